@@ -1,5 +1,8 @@
 import t from "tap";
+import { findProgram } from "#orchestrator/machine/programs.js";
 import { loadPlan } from "#orchestrator/scenario/resolve.js";
+
+const needsBabeld = { skip: !findProgram("babeld") && "babeld is not installed" };
 
 const kindsOf = (plan) => [...plan.routers.values()].map(({ kind }) => kind[0]).join("");
 const fileOf = (plan, node) => Object.values(plan.routers.get(node).launch("/node").files)[0];
@@ -54,6 +57,30 @@ t.test("olsrd2 gets the scenario's interfaces, timers, networks, willingness and
   t.notMatch(text, /tc_interval|hello_validity/, "what the scenario leaves out keeps olsrd2's default");
   t.notMatch(fileOf(plan, "b"), "mesh", "manetd does not get olsrd2's lines");
 });
+
+t.test("olsrd2 is shut out of the family that its node lacks", async (t) => {
+  const linesFor = async (families) => {
+    const text = fileOf(await loadPlan({ families, defaults: { router: "olsrd2" }, links: ["a -- b"] }), "a");
+    return text.split("[interface=eth0]")[1].match(/(?<=\t).*/g) ?? [];
+  };
+  t.same(await linesFor(["ipv4", "ipv6"]), []);
+  t.same(await linesFor(["ipv4"]), ["bindto -::/0", "bindto default_accept"]);
+  t.same(await linesFor(["ipv6"]), ["auto_ll4 false", "bindto -0.0.0.0/0", "bindto default_accept"]);
+});
+
+t.test(
+  "babeld's state and pid files are in its node's directory, and each start has a new pid file",
+  needsBabeld,
+  async (t) => {
+    const { routers } = await loadPlan({ defaults: { router: "babeld" }, links: ["a -- b"] });
+    const pathAfter = (flag) => {
+      const { containerCommand } = routers.get("a").launch("/node");
+      return containerCommand[containerCommand.indexOf(flag) + 1];
+    };
+    t.match([pathAfter("-S"), pathAfter("-I")], [/^\/node\/[^/]+\.state$/, /^\/node\/[^/]+\.pid$/]);
+    t.not(pathAfter("-I"), pathAfter("-I"));
+  },
+);
 
 t.test("a setting that a daemon lacks is reported, and one that does not exist is refused", async (t) => {
   const withConfig = (config) => loadPlan({ defaults: { router: "babeld", config }, nodes: ["a"] });

@@ -1,4 +1,4 @@
-import { generateKeyPairSync } from "node:crypto";
+import crypto, { generateKeyPairSync } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { inspect } from "node:util";
 import t from "tap";
@@ -30,6 +30,14 @@ t.test("text, hex and base64 give the same key", async (t) => {
     [await icv("Jefe\r\n"), await icv("4a65 6665\n", "hex"), await icv("SmVmZQ==\n", "base64")],
     [expected, expected, expected],
   );
+});
+
+t.test("the verdict on an HMAC is that of the constant-time comparison, and of no other", async (t) => {
+  const compared = t.capture(crypto, "timingSafeEqual", () => true);
+  const [key] = await load({ file: keyFile(t), truncate: 8 });
+  const [data, wrong] = [Buffer.from("data"), Buffer.alloc(8)];
+  t.equal(key.verify(data, wrong), true);
+  t.same(compared.args(), [[key.sign(data), wrong]]);
 });
 
 t.test("bad settings are refused, with the reason", async (t) => {
