@@ -3,7 +3,6 @@ import { InputError } from "../input/errors.js";
 import { isRecord } from "../input/records.js";
 import { Source } from "../input/source.js";
 import { resolveConfig } from "../router/resolve-config.js";
-import type { ManagedRouter } from "./managed-router.js";
 import { type Edit, type Settings, settingsOf } from "./written-settings.js";
 
 export function resolveSettings(source: Source, namedInterfaces: readonly string[] = []): Settings {
@@ -15,11 +14,6 @@ export function editSettings({ written, filed = written }: Omit<Settings, "confi
   const edited = edits.reduce<unknown>((root, edit) => withEdit(root, edit, 0), written);
   // A copy, since checking mends the case of keys in place.
   return { ...resolveSettings(new Source("settings", structuredClone(edited))), filed };
-}
-
-/** All of the edits, or none and an error. Gives the sections that changed. */
-export function applyEdits(managed: ManagedRouter, edits: readonly Edit[]): Promise<string[]> {
-  return managed.replace((settings) => editSettings(settings, edits));
 }
 
 function withEdit(holder: unknown, edit: Edit, depth: number): unknown {

@@ -1,6 +1,6 @@
 // NHDP-MIB and OLSRv2-MIB over simulated routers. tests/kernel/snmp.test.js has the real snmpd.
 import t from "tap";
-import { applyEdits } from "#daemon/management/resolve-settings.js";
+import { editSettings } from "#daemon/management/resolve-settings.js";
 import { compareOids } from "#daemon/management/snmp/agentx/oid.js";
 import { ValueType } from "#daemon/management/snmp/agentx/pdu.js";
 import { CATALOG } from "#daemon/management/snmp/mib/catalog.js";
@@ -14,6 +14,8 @@ import { fitsIndex, needsMibs, readModules } from "../support/snmp/modules.js";
 const [A, B, C, D] = [1, 2, 3, 4].map((host) => `10.0.0.${host}`);
 const [TRUE, FALSE, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY] = [1, 2, 4, 5, 6];
 const DUAL = { families: ["ipv4", "ipv6"] };
+
+const applyEdits = (daemon, edits) => daemon.replace((settings) => editSettings(settings, edits));
 
 /** The chain a, b, c, d unless the scenario says otherwise, with a manager at one node. */
 async function managed(t, { at = "a", config = {}, nodes = {}, settle = "30s", ...scenario } = {}) {
@@ -393,6 +395,12 @@ t.test("a set with one fault is refused whole, and the error names the fault", a
   t.equal(outcomeOf(await manager.ask("COMMIT_SET")), "commitFailed at 1", "another change came between");
   await manager.ask("UNDO_SET");
   t.equal(await manager.get("olsrv2TcInterval.0"), 7000, "and is not undone");
+
+  await manager.test({ "olsrv2WillRouting.0": 4 });
+  await manager.ask("COMMIT_SET");
+  await applyEdits(daemon, [{ path: ["olsrv2", "tcInterval"], value: "8s" }]);
+  t.equal(outcomeOf(await manager.ask("UNDO_SET")), "undoFailed at 1", "nor is one that came after the commit");
+  t.equal(await manager.get("olsrv2TcInterval.0"), 8000);
 
   await applyEdits(daemon, [{ path: ["snmp", "writable"], value: false }]);
   t.equal(await manager.set({ "olsrv2WillRouting.0": 3 }), "notWritable at 1");

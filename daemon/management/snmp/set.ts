@@ -1,7 +1,9 @@
 // A set is one change of the config: checked whole when it is tested, and applied whole when it is committed.
 import { InputError } from "../../input/errors.js";
 import type { Config } from "../../router/config.js";
-import { applyEdits, editSettings } from "../resolve-settings.js";
+import type { ManagedRouter } from "../managed-router.js";
+import { editSettings } from "../resolve-settings.js";
+import type { Edit, Written } from "../written-settings.js";
 import { SnmpError, type Varbind } from "./agentx/pdu.js";
 import type { Transaction } from "./agentx/responder.js";
 import { Change } from "./change.js";
@@ -71,18 +73,33 @@ function transaction({ managed, olsrv2Switch }: Subject, { effects }: Change, pl
   let revert: (() => Promise<void>) | undefined;
   return {
     async commit() {
-      const [written, waiting] = [managed.written, olsrv2Switch.waiting];
-      if (plan.edits.length > 0) await applyEdits(managed, plan.edits);
+      const { waiting } = olsrv2Switch;
+      const takeBack = plan.edits.length > 0 ? await applyRevocably(managed, plan.edits) : undefined;
       olsrv2Switch.waiting = plan.waiting;
       for (const { apply } of effects) apply();
       managed.router.count("snmp.sets");
       revert = async () => {
         for (const effect of effects) effect.revert();
-        if (plan.edits.length > 0) await applyEdits(managed, [{ path: [], value: written }]);
+        await takeBack?.();
         olsrv2Switch.waiting = waiting;
       };
     },
     // A master asks for this after a failed commit too, when nothing has changed.
     undo: async () => revert?.(),
   };
+}
+
+/** Gives the way back, which fails rather than wipe out a change that has come since. */
+async function applyRevocably(managed: ManagedRouter, edits: readonly Edit[]): Promise<() => Promise<unknown>> {
+  let before: Written, after: Written;
+  await managed.replace((settings) => {
+    const edited = editSettings(settings, edits);
+    [before, after] = [settings.written, edited.written];
+    return edited;
+  });
+  return () =>
+    managed.replace((settings) => {
+      if (settings.written !== after) throw new SnmpError("undoFailed", "another change has followed the set to undo");
+      return editSettings(settings, [{ path: [], value: before }]);
+    });
 }

@@ -14,7 +14,9 @@ import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
 import { fuzz } from "../../support/fuzzer.js";
 
 const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
-const ids = (packetId) => ({ sessionId: 7, transactionId: 0, packetId });
+const ids = (packetId, sessionId = 7) => ({ sessionId, transactionId: 0, packetId });
+const pdu = (type, payload = new PduWriter(), sessionId = 7) => encodePdu({ type, payload }, ids(1, sessionId));
+const close = (sessionId) => pdu(PduType.CLOSE, new PduWriter().octets(5), sessionId);
 const get = (packetId) => encodePdu({ type: PduType.GET, payload: new PduWriter().oid([1, 3]).oid([]) }, ids(packetId));
 
 class Master {
@@ -22,11 +24,16 @@ class Master {
   logged = [];
   sockets = [];
   received = [];
+  /** What the sets have done. */
+  done = [];
   /** Gives the error to answer with, or nothing for silence. */
   answer = () => 0;
 
   constructor() {
-    const objects = { get: (name) => ({ name, type: ValueType.INTEGER, datum: -5 }) };
+    const objects = {
+      get: (name) => ({ name, type: ValueType.INTEGER, datum: -5 }),
+      prepare: () => ({ commit: async () => this.done.push("commit"), undo: async () => this.done.push("undo") }),
+    };
     this.subagent = new Subagent({
       clock: this.clock,
       log: (level, message) => this.logged.push(`${level} ${message}`),
@@ -56,12 +63,12 @@ class Master {
 
   #accept() {
     const write = (bytes, _, done) => {
-      const pdu = decodePdu(bytes);
-      this.received.push(pdu);
+      const sent = decodePdu(bytes);
+      this.received.push(sent);
       queueMicrotask(() => {
-        const error = pdu.type === PduType.RESPONSE ? undefined : this.answer(pdu);
+        const error = sent.type === PduType.RESPONSE ? undefined : this.answer(sent);
         const payload = new PduWriter().word(300).word((error ?? 0) << 16);
-        if (error !== undefined) socket.push(encodePdu({ type: PduType.RESPONSE, payload }, ids(pdu.packetId)));
+        if (error !== undefined) socket.push(encodePdu({ type: PduType.RESPONSE, payload }, ids(sent.packetId)));
       });
       done();
     };
@@ -113,11 +120,61 @@ t.test("requests are answered however the stream is cut, and a bad one gets pars
   t.throws(() => new PduStream().push(hex("01051000 00000000 00000000 00000000 7fffffff")), /too long/);
 });
 
+t.test("a PDU for another session gets notOpen, a bad response is dropped, and a close is answered", async (t) => {
+  const master = new Master();
+  await master.wait(0);
+  master.received = [];
+  const stranger = pdu(PduType.GET, new PduWriter().oid([1, 3]).oid([]), 8);
+  await master.send(stranger, close(8), pdu(PduType.RESPONSE), get(2), close());
+  t.same(
+    master.received.map(({ sessionId, error, varbinds }) => [sessionId, error, varbinds.length]),
+    [
+      [8, 257, 0],
+      [8, 257, 0],
+      [7, 0, 1],
+      [7, 0, 0],
+    ],
+  );
+});
+
+t.test("a committed set is undone if the session is lost before the master has seen it through", async (t) => {
+  const [test, commit, undo, cleanup] = ["TEST", "COMMIT", "UNDO", "CLEANUP"].map((step) =>
+    pdu(PduType[`${step}_SET`]),
+  );
+  for (const [what, last, done] of [
+    ["the master goes", [], ["commit", "undo"]],
+    ["it closes", [close()], ["commit", "undo"]],
+    ["it has undone the set", [undo], ["commit", "undo"]],
+    ["it cleans up and closes in one write", [Buffer.concat([cleanup, close()])], ["commit"]],
+  ]) {
+    const master = new Master();
+    await master.wait(0);
+    await master.send(test, commit, ...last);
+    master.sockets[0].destroy();
+    await master.wait(1);
+    t.same(master.done, done, what);
+  }
+});
+
+t.test("genErr names the search range that failed", async (t) => {
+  const find = (name) => (name[1] === 9 ? assertNever(new Error("a bug")) : { name, type: ValueType.NULL });
+  const failures = [];
+  const responder = new Responder(
+    () => ({ get: find, next: find }),
+    ({ message }) => failures.push(message),
+  );
+  const ranges = [1, 2, 9, 4].map((last) => ({ start: [1, last], end: [] }));
+  for (const type of [PduType.GET, PduType.GET_NEXT, PduType.GET_BULK]) {
+    const outcome = await responder.answer({ type, ranges, nonRepeaters: 1, maxRepetitions: 2 });
+    t.same(outcome, { error: ErrorStatus.genErr, index: 3, varbinds: [] });
+  }
+  t.same(failures, Array(3).fill("a bug"));
+});
+
 t.test("a session that goes wrong is ended and opened again", async (t) => {
   const troubles = {
     "not AgentX": (master) => master.send(Buffer.from("HTTP/1.1 400 Bad Request\r\n")),
-    "closed the session": (master) =>
-      master.send(encodePdu({ type: PduType.CLOSE, payload: new PduWriter().word(0) }, ids(1))),
+    "closed the session": (master) => master.send(close()),
     "faster than": (master) => master.send(Buffer.concat(Array(2000).fill(get(1)))),
     async "does not answer"(master) {
       master.answer = ({ type }) => (type === PduType.PING ? undefined : 0);

@@ -52,6 +52,7 @@ export const ErrorStatus = {
   undoFailed: 15,
   notWritable: 17,
   inconsistentName: 18,
+  notOpen: 257,
   unsupportedContext: 262,
   duplicateRegistration: 263,
   parseError: 266,

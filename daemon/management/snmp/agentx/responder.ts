@@ -9,6 +9,7 @@ const MOST_IN_BULK = 512;
 /** A set that has passed every check. */
 export interface Transaction {
   commit(): Promise<void>;
+  /** Does nothing unless it was committed. */
   undo(): Promise<void>;
 }
 
@@ -20,9 +21,14 @@ export interface Objects {
   prepare(varbinds: readonly Varbind[]): Transaction;
 }
 
+/** Answers the search range at this position of its request. */
+type Search = (range: SearchRange, at: number) => Varbind;
+
 export class Responder {
   /** A master has one set at a time under way with each session. */
   private set: { id: number; transaction: Transaction } | undefined;
+  /** The search range that is being answered, from 1, for an error to name (§7.2.3). */
+  private position = 1;
 
   constructor(
     private readonly objectsIn: (context: string) => Objects | undefined,
@@ -32,6 +38,7 @@ export class Responder {
   /** Gives nothing where no response is due. */
   async answer(pdu: Pdu): Promise<Outcome | undefined> {
     if (pdu.type === PduType.CLEANUP_SET) return (this.set = undefined);
+    this.position = 1;
     try {
       return { error: ErrorStatus.noError, index: 0, varbinds: await this.perform(pdu) };
     } catch (error) {
@@ -39,33 +46,53 @@ export class Responder {
       // Net-SNMP turns an error that names no varbind into genErr.
       if (pdu.type === PduType.COMMIT_SET) return { error: ErrorStatus.commitFailed, index: 1, varbinds: [] };
       if (pdu.type === PduType.UNDO_SET) return { error: ErrorStatus.undoFailed, index: 1, varbinds: [] };
-      const { status, index } = error instanceof SnmpError ? error : new SnmpError("genErr");
-      return { error: ErrorStatus[status], index, varbinds: [] };
+      if (error instanceof SnmpError) return { error: ErrorStatus[error.status], index: error.index, varbinds: [] };
+      return { error: ErrorStatus.genErr, index: this.position, varbinds: [] };
     }
+  }
+
+  /** The session is lost. A set that the master has not seen through is undone (§7.3.1). */
+  async abandon(): Promise<void> {
+    const { set } = this;
+    this.set = undefined;
+    await set?.transaction.undo().catch(this.failed);
   }
 
   private async perform(pdu: Pdu): Promise<Varbind[]> {
     const objects = this.objectsIn(pdu.context);
     if (!objects) throw new SnmpError("unsupportedContext");
+    const search: Search = (range, at) => {
+      this.position = at + 1;
+      return pdu.type === PduType.GET ? objects.get(range.start) : successor(objects, range);
+    };
     switch (pdu.type) {
       case PduType.GET:
-        return pdu.ranges.map(({ start }) => objects.get(start));
       case PduType.GET_NEXT:
-        return pdu.ranges.map((range) => successor(objects, range));
+        return pdu.ranges.map(search);
       case PduType.GET_BULK:
-        return bulk(objects, pdu);
+        return bulk(search, pdu);
       case PduType.TEST_SET:
         this.set = undefined;
         this.set = { id: pdu.transactionId, transaction: objects.prepare(pdu.varbinds) };
         return [];
       case PduType.COMMIT_SET:
-      case PduType.UNDO_SET:
-        if (this.set?.id !== pdu.transactionId) throw new SnmpError("genErr", "no such set has been tested");
-        await (pdu.type === PduType.COMMIT_SET ? this.set.transaction.commit() : this.set.transaction.undo());
+        await this.tested(pdu).commit();
         return [];
+      case PduType.UNDO_SET: {
+        const transaction = this.tested(pdu);
+        // No CleanupSet need follow (§7.2.4.3).
+        this.set = undefined;
+        await transaction.undo();
+        return [];
+      }
       default:
         throw new SnmpError("parseError", `a master does not send PDUs of type ${pdu.type}`);
     }
+  }
+
+  private tested({ transactionId }: Pdu): Transaction {
+    if (this.set?.id !== transactionId) throw new SnmpError("genErr", "no such set has been tested");
+    return this.set.transaction;
   }
 }
 
@@ -75,11 +102,11 @@ function successor(objects: Objects, { start, include, end }: SearchRange): Varb
   return inRange ? found : { name: start, type: ValueType.END_OF_MIB_VIEW };
 }
 
-function bulk(objects: Objects, { ranges, nonRepeaters, maxRepetitions }: Pdu): Varbind[] {
-  const varbinds = ranges.slice(0, nonRepeaters).map((range) => successor(objects, range));
+function bulk(search: Search, { ranges, nonRepeaters, maxRepetitions }: Pdu): Varbind[] {
+  const varbinds = ranges.slice(0, nonRepeaters).map(search);
   let repeaters = ranges.slice(nonRepeaters);
   for (let round = 0; round < maxRepetitions && varbinds.length < MOST_IN_BULK; round++) {
-    const found = repeaters.map((range) => successor(objects, range));
+    const found = repeaters.map((range, at) => search(range, nonRepeaters + at));
     varbinds.push(...found);
     if (found.every(({ type }) => type === ValueType.END_OF_MIB_VIEW)) break;
     repeaters = repeaters.map(({ end }, at) => ({ start: found[at]!.name, include: false, end }));

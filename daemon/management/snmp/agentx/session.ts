@@ -1,4 +1,4 @@
-// One connection to the master, with one session on it (RFC 2741 §7.1). Any trouble ends both.
+// One connection to the master, with one session on it (RFC 2741 §7.1). They end together.
 import type { Duplex } from "node:stream";
 import { messageOf } from "../../../input/errors.js";
 import type { Clock, Timer } from "../../../protocols/core/context.js";
@@ -16,7 +16,7 @@ const MOST_UNSENT = 4 << 20;
 const MOST_UNANSWERED = 1024;
 
 export class Session {
-  private id = 0;
+  private id: number | undefined;
   private packetId = 0;
   private ended = false;
   private readonly awaited = new Map<number, { resolve: (response: Pdu) => void; deadline: Timer }>();
@@ -49,12 +49,12 @@ export class Session {
       const deadline = this.clock.after(PATIENCE, () => this.end("the master does not answer"));
       const packetId = (this.packetId = (this.packetId % 0x7fff_ffff) + 1);
       this.awaited.set(packetId, { resolve, deadline });
-      this.write(encodePdu(body, { sessionId: this.id, transactionId: 0, packetId }));
+      this.write(encodePdu(body, { sessionId: this.id ?? 0, transactionId: 0, packetId }));
     });
   }
 
   close(): void {
-    if (this.id !== 0) void this.ask(closeBody());
+    if (this.id !== undefined) void this.ask(closeBody());
     this.end("closed");
   }
 
@@ -64,44 +64,58 @@ export class Session {
     for (const { deadline } of this.awaited.values()) deadline.cancel();
     this.awaited.clear();
     this.socket.destroy();
+    void this.turn.then(() => this.responder.abandon());
     this.onEnd(reason);
   }
 
   private receive(bytes: Uint8Array): void {
     const header = decodeHeader(bytes);
-    if (header.type === PduType.CLOSE) return this.end("the master closed the session");
-    if (header.type === PduType.RESPONSE) return this.takeResponse(decodePdu(bytes));
+    if (header.type === PduType.RESPONSE) return this.takeResponse(parsed(bytes));
     if (++this.unanswered > MOST_UNANSWERED) return this.end("the master asks faster than it can be answered");
     this.turn = this.turn
       .then(async () => {
-        const outcome = this.ended ? undefined : await this.outcomeOf(bytes);
+        // A set that the master has seen through must not be undone because the session ended just afterwards.
+        if (this.ended && header.type !== PduType.CLEANUP_SET) return;
+        const outcome = await this.outcomeOf(parsed(bytes));
         this.unanswered--;
         if (outcome) this.write(encodePdu(responseBody(outcome), header));
+        if (header.type === PduType.CLOSE && header.sessionId === this.id) this.end("the master closed the session");
       })
       .catch((error: unknown) => this.end(messageOf(error)));
   }
 
-  private async outcomeOf(bytes: Uint8Array): Promise<Outcome | undefined> {
-    try {
-      return await this.responder.answer(decodePdu(bytes));
-    } catch (error) {
-      if (!(error instanceof MalformedError)) throw error;
-      return { error: ErrorStatus.parseError, index: 0, varbinds: [] };
-    }
+  /** §7.2.2. */
+  private async outcomeOf(request: Pdu | undefined): Promise<Outcome | undefined> {
+    if (!request) return bare("parseError");
+    if (request.sessionId !== this.id) return bare("notOpen");
+    return request.type === PduType.CLOSE ? bare("noError") : this.responder.answer(request);
   }
 
-  private takeResponse(response: Pdu): void {
-    const request = this.awaited.get(response.packetId);
+  private takeResponse(response: Pdu | undefined): void {
+    const request = response && this.awaited.get(response.packetId);
     if (!request) return;
     this.awaited.delete(response.packetId);
     request.deadline.cancel();
     // The first is to the Open PDU.
-    this.id ||= response.sessionId;
+    this.id ??= response.sessionId;
     request.resolve(response);
   }
 
   private write(bytes: Uint8Array): void {
     if (this.socket.writableLength > MOST_UNSENT) this.end("the master does not read");
     if (!this.ended) this.socket.write(bytes);
+  }
+}
+
+function bare(status: keyof typeof ErrorStatus): Outcome {
+  return { error: ErrorStatus[status], index: 0, varbinds: [] };
+}
+
+function parsed(bytes: Uint8Array): Pdu | undefined {
+  try {
+    return decodePdu(bytes);
+  } catch (error) {
+    if (error instanceof MalformedError) return undefined;
+    throw error;
   }
 }
