@@ -47,6 +47,8 @@ async function checkNamedFiles(config: Config): Promise<void> {
 }
 
 async function main(): Promise<void> {
+  // Node would open its debugger on a TCP port, through which any local user could run code with our privileges.
+  process.on("SIGUSR1", () => undefined);
   const { values, positionals } = parseArguments("manetd", {
     config: { type: "string" },
     "state-dir": { type: "string", default: process.env.MANETD_STATE_DIR || DEFAULT_STATE_DIRECTORY },

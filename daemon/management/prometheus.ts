@@ -1,7 +1,9 @@
 // Serves the metrics over HTTP. It can only read, and only that one page.
 import { once } from "node:events";
-import { createServer } from "node:http";
-import { MachineError, messageOf } from "../input/errors.js";
+import { createServer, type Server } from "node:http";
+import { codeOf, MachineError, messageOf } from "../input/errors.js";
+import { Alarm } from "../protocols/core/alarm.js";
+import { Troubles } from "../protocols/core/troubles.js";
 import type { PrometheusSettings } from "../router/management-settings.js";
 import type { ManagedRouter } from "./managed-router.js";
 import { metricFamily, metricsText } from "./metrics.js";
@@ -9,11 +11,47 @@ import type { Service } from "./services.js";
 
 const MOST_CONNECTIONS = 32;
 const TIMEOUT = 10_000;
+const RETRY_DELAY = 1000;
 
 /** A page is served again for this many times as long as it took to make, so that scrapes cannot starve the routing. */
 const REST_FACTOR = 20;
 
-export async function servePrometheus(managed: ManagedRouter, { address, port }: PrometheusSettings): Promise<Service> {
+/**
+ * Settings that are `inForce` wait for their address: at boot the daemon starts before the interfaces have theirs, and
+ * must route meanwhile. A change that names an absent one is refused.
+ */
+export async function servePrometheus(
+  managed: ManagedRouter,
+  { address, port }: PrometheusSettings,
+  inForce: boolean,
+): Promise<Service> {
+  const { clock, log } = managed.host;
+  const server = metricsServer(managed);
+  const troubles = new Troubles(log);
+  const retry = new Alarm(clock, () => server.listen(port, address));
+  const noteFailure = (error: unknown): void => {
+    if (server.listening) return log("warn", `serving metrics: ${messageOf(error)}`);
+    troubles.note(`cannot serve metrics yet, and will try each second: ${messageOf(error)}`);
+    retry.setAt(clock.now() + RETRY_DELAY);
+  };
+  server.on("listening", () => log("info", `serving metrics on ${address} port ${port}`));
+  try {
+    await once(server.listen(port, address), "listening");
+  } catch (error) {
+    if (!inForce || codeOf(error) !== "EADDRNOTAVAIL")
+      throw new MachineError(`cannot serve metrics: ${messageOf(error)}; choose another prometheus.address or port`);
+    noteFailure(error);
+  }
+  server.on("error", noteFailure);
+  return {
+    close() {
+      retry.cancel();
+      server.close().closeAllConnections();
+    },
+  };
+}
+
+function metricsServer(managed: ManagedRouter): Server {
   const { clock } = managed.host;
   let page = { text: "", freshUntil: -Infinity };
   const currentPage = (): string => {
@@ -39,15 +77,7 @@ export async function servePrometheus(managed: ManagedRouter, { address, port }:
     }
   });
   server.maxConnections = MOST_CONNECTIONS;
-  server.setTimeout(TIMEOUT);
-  try {
-    await once(server.listen(port, address), "listening");
-  } catch (error) {
-    throw new MachineError(`cannot serve metrics: ${messageOf(error)}; choose another prometheus.address or port`);
-  }
-  server.on("error", (error) => managed.host.log("warn", `serving metrics: ${error.message}`));
-  managed.host.log("info", `serving metrics on ${address} port ${port}`);
-  return { close: () => server.close().closeAllConnections() };
+  return server.setTimeout(TIMEOUT);
 }
 
 function processMetrics(): string {

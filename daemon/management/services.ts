@@ -9,16 +9,16 @@ export interface Service {
 interface Registration {
   /** Its section of the config, or nothing if it is off. When this changes, the service is closed and started anew. */
   section(config: Config): unknown;
-  /** Throws to refuse the config. `managed.config` is still the old one at this point. */
+  /** Throws to refuse the config. In a change, `managed.config` is still the old one at this point. */
   start(managed: ManagedRouter, config: Config): Promise<Service>;
 }
 
 const SERVICES: Record<string, Registration> = {
   prometheus: {
     section: ({ prometheus }) => prometheus,
-    async start(managed, { prometheus }) {
+    async start(managed, config) {
       const { servePrometheus } = await import("./prometheus.js");
-      return servePrometheus(managed, prometheus!);
+      return servePrometheus(managed, config.prometheus!, config === managed.config);
     },
   },
   snmp: {

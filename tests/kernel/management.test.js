@@ -11,6 +11,7 @@ import { labFor, passes, QUICK, ROOT, scratch } from "../support/labs.js";
 import { needsRoot } from "../support/machine.js";
 
 const USER = 61_138;
+const LATE_ADDRESS = "198.51.100.1";
 const CAPABILITIES = "-all,+net_admin,+net_raw,+net_bind_service";
 const as = (user) => ["setpriv", "--reuid", String(user), "--regid", String(user), "--clear-groups"];
 
@@ -43,7 +44,8 @@ t.test("a daemon without root", needsRoot, async (t) => {
   const ctl = (...words) => execa(manetctl[0], [...manetctl.slice(1), ...words], { reject: false });
   const ask = (command, ...words) => askDaemon(socket, command, words);
 
-  write({});
+  // As at boot, where an address comes after the daemon.
+  write({ prometheus: { address: LATE_ADDRESS } });
   await sh("echo 0 >/proc/sys/net/ipv4/ip_forward");
   const daemon = spawnIn(
     lab.stage.testbed.node("a").network.namespace,
@@ -68,10 +70,19 @@ t.test("a daemon without root", needsRoot, async (t) => {
   await t.test("routes, sets the sysctls, and listens only for the routing protocol", async (t) => {
     await eventually(t, `ip route show ${b} | grep via`);
     t.equal(await sh("cat /proc/sys/net/ipv4/ip_forward"), "1");
+    // This asks Node for its debugger. The answer shows that the signal has been dealt with.
+    daemon.kill("SIGUSR1");
+    await ask("status");
     t.same(
       [...new Set((await sh("ss -Hlntuw")).split("\n").map((line) => /^(\w+).*?:(\d+) /.exec(line).slice(1).join()))],
       ["udp,269"],
     );
+  });
+
+  await t.test("waits for the address of its metrics, and takes other changes meanwhile", async (t) => {
+    t.same(await ask("set", "olsrv2.willingness", 8), { changed: ["olsrv2"] });
+    await sh(`ip address add ${LATE_ADDRESS}/32 dev lo`);
+    await eventually(t, `ss -Hltn | grep ${LATE_ADDRESS}:9138`);
   });
 
   await t.test("answers only the socket's owner", async (t) => {
@@ -149,7 +160,8 @@ t.test("a daemon without root", needsRoot, async (t) => {
       entries.find(({ status }) => status === "symmetric"),
       { time: /Z$/, level: "info", protocol: "nhdp", addresses: [b] },
     );
-    t.same([exitCode, entries.filter(({ level, message }) => level === "warn" && /cannot/.test(message))], [0, []]);
+    const troubles = entries.filter(({ level, message }) => level === "warn" && /cannot/.test(message));
+    t.same([exitCode, troubles.map(({ message }) => message.split(",")[0])], [0, ["cannot serve metrics yet"]]);
     t.equal(await sh("ip route show proto 99; cat /proc/sys/net/ipv4/ip_forward"), "0");
   });
 });

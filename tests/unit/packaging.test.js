@@ -27,6 +27,12 @@ t.test("the unit leaves the daemon its sysctls, packet sockets and TUN devices",
   t.match(unit, /^RestrictAddressFamilies=.*AF_NETLINK AF_PACKET$/m);
 });
 
+t.test("the unit starts the daemon again however often it fails, unless its config is bad", async (t) => {
+  const [unit, service] = readFileSync(UNIT, "utf8").split("[Service]");
+  t.match(unit, /^StartLimitIntervalSec=0$/m);
+  t.match(service, /^Restart=on-failure$[^]*^RestartPreventExitStatus=2$/m);
+});
+
 t.test("the example config is valid, with its examples too, and is in the package", async (t) => {
   const text = readFileSync(EXAMPLE, "utf8");
   t.equal(resolveConfig(await loadSource(EXAMPLE, text)).prometheus, undefined);
