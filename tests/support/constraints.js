@@ -5,6 +5,9 @@ import { representableMetric } from "#daemon/wire/link-metric.js";
 
 const [NEVER, ALWAYS] = [0, 15];
 
+/** For the two constraints on how a tuple may change: what earlier checks have seen. */
+const [admittedLinks, namedNeighbors] = [new WeakSet(), new WeakSet()];
+
 const distinct = (list) => new Set(list).size === list.length;
 const within = (inner, outer) => inner.every((address) => outer.includes(address));
 const representable = (metric) => metric === undefined || representableMetric(metric) === metric;
@@ -76,6 +79,8 @@ function checkLinks({ neighborhood, now, demand, isOurs }) {
     rule(symmetricUntil <= Math.max(heardUntil, now), "a link is symmetric no longer than it is heard");
     rule(quality >= 0 && quality <= 1, "quality is from 0 to 1");
     rule(quality < accept || !link.pending, "a link of good quality is not pending");
+    rule(!link.pending || !admittedLinks.has(link), "a link does not become pending again");
+    if (!link.pending) admittedLinks.add(link);
     rule(quality >= reject || ["pending", "lost"].includes(status), "a link of bad quality is not used");
     rule(twoHops.size === 0 || symmetricUntil >= now, "2-hop neighbours are over a symmetric link");
     for (const address of twoHops.keys()) {
@@ -124,6 +129,10 @@ function checkOwnership({ neighborhood, states, originators, networks, claims, d
   const theirs = [...neighborhood.neighbors].flatMap((neighbor) => states.ofNeighbor(neighbor).originator ?? []);
   demand(distinct(theirs), "an originator is one neighbour's", theirs);
   demand(theirs.every(mayBeOriginator), "an originator can be a router's", theirs);
+  for (const neighbor of neighborhood.neighbors) {
+    if (states.ofNeighbor(neighbor).originator) namedNeighbors.add(neighbor);
+    else demand(!namedNeighbors.has(neighbor), "an originator does not become unknown", neighbor.addresses);
+  }
   const held = {
     "a neighbour's originator": theirs,
     "a link": global(neighborhood.links().flatMap(({ addresses }) => addresses)),

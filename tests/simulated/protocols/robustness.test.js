@@ -26,6 +26,8 @@ t.test("the check of the constraints notices damage to each information base", a
   const damages = {
     "a removed address is not in use": ({ local }) => local.removed.add(US),
     "symmetric no longer than it is heard": ({ link }) => (link.symmetricUntil += 1),
+    "a link does not become pending again": ({ link }) => (link.pending = true),
+    "an originator does not become unknown": ({ states, link }) => delete states.ofNeighbor(link.neighbor).originator,
     "a neighbour is symmetric if a link is": ({ link }) => (link.neighbor.symmetric = false),
     "a lost address is not a symmetric": ({ lostAddresses }) => lostAddresses.add(A),
     "a 2-hop address is not ours": ({ link }) => link.twoHops.set(US, {}),
