@@ -21,7 +21,7 @@ export function readTextFile(path: string): string {
 }
 
 /** Reads in pieces, because a pipe or a device has no size to check first. */
-function readBounded(path: string): Buffer {
+export function readBounded(path: string): Buffer {
   const pieces: Buffer[] = [];
   const scratch = Buffer.allocUnsafe(65536);
   let descriptor: number | undefined;

@@ -27,6 +27,8 @@ export interface Column {
   unit?: string | undefined;
 }
 
+export const ENDS: readonly Column["role"][] = ["source", "target"];
+
 const NAMES: [Column, string][] = [
   [{ role: "source" }, "source from src node1 node_a source_node from_node a"],
   [{ role: "target" }, "target to dst dest destination node2 node_b target_node to_node b"],
@@ -97,7 +99,9 @@ export function intendedName(written: string): string | undefined {
   return undefined;
 }
 
-export function refuseMisspelling(where: string, written: string): void {
+/** Where a link's ends are known, `dist` and `desc` are no slips for `dest`. */
+export function refuseMisspelling(where: string, written: string, endsKnown = true): void {
   const intended = intendedName(written);
-  if (intended) fail(where, `unknown key ${quoted(written)} (did you mean "${intended}"?)`);
+  if (intended === undefined || (endsKnown && ENDS.includes(columnNamed(intended)!.role))) return;
+  fail(where, `unknown key ${quoted(written)} (did you mean "${intended}"?)`);
 }

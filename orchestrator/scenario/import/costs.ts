@@ -5,6 +5,9 @@ import { DEAD, type Quality, type Survey } from "./survey.js";
 /** olsrd's fixed-point 1. */
 const ETX_SCALE = 1024;
 
+/** No network's best link has such an ETX. It is not the scale itself, since olsrd may count a cable as 0.1. */
+const LEAST_SCALED_ETX = 100;
+
 /** What olsrd reports for a link that does not work both ways, since JSON has no infinity. */
 export const BROKEN_ETX = 4096;
 
@@ -20,7 +23,7 @@ export function deliveryOfEtx(etx: number): number {
 /** `metric` is what the file calls it. `costs` are all that it has, which tell the scale. */
 export function costReader(metric: string, costs: number[], survey: Survey): (cost: number) => Quality {
   const { notes, options } = survey;
-  const least = costs.reduce((a, b) => Math.min(a, b), Infinity);
+  const least = costs.reduce((a, b) => (b > 0 ? Math.min(a, b) : a), Infinity);
   const unit = options.costUnit ?? guessUnit(metric, least);
   const convert = (remark: string, qualityOf: (cost: number) => Quality) => (cost: number) => {
     if (cost === Infinity) return DEAD;
@@ -43,7 +46,7 @@ export function costReader(metric: string, costs: number[], survey: Survey): (co
 }
 
 function guessUnit(metric: string, least: number): CostUnit {
-  if (/etx/.test(metric)) return least >= ETX_SCALE && least !== BROKEN_ETX ? "etx1024" : "etx";
+  if (/etx/.test(metric)) return least >= LEAST_SCALED_ETX && least !== BROKEN_ETX ? "etx1024" : "etx";
   // A lower cost means that speeds are known to the routers, and then loss cannot be told from slowness.
   if (/(^|[^a-z])dat([^a-z]|$)/.test(metric)) return least >= CLEAN_DAT ? "dat" : "cost";
   return metric === "fixed" ? "cost" : "none";

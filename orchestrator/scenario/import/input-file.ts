@@ -1,13 +1,11 @@
 // Adds to the usual reading of text what only other tools' files need: gzip, and the encoding that XML declares.
-import { readFileSync, statSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { codeOf, messageOf } from "../../../daemon/input/errors.js";
-import { decodeText, MAXIMUM_BYTES, readTextFile } from "../../../daemon/input/text-file.js";
+import { decodeText, MAXIMUM_BYTES, readBounded } from "../../../daemon/input/text-file.js";
 import { fail, type InputFile } from "./survey.js";
 
 export function readInputFile(path: string): InputFile {
-  const bytes = regularFileBytes(path);
-  if (!bytes) return { path, text: readTextFile(path) };
+  const bytes = readBounded(path);
   const content = bytes[0] === 0x1f && bytes[1] === 0x8b ? unpack(path, bytes) : bytes;
   const declared = /^<\?xml[^>]*encoding=["'](?!utf)([\w-]+)["']/i.exec(content.toString("latin1", 0, 200))?.[1];
   if (!declared) return { path, text: decodeText(path, content) };
@@ -15,16 +13,6 @@ export function readInputFile(path: string): InputFile {
     return { path, text: new TextDecoder(declared, { fatal: true }).decode(content).replace(/\r\n?/g, "\n") };
   } catch {
     return fail(path, `not ${declared.toUpperCase()} text; save the file as UTF-8`);
-  }
-}
-
-/** A pipe can be read only once. That, and every reason why a file cannot be read, is left to `readTextFile`. */
-function regularFileBytes(path: string): Buffer | undefined {
-  try {
-    const status = statSync(path);
-    return status.isFile() && status.size <= MAXIMUM_BYTES ? readFileSync(path) : undefined;
-  } catch {
-    return undefined;
   }
 }
 

@@ -113,6 +113,9 @@ export const FORMAT_NAMES = [...JSON_FORMATS, CONTAINERLAB, ...TEXT_FORMATS].map
 
 const SCENARIO_KEY = /^(version|generate|nodes|links|steps|defaults|mobility)[ \t]*:(\s|$)/im;
 
+/** At the margin, a scenario has only keys, comments and punctuation. A dump or a table may have a "Version:" too. */
+const NO_SCENARIO_LINE = /^[^\s#:[\]{}%-][^:\n]*$/m;
+
 export function looksLikeScenario(text: string): boolean {
   return SCENARIO_KEY.test(text);
 }
@@ -123,7 +126,7 @@ export function recognize({ path, text: saved }: InputFile): Recognized | undefi
   const text = stripVTControlCharacters(saved).replace(/^```.*/gm, "");
   const plain = { path, text, json: new Field(undefined, path) };
   if (CONTAINERLAB.matches(plain)) return { ...plain, format: CONTAINERLAB };
-  if (looksLikeScenario(text)) return undefined;
+  if (looksLikeScenario(text) && !NO_SCENARIO_LINE.test(text)) return undefined;
   const file = { ...plain, json: new Field(jsonIn(plain), path) };
   const format = (file.json.present ? JSON_FORMATS : TEXT_FORMATS).find((candidate) => candidate.matches(file));
   return format && { ...file, format };

@@ -1,9 +1,10 @@
 import { readFileSync, symlinkSync } from "node:fs";
+import { execa } from "execa";
 import t from "tap";
 import { toDot, toNetJson } from "#orchestrator/scenario/export.js";
 import { loadScenarioSource } from "#orchestrator/scenario/import/load.js";
 import { loadPlan } from "#orchestrator/scenario/resolve.js";
-import { manetlab, scenarioFile } from "../../support/labs.js";
+import { MANETLAB, manetlab, scenarioFile } from "../../support/labs.js";
 import { importer, lines } from "./imports.js";
 
 const imported = importer(t);
@@ -103,5 +104,17 @@ t.test("the commands import, check and export a dump, and never write over it", 
   t.match(overwriting, { exitCode: 2, stderr: /is an input/ });
   t.equal(readFileSync(dump, "utf8"), JSON.stringify(MAP));
   t.hasStrict(JSON.parse(checked.stdout), { nodes: 5, links: 4 });
-  t.match(exported.stdout, '"roof-b" -- "roof-c";');
+  t.match(exported, { stdout: '"roof-b" -- "roof-c";', stderr: /dropped offline nodes: 1/ });
+});
+
+t.test("a gzipped dump is read from a pipe", async (t) => {
+  const dump = scenarioFile(t, JSON.stringify(MAP), "map.json");
+  const { stdout } = await execa("sh", [
+    "-c",
+    'gzip -c "$0" | "$@" import /dev/stdin',
+    dump,
+    process.execPath,
+    MANETLAB,
+  ]);
+  t.match(stdout, /roof-b -- roof-c/);
 });

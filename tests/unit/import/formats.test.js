@@ -17,6 +17,22 @@ t.test("an ETX becomes equal loss each way, on either scale, and a broken link i
   }
 });
 
+t.test("a cable that olsrd counts as a tenth loses nothing, and does not change the scale", async (t) => {
+  const [a, b, c] = ["10.1.0.1", "10.1.0.2", "10.1.0.3"];
+  const graph = (cable, radio) =>
+    netJson(
+      "etx_ffeth",
+      [a, b, c],
+      [
+        [a, b, cable],
+        [b, c, radio],
+      ],
+    );
+  const drawing = `digraph topology { "${a}" -> "${b}"[label="0.100"]; "${b}" -> "${c}"[label="4.000"]; }`;
+  for (const content of [graph(0.1, 4), graph(102, 4096), graph(0, 4096.5), drawing])
+    t.strictSame((await imported(content)).links, [`${a} -- ${b}`, { link: `${b} -- ${c}`, loss: "50%" }]);
+});
+
 t.test("a DAT cost is loss in its own direction, unless speeds are part of it", async (t) => {
   const graph = (there, back) => ({
     type: "NetworkCollection",
@@ -102,6 +118,38 @@ t.test("olsrd2's partial views are merged, with both addresses and the attached 
   t.equal((await imported(dumps, { family: "ipv6" })).links[0], "fd01-1 -- fd01-2");
 });
 
+t.test("a further address of a router is no network of the neighbour that advertises it", async (t) => {
+  const dump = (self) => {
+    const attached = [
+      ["10.2.0.3", undefined],
+      ["10.7.0.1", 2],
+      ["10.8.0.0/16", undefined],
+    ];
+    return {
+      type: "NetworkGraph",
+      metric: "ff_dat_metric",
+      router_id: `id_10.1.0.${self}`,
+      nodes: [
+        ...[1, 2, 3].map((n) => ({ id: `id_10.1.0.${n}`, properties: n === self ? { dualstack_id: "id_-" } : {} })),
+        ...attached.map(([to]) => ({ id: `id_${to}`, label: `10.1.0.2 - ${to}`, properties: { type: "attached" } })),
+      ],
+      links: [
+        ...[1, 3].map((n) => ({ source: "id_10.1.0.2", target: `id_10.1.0.${n}`, cost: 2_105_088 })),
+        ...attached.map(([to, hopcount]) => ({
+          source: "id_10.1.0.2",
+          target: `id_${to}`,
+          cost: 1,
+          properties: { type: "attached", hopcount },
+        })),
+      ],
+    };
+  };
+  const { nodes, told } = await imported([dump(1), dump(3)]);
+  t.strictSame(nodes["10.1.0.2"].networks, ["10.7.0.1/32", "10.8.0.0/16"]);
+  t.match(told, /further address.*\(10.2.0.3/);
+  t.notMatch(told, /alias/, "a router with one family has no twin");
+});
+
 t.test("olsrd's LQ is towards the last hop and its NLQ away from it, in each of its formats", async (t) => {
   const json = {
     topology: [{ lastHopIP: "10.1.0.1", destinationIP: "10.2.0.2", linkQuality: 0.5, neighborLinkQuality: 0.9 }],
@@ -113,7 +161,17 @@ t.test("olsrd's LQ is towards the last hop and its NLQ away from it, in each of 
     ...["Table: HNA", "Destination\tGateway", "0.0.0.0/0\t10.1.0.2", "", "Table: MID", "10.1.0.2\t10.2.0.2;10.3.0.2"],
   );
   const http = "HTTP/1.0 200 OK\r\nContent-Type: text/plain\r\n\r\n";
-  for (const content of [json, http + JSON.stringify(json), text, http + text.replaceAll("\t", "   ")]) {
+  const version = "\nVersion: olsr.org - 0.9.8 (built on a day on a host)\n";
+  for (const content of [
+    json,
+    http + JSON.stringify(json),
+    text,
+    http + text.replaceAll("\t", "   "),
+    text + version,
+    text.replace("\nTable: HNA", `${version}\nTable: HNA`),
+    text.replace("10.2.0.2;10.3.0.2", "10.2.0.2\t281.004"),
+    text.replace("10.2.0.2;10.3.0.2", "\t10.2.0.2:281.004\t10.3.0.2:281.004"),
+  ]) {
     const { links, nodes } = await imported(content);
     t.strictSame(links, [
       { link: "10.1.0.1 -> 10.1.0.2", loss: "10%" },

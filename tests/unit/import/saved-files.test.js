@@ -14,6 +14,7 @@ t.test("a spreadsheet gives the same links however it was saved", async (t) => {
     "a mark and CRLF": `\ufeff${clean.replaceAll("\n", "\r\n")}`,
     "UTF-16 with tabs": Buffer.from(`\ufeff${clean.replaceAll(",", "\t")}`, "utf16le"),
     "a title, semicolons, decimal commas and empty rows": german,
+    "a title that reads like a scenario's key": `Version: 2\nNodes: 3\n\n${clean}`,
     "Excel's hint": `sep=;\n${german}`,
     "quotes and spaces": lines(
       '"Source", "Target", "loss_pct", "note", "delay_ms"',
@@ -30,6 +31,24 @@ t.test("a spreadsheet gives the same links however it was saved", async (t) => {
       name,
     );
   t.strictSame((await imported("x,y\ny,z\n")).links, ["x -- y", "y -- z"], "no header");
+});
+
+t.test("a link whose ends are named like columns is not taken for the header", async (t) => {
+  for (const rows of [
+    ["a,b", "b,c"],
+    ["x,y", "y,a", "a,b", "b,z"],
+    ["node1,node2", "node2,node3"],
+    ["nodeA,nodeB", "nodeB,nodeC"],
+  ])
+    t.strictSame(
+      (await imported(lines(...rows))).links,
+      rows.map((row) => row.replace(",", " -- ")),
+    );
+  await refused(t, "a,b,5%\nb,c,10%", /more than two columns need a header/);
+  t.strictSame((await imported("a,b,loss\na,b,5%\nb,c,0")).links, [{ link: "a -- b", loss: "5%" }, "b -- c"]);
+  const { links, told } = await imported("node1,node2\nx,y");
+  t.strictSame(links, ["x -- y"]);
+  t.match(told, /could be a link, and are the header: 1 \(node1 node2\)/);
 });
 
 t.test("a row for each direction, or a column for each, makes a link asymmetric", async (t) => {
@@ -62,6 +81,8 @@ t.test("a misspelt key is an error with a suggestion, and a key of the file's ow
   await refused(t, { links: [{ source: 1, traget: 2 }] }, /at links.0: unknown key "traget" \(did you mean "target"/);
   await refused(t, { links: [{ source: 1, target: 2, sorce_tq: 1 }] }, /did you mean "source_tq"/);
   t.match((await imported("source,target,date,host\nx,y,today,z")).told, /not used: 2 \(date, host\)/);
+  for (const content of ["source,target,dist,desc\nx,y,80,roof", "graph { x -- y [dist=80 desc=roof] }"])
+    t.match((await imported(content)).told, /not used: 2 \(dist, desc\)/);
 });
 
 t.test("JSON and XML are read in any letter case and in the encoding that they declare", async (t) => {

@@ -11,8 +11,14 @@ export interface CsvLayout {
 const DELIMITERS = [",", ";", "\t", "|"];
 const LINES_SEARCHED = 30;
 
+/** `a,b` and `node1,node2` name the columns of some files, and the nodes of others. */
+export function couldBeLink(cells: readonly string[]): boolean {
+  return cells.every((cell, index) => (index < 2 ? /^([ab]|node[ _-]?\w)$/i : /^\d/).test(cell));
+}
+
 export function findTable(text: string): CsvLayout | undefined {
-  const lines = text.slice(0, 65_536).split("\n", LINES_SEARCHED);
+  const allLines = text.slice(0, 65_536).split("\n");
+  const lines = allLines.slice(0, LINES_SEARCHED);
   const cellsOf = (line: string, delimiter: string): string[] =>
     line
       .split(delimiter)
@@ -26,6 +32,9 @@ export function findTable(text: string): CsvLayout | undefined {
       const cells = cellsOf(line, delimiter).filter((cell) => cell.length <= 60);
       const roles = cells.map((cell) => (columnNamed(cell) ?? columnNamed(intendedName(cell) ?? ""))?.role);
       if (!roles.includes("source") || !roles.includes("target")) continue;
+      const sharesAnEnd = (other: string): boolean =>
+        other !== line && cellsOf(other, delimiter).some((cell) => cell === cells[0] || cell === cells[1]);
+      if (couldBeLink(cells) && allLines.some(sharesAnEnd)) continue;
       return { delimiter, firstLine: index + 1, hasHeader: true };
     }
   }

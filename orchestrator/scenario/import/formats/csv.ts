@@ -1,10 +1,10 @@
 // An edge list, as a spreadsheet saves it.
 import { CsvError, type Info, parse } from "csv-parse/sync";
-import { columnNamed, refuseMisspelling } from "../columns.js";
+import { columnNamed, ENDS, refuseMisspelling } from "../columns.js";
 import { type LinkRow, linksOfRows } from "../link-table.js";
 import type { ForeignFile } from "../recognize.js";
 import { canonicalId, fail, quoted, type Survey } from "../survey.js";
-import { type CsvLayout, findTable } from "./csv-layout.js";
+import { couldBeLink, type CsvLayout, findTable } from "./csv-layout.js";
 
 interface Line {
   where: string;
@@ -17,6 +17,8 @@ export function readCsv(files: ForeignFile[], survey: Survey): void {
     const lines = linesOf(file, layout);
     const header = layout.hasHeader ? lines.shift()! : impliedHeader(lines, survey);
     const [source, target] = endColumns(header);
+    if (couldBeLink(header.cells))
+      survey.notes.count("assumed", "rows that could be a link, and are the header", header.cells.join(" "));
     // Files that were joined with cat repeat their header.
     const data = lines.filter(
       ({ cells }) => !layout.hasHeader || cells.join() !== header.cells.join() || cells[0]!.length === 1,
@@ -68,9 +70,10 @@ function impliedHeader(lines: Line[], { notes }: Survey): Line {
 
 function endColumns({ where, cells }: Line): [number, number] {
   const seen = new Map<string, number>();
+  const endsKnown = ENDS.every((role) => cells.some((name) => columnNamed(name)?.role === role));
   for (const [index, name] of cells.entries()) {
     const column = columnNamed(name);
-    if (!column) refuseMisspelling(where, name);
+    if (!column) refuseMisspelling(where, name, endsKnown);
     if (!column) continue;
     const meaning = column.role + (column.side ?? "");
     if (seen.has(meaning))

@@ -38,7 +38,9 @@ export function readDot(files: ForeignFile[], survey: Survey): void {
 function withOlsrdEtx(row: LinkRow, label: string): LinkRow {
   const olsrd =
     row.directed && /^(\d+[.,]\d+|infinite)$/i.test(label) && asAddress(row.from.node) && asAddress(row.to.node);
-  return olsrd ? { ...row, directed: false, attributes: [["etx", label]] } : row;
+  // A cable may count as less than 1, to be preferred.
+  const etx = /^0[.,]0*[1-9]/.test(label) ? "1" : label;
+  return olsrd ? { ...row, directed: false, attributes: [["etx", etx]] } : row;
 }
 
 function graphsIn({ path, text }: ForeignFile): Graph[] {

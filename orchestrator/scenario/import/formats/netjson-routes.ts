@@ -10,6 +10,7 @@ export function isRouteTable(member: Field): boolean {
 
 export function readRouteTables(tables: readonly Field[], survey: Survey): void {
   survey.notes.remark("assumed", "each router is linked to its next hops, and to no other; import a file from each");
+  const routers = new Set<string>();
   const links = tables.flatMap((table) => {
     const from = table.require("router_id").id();
     // The cheapest route through a neighbour is the one to that neighbour.
@@ -18,10 +19,10 @@ export function readRouteTables(tables: readonly Field[], survey: Survey): void 
       const to = neighborOf(route);
       if (to !== undefined) costs.set(to, Math.min(costs.get(to) ?? Infinity, route.require("cost").number()!));
     }
-    for (const id of [from, ...costs.keys()])
-      if (!survey.nodes.some((node) => node.id === id)) survey.nodes.push({ id });
+    for (const id of [from, ...costs.keys()]) routers.add(id);
     return [...costs].map(([to, cost]) => ({ from, to, cost }));
   });
+  for (const id of routers) survey.nodes.push({ id });
   const qualityOf = costReader(
     tables[0]!.get("metric").word(),
     links.map(({ cost }) => cost),

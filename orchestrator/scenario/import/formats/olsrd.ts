@@ -2,7 +2,10 @@
 // from its neighbour, and NLQ the share that the neighbour gets from it.
 import { Field } from "../field.js";
 import type { ForeignFile } from "../recognize.js";
-import { DEAD, fail, type Quality, type Survey, type SurveyedLink } from "../survey.js";
+import { canonicalId, DEAD, fail, type Quality, type Survey, type SurveyedLink } from "../survey.js";
+
+/** An alias may be followed by one: in a column of its own, or in later releases after a colon. */
+const VALIDITY_TIME = /^\d+$|(^|:)\d+[.,]\d+$/;
 
 function deliveryIn(field: Field): Quality {
   const delivery = field.number();
@@ -69,9 +72,8 @@ export function readTxtInfo(files: ForeignFile[], survey: Survey): void {
     const own = rowsOf("links", 5).map(([local, remote, , lq, nlq]) => measuredLink(local!, remote!, lq!, nlq!));
     addLinks(topology, own, survey);
     for (const [main, ...aliases] of rowsOf("mid", 1)) {
-      // Aliases may be followed by their validity times.
-      const addresses = aliases.filter((alias) => !/^\d+([.,]\d+)?$/.test(alias.word()));
-      survey.additions.push({ id: main!.id(), aliases: addresses.map((alias) => alias.id()) });
+      const addresses = aliases.map((alias) => canonicalId(alias.word().replace(VALIDITY_TIME, "")));
+      survey.additions.push({ id: main!.id(), aliases: addresses.filter(Boolean) });
     }
     for (const [network, gateway] of rowsOf("hna", 2))
       survey.additions.push({ id: gateway!.id(), networks: [network!.word()] });
@@ -93,7 +95,7 @@ function tablesIn({ path, text }: ForeignFile): Map<string, Field[][]> {
       tables.set(table, tables.get(table) ?? []);
     } else if (/^(\d+\.\d|[0-9a-f]*:)/i.test(cells[0] ?? "")) {
       tables.get(table)?.push(cells.map((cell) => new Field(cell, where)));
-    } else if (table === "topology" && cells.length > 0 && !/^(dest|#)/i.test(cells[0]!)) {
+    } else if (table === "topology" && cells.length > 0 && !/^(dest|version:|#)/i.test(cells[0]!)) {
       fail(where, "expected a row of the topology, which starts with an address");
     }
   }

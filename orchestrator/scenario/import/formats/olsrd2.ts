@@ -3,7 +3,7 @@ import { type Family, familyOf } from "../../../../daemon/wire/address.js";
 import { costReader } from "../costs.js";
 import type { Field } from "../field.js";
 import type { ForeignFile } from "../recognize.js";
-import { canonicalId, type Survey } from "../survey.js";
+import { asAddress, canonicalId, type Survey } from "../survey.js";
 import { costOf, graphsIn } from "./netjson.js";
 
 const addressIn = (id: Field): string => canonicalId(id.id().replace(/^id_/i, ""));
@@ -49,17 +49,28 @@ function largerFamily(graphs: Field[]): Family {
 }
 
 function readNodes(graph: Field, chosen: boolean, survey: Survey): void {
+  const withHopCount = new Set(
+    graph
+      .require("links")
+      .list()
+      .flatMap((link) => (link.get("properties").get("hopcount").present ? link.require("target").id() : [])),
+  );
   for (const node of graph.require("nodes").list()) {
     const properties = node.get("properties");
     if (isNetwork(node)) {
       // The label is "ROUTER - PREFIX".
       const [router = "", network = ""] = (node.require("label").text() ?? "").split(" - ");
-      survey.additions.push({ id: canonicalId(router), networks: [network] });
+      // A TC lists the further addresses of a router's neighbours, and a dump shows them as attached, at no distance.
+      const remote = properties.get("type").word() === "attached";
+      if (remote && asAddress(network) && !withHopCount.has(node.require("id").id()))
+        survey.notes.count("dropped", "mentions of a neighbour's further address, which do not say whose", network);
+      else survey.additions.push({ id: canonicalId(router), networks: [network] });
       continue;
     }
+    // A router with one family has "id_-" for the other.
     const twin = properties.get("dualstack_id");
-    if (chosen)
-      survey.nodes.push({ id: addressIn(node.require("id")), aliases: twin.present ? [addressIn(twin)] : [] });
+    const aliases = twin.present ? [addressIn(twin)].filter(asAddress) : [];
+    if (chosen) survey.nodes.push({ id: addressIn(node.require("id")), aliases });
   }
 }
 
