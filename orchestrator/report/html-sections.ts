@@ -7,7 +7,6 @@ import { flowTable, nodeTable } from "./summary.js";
 
 export interface NodeRecord {
   name: string;
-
   log: string;
 }
 

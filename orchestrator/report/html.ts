@@ -24,13 +24,18 @@ function firstFailure(result: RunResult): PageData["failure"] {
   const failed = casesOf(result).filter(hasFailed);
   const [first] = failed.sort((a, b) => endOf(a) - endOf(b));
   // A result's times are rounded, and the change that made the fault must not fall after the end.
-  return first && { at: endOf(first) + 1, message: result.failure ?? first.message };
+  return first && { at: endOf(first) + 1, message: result.failure ?? first.message, fault: first.faults?.[0] };
 }
 
-function omissions({ dropped, times }: History): string[] {
+function omissions({ dropped, times, steered }: History): string[] {
   const { changes, actions, checkpoints, wholeFrom } = dropped;
   const thinned = `To bound the size of this page, ${changes} changes were dropped: before ${formatSeconds(times[wholeFrom]!)} the network is shown at ${checkpoints.length} moments only. Those, and all from then on, are exact.`;
-  return [...(changes > 0 ? [thinned] : []), ...(actions > 0 ? [`The first ${actions} actions are not listed.`] : [])];
+  return [
+    changes > 0 && thinned,
+    actions > 0 && `The first ${actions} actions are not listed.`,
+    steered &&
+      "The replay shows and judges only the routes for every source and DSCP. The steps judged the others too.",
+  ].filter((text) => typeof text === "string");
 }
 
 /** In base64, which no text from a file can break out of. */

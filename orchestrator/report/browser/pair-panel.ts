@@ -48,7 +48,7 @@ function turnRound(view: View): void {
   if (source && target) view.select({ source, target });
 }
 
-function verdictOn(view: View, { walk, fault, loss }: Journey): [kind: string, text: string] {
+function verdictOn(view: View, { walk, fault, loss, unwanted }: Journey): [kind: string, text: string] {
   const { source, target } = view.selection;
   const { narrator } = view.replay;
   if (fault) return ["failed", tellFault(fault, narrator)];
@@ -58,12 +58,14 @@ function verdictOn(view: View, { walk, fault, loss }: Journey): [kind: string, t
       : "The oracle is at work…";
     return ["neutral", `${tellFault(loss, narrator)}\n${standing}`];
   }
-  if (walk.length > 0) return ["passed", `Delivered in ${counted(walk.length - 1, "hop")}: ${walk.join(" -> ")}`];
+  const delivery = `Delivered in ${counted(walk.length - 1, "hop")}: ${walk.join(" -> ")}`;
+  if (unwanted) return ["failed", `${delivery}\nThis is the path that failed the run.`];
+  if (walk.length > 0) return ["passed", delivery];
   if (!view.familyOracle?.graph.byName.has(source)) return ["neutral", `${source} has no ${FAMILY_NAME[view.family]}`];
   return ["neutral", `No node has ${target ? withLength(target) : "an address"} now`];
 }
 
-function hopTable(view: View, { walk, fault, loss }: Journey): HTMLElement {
+function hopTable(view: View, { walk, fault, loss, unwanted }: Journey): HTMLElement {
   const { target } = view.selection;
   const oracle = view.familyOracle;
   const probe = oracle?.destinations.get(target)?.probe;
@@ -77,7 +79,7 @@ function hopTable(view: View, { walk, fault, loss }: Journey): HTMLElement {
       route ? `${withLength(route.destination)} ${wayOf(oracle!, route)}` : "no route",
       installedAt(view, route),
     ];
-    return row(cells, { class: node === fault?.node ? "at-fault" : "" });
+    return row(cells, { class: node === (fault ?? unwanted)?.node ? "at-fault" : "" });
   });
   return table(["node", "route", "since"], rows);
 }

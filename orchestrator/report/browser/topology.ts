@@ -5,7 +5,7 @@ import { Camera } from "./camera.js";
 import { button, card, html, svg } from "./dom.js";
 import { layOut, type Point } from "./layout.js";
 import { type Grade, gradeOf, GRADES, lossPercent } from "./link-quality.js";
-import type { Journey, View } from "./view.js";
+import { type Journey, UNWANTED, type View } from "./view.js";
 
 /** With more nodes in sight than this, only those that matter are named, and links carry no figures. */
 const MOST_NAMED = 70;
@@ -38,8 +38,8 @@ export function topologyPanel(view: View): HTMLElement {
     const [circles, names] = drawNodes(view, journey, scene);
     surface.replaceChildren(drawLinks(view, scene), circles, drawJourney(journey, scene), names);
     // Among hundreds of nodes, a failed run's fault would be too small to see.
-    if (opening && view.failure && !scene.roomy && journey.loss) queueMicrotask(fitPath);
-    opening &&= !journey.loss && !view.survey;
+    if (opening && view.failure && !scene.roomy && turningPoint(journey)) queueMicrotask(fitPath);
+    opening &&= !turningPoint(journey) && !view.survey;
   }
 
   surface.addEventListener("pointerdown", ({ target, shiftKey, ctrlKey, metaKey }) => {
@@ -109,7 +109,22 @@ function drawLinks({ observation: { links }, replay, selection }: View, { at, ra
   return svg("g", { class: "links" }, ...paths, ...figures);
 }
 
-function drawJourney({ walk, fault, loss }: Journey, { at, radius }: Scene): SVGElement {
+/** Where a journey goes wrong. A loss that is no fault has no verdict. */
+function turningPoint({
+  walk,
+  fault,
+  loss,
+  unwanted,
+}: Journey): { node: string; toward?: string; verdict?: string } | undefined {
+  if (loss) return { node: loss.node, toward: loss.toward, verdict: fault && nounOf(fault.kind) };
+  return (
+    unwanted && { node: unwanted.node, toward: walk[walk.indexOf(unwanted.node) + 1], verdict: UNWANTED[unwanted.kind] }
+  );
+}
+
+function drawJourney(journey: Journey, { at, radius }: Scene): SVGElement {
+  const { walk } = journey;
+  const turn = turningPoint(journey);
   const hop = (from: string, to: string, kind: string): SVGElement =>
     svg("path", {
       class: kind,
@@ -118,14 +133,15 @@ function drawJourney({ walk, fault, loss }: Journey, { at, radius }: Scene): SVG
     });
   const sound = walk
     .slice(1)
-    .flatMap((to, index) => (walk[index] === loss?.node && to === loss?.toward ? [] : hop(walk[index]!, to, "hop")));
+    .flatMap((to, index) => (walk[index] === turn?.node && to === turn?.toward ? [] : hop(walk[index]!, to, "hop")));
   const group = svg("g", { class: "journey" }, ...sound);
-  if (!loss) return group;
-  const kind = fault ? "faulty" : "lost";
-  const [x, y] = at(loss.node);
-  if (loss.toward !== undefined) group.append(hop(loss.node, loss.toward, kind));
-  group.append(svg("circle", { class: `halo ${kind}`, "data-at": loss.node, cx: x, cy: y, r: radius + 6 }));
-  if (fault) group.append(svg("text", { class: "verdict", x, y: y - radius - 17 }, nounOf(fault.kind)));
+  if (!turn) return group;
+  const { node, toward, verdict } = turn;
+  const kind = verdict ? "faulty" : "lost";
+  const [x, y] = at(node);
+  if (toward !== undefined) group.append(hop(node, toward, kind));
+  group.append(svg("circle", { class: `halo ${kind}`, "data-at": node, cx: x, cy: y, r: radius + 6 }));
+  if (verdict) group.append(svg("text", { class: "verdict", x, y: y - radius - 17 }, verdict));
   return group;
 }
 

@@ -1,6 +1,7 @@
 // What the reader has chosen to look at, and what the oracle says of it. Every panel draws from this alone.
 import { FAMILY_NAME, type Family, familyOf, type Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { StepFault } from "../../api/faults.js";
 import type { Observation } from "../../checks/observation.js";
 import { type FamilyOracle, type Fault, Oracle } from "../../checks/oracle.js";
 import type { Moment, PageData } from "../history/format.js";
@@ -24,7 +25,16 @@ export interface Journey {
   fault: Fault | undefined;
   /** Where the packet is lost, which is no fault if nothing asks for its delivery. */
   loss: Fault | undefined;
+  /** The packet arrives, but by the way that failed a step. */
+  unwanted?: StepFault | undefined;
 }
+
+/** The faults of steps that the oracle has no name for. */
+export const UNWANTED: Partial<Record<StepFault["kind"], string>> = {
+  "wrong-path": "wrong path",
+  "costly-path": "costly path",
+  delivered: "still delivered",
+};
 
 /** How a story of the oracle's begins. */
 const TOLD_PAIR = /(\S+) -> (\S+(?: at \S+)?) \((IPv[46])\)/;
@@ -49,7 +59,7 @@ export class View {
     const { history } = replay;
     const time = Math.min(failure?.at ?? Infinity, history.end);
     this.observe(replay.momentAt(time));
-    const told = this.toldPair(failure?.message ?? "");
+    const told = this.toldPair(failure?.message ?? "") ?? this.pairOf(failure?.fault);
     const pair = told ?? this.anyPair();
     this.selection = { time, moment: replay.momentAt(time), node: pair.source, ...pair };
     this.opensOn = failure && (told ? "pair" : "any");
@@ -92,7 +102,7 @@ export class View {
     else this.select({ moment, time: Math.max(0, times[moment]!) });
   }
 
-  showFault({ source, prefix, node }: Fault): void {
+  showFault({ source, prefix = "", node }: StepFault): void {
     this.select({ source, target: prefix, node });
   }
 
@@ -105,11 +115,11 @@ export class View {
     if (!oracle || !vertex || !destination) return { walk: [], fault, loss: undefined };
     const walks = oracle.walksTo(destination);
     const [path, { failure }] = [walks.pathFrom(vertex), walks.fateOf(vertex)];
-    return {
-      walk: path.map(({ name }) => name),
-      fault,
-      loss: failure && oracle.describe(vertex, destination, path, failure),
-    };
+    const walk = path.map(({ name }) => name);
+    if (failure) return { walk, fault, loss: oracle.describe(vertex, destination, path, failure) };
+    const refused = this.failure?.fault;
+    const isRefused = refused?.prefix === target && refused.kind in UNWANTED && refused.walk.join() === walk.join();
+    return { walk, fault, loss: undefined, unwanted: isRefused ? refused : undefined };
   }
 
   /** Once for each frame, however fast the slider moves. */
@@ -140,7 +150,7 @@ export class View {
   private learn(survey: Survey): void {
     this.survey = survey;
     const any = this.opensOn === "any" ? [...survey.kinds.values()][0]?.examples[0] : undefined;
-    const fault = this.opensOn && (any ?? this.journey().fault);
+    const fault = this.opensOn && (any ?? this.journey().fault ?? this.journey().unwanted);
     if (fault) this.showFault(fault);
     this.redraw();
   }
@@ -151,6 +161,13 @@ export class View {
     if (!oracle?.graph.byName.has(source)) return undefined;
     const destination = [...oracle.destinations.values()].find((one) => one.label === label);
     return destination && { source, target: destination.prefix };
+  }
+
+  private pairOf(fault: StepFault | undefined): Pick<Selection, "source" | "target"> | undefined {
+    const { source = "", prefix = "" } = fault ?? {};
+    return this.oracle.families.some(({ destinations }) => destinations.has(prefix))
+      ? { source, target: prefix }
+      : undefined;
   }
 
   private anyPair(): Pick<Selection, "source" | "target"> {

@@ -2,6 +2,7 @@
 // A moment is an index into `times`. Several can share a millisecond, so that steps which take no time stay apart.
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { StepFault } from "../../api/faults.js";
 import type { ObservedInterface, ObservedNode } from "../../checks/observation.js";
 import type { TableRoute } from "../../checks/route-table.js";
 import type { LinkSettings } from "../../medium/link-settings.js";
@@ -58,6 +59,8 @@ export interface History<Column = number[]> {
   actions: { moment: Moment; title: string }[];
   /** Before `wholeFrom`, the network is known only at the checkpoints. */
   dropped: { changes: number; actions: number; wholeFrom: Moment; checkpoints: Moment[] };
+  /** The lab also judged routes for some sources or DSCPs only, which are not recorded. */
+  steered?: boolean;
   traffic: TrafficSample[];
   routers: number;
   positions: Positions | undefined;
@@ -67,5 +70,5 @@ export interface History<Column = number[]> {
 export interface PageData {
   history: History;
   /** What failed first, and when. */
-  failure: { at: Millis; message: string } | undefined;
+  failure: { at: Millis; message: string; fault: StepFault | undefined } | undefined;
 }

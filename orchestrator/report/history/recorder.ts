@@ -40,6 +40,7 @@ export class Recorder {
   private readonly announced = new Map<Prefix, Stamp>();
   private readonly actions: { stamp: Stamp; title: string }[] = [];
   private actionsDropped = 0;
+  private steered = false;
   private stamp: Stamp = 0;
 
   /** Begins with the network as it is. */
@@ -75,7 +76,9 @@ export class Recorder {
   }
 
   /** Notes nothing of a node that has not changed. */
-  noteNode(at: Millis, { plan, kernel, router, relays, networks, unrouted, originators }: ObservedNode): void {
+  noteNode(at: Millis, node: ObservedNode): void {
+    const { plan, kernel, router, relays, networks, unrouted, originators, sourced = [], topologies = [] } = node;
+    this.steered ||= sourced.length + topologies.length > 0;
     const interfaces = kernel.interfaces.map(({ name, up, addresses, deprecated, forwards }) => {
       return { name, up, addresses, deprecated, forwards };
     });
@@ -127,6 +130,7 @@ export class Recorder {
         wholeFrom: log.dropped > 0 ? momentOf(log.wholeFrom) : 0,
         checkpoints: log.dropped > 0 ? log.checkpoints.map(momentOf) : [],
       },
+      steered: this.steered,
       traffic: this.traffic,
       routers: plan.routers.size,
       positions: positionsOf(plan, last),

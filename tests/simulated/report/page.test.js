@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { runScenario } from "manetlab";
@@ -121,6 +121,44 @@ t.test("a stale route is shown against a table that should have none", needsBrow
     t.match((await rows("#routes"))[0], ["d", "no route: out of reach", "via b", String, String, "stale route at a"]);
     t.match(await all("#map .cut", "d"), [/^M[^M]+M[^M]+$/]);
   });
+});
+
+t.test(
+  "a run that fails on a path that is delivered opens on the hop where it goes astray",
+  needsBrowser,
+  async (t) => {
+    const detour = { route: { node: "b", to: "192.0.2.0/24", via: "c" } };
+    const ring = {
+      families: ["ipv4"],
+      nodes: { a: {}, b: {}, c: {}, d: { networks: ["192.0.2.0/24"] } },
+      links: ["a -- b -- c -- d -- b"],
+    };
+    for (const [expect, verdict] of [
+      [{ path: ["a", "b", "d"], to: "192.0.2.0/24" }, "wrong path"],
+      ["optimal", "costly path"],
+      [{ unreachable: ["b", "192.0.2.0/24"] }, "still delivered"],
+    ]) {
+      const { file } = await run(t, { ...ring, steps: [{ wait: "20s" }, detour, { expect, within: "1s" }] });
+      await look(t, file, async ({ text, all, slideTo }) => {
+        t.same(await all("#map path.faulty", "data-hop"), ["b c"], verdict);
+        t.same(await all("#verdict", "class"), ["failed"]);
+        t.match(await text("#verdict"), /b -> c -> d\nThis is the path that failed the run/);
+        t.equal(await text("#map .verdict"), verdict);
+        await slideTo(19_000);
+        t.same([await all("#map .faulty", "class"), await all("#verdict", "class")], [[], ["passed"]]);
+      });
+    }
+  },
+);
+
+t.test("the page says when the run had routes that it does not replay", async (t) => {
+  const warns = async (a) => {
+    const { file } = await run(t, { nodes: { a }, links: ["a -- b"] });
+    return readFileSync(file, "utf8").includes("only the routes for every source and DSCP");
+  };
+  t.ok(await warns({ networks: [{ prefix: "::/0", from: "2001:db8:a::/48" }] }));
+  t.ok(await warns({ config: { topologies: { voice: { metricType: 1, dscp: "ef" } } } }));
+  t.notOk(await warns({ networks: ["::/0"] }));
 });
 
 t.test("moving nodes are drawn where they were, and a thinned history says so", needsBrowser, async (t) => {
