@@ -10,6 +10,7 @@ import type { ShrinkOptions } from "../shrink/shrink.js";
 import { examples, UNSUITABLE } from "./help.js";
 import { interruption } from "../machine/interruption.js";
 import { wholeNumber, withLabOptions } from "./options.js";
+import { isStandardOutput } from "./output-file.js";
 import { givenRuntime, withRouterOptions } from "./router-options.js";
 import { onImport } from "./scenario-files.js";
 import { scenarioPath } from "./shipped.js";
@@ -42,7 +43,7 @@ function sizeOf({ size: { nodes, links, steps } }: Shrunk): string {
 async function deliver(shrunk: Shrunk, output: string | undefined): Promise<void> {
   const { commandFor, formatShrunk } = await import("../shrink/text.js");
   const text = formatShrunk(shrunk);
-  if (output === undefined) return void process.stdout.write(text);
+  if (isStandardOutput(output)) return void process.stdout.write(text);
   try {
     writeFileSync(output, text);
   } catch (error) {
@@ -81,7 +82,7 @@ export function addShrinkCommand(program: Command): void {
     .action(async (path: string, { output, ...flags }: ShrinkOptions & { output?: string }) => {
       const prefix = await privilegePrefix(flags.runtime);
       if (prefix.length > 0) return void (process.exitCode = await rerunWith(prefix));
-      if (output !== undefined) checkOutput(output, path);
+      if (!isStandardOutput(output)) checkOutput(output, path);
       const { shrinkScenario } = await import("../shrink/shrink.js");
       let best: Shrunk | undefined;
       const onSmaller = (smaller: Shrunk): void => {

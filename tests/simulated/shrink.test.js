@@ -6,7 +6,9 @@ import { runScenario, shrinkScenario } from "manetlab";
 import { loadPlan } from "#orchestrator/scenario/resolve.js";
 import { draftOf, scenarioOf } from "#orchestrator/shrink/draft.js";
 import { contractNodes } from "#orchestrator/shrink/nodes.js";
+import { symptomsOf } from "#orchestrator/shrink/symptom.js";
 import { formatShrunk } from "#orchestrator/shrink/text.js";
+import { Trials } from "#orchestrator/shrink/trials.js";
 import { manetlab, scenarioFile, scratch } from "../support/labs.js";
 import { plantedLoop } from "../support/planted-fault.js";
 
@@ -114,6 +116,22 @@ t.test("a broken invariant shrinks, with its timeline", async (t) => {
   t.has(result.invariants, [{ passed: false, faults: [{ kind: "loop" }] }]);
 });
 
+t.test("a retry in the simulator takes the next seed, and the one that failed is kept", async (t) => {
+  // With some seeds, a router starts too late.
+  const hasty = { families, spread: "10s", links: ["a -- b"], steps: [{ ...CONVERGED, within: "9s" }] };
+  const results = [];
+  for (let seed = 0; seed < 30; seed++) results.push(await runScenario(hasty, { ...SIM, seed }));
+  const failing = results.findIndex(({ passed }, seed) => !passed && results[seed - 1]?.passed);
+  const plan = await loadPlan(hasty, { seed: failing - 1 });
+  const draft = draftOf(plan);
+  const [symptom] = symptomsOf(results[failing], new Set(["a", "b"]));
+  const seedKept = async (retries) => {
+    const trials = new Trials({ draft, plan }, symptom, { ...SIM, retries, onRun() {}, onSmaller() {} });
+    return (await trials.attempt(draft)) && scenarioOf(trials.best.draft).seed;
+  };
+  t.same([await seedKept(0), await seedKept(1)], [false, failing]);
+});
+
 t.test("when the budget ends, the best so far is the answer", async (t) => {
   const budget = 3000;
   // Holding up the first report spends the budget, however fast the machine is.
@@ -133,7 +151,7 @@ t.test("when the budget ends, the best so far is the answer", async (t) => {
 t.test("the command shrinks a result, and Ctrl-C still writes a scenario that fails", async (t) => {
   const out = scratch(t);
   await runScenario(HOLE, { ...SIM, out });
-  const { exitCode, stdout } = await manetlab(["shrink", join(out, "result.json")]);
+  const { exitCode, stdout } = await manetlab(["shrink", join(out, "result.json"), "-o", "-"], { cwd: out });
   t.equal(exitCode, 0);
   t.same(parse(stdout).links, ["n2 -- n4"]);
 
