@@ -5,26 +5,32 @@ import type { Message } from "../../wire/rfc5444/model.js";
 
 const PROOF_TYPES: readonly number[] = Object.values(SecurityTlvType);
 
-export class KeptOctets {
-  /** The values of ICVs and timestamps. They differ each time, and have been checked before a protocol sees them. */
-  private readonly proofs: Uint8Array[];
+/** In memory of their own. To keep a view of a packet is to keep the whole packet. */
+export function detached(bytes: Uint8Array): Uint8Array {
+  return bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
+}
 
-  /** `message` must have been decoded from the memory of `bytes`, so that its values are views of it. */
-  constructor(
-    private readonly bytes: Uint8Array,
-    message: Message,
-  ) {
-    this.proofs = message.tlvs.filter(({ type }) => PROOF_TYPES.includes(type)).map(({ value }) => value);
+export class KeptOctets {
+  private readonly bytes: Uint8Array;
+  /** Where ICVs and timestamps have their values. They differ each time, and are checked before a protocol sees them. */
+  private readonly proofs: { start: number; end: number }[];
+
+  /** `message` must have been decoded from the memory of `read`, so that its values are views of it. */
+  constructor(read: Uint8Array, message: Message) {
+    this.bytes = detached(read);
+    this.proofs = message.tlvs
+      .filter(({ type, value }) => PROOF_TYPES.includes(type) && value.length > 0)
+      .map(({ value }) => {
+        const start = value.byteOffset - read.byteOffset;
+        return { start, end: start + value.length };
+      });
   }
 
   /** Takes over the new proofs, so that what is kept is the new message in every octet. */
   repeatedBy(next: Uint8Array): boolean {
     const { bytes } = this;
     if (next.length !== bytes.length) return false;
-    for (const proof of this.proofs) {
-      const at = proof.byteOffset - bytes.byteOffset;
-      proof.set(next.subarray(at, at + proof.length));
-    }
+    for (const { start, end } of this.proofs) bytes.set(next.subarray(start, end), start);
     return compareBytes(bytes, next) === 0;
   }
 }

@@ -3,7 +3,7 @@ import type { Address, Family } from "../../wire/address.js";
 import { compareBytes } from "../../wire/bytes.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import type { AddressEntry, Message, RawMessage, Tlv } from "../../wire/rfc5444/model.js";
-import { KeptOctets } from "../core/kept-octets.js";
+import { detached, KeptOctets } from "../core/kept-octets.js";
 import { type Hello, readHello } from "./hello-input.js";
 import { type HelloDraft, helloMessages } from "./hello-output.js";
 import type { Link } from "./tuples.js";
@@ -27,8 +27,8 @@ export class HelloRepeats {
     if (last?.source === source && last.octets.repeatedBy(message.bytes)) return last.hello;
     if (link?.status !== "symmetric" || message.bytes.length > LONGEST_KEPT)
       return readHello(decodeMessage(message), source);
-    // A copy, or the whole packet would be kept with it.
-    const bytes = new Uint8Array(message.bytes);
+    // Unlike a TC's reading, a HELLO's holds views of the octets that it was read from.
+    const bytes = detached(message.bytes);
     const hello = readHello(decodeMessage({ ...message, bytes }), source);
     const items = hello.message.addresses.reduce((sum, { tlvs }) => sum + 1 + tlvs.length, 0);
     if (items <= LONGEST_KEPT) this.heard.set(link, { octets: new KeptOctets(bytes, hello.message), source, hello });

@@ -31,13 +31,11 @@ export function readRawTc(message: RawMessage, metricType: number): Tc {
     if (reading.tc.sequenceNumber !== sequenceNumber) reading.tc = { ...reading.tc, sequenceNumber };
     return reading.tc;
   }
-  // A copy, or the whole packet would be kept with it.
-  const bytes = new Uint8Array(message.bytes);
-  const decoded = decodeMessage({ ...message, bytes });
+  const decoded = decodeMessage(message);
   const tc = readTc(decoded, metricType);
   const longest = OCTETS_KEPT.fixed + OCTETS_KEPT.perAdvertisement * (tc.content?.advertisements.length ?? 0);
   if (tc.content?.complete && body.length <= longest && !timesVaryWithDistance(decoded)) {
-    const reading = { body: new KeptOctets(bytes.subarray(message.bodyOffset), decoded), metricType, tc };
+    const reading = { body: new KeptOctets(body, decoded), metricType, tc };
     tc.content.reading = reading;
     if (readings.unshift(new WeakRef(reading)) > READINGS_PER_ORIGINATOR) readings.pop();
   }

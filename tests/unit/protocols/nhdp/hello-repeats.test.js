@@ -1,7 +1,7 @@
 import t from "tap";
 import { HelloRepeats } from "#daemon/protocols/nhdp/hello-repeats.js";
-import { readHeader } from "#daemon/wire/rfc5444/decode.js";
-import { encodeMessage } from "#daemon/wire/rfc5444/encode.js";
+import { decodePacket, readHeader } from "#daemon/wire/rfc5444/decode.js";
+import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
 import { hello, linked, validity } from "../../../support/messages.js";
 
 const SOURCE = "10.0.0.2";
@@ -21,4 +21,13 @@ t.test("a HELLO is read again only if more than its ICV and timestamp has change
 t.test("nothing is kept of a link that is not symmetric", async (t) => {
   const [repeats, link] = [new HelloRepeats(), { status: "heard" }];
   t.not(repeats.read(signed(1, "10.0.0.3"), SOURCE, link), repeats.read(signed(1, "10.0.0.3"), SOURCE, link));
+});
+
+t.test("what is kept of a HELLO does not rest on the packet that brought it", async (t) => {
+  const [repeats, link] = [new HelloRepeats(), { status: "symmetric" }];
+  const packet = encodePacket({}, [signed(1, "10.0.0.3").bytes]);
+  const first = repeats.read(decodePacket(packet).messages[0], SOURCE, link);
+  packet.fill(0);
+  t.equal(repeats.read(signed(2, "10.0.0.3"), SOURCE, link), first);
+  t.same(first.message.tlvs[0], validity(6000));
 });

@@ -74,3 +74,11 @@ t.test("a TC that differs only in its timestamp and ICV is not read again", asyn
   t.match(read(3, C).advertisements, [{ address: C }]);
   t.match(first.advertisements, [{ address: B }]);
 });
+
+t.test("what is kept of a TC does not rest on the packet that brought it", async (t) => {
+  const message = () => readHeader(encodeMessage(tc("10.0.0.78", complete(1), { [B]: advertised() })));
+  const raw = message();
+  const { content } = readRawTc(raw, 0);
+  raw.bytes.fill(0);
+  t.equal(readRawTc(message(), 0).content, content);
+});
