@@ -6,6 +6,9 @@ import type { Link } from "./tuples.js";
 /** Jitter only shortens an interval, so this need cover no more than delays on the way. */
 const OVERDUE_FACTOR = 1.2;
 
+/** Below this, no more HELLOs are awaited. The neighbour chooses their interval, and each would take a timer. */
+const NEGLIGIBLE_QUALITY = 1e-6;
+
 export function noteHelloHeard(link: Link, interval: Millis, settings: NhdpInterfaceSettings, now: Millis): void {
   if (!settings.linkQuality) return;
   link.helloInterval = interval;
@@ -16,6 +19,7 @@ export function noteHelloHeard(link: Link, interval: Millis, settings: NhdpInter
 export function noteHellosMissed(link: Link, settings: NhdpInterfaceSettings, now: Millis): void {
   while (link.helloOverdueAt <= now) {
     link.helloOverdueAt += link.helloInterval;
+    if (link.quality < NEGLIGIBLE_QUALITY) Object.assign(link, { quality: 0, helloOverdueAt: Infinity });
     sample(link, 0, settings, now);
   }
 }

@@ -43,3 +43,35 @@ t.test("without link quality, missed HELLOs do not matter within the validity ti
   us.wait(50_000);
   t.match(us.view("links"), [{ quality: 1, status: "symmetric" }]);
 });
+
+t.test(
+  "a neighbour that promises a HELLO each millisecond and falls silent does not keep the router awake",
+  async (t) => {
+    for (const linkQuality of [true, { initial: 1, reject: 0 }]) {
+      const us = start(linkQuality);
+      us.hear(A, plainHello(A, { [US]: [IS.heard] }, { tlvs: [interval(1), validity(3_600_000)] }));
+      let wakings = 0;
+      while (us.host.clock.step(10_000)) wakings++;
+      t.ok(wakings < 100, `${wakings} timers in 10 s`);
+      t.match(us.view("links"), [{ quality: 0 }]);
+    }
+  },
+);
+
+t.test("a link whose quality has fallen to nothing is measured again from its next HELLO", async (t) => {
+  const us = start({ initial: 1, gain: 0.5 });
+  us.hear(A, plainHello(A, { [US]: [IS.heard] }, { tlvs: [interval(10), validity(60_000)] }));
+  us.wait(1000);
+  t.same([greet(us), greet(us), greet(us)], ["lost", "lost", "symmetric"]);
+  us.wait(4400);
+  t.match(us.view("links"), [{ status: "lost" }]);
+});
+
+t.test("a rejected link goes after the link hold time, however long its HELLOs were valid", async (t) => {
+  const us = start({ initial: 1, gain: 0.5 });
+  greet(us);
+  us.wait(4400 + 59_999);
+  t.same(us.column("links", "status"), ["lost"]);
+  us.wait(1);
+  t.same(us.view("links"), []);
+});
