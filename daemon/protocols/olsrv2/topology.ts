@@ -107,9 +107,12 @@ export class Topology {
 
   /** Forgets what others said of addresses that have become ours. */
   dropOwned(): void {
+    const { local } = this;
+    const ours = (_: Edge, address: RouteKey, kind: keyof EdgeSets): boolean =>
+      kind === "networks" ? local.fullyOwns(address) : local.partlyOwns(address);
     for (const [originator, router] of this.routers) {
-      if (this.local.partlyOwns(originator)) this.removeRouter(originator, router);
-      else if (this.namesOurs(router)) this.removeEdges(router, (_, address) => this.local.fullyOwns(address));
+      if (local.partlyOwns(originator)) this.removeRouter(originator, router);
+      else if (this.namesOurs(router)) this.removeEdges(router, ours);
     }
   }
 
@@ -204,11 +207,14 @@ export class Topology {
     }
   }
 
-  private removeEdges(router: RemoteRouter, doomed: (edge: Edge, address: RouteKey) => boolean): void {
+  private removeEdges(
+    router: RemoteRouter,
+    doomed: (edge: Edge, address: RouteKey, kind: keyof EdgeSets) => boolean,
+  ): void {
     unshare(router);
     for (const kind of EDGE_KINDS) {
       for (const [address, edge] of router[kind]) {
-        if (!doomed(edge, address)) continue;
+        if (!doomed(edge, address, kind)) continue;
         router[kind].delete(address);
         this.edgeCount--;
         this.changed();

@@ -3,6 +3,7 @@ import { LoneRouter } from "../../../support/lone-router.js";
 import {
   A,
   advertised,
+  attached,
   B,
   C,
   complete,
@@ -10,6 +11,7 @@ import {
   incomplete,
   interval,
   IS,
+  metric,
   tc,
   TC_TIMES,
   US,
@@ -90,3 +92,16 @@ t.test("late TCs are not taken for a restart", async (t) => {
   tell(complete(10), [B]);
   t.same(tell(complete(9), [C]), [B], "with a current one between them");
 });
+
+t.test(
+  "an advertised address that comes to cover one of ours is forgotten, and a network that does is not",
+  async (t) => {
+    const { us, known } = start();
+    const content = { "10.7.0.0/24": [IS.routable, metric("neighborOut", 1)], "10.7.0.0/16": attached() };
+    us.hear(A, tc(A, complete(1), content));
+    us.host.changeInterface("eth0", { addresses: [US, "10.7.0.1"] });
+    t.same(known(), ["10.7.0.0/16"]);
+    us.hear(A, tc(A, complete(1), content));
+    t.same(known(), ["10.7.0.0/16"]);
+  },
+);
