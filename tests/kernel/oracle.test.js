@@ -96,3 +96,13 @@ t.test("a relay that does not forward is a black hole", needsNamespaces, async (
     message: /IPv6.*black hole[^]*b has forwarding switched off/,
   });
 });
+
+t.test("a subnet that a router has from the start, and redistributes, is a destination", needsNamespaces, async (t) => {
+  const lan = { manet: false, addresses: ["192.0.2.1/24", "2001:db8:5::1/64"] };
+  const config = {
+    redistribute: ["192.0.2.0/24", "2001:db8:5::/64"].map((prefix) => ({ prefix, protocol: "kernel" })),
+  };
+  const nodes = { a: { config, interfaces: { eth0: {}, lan } } };
+  const lab = await labFor(t, "netns", { ...TRIANGLE, nodes, links: ["a -- b", "a:lan -- c:lan"] });
+  for (const { prefix } of config.redistribute) await passes(t, lab, { expect: { reachable: ["b", prefix] } });
+});

@@ -21,24 +21,31 @@ const GROUPS = Object.values(RTMGRP).reduce((all: number, group) => all | group,
 const steers = ({ table, selective }: KernelRoute): boolean => table === RT_TABLE.main && !selective;
 
 export class KernelObserver implements KernelView {
-  readonly routes: RouteTable;
+  readonly routes = new RouteTable((destination, route) => this.events?.routeChanged(this.node, destination, route));
   readonly policy = new KernelPolicy();
-  readonly sourced = new SourcedTables(() => this.events.interfacesChanged(this.node));
+  readonly sourced = new SourcedTables(() => this.events?.interfacesChanged(this.node));
   interfaces: ObservedInterface[] = [];
   private names = new Map<number, string>();
   private readonly monitor: NetlinkMonitor;
+  /** Not told of the first reading: that is no change, and the lab does not have the node yet. */
+  private readonly events: TestbedEvents | undefined;
 
   constructor(
     private readonly node: string,
     private readonly namespace: Namespace,
     private readonly netlink: NetlinkSocket,
-    private readonly events: TestbedEvents,
+    events: TestbedEvents,
   ) {
-    this.routes = new RouteTable((destination, route) => events.routeChanged(node, destination, route));
     this.monitor = namespace.enter(
       () => new NetlinkMonitor(GROUPS, (messages, overrun) => this.follow(messages, overrun)),
     );
-    this.readAll();
+    try {
+      this.readAll();
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+    this.events = events;
   }
 
   sync(): void {
@@ -96,7 +103,7 @@ export class KernelObserver implements KernelView {
       ),
       realClock.now(),
     );
-    if (changed || steeringChanged) this.events.interfacesChanged(this.node);
+    if (changed || steeringChanged) this.events?.interfacesChanged(this.node);
   }
 
   private translate({ destination, type, protocol, metric, nextHops }: KernelRoute): TableRoute {
