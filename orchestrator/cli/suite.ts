@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execaNode } from "execa";
 import pLimit from "p-limit";
-import { ExitCode, MachineError } from "../../daemon/input/errors.js";
+import { ExitCode, InputError, MachineError } from "../../daemon/input/errors.js";
 import { RESULT_VERSION, type RunResult } from "../lab/result.js";
 import { type RunOptions, runPlan } from "../lab/run.js";
 import { SEEN_TO_ITS_END } from "../machine/interruption.js";
@@ -29,12 +29,14 @@ export interface SuiteOptions extends RunOptions {
 }
 
 /** `unrun` says why this machine could not run it. */
-export type Ending = { result: RunResult } | { unrun: string };
+type Ending = { result: RunResult } | { unrun: string };
 
 export interface WorkOrder {
   path: string;
   options: RunOptions;
 }
+
+export type WorkAnswer = Ending | { badInput: string };
 
 export async function runSuite(
   entries: readonly SuiteEntry[],
@@ -107,7 +109,9 @@ async function inWorker({ path }: SuiteEntry, { signal, ...options }: RunOptions
   const { ipcOutput, stderr, shortMessage } = await execaNode(WORKER, settings);
   signal?.throwIfAborted();
   if (ipcOutput.length === 0) throw new Error(`${path}: ${stderr || shortMessage}`);
-  return ipcOutput[0] as Ending;
+  const answer = ipcOutput[0] as WorkAnswer;
+  if ("badInput" in answer) throw new InputError(answer.badInput);
+  return answer;
 }
 
 function writeSummary(directory: string, entries: readonly SuiteEntry[], endings: readonly Ending[]): void {

@@ -121,3 +121,12 @@ t.test("check counts nodes and pairs", async (t) => {
   ]);
   t.has(JSON.parse(stdout), { nodes: 4, links: 3 });
 });
+
+t.test("bad input that shows only as a scenario of a suite begins exits 2, side by side too", async (t) => {
+  const out = scratch(t);
+  writeFileSync(join(out, "two"), "a file, where the results would go");
+  for (const jobs of ["1", "2"]) {
+    const ending = await simulate(suite(t), "--jobs", jobs, "--out", out);
+    t.match(ending, { exitCode: 2, stderr: /^(?![^]*\n +at ).*two/ }, `--jobs ${jobs}`);
+  }
+});
