@@ -2,6 +2,7 @@
 import { InputError } from "../../daemon/input/errors.js";
 import type { Address, Family } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
+import { checkedFamily, checkedRun } from "../api/checked-options.js";
 import type { CommandResult, Lab as PublicLab } from "../api/lab.js";
 import type { Fault } from "../checks/oracle.js";
 import type { TableRoute } from "../checks/route-table.js";
@@ -122,7 +123,12 @@ export class Lab implements PublicLab {
   }
 
   async run(node: string, command: readonly string[], timeout: Millis = COMMAND_TIMEOUT): Promise<CommandResult> {
-    return this.stage.testbed.drive(this.node(node).run(command, timeout, this.stage.signal));
+    const { testbed, signal } = this.stage;
+    const order = checkedRun(command, timeout);
+    const result = await testbed.drive(this.node(node).run(order.command, order.timeout, signal));
+    // Closing the lab kills a command too, but that is no error: a server may be left running until then.
+    this.options.signal?.throwIfAborted();
+    return result;
   }
 
   async ask(node: string, command: string, ...words: unknown[]): Promise<unknown> {
@@ -142,9 +148,10 @@ export class Lab implements PublicLab {
 
   addressOf(node: string, family: Family = "ipv4"): Address | undefined {
     this.node(node);
+    const wanted = checkedFamily(family);
     return this.stage
       .oracle()
-      .families.find((oracle) => oracle.family === family)
+      .families.find((oracle) => oracle.family === wanted)
       ?.addressOfNode(node)?.prefix;
   }
 

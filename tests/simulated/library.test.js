@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import t from "tap";
 import * as library from "manetlab";
-import { ROOT } from "../support/labs.js";
+import { labFor, ROOT } from "../support/labs.js";
 import { blocksOf, proseOf } from "../support/manual.js";
 
 const PAGE = "docs/api.md";
@@ -57,4 +57,26 @@ t.test("a wrong option is refused before anything is built", async (t) => {
   await t.rejects(library.startLab(scenario, { runtime: "simm", onProgress }), refusal(/runtime.*"sim"/));
   await t.rejects(library.runScenario(scenario, { runtime: "sim", seed: -1, onProgress }), refusal(/at seed/));
   await t.rejects(library.shrinkScenario(scenario, { runtime: "sim", budget: "1m" }), refusal(/at budget/));
+});
+
+t.test("a wrong argument of a lab's method is refused, and the lab goes on", async (t) => {
+  const lab = await labFor(t, "sim", { links: ["a -- b"] });
+  const refusal = (message) => ({ name: "InputError", message });
+  const ping = ["ping", "-c1", "10.0.0.2"];
+  await t.rejects(lab.run("a", ping.join(" ")), refusal(/at command.*list/));
+  await t.rejects(lab.run("a", []), refusal(/at command/));
+  await t.rejects(lab.run("a", ping, "5s"), refusal(/at timeout.*milliseconds/));
+  await t.rejects(lab.run("c", ping), refusal(/no node "c"/));
+  t.throws(() => lab.addressOf("a", "IPv6"), refusal(/"ipv6"/));
+  await lab.act({ expect: "converged" });
+  t.match(await lab.run("a", ping, Infinity), { exitCode: 0 });
+});
+
+t.test("a signal ends a step or a command that is awaited, with its reason", async (t) => {
+  for (const call of [(lab) => lab.wait("1h"), (lab) => lab.run("a", ["ping", "127.0.0.1"], 3_600_000)]) {
+    const controller = new AbortController();
+    const awaited = call(await labFor(t, "sim", { nodes: ["a"] }, { signal: controller.signal }));
+    controller.abort(new Error("enough"));
+    await t.rejects(awaited, /enough/);
+  }
 });

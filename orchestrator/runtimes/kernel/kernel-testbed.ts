@@ -70,7 +70,9 @@ export class KernelTestbed implements Testbed {
   }
 
   node(name: string): KernelNode {
-    return this.nodes.get(name)!;
+    const node = this.nodes.get(name);
+    if (!node) throw new Error("the lab is closed");
+    return node;
   }
 
   setLinks(updates: readonly LinkUpdate[]): Promise<void> {
