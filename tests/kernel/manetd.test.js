@@ -7,6 +7,7 @@ import { runScenario } from "manetlab";
 import { spawnIn } from "#orchestrator/machine/spawn.js";
 import { labFor, passes, QUICK, ROOT, scratch } from "../support/labs.js";
 import { needsNamespaces } from "../support/machine.js";
+import { capturePath } from "../support/traffic.js";
 
 const MANETD = join(ROOT, "dist/bin/manetd.cjs");
 const MANETCTL = join(ROOT, "dist/bin/manetctl.cjs");
@@ -170,6 +171,22 @@ t.test("the table, the protocol number and the IP transport can be chosen", need
     "ip route show table 1000 | grep '10.0.0.2 .* proto 77 metric 5' && ip -6 route show table 1000 | grep fd00::2",
   );
   t.equal(await sh(lab, "a", "ip route; ss -Hlun"), "");
+});
+
+t.test("packets go to the groups, the port and the protocol of RFC 5498, for one hop", needsNamespaces, async (t) => {
+  const out = scratch(t);
+  const nodes = { c: { config: { transport: "ip" } }, d: { config: { transport: "ip" } } };
+  const steps = ["ab", "cd"].map(([from, to]) => ({ expect: { reachable: [from, to] } }));
+  const scenario = { defaults: defaults(), nodes, links: ["a -- b", "c -- d"], steps };
+  t.match(await runScenario(scenario, { runtime: "netns", pcap: true, out }), { passed: true });
+  const fields = ["ip.dst", "ip.ttl", "ip.proto", "ipv6.dst", "ipv6.hlim", "ipv6.nxt", "udp.dstport"];
+  const headersAt = async (node) => {
+    const flags = ["-Y", "(ip || ipv6) && !igmp && !icmpv6", "-T", "fields", ...fields.flatMap((one) => ["-e", one])];
+    const { stdout } = await execa("tshark", ["-n", "-r", capturePath(out, node), ...flags], { lines: true });
+    return [...new Set(stdout.map((line) => line.trim().replace(/\s+/g, " ")))].sort();
+  };
+  t.same(await headersAt("a"), ["224.0.0.109 1 17 269", "ff02::6d 1 17 269"]);
+  t.same(await headersAt("c"), ["224.0.0.109 1 138", "ff02::6d 1 138"]);
 });
 
 t.test("junk on the wire is counted, and routing goes on", needsNamespaces, async (t) => {

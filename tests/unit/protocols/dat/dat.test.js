@@ -81,3 +81,13 @@ t.test("hysteresis ignores small changes, but not a return to no loss", async (t
   t.same([after(2, 2.1), after(2, 1.9), after(2, 2.3), after(2, 1.7), after(1.05, 1)], [2, 2, 2.3, 1.7, 1]);
   t.same([after(Infinity, 3), after(3, Infinity)], [3, Infinity]);
 });
+
+t.test("a router's metric ignores one lost packet in a window, unless hysteresis is switched off", async (t) => {
+  const metricWith = (settings) => {
+    const us = new LoneRouter({ metric: { type: "dat", ...settings } });
+    measure([...counting(30, 1), 31, 32], { us });
+    return us.view("links")[0].inMetric;
+  };
+  t.equal(metricWith({}), CLEAN);
+  t.ok(metricWith({ hysteresis: 0 }) > CLEAN);
+});

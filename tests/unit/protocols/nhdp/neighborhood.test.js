@@ -1,6 +1,6 @@
 import t from "tap";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
-import { A, attributeNames, B, C, D, HELLO, IS, plainHello, US } from "../../../support/messages.js";
+import { A, attributeNames, B, C, D, HELLO, IS, plainHello, US, validity } from "../../../support/messages.js";
 
 const OUR_SECOND = "10.0.1.1";
 const start = (addresses) => new LoneRouter({ olsrv2: false }, new TestHost(addresses));
@@ -108,4 +108,12 @@ t.test("routers on different links may share a link-local address, with us too",
   t.same(us.column("neighbors", "symmetric"), [true, true, true]);
   us.hear("fe80::1", plainHello("fe80::1", { "fd00::d": [IS.thisIf] }));
   t.equal(us.counter("messages.invalid"), 1, "but not on one link");
+});
+
+t.test("a link that is reported lost no longer lasts for the time that earlier HELLOs gave", async (t) => {
+  const us = start();
+  us.hear(A, plainHello(A, HEARS_US, { tlvs: [validity(3_600_000)] }));
+  us.hear(A, plainHello(A, { [US]: [IS.lost] }));
+  us.wait(12_000);
+  t.same(us.view("links"), []);
 });

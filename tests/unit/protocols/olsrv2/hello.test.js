@@ -10,12 +10,15 @@ import {
   HELLO,
   hello,
   HELLO_TIMES,
+  interval,
   IS,
+  lastingHello,
   linked,
   metric,
   metricsOf,
   plainHello,
   US,
+  validity,
   willing,
 } from "../../../support/messages.js";
 
@@ -142,4 +145,76 @@ t.test("a neighbour that gives up OLSRv2 stays a neighbour, but is no relay and 
   us.hear(A, plainHello(A, { [US]: [IS.symmetric], [B]: [IS.symmetric] }));
   t.same(us.routes(), {});
   t.match(us.view("neighbors"), [{ symmetric: true, floodingMpr: false, routingMpr: false, routingSelector: false }]);
+});
+
+t.test("a neighbour that reaches us better through another is no routing MPR (RFC 7187)", async (t) => {
+  const us = new LoneRouter({ metric: { type: "fixed", value: 1, neighbors: { [B]: 4 } } });
+  us.hear(A, hello(A, { [US]: linked(), [B]: linked(2) }));
+  us.hear(B, hello(B, { [US]: linked(), [A]: linked(2), [C]: linked(3) }));
+  t.same(attributeNames(us.next(HELLO)), {
+    [US]: ["thisIf"],
+    [A]: ["symmetric", "routingMpr"],
+    [B]: ["symmetric", "floodingMpr"],
+  });
+});
+
+t.test("a change of MPRs alone triggers a HELLO", async (t) => {
+  const us = new LoneRouter({ nhdp: { helloInterval: "60s", helloMinInterval: "1s", periodicJitter: "500ms" } });
+  const saidAfter = (attributes) => {
+    us.host.packets = [];
+    us.hear(A, hello(A, { [US]: linked(), ...attributes }));
+    us.wait(2000);
+    return us.sent(HELLO).map((sent) => attributeNames(sent)[A]);
+  };
+  saidAfter({});
+  t.same(saidAfter({ [B]: linked() }), [["symmetric", "bothMprs"]]);
+  t.same(saidAfter({ [B]: linked(), [C]: linked() }), [], "a 2-hop neighbour that changes no MPR does not");
+});
+
+t.test("flooding MPRs cover each interface by itself, and routing MPRs the router as a whole", async (t) => {
+  const us = new LoneRouter({}, new TestHost({ eth0: [US], eth1: [OUR_SECOND] }));
+  us.hear(A, hello(A, { [US]: linked(), [C]: linked() }));
+  us.hear(B, hello(B, { [OUR_SECOND]: linked(), [C]: linked() }), { on: "eth1" });
+  us.wait(100);
+  t.same(us.column("neighbors", "floodingMpr"), [true, true]);
+  t.same(us.column("neighbors", "routingMpr").sort(), [false, true]);
+});
+
+t.test(
+  "2-hop neighbours over a link of low quality give no MPR and no route until it recovers (RFC 7466)",
+  async (t) => {
+    const nhdp = { linkQuality: { initial: 1, gain: 0.5 }, linkHoldTime: "60s" };
+    const us = new LoneRouter({ nhdp }, new TestHost({ eth0: [US], eth1: [OUR_SECOND] }));
+    const tlvs = [interval(2000), validity(60_000), willing(7)];
+    const greet = (more) => us.hear(A, hello(A, { [B]: [IS.otherIf], [US]: linked(), ...more }, { tlvs }));
+    const use = () => [C in us.routes(), ...us.column("neighbors", "routingMpr")];
+    greet({ [C]: linked() });
+    us.hear(B, lastingHello(B, { [A]: [IS.otherIf], [OUR_SECOND]: linked() }, { originator: A }), { on: "eth1" });
+    t.same(use(), [true, true]);
+    us.wait(4400);
+    t.same(use(), [false, false]);
+    greet();
+    greet();
+    t.same(use(), [true, true]);
+  },
+);
+
+t.test("a selection ends with the link, and does not come back with it", async (t) => {
+  const us = new LoneRouter();
+  for (const tlvs of [[...linked(), IS.bothMprs], [IS.lost], heardAt(1)]) {
+    us.hear(A, hello(A, { [US]: tlvs }));
+    us.wait(100);
+  }
+  t.match(us.view("links"), [{ status: "symmetric", floodingSelector: false }]);
+  t.match(us.view("neighbors"), [{ routingSelector: false }]);
+});
+
+t.test("a neighbour's metrics are the least of its links', and go out of every interface", async (t) => {
+  const fixed = (value) => ({ metric: { type: "fixed", value } });
+  const host = new TestHost({ eth0: [US], eth1: [OUR_SECOND], eth2: [D] });
+  const us = new LoneRouter({ interfaces: { eth0: fixed(3), eth1: fixed(8), eth2: {} } }, host);
+  us.hear(A, hello(A, { [B]: [IS.otherIf], [US]: linked(9) }));
+  us.hear(B, hello(B, { [A]: [IS.otherIf], [OUR_SECOND]: linked(2) }, { originator: A }), { on: "eth1" });
+  t.same(metricsOf(us.next(HELLO), A), { linkIn: 3, linkOut: 9, neighborIn: 3, neighborOut: 2 });
+  t.same(metricsOf(us.next(HELLO, "eth2"), B), { neighborIn: 3, neighborOut: 2 });
 });

@@ -10,6 +10,7 @@ import {
   D,
   hello,
   HELLO_TIMES,
+  incomplete,
   IS,
   lastingHello,
   linked,
@@ -122,4 +123,38 @@ t.test("in a large network that is never still, computations are spaced, unless 
   t.same(us.routes(), { [A]: A });
   us.hear(A, lastingHello(A, { [US]: [IS.lost] }));
   t.same(us.routes(), {});
+});
+
+t.test("of paths that are otherwise equal, the one through a neighbour that selects us is taken", async (t) => {
+  const us = among({ [A]: 1, [B]: 1 });
+  for (const relay of [A, B]) advertise(us, relay, { [C]: advertised() });
+  t.equal(us.routes()[C], A);
+  us.hear(B, hello(B, { [US]: [...linked(), IS.routingMpr] }));
+  t.equal(us.routes()[C], B);
+});
+
+t.test("a neighbour that is itself reached through another gives no 2-hop routes", async (t) => {
+  const us = among({ [A]: 1 });
+  us.hear(B, hello(B, { [US]: linked(10), [C]: linked() }));
+  t.same(us.routes(), { [A]: A, [B]: B, [C]: B });
+  advertise(us, A, { [B]: advertised() });
+  t.same(us.routes(), { [A]: A, [B]: A });
+});
+
+t.test("over two equal links to a neighbour, each of its addresses is reached on its own link", async (t) => {
+  const us = new LoneRouter({}, new TestHost({ eth0: [US], eth1: [D] }));
+  us.hear(A, hello(A, { [B]: [IS.otherIf], [US]: linked() }));
+  us.hear(B, hello(B, { [A]: [IS.otherIf], [D]: linked() }, { originator: A }), { on: "eth1" });
+  t.same(us.routes(), { [A]: A, [B]: B });
+});
+
+t.test("a network's new distance alone moves its route, in a complete TC or an incomplete one", async (t) => {
+  for (const ansn of [complete, incomplete]) {
+    const us = among({ [A]: 1, [B]: 1 });
+    advertise(us, A, { [NETWORK]: attached(1, 1) });
+    advertise(us, B, { [NETWORK]: attached(1, 2) });
+    t.equal(us.routes()[NETWORK], A);
+    us.hear(A, tc(A, ansn(2), { [NETWORK]: attached(1, 3) }));
+    t.equal(us.routes()[NETWORK], B);
+  }
 });
