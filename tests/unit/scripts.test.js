@@ -1,0 +1,89 @@
+// What `npm start` and `npm test` run. The programs that install are stand-ins, which only say how they were called.
+import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import t from "tap";
+import { requireProgram } from "#orchestrator/machine/programs.js";
+import { canMakeUserNamespace } from "#orchestrator/machine/user-namespace.js";
+import { ROOT, scratch } from "../support/labs.js";
+
+const LAB_PROGRAMS = ["nft", "tc", "ping", "nsenter", "setpriv"];
+const POLICY = "/usr/sbin/policy-rc.d";
+
+const needsOwnMounts = { skip: !(await canMakeUserNamespace()) && "needs user namespaces" };
+
+/**
+ * A fresh clone, on a machine that has only `programs`. The script looks in /usr/sbin and /sbin too, and as root it
+ * writes there, so it runs with empty directories in their place.
+ */
+function freshClone(t, { user, programs }) {
+  const directory = scratch(t);
+  const bin = join(directory, "bin");
+  for (const folder of ["bin", "scripts"]) mkdirSync(join(directory, folder));
+  copyFileSync(join(ROOT, "scripts/setup.sh"), join(directory, "scripts/setup.sh"));
+  writeFileSync(join(directory, "package-lock.json"), "{}");
+  for (const tool of ["sh", "dirname", "sort", "xargs", "echo", "find", "chmod", "rm", "mkdir"])
+    symlinkSync(requireProgram(tool), join(bin, tool));
+  const standIns = {
+    ...Object.fromEntries(programs.map((name) => [name, ""])),
+    id: `echo ${user}`,
+    "apt-get": `echo "apt-get $*$([ ! -x ${POLICY} ] || echo ', starting no service')" >&2`,
+    npm: 'echo "npm $1" >&2; mkdir node_modules; echo >node_modules/.package-lock.json',
+    node: 'echo "node $*" >&2',
+  };
+  for (const [name, body] of Object.entries(standIns))
+    writeFileSync(join(bin, name), `#!/bin/sh\n${body}\n`, { mode: 0o755 });
+  const hidden = "mount -t tmpfs none /usr/sbin; mount -t tmpfs none /sbin";
+  const script = `${hidden}; PATH=$1; sh scripts/setup.sh "$2"; [ ! -e ${POLICY} ] || echo "policy left behind" >&2`;
+  return (purpose) =>
+    execa("unshare", ["-Urm", "sh", "-ec", script, "sh", bin, purpose], {
+      cwd: directory,
+      env: { DOCKER_HOST: undefined },
+      lines: true,
+      reject: false,
+    });
+}
+
+t.test("start and test each set a clone up first", async (t) => {
+  const { scripts } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+  t.same([scripts.prestart, scripts.pretest], ["sh scripts/setup.sh lab", "sh scripts/setup.sh test"]);
+});
+
+t.test("a fresh clone gets its packages once, and is built each time", needsOwnMounts, async (t) => {
+  const setUp = freshClone(t, { user: 1000, programs: LAB_PROGRAMS });
+  t.has(await setUp("lab"), { exitCode: 0, stderr: ["npm ci", "node scripts/build.js"] });
+  t.same((await setUp("lab")).stderr, ["node scripts/build.js"]);
+});
+
+t.test("an ordinary user is given the command that installs what is missing", needsOwnMounts, async (t) => {
+  const setUp = freshClone(t, { user: 1000, programs: ["tc", "ping"] });
+  t.match(await setUp("lab"), { exitCode: 3, stderr: [/run: sudo apt-get install nftables util-linux$/] });
+  t.match(await setUp("test"), { exitCode: 3, stderr: [/install .*docker\.io .*nftables .*tshark/] });
+});
+
+t.test("root gets what is missing installed, with no service started", needsOwnMounts, async (t) => {
+  const { exitCode, stderr } = await freshClone(t, { user: 0, programs: LAB_PROGRAMS.slice(1) })("lab");
+  t.equal(exitCode, 0);
+  t.same(stderr, [
+    "apt-get update -qq",
+    "Installing nftables",
+    "apt-get install -qq -y --no-install-recommends nftables, starting no service",
+    "npm ci",
+    "node scripts/build.js",
+  ]);
+});
+
+t.test("the tests end with a line that counts them, and a file that breaks off has failed", async (t) => {
+  const directory = scratch(t);
+  const printing = (...lines) => `console.log(${JSON.stringify(["TAP version 14", ...lines].join("\n"))});`;
+  const run = async (name, source) => {
+    writeFileSync(join(directory, name), source);
+    // With an engine named, the runner starts none of its own.
+    const options = { env: { DOCKER_HOST: `unix://${directory}/none` }, lines: true, reject: false };
+    const { exitCode, stdout } = await execa(process.execPath, [join(ROOT, "scripts/test.js"), directory], options);
+    return [exitCode, stdout.at(-1)];
+  };
+  t.same(await run("a.test.js", printing("ok 1", "ok 2 # SKIP why", "1..2")), [0, "1 passed, 0 failed, 1 skipped"]);
+  t.same(await run("b.test.js", printing("not ok 1", "1..1")), [1, "1 passed, 1 failed, 1 skipped"]);
+  t.same(await run("c.test.js", `${printing("ok 1")} process.exit(1);`), [1, "2 passed, 2 failed, 1 skipped"]);
+});
