@@ -83,7 +83,11 @@ export function readError(raw: RawMessage): RouteError & { stamp: number | undef
   const [packetSource, second] = addressesOfType(message, AddressType.PKTSOURCE).map(([address]) => address);
   if (second || (packetSource !== undefined && !isUsable(packetSource))) invalid("PKTSOURCE is not one usable address");
   const unreachable = listed
-    .filter(([prefix, tlvs]) => isUsable(prefix) && metricsIn(tlvs).every((tlv) => tlv.extension === HOP_COUNT.type))
-    .map(([prefix, tlvs]) => ({ prefix: networkOf(prefix), sequence: sequenceIn(tlvs) }));
+    .filter(([prefix, tlvs]) => isRoutable(prefix) && metricsIn(tlvs).every((tlv) => tlv.extension === HOP_COUNT.type))
+    .map(([prefix, tlvs]) => ({
+      prefix: networkOf(prefix),
+      // No route is held to everywhere, so there is none that a number could be kept for.
+      sequence: isEverywhere(prefix) ? UNKNOWN_SEQUENCE : sequenceIn(tlvs),
+    }));
   return { packetSource, unreachable, stamp: stampIn(message) };
 }

@@ -10,6 +10,7 @@ import { HOP_COUNT } from "./metric.js";
 import type { Neighbor } from "./neighbors.js";
 import type { Priority } from "./outbox.js";
 import type { Parts } from "./parts.js";
+import { isEverywhere, isInside } from "./prefixes.js";
 
 /** With more precursors than this, one multicast is cheaper (revision 05, §13.3.2). */
 const FEW_PRECURSORS = 2;
@@ -66,6 +67,7 @@ export class RouteErrors {
     if (context.isSecured() && !this.isFresh(stamp, sender)) return context.count("aodvv2.rerr.replayed");
     const forUs = packetSource !== undefined && clients.serving(packetSource) !== undefined;
     const matches = unreachable.flatMap((lost) => {
+      if (isEverywhere(lost.prefix)) return this.routesBeyond(sender).map((route) => ({ route, lost }));
       const route = this.routeNamedBy(lost.prefix);
       if (!route || (route.nextHop !== sender && !forUs)) return [];
       // §8.4.2 asks for a newer number, but a router that reports a broken link knows only the same one (§7.10.1).
@@ -98,6 +100,13 @@ export class RouteErrors {
     return exact && exact.standing !== "invalid" ? exact : routes.lookUp(addressOf(prefix), "valid");
   }
 
+  /** A gateway that stops names the default route, for it keeps no list of the hosts that it has answered for. */
+  private routesBeyond(sender: Neighbor): LocalRoute[] {
+    const { settings, routes } = this.parts;
+    const through = routes.all().filter(({ nextHop, standing }) => nextHop === sender && standing !== "invalid");
+    return through.filter(({ prefix }) => !isInside(settings, prefix));
+  }
+
   private withdraw(lost: readonly LocalRoute[], packetSource: Address | undefined, beforeTelling?: () => void): void {
     const { context, settings, routes } = this.parts;
     const reported = lost.filter((route) =>
@@ -123,9 +132,12 @@ export class RouteErrors {
     return route && [route.nextHop];
   }
 
-  /** A precursor that no discovery made known is told when its next packet comes. */
+  /**
+   * A route with none may be any neighbour's, since an RREQ hands it to all (revision 05, §A.4.3). Otherwise one that no
+   * RREP made known is told when its next packet comes.
+   */
   private precursorsOf(routes: readonly LocalRoute[]): Neighbor[] | undefined {
-    if (!this.parts.settings.precursors) return undefined;
+    if (routes.some(({ precursors }) => !precursors?.size)) return undefined;
     const all = new Set(routes.flatMap(({ precursors }) => [...(precursors ?? [])]));
     return all.size <= FEW_PRECURSORS ? [...all] : undefined;
   }
