@@ -7,10 +7,11 @@ import type { Millis } from "../../wire/time-value.js";
 import { Allowance } from "../core/allowance.js";
 import type { Timer } from "../core/context.js";
 import { ExpiringSet } from "../core/expiring-set.js";
+import { type Attempt, attemptsOf } from "./attempts.js";
 import type { Client } from "./clients.js";
+import { HeldPackets } from "./held-packets.js";
 import type { Parts } from "./parts.js";
-import { type Attempt, originateRequest } from "./requests.js";
-import type { Aodvv2Settings } from "./settings.js";
+import { originateRequest } from "./requests.js";
 
 const ICMP_ERRORS_PER_SECOND = 1000;
 const PACKETS_PER_SECOND_WHEN_FULL = 200;
@@ -20,33 +21,20 @@ export interface Discovery {
   /** Without one, the packets are another router's, and wait only for a link to be confirmed. */
   client: Client | undefined;
   readonly startedAt: Millis;
+  readonly planned: readonly Attempt[];
   attempts: number;
-  readonly packets: IpPacket[];
+  readonly held: HeldPackets;
   timer?: Timer;
-}
-
-/** The rings of RFC 3561 §6.4, if they are wanted, and then the whole network with a wait that doubles. */
-function attemptsOf({ expandingRing: ring, maxHopCount, discoveryAttempts, rreqWaitTime }: Aodvv2Settings): Attempt[] {
-  const attempts: Attempt[] = [];
-  if (ring) {
-    for (let hops = ring.start; hops <= ring.threshold && hops < maxHopCount; hops += ring.increment)
-      attempts.push({ hopLimit: hops, wait: 2 * ring.hopTime * (hops + 2) });
-  }
-  for (let count = 0; count < discoveryAttempts; count++)
-    attempts.push({ hopLimit: maxHopCount, wait: rreqWaitTime * 2 ** count });
-  return attempts;
 }
 
 export class Discoveries {
   readonly underWay = new Map<Address, Discovery>();
   readonly heldDown: ExpiringSet<Address>;
-  private readonly attempts: Attempt[];
   private readonly icmpAllowance: Allowance;
   private readonly allowanceWhenFull: Allowance;
 
   constructor(private readonly parts: Parts) {
     const { context, settings, limits } = parts;
-    this.attempts = attemptsOf(settings);
     this.heldDown = new ExpiringSet(context.clock, settings.rreqHoldDownTime, limits.requests);
     this.icmpAllowance = new Allowance(context.clock, ICMP_ERRORS_PER_SECOND);
     this.allowanceWhenFull = new Allowance(context.clock, PACKETS_PER_SECOND_WHEN_FULL);
@@ -73,9 +61,8 @@ export class Discoveries {
     let discovery = this.underWay.get(target);
     if (!discovery && !limits.discoveries.allows(this.underWay.size + 1)) return this.abandon(packet);
     const begins = !discovery || (client && !discovery.client);
-    discovery ??= { target, client, startedAt: context.clock.now(), attempts: 0, packets: [] };
-    this.underWay.set(target, discovery);
-    this.hold(discovery, packet);
+    discovery ??= this.open(target);
+    context.count(discovery.held.add(packet) ? "aodvv2.packets.held" : "aodvv2.packets.overflowed");
     if (!begins) return;
     discovery.timer?.cancel();
     discovery.client = client;
@@ -94,16 +81,25 @@ export class Discoveries {
       discovery.timer?.cancel();
       if (discovery.client) this.tell(discovery, "succeeded");
       routes.installed.flush();
-      for (const packet of discovery.packets) this.release(packet);
+      for (const packet of discovery.held.all) this.release(packet);
     }
 
     this.heldDown.delete(prefix);
   }
 
+  private open(target: Address): Discovery {
+    const { context, settings, routes } = this.parts;
+    const planned = attemptsOf(settings, routes.lookUp(target, "invalid")?.metric);
+    const held = new HeldPackets(settings);
+    const discovery = { target, client: undefined, startedAt: context.clock.now(), planned, attempts: 0, held };
+    this.underWay.set(target, discovery);
+    return discovery;
+  }
+
   private proceed(discovery: Discovery): void {
     const { context, settings } = this.parts;
     const { client, target } = discovery;
-    const attempt = client && this.attempts[discovery.attempts++];
+    const attempt = client && discovery.planned[discovery.attempts++];
     if (client && !attempt) return this.fail(discovery);
     discovery.timer = context.clock.after(attempt?.wait ?? settings.rreqWaitTime, () =>
       client ? this.proceed(discovery) : this.fail(discovery),
@@ -117,16 +113,7 @@ export class Discoveries {
       this.heldDown.add(discovery.target);
       this.tell(discovery, "failed");
     }
-    for (const packet of discovery.packets) this.abandon(packet);
-  }
-
-  /** The first packets are the ones kept: they are those that open a connection. */
-  private hold({ packets }: Discovery, packet: IpPacket): void {
-    const { context, settings } = this.parts;
-    const size = packets.reduce((sum, { bytes }) => sum + bytes.length, packet.bytes.length);
-    const fits = packets.length < settings.bufferPackets && size <= settings.bufferBytes;
-    if (fits) packets.push(packet);
-    context.count(fits ? "aodvv2.packets.held" : "aodvv2.packets.overflowed");
+    for (const packet of discovery.held.all) this.abandon(packet);
   }
 
   /** It was on its way here as its route went in. It loses a hop, or a route that the kernel refuses would keep it circling. */

@@ -79,13 +79,20 @@ export class RequestSet {
     return this.clock.now() - heardAt < this.settings.maxSeqNumLifetime;
   }
 
-  /** Several at once, because finding a Map's first key means passing over those that were deleted. */
+  /**
+   * Several at once, because finding a Map's first key means passing over those that were deleted. Those that await an
+   * RREP go last: the rate limit keeps them few, however many are heard.
+   */
   private dropOldest(): void {
+    const now = this.clock.now();
     const keep = Math.floor((this.entries.size * 15) / 16);
-    for (const [key, entry] of this.entries) {
-      if (this.entries.size <= keep) break;
-      if (this.lives(entry)) this.limit.hit();
-      this.entries.delete(key);
+    for (const sparesAwaited of [true, false]) {
+      for (const [key, entry] of this.entries) {
+        if (this.entries.size <= keep) return;
+        if (sparesAwaited && entry.answerableUntil > now) continue;
+        if (this.lives(entry)) this.limit.hit();
+        this.entries.delete(key);
+      }
     }
   }
 }

@@ -1,7 +1,7 @@
 // RREQs (§8.1).
 import type { Address } from "../../wire/address.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
-import type { Millis } from "../../wire/time-value.js";
+import type { Attempt } from "./attempts.js";
 import type { Client } from "./clients.js";
 import { relayedCopy, requestMessage, type RouteMessage } from "./messages.js";
 import type { Neighbor } from "./neighbors.js";
@@ -9,13 +9,13 @@ import type { Parts } from "./parts.js";
 import { originateReply } from "./replies.js";
 import { advertisable, wayOf } from "./route-messages.js";
 
-export interface Attempt {
-  hopLimit: number;
-  wait: Millis;
-}
-
 function flood({ context, interfaceNames }: Parts, message: Uint8Array): void {
   for (const name of interfaceNames) context.send(name, message, 0);
+}
+
+/** Or a flood of RREQs would take each place in a full Local Route Set as it falls free, and end every own discovery. */
+function placesForReplies({ discoveries, limits }: Parts): number {
+  return Math.min(discoveries.underWay.size, Math.floor(limits.routes.most / 16));
 }
 
 /** §8.1.1. The number is drawn as the message leaves, so that numbers leave in order. */
@@ -40,7 +40,7 @@ export function receiveRequest(parts: Parts, request: RouteMessage, raw: RawMess
   if (!client && !sequence.relays) return context.count("aodvv2.rreq.restarting");
 
   const way = wayOf(parts, request, sender);
-  const uptake = routes.learn(request.origin, way);
+  const uptake = routes.learn(request.origin, way, placesForReplies(parts));
   if (requests.isRedundant(request)) return context.count("aodvv2.rreq.redundant");
   if (uptake === "candidate" && !client) {
     // To relay now would advertise the new route while packets still follow the old, which may lead to the very

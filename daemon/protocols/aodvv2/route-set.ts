@@ -65,7 +65,8 @@ export class RouteSet {
     return this.context.clock.now() - usedAt < this.settings.activeInterval ? "active" : "idle";
   }
 
-  learn(prefix: Prefix, way: Way): Uptake {
+  /** A new entry must leave `spare` places free. */
+  learn(prefix: Prefix, way: Way, spare = 0): Uptake {
     const { confirmed } = way.nextHop;
     let route = this.entries.get(prefix);
     if (route) {
@@ -77,7 +78,7 @@ export class RouteSet {
         return "candidate";
       }
     }
-    route ??= this.add(prefix, way);
+    route ??= this.add(prefix, way, spare);
     if (route) this.adopt(route, way);
     return route ? "taken" : "no room";
   }
@@ -113,8 +114,8 @@ export class RouteSet {
     });
   }
 
-  private add(prefix: Prefix, way: Way): LocalRoute | undefined {
-    if (!this.limit.allows(this.entries.size + 1) && !this.makeRoom()) return undefined;
+  private add(prefix: Prefix, way: Way, spare = 0): LocalRoute | undefined {
+    while (!this.limit.allows(this.entries.size + 1 + spare)) if (!this.makeRoom()) return undefined;
     const route: LocalRoute = { ...way, prefix, standing: "invalid", usedAt: EXPIRED };
     if (!isAddress(prefix)) this.networks.add(route);
     this.update(route, way);

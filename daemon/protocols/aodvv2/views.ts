@@ -60,8 +60,8 @@ export function aodvv2Views(parts: Parts, alone: { routes: boolean; neighbors: b
         return { unreachable: withLength(unreachable), packetSource };
       }),
     "aodvv2-discoveries": () => [
-      ...[...discoveries.underWay.values()].map(({ target, client, attempts, packets }) => {
-        return { target, state: client ? "searching" : "confirming", attempts, packets: packets.length };
+      ...[...discoveries.underWay.values()].map(({ target, client, attempts, held }) => {
+        return { target, state: client ? "searching" : "confirming", attempts, packets: held.all.length };
       }),
       ...discoveries.heldDown.members().map((target) => ({ target, state: "held down", attempts: null, packets: 0 })),
     ],
