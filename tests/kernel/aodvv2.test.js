@@ -48,6 +48,11 @@ t.test("on real kernels, with keys", needsRoot, async (t) => {
     t.match(output, /aodvv2.routes.* 1\n/);
   });
 
+  t.test("so is a first packet that is sent in fragments", async (t) => {
+    for (const address of ["10.0.0.2", "fd00::2"])
+      await passes(t, lab, run("a", ["ping", "-c1", "-s8000", "-W30", address]));
+  });
+
   t.test("an RERR ends a route once, and changes nothing when it is replayed", async (t) => {
     const [{ sequence }] = await lab.ask("b", "aodvv2");
     const message = { ...rerr("10.0.0.3"), tlvs: [stampTlv((sequence + 1) % 65_536)] };

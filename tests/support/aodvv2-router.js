@@ -14,6 +14,11 @@ export const ack = (requested, stamp) => messages.acknowledgementMessage("ipv4",
 export const rerr = (prefix, sequence = 0, packetSource) =>
   messages.errorMessages("ipv4", { packetSource, unreachable: [{ prefix, sequence }] }, 1400)[0];
 
+export function datagram(destination, source, size) {
+  const header = { source, destination, protocol: UDP_PROTOCOL, hopLimit: 64, trafficClass: 0 };
+  return ipPacket(header, udpDatagram(header, 9, new Uint8Array(size)));
+}
+
 export class OnDemandHost extends TestHost {
   /** The IP packets that the router has handed to the kernel. */
   released = [];
@@ -56,8 +61,7 @@ export class OnDemandRouter extends LoneRouter {
 
   /** The kernel has no route for a datagram. */
   trap(destination, source = US, size = 8) {
-    const header = { source, destination, protocol: UDP_PROTOCOL, hopLimit: 64, trafficClass: 0 };
-    this.host.trap(ipPacket(header, udpDatagram(header, 9, new Uint8Array(size))));
+    this.host.trap(datagram(destination, source, size));
     this.wait(0);
   }
 

@@ -45,27 +45,41 @@ t.test("a neighbour at the far end of a one-way link is blacklisted", async (t) 
   t.equal(await counterOf(lab, "a", "aodvv2.rreq.originated"), 2);
 });
 
-t.test("a broken link is learnt with no traffic from NHDP, and from a DLEP radio", async (t) => {
-  for (const [config, defaults, time] of [
-    [{}, {}, undefined],
-    [{ nhdp: {} }, {}, "7s"],
-    [{}, { modem: true }, "500ms"],
-  ]) {
-    const lab = await onDemand(t, { links: ["a -- b"], defaults }, {}, config);
-    await lab.wait("10s");
-    await passes(t, lab, ping("a", "10.0.0.2"));
-    await lab.wait("5s");
-    await lab.cut("a -- b");
-    await lab.wait(time ?? "60s");
-    t.equal((await lab.ask("a", "routes")).length, time ? 0 : 1, JSON.stringify({ ...config, ...defaults }));
-  }
-});
+for (const [family, address] of Object.entries({ ipv4: "10.0.0.2", ipv6: "fd00::2" })) {
+  t.test(`a broken ${family} link is learnt with no traffic from NHDP, and from a DLEP radio`, async (t) => {
+    for (const [config, defaults, time] of [
+      [{}, {}, undefined],
+      [{ nhdp: {} }, {}, "7s"],
+      [{}, { modem: true }, "500ms"],
+    ]) {
+      const lab = await onDemand(t, { families: [family], links: ["a -- b"], defaults }, {}, config);
+      await lab.wait("10s");
+      await passes(t, lab, ping("a", address));
+      await lab.wait("5s");
+      await lab.cut("a -- b");
+      await lab.wait(time ?? "60s");
+      t.equal((await lab.ask("a", "routes")).length, time ? 0 : 1, JSON.stringify({ ...config, ...defaults }));
+    }
+  });
 
-t.test("a link that NHDP knows to be symmetric needs no RREP_Ack", async (t) => {
-  const lab = await onDemand(t, { links: ["a -- b -- c"] }, {}, { nhdp: {} });
-  await lab.wait("10s");
-  await passes(t, lab, ping("a", "10.0.0.3"));
-  t.equal(await total(lab, "ack.requested"), 0);
+  t.test(`an ${family} link that NHDP knows to be symmetric needs no RREP_Ack`, async (t) => {
+    const lab = await onDemand(
+      t,
+      { families: [family], nodes: ["a", "b", "c"], links: ["a -- c -- b"] },
+      {},
+      { nhdp: {} },
+    );
+    await lab.wait("10s");
+    await passes(t, lab, ping("a", address));
+    t.equal(await total(lab, "ack.requested"), 0);
+  });
+}
+
+t.test("an expanding ring search spares the routers beyond its target", async (t) => {
+  const lab = await onDemand(t, { links: ["d -- c -- b -- a -- e -- f -- g -- h -- i"] }, { expandingRing: true });
+  await passes(t, lab, ping("a", "10.0.0.1"));
+  const heard = await Promise.all(["g", "h"].map((node) => counterOf(lab, node, "aodvv2.rreq.received")));
+  t.same(heard, [1, 0]);
 });
 
 t.test("routes cross routers with two interfaces, which may share an address", async (t) => {
@@ -122,6 +136,21 @@ t.test("a relay that is stopped says so, and traffic goes round it", async (t) =
   await expectThat(t, lab, { path: ["a", "b", "d"] });
   await lab.act({ stop: "b" });
   await expectThat(t, lab, { path: ["a", "c", "e", "d"] }, { within: "1s" });
+});
+
+t.test("a gateway that is stopped takes the routes to hosts outside with it", async (t) => {
+  const nodes = {
+    a: {},
+    b: {},
+    c: { networks: ["0.0.0.0/0"], interfaces: { wan: { manet: false, addresses: ["203.0.113.1/24"] } } },
+    server: { gateway: "c", addresses: ["203.0.113.10/24"] },
+  };
+  const scenario = { families: ["ipv4"], nodes, links: ["a -- b -- c", "server -- c:wan"] };
+  const lab = await onDemand(t, scenario, { prefixes: ["10.0.0.0/8", "0.0.0.0/0"] });
+  await passes(t, lab, ping("a", "203.0.113.10"));
+  await lab.act({ stop: "c" });
+  await lab.wait("100ms");
+  t.same(await lab.ask("a", "routes"), []);
 });
 
 t.test("the oracle provokes a grid into converging, also after a partition", async (t) => {

@@ -5,13 +5,15 @@ import { Source } from "#daemon/input/source.js";
 import { configWarnings } from "#daemon/router/config.js";
 import { Guard } from "#daemon/router/security/guard.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
-import { SECURITY_RULES, stampTlv } from "#daemon/protocols/aodvv2/messages.js";
+import { errorMessages, SECURITY_RULES, stampTlv } from "#daemon/protocols/aodvv2/messages.js";
 import { Aodvv2MessageType } from "#daemon/wire/code-points.js";
+import { fragmentsOf } from "#daemon/wire/ip-editing.js";
+import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import { readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
 import { describePacket } from "#orchestrator/decode/describe.js";
 import { ack, B, C, FAR, OnDemandHost, OnDemandRouter, OTHER, US } from "../../../support/aodvv2-router.js";
-import { rerr, rrep, rreq } from "../../../support/aodvv2-router.js";
+import { datagram, rerr, rrep, rreq } from "../../../support/aodvv2-router.js";
 import { fuzz } from "../../../support/fuzzer.js";
 import { keyFile } from "../../../support/keys.js";
 
@@ -66,6 +68,19 @@ t.test("the buffer is limited in octets too, and is released when the route is i
   t.equal(router.sent(RREQ).length, 1, "the retries have stopped");
 });
 
+t.test("the fragments of a datagram are held as one packet, unless there are too many", async (t) => {
+  const released = (size, mtu) => {
+    const router = new OnDemandRouter();
+    for (const identification of [1, 2, 3])
+      for (const fragment of fragmentsOf(readIpPacket(datagram(FAR, US, size)), mtu, identification))
+        router.host.trap(fragment);
+    router.tell(B, rrep());
+    return router.host.released.map((bytes) => readIpPacket(bytes).fragment.identification);
+  };
+  t.same(released(4000, 1500), [1, 1, 1, 2, 2, 2]);
+  t.equal(released(4000, 28).length, 130);
+});
+
 t.test("an expanding ring search widens before it floods", async (t) => {
   const router = new OnDemandRouter({ expandingRing: true });
   router.trap(FAR);
@@ -83,6 +98,25 @@ t.test("an expanding ring search widens before it floods", async (t) => {
     router.sent(RREQ).map(({ time, hopLimit }) => [time, hopLimit]),
     expected,
   );
+});
+
+t.test("the rings for a route that was lost begin beyond its length", async (t) => {
+  for (const [metric, error, hopLimits] of [
+    [1, rerr(FAR, 100), [4, 6, 20, 20, 20]],
+    [5, rerr(FAR, 100), [20, 20, 20]],
+    // A newer number is of a route whose length is not known.
+    [1, rerr(FAR, 101), [1, 3, 5, 7, 20, 20, 20]],
+  ]) {
+    const router = new OnDemandRouter({ expandingRing: true });
+    router.discover(FAR, B, { metric });
+    router.tell(B, error);
+    router.trap(FAR);
+    router.wait(30_000);
+    t.same(
+      router.sent(RREQ).map(({ hopLimit }) => hopLimit),
+      hopLimits,
+    );
+  }
 });
 
 t.test("an RREQ is relayed again only for a better metric or a newer number, also across the wrap", async (t) => {
@@ -207,6 +241,40 @@ t.test("an RREP that answers no recent RREQ confirms nothing", async (t) => {
   t.same([router.routes(), stateOf(router, C), router.counter("aodvv2.rrep.unsolicited")], [{}, undefined, 1]);
 });
 
+t.test("an RREP is passed on once for each improvement, while it has hops left", async (t) => {
+  const router = new OnDemandRouter();
+  router.tell(B, rreq({ origin: OTHER, target: FAR }));
+  for (const fields of [{ metric: 3 }, { metric: 3 }, { metric: 2 }, { sequence: 101, hopLimit: 1 }])
+    router.tell(C, rrep({ origin: OTHER, ...fields }));
+  t.same(
+    routeMessages(router, RREP).map(({ metric, hopLimit }) => [metric, hopLimit]),
+    [
+      [4, 19],
+      [3, 19],
+    ],
+  );
+  t.same([receivers(router), router.counter("aodvv2.rrep.redundant")], [["all", B, B], 1]);
+});
+
+t.test("a packet that its route has overtaken is handed back with one hop less", async (t) => {
+  const router = new OnDemandRouter();
+  router.discover(FAR, B);
+  router.trap(FAR);
+  t.same([router.host.released.map((bytes) => readIpPacket(bytes).hopLimit), router.sent(RREQ)], [[63], []]);
+});
+
+t.test("the routes over an interface that goes down end, and are reported on the others", async (t) => {
+  const router = new OnDemandRouter({}, {}, new OnDemandHost({ eth0: [US], eth1: [US] }));
+  router.discover(FAR, B);
+  router.use(FAR);
+  router.host.changeInterface("eth0", { up: false });
+  t.same([router.routes(), router.entries(FAR)], [{}, [`invalid via ${B}`]]);
+  t.same(
+    router.sent(RERR).map(({ interfaceName }) => interfaceName),
+    ["eth1"],
+  );
+});
+
 t.test("a broken link is reported for Active routes, and for Idle ones on request", async (t) => {
   for (const [idleInRerr, reported] of [
     [false, [FAR]],
@@ -266,6 +334,25 @@ t.test("an RERR counts only from the next hop or for a client's packet, and neve
   }
 });
 
+t.test("an RERR for another router's packet goes on toward its source", async (t) => {
+  const router = new OnDemandRouter();
+  router.discover(FAR, B);
+  router.discover(OTHER, C);
+  router.use(FAR);
+  router.tell(B, rerr(FAR, 100, OTHER));
+  t.match(errors(router), [{ packetSource: OTHER, unreachable: [{ prefix: FAR, sequence: 100 }] }]);
+  t.same(receivers(router), [C]);
+});
+
+t.test("an RERR about another metric type ends no route", async (t) => {
+  const router = new OnDemandRouter();
+  router.discover(FAR, B);
+  const error = rerr(FAR, 100);
+  error.addresses[0].tlvs.at(-1).extension = 2;
+  router.tell(B, error);
+  t.same([router.routes(), router.counter("aodvv2.rerr.received")], [{ [FAR]: B }, 1]);
+});
+
 t.test("an RERR for part of a prefix ends the route, and leaves an Invalid one for that part", async (t) => {
   const router = new OnDemandRouter();
   router.discover("10.0.7.5", B, { target: "10.0.7.0/24" });
@@ -275,6 +362,15 @@ t.test("an RERR for part of a prefix ends the route, and leaves an Invalid one f
     { destination: "10.0.7.0/24", state: "invalid" },
     { destination: "10.0.7.0/25", state: "invalid", sequence: 120 },
   ]);
+});
+
+t.test("an RERR for the default route ends the routes through its sender to what is outside", async (t) => {
+  const router = new OnDemandRouter({ prefixes: ["10.0.0.0/16", "0.0.0.0/0"] });
+  for (const address of [FAR, "203.0.113.5"]) router.discover(address, B);
+  router.discover("203.0.113.6", C);
+  router.tell(B, rerr("0.0.0.0/0", 7, US));
+  t.same(router.routes(), { [FAR]: B, "203.0.113.6": C });
+  t.equal(router.view("aodvv2-routes").length, 3, "and leaves no entry of its own");
 });
 
 t.test("a long RERR is split at the MTU", async (t) => {
@@ -288,6 +384,14 @@ t.test("a long RERR is split at the MTU", async (t) => {
   t.ok(errors(router).length > 1 && router.host.packets.every(({ bytes }) => bytes.length <= 172));
 });
 
+t.test("each part of a long RERR has the PktSource", async (t) => {
+  const unreachable = Array.from({ length: 100 }, (_, index) => ({ prefix: hostAt(index), sequence: index + 1 }));
+  const parts = errorMessages("ipv4", { packetSource: OTHER, unreachable }, 150);
+  const sources = parts.map((part) => readError(readHeader(encodeMessage(part))).packetSource);
+  t.ok(parts.length > 1);
+  t.same(sources, Array(parts.length).fill(OTHER));
+});
+
 t.test("with precursor lists, an RERR goes by unicast to the neighbours that were given the route", async (t) => {
   const router = new OnDemandRouter({ precursors: true });
   router.tell(B, rreq({ origin: OTHER, target: FAR }));
@@ -295,7 +399,66 @@ t.test("with precursor lists, an RERR goes by unicast to the neighbours that wer
   router.use(FAR);
   router.host.packets = [];
   router.host.neighborFailed("eth0", C);
+  router.wait(0);
   t.same([errors(router).length, receivers(router)], [1, [B]]);
+});
+
+t.test("with precursor lists, an RERR goes to all for a route with many precursors, or with none", async (t) => {
+  for (const [count, expected] of [
+    [0, ["all"]],
+    [2, [hostAt(0), hostAt(1)]],
+    [3, ["all"]],
+  ]) {
+    const router = new OnDemandRouter({ precursors: true });
+    router.discover(FAR, C);
+    for (let index = 0; index < count; index++) {
+      router.tell(hostAt(index), rreq({ origin: hostAt(index), target: FAR }));
+      router.tell(C, rrep({ origin: hostAt(index), sequence: 101 + index }));
+    }
+    router.use(FAR);
+    router.host.packets = [];
+    router.host.neighborFailed("eth0", C);
+    router.wait(0);
+    t.same(receivers(router), expected, `${count} precursors`);
+  }
+});
+
+t.test("the queue holds all the priorities of §7.5 apart", async (t) => {
+  const router = new OnDemandRouter({ controlTrafficLimit: 5, rreqWaitTime: "10s" });
+  const [stranded, relayed, own, undeliverable, lost] = [0, 1, 2, 3, 4].map(hostAt);
+  router.discover(FAR, B);
+  router.tell(lost, rreq({ origin: stranded, target: OTHER }));
+  router.wait(200);
+  router.host.packets = [];
+  router.use(FAR);
+  router.host.neighborFailed("eth0", lost);
+  router.tell(C, rrep({ origin: stranded, target: OTHER }));
+  router.host.neighborFailed("eth0", B);
+  router.tell(C, rreq({ origin: relayed }));
+  router.trap(own);
+  router.tell(C, rreq({ origin: "10.0.0.32", target: US }));
+  router.trap(undeliverable, OTHER);
+  router.tell(C, ack(true));
+  router.wait(2000);
+  const subjects = {
+    [ACK]: () => "ack",
+    [RREP]: () => "reply",
+    [RREQ]: (raw) => `request from ${readRouteMessage(raw).origin}`,
+    [RERR]: (raw) => `error for ${readError(raw).unreachable[0].prefix}`,
+  };
+  const sent = [ACK, RREP, RREQ, RERR].flatMap((type) => router.sent(type)).sort((a, b) => a.time - b.time);
+  t.same(
+    sent.map(({ type, bytes }) => subjects[type](readHeader(bytes))),
+    [
+      "ack",
+      `error for ${undeliverable}`,
+      "reply",
+      `request from ${US}`,
+      `request from ${relayed}`,
+      `error for ${FAR}`,
+      `error for ${stranded}`,
+    ],
+  );
 });
 
 t.test("at the rate limit, messages leave by priority, and the least urgent is dropped", async (t) => {
@@ -340,6 +503,28 @@ t.test("a scan and a flood of RREQs fill no table beyond its limit, and leave a 
   );
   t.ok(router.host.packets.length <= 12 * 50 + 10, "within the rate limit");
 });
+
+for (const [what, fieldsOf] of Object.entries({
+  origins: (index) => ({ origin: hostAt(index), target: hostAt(4000) }),
+  targets: (index) => ({ origin: OTHER, target: hostAt(index), sequence: index + 1 }),
+})) {
+  t.test(`a router finds its own routes during a flood of RREQs with ever new ${what}`, async (t) => {
+    const router = new OnDemandRouter({ limits: { routes: 32, requests: 256 } });
+    let index = 0;
+    const flood = () => {
+      for (const end = index + 300; index < end;) router.tell(B, rreq(fieldsOf(index++)));
+    };
+    flood();
+    router.trap(FAR);
+    for (const wait of [0, 2000]) {
+      router.wait(wait);
+      router.wait(20);
+      flood();
+      router.tell(C, rrep());
+    }
+    t.same([router.routes(), router.host.released.length], [{ [FAR]: C }, 1]);
+  });
+}
 
 t.test("a fast scan is mostly dropped unread once no discovery can start", async (t) => {
   const router = new OnDemandRouter({ limits: { discoveries: 10 } });
@@ -490,6 +675,18 @@ t.test("with security on", async (t) => {
     t.equal(router.counter("messages.unauthentic"), 1);
   });
 
+  t.test("an RREP is signed by its originator, and an RERR by each sender, with a TIMESTAMP", async (t) => {
+    const router = new OnDemandRouter({}, { security });
+    router.tell(B, signed(rreq({ target: US })));
+    router.trap(OTHER, FAR);
+    t.same(securityOf(router.sent(RREP)[0]), ["5.1"]);
+    t.same(securityOf(router.sent(RERR)[0]).sort(), ["5.2", "6.0"]);
+    for (const unstamped of [rerr(FAR), ack(true)]) router.tell(B, signed(unstamped));
+    router.tell(B, signed({ ...rerr(FAR), tlvs: [stampTlv(500)] }, C));
+    t.same([router.counter("messages.invalid"), router.counter("messages.unauthentic")], [2, 1]);
+    t.same(router.entries(FAR), [`unconfirmed via ${B}`]);
+  });
+
   t.test("an acknowledgement must echo the request's TIMESTAMP, from the neighbour itself", async (t) => {
     const router = new OnDemandRouter({}, { security });
     router.tell(B, signed(rreq({ target: US })));
@@ -528,6 +725,31 @@ t.test("settings are checked, and OLSRv2 and NHDP run only if they are asked for
   t.throws(() => new OnDemandRouter({ prefixes: ["fd00::/64"] }), /would not run/);
   t.throws(() => new OnDemandRouter({ prefixes: ["0.0.0.0/0"] }, { networks: ["0.0.0.0/0"] }), /MANET's own prefix/);
   t.throws(() => new OnDemandRouter({ maxBlacklistTime: "1s" }), /longer than rreqWaitTime/);
+});
+
+t.test("the views show each set", async (t) => {
+  const router = new OnDemandRouter({}, { networks: [{ prefix: "10.0.7.0/24", distance: 3 }] });
+  router.trap("10.0.0.40");
+  router.wait(14_000);
+  router.discover(FAR, B);
+  router.host.neighborFailed("eth0", B);
+  router.trap(FAR, OTHER);
+  router.trap("10.0.0.41");
+  t.match(router.view("aodvv2-clients"), [
+    { prefix: `${US}/32`, cost: 0 },
+    { prefix: "10.0.7.0/24", cost: 3 },
+  ]);
+  t.match(router.view("aodvv2-discoveries"), [
+    { target: "10.0.0.41", state: "searching", attempts: 1, packets: 1 },
+    { target: "10.0.0.40", state: "held down" },
+  ]);
+  t.match(router.view("aodvv2-requests"), [
+    { target: "10.0.0.40", answered: false, ageSeconds: 8 },
+    { origin: `${US}/32`, target: FAR, answered: true },
+    { target: "10.0.0.41" },
+  ]);
+  t.match(router.view("aodvv2-errors"), [{ unreachable: `${FAR}/32`, packetSource: OTHER }]);
+  t.match(router.view("aodvv2-neighbors"), [{ address: B, interface: "eth0", state: "heard" }]);
 });
 
 t.test("manetlab decode names the messages and their TLVs", async (t) => {
