@@ -26,4 +26,6 @@ steps:
   - { run: { node: a, command: [ping, -c1, -W10, 203.0.113.10] }, within: 30s }
   - { run: { node: a, command: [ping, -c1, -W10, 10.0.7.10] }, within: 30s }
   - { expect: { path: [a, b, c], to: 10.0.7.0/24 }, within: 0s }
+  - expect:
+      manetctl: { node: a, command: routes, shows: { destination: 10.0.7.0/24 }, lacks: { destination: 10.0.7.10/32 } }
   - { run: { node: server, command: [ping, -c1, -W10, 10.0.7.10] }, within: 30s }

@@ -18,4 +18,5 @@ steps:
   - start: e
   - cut: b -- d
   - { expect: { path: [a, c, e, d] }, within: 60s }
+  - expect: { manetctl: { node: b, command: history, shows: { kind: neighbor.lost, address: 10.0.0.4 } } }
   - { run: { node: a, command: [ping, -c1, -W5, 10.0.0.4] }, within: 30s }

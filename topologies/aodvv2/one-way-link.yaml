@@ -8,5 +8,7 @@ links:
 invariants:
   - never: [loop, one-way-link]
 steps:
+  - expect: { manetctl: { node: d, command: aodvv2, shows: { interfaces: eth0 } } }
   - { expect: { path: [a, b, c, d] }, within: 60s }
   - { expect: { path: [d, c, b, a] }, within: 60s }
+  - expect: { manetctl: { node: d, command: neighbors, shows: { address: 10.0.0.1, state: blacklisted } } }

@@ -8,7 +8,9 @@ defaults:
 links:
   - a -- b
 steps:
-  - { expect: { path: [a, b] }, within: 60s }
+  - expect: { manetctl: { node: a, command: aodvv2, shows: { interfaces: eth0 } } }
+  - expect: { manetctl: { node: b, command: aodvv2, shows: { interfaces: eth0 } } }
   - run: { node: a, command: [ping, -c1, -W30, 10.0.0.99], exit: 1, output: Destination Host Unreachable }
   - run: { node: a, command: [ping, -c1, -W5, 10.0.0.99], exit: 1, output: Destination Host Unreachable }
   - { expect: { overhead: 1bit, of: busiest }, for: 2s }
+  - expect: { manetctl: { node: b, command: status, shows: { counters: { aodvv2.rreq.received: 3 } } } }
