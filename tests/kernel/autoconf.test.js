@@ -90,6 +90,12 @@ t.test(
     const local = (await lab.ask("a", "autoconf"))[0].addresses.find((address) => address.startsWith("fd"));
     await passes(t, lab, { run: { node: "border", command: ["ping", "-c1", "-W1", local] }, within: "60s" });
     await passes(t, lab, { run: { node: "outside", command: ["ping", "-c1", "-W1", local], exit: 1 } });
+    // While the interface is down the daemon puts its link-local address back, and so forestalls the kernel.
+    await lab.act({ down: "border:eth0" });
+    await passes(t, lab, prints("border", "ip -6 address show dev eth0", "fe80::"));
+    await lab.act({ up: "border:eth0" });
+    await lab.act({ stop: "border" });
+    t.match((await lab.run("border", ["ip", "-6", "address", "show", "dev", "eth0"])).output, "fe80::", "one stays");
   },
 );
 

@@ -1,7 +1,15 @@
 // The one place where a family's addresses reach the kernel. A method says which it wants; the manager puts them on the
 // MANET interfaces, puts back what is lost, and removes those of its own that are no longer wanted. The routing
 // protocols learn of each change as they do of an administrator's.
-import { type Address, addressOf, isRoutable, type Prefix, withLength } from "../../wire/address.js";
+import {
+  type Address,
+  addressOf,
+  familyOf,
+  isLinkLocal,
+  isRoutable,
+  type Prefix,
+  withLength,
+} from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { type Addresses, type FoundAddress, type PlacedAddress, placeKey } from "../core/addresses.js";
 import { Alarm, EXPIRED } from "../core/alarm.js";
@@ -22,6 +30,17 @@ export interface Assignment {
   expiresAt?: Millis;
   /** Whether the kernel's own duplicate detection comes first. */
   probed?: boolean;
+}
+
+/** The kernel makes no link-local address if ours was there first, and none when ours goes. IPv6 needs one. */
+function isOnlyLinkLocal({ interfaceName, address }: PlacedAddress, all: readonly PlacedAddress[]): boolean {
+  const others = all.filter((one) => one.interfaceName === interfaceName && one.address !== address);
+  return isIpv6LinkLocal(address) && !others.some((one) => isIpv6LinkLocal(one.address));
+}
+
+/** Perkins' own IPv4 pool is link-local too. */
+function isIpv6LinkLocal(address: Prefix): boolean {
+  return familyOf(address) === "ipv6" && isLinkLocal(address);
 }
 
 export class AddressManager {
@@ -96,6 +115,12 @@ export class AddressManager {
     this.refresh();
   }
 
+  /** Once the config no longer names an interface, the addresses on it cannot be seen. */
+  leave(interfaceNames: readonly string[]): void {
+    const leaving = this.system.list(this.context.family).filter((one) => interfaceNames.includes(one.interfaceName));
+    for (const found of leaving) if (!isOnlyLinkLocal(found, leaving)) this.system.remove(found);
+  }
+
   refresh(): void {
     const { system, context } = this;
     const now = context.clock.now();
@@ -106,7 +131,7 @@ export class AddressManager {
     const refusals = this.putAll(wanted, before);
     for (const found of before) {
       const kept = keys.has(placeKey(found)) || this.inherited.includes(addressOf(found.address));
-      if (found.ours && !kept) refusals.push(system.remove(found));
+      if (found.ours && !kept && !isOnlyLinkLocal(found, [...before, ...wanted])) refusals.push(system.remove(found));
     }
     if (this.routesStale) refusals.push(system.setUnreachable(this.unreachable));
     const trouble = refusals.find((refusal) => refusal !== undefined);
@@ -163,7 +188,7 @@ export class AddressManager {
   }
 
   private addressesWhere(ours: boolean): Address[] {
-    const chosen = this.found.filter((found) => found.ours === ours && !found.address.startsWith("fe80:"));
+    const chosen = this.found.filter((found) => found.ours === ours && !isIpv6LinkLocal(found.address));
     return [...new Set(chosen.map(({ address }) => addressOf(address)))];
   }
 

@@ -68,11 +68,8 @@ export class Autoconf implements Protocol {
     this.method?.devicesChanged();
   }
 
-  /** Once the config no longer names an interface, the addresses on it cannot be seen. */
   leave(interfaceNames: readonly string[]): void {
-    const { addresses, context } = this.setup;
-    for (const found of addresses.system.list(context.family))
-      if (interfaceNames.includes(found.interfaceName)) addresses.system.remove(found);
+    this.setup.addresses.leave(interfaceNames);
   }
 
   /** A reload replaces the router. The addresses stay only if the same method will look after them. */
