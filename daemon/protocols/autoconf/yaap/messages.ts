@@ -92,10 +92,11 @@ export function readYaap(kind: Kind, message: Message): LocalMessage | FloodedMe
 
 /** The length is in the value of one of the three TLVs, and in the type extension of the others. */
 function prefixIn({ addresses }: Message, type: number): Prefix | undefined {
+  const inValue = type === YaapAddressTlv.TENTATIVE_PREFIX;
   for (const { address, tlvs } of addresses) {
-    const tlv = tlvs.find((one) => one.type === type);
+    const tlv = tlvs.find((one) => one.type === type && (!inValue || one.extension === 0));
     if (!tlv) continue;
-    const length = type === YaapAddressTlv.TENTATIVE_PREFIX ? octetOf(tlv) : tlv.extension;
+    const length = inValue ? octetOf(tlv) : tlv.extension;
     if (length === 0 || length > 128) throw new InvalidMessageError(`a prefix has ${length} bits`);
     return networkOf(formatPrefix(prefixParts(address).bytes, length));
   }

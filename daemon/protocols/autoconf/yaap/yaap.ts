@@ -14,6 +14,7 @@ import { Hosts } from "./hosts.js";
 import { Initiator } from "./initiator.js";
 import { type FloodedMessage, type Kind, KINDS, type LocalMessage, readYaap } from "./messages.js";
 import { manetLength, routerAddress, routerPrefixes } from "./prefixes.js";
+import { Recheck } from "./recheck.js";
 import { Requester } from "./requester.js";
 
 interface Defensive {
@@ -21,6 +22,7 @@ interface Defensive {
   prefix: Prefix;
   address: Address;
   initiator: Initiator;
+  recheck: Recheck | undefined;
 }
 
 export class Yaap implements Method {
@@ -68,7 +70,7 @@ export class Yaap implements Method {
     const manet = leased && networkOf(leased, manetLength(this.settings.prefix));
     const inherited = leased !== undefined && this.setup.addresses.held().includes(routerAddress(leased));
     if (inherited && contains(this.settings.prefix, leased) && routerPrefixes(manet!).has(leased))
-      this.settle(manet!, leased);
+      this.settle(manet!, leased, true);
     else this.configure(manet);
   }
 
@@ -76,6 +78,7 @@ export class Yaap implements Method {
     const { defensive } = this;
     if (address !== defensive?.address) return;
     defensive.initiator.close();
+    defensive.recheck?.close();
     this.defence.cancel();
     this.defendUntil = EXPIRED;
     this.defensive = undefined;
@@ -93,10 +96,12 @@ export class Yaap implements Method {
     this.requester = new Requester(this.setup, this.settings, parts, (manet, prefix) => this.settle(manet, prefix));
   }
 
-  private settle(manet: Prefix, prefix: Prefix): void {
+  private settle(manet: Prefix, prefix: Prefix, inherited = false): void {
+    const { setup, settings, channel } = this;
     const own = { prefix, address: routerAddress(prefix) };
     this.requester = undefined;
-    this.defensive = { ...own, manet, initiator: new Initiator(this.setup, this.settings, this.channel, own) };
+    const recheck = inherited ? new Recheck(setup.context.clock, settings, channel, own) : undefined;
+    this.defensive = { ...own, manet, initiator: new Initiator(setup, settings, channel, own), recheck };
     this.chooser.granted(prefix);
     this.publish();
   }
@@ -126,7 +131,14 @@ export class Yaap implements Method {
   private receive(kind: Kind, raw: RawMessage, interfaceName: string): void {
     const message = readYaap(kind, decodeMessage(raw));
     if (!("originator" in message)) return this.hearLocal(message, interfaceName);
-    if (this.channel.isNew(message) && !this.answered(message)) this.channel.forward(raw);
+    if (!this.channel.isNew(message)) return;
+    if (this.defensive?.recheck?.isRefusedBy(message)) this.giveUp(this.defensive.address);
+    else if (!this.answered(message)) this.channel.forward(raw);
+  }
+
+  private giveUp(address: Address): void {
+    this.surrender(address);
+    this.setup.relinquish(address);
   }
 
   private hearLocal(message: LocalMessage, interfaceName: string): void {
