@@ -7,8 +7,7 @@ import { advertisingAddress, ALL_NODES, ALL_ROUTERS, ndPacket, NdType } from "..
 import { readRouterMessage, routerSolicitation } from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
-import type { Route, Row } from "../../core/context.js";
-import { IPV6_DEFAULT } from "../../core/route-key.js";
+import type { Row } from "../../core/context.js";
 import { AdvertisementTimer } from "../advertisements.js";
 import { InterfaceId } from "../interface-id.js";
 import { type Hop, Links } from "../links.js";
@@ -19,6 +18,7 @@ import { Cache, type Path } from "./cache.js";
 import { Handover } from "./handover.js";
 import { Origin } from "./origin.js";
 import { forAdvertising, Relay } from "./relay.js";
+import { defaultRoutes } from "./routes.js";
 import { rankBorders, subnetOf } from "./selection.js";
 
 /** Lets a burst of advertisements cost one selection. */
@@ -182,23 +182,16 @@ export class Brdp implements Method {
     ]);
   }
 
-  /** The plain default is for packets whose source has yet to be chosen, and goes the way of the preferred one. */
   private publishRoutes(): void {
     const { context, olsrv2 } = this.setup;
-    const toward = ({ brio, neighbor, interfaceName }: Path): Route => {
-      const routed = olsrv2?.bases.routes.find(({ destination }) => destination === brio.border);
-      return {
-        destination: IPV6_DEFAULT,
-        nextHop: routed?.nextHop ?? neighbor,
-        interfaceName: routed?.interfaceName ?? interfaceName,
-      };
-    };
-    const routes = new Map<Prefix, Route>();
-    for (const path of [...this.best.values()].sort((a, b) => b.upm - a.upm)) {
-      const from = networkOf(path.brio.border, Math.min(64, path.brio.prefixLength));
-      if (this.origin?.floating !== false || from !== this.origin.prefix) routes.set(from, { ...toward(path), from });
-    }
-    const wanted = [...routes.values(), ...(this.selected ? [toward(this.selected)] : [])];
+    const { origin, selected } = this;
+    const ownPrefix = origin?.floating === false ? origin.prefix : undefined;
+    const wanted = defaultRoutes({
+      paths: [...this.best.values()],
+      selected,
+      routed: olsrv2?.bases.routes ?? [],
+      ownPrefix,
+    });
     if (JSON.stringify(wanted) !== this.routes) context.setRoutes(wanted);
     this.routes = JSON.stringify(wanted);
   }

@@ -8,6 +8,14 @@ import { uplinkWorks } from "../uplink.js";
 import { type Brio, Flag, MAXIMUM_UPM } from "./brio.js";
 import { LOSS_ANNOUNCEMENTS } from "./relay.js";
 
+/** The addresses of one border router's services differ in this octet alone. In an EUI-64 it is always 0xff. */
+const SERVICE_OCTET = 11;
+
+/** The same for all of one border router's BRIOs. */
+export function routerOf({ border }: Brio): Address {
+  return formatAddress(prefixParts(border).bytes.map((octet, at) => (at === SERVICE_OCTET ? 0 : octet)));
+}
+
 export class Origin {
   floating = false;
   private readonly numbers: SequenceCounter;
@@ -27,7 +35,7 @@ export class Origin {
   addresses(): Address[] {
     const { bytes } = prefixParts(this.id.within(this.prefix));
     return Array.from({ length: Math.max(1, this.settings.services.length) }, (_, index) =>
-      formatAddress(bytes.map((octet, at) => (at === 11 ? octet ^ index : octet))),
+      formatAddress(bytes.map((octet, at) => (at === SERVICE_OCTET ? octet ^ index : octet))),
     );
   }
 
