@@ -40,6 +40,8 @@ export interface ObservedNode {
   networks: readonly Prefix[];
   /** What it announces for some sources only. Absent if it does not route by source. */
   sourced?: readonly SourcedNetwork[];
+  /** The prefix of a BRDP border router, whether or not its uplink works. */
+  handsOut?: Prefix;
   /** Those that its config names. Others may have a route to one, though no interface has it. */
   originators?: readonly Address[];
   /** Those that it should be part of, beside the default one. */

@@ -4,6 +4,7 @@ import { entryOf } from "../../daemon/protocols/core/collections.js";
 import { describeTarget, IPV6_DEFAULT, type RouteKey, routeKey } from "../../daemon/protocols/core/route-key.js";
 import { type Address, contains } from "../../daemon/wire/address.js";
 import { addressIn } from "../scenario/addressing.js";
+import { sendsFrom } from "./borders.js";
 import { Reach, reachOf } from "./graph.js";
 import type { KernelView, Observation, ObservedNode, SourcedNetwork } from "./observation.js";
 import { FamilyOracle, type Fault } from "./oracle.js";
@@ -61,19 +62,28 @@ export class SourceSpecificOracle {
     yield* this.staleRoutes();
   }
 
-  private deliveryFaults(network: SourcedNetwork): Iterable<Fault> {
+  private *deliveryFaults(network: SourcedNetwork): Iterable<Fault> {
     const all = [...this.announced.values()];
     const rivals = all.flatMap(({ destination, from }) => (destination === network.destination ? from : []));
     const source = addressIn(network.from, rivals);
-    if (source === undefined) return [];
+    if (source === undefined) return;
     const matching = (): SourcedNetwork[] => all.filter(({ from }) => contains(from, source));
     const make = (): FamilyOracle => new FamilyOracle(seenFrom(this.observation, source, matching()), "ipv6");
     const oracle = entryOf(this.bySource, source, make);
     const destination = oracle.destinations.get(network.destination);
-    return destination ? oracle.deliveryFaults({ ...destination, label: describeTarget(network) }) : [];
+    if (!destination) return;
+    const { nodes } = this.observation;
+    // A border router refuses packets to the unused rest of its prefix, so that is no place to aim at.
+    const inside = nodes.flatMap(({ handsOut }) => handsOut ?? []);
+    const outward = network.destination === IPV6_DEFAULT && inside.length > 0;
+    const probe = outward ? addressIn(IPV6_DEFAULT, [...oracle.destinations.keys(), ...inside]) : destination.probe;
+    const bordersAlone = outward && destination.owners.every(({ node }) => node.handsOut === network.from);
+    for (const fault of oracle.deliveryFaults({ ...destination, probe, label: describeTarget(network) })) {
+      if (!bordersAlone || sendsFrom(oracle.graph.byName.get(fault.source)!.node, network.from)) yield fault;
+    }
   }
 
-  /** Only routes to what a router has announced in this run: others, as BRDP's are, follow from no config. */
+  /** Only routes to what a router has announced in this run: others follow from no config. */
   private *staleRoutes(): Iterable<Fault> {
     const { graph } = this.plain;
     const reaches = new Map<RouteKey, Uint8Array>();

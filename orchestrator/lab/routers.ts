@@ -2,7 +2,8 @@
 import { Source } from "../../daemon/input/source.js";
 import { resolveConfig } from "../../daemon/router/resolve-config.js";
 import { type Address, isAddress, networkOf, addressOf, type Prefix } from "../../daemon/wire/address.js";
-import type { ObservedNode } from "../checks/observation.js";
+import { borderNetworks, borderPrefix } from "../checks/borders.js";
+import type { KernelView, ObservedNode } from "../checks/observation.js";
 import { unroutedFamilies } from "../checks/on-demand.js";
 import { redistributedPrefixes } from "../checks/system-routes.js";
 import { plainPrefixes, type PreparedRouter, sourcedNetworks, willRelay } from "../routers/driver.js";
@@ -50,12 +51,16 @@ export class Routers {
     if (!router) return { router: "none", relays: true, networks };
     const counts = this.stateOf(name) === "running" || this.stateOf(name) === "due";
     const config = router.simulated;
+    const kernel = (): KernelView => this.stage.testbed.node(name).kernel;
     return {
       router: counts ? "running" : "stopped",
       relays: router.relays,
       unrouted: config && unroutedFamilies(config),
       networks: router.networks,
-      sourced: config?.olsrv2 ? sourcedNetworks(config.networks) : router.sourced,
+      sourced: config?.olsrv2
+        ? [...sourcedNetworks(config.networks), ...borderNetworks(config, kernel)]
+        : router.sourced,
+      handsOut: config && borderPrefix(config),
       originators: config?.originators.length ? config.originators : undefined,
       topologies: config?.topologies,
     };

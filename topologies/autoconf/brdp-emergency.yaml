@@ -17,4 +17,5 @@ links:
 steps:
   - { expect: { addressed: "2001:db8:1::/64", nodes: relay, preferred: true }, within: 60s }
   - { expect: { addressed: "2001:db8:2::/64", nodes: leaf, preferred: true }, within: 60s }
+  - { expect: converged, within: 60s }
   - { expect: { ping: [leaf, rescue], in: "2001:db8:2::/64" }, within: 60s }

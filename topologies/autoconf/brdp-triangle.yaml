@@ -18,4 +18,5 @@ steps:
   - { expect: converged, within: 60s }
   - kill: border
   - { expect: { addressed: "2001:db8:1::/64", count: 0 }, within: 30s, for: 2s }
+  - { expect: converged, within: 30s }
   - { expect: { ping: [a, c], in: "fd00::/8" }, within: 30s }
