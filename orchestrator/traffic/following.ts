@@ -59,6 +59,17 @@ export async function awaitEnds(stage: Stage, way: Way, deadline: Millis): Promi
   return endsOf(stage, way.from, way.target, way.family);
 }
 
+/** A ping to an address that the sender has too never leaves it. */
+async function awaitDistinctEnds(stage: Stage, way: Way, deadline: Millis): Promise<FlowEnds> {
+  for (;;) {
+    const ends = await awaitEnds(stage, way, deadline);
+    const own = addressesOf(stage.testbed.node(way.from).kernel, way.family);
+    if (!mayChange(stage, way) || !own.includes(ends.address)) return ends;
+    if (stage.now() >= deadline) throw new Error(`${way.from} has ${ends.address} too, and would answer itself`);
+    await stage.nextChange(stage.now() + PAUSE, deadline);
+  }
+}
+
 /** Sends until there is an answer, and starts anew whenever an end is renumbered. */
 export async function probeFollowing(
   stage: Stage,
@@ -68,7 +79,7 @@ export async function probeFollowing(
 ): Promise<{ ends: FlowEnds; figures: FlowFigures }> {
   const deadline = stage.now() + within;
   for (;;) {
-    const ends = await awaitEnds(stage, way, deadline);
+    const ends = await awaitDistinctEnds(stage, way, deadline);
     const before = stateOf(stage, way);
     const flow = await stage.flows.launch(shape, ends, Math.max(0, Math.min(within, deadline - stage.now())));
     let outdated = false;
