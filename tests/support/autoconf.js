@@ -1,5 +1,9 @@
 // Simulated networks whose routers give themselves addresses.
 import { familyOf, isRoutable } from "#daemon/wire/address.js";
+import { LL_MANET_ROUTERS, MANET_UDP_PORT } from "#daemon/wire/code-points.js";
+import { ipPacket, UDP_PROTOCOL, udpDatagram } from "#daemon/wire/ip-packet.js";
+import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
 import { randomStream } from "#orchestrator/scenario/random.js";
 import { startLab } from "#orchestrator/index.js";
 import { simulate } from "./simulation.js";
@@ -41,6 +45,14 @@ export function recordFrames(lab, lose = () => false) {
     };
   }
   return frames;
+}
+
+/** Puts an RFC 5444 message on the air from a node's eth0, without its daemon. */
+export function injectMessage(lab, name, source, message) {
+  const ends = { source, destination: LL_MANET_ROUTERS[familyOf(source)] };
+  const datagram = udpDatagram(ends, MANET_UDP_PORT, encodePacket({}, [encodeMessage(message)]));
+  const packet = ipPacket({ ...ends, protocol: UDP_PROTOCOL, hopLimit: 1 }, datagram);
+  lab.stage.testbed.node(name).stack.sendFrame("eth0", readIpPacket(packet));
 }
 
 const ROUTERS = 6;

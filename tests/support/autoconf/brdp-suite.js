@@ -21,12 +21,12 @@ const uses = (t, lab, nodes, prefix, patience) =>
 /** One router without OLSRv2, which hears made-up neighbours. */
 async function listener(t, settings = {}) {
   const lab = await autoconfLab(t, { ...BRDP, ...settings }, ["a -- x"], { manual: ["x"], config: { olsrv2: false } });
-  const hear = async (neighbor, brio) => {
+  const hear = async (neighbor, brio, interval = 60_000) => {
     const whole = { border: "2001:db8:1::1", prefixLength: 64, flags: 0, sequence: 1, hops: 0, upm: 0, ...brio };
     const header = { source: `fe80::${neighbor}`, destination: "ff02::1", hopLimit: 255 };
     lab.stage.testbed
       .node("x")
-      .stack.sendFrame("eth0", readIpPacket(icmpPacket(header, brdpAdvertisement([brioOption(whole)], 60_000))));
+      .stack.sendFrame("eth0", readIpPacket(icmpPacket(header, brdpAdvertisement([brioOption(whole)], interval))));
     await lab.wait("300ms");
     return (await lab.ask("a", "autoconf"))[0];
   };
@@ -176,5 +176,103 @@ export function brdpSuite(t) {
       [20, 40],
     );
     t.equal(await counterOf(lab, "a", "limit.autoconf.cache"), 2);
+  });
+
+  t.test("brdp: a link costs what its worse direction does", async (t) => {
+    for (const direction of ["br -> a", "a -> br"]) {
+      const [worse, better] = [direction, direction.replace("->", "<-")];
+      const links = [
+        { link: worse, cost: 3 },
+        { link: better, cost: 1 },
+        { link: "br -- b", cost: 3 },
+      ];
+      const lab = await autoconfLab(t, { method: "brdp" }, links, { own: { br: { prefix: ONE } } });
+      await expectThat(t, lab, "converged", { within: "30s", for: "5s" });
+      const [[a], [b]] = await Promise.all(["a", "b"].map((name) => lab.ask(name, "autoconf")));
+      t.equal(a.upm, b.upm, direction);
+    }
+  });
+
+  t.test(
+    "brdp: a solicitation and the S flag each bring an advertisement at once, and nothing else does",
+    async (t) => {
+      const { lab, hear } = await listener(t, { minInterval: "60s", maxInterval: "60s" });
+      await hear(1, {});
+      const frames = recordFrames(lab);
+      await hear(1, { sequence: 2 });
+      await hear(1, { sequence: 3, flags: Flag.SOLICITED });
+      await hear(1, { sequence: 3, flags: Flag.SOLICITED });
+      await lab.act({ start: "x" });
+      await lab.wait("300ms");
+      t.same(
+        briosIn(frames, "a").map(({ sequence, flags }) => [sequence, flags]),
+        [
+          [3, Flag.SOLICITED],
+          [3, 0],
+        ],
+      );
+    },
+  );
+
+  t.test("brdp: three missed advertisements break a path", async (t) => {
+    const { lab, hear } = await listener(t);
+    await hear(1, {}, 2000);
+    await uses(t, lab, "a", ONE, { for: "5s" });
+    await lab.wait("4s");
+    t.match(await lab.ask("a", "autoconf"), [{ state: "local" }]);
+  });
+
+  t.test("brdp: under a border router with a ULA, new connections avoid the MANET-local address", async (t) => {
+    for (const [border, count] of [
+      ["2001:db8:1::1", 1],
+      ["fd07::1", 0],
+    ]) {
+      const { lab, hear } = await listener(t);
+      await hear(1, { border });
+      await expectThat(t, lab, { addressed: "fd6d:616e:6574::/64", preferred: true, count }, { within: "0s" });
+    }
+  });
+
+  t.test("brdp: packets to a border router take OLSRv2's way, whatever services it has", async (t) => {
+    const own = { br: { prefix: ONE, services: ["web", "voip"] } };
+    const lab = await autoconfLab(t, BRDP, [{ link: "a -- br", cost: 9 }, "a -- b -- br"], { own });
+    await expectThat(t, lab, "converged", { within: "30s", for: "10s" });
+    const [{ nextHops }] = lab.stage.testbed.node("a").kernel.sourced.tableFor(ONE).all();
+    t.ok(
+      lab.stage.testbed.node("b").kernel.interfaces.some(({ addresses }) => addresses.includes(nextHops[0].gateway)),
+    );
+  });
+
+  t.test("brdp: two border routers with one prefix make no loop where OLSRv2 counts otherwise", async (t) => {
+    const dear = ["west -- a", "b -- east"].map((link) => ({ link, cost: 9 }));
+    const links = [...dear, "west -- x -- b -- a -- y -- east"];
+    const nodes = Object.fromEntries(["west", "east"].map((name) => [name, { config: { autoconf: { prefix: ONE } } }]));
+    const lab = await autoconfLab(t, BRDP, links, { nodes });
+    await lab.wait("30s");
+    await expectThat(t, lab, "converged", { for: "10s" });
+  });
+
+  t.test("brdp: the oracle follows packets to the border router of their source, and finds stale routes", async (t) => {
+    const own = { west: { prefix: ONE, uplink: "wan" }, east: { prefix: TWO } };
+    const nodes = { west: { interfaces: { eth0: {}, wan: { manet: false, addresses: "none" } } } };
+    const lab = await autoconfLab(t, BRDP, ["west:eth0 -- a -- b -- east"], { own, nodes });
+    await expectThat(t, lab, { addressed: TWO, nodes: "a" });
+    await expectThat(t, lab, "converged", { within: "30s", for: "5s" });
+    const faults = () => lab.faults().map(({ kind, source, destination }) => `${kind}: ${source} to ${destination}`);
+    const table = lab.stage.testbed.node("a").kernel.sourced.tableFor(TWO);
+    const routes = table.all();
+    table.replaceAll([], lab.stage.now());
+    t.same(faults(), [`loop: a to ::/0 from ${TWO}`], "west holds no address there");
+    table.replaceAll(routes, lab.stage.now());
+    await lab.act({ unplug: "west:wan" });
+    t.ok(faults().includes(`stale-route: b to ::/0 from ${ONE}`), faults().join());
+    await expectThat(t, lab, "converged", { within: "30s", for: "5s" });
+  });
+
+  t.test("brdp: the oracle aims outside every border router's prefix", async (t) => {
+    const own = { near: { prefix: "2001:db8::/48" }, far: { prefix: TWO } };
+    const lab = await autoconfLab(t, BRDP, ["a -- near -- far"], { own });
+    await expectThat(t, lab, { addressed: TWO, nodes: "a" });
+    await expectThat(t, lab, "converged", { within: "30s", for: "5s" });
   });
 }

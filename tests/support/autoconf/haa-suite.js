@@ -1,3 +1,6 @@
+import { solicitationMessage } from "#daemon/protocols/autoconf/haa/messages.js";
+import { icmpPacket } from "#daemon/wire/ip-packet.js";
+import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import { addressesOf, autoconfLab, recordFrames } from "../autoconf.js";
 import { passes } from "../labs.js";
 import { counterOf, expectThat } from "../simulation.js";
@@ -157,5 +160,48 @@ export function haaSuite(t) {
     });
     await passes(t, lab, { expect: { ping: ["outside", "a"], in: PREFIX } });
     t.notOk((await lab.expect({ ping: ["outside", "a"], in: "fd00::/8" }, { within: "2s" })).passed);
+  });
+
+  t.test("haa: a node that hears no offer solicits four times, and then slowly", async (t) => {
+    const lab = await autoconfLab(t, { method: "haa" }, [], { nodes: { a: {} }, manual: ["a"] });
+    const frames = recordFrames(lab);
+    await lab.act({ start: "a" });
+    await lab.wait("25s");
+    const times = frames.filter(({ type }) => type === 133).map(({ time }) => time);
+    t.same(
+      times.map((time) => Math.round((time - times[0]) / 1000)),
+      [0, 1, 2, 3, 13, 23],
+    );
+  });
+
+  t.test("haa: a default node that is no longer heard is given up within its lifetime", async (t) => {
+    const own = { m: { prefix: PREFIX, defaultNodeLifetime: "4s" } };
+    const { lab } = await joining(t, ["m -- n"], { own });
+    await lab.cut("m -- n");
+    await lab.wait("4s");
+    t.match(await lab.ask("n", "autoconf"), [{ state: "local", defaultNode: null }]);
+  });
+
+  t.test("haa: a solicitation goes no further than its hop limit", async (t) => {
+    const { lab } = await joining(t, ["m -- a -- n"]);
+    const frames = recordFrames(lab);
+    for (const hopLimit of [1, 2]) {
+      const message = solicitationMessage({ identifier: hopLimit, address: `fe80::${hopLimit}` });
+      const packet = icmpPacket({ source: "fe80::9", destination: "ff02::1", hopLimit }, message);
+      lab.stage.testbed.node("n").stack.sendFrame("eth0", readIpPacket(packet));
+    }
+    await lab.wait("100ms");
+    const relayed = frames.filter(({ from, type }) => from === "a" && type === GS);
+    t.match(relayed, { length: 1, 0: { hopLimit: 1 } });
+    t.equal(await counterOf(lab, "a", "haa.hopLimitReached"), 1);
+  });
+
+  t.test("haa: a solicitation that comes from the default node shows a loop, which is broken", async (t) => {
+    const { lab } = await joining(t, ["m -- n"]);
+    const message = solicitationMessage({ identifier: 1, address: "fe80::9" });
+    const packet = icmpPacket({ source: "fe80::9", destination: "ff02::1", hopLimit: 9 }, message);
+    lab.stage.testbed.node("m").stack.sendFrame("eth0", readIpPacket(packet));
+    await lab.wait("10ms");
+    t.equal(await counterOf(lab, "n", "haa.defaultNodesRejected"), 1);
   });
 }

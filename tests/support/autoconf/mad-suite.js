@@ -1,5 +1,6 @@
+import { madMessage } from "#daemon/protocols/autoconf/mad/message.js";
 import { describePacket } from "#orchestrator/decode/describe.js";
-import { addressesOf, autoconfLab } from "../autoconf.js";
+import { addressesOf, autoconfLab, injectMessage } from "../autoconf.js";
 import { counterOf, expectThat, recordPackets } from "../simulation.js";
 
 const MAD = { method: "mad", prefix: "10.0.0.0/24" };
@@ -126,5 +127,26 @@ export function madSuite(t) {
     const { seconds } = await lab.expect("unique");
     t.ok(seconds > 15 && seconds < 26, `${seconds} s`);
     t.same(addressesOf(lab, loser), [TWIN]);
+  });
+
+  t.test("mad: a declaration from afar in a neighbour's name is relayed by one who is no MPR (Rule 1)", async (t) => {
+    const own = { a: { request: "10.0.0.1" }, b: { request: "10.0.0.2" } };
+    const lab = await autoconfLab(t, { ...MAD, gradualEntry: false }, ["a -- b"], { own });
+    await expectThat(t, lab, "converged", { within: "30s", for: "5s" });
+    const packets = recordPackets(lab, ["b"]);
+    const stranger = { sequenceNumber: 1, hopLimit: 9, nodeId: "00".repeat(8), validity: 1000, addresses: new Map() };
+    for (const originator of ["10.0.0.1", "10.0.0.99"])
+      injectMessage(lab, "a", "10.0.0.1", { ...madMessage({ ...stranger, originator }, 1000), hopCount: 4 });
+    await lab.wait("1s");
+    const relayed = messagesIn(packets, "MAD").filter(({ hopLimit }) => hopLimit === 8);
+    t.match(relayed, { length: 1, 0: { originator: "10.0.0.1", hopCount: 1 } });
+  });
+
+  t.test("mad: a neighbour's HELLO with our address brings a declaration before the next is due", async (t) => {
+    for (const passive of [true, false]) {
+      const lab = await partitioned(t, { ...MAD, interval: "60s", gradualEntry: false, passive }, ["a", "b"]);
+      await lab.restore("a -- b");
+      t.equal((await lab.expect("unique", { within: "20s" })).passed, passive);
+    }
   });
 }

@@ -103,4 +103,28 @@ export function perkinsSuite(t) {
     t.ok(contains("169.254.0.0/16", ipv4) && !contains("169.254.0.0/21", ipv4), ipv4);
     t.ok(contains("fec0:0:0:ffff::/64", ipv6), ipv6);
   });
+
+  t.test("perkins: of two that ask for one address together, neither takes it", async (t) => {
+    const own = { a: { request: "10.7.0.5" }, c: { request: "10.7.0.5" } };
+    const lab = await autoconfLab(t, { method: "perkins", prefix: "10.7.0.0/24" }, ["a -- b -- c"], { own });
+    await expectThat(t, lab, "unique", { within: "5s" });
+    await expectThat(t, lab, { addressed: "10.7.0.5", count: 0 }, { within: "0s" });
+  });
+
+  t.test("perkins: a request goes no further than its hop limit", async (t) => {
+    const settings = { method: "perkins", prefix: "10.7.0.0/24", hopLimit: 2 };
+    const lab = await autoconfLab(t, settings, ["n -- a -- b -- c"], { manual: ["n"] });
+    await expectThat(t, lab, "unique");
+    const frames = recordFrames(lab);
+    await lab.act({ start: "n" });
+    await expectThat(t, lab, "unique");
+    t.same(new Set(frames.map(({ from }) => from)), new Set(["n", "a"]));
+  });
+
+  t.test("perkins: a static address in the pool is defended", async (t) => {
+    const more = { own: { n: { request: "10.7.0.5" } }, nodes: { a: { addresses: ["10.7.0.5"] } } };
+    const lab = await autoconfLab(t, { method: "perkins", prefix: "10.7.0.0/24" }, ["n -- a"], more);
+    await expectThat(t, lab, "unique", { within: "5s" });
+    t.equal(await counterOf(lab, "a", "perkins.arep.sent"), 1);
+  });
 }

@@ -159,4 +159,52 @@ export function sharedSuite(t) {
       t.equal(await counterOf(lab, "a", "autoconf.malformed"), packets.length, settings.method);
     }
   });
+
+  t.test("a ping is not answered by its own sender, who has the target's address too", async (t) => {
+    const lab = await autoconfLab(t, MAD, ["a -- b -- c"], TWINS);
+    await lab.cut("b -- c");
+    const ping = { expect: { ping: ["a", "c"] }, within: "10s" };
+    t.match(await lab.step(ping), { passed: false, message: "a has 10.7.0.5 too" });
+    await lab.restore("b -- c");
+    await passes(t, lab, { ...ping, within: "30s" });
+    t.not(lab.addressOf("a"), lab.addressOf("c"));
+  });
+
+  for (const settings of [
+    { ...PERKINS, request: "10.7.0.5" },
+    { method: "yaap", prefix: "fd07::/48", request: "fd07:0:0:7::/64" },
+  ]) {
+    for (const links of [["a -- b -- n"], ["b -- a -- n"]]) {
+      t.test(`${settings.method}: what was taken while the daemon was dead is given up (${links})`, async (t) => {
+        const { request, ...common } = settings;
+        const own = { a: { request }, n: { request } };
+        const lab = await autoconfLab(t, common, links, { own, manual: ["n"] });
+        await expectThat(t, lab, "converged", { within: "60s", for: "10s" });
+        const held = addressesOf(lab, "a");
+        await lab.act({ kill: "a" });
+        await lab.act({ start: "n" });
+        await lab.wait("20s");
+        await lab.act({ start: "a" });
+        await expectThat(t, lab, "converged");
+        t.same(addressesOf(lab, "n"), held);
+      });
+    }
+  }
+
+  for (const [method, request, shared] of [
+    ["yaap", "fd07:0:0:7::/64", "fd07:0:0:7::1"],
+    ["haa", "::5", "fd6d:616e:6574::5"],
+    ["brdp", "::5", "fd6d:616e:6574::5"],
+  ]) {
+    t.test(`${method}: under MAD's watch, exactly one of two twins renumbers after a merge`, async (t) => {
+      const settings = { method, mad: { interval: "1s" }, ...(method === "yaap" && { prefix: "fd07::/48" }) };
+      const lab = await autoconfLab(t, settings, ["a -- b -- c"], { own: { a: { request }, c: { request } } });
+      await lab.cut("b -- c");
+      await expectThat(t, lab, { addressed: shared, count: 2 }, { within: "20s", for: "10s" });
+      await lab.restore("b -- c");
+      await expectThat(t, lab, "converged");
+      await expectThat(t, lab, { addressed: shared, count: 1 }, { for: "5s" });
+      await passes(t, lab, { expect: { ping: ["a", "c"] } });
+    });
+  }
 }

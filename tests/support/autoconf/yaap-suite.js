@@ -1,9 +1,6 @@
-import { floodedMessage } from "#daemon/protocols/autoconf/yaap/messages.js";
-import { ipPacket, UDP_PROTOCOL, udpDatagram } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
-import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
+import { floodedMessage, readYaap } from "#daemon/protocols/autoconf/yaap/messages.js";
 import { describePacket } from "#orchestrator/decode/describe.js";
-import { addressesOf, autoconfLab, recordFrames } from "../autoconf.js";
+import { addressesOf, autoconfLab, injectMessage, recordFrames } from "../autoconf.js";
 import { passes } from "../labs.js";
 import { counterOf, expectThat } from "../simulation.js";
 
@@ -126,12 +123,9 @@ export function yaapSuite(t) {
     await expectThat(t, lab, "unique");
     await lab.wait("1s");
     const before = await counterOf(lab, "a", "yaap.forwarded");
-    const ends = { source: "fe80::9", destination: "ff02::6d" };
     for (const [sequenceNumber, hopLimit] of [undefined, 1].entries()) {
       const message = floodedMessage({ kind: "RS", originator: "fd07::9", sequenceNumber, tentative: "fd08::/64" });
-      const datagram = udpDatagram(ends, 269, encodePacket({}, [encodeMessage({ ...message, hopLimit })]));
-      const packet = ipPacket({ ...ends, protocol: UDP_PROTOCOL, hopLimit: 1 }, datagram);
-      lab.stage.testbed.node("b").stack.sendFrame("eth0", readIpPacket(packet));
+      injectMessage(lab, "b", "fe80::9", { ...message, hopLimit });
     }
     await lab.wait("1s");
     t.equal(await counterOf(lab, "a", "yaap.forwarded"), before + 1);
@@ -152,6 +146,58 @@ export function yaapSuite(t) {
       await lab.act({ start: "b" });
       await expectThat(t, lab, { addressed: "fd00::/8", shared: 48 });
       t.match(await lab.ask("a", "selectors"), [{ state: "confirmed" }]);
+    });
+  }
+
+  t.test("yaap: an objection and a confirmation are each repeated", async (t) => {
+    const own = { a: { request: "fd07:0:0:7::/64" }, n: { request: "fd07:0:0:7::/64" } };
+    const lab = await autoconfLab(t, YAAP, ["a -- b -- n"], { own, manual: ["n"] });
+    await expectThat(t, lab, "unique");
+    await lab.act({ start: "n" });
+    await expectThat(t, lab, "unique", { within: "10s", for: "5s" });
+    t.same([await counterOf(lab, "a", "yaap.ra.flooded"), await counterOf(lab, "b", "yaap.ac.sent")], [4, 4]);
+  });
+
+  t.test("yaap: of two requests for one prefix at one time, that through the lower initiator wins", async (t) => {
+    const own = Object.fromEntries(
+      Object.entries({ m: 7, a: 1, b: 2, n: 7 }).map(([name, s]) => [name, { request: `fd07:0:0:${s}::/64` }]),
+    );
+    const lab = await autoconfLab(t, YAAP, ["m -- a -- b -- n"], { own, manual: ["m", "n"] });
+    await expectThat(t, lab, "unique");
+    await lab.act({ start: "n" });
+    await lab.wait("1s");
+    await lab.act({ start: "m" });
+    await expectThat(t, lab, "unique", { within: "10s" });
+    t.same(addressesOf(lab, "m"), ["fd07:0:0:7::1"]);
+  });
+
+  t.test("yaap: a prefix that was confirmed a moment before a crash is kept", async (t) => {
+    const lab = await autoconfLab(t, YAAP, ["a -- n"], { manual: ["n"] });
+    await expectThat(t, lab, "unique");
+    await lab.act({ start: "n" });
+    await expectThat(t, lab, "unique");
+    const [address] = addressesOf(lab, "n");
+    await lab.act({ kill: "n" });
+    await lab.act({ start: "n" });
+    await expectThat(t, lab, { addressed: address, nodes: "n" }, { for: "20s" });
+    t.ok((await counterOf(lab, "a", "yaap.ra.flooded")) > 0, "though its initiator still defends it");
+  });
+
+  t.test("yaap: a TENTATIVE_PREFIX with a type extension is not one", async (t) => {
+    const message = floodedMessage({ kind: "RS", originator: "fd07::9", sequenceNumber: 1, tentative: "fd07::/64" });
+    message.addresses[0].tlvs[0].extension = 1;
+    t.throws(() => readYaap("RS", message), { message: "has no tentative prefix" });
+  });
+
+  for (const [prefix, distinct] of [
+    ["fd07::/64", 80],
+    ["fd07::/112", 128],
+  ]) {
+    t.test(`yaap: in ${prefix}, routers get prefixes 16 bits longer`, async (t) => {
+      const lab = await autoconfLab(t, { ...YAAP, prefix }, ["a -- b -- c"]);
+      await expectThat(t, lab, { addressed: prefix, distinct });
+      await expectThat(t, lab, "converged");
+      await passes(t, lab, { expect: { ping: ["a", "c"] } });
     });
   }
 }
