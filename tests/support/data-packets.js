@@ -3,7 +3,8 @@ import { seal, setUint16 } from "#daemon/wire/ip-editing.js";
 import { withHopByHopOption } from "#daemon/wire/ip-options.js";
 import { ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";
-import { LoneRouter, TestHost } from "./lone-router.js";
+import { KeyedHost } from "./keys.js";
+import { LoneRouter } from "./lone-router.js";
 
 export const V4 = { source: "10.0.0.9", destination: "239.1.1.1" };
 export const V6 = { source: "fd00::9", destination: "ff0e::1" };
@@ -20,14 +21,10 @@ export function datagram(ends, { hopLimit = 8, payload = Buffer.from("payload"),
   return packet;
 }
 
-class PacketHost extends TestHost {
+class PacketHost extends KeyedHost {
   links = new Set();
   /** As `{ on, packet }`, with what is delivered to manet0. */
   frames = [];
-  values = new Map();
-
-  loadValue = (name) => this.values.get(name);
-  saveValue = (name, value) => this.values.set(name, value);
 
   openFacility() {
     const keep = (on) => (bytes) => void this.frames.push({ on, packet: readIpPacket(Uint8Array.from(bytes)) });

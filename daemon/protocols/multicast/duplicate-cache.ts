@@ -67,17 +67,12 @@ export class DuplicateCache {
     this.youngSince = clock.now();
   }
 
-  get size(): number {
-    this.expire();
-    return this.young.size + this.old.size;
-  }
-
   get(key: PacketKey): number | undefined {
     this.expire();
     return valueIn(this.young, key) ?? valueIn(this.old, key);
   }
 
-  /** Follows a `get` of the same key. False if there is no room. A value has up to 31 bits. */
+  /** Follows a `get`, which lets old entries go. False if there is no room. A value has up to 31 bits. */
   set(key: PacketKey, value: number): boolean {
     if (replaceIn(this.young, key, value) || replaceIn(this.old, key, value)) return true;
     if (2 * this.young.size >= this.capacity) return false;

@@ -30,6 +30,7 @@ export interface Surroundings {
 
 /** An entry of the cache has the highest hop limit so far, and above it a bit for each port that is done with. */
 const HOP_BITS = 8;
+const DONE_WITH = 0x7fff_ffff;
 
 /**
  * The kernel reports a join some milliseconds late, so it is given packets that nobody is known to want, and drops them
@@ -79,16 +80,15 @@ export class Engine {
     if (!from.passes(destination) || this.settings.ignoreSources.some((prefix) => contains(prefix, source)))
       return context.count("multicast.filtered");
     if (from.role === "mesh") return this.carry(datagram, from, forwarder, forwarder.judge(packet, from.name, sender!));
-    for (const piece of this.marked(datagram, from)) this.carry(piece, from, forwarder, "relay");
+    if (forwarder.admits(packet))
+      for (const piece of this.marked(datagram, from, sender)) this.carry(piece, from, forwarder, "relay");
+    // Its copy comes through the mesh. If that has a mark, the two would not be known for one packet.
+    else if (!this.lacksMark(datagram)) this.carry(datagram, from, forwarder, "note");
   }
 
-  private marked(datagram: Datagram, { role }: Port): Datagram[] {
+  private marked(datagram: Datagram, { role }: Port, sender?: Mac): Datagram[] {
     const { meshMtu: mtu, tagger } = this.surroundings!;
-    const entrance = {
-      shared: role !== "local",
-      tagger: role === "local" || role === "hosts" ? undefined : tagger,
-      mtu,
-    };
+    const entrance = { sender, tagger: role === "local" || role === "hosts" ? undefined : tagger, mtu };
     const pieces = this.marker.mark(datagram, entrance);
     if (pieces.length === 0) this.context.count("multicast.tooBig");
     return pieces;
@@ -148,11 +148,15 @@ export class Engine {
 
   /** Table 2: the source is on the radio, and runs no SMF. */
   private relayMarked(datagram: Datagram, from: Port, due: number): void {
-    for (const piece of this.marked(datagram, from)) {
-      const everyPort = 0x7fff_ffff;
-      if (this.cache.set(this.keys.of(piece), everyPort)) this.transmit(piece.packet, due, "multicast.relayed");
-      else this.limit.hit();
-    }
+    for (const piece of this.marked(datagram, from))
+      if (this.remember(piece)) this.transmit(piece.packet, due, "multicast.relayed");
+  }
+
+  /** What this router makes of a packet has a key of its own, and must not pass for new when it is heard back. */
+  private remember(made: Datagram): boolean {
+    const remembered = this.cache.set(this.keys.of(made), DONE_WITH);
+    if (!remembered) this.limit.hit();
+    return remembered;
   }
 
   private transmit(packet: IpPacket, bits: number, counter: string): void {
@@ -166,7 +170,8 @@ export class Engine {
       }
       const pieces = packet.dontFragment ? [] : fragmentsOf(packet, port.mtu, uint16At(bytes, 4));
       if (pieces.length === 0) context.count("multicast.tooBig");
-      for (const piece of pieces) context.count(port.send(piece) ? "multicast.unsent" : counter);
+      for (const piece of pieces)
+        if (this.remember(readDatagram(piece))) context.count(port.send(piece) ? "multicast.unsent" : counter);
     }
   }
 }

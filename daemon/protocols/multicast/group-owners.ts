@@ -13,6 +13,8 @@ export interface Forwarder {
   readonly name: string;
   /** For each copy that is heard in the mesh. */
   judge(packet: IpPacket, interfaceName: string, sender: Mac): Verdict;
+  /** Whether a packet of an application, a host or a border may enter the mesh here. */
+  admits(packet: IpPacket): boolean;
   /** For a packet that enters the mesh here. It leaves when `send` is called, if that ever is. */
   originate(packet: IpPacket, send: () => void): void;
 }
@@ -21,7 +23,7 @@ const EVERY_GROUP: readonly Prefix[] = ["224.0.0.0/4", "ff00::/8"];
 
 export class GroupOwners {
   /** The longest first. */
-  readonly claims: { groups: Prefix; forwarder: Forwarder }[] = [];
+  readonly claims: { groups: Prefix; forwarder: Forwarder; listed: boolean }[] = [];
   /** All claims are made before the first packet comes. */
   readonly of = memoize((group: Address): Forwarder | null => {
     if (isLinkLocalGroup(group)) return null;
@@ -30,12 +32,13 @@ export class GroupOwners {
 
   constructor(private readonly family: Family) {}
 
-  /** Without a list, the protocol takes every group that the other does not name. */
-  claim(forwarder: Forwarder, listed: readonly Prefix[] | undefined): void {
-    for (const groups of new Set(listed ?? EVERY_GROUP)) {
+  /** Without a list, the protocol takes every group that the other does not name. The first to list a prefix has it. */
+  claim(forwarder: Forwarder, list: readonly Prefix[] | undefined): void {
+    for (const groups of list ?? EVERY_GROUP) {
       if (familyOf(groups) !== this.family) continue;
+      if (this.claims.some((claim) => claim.listed && claim.groups === groups)) continue;
       // A list that names all groups outranks the lack of one.
-      this.claims[listed ? "unshift" : "push"]({ groups, forwarder });
+      this.claims[list ? "unshift" : "push"]({ groups, forwarder, listed: list !== undefined });
     }
     this.claims.sort((a, b) => prefixParts(b.groups).length - prefixParts(a.groups).length);
   }

@@ -5,6 +5,7 @@ import { withHopByHopOption } from "../../wire/ip-options.js";
 import { uint16At } from "../../wire/ip-reader.js";
 import { hashAssistData, identifierData, SMF_DPD_OPTION } from "../../wire/smf-dpd.js";
 import type { ProtocolContext } from "../core/context.js";
+import type { Mac } from "../core/packets.js";
 import { type Datagram, readDatagram } from "./datagram.js";
 import { DuplicateCache } from "./duplicate-cache.js";
 import type { PacketKeys } from "./packet-keys.js";
@@ -16,14 +17,14 @@ const IPV4_IDENTIFICATION_AT = 4;
 const HISTORY_LIFETIMES = 3;
 
 export interface Entrance {
-  /** Whether other routers may be letting the same packet in. */
-  shared: boolean;
+  /** None for an application's packet. Any other may be let in by other routers too. */
+  sender: Mac | undefined;
   tagger: Address | undefined;
   mtu: number;
 }
 
 export class Marker {
-  /** The hop limits of the unmarked packets that entered here. */
+  /** The packets that entered here, by their content and their sender. */
   private readonly history: DuplicateCache;
   private number: number;
 
@@ -43,7 +44,7 @@ export class Marker {
     if (family === "ipv4") {
       // Gateways keep a number that the source gave, so that their copies are known for one packet.
       const numbered = uint16At(bytes, IPV4_IDENTIFICATION_AT) !== 0;
-      if (entrance.shared && (numbered || !this.repeats(datagram, entrance))) return [datagram];
+      if (entrance.sender !== undefined && (numbered || !this.repeats(datagram, entrance))) return [datagram];
       setUint16(bytes, IPV4_IDENTIFICATION_AT, 1 + (this.nextNumber() % 0xffff));
       seal(bytes);
       return [datagram];
@@ -60,13 +61,10 @@ export class Marker {
     }
   }
 
-  /** On a shared link, a copy with a lower hop limit is no repeat, but the packet itself, let out by another gateway. */
-  private repeats(datagram: Datagram, { shared }: Entrance): boolean {
-    const key = this.keys.of(datagram);
-    const { hopLimit } = datagram.packet;
-    const earlier = this.history.get(key);
-    if (earlier !== undefined) return !shared || hopLimit >= earlier;
-    return !this.history.set(key, hopLimit);
+  /** What another sender has sent before is no repeat, but the packet itself, let out by several gateways. */
+  private repeats(datagram: Datagram, { sender }: Entrance): boolean {
+    const key = this.keys.of(datagram, sender);
+    return this.history.get(key) !== undefined || !this.history.set(key, 0);
   }
 
   /** A packet that the option would make too long is cut in two instead: fragments need no mark. */

@@ -22,6 +22,9 @@ const OVERFLOW_CHECK_DELAY: Millis = 1000;
 
 const USUAL_INTERFACE: InterfaceSettings = { ttlThreshold: 0 };
 
+/** The loopback's, but also the sender of every packet on a link that has no MACs. */
+const NO_MAC: Mac = "00:00:00:00:00:00";
+
 /** The kernel would refuse a query from an address of its own. */
 const LOCAL_QUERIER: Record<Family, Address> = { ipv4: UNSPECIFIED.ipv4, ipv6: "fe80::1" };
 
@@ -81,6 +84,11 @@ export class Multicast implements Protocol, PortOwner {
     return this.ports().some((port) => hasMember(port, source, group));
   }
 
+  /** Whether the group's packets cross this interface. */
+  carries(interfaceName: string, group: Address): boolean {
+    return this.attached.open.get(interfaceName)?.passes(group) ?? false;
+  }
+
   setInterfaces(): void {
     // Ports need no address, so they follow `devicesChanged`.
   }
@@ -102,7 +110,7 @@ export class Multicast implements Protocol, PortOwner {
       meshBits: ports.reduce((bits, { role, bit }) => (role === "mesh" ? bits | bit : bits), 0),
       meshMtu: mtu,
       addresses: new Set(addresses),
-      macs: new Set(devices.flatMap(({ mac }) => mac ?? [])),
+      macs: new Set(devices.flatMap(({ mac }) => mac ?? []).filter((mac) => mac !== NO_MAC)),
       tagger: this.settings.taggerId ?? address,
     };
     const groups = this.owners.claims.map((claim) => claim.groups);

@@ -3,6 +3,7 @@
 import { ADDRESS_LENGTH, type Family } from "../../wire/address.js";
 import { digestOf } from "../../wire/ip-digest.js";
 import { SOURCE_AT } from "../../wire/ip-packet.js";
+import type { Mac } from "../core/packets.js";
 import { type Datagram, IPSEC_HEADER } from "./datagram.js";
 import type { PacketKey } from "./duplicate-cache.js";
 import type { MulticastSettings } from "./settings.js";
@@ -27,7 +28,8 @@ export class PacketKeys {
     return family === "ipv4" || this.mode === "identification";
   }
 
-  of(datagram: Datagram): PacketKey {
+  /** With a sender, the key is of that one's copy alone. */
+  of(datagram: Datagram, sender: Mac = ""): PacketKey {
     const { identity, packet } = datagram;
     this.high = this.seed.high;
     this.low = this.seed.low;
@@ -37,6 +39,7 @@ export class PacketKeys {
       const digest = digestOf(packet, datagram.options);
       for (let at = 0; at < digest.length; at += 2) this.mix((digest.charCodeAt(at) << 8) | digest.charCodeAt(at + 1));
     }
+    for (let at = 0; at < sender.length; at++) this.mix(sender.charCodeAt(at));
     return { high: this.high, low: this.low };
   }
 

@@ -93,12 +93,12 @@ export class Loops {
 
   private flood(loop: LoopDiscovery): void {
     const { radio } = this.parts;
-    if (radio.mayFlood()) radio.broadcast("odmrp.ld.sent", () => discoveryMessage(loop));
+    if (radio.mayFlood()) radio.broadcast("odmrp.ld.sent", loop, () => discoveryMessage(loop));
   }
 
   /** §9.3.4. It goes to all neighbours, as ARP and neighbour discovery fail over a one-way link. */
   private passMarking(loop: LoopMarking): void {
     const onward = { ...loop, path: loop.path.slice(1), summit: Math.max(NO_SUMMIT, loop.summit - 1) };
-    if (onward.path.length > 0) this.parts.radio.broadcast("odmrp.lm.sent", () => markingMessage(onward));
+    if (onward.path.length > 0) this.parts.radio.broadcast("odmrp.lm.sent", loop, () => markingMessage(onward));
   }
 }

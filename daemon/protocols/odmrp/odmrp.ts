@@ -1,6 +1,6 @@
 // The On-Demand Multicast Routing Protocol (draft-gerla-manet-odmrp-05) for one address family, with its extension
 // for one-way links (draft-gerla-manet-odmrp-async-01).
-import { type Address, familyOf } from "../../wire/address.js";
+import { familyOf } from "../../wire/address.js";
 import { OdmrpMessageType } from "../../wire/code-points.js";
 import type { IpPacket } from "../../wire/ip-reader.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
@@ -19,7 +19,7 @@ import { Neighbors } from "./neighbors.js";
 import type { Parts } from "./parts.js";
 import { Radio } from "./radio.js";
 import { Replies } from "./replies.js";
-import { type Session, Sessions } from "./sessions.js";
+import { type ReverseRoute, type Session, Sessions } from "./sessions.js";
 import type { OdmrpSettings } from "./settings.js";
 import { Sources } from "./sources.js";
 
@@ -56,7 +56,7 @@ export class Odmrp implements Protocol, Forwarder {
       limits,
       sessions,
       neighbors,
-      radio: new Radio(context, settings, limits.floodRate),
+      radio: new Radio(context, settings, limits.floodRate, multicast),
     };
     this.sources = new Sources(this.parts);
     this.replies = new Replies(this.parts, {
@@ -86,6 +86,12 @@ export class Odmrp implements Protocol, Forwarder {
     return sessions.live(sessions.find(source, destination)?.forwarding) ? "relay" : "ignore";
   }
 
+  admits({ source, destination }: IpPacket): boolean {
+    const foreign = this.sources.isForeign({ source, group: destination });
+    if (foreign) this.parts.context.count("odmrp.foreignSource");
+    return !foreign;
+  }
+
   originate({ source, destination }: IpPacket, send: () => void): void {
     this.sources.carry({ source, group: destination }, send);
   }
@@ -100,6 +106,7 @@ export class Odmrp implements Protocol, Forwarder {
     handle: (content: Content, reception: Reception) => void,
   ): void {
     const { context } = this.parts;
+    const { multicast } = this.companions;
     // The packet's source becomes a next hop, so the signature must vouch for it.
     context.setSecurityRules(type, { coversSource: true, freshness: "clock" });
     context.onMessage(type, (message, reception) => {
@@ -107,19 +114,23 @@ export class Odmrp implements Protocol, Forwarder {
       if (familyOf(reception.source) !== context.family)
         throw new InvalidMessageError("an ODMRP message in the other family's packet");
       const content = read(decodeMessage(message));
-      if (this.companions.multicast.owners.of(content.group) === this) handle(content, reception);
+      if (multicast.owners.of(content.group) === this && multicast.carries(reception.interfaceName, content.group))
+        handle(content, reception);
       else context.count("odmrp.otherGroup");
     });
   }
 
   /** §10.1.1 and §10.1.3, and ODMRP-ASYM §9.1. */
-  private receiveQuery(query: JoinQuery, { interfaceName, source: sender }: Reception): void {
+  private receiveQuery(query: JoinQuery, reception: Reception): void {
+    const { interfaceName, source: sender } = reception;
     const { context, settings, sessions, neighbors, radio } = this.parts;
     const { source, group, sequence, hopCount } = query;
     neighbors.heard(interfaceName, sender, query.lastAddress);
     const known = sessions.live(sessions.find(source, group)?.route);
-    const ours = radio.owns(source, interfaceName) || (known !== undefined && !known.upstream);
-    if (ours || (known && !isNewer(sequence, known.sequence))) return context.count("odmrp.jq.duplicates");
+    if (known?.undecided && known.sequence === sequence) this.passQuery(query, known, reception);
+    // Where two routers speak for one host, a newer query silences the other, so they settle on one.
+    if (radio.owns(source, interfaceName) || (known && !isNewer(sequence, known.sequence)))
+      return context.count("odmrp.jq.duplicates");
     if (neighbors.isBlacklisted(interfaceName, sender)) return context.count("odmrp.jq.blacklisted");
     const session = sessions.open(query);
     if (!session) return;
@@ -128,14 +139,19 @@ export class Odmrp implements Protocol, Forwarder {
     session.route = { sequence, upstream: { interfaceName, nextHop: sender }, distance, expiresAt };
     session.pending = session.overheard = undefined;
     context.count("odmrp.jq.processed");
-    if ((distance ?? 0) <= MOST_HOPS && this.floods(interfaceName, sender) && radio.mayFlood())
-      radio.sendQuery({ source, group, sequence, hopCount: distance });
+    this.passQuery(query, session.route, reception);
     this.replyIfMember(session);
   }
 
-  /** §12. */
-  private floods(interfaceName: string, sender: Address): boolean {
-    return this.parts.settings.flooding === "classic" || this.companions.smf!.relaysFor(interfaceName, sender);
+  /** §10.1.4 and §12. A copy from a sender that S-MPR does not know decides nothing (RFC 6621 B.2). */
+  private passQuery({ source, group }: SessionId, route: ReverseRoute, from: Reception): void {
+    const { settings, radio } = this.parts;
+    const { sequence, distance } = route;
+    const verdict =
+      settings.flooding === "classic" ? "relay" : this.companions.smf!.judgeFlood(from.interfaceName, from.source);
+    route.undecided = verdict === "ignore";
+    if (verdict === "relay" && (distance ?? 0) <= MOST_HOPS && radio.mayFlood())
+      radio.sendQuery({ source, group, sequence, hopCount: distance });
   }
 
   /** §13. */

@@ -6,7 +6,8 @@ import type { Millis } from "../../wire/time-value.js";
 import { Allowance } from "../core/allowance.js";
 import type { LocalInterface, ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
-import { type JoinQuery, queryMessage } from "./messages.js";
+import type { Multicast } from "../multicast/multicast.js";
+import { type JoinQuery, queryMessage, type SessionId } from "./messages.js";
 import type { OdmrpSettings } from "./settings.js";
 
 const FLOOD_BURST: Millis = 1000;
@@ -21,6 +22,7 @@ export class Radio {
     private readonly context: ProtocolContext,
     private readonly settings: OdmrpSettings,
     private readonly floodRate: Limit,
+    private readonly multicast: Pick<Multicast, "carries">,
   ) {
     this.floods = new Allowance(context.clock, floodRate.most, FLOOD_BURST);
   }
@@ -48,7 +50,7 @@ export class Radio {
   /** §10.1.4. */
   sendQuery(query: JoinQuery): void {
     const now = this.context.clock.now();
-    this.broadcast("odmrp.jq.sent", ({ name, addresses }) => {
+    this.broadcast("odmrp.jq.sent", query, ({ name, addresses }) => {
       const address = (this.context.family === "ipv6" ? addresses.find(isLinkLocal) : undefined) ?? addresses[0]!;
       const last = this.lastSent.get(name);
       this.lastSent.set(name, { address, expiresAt: now + this.settings.addressTimeout });
@@ -57,12 +59,12 @@ export class Radio {
     });
   }
 
-  /** With the jitter of §10.4. */
-  broadcast(counter: string, messageFor: (local: LocalInterface) => Message): void {
+  /** With the jitter of §10.4. No way is offered that the group's packets could not take. */
+  broadcast(counter: string, { group }: SessionId, messageFor: (local: LocalInterface) => Message): void {
     const { context } = this;
     const delay = context.random() * this.settings.jitter;
     for (const local of this.interfaces) {
-      if (!local.manet) continue;
+      if (!local.manet || !this.multicast.carries(local.name, group)) continue;
       context.send(local.name, context.encode(messageFor(local), local.name), delay);
       context.count(counter);
     }

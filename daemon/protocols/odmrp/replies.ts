@@ -81,6 +81,7 @@ export class Replies {
     const { source, group } = session;
     const { sequence, nextHop } = to;
     const leaf = sessions.live(session.forwarding)?.sequence !== sequence;
-    radio.broadcast("odmrp.jr.sent", () => replyMessage({ source, group, sequence, nextHop, ackRequired, leaf }));
+    const reply = { source, group, sequence, nextHop, ackRequired, leaf };
+    radio.broadcast("odmrp.jr.sent", reply, () => replyMessage(reply));
   }
 }

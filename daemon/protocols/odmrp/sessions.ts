@@ -28,6 +28,8 @@ export interface ReverseRoute extends Round {
   upstream: Upstream | undefined;
   /** In hops, if the query counted them. */
   distance: number | undefined;
+  /** No copy of the query has yet settled whether it is passed on. */
+  undecided?: boolean;
 }
 
 export interface PendingReply extends Upstream {

@@ -11,6 +11,7 @@ import type { Session } from "./sessions.js";
 const RETRY_DELAY: Millis = 100;
 
 interface Source {
+  session: Session;
   lastDataAt: Millis;
   /** Each sends one packet. None once the wait is over. */
   held: (() => void)[] | undefined;
@@ -26,12 +27,16 @@ export class Sources {
     this.sequence = parts.context.lastingCounter("query");
   }
 
+  /** Whether another router on the host's link speaks for it. Two series of sequence numbers would spoil each other. */
+  isForeign({ source, group }: SessionId): boolean {
+    const { sessions } = this.parts;
+    return sessions.live(sessions.find(source, group)?.route)?.upstream !== undefined;
+  }
+
   carry(id: SessionId, send: () => void): void {
     const { context, sessions, limits } = this.parts;
     const session = sessions.open(id);
     if (!session) return;
-    // Another router on the host's link speaks for it, and two series of sequence numbers would spoil each other.
-    if (sessions.live(session.route)?.upstream) return context.count("odmrp.foreignSource");
     const source = this.active.get(session) ?? this.begin(session);
     source.lastDataAt = context.clock.now();
     if (source.held && limits.heldPackets.allows(this.heldCount + 1)) {
@@ -52,17 +57,20 @@ export class Sources {
   private begin(session: Session): Source {
     const { context, settings } = this.parts;
     const now = context.clock.now();
-    const source: Source = { lastDataAt: now, held: [], release: new Alarm(context.clock, () => this.release(source)) };
+    const release = new Alarm(context.clock, () => this.release(source));
+    const source: Source = { session, lastDataAt: now, held: [], release };
     this.active.set(session, source);
-    source.release.setAt(now + settings.holdTime);
-    this.query(session, source);
+    release.setAt(now + settings.holdTime);
+    this.query(source);
     return source;
   }
 
-  private query(session: Session, source: Source): void {
+  private query(source: Source): void {
+    const { session } = source;
     const { context, settings, sessions, radio } = this.parts;
     const now = context.clock.now();
-    if (now - source.lastDataAt >= settings.sourceTimeout || sessions.find(session.source, session.group) !== session) {
+    const idle = now - source.lastDataAt >= settings.sourceTimeout;
+    if (idle || this.isForeign(session) || sessions.find(session.source, session.group) !== session) {
       this.release(source);
       return void this.active.delete(session);
     }
@@ -72,7 +80,7 @@ export class Sources {
     session.route = { sequence, upstream: undefined, distance: 0, expiresAt };
     const { source: address, group } = session;
     if (allowed) radio.sendQuery({ source: address, group, sequence, hopCount: settings.asym ? 0 : undefined });
-    context.clock.after(allowed ? settings.refreshInterval : RETRY_DELAY, () => this.query(session, source));
+    context.clock.after(allowed ? settings.refreshInterval : RETRY_DELAY, () => this.query(source));
   }
 
   private release(source: Source): void {
@@ -81,6 +89,6 @@ export class Sources {
     source.held = undefined;
     source.release.cancel();
     this.heldCount -= held.length;
-    for (const send of held) send();
+    if (!this.isForeign(source.session)) for (const send of held) send();
   }
 }

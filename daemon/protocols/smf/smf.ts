@@ -41,8 +41,7 @@ export class Smf implements Protocol, Forwarder {
     this.update = new Alarm(context.clock, () => this.current());
 
     owners.claim(this, settings.groups);
-    if (!settings.groups?.includes(SL_MANET_ROUTERS[context.family]))
-      owners.claim(this, [SL_MANET_ROUTERS[context.family]]);
+    owners.claim(this, [SL_MANET_ROUTERS[context.family]]);
     nhdp.extend({
       inspect:
         (hello) =>
@@ -64,13 +63,17 @@ export class Smf implements Protocol, Forwarder {
     return this.verdictOn(this.previousHops.linkFrom(interfaceName, sender));
   }
 
+  admits(): boolean {
+    return true;
+  }
+
   originate(_: IpPacket, send: () => void): void {
     send();
   }
 
   /** For other protocols' floods, whose packets come from the neighbour's own address. */
-  relaysFor(interfaceName: string, neighbor: Address): boolean {
-    return this.verdictOn(this.nhdp.neighborhood.linkFrom(interfaceName, neighbor)) === "relay";
+  judgeFlood(interfaceName: string, neighbor: Address): Verdict {
+    return this.verdictOn(this.nhdp.neighborhood.linkFrom(interfaceName, neighbor));
   }
 
   setInterfaces(): void {

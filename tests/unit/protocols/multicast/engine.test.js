@@ -2,6 +2,7 @@ import t from "tap";
 import { DuplicateCache } from "#daemon/protocols/multicast/duplicate-cache.js";
 import { queryPacket, readGroupMessage, RecordType, reportPacket } from "#daemon/wire/group-messages.js";
 import { fragmentsOf, seal } from "#daemon/wire/ip-editing.js";
+import { withHopByHopOption } from "#daemon/wire/ip-options.js";
 import { icmpPacket, ipPacket, internetChecksum } from "#daemon/wire/ip-packet.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import { identifierData } from "#daemon/wire/smf-dpd.js";
@@ -45,6 +46,42 @@ t.test("a packet is delivered and relayed once, with nothing changed but its hop
   t.same(router.ways(datagram(V4, { id: 5 })), BOTH, "it is forgotten in the end");
 });
 
+t.test("a higher hop limit can be told to count for nothing", async (t) => {
+  const router = new DataRouter({ ...CF, multicast: { relayHigherTtl: false } });
+  t.same([router.ways(datagram(V4)), router.ways(datagram(V4, { hopLimit: 9 }))], [BOTH, []]);
+});
+
+t.test("a hash leaves out what routers may change, and takes in all else", async (t) => {
+  const ipv4 = (option) => {
+    const packet = datagram(V4, { protocol: 99, payload: Buffer.from([option, 4, 0, 0, 1, 2, 3]) });
+    seal(Object.assign(packet, { 0: 0x46 }));
+    return packet;
+  };
+  const ipv6 = (option) => withHopByHopOption(datagram(V6), option, [0]);
+  for (const [what, packet, at, isNew] of [
+    ["type of service", datagram(V4), 1, false],
+    ["Record Route", ipv4(7), 23, false],
+    ["Router Alert", ipv4(148), 23, true],
+    ["identification", datagram(V4), 5, true],
+    ["last octet", datagram(V4, { payload: Buffer.alloc(972) }), 999, true],
+    ["flow label", datagram(V6), 3, false],
+    ["option that may change", ipv6(0x3e), 44, false],
+    ["option that may not", ipv6(0x1e), 44, true],
+  ]) {
+    const router = new DataRouter({ ...CF, multicast: { duplicates: "hash" } });
+    t.same(router.ways(packet), BOTH);
+    packet[at] ^= 4;
+    seal(packet);
+    t.same(router.ways(packet), isNew ? BOTH : [], what);
+  }
+});
+
+t.test("on a link without MACs, a packet is not taken for one of the loopback's", async (t) => {
+  const router = new DataRouter({ ...CF, interfaces: { eth0: {}, lo: { manet: false } } }, { eth0: 1500, lo: 65_536 });
+  router.host.changeInterface("lo", { mac: "00:00:00:00:00:00" });
+  t.same(router.ways(datagram(V4), { sender: "00:00:00:00:00:00" }), BOTH);
+});
+
 t.test("the forwarding rules keep back what must not travel", async (t) => {
   const router = new DataRouter({
     smf: { relay: "cf", groups: ["224.0.0.0/8", "239.1.0.0/16", "ff00::/8"] },
@@ -69,6 +106,8 @@ t.test("SL-MANET-ROUTERS is SMF's whatever the lists say, and the groups are rou
     router.host.tunnel.routes.map(({ destination }) => destination),
     ["224.0.1.186", "224.0.0.0/4", "ff05::1:5", "ff00::/8"],
   );
+  const named = new DataRouter({ smf: { relay: "cf" }, odmrp: { groups: ["224.0.1.186"] } });
+  t.same(named.ways(datagram({ ...V4, destination: "224.0.1.186" })), BOTH, "though ODMRP names it");
 });
 
 t.test("identical datagrams of an application stay distinct", async (t) => {
@@ -122,6 +161,15 @@ t.test("gateways that let the same packet in make one packet of it, in IPv4 and 
       [true, false],
     );
     t.same(second.ways(copies[0]), []);
+  }
+});
+
+t.test("what several gateways let out is no repeat, and what one sender sends again is", async (t) => {
+  for (const ends of [V4, V6]) {
+    const router = edgeRouter({ role: "border" }, { duplicates: "hash" });
+    const enters = (host, hopLimit) =>
+      router.ways(datagram(ends, { hopLimit }), { on: "eth1", sender: `02:00:00:00:00:0${host}` }).includes("eth0");
+    t.same([enters(7, 6), enters(8, 6), enters(9, 8), enters(9, 4)], [true, false, false, true]);
   }
 });
 
@@ -185,7 +233,13 @@ t.test("a forged packet with the same identifier does not keep the true one out"
 t.test("a packet too long for an interface is cut up, unless that is forbidden", async (t) => {
   const router = new DataRouter(CF, { eth0: 1500, eth1: 600 });
   const payload = Buffer.alloc(1000);
-  t.same(router.ways(datagram(V4, { payload, id: 1 })), [...BOTH, "eth1", "eth1"]);
+  const frames = router.take(datagram(V4, { payload, id: 1 }));
+  t.same(
+    frames.map(({ on }) => on),
+    [...BOTH, "eth1", "eth1"],
+  );
+  for (const { packet } of frames.slice(2))
+    t.same(router.ways(packet.bytes, { on: "eth1" }), [], "a piece that is heard back is a copy");
   t.same(router.ways(datagram(V4, { payload, id: 2, flags: DONT })), BOTH);
   t.equal(router.counter("multicast.tooBig"), 1);
 });

@@ -4,16 +4,25 @@ import { RecordType, reportPacket } from "#daemon/wire/group-messages.js";
 import { decodeMessage, readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
 import { describePacket } from "#orchestrator/decode/describe.js";
-import { datagram, DataRouter, V4 } from "../../../support/data-packets.js";
+import { identifierData } from "#daemon/wire/smf-dpd.js";
+import { datagram, DataRouter, V4, V6 } from "../../../support/data-packets.js";
+import { keyFile } from "../../../support/keys.js";
+import { IS, plainHello } from "../../../support/messages.js";
 
-const [JQ, JR, LD] = [228, 229, 230];
+const [JQ, JR, LD, LM] = [228, 229, 230, 231];
 const SESSION = { source: V4.source, group: V4.destination };
 const query = (sequence, more) => odmrp.queryMessage({ ...SESSION, sequence, ...more });
 const reply = (sequence, nextHop, more) => odmrp.replyMessage({ ...SESSION, sequence, nextHop, ...more });
 const [US, UP, DOWN] = ["10.0.0.1", "10.0.0.2", "10.0.0.3"];
 
-function member(settings = {}) {
-  const router = new DataRouter({ odmrp: settings });
+const WITH_HOSTS = [
+  { odmrp: {}, interfaces: { eth0: {}, eth1: { manet: false } } },
+  { eth0: 1500, eth1: 1500 },
+];
+const HOST = { on: "eth1" };
+
+function member(others = {}) {
+  const router = new DataRouter({ odmrp: {}, ...others });
   const join = reportPacket(US, [{ type: RecordType.TO_EXCLUDE, group: V4.destination, sources: [] }]);
   router.take(join.bytes, { on: "manet0" });
   return router;
@@ -99,13 +108,15 @@ t.test("a reply that names us makes us forward, and is passed on once a round un
   t.same(router.view("forwarding-groups"), []);
 });
 
-t.test("an upstream's own reply acknowledges ours beforehand, unless it is only a member", async (t) => {
-  for (const [leaf, sent] of [
-    [false, 1],
-    [true, 3],
+t.test("an upstream's recent reply acknowledges ours beforehand, unless it is only a member", async (t) => {
+  for (const [leaf, pause, sent] of [
+    [false, 999, 1],
+    [false, 1000, 3],
+    [true, 0, 3],
   ]) {
     const router = new DataRouter({ odmrp: {} });
     router.hear(UP, [query(1), reply(1, V4.source, { leaf })]);
+    router.wait(pause);
     router.hear(DOWN, reply(1, US));
     router.wait(2000);
     t.equal(router.sent(JR).length, sent);
@@ -129,6 +140,72 @@ t.test("a silent upstream is blacklisted under all its addresses, for a time", a
   t.equal(upstreamAfter(DOWN, query(2)), DOWN);
   router.wait(30_000);
   t.equal(upstreamAfter(UP, query(3)), UP);
+});
+
+t.test("a blacklisting takes in the addresses that NHDP knows, and holds on one interface only", async (t) => {
+  const router = member({ smf: { groups: [] } });
+  router.hear(UP, [plainHello(UP, { "10.0.0.22": [IS.thisIf] }), query(1)]);
+  router.wait(1000);
+  t.same(router.column("blacklist", "address"), [UP, "10.0.0.22"]);
+
+  const twoRadios = new DataRouter({ odmrp: {} }, { eth0: 1500, eth1: 1500 });
+  twoRadios.hear(UP, query(1));
+  twoRadios.hear(DOWN, reply(1, US));
+  twoRadios.wait(1000);
+  for (const on of ["eth0", "eth1"]) twoRadios.hear(UP, query(2), { on });
+  t.match(twoRadios.view("forwarding-groups"), [{ sequence: 2, interface: "eth1" }]);
+});
+
+t.test("a source with no members is queried for, with jitter, until it falls silent", async (t) => {
+  const router = new DataRouter({ odmrp: {} });
+  for (let second = 0; second < 10; second++) {
+    router.take(datagram({ ...V4, source: US }), { on: "manet0" });
+    router.wait(1000);
+  }
+  router.wait(30_000);
+  const delays = router.sent(JQ).map(({ time }, round) => time - 3000 * round);
+  t.equal(delays.length, 5);
+  t.ok(delays.every((delay) => delay >= 0 && delay <= 20));
+  t.equal(new Set(delays).size, 5);
+});
+
+t.test("messages keep off an interface that the group's packets do not cross", async (t) => {
+  for (const eth1 of [{ role: "none" }, { groups: ["239.9.0.0/16"] }]) {
+    const router = new DataRouter({ odmrp: {}, multicast: { interfaces: { eth1 } } }, { eth0: 1500, eth1: 1500 });
+    router.hear(DOWN, query(1), { on: "eth1" });
+    router.hear(UP, query(1));
+    router.wait(50);
+    t.same(router.column("forwarding-groups", "nextHop"), [UP]);
+    t.match(router.sent(JQ), { length: 1, 0: { interfaceName: "eth0" } });
+  }
+});
+
+t.test("a forwarder relays a packet that it has first heard on a link with hosts, and delivers it once", async (t) => {
+  for (const [ends, up, down, us, mark] of [
+    [V4, UP, DOWN, US],
+    [V6, "fe80::2", "fe80::3", "fe80::5", identifierData(1)],
+  ]) {
+    const router = new DataRouter(...WITH_HOSTS);
+    const session = { source: ends.source, group: ends.destination };
+    router.hear(up, query(1, session));
+    router.hear(down, reply(1, us, session));
+    const ways = [router.ways(datagram(ends), HOST), router.ways(datagram(ends, { hopLimit: 7, mark }))];
+    t.same(ways.flat(), ["manet0", "eth0"]);
+    t.equal(router.counter("odmrp.foreignSource"), 1);
+  }
+});
+
+t.test("of two routers that speak for one host, the one with the older query falls silent", async (t) => {
+  for (const [lead, queries, packets] of [
+    [-1, 2, 1],
+    [1, 1, 0],
+  ]) {
+    const router = new DataRouter(...WITH_HOSTS);
+    router.take(datagram(V4), HOST);
+    router.hear(UP, query(router.column("forwarding-groups", "sequence")[0] + lead, { hopCount: 255 }));
+    router.wait(4000);
+    t.same([router.sent(JQ).length, router.counter("multicast.sent")], [queries, packets]);
+  }
 });
 
 t.test("an acknowledgement that comes late lifts the blacklisting", async (t) => {
@@ -170,6 +247,56 @@ t.test("a Loop Discovery is passed on again only with a nearer summit, and never
     0: { path: [DOWN, US], summit: 2, leastDistance: 3 },
     1: { leastDistance: 2 },
   });
+});
+
+t.test("a Loop Marking makes forwarders of the summit and those after it, and only the summit replies", async (t) => {
+  for (const [path, summit, forwarding, replies, onward] of [
+    [[DOWN, US], 1, false, 0, []],
+    [[US, DOWN], 2, false, 0, [{ path: [DOWN], summit: 1 }]],
+    [[US, DOWN], 1, true, 1, [{ path: [DOWN], summit: 0 }]],
+    [[US], 0, true, 0, []],
+  ]) {
+    const router = new DataRouter({ odmrp: { asym: true } });
+    router.hear(UP, [query(5, { hopCount: 0 }), odmrp.markingMessage({ ...SESSION, path, summit, sequence: 5 })]);
+    router.wait(50);
+    t.same([router.column("forwarding-groups", "forwarding"), router.sent(JR).length], [[forwarding], replies]);
+    t.same(
+      router.sent(LM).map(odmrp.readMarking),
+      onward.map((rest) => ({ ...SESSION, sequence: 5, ...rest })),
+    );
+  }
+});
+
+t.test("a Loop Marking of an earlier round keeps no router forwarding", async (t) => {
+  const router = new DataRouter({ odmrp: { asym: true } });
+  const relaysAfter = (sequence) => {
+    router.hear(UP, odmrp.markingMessage({ ...SESSION, path: [US], summit: 0, sequence }));
+    router.wait(5000);
+    return router.ways(datagram(V4, { id: sequence })).includes("eth0");
+  };
+  t.same([5, 6, 4].map(relaysAfter), [true, true, false]);
+});
+
+t.test("a loop is marked only while we look for one, and only if its summit is nearer to the source", async (t) => {
+  const router = member({ odmrp: { asym: true } });
+  const markingsAfter = (summit, leastDistance) => {
+    router.hear(DOWN, odmrp.discoveryMessage({ ...SESSION, path: [US, DOWN], summit, leastDistance, hopLimit: 8 }));
+    return router.counter("odmrp.lm.sent");
+  };
+  router.hear(UP, query(1, { hopCount: 2 }));
+  t.equal(markingsAfter(2, 1), 0);
+  router.wait(800);
+  t.same([markingsAfter(0, 3), markingsAfter(2, 3), markingsAfter(2, 2), markingsAfter(2, 1)], [0, 0, 1, 1]);
+});
+
+t.test("a signed query makes a next hop only of the address that sent it", async (t) => {
+  const settings = { odmrp: {}, security: { keys: [{ id: "k", file: keyFile(t) }] } };
+  const [sender, receiver] = [1, 2].map(() => new DataRouter(settings));
+  sender.host.changeInterface("eth0", { addresses: [UP] });
+  sender.take(datagram(V4), { on: "manet0" });
+  const { bytes } = sender.next(JQ);
+  for (const from of [DOWN, UP]) receiver.hear(from, bytes);
+  t.same([receiver.counter("messages.unauthentic"), receiver.column("forwarding-groups", "nextHop")], [1, [UP]]);
 });
 
 t.test("messages that break the rules are counted and dropped", async (t) => {
