@@ -12,6 +12,45 @@ const LINK_GAUGES = {
   outMetric: "The cost of a link to the neighbour.",
 };
 
+interface RowGauge {
+  name: string;
+  help: string;
+  table: string;
+  labels: string[];
+  /** Without one, each row counts 1. */
+  column?: string;
+}
+
+/** Each has a sample for every row of a table. */
+const ROW_GAUGES: RowGauge[] = [
+  {
+    name: "manetd_multicast_groups_info",
+    help: "Which protocol has which groups.",
+    table: "groups",
+    labels: ["groups", "protocol"],
+  },
+  {
+    name: "manetd_multicast_member_info",
+    help: "The groups that applications and hosts have joined.",
+    table: "members",
+    labels: ["group", "interface"],
+  },
+  {
+    name: "manetd_smf_relay",
+    help: "Whether this router is one of SMF's relays.",
+    table: "relay",
+    labels: ["algorithm"],
+    column: "relay",
+  },
+  {
+    name: "manetd_odmrp_forwarding",
+    help: "Whether this router is in the forwarding group of a source and group.",
+    table: "forwarding-groups",
+    labels: ["source", "group"],
+    column: "forwarding",
+  },
+];
+
 export function metricsText({ router, config }: ManagedRouter): string {
   const { uptimeSeconds, protocols, interfaces, counters } = router.status();
   const tables = new Map(router.viewNames().map((name) => [name, router.view(name)]));
@@ -41,8 +80,17 @@ export function metricsText({ router, config }: ManagedRouter): string {
         links.flatMap((row) => linkSample(row, column)),
       ),
     ),
+    ...ROW_GAUGES.map((gauge) => rowGauge(gauge, tables.get(gauge.table) ?? [])),
     ...counterFamilies(counters),
   ].join("");
+}
+
+function rowGauge({ name, help, labels, column }: RowGauge, rows: readonly Row[]): string {
+  const samples = rows.map((row): Sample => [
+    Object.fromEntries(["family", ...labels].map((label) => [label, row[label]])),
+    column === undefined ? 1 : Number(row[column]),
+  ]);
+  return metricFamily(name, help, samples);
 }
 
 function linkSample(row: Row, column: string): Sample[] {

@@ -124,6 +124,59 @@ t.test("queries can be flooded over SMF's relays", async (t) => {
   t.same(await totals(lab, "jq.sent"), [3]);
 });
 
+t.test("a query that S-MPR first hears over a one-way link is passed on when its selector's copy comes", async (t) => {
+  const config = { smf: { relay: "s-mpr", groups: [] }, odmrp: { flooding: "smf" } };
+  const lab = await labOf(t, config, ["s -- a -- b -- r", "s -> b"]);
+  await lab.wait("8s");
+  await expectThat(t, lab, { multicast: ["s", GROUP], receivers: ["r"] }, { within: "10s" });
+});
+
+t.test("of two gateways that hear one source, ODMRP lets one speak, and the other takes over", async (t) => {
+  const gateway = {
+    interfaces: { eth0: {}, eth1: { manet: false } },
+    config: { multicast: { interfaces: { eth1: { role: "border" } } } },
+  };
+  const nodes = { s: { router: "none" }, g1: gateway, g2: gateway };
+  const links = ["g1 -- a -- g2", "a -- r", "s -- g1:eth1", "s -- g2:eth1"];
+  const lab = await labOf(t, { odmrp: {} }, links, { nodes, families: ["ipv6"] });
+  await lab.wait("3s");
+  await start(lab, "f", { to: "ff0e::2", for: "5s" });
+  await expectFlow(t, lab, "f", { delivery: "100%", duplicates: 0 });
+  const [{ origin }] = await lab.ask("g1", "forwarding-groups");
+  await lab.act({ cut: `s -- ${origin ? "g1" : "g2"}:eth1` });
+  await expectThat(t, lab, { multicast: ["s", "ff0e::2"], receivers: ["r"] }, { within: "16s" });
+});
+
+t.test("a link that a modem reports lost changes the relays at once", async (t) => {
+  const config = { olsrv2: false, smf: {}, nhdp: { helloHoldTime: "5min" } };
+  const lab = await simulate(t, { defaults: { modem: true, config }, links: ["s -- a -- r", "s -- r"] });
+  await lab.wait("8s");
+  await expectThat(t, lab, { multicast: ["s", GROUP] }, AT_ONCE);
+  await lab.act({ cut: "s -- r" });
+  await expectThat(t, lab, { multicast: ["s", GROUP], transmitters: ["s", "a"] }, { within: "5s" });
+});
+
+t.test("the metrics show groups, members, relays and forwarders", async (t) => {
+  const lab = await labOf(t, { smf: { groups: ["239.1.0.0/16"] }, odmrp: {} }, ["s -- a -- r"]);
+  await start(lab, "f");
+  await lab.wait("8s");
+  const samples = async (node) =>
+    (await lab.ask(node, "metrics")).split("\n").filter((line) => /^manetd_(multicast|smf|odmrp)_\w+\{/.test(line));
+  const session = `family="ipv4",source="${lab.addressOf("s")}",group="${GROUP}"`;
+  t.same((await samples("r")).slice(1), [
+    'manetd_multicast_groups_info{family="ipv4",groups="239.1.0.0/16",protocol="smf"} 1',
+    'manetd_multicast_groups_info{family="ipv4",groups="224.0.0.0/4",protocol="odmrp"} 1',
+    `manetd_multicast_member_info{family="ipv4",group="${GROUP}",interface="manet0"} 1`,
+    'manetd_smf_relay{family="ipv4",algorithm="e-cds"} 0',
+    `manetd_odmrp_forwarding{${session}} 0`,
+  ]);
+  t.same((await samples("a")).slice(-2), [
+    'manetd_smf_relay{family="ipv4",algorithm="e-cds"} 1',
+    `manetd_odmrp_forwarding{${session}} 1`,
+  ]);
+  t.match(await lab.ask("a", "metrics"), /^manetd_multicast_relayed_total [1-9]/m);
+});
+
 t.test("every reduced relay set needs three transmissions in IPv6 too, with its own MPRs or OLSRv2's", async (t) => {
   const borrowed = (relay) => ({ olsrv2: {}, metric: "hop-count", smf: { relay, mprs: "olsrv2" } });
   const own = (relay) => ({ smf: { relay } });
@@ -133,6 +186,19 @@ t.test("every reduced relay set needs three transmissions in IPv6 too, with its 
     await expectThat(t, lab, { multicast: ["n1", "ff05::1:5"], transmissions: [3, 3] }, AT_ONCE);
     t.match(await lab.ask("n4", "relay"), [{ algorithm: config.smf.relay, relay: true }]);
     t.match(await lab.ask("n5", "relay"), [{ relay: false, mprs: config.smf.relay === "e-cds" ? 0 : 1 }]);
+  }
+});
+
+t.test("with OLSRv2's MPRs, its willingness steers the relays, and not SMF's priority", async (t) => {
+  for (const [mprs, relay] of [
+    ["smf", "a"],
+    ["olsrv2", "b"],
+  ]) {
+    const config = { olsrv2: {}, metric: "hop-count", smf: { relay: "s-mpr", mprs } };
+    const nodes = { a: { config: { olsrv2: { willingness: "never" }, smf: { priority: 100 } } } };
+    const lab = await labOf(t, config, ["s -- a -- r", "s -- b -- r", "a -- b"], { nodes });
+    await lab.wait("8s");
+    await expectThat(t, lab, { multicast: ["s", GROUP], transmitters: ["s", relay] }, AT_ONCE);
   }
 });
 
