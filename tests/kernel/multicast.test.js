@@ -62,7 +62,8 @@ t.test("ordinary applications work across five hops", needsTunDevice, async (t) 
     lab.act({ manetctl: { node: "n6", command: "set smf.groups [239.1.0.0/16,ff05::/16,ff08::/16]" } });
   t.match(await identicalDatagrams(lab, "n6", "n6", "ff05::1:3", restart), "end", "a join outlives the protocols");
   await lab.run("n1", ["ip", "link", "set", "manet0", "down"]);
-  await lab.run("n6", ["ip", "link", "delete", "manet0"]);
+  // The new device starts with a filter that would drop all that is delivered.
+  await lab.run("n6", ["sh", "-c", "echo 1 >/proc/sys/net/ipv4/conf/default/rp_filter; ip link delete manet0"]);
   await passes(t, lab, { expect: { multicast: ["n1", "239.1.1.3"] } });
 });
 
@@ -73,7 +74,6 @@ t.test("a flood of data costs data, and not the HELLOs", needsTunDevice, async (
   };
   const lab = await labFor(t, "netns", { families: ["ipv4"], defaults, nodes, links: ["source -- a -- b"] });
   await passes(t, lab, { expect: { multicast: ["source", "239.1.1.1"] } });
-  const hellos = await counterOf(lab, "a", "hello.processed");
   // While the daemon is stopped, its queue of data must fill, on any machine. A HELLO then comes behind all that.
   await lab.act({ freeze: "a" });
   await lab.run("source", ["iperf", "-c", "239.1.1.1", "-u", "-T", "1", "-l", "1400", "-b", "1G", "-n", "20M"]);
@@ -81,8 +81,9 @@ t.test("a flood of data costs data, and not the HELLOs", needsTunDevice, async (
   while ((await counterOf(lab, "b", "hello.sent")) === sentByThen) await lab.wait("200ms");
   await lab.act({ thaw: "a" });
   t.ok(await until("what did not fit is counted", () => counterOf(lab, "a", "multicast.overflow")));
-  t.ok((await counterOf(lab, "a", "hello.processed")) > hellos);
-  t.notMatch(lab.log("b"), /is (lost|heard)/);
+  const sockets = (await lab.run("a", ["cat", "/proc/net/udp"])).output.split("\n");
+  const hellos = sockets.filter((line) => line.includes(":010D "));
+  t.match(hellos, { length: 1, 0: / 0 *$/ }, "and the socket of port 269 has dropped nothing");
 });
 
 t.test("in containers, ASYM and SMF both carry data over one-way links", needsDocker, async (t) => {

@@ -33,7 +33,8 @@ steps:
   - expect: { manetctl: { node: r, command: blacklist, shows: { address: 10.0.0.2 } } }
   - expect: { flow: far, delivery: [0, 0] }
 
-  - { restart: r, config: { odmrp: { asym: true } } }
+  # A router on the loop that is stalled makes it fail, so r must soon try again.
+  - { restart: r, config: { odmrp: { asym: true, blacklistTimeout: 5s } } }
   - expect: { multicast: [s, 239.2.1.2], receivers: [r], transmissions: [2, 2], transmitters: [s, a] }
 
   # s -- a -> b -> r -> c -> a
