@@ -5,6 +5,7 @@ import { ByteWriter } from "./bytes.js";
 export const IP_HEADER: Record<Family, number> = { ipv4: 20, ipv6: 40 };
 export const SOURCE_AT: Record<Family, number> = { ipv4: 12, ipv6: 8 };
 export const DESTINATION_AT: Record<Family, number> = { ipv4: 16, ipv6: 24 };
+export const IPV4_CHECKSUM_AT = 10;
 /** The size of packet that every host can take (RFC 791 §3.1, RFC 8200 §5). */
 export const LEAST_MTU: Record<Family, number> = { ipv4: 576, ipv6: 1280 };
 export const UNSPECIFIED: Record<Family, Address> = { ipv4: "0.0.0.0", ipv6: "::" };
@@ -39,6 +40,11 @@ export function familyOfPacket(packet: Uint8Array): Family {
   return packet[0]! >> 4 === 4 ? "ipv4" : "ipv6";
 }
 
+/** The first octet of an IPv4 header that has room for so many octets. */
+export function versionAndLength(headerLength: number): number {
+  return 0x40 | Math.ceil(headerLength / 4);
+}
+
 /** RFC 1071. Over a message that holds its right checksum, this gives 0. */
 export function internetChecksum(bytes: Uint8Array, end: number = bytes.length): number {
   let sum = end % 2 === 1 ? bytes[end - 1]! << 8 : 0;
@@ -54,7 +60,7 @@ export function ipPacket(header: IpHeader, payload: Uint8Array): Uint8Array {
   if (familyOf(source) === "ipv4") {
     writer.uint16(0x4500 | trafficClass).uint16(IP_HEADER.ipv4 + payload.length);
     writer.uint16(0).uint16(0).uint8(hopLimit).uint8(protocol).uint16(0).append(addressesOf(header));
-    writer.setUint16(10, internetChecksum(writer.finish()));
+    writer.setUint16(IPV4_CHECKSUM_AT, internetChecksum(writer.finish()));
   } else {
     writer.uint16(0x6000 | (trafficClass << 4)).uint16(0);
     writer.uint16(payload.length).uint8(protocol).uint8(hopLimit).append(addressesOf(header));

@@ -2,7 +2,7 @@
 // (RFC 6554). A route is the addresses to visit, in order.
 import { type Address, prefixParts } from "./address.js";
 import { seal } from "./ip-editing.js";
-import { IP_HEADER, IPV4_OPTION } from "./ip-packet.js";
+import { IP_HEADER, IPV4_OPTION, versionAndLength } from "./ip-packet.js";
 import { EXTENSION, type IpPacket } from "./ip-reader.js";
 
 export const LOOSE_ROUTE = 131;
@@ -34,7 +34,7 @@ export function withLooseRoute({ bytes, destination }: IpPacket, via: readonly A
   const [first, ...rest] = [...via, destination].map(octetsOf);
   const option = Uint8Array.from(looseRouteStart(via.length, 0));
   const routed = Buffer.concat([bytes.subarray(0, 16), first!, option, ...rest, bytes.subarray(IP_HEADER.ipv4)]);
-  routed[0] = 0x40 | (IP_HEADER.ipv4 / 4 + 1 + via.length);
+  routed[0] = versionAndLength(IP_HEADER.ipv4 + 4 * (1 + via.length));
   seal(routed);
   return routed;
 }

@@ -1,7 +1,8 @@
 // The expressions of nftables rules (linux/netfilter/nf_tables.h). They all work on one register, so a rule reads as
 // a load, then what is done with it: [...payload("network", 9, 1), ...equals([17]), ...verdict("drop")].
 import { ADDRESS_LENGTH, type Family } from "../../wire/address.js";
-import { DESTINATION_AT } from "../../wire/ip-packet.js";
+import { DESTINATION_AT, IPV4_CHECKSUM_AT, versionAndLength } from "../../wire/ip-packet.js";
+import { ETHER_TYPE } from "../../wire/mac.js";
 import { attribute } from "./message.js";
 
 export type Expressions = Buffer[];
@@ -9,6 +10,9 @@ export type Expressions = Buffer[];
 const NLA_F_NESTED = 0x8000;
 const LIST_ELEMENT = 1;
 const REGISTER = { verdict: 0, data: 1 } as const;
+const REGISTER_SIZE = 16;
+const PAYLOAD = { BASE: 2, OFFSET: 3, LEN: 4, SREG: 5, CSUM_TYPE: 6, CSUM_OFFSET: 7, CSUM_INET: 1 } as const;
+const EXTHDR = { DREG: 1, TYPE: 2, OFFSET: 3, LEN: 4 } as const;
 const META = { protocol: 1, mark: 3, iifname: 6, oifname: 7, nfproto: 15, l4proto: 16 } as const;
 const BASES = { link: 0, network: 1, transport: 2 } as const;
 const COMPARISONS = { "==": 0, "!=": 1, "<": 2, "<=": 3, ">": 4, ">=": 5 } as const;
@@ -53,6 +57,38 @@ export function payload(base: keyof typeof BASES, offset: number, length: number
   );
 }
 
+/** From the IPv6 extension header of this type. The rule ends if the packet has none. */
+export function extensionHeader(type: number, offset: number, length: number): Expressions {
+  return expression("exthdr", [
+    bigEndian(EXTHDR.DREG, REGISTER.data),
+    attribute(EXTHDR.TYPE, Uint8Array.of(type)),
+    bigEndian(EXTHDR.OFFSET, offset),
+    bigEndian(EXTHDR.LEN, length),
+  ]);
+}
+
+/** Writes what was loaded last into the IPv4 header, and mends that header's checksum. */
+export function storeInIpv4Header(offset: number, length: number): Expressions {
+  return expression("payload", [
+    bigEndian(PAYLOAD.SREG, REGISTER.data),
+    bigEndian(PAYLOAD.BASE, BASES.network),
+    bigEndian(PAYLOAD.OFFSET, offset),
+    bigEndian(PAYLOAD.LEN, length),
+    bigEndian(PAYLOAD.CSUM_TYPE, PAYLOAD.CSUM_INET),
+    bigEndian(PAYLOAD.CSUM_OFFSET, IPV4_CHECKSUM_AT),
+  ]);
+}
+
+export function zeroInIpv4Header(offset: number, length: number): Expressions {
+  if (length <= 0) return [];
+  const size = Math.min(length, REGISTER_SIZE);
+  return [
+    ...expression("immediate", [bigEndian(1, REGISTER.data), data(2, new Uint8Array(size))]),
+    ...storeInIpv4Header(offset, size),
+    ...zeroInIpv4Header(offset + size, length - size),
+  ];
+}
+
 /** Keeps the bits of `mask`, and then flips those of `flip`. */
 export function masked(mask: ArrayLike<number>, flip: ArrayLike<number> = new Uint8Array(mask.length)): Expressions {
   const registers = [bigEndian(1, REGISTER.data), bigEndian(2, REGISTER.data)];
@@ -76,6 +112,16 @@ export function interfaceIs(key: "iifname" | "oifname", comparison: "==" | "!=",
 /** In an "inet" table, this comes before any look at the network header. */
 export function isFamily(family: Family): Expressions {
   return [...meta("nfproto"), ...equals([NFPROTO[family]])];
+}
+
+/** In a "netdev" table, which sees frames of every kind. */
+export function isNotFrameOf(family: Family): Expressions {
+  return [...meta("protocol"), ...compare("!=", [ETHER_TYPE[family] >> 8, ETHER_TYPE[family] & 0xff])];
+}
+
+/** For IPv4 packets. The length is in octets, with the options. */
+export function ipv4HeaderIs(comparison: "==" | ">=", length: number): Expressions {
+  return [...payload("network", 0, 1), ...compare(comparison, [versionAndLength(length)])];
 }
 
 /** For packets of this family: the first `length` bits of the destination, and the rest zero. */

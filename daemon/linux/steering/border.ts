@@ -2,23 +2,19 @@
 import { IP_HEADER } from "../../wire/ip-packet.js";
 import { EXTENSION } from "../../wire/ip-reader.js";
 import { LOOSE_ROUTE, RPL_ROUTING_TYPE, STRICT_ROUTE } from "../../wire/source-route.js";
-import { bigEndian, expression, type Expressions } from "../netlink/nft-expressions.js";
+import type { Expressions } from "../netlink/nft-expressions.js";
 import * as nft from "../netlink/nft-expressions.js";
-import { attribute, type Request } from "../netlink/message.js";
+import type { Request } from "../netlink/message.js";
 import type { BaseChain, NftTable } from "../netlink/nftables.js";
 
 /** Before connection tracking, and after address translation. */
 const PRIORITY = { arrival: -450, departure: 200 } as const;
 
-const REGISTER = 1;
-const EXTHDR = { DREG: 1, TYPE: 2, OFFSET: 3, LEN: 4 } as const;
-
 const MOST_OPTIONS = 40;
 
 const isIpv4Where = (comparison: "==" | ">=", headerLength: number): Expressions => [
   ...nft.isFamily("ipv4"),
-  ...nft.payload("network", 0, 1),
-  ...nft.compare(comparison, [0x40 | Math.ceil(headerLength / 4)]),
+  ...nft.ipv4HeaderIs(comparison, headerLength),
 ];
 
 /**
@@ -27,12 +23,6 @@ const isIpv4Where = (comparison: "==" | ">=", headerLength: number): Expressions
  */
 function sourceRouted(): Expressions[] {
   const places = Array.from({ length: MOST_OPTIONS - 2 }, (_, index) => IP_HEADER.ipv4 + index);
-  const routingType = expression("exthdr", [
-    bigEndian(EXTHDR.DREG, REGISTER),
-    attribute(EXTHDR.TYPE, Uint8Array.of(EXTENSION.ROUTING)),
-    bigEndian(EXTHDR.OFFSET, 2),
-    bigEndian(EXTHDR.LEN, 1),
-  ]);
   const option = (at: number, type: number): Expressions => [
     ...isIpv4Where(">=", at + 3),
     ...nft.payload("network", at, 3),
@@ -40,7 +30,7 @@ function sourceRouted(): Expressions[] {
     ...nft.equals([type, 0, 0]),
   ];
   return [
-    [...nft.isFamily("ipv6"), ...routingType, ...nft.equals([RPL_ROUTING_TYPE])],
+    [...nft.isFamily("ipv6"), ...nft.extensionHeader(EXTENSION.ROUTING, 2, 1), ...nft.equals([RPL_ROUTING_TYPE])],
     ...places.flatMap((at) => [option(at, LOOSE_ROUTE), option(at, STRICT_ROUTE)]),
   ];
 }

@@ -5,18 +5,9 @@ import type { HostInterface } from "../../router/host.js";
 import { type Address, prefixParts } from "../../wire/address.js";
 import { DESTINATION_AT, IP_HEADER } from "../../wire/ip-packet.js";
 import { looseRouteStart, MOST_LOOSE_HOPS } from "../../wire/source-route.js";
-import { bigEndian, data, expression, type Expressions } from "../netlink/nft-expressions.js";
+import type { Expressions } from "../netlink/nft-expressions.js";
 import * as nft from "../netlink/nft-expressions.js";
 import { NftTable } from "../netlink/nftables.js";
-
-const REGISTER = 1;
-const REGISTER_SIZE = 16;
-const PAYLOAD = { BASE: 2, OFFSET: 3, LEN: 4, SREG: 5, CSUM_TYPE: 6, CSUM_OFFSET: 7, NETWORK: 1, INET: 1 } as const;
-const IPV4_CHECKSUM_AT = 10;
-const ETHERTYPE_IPV4 = [0x08, 0x00];
-
-/** The version, and the length of a header with so many octets of options. */
-const firstOctet = (options: number): number => 0x40 | ((IP_HEADER.ipv4 + options) / 4);
 
 export class RouteEraser {
   private table: NftTable | undefined;
@@ -55,32 +46,10 @@ export class RouteEraser {
 /** Ordinary packets leave within the first two. */
 function eraserRules(gateway: Address | undefined): Expressions[] {
   return [
-    [...nft.meta("protocol"), ...nft.compare("!=", ETHERTYPE_IPV4), ...nft.verdict("accept")],
-    [...nft.payload("network", 0, 1), ...nft.equals([firstOctet(0)]), ...nft.verdict("accept")],
+    [...nft.isNotFrameOf("ipv4"), ...nft.verdict("accept")],
+    [...nft.ipv4HeaderIs("==", IP_HEADER.ipv4), ...nft.verdict("accept")],
     ...erasures(),
     ...(gateway === undefined ? [] : erasures(gateway)),
-  ];
-}
-
-/** Writes what was loaded last into the IPv4 header, and mends that header's checksum. */
-function stored(offset: number, length: number): Expressions {
-  return expression("payload", [
-    bigEndian(PAYLOAD.SREG, REGISTER),
-    bigEndian(PAYLOAD.BASE, PAYLOAD.NETWORK),
-    bigEndian(PAYLOAD.OFFSET, offset),
-    bigEndian(PAYLOAD.LEN, length),
-    bigEndian(PAYLOAD.CSUM_TYPE, PAYLOAD.INET),
-    bigEndian(PAYLOAD.CSUM_OFFSET, IPV4_CHECKSUM_AT),
-  ]);
-}
-
-function zeroed(offset: number, length: number): Expressions {
-  if (length <= 0) return [];
-  const size = Math.min(length, REGISTER_SIZE);
-  return [
-    ...expression("immediate", [bigEndian(1, REGISTER), data(2, new Uint8Array(size))]),
-    ...stored(offset, size),
-    ...zeroed(offset + size, length - size),
   ];
 }
 
@@ -93,12 +62,11 @@ function erasures(gateway?: Address): Expressions[] {
   return Array.from({ length: MOST_LOOSE_HOPS }, (_, index) => {
     const length = 4 * (index + 2);
     return [
-      ...nft.payload("network", 0, 1),
-      ...nft.equals([firstOctet(length)]),
+      ...nft.ipv4HeaderIs("==", IP_HEADER.ipv4 + length),
       ...nft.payload("network", IP_HEADER.ipv4, 4),
       ...nft.equals(looseRouteStart(index + 1, gateway === undefined ? index + 1 : index)),
       ...(gateway === undefined ? [] : lastStep(gateway, IP_HEADER.ipv4 + length - 4)),
-      ...zeroed(IP_HEADER.ipv4, length),
+      ...nft.zeroInIpv4Header(IP_HEADER.ipv4, length),
     ];
   });
 }
@@ -108,6 +76,6 @@ function lastStep(gateway: Address, lastAddressAt: number): Expressions {
     ...nft.payload("network", DESTINATION_AT.ipv4, 4),
     ...nft.equals(prefixParts(gateway).bytes),
     ...nft.payload("network", lastAddressAt, 4),
-    ...stored(DESTINATION_AT.ipv4, 4),
+    ...nft.storeInIpv4Header(DESTINATION_AT.ipv4, 4),
   ];
 }
