@@ -1,5 +1,8 @@
 // Multi-topology and multipath on real kernels, as the captures on the relays show them.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { execa } from "execa";
 import t from "tap";
 import { AF, growReceiveBuffer, libc, openSocket, SOCK } from "#daemon/linux/libc.js";
 import { RawSender } from "#daemon/linux/packets/raw-sender.js";
@@ -8,9 +11,10 @@ import { Sysctls } from "#daemon/linux/sysctls.js";
 import { echoMessage, ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import { stretchesOf, withLooseRoute, withStrictRoute } from "#daemon/wire/source-route.js";
+import { canMakeUserNamespace, UNSHARE_FLAGS } from "#orchestrator/machine/user-namespace.js";
 import { pick, randomStream } from "#orchestrator/scenario/random.js";
 import { endpointOf } from "#orchestrator/traffic/sockets.js";
-import { labFor, passes, scratch } from "../support/labs.js";
+import { labFor, MANETLAB, passes, scenarioFile, scratch } from "../support/labs.js";
 import { needsNamespaces, needsRoot } from "../support/machine.js";
 import { needsOlsrd2 } from "../support/olsrd2.js";
 import { BOTH, dataFrames, runFlows, untilPaths } from "../support/steering.js";
@@ -49,7 +53,7 @@ async function sendFullSegments(t, lab, family) {
 }
 
 /** Three copies, since the first may wait on neighbour discovery. */
-function sendSourceRouted(lab, node, { source, destination, via, size }) {
+function sendSourceRouted(lab, node, { source, destination, via, size, paddedLast }) {
   const family = source.includes(":") ? "ipv6" : "ipv4";
   const header = { source, destination, protocol: size ? 17 : 1, hopLimit: 64, trafficClass: 0 };
   const echo = { kind: "request", identifier: 1, sequence: 1 };
@@ -59,6 +63,7 @@ function sendSourceRouted(lab, node, { source, destination, via, size }) {
     family === "ipv4"
       ? withLooseRoute(packet, via)
       : withStrictRoute(packet, stretchesOf([...via, destination]), source, true);
+  if (paddedLast) bytes.set([...bytes.subarray(21, 24 + 4 * via.length), 0], 20);
   const sender = lab.stage.testbed.node(node).network.namespace.enter(() => new RawSender(family));
   for (let copy = 0; copy < 3; copy++) sender.send(bytes);
   sender.close();
@@ -166,8 +171,17 @@ t.test("traffic spreads over two paths, by source routes that stay in the MANET"
     sendSourceRouted(lab, "a", { source: a, destination: d, via: [c1, c2], size: 401 });
     sendSourceRouted(lab, "laptop", { source: laptop, destination: d, via: [c1, c2], size: 402 });
     sendSourceRouted(lab, "a", { source: a, destination: laptop, via: [c1, c2, d, SERVER[family]], size: 403 });
-    if (family === "ipv4") sendSourceRouted(lab, "c1", { source: c1, destination: d, via: [c2] });
+    if (family === "ipv6") continue;
+    sendSourceRouted(lab, "c1", { source: c1, destination: d, via: [c2] });
+    for (const foreign of [
+      { size: 404, via: [c1, c2, "203.0.113.1"] },
+      { size: 405, via: [c1, c2, d], paddedLast: true },
+      { size: 406, via: [c1, c2], paddedLast: true },
+    ])
+      sendSourceRouted(lab, "a", { source: a, destination: SERVER.ipv4, ...foreign });
   }
+  // These end at the second relay, which answers along the route that they have recorded.
+  await lab.run("laptop", ["ping", "-c3", "-i0.01", "-W0.1", "-t3", "-Q136", SERVER.ipv4]);
   await allPass(t, lab, [{ name: "behind-them", from: "laptop", to: "server", size: 50, ...spread }]);
 
   await t.test("a gateway whose interface is made again still takes source routes off", async (t) => {
@@ -209,7 +223,8 @@ t.test("traffic spreads over two paths, by source routes that stay in the MANET"
   });
 
   await lab.close();
-  const [b2, c2, server] = await Promise.all(["b2", "c2", "server"].map((node) => dataFrames(out, node)));
+  const captured = ["b2", "c2", "server", "laptop"];
+  const [b2, c2, server, laptop] = await Promise.all(captured.map((node) => dataFrames(out, node)));
   for (const family of BOTH) {
     const has = (frames, size) => frames.some((one) => one.family === family && one.size === size && one.sourceRouted);
     t.ok(
@@ -231,6 +246,15 @@ t.test("traffic spreads over two paths, by source routes that stay in the MANET"
     [],
     "nor leave it",
   );
+  t.same(
+    [404, 405, 406].filter((wanted) => !server.some(({ size, checksum }) => size === wanted && checksum === "1")),
+    [],
+    "but its packet does, however it is padded and whichever address of the gateway it names",
+  );
+  t.ok(
+    laptop.some(({ icmp }) => icmp === "11,8"),
+    "and so does a relay's ICMP error",
+  );
   const replies = c2.filter(({ icmp, dscp }) => icmp === "0" && dscp === 0);
   t.same([...new Set(replies.map(({ sourceRouted }) => sourceRouted))], [false], "nor pin the way back");
   t.same(
@@ -238,6 +262,27 @@ t.test("traffic spreads over two paths, by source routes that stay in the MANET"
     [],
     "tshark finds nothing malformed",
   );
+});
+
+t.test("a marked packet that a source-specific route claims goes straight by that route", needsRoot, async (t) => {
+  const lab = await labFor(t, "netns", {
+    families: ["ipv6"],
+    defaults: { config: { ...HOPS, multipath: { perPacket: "af41" } } },
+    nodes: {
+      a: { networks: ["2001:db8:1::/64"], interfaces: { lan: { manet: false, addresses: ["2001:db8:1::1/64"] } } },
+      laptop: { gateway: "a", addresses: ["2001:db8:1::10/64"] },
+      d: { networks: ["::/0"] },
+      own: { networks: [{ prefix: "::/0", from: "2001:db8:1::10/124" }] },
+    },
+    links: ["a -- b -- d", "a -- c -- d", "a -- own", "laptop -- a:lan"],
+  });
+  await passes(t, lab, { expect: "converged", within: "90s" });
+  await untilPaths(lab, "a", "d", 2, ["ipv6"]);
+  await passes(t, lab, { run: { node: "own", command: ["ip", "address", "add", SERVER.ipv6, "dev", "lo"] } });
+  // With more hops to spare, a relay towards d would send it back.
+  const command = ["ping", "-c3", "-i0.1", "-w20", "-t2", "-Q136", SERVER.ipv6];
+  await passes(t, lab, { run: { node: "laptop", command } });
+  t.ok((await lab.ask("a", "status")).counters["multipath.singlePath"] > 0, "by way of the daemon");
 });
 
 t.test("Linux carries long routes through any mixture of prefixes intact", needsRoot, async (t) => {
@@ -269,6 +314,31 @@ t.test("Linux carries long routes through any mixture of prefixes intact", needs
     while (!arrived() && lost.length === 0) await (Date.now() < deadline ? sleep(1) : lost.push(via));
   }
   t.same(lost, []);
+});
+
+const needsUserNamespaces = { skip: !(await canMakeUserNamespace()) && "needs user namespaces" };
+
+t.test("a router that may not rewrite packets warns, and offers to relay only IPv6", needsUserNamespaces, async (t) => {
+  const unshared = (...words) => execa("unshare", [...UNSHARE_FLAGS, ...words], { reject: false, all: true });
+  const write = "add table netdev t; add chain netdev t c; add rule netdev t c @nh,160,32 set 0";
+  const { failed: refused } = await unshared("nft", write);
+  const [ipv4, ipv6] = ["10.0.0.1", "fd00::1"].map((originator) => ({ originator }));
+  const offers = refused ? { shows: ipv6, lacks: ipv4 } : { shows: [ipv4, ipv6] };
+  const steps = [
+    { expect: "converged" },
+    { expect: { manetctl: { node: "b", command: "source-routers", ...offers } } },
+  ];
+  const config = { ...HOPS, multipath: { perFlow: [] } };
+  const file = scenarioFile(t, { version: 1, defaults: { config }, links: ["a -- b"], steps });
+  const out = scratch(t);
+  const { exitCode, all } = await unshared(process.execPath, MANETLAB, "run", file, "--runtime", "netns", "--out", out);
+  t.equal(exitCode, 0, refused ? "this kernel refuses the rules" : "this kernel takes the rules", { all });
+  const log = readFileSync(join(out, "nodes/a.log"), "utf8");
+  const warnings = [/to run outside a user namespace/, /will not relay IPv4/, /will not relay IPv6/];
+  t.same(
+    warnings.map((warning) => warning.test(log)),
+    [refused, refused, false],
+  );
 });
 
 t.test("olsrd2 in the network does no harm", { skip: needsOlsrd2.skip || needsRoot.skip }, async (t) => {

@@ -52,7 +52,7 @@ class LinuxSteering implements Steering, Closable {
     if (problem) throw new MachineError(`${problem}; the kernel needs IP_MULTIPLE_TABLES and IPV6_MULTIPLE_TABLES`);
   }
 
-  acceptSourceRoutes(family: Family, tunnel: string, gateway?: Address): boolean {
+  acceptSourceRoutes(family: Family, tunnel: string, gateway: readonly Address[]): boolean {
     this.tunnel = tunnel;
     this.commit();
     const names = manetNames(this.system.config());
@@ -80,7 +80,7 @@ class LinuxSteering implements Steering, Closable {
     this.senders.close();
   }
 
-  private erasesRoutes(manet: readonly HostInterface[], gateway: Address | undefined): boolean {
+  private erasesRoutes(manet: readonly HostInterface[], gateway: readonly Address[]): boolean {
     try {
       this.eraser.keep(manet, gateway);
       return true;

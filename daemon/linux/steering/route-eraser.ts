@@ -9,6 +9,12 @@ import type { Expressions } from "../netlink/nft-expressions.js";
 import * as nft from "../netlink/nft-expressions.js";
 import { NftTable } from "../netlink/nftables.js";
 
+/** A rule holds 128 expressions. */
+const MOST_GATEWAY_ADDRESSES = 100;
+
+/** An octet of padding fills a loose route's last word. Ours comes first, and that of a kernel's ICMP error last. */
+const LEADING_PADDING = [1, 0];
+
 export class RouteEraser {
   private table: NftTable | undefined;
   private generation = 0;
@@ -18,7 +24,7 @@ export class RouteEraser {
    * Throws a SystemError if the kernel refuses, as when a device has just gone. Kernels differ in what becomes of the
    * chain of a device that goes, so each change makes a new table, and then drops the old one.
    */
-  keep(devices: readonly HostInterface[], gateway: Address | undefined): void {
+  keep(devices: readonly HostInterface[], gateway: readonly Address[]): void {
     const wanted = JSON.stringify([devices.map(({ name, index }) => [name, index]), gateway]);
     if (wanted === this.applied) return;
     const table = new NftTable(`manetd-erasure-${++this.generation}`, "netdev");
@@ -44,38 +50,42 @@ export class RouteEraser {
 }
 
 /** Ordinary packets leave within the first two. */
-function eraserRules(gateway: Address | undefined): Expressions[] {
-  return [
+function eraserRules(gateway: readonly Address[]): Expressions[] {
+  const spent = [
     [...nft.isNotFrameOf("ipv4"), ...nft.verdict("accept")],
     [...nft.ipv4HeaderIs("==", IP_HEADER.ipv4), ...nft.verdict("accept")],
-    ...erasures(),
-    ...(gateway === undefined ? [] : erasures(gateway)),
+    ...erasures(0),
   ];
+  if (gateway.length === 0) return spent;
+  const forAnotherRouter = [
+    ...nft.payload("network", DESTINATION_AT.ipv4, 4),
+    ...gateway.slice(0, MOST_GATEWAY_ADDRESSES).flatMap((address) => nft.compare("!=", prefixParts(address).bytes)),
+  ];
+  return [...spent, [...forAnotherRouter, ...nft.verdict("accept")], ...erasures(1)];
 }
 
 /**
- * nftables cannot shorten a header, so a loose route that has been followed to its end becomes padding. Given a
- * `gateway`, these are for the routes that have one step left from there instead, and take that step first. Linux
- * would take it only after connection tracking had seen the gateway as the destination, and no reply would match.
+ * nftables cannot shorten a header, so a loose route that has been followed to its end becomes padding. A route with
+ * one step left takes that first. Linux would take it only after connection tracking had seen the gateway as the
+ * destination, and no reply would match.
  */
-function erasures(gateway?: Address): Expressions[] {
-  return Array.from({ length: MOST_LOOSE_HOPS }, (_, index) => {
-    const length = 4 * (index + 2);
-    return [
-      ...nft.ipv4HeaderIs("==", IP_HEADER.ipv4 + length),
-      ...nft.payload("network", IP_HEADER.ipv4, 4),
-      ...nft.equals(looseRouteStart(index + 1, gateway === undefined ? index + 1 : index)),
-      ...(gateway === undefined ? [] : lastStep(gateway, IP_HEADER.ipv4 + length - 4)),
-      ...nft.zeroInIpv4Header(IP_HEADER.ipv4, length),
-    ];
-  });
-}
-
-function lastStep(gateway: Address, lastAddressAt: number): Expressions {
-  return [
-    ...nft.payload("network", DESTINATION_AT.ipv4, 4),
-    ...nft.equals(prefixParts(gateway).bytes),
-    ...nft.payload("network", lastAddressAt, 4),
-    ...nft.storeInIpv4Header(DESTINATION_AT.ipv4, 4),
-  ];
+function erasures(stepsLeft: 0 | 1): Expressions[] {
+  const hopCounts = Array.from({ length: MOST_LOOSE_HOPS }, (_, index) => index + 1);
+  return LEADING_PADDING.flatMap((padding) =>
+    hopCounts.map((hops) => {
+      const start = looseRouteStart(hops, hops - stepsLeft).slice(1 - padding);
+      const length = 4 * (hops + 1);
+      const lastStep = [
+        ...nft.payload("network", IP_HEADER.ipv4 + start.length + 4 * (hops - 1), 4),
+        ...nft.storeInIpv4Header(DESTINATION_AT.ipv4, 4),
+      ];
+      return [
+        ...nft.ipv4HeaderIs("==", IP_HEADER.ipv4 + length),
+        ...nft.payload("network", IP_HEADER.ipv4, start.length),
+        ...nft.equals(start),
+        ...(stepsLeft === 1 ? lastStep : []),
+        ...nft.zeroInIpv4Header(IP_HEADER.ipv4, length),
+      ];
+    }),
+  );
 }

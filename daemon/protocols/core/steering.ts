@@ -16,9 +16,9 @@ export interface Steering {
   /**
    * Has source routes followed on the MANET interfaces, and stopped at all others but `tunnel`. Gives whether the
    * system now follows them. It is to be asked again when the interfaces change. A router with attached networks
-   * gives the address at which source routes to those end, as `gateway`.
+   * gives as `gateway` its addresses, at any of which a source route to those may end.
    */
-  acceptSourceRoutes(family: Family, tunnel: string, gateway?: Address): boolean;
+  acceptSourceRoutes(family: Family, tunnel: string, gateway: readonly Address[]): boolean;
   /** Sends a whole packet as if no DSCP selected anything. */
   send(packet: Uint8Array): Refusal;
 }

@@ -45,7 +45,7 @@ export class Multipath implements Protocol {
   private routing: SourceRouting | undefined;
   private addresses: readonly Address[] = [];
   private accepted = false;
-  private gateway: Address | undefined;
+  private isGateway = false;
 
   constructor(
     private readonly context: ProtocolContext,
@@ -80,8 +80,10 @@ export class Multipath implements Protocol {
   }
 
   private accept(): void {
-    const { context } = this;
-    this.accepted = context.facility("steering").acceptSourceRoutes(context.family, TUNNEL_NAME, this.gateway);
+    const { context, self } = this;
+    // Others name us by a former originator until they have heard of the new one.
+    const gateway = this.isGateway && self !== undefined ? [...new Set([self, ...this.addresses])] : [];
+    this.accepted = context.facility("steering").acceptSourceRoutes(context.family, TUNNEL_NAME, gateway);
   }
 
   /** Source routes name a router by its originator address, so the kernel must know that as its own. */
@@ -130,9 +132,9 @@ export class Multipath implements Protocol {
   private renew(): void {
     const { self, settings } = this;
     const { bases } = this.olsrv2;
-    const gateway = bases.router.networks().length > 0 ? self : undefined;
-    if (gateway !== this.gateway) {
-      this.gateway = gateway;
+    const isGateway = self !== undefined && bases.router.networks().length > 0;
+    if (isGateway !== this.isGateway) {
+      this.isGateway = isGateway;
       this.accept();
     }
     this.routing = undefined;
