@@ -8,6 +8,7 @@ import type { Advertised } from "../olsrv2/advertiser.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
 import type { Tc } from "../olsrv2/tc-message.js";
 import { DataPath } from "./data-path.js";
+import { hasPlainRelay, withEveryLink } from "./every-link.js";
 import { multipathMprPolicy } from "./mpr-policy.js";
 import { PathFinder } from "./path-finder.js";
 import { aliasesIn, claimsSourceRoutes, confirmingTlv, RouterSet, SOURCE_ROUTE_TLV } from "./router-set.js";
@@ -58,6 +59,7 @@ export class Multipath implements Protocol {
     this.routers = new RouterSet(context.clock, limits.routers, () => olsrv2.neighborsChanged());
     olsrv2.mprPolicy = multipathMprPolicy(this.routers, settings.paths);
     this.extendMessages();
+    if (context.family === "ipv4" && !settings.plainRelays) this.revealLinks();
 
     const { table, perFlow, perPacket } = settings;
     const selections = [...perFlow, ...perPacket].map((dscp) => ({ dscp, table, entering: true }));
@@ -116,6 +118,21 @@ export class Multipath implements Protocol {
       tcProcessed: (tc) => routers.note(tc.originator, claims.has(tc), tc.validity, "tc", claims.get(tc)),
       advertising: (advertised, peers) => (this.capable ? this.claiming(advertised, peers.length > 0) : advertised),
       routesComputed: () => this.renew(),
+    });
+  }
+
+  /** Ahead of the other listeners, so that each topology adds its metrics to these links too. */
+  private revealLinks(): void {
+    const { olsrv2 } = this;
+    let mixed = false;
+    olsrv2.listeners.unshift({
+      advertising: (advertised, peers) =>
+        mixed ? { ...advertised, content: withEveryLink(advertised.content, peers, olsrv2.settings) } : advertised,
+      routesComputed: () => {
+        if (mixed === hasPlainRelay(olsrv2.bases.topology, this.routers)) return;
+        mixed = !mixed;
+        olsrv2.neighborsChanged();
+      },
     });
   }
 

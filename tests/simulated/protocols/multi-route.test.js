@@ -156,6 +156,18 @@ t.test("an interface without the type, and a router that is unwilling in it, are
   t.same(await spread(t, lab, ["shy", "c"], { dscp: 0 }), [0, 0]);
 });
 
+t.test("an interface may have a metric of its own in a topology", async (t) => {
+  const interfaces = { eth0: {}, wire: { metric: { type: "fixed", value: 50 } } };
+  const lab = await simulate(t, {
+    defaults: { config: { metric: "hop-count", topologies: VOICE } },
+    nodes: { d: { config: { topologies: { voice: { interfaces } } } } },
+    links: ["a:wire -- d:wire", "a -- b -- d"],
+  });
+  await expectThat(t, lab, "optimal", { within: "60s", for: "10s" });
+  t.same(await spread(t, lab, ["b"], { dscp: "ef" }), [10]);
+  t.same(await spread(t, lab, ["b"], { dscp: "ef", from: "d", to: "a" }), [0], "it is the cost of coming in");
+});
+
 t.test("the oracle finds a fault that only one topology has", async (t) => {
   const lab = await simulate(t, { defaults: { config: { topologies: VOICE } }, links: ["a -- b -- c"] });
   await expectThat(t, lab, "converged", { within: "60s", for: "10s" });
@@ -185,6 +197,56 @@ t.test("packets take the paths in turn, flows keep to one each, and other traffi
   t.equal(await counterOf(lab, "b", "multipath.sent"), 0, "a relay's daemon sees none of them");
 });
 
+/** Has `a` send so many packets of AF41 to `d`, and gives them as they reach the relays b and c. */
+async function relayed(lab, count, header, length = 20) {
+  const seen = { b: [], c: [] };
+  const tapsOf = (relay) => lab.stage.testbed.node(relay).stack.taps;
+  for (const relay of ["b", "c"]) tapsOf(relay).add((_, packet) => packet.trafficClass && seen[relay].push(packet));
+  const [source, destination] = ["a", "d"].map((node) => lab.addressOf(node, header.family));
+  const whole = { source, destination, protocol: 17, hopLimit: 64, trafficClass: 0x88, ...header };
+  for (let sent = 0; sent < count; sent++)
+    lab.stage.testbed.node("a").stack.output(readIpPacket(ipPacket(whole, new Uint8Array(length))));
+  await lab.wait("1s");
+  return [[...seen.b], [...seen.c]];
+}
+
+const shares = (byRelay) => byRelay.map(({ length }) => length).sort();
+
+t.test("TCP keeps to one path, though its DSCP is spread by packet", async (t) => {
+  const lab = await multipathLab(t, { links: DIAMOND });
+  t.same(shares(await relayed(lab, 4, { protocol: 6 })), [0, 4]);
+  t.same(shares(await relayed(lab, 4, { protocol: 17 })), [2, 2]);
+});
+
+t.test("an IPv6 header goes into the router's own packet, and on a tunnel for a host or a network", async (t) => {
+  const nodes = { d: { networks: ["2001:db8:2::/64"] } };
+  const lab = await multipathLab(t, { families: ["ipv6"], nodes, links: DIAMOND });
+  const first = async (header) => (await relayed(lab, 1, { family: "ipv6", ...header })).flat()[0];
+  const own = await first({});
+  t.match(own, { protocol: 17, extensions: [{ type: 43 }] });
+  for (const header of [{ source: "2001:db8:1::10" }, { destination: "2001:db8:2::10" }]) {
+    const outer = await first(header);
+    t.match(outer, { source: own.source, protocol: 41, extensions: [{ type: 43 }] });
+    const inner = readIpPacket(outer.bytes.subarray(outer.payloadAt));
+    t.match(inner, { ...header, hopLimit: 63 }, "which has paid for the tunnel's relay");
+  }
+});
+
+t.test("a packet goes the ordinary way if its hop limit is too low, or the network's MTU", async (t) => {
+  const lab = await multipathLab(t, { families: ["ipv6"], links: DIAMOND }, { mtu: 1400 });
+  const headers = async (...sent) => (await relayed(lab, 1, ...sent)).flat().map(({ extensions }) => extensions.length);
+  const family = "ipv6";
+  t.same([await headers({ family, hopLimit: 3 }), await headers({ family, hopLimit: 2 })], [[1], [0]]);
+  t.same([await headers({ family }, 1344), await headers({ family }, 1345)], [[1], [0]]);
+  t.same([await counterOf(lab, "a", "multipath.unsuitable"), await counterOf(lab, "a", "multipath.tooBig")], [1, 1]);
+});
+
+t.test("traffic to a distant router's other address is spread too", async (t) => {
+  const nodes = { d: { addresses: ["10.1.0.4/32", "10.1.0.44/32"] } };
+  const lab = await multipathLab(t, { nodes, links: ["a -- b -- e -- d", "a -- c -- f -- d"] });
+  t.same(shares(await relayed(lab, 4, { destination: "10.1.0.44" })), [2, 2]);
+});
+
 t.test("a path beyond the cutoff is not used, and with one path the kernel is left to it", async (t) => {
   const links = ["a -- b -- d", "a -- c -- e -- f -- d"];
   const strict = await multipathLab(t, { links });
@@ -206,6 +268,20 @@ t.test("no path leads through a plain router, unless such routers are said to fo
   const loose = await multipathLab(t, { ...scenario, links }, { plainRelays: true });
   await untilPaths(loose, "a", "d", 2, ["ipv4"]);
   await untilPaths(loose, "a", "d", 0, ["ipv6"]);
+});
+
+t.test("nor over a link whose way round is a plain router that no MPR selection would reveal", async (t) => {
+  const costs = { "a -- b -- d": 3, "a -- c": 1, "c -- d": 5, "a -- plain": 2, "c -- plain -- d": 2 };
+  const links = Object.entries(costs).map(([link, cost]) => ({ link, cost }));
+  const config = { multipath: { perPacket: "af41", cutoff: 2 } };
+  const scenario = { defaults: { config }, nodes: { plain: { config: { multipath: false } } }, links };
+  const lab = await multipathLab(t, scenario);
+  await spread(t, lab, [], {});
+  const reveals = async () => (await lab.ask("c", "neighbors")).every(({ advertised }) => advertised);
+  t.ok(await reveals(), "since the relay advertises every link");
+  await lab.act({ reload: "plain", config: { multipath: { paths: 1 } } });
+  await lab.wait("60s");
+  t.notOk(await reveals(), "which it need not once no relay is plain");
 });
 
 t.test("what `accept` refuses is neither led into the tunnel nor named as a relay", async (t) => {
@@ -246,6 +322,14 @@ t.test("a long IPv4 path names only its key routers", async (t) => {
   lab.stage.testbed.node("c3").stack.taps.add((_, { payloadAt }) => lengths.add(payloadAt));
   for (const size of [100, 1464]) t.same(await spread(t, lab, ["b3", "c3"], { size }), [5, 5]);
   t.same([...lengths], [32, 28], "two of them, or one where no more fit");
+});
+
+t.test("key routers are not left out where a plain router might then get the packet", async (t) => {
+  const links = ["a -- b -- e -- f -- d", "a -- c -- g -- h -- d", "e -- plain -- d"];
+  const nodes = { plain: { config: { multipath: false, olsrv2: { advertise: "all" } } } };
+  const lab = await multipathLab(t, { nodes, links }, { maxSourceHops: 2 });
+  await spread(t, lab, [], {});
+  t.same([await counterOf(lab, "a", "multipath.sent"), await counterOf(lab, "a", "multipath.unsuitable")], [5, 5]);
 });
 
 t.test(
