@@ -95,6 +95,20 @@ t.test("tshark decodes a whole session, with every message and nothing malformed
   );
 });
 
+t.test("a router connects to a configured peer, and again when that comes back", needsNamespaces, async (t) => {
+  const dlep = { discoveryInterval: "1s", interfaces: { eth0: { peers: [{ address: "169.254.1.5", port: 900 }] } } };
+  const lab = await labFor(t, "netns", { nodes: { a: { modem: { port: 900 }, config: { dlep } } } });
+  const { radios } = lab.stage.testbed;
+  const expected = [{ family: "ipv4", modem: "169.254.1.5", port: 900, state: "in-session" }];
+  t.match(await viewWhen(lab, "a", "sessions", inSession), expected);
+  radios.switchOff(interfaceOf(lab, "a"));
+  t.notOk(inSession(await viewWhen(lab, "a", "sessions", (rows) => !inSession(rows))));
+  radios.switchOn(interfaceOf(lab, "a"));
+  t.match(await viewWhen(lab, "a", "sessions", inSession), expected);
+  const { counters } = await lab.ask("a", "status");
+  t.same([counters["dlep.sessions.opened"], counters["dlep.signals.sent"]], [2, undefined]);
+});
+
 t.test("the sockets of a node and its radio", needsNamespaces, async (t) => {
   const lab = await labFor(t, "netns", { defaults: { router: "none", modem: true }, nodes: ["a"] });
   const own = interfaceOf(lab, "a");

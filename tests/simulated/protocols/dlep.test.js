@@ -116,6 +116,30 @@ for (const addresses of [true, false]) {
   });
 }
 
+t.test("Destination Up prompts a HELLO to a neighbour that has never been heard", async (t) => {
+  const config = { nhdp: { helloInterval: "60s", helloMinInterval: "100ms", triggeredJitter: "50ms" } };
+  const lab = await simulate(t, { defaults: { modem: true, config }, links: ["a -- b"] });
+  await lab.cut("a -- b");
+  await lab.wait("25s");
+  t.same(await lab.ask("a", "links"), []);
+  await lab.restore("a -- b");
+  await expectThat(t, lab, "converged", { within: "1s" });
+});
+
+t.test("one topology follows the radios' latencies, while the default one follows their rates", async (t) => {
+  const config = { topologies: { voice: { metricType: 1, dscp: "ef", metric: "latency" } } };
+  const links = [
+    { link: "a -- b -- e -- d", rate: "54Mbit", delay: "20ms" },
+    { link: "a -- c -- f -- d", rate: "1Mbit", delay: "2ms" },
+  ];
+  const lab = await simulate(t, { defaults: { modem: true, config }, links });
+  const [fast, slow] = [[..."abed"], [..."acfd"]];
+  await expectThat(t, lab, { path: fast }, { within: "60s", for: "10s" });
+  await expectThat(t, lab, { path: slow, dscp: "ef" });
+  await lab.set("f -- d", { rate: "1Mbit", delay: "200ms" });
+  await expectThat(t, lab, { path: fast, dscp: "ef" }, { within: "2s" });
+});
+
 t.test("neither link quality nor a reload overrules Destination Down", async (t) => {
   for (const linkQuality of [true, false]) {
     const a = { config: { nhdp: { linkQuality, helloInterval: "500ms", linkHoldTime: "1min" } } };
