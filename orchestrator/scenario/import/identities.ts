@@ -43,7 +43,7 @@ export function identify({ nodes: declared, additions, links, notes }: Survey): 
 }
 
 function absorb(node: SurveyedNode, other: SurveyedNode): SurveyedNode {
-  node.label ||= other.label;
+  node.label ||= other.label?.normalize();
   node.shared ??= other.shared;
   node.position ??= other.position;
   node.track ??= other.track;

@@ -161,6 +161,11 @@ t.test("a no-break space is a space, in a name and between thousands", async (t)
   ]);
 });
 
+t.test("a label is the same name however its accents are stored", async (t) => {
+  const graph = netJson("ETX", [{ id: "a", label: "Küche".normalize("NFD") }, "b"], [["a", "b", 1]]);
+  t.strictSame((await imported(graph, { around: "Küche" })).links, ["Küche -- b"]);
+});
+
 t.test("a number that JSON does not have is shown with its line", async (t) => {
   for (const word of ["NaN", "Infinity", "inf", "nan"]) {
     const dump = `{"label": "inf", "links": [\n{"source": 1, "target": 2, "cost": ${word}}]}`;
