@@ -12,8 +12,8 @@ export const IP_OPTION = {
 } as const;
 
 export const GROUP_OPTION = {
-  ipv4: { device: 32, hops: 33, loop: 34, join: 35 },
-  ipv6: { device: 17, hops: 18, loop: 19, join: 20 },
+  ipv4: { device: 32, hops: 33, loop: 34, join: 35, leave: 36 },
+  ipv6: { device: 17, hops: 18, loop: 19, join: 20, leave: 21 },
 } as const;
 
 export function bindToDevice(socket: number, name: string): void {

@@ -10,8 +10,9 @@ import { facilitiesFor } from "../router/registry.js";
 import { LINUX_FACILITIES, type LinuxSystem } from "./facilities.js";
 import { KernelForwarding } from "./kernel-forwarding.js";
 import { loadKeys } from "./key-files.js";
-import { openManetSocket } from "./manet-socket.js";
+import { type ManetSocket, openManetSocket } from "./manet-socket.js";
 import { listInterfaces } from "./netlink/interfaces.js";
+import { type NetlinkMessage, RTM } from "./netlink/message.js";
 import { NetlinkMonitor, NetlinkSocket, RTMGRP } from "./netlink/socket.js";
 import { hasCapability, mayBindPort } from "./privileges.js";
 import { realClock } from "./real-clock.js";
@@ -51,6 +52,8 @@ export class LinuxHost implements Host {
   private readonly monitor: NetlinkMonitor;
   private readonly sysctls: Sysctls;
   private readonly state: StateFile;
+  /** With the index of each one's interface. */
+  private readonly sockets = new Map<ManetSocket, number>();
   private listener: (() => void) | undefined;
   private present: HostInterface[] = [];
 
@@ -62,7 +65,10 @@ export class LinuxHost implements Host {
     this.sysctls = new Sysctls(log);
     this.state = new StateFile(stateDirectory, log);
     this.forwarding = new KernelForwarding(this.netlink, config.kernel, () => this.present);
-    this.monitor = new NetlinkMonitor(RTMGRP.LINK | RTMGRP.IPV4_IFADDR | RTMGRP.IPV6_IFADDR, () => this.refresh());
+    this.monitor = new NetlinkMonitor(RTMGRP.LINK | RTMGRP.IPV4_IFADDR | RTMGRP.IPV6_IFADDR, (events, overrun) => {
+      this.refresh();
+      this.rejoinGroups(events, overrun);
+    });
   }
 
   configure(config: Config): void {
@@ -92,7 +98,15 @@ export class LinuxHost implements Host {
   }
 
   openChannel(target: HostInterface, family: Family, receive: Receive): Channel {
-    return openManetSocket(target, family, this.config.transport, receive, this.log);
+    const socket = openManetSocket(target, family, this.config.transport, receive, this.log);
+    this.sockets.set(socket, target.index);
+    return {
+      ...socket,
+      close: () => {
+        this.sockets.delete(socket);
+        socket.close();
+      },
+    };
   }
 
   loadCounters(): SavedCounters {
@@ -139,7 +153,16 @@ export class LinuxHost implements Host {
     this.sysctls.restore();
   }
 
-  /** Reads everything again rather than follow each event: there is then nothing special about an overrun. */
+  /**
+   * An interface forgets its groups, along with its addresses, if it visits another namespace or has too small an MTU
+   * for a moment. By the time that we look it may be just as it was, index included.
+   */
+  private rejoinGroups(events: readonly NetlinkMessage[], overrun: boolean): void {
+    const bereft = new Set(events.flatMap(({ type, body }) => (type === RTM.DELADDR ? body.readUInt32LE(4) : [])));
+    for (const [socket, index] of this.sockets) if (overrun || bereft.has(index)) socket.rejoin();
+  }
+
+  /** Reads everything again rather than follow each event, so that an overrun loses nothing. */
   private refresh(): void {
     const { interfaces, families, kernel } = this.config;
     this.present = listInterfaces(this.netlink).filter(({ name }) => interfaces.has(name));

@@ -31,13 +31,18 @@ const payload = Buffer.allocUnsafeSlow(65_536);
 const sender = Buffer.alloc(SOCKADDR.ipv6.size);
 const senderLength = new Uint32Array(1);
 
+export interface ManetSocket extends Channel {
+  /** The socket goes on thinking itself a member after the interface has forgotten its groups. */
+  rejoin(): void;
+}
+
 export function openManetSocket(
   { name, index }: HostInterface,
   family: Family,
   transport: Config["transport"],
   receive: Receive,
   log: Log,
-): Channel {
+): ManetSocket {
   const udp = transport === "udp";
   const { domain, start } = SOCKADDR[family];
   const group = prefixParts(LL_MANET_ROUTERS[family]).bytes;
@@ -86,6 +91,12 @@ export function openManetSocket(
           ? libc.sendto(socket, packet, packet.length, flags, destination, destination.length)
           : sendFrom(socket, packet, { source, index, destination, flags });
       return sendRefusal(sent);
+    },
+    rejoin() {
+      const request = membership(LL_MANET_ROUTERS[family], index);
+      // Either fails if the interface has gone again, and an event is then on its way.
+      for (const option of [GROUP_OPTION[family].leave, GROUP_OPTION[family].join])
+        libc.setsockopt(socket, IP_OPTION[family].level, option, request, request.length);
     },
     close() {
       gate.stop();

@@ -23,6 +23,26 @@ const PATIENT = {
   olsrv2: { tcInterval: "1s", tcHoldTime: "60s" },
 };
 
+/** What a made-up neighbour of "c" announces. */
+const PEERS = {
+  IPv4: {
+    victim: "10.0.0.3",
+    peer: "10.8.0.1",
+    unsound: ["127.0.0.0/8", "224.0.0.0/4", "169.254.0.0/16", "255.255.255.255"],
+    blocked: "192.0.2.0/24",
+    hostBits: "198.51.100.77/24",
+    network: "198.51.100.0/24",
+  },
+  IPv6: {
+    victim: "fd00::3",
+    peer: "fd08::1",
+    unsound: ["::1", "ff00::/8", "ff05::2", "fe80::/64"],
+    blocked: "2001:db8:a::/48",
+    hostBits: "2001:db8:b::77/48",
+    network: "2001:db8:b::/48",
+  },
+};
+
 const until = async (t, what, condition) => t.ok(await waitUntil(what, condition), what);
 
 function toolsFor(lab) {
@@ -38,7 +58,11 @@ function toolsFor(lab) {
 }
 
 t.test("the daemon follows its kernel", needsNamespaces, async (t) => {
-  const lab = await labFor(t, "netns", { defaults: { config: CONFIG }, links: ["a -- b -- c"] });
+  const lab = await labFor(t, "netns", {
+    defaults: { config: CONFIG },
+    nodes: { a: {}, b: {}, c: { config: { redistribute: ["2001:db8:ffff::/48"] } } },
+    links: ["a -- b -- c"],
+  });
   const { sh, knows, counter } = toolsFor(lab);
   const converges = (t) => passes(t, lab, { expect: "converged", within: "60s" });
   await converges(t);
@@ -86,57 +110,90 @@ t.test("the daemon follows its kernel", needsNamespaces, async (t) => {
     await converges(t);
   });
 
-  t.test("changes whose events were lost to a netlink overrun are found", async (t) => {
-    const storm = join(scratch(t), "storm");
-    const pair = "route add blackhole 10.7.0.1 table 99\nroute del blackhole 10.7.0.1 table 99\n";
-    writeFileSync(storm, `${pair}${"address replace 127.0.0.9/8 dev lo\n".repeat(2)}`.repeat(3000));
-    await lab.act({ freeze: "a" });
-    await sh("a", `ip -batch ${storm}; ip route flush proto 138; ip address add 10.9.0.1/32 dev eth0`);
-    const sockets = (await sh("a", "cat /proc/net/netlink")).split("\n").map((line) => line.split(/\s+/));
-    const overran = sockets.filter((columns) => Number(columns[8]) > 0).map((columns) => columns[3]);
-    t.ok(
-      ["00000111", "00000440"].every((groups) => overran.includes(groups)),
-      "both of its sockets lost events",
-    );
-    await lab.act({ thaw: "a" });
-    await converges(t);
-    t.ok(knows("a", "10.0.0.3") && knows("c", "10.9.0.1"));
-  });
-
   t.test(
-    "of a peer's networks only sound ones reach the kernel, and one that it refuses holds up no other",
+    "routes and groups that went with an interface's addresses come back, though it looks unchanged",
     async (t) => {
-      const peer = "10.8.0.1";
-      const unsound = ["127.0.0.0/8", "224.0.0.0/4", "169.254.0.0/16", "255.255.255.255"];
-      const networks = Object.fromEntries(
-        [...unsound, "192.0.2.0/24", "198.51.100.77/24"].map((one) => [one, attached()]),
-      );
-      const messages = [
-        lastingHello(peer, { "10.0.0.3": linked() }),
-        tc(peer, undefined, networks, { tlvs: [validity(600_000), complete(1)] }),
-      ];
-      const packet = join(scratch(t), "packet");
-      writeFileSync(
-        packet,
-        encodePacket(
-          {},
-          messages.map((message) => encodeMessage(message)),
-        ),
-      );
-      await sh("c", "ip route add blackhole 192.0.2.0/24 metric 2048");
-      await lab.run("b", ["bash", "-c", `cat ${packet} >/dev/udp/10.0.0.3/269`]);
-      await until(t, "the network is routed without its host bits", () => knows("c", "198.51.100.0/24"));
-      const viaPeer = () =>
-        lab
-          .routes("c")
-          .filter(({ nextHops }) => nextHops[0]?.gateway === peer)
-          .map(({ destination }) => destination);
-      t.same(viaPeer().sort(), [peer, "198.51.100.0/24"]);
-      t.ok((await counter("c", "kernel.refused")) > 0);
-      await sh("c", "ip route del blackhole 192.0.2.0/24 metric 2048");
-      await until(t, "the refused route follows", () => viaPeer().includes("192.0.2.0/24"));
+      const addresses = async () =>
+        (await sh("a", "ip -o address show dev eth0 -tentative | awk '{print $4}'")).split("\n");
+      const before = await addresses();
+      await lab.act({ freeze: "a" });
+      // IPv4 drops its routes without an event, and IPv6 drops all that it has below an MTU of 1280.
+      await sh("a", "ip -4 address flush dev eth0; ip link set eth0 mtu 1000; ip link set eth0 mtu 1500");
+      await sh("a", before.map((one) => `ip address replace ${one} dev eth0`).join("; "));
+      await until(t, "the addresses are back", async () => (await addresses()).length >= before.length);
+      await lab.act({ thaw: "a" });
+      await sh("b", "ip address add fd09::5/128 dev eth0");
+      await until(t, "it hears IPv6 HELLOs", () => knows("a", "fd09::5"));
+      await sh("b", "ip address del fd09::5/128 dev eth0");
+      await converges(t);
     },
   );
+
+  t.test("changes whose events were lost to a netlink overrun are found, and so are later ones", async (t) => {
+    const storm = join(scratch(t), "storm");
+    // One socket at a time, since an event on either makes the daemon list its routes.
+    const overrun = async (groups, noise, change) => {
+      writeFileSync(storm, noise.repeat(3000));
+      await lab.act({ freeze: "a" });
+      await sh("a", `ip -batch ${storm}; ${change}`);
+      const sockets = (await sh("a", "cat /proc/net/netlink")).split("\n").map((line) => line.split(/\s+/));
+      t.ok(
+        sockets.some((columns) => columns[3] === groups && Number(columns[8]) > 0),
+        "events were lost",
+      );
+      await lab.act({ thaw: "a" });
+    };
+    const flush = "ip route flush proto 138";
+    const isRouted = async () => (await sh("a", "ip route show 10.0.0.3")) !== "";
+    await overrun("00000440", "route add blackhole 10.7.0.1 table 99\nroute del 10.7.0.1 table 99\n", flush);
+    await until(t, "the routes are back", isRouted);
+    await sh("a", flush);
+    await until(t, "and again", isRouted);
+    await overrun("00000111", "address replace 127.0.0.9/8 dev lo\n".repeat(2), "ip address add 10.9.0.1/32 dev eth0");
+    await until(t, "the address is routed", () => knows("c", "10.9.0.1"));
+    await sh("a", "ip address del 10.9.0.1/32 dev eth0");
+    await until(t, "and withdrawn", () => !knows("c", "10.9.0.1"));
+    await converges(t);
+  });
+
+  t.test("an IPv6 route that the filter picks is announced for as long as it is there", async (t) => {
+    const [picked, other] = ["2001:db8:ffff:1::/64", "2001:db8:eeee:1::/64"];
+    await sh("c", `ip route add ${other} dev eth0; ip route add ${picked} dev eth0`);
+    await until(t, "it is routed", () => knows("a", picked));
+    t.notOk(knows("a", other));
+    await sh("c", `ip route del ${other}; ip route del ${picked}`);
+    await until(t, "it is withdrawn", () => !knows("a", picked));
+  });
+
+  for (const [family, { victim, peer, unsound, blocked, hostBits, network }] of Object.entries(PEERS)) {
+    t.test(
+      `only a peer's sound ${family} networks reach the kernel, and a refused one holds up no other`,
+      async (t) => {
+        const networks = Object.fromEntries([...unsound, blocked, hostBits].map((one) => [one, attached()]));
+        const messages = [
+          lastingHello(peer, { [victim]: linked() }),
+          tc(peer, undefined, networks, { tlvs: [validity(600_000), complete(1)] }),
+        ].map((message) => encodeMessage(message));
+        const packet = join(scratch(t), "packet");
+        writeFileSync(packet, encodePacket({}, messages));
+        const refused = await counter("c", "kernel.refused");
+        await sh("c", `ip route add blackhole ${blocked} metric 2048`);
+        await until(t, "the network is routed without its host bits", async () => {
+          await lab.run("b", ["bash", "-c", `cat ${packet} >/dev/udp/${victim}/269`]);
+          return knows("c", network);
+        });
+        const viaPeer = () =>
+          lab
+            .routes("c")
+            .filter(({ nextHops }) => nextHops[0]?.gateway === peer)
+            .map(({ destination }) => destination);
+        t.same(viaPeer().sort(), [peer, network].sort());
+        t.ok((await counter("c", "kernel.refused")) > refused);
+        await sh("c", `ip route del blackhole ${blocked} metric 2048`);
+        await until(t, "the refused route follows", () => viaPeer().includes(blocked));
+      },
+    );
+  }
 });
 
 t.test("the daemon outlasts trouble with its state and its clocks", needsNamespaces, async (t) => {
@@ -216,14 +273,17 @@ t.test("a flood from forged sources is filtered in the kernel, and costs no rout
   await until(t, "the end of the flood", () => lab.log("victim").includes("has ended"));
 });
 
-t.test("a flood of junk and forgeries costs no route and bounded memory", needsNamespaces, async (t) => {
-  const lab = await labFor(t, "netns", { ...FLOODED, families: ["ipv4"], defaults: { config: PATIENT } });
+t.test("a flood of junk and forgeries costs no route, and bounded memory and logs", needsNamespaces, async (t) => {
+  const config = { ...PATIENT, log: { level: "debug", limit: 5 } };
+  const lab = await labFor(t, "netns", { ...FLOODED, families: ["ipv4"], defaults: { config } });
   await passes(t, lab, { expect: "converged", within: "60s" });
   // A flooder that is stalled sends little.
-  await until(t, "both kinds are counted", async () => {
+  await until(t, "both kinds are counted, and most junk is left out of the log", async () => {
     const { lost, peakBytes, counters } = await flood(lab, "mixed", { rate: 2000, seconds: 1.5 });
     t.same(lost, []);
     t.ok(peakBytes > 0 && peakBytes < 100e6);
-    return counters["packets.malformed"] && counters["limit.nhdp.linksPerSource"];
+    const logged = lab.log("victim").split("dropped malformed").length - 1;
+    const isCutShort = logged > 0 && 2 * logged < counters["packets.malformed"] && counters["log.suppressed"];
+    return isCutShort && counters["limit.nhdp.linksPerSource"];
   });
 });

@@ -1,7 +1,7 @@
 version: 1
 description: >
-  A gateway announces its kernel's default route for as long as it has one. When its uplink goes down, or the route
-  is deleted, traffic leaves by the other gateway, and so does the gateway's own. The provider is no part of the MANET.
+  A gateway announces its kernel's default route for as long as it has one. When its uplink goes down or loses its
+  carrier, or the route is deleted, traffic leaves by the other gateway. The provider is no part of the MANET.
 families: [ipv4]
 defaults:
   config:
@@ -23,6 +23,10 @@ steps:
   - down: near:wan
   - { expect: { path: [near, client, far], to: 0.0.0.0/0 }, within: 30s }
   - up: near:wan
+  - { expect: { path: [client, near], to: 0.0.0.0/0 }, within: 30s }
+  - unplug: near:wan
+  - { expect: { path: [client, far], to: 0.0.0.0/0 }, within: 30s }
+  - plug: near:wan
   - { expect: { path: [client, near], to: 0.0.0.0/0 }, within: 30s }
   - stop: far
   - route: { node: near, to: 0.0.0.0/0, remove: true }
