@@ -64,6 +64,7 @@ t.test("the daemon follows its kernel", needsNamespaces, async (t) => {
     links: ["a -- b -- c"],
   });
   const { sh, knows, counter } = toolsFor(lab);
+  const isRouted = () => sh("a", "ip route show 10.0.0.3");
   const converges = (t) => passes(t, lab, { expect: "converged", within: "60s" });
   await converges(t);
 
@@ -97,37 +98,43 @@ t.test("the daemon follows its kernel", needsNamespaces, async (t) => {
 
   t.test("messages are cut to fit a smaller MTU", async (t) => {
     const scattered = Array.from(
-      { length: 200 },
+      { length: 400 },
       (_, n) => `2001:db8:${n + 1}:${(n * 4099 + 1).toString(16).slice(-4)}:${n + 7}::/80`,
     );
-    const fragments = () => sh("a", "grep Ip6FragCreates /proc/net/snmp6");
+    // An IPv6 TC may travel in either family.
+    const fragments = () => sh("a", "nstat -asz IpFragCreates Ip6FragCreates");
     await sh("a", "ip link set eth0 mtu 1280");
     await lab.act({ reload: "a", networks: scattered });
     await converges(t);
-    t.match(await fragments(), /\s0$/);
+    t.same((await fragments()).match(/(?<=FragCreates +)\d+/g), ["0", "0"]);
     await lab.act({ reload: "a", networks: [] });
     await sh("a", "ip link set eth0 mtu 1500");
     await converges(t);
   });
 
-  t.test(
-    "routes and groups that went with an interface's addresses come back, though it looks unchanged",
-    async (t) => {
-      const addresses = async () =>
-        (await sh("a", "ip -o address show dev eth0 -tentative | awk '{print $4}'")).split("\n");
-      const before = await addresses();
-      await lab.act({ freeze: "a" });
-      // IPv4 drops its routes without an event, and IPv6 drops all that it has below an MTU of 1280.
-      await sh("a", "ip -4 address flush dev eth0; ip link set eth0 mtu 1000; ip link set eth0 mtu 1500");
-      await sh("a", before.map((one) => `ip address replace ${one} dev eth0`).join("; "));
-      await until(t, "the addresses are back", async () => (await addresses()).length >= before.length);
-      await lab.act({ thaw: "a" });
-      await sh("b", "ip address add fd09::5/128 dev eth0");
-      await until(t, "it hears IPv6 HELLOs", () => knows("a", "fd09::5"));
-      await sh("b", "ip address del fd09::5/128 dev eth0");
-      await converges(t);
-    },
-  );
+  t.test("IPv4 routes that went with the last address, for which there is no event, come back", async (t) => {
+    await lab.act({ freeze: "a" });
+    await sh("a", "ip -4 address flush dev eth0; ip address add 10.0.0.1/32 dev eth0");
+    t.notOk(await isRouted());
+    await lab.act({ thaw: "a" });
+    await until(t, "they are back", isRouted);
+    await converges(t);
+  });
+
+  t.test("an interface that lost IPv6 to a small MTU for a moment hears again", async (t) => {
+    const addresses = async () =>
+      (await sh("a", "ip -6 -o address show dev eth0 -tentative | awk '{print $4}'")).split("\n");
+    const before = await addresses();
+    await lab.act({ freeze: "a" });
+    await sh("a", "ip link set eth0 mtu 1000; ip link set eth0 mtu 1500");
+    await sh("a", before.map((one) => `ip address replace ${one} dev eth0`).join("; "));
+    await until(t, "it looks as it did", async () => (await addresses()).length >= before.length);
+    await lab.act({ thaw: "a" });
+    await sh("b", "ip address add fd09::5/128 dev eth0");
+    await until(t, "it hears IPv6 HELLOs", () => knows("a", "fd09::5"));
+    await sh("b", "ip address del fd09::5/128 dev eth0");
+    await converges(t);
+  });
 
   t.test("changes whose events were lost to a netlink overrun are found, and so are later ones", async (t) => {
     const storm = join(scratch(t), "storm");
@@ -144,7 +151,6 @@ t.test("the daemon follows its kernel", needsNamespaces, async (t) => {
       await lab.act({ thaw: "a" });
     };
     const flush = "ip route flush proto 138";
-    const isRouted = async () => (await sh("a", "ip route show 10.0.0.3")) !== "";
     await overrun("00000440", "route add blackhole 10.7.0.1 table 99\nroute del 10.7.0.1 table 99\n", flush);
     await until(t, "the routes are back", isRouted);
     await sh("a", flush);

@@ -19,8 +19,11 @@ steps:
   - { expect: { unreachable: [a, c] }, within: 30s }
   - up: b:eth0
   - { expect: converged, within: 30s }
+  # Behind the daemon's back, so that only the new index tells.
+  - freeze: b
   - remove: b:eth0
   - create: b:eth0
+  - thaw: b
   - { expect: converged, within: 30s }
   - address: { node: b, add: [10.9.0.1, "fd09::1"], remove: [10.0.0.1, "fd00::1"] }
   - { expect: converged, within: 30s }
