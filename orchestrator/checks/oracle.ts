@@ -96,6 +96,14 @@ export class FamilyOracle {
     return own.find(({ required }) => required) ?? own[0];
   }
 
+  /** An address that no node has had belongs to the longest attached network that holds it. */
+  destinationAt(prefix: Prefix): Destination | undefined {
+    const known = this.destinations.get(prefix);
+    if (known || !isAddress(prefix) || !isRoutable(prefix) || this.observation.everAnnounced.has(prefix)) return known;
+    const around = this.networks.find((network) => contains(network.prefix, prefix));
+    return around && { ...around, prefix, probe: prefix, label: withLength(prefix) };
+  }
+
   walksTo({ probe, prefix, owners, insiders }: Destination): Walks {
     return new Walks(this.graph, probe ?? prefix.split("/")[0]!, [...owners, ...insiders]);
   }

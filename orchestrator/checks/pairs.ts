@@ -43,7 +43,7 @@ function journeys(whole: Oracle, pair: Pair): Journey[] {
     .map((oracle) => ({
       oracle,
       source: oracle.graph.byName.get(source)!,
-      destination: "node" in target ? oracle.addressOfNode(target.node) : oracle.destinations.get(target.prefix),
+      destination: "node" in target ? oracle.addressOfNode(target.node) : oracle.destinationAt(target.prefix),
       label,
       title: `${source} -> ${label} (${FAMILY_NAME[oracle.family]})`,
     }));
@@ -66,9 +66,8 @@ function finding(message: string, fault: StepFault, founded: boolean): Finding {
 /** Infinite, if some hop of it is not a link that works both ways. */
 function costOf({ byName }: Graph, path: readonly string[]): number {
   const hops = path.slice(1).map((name, index) => {
-    const edges = byName
-      .get(name)!
-      .in.filter(({ from, standing }) => from.name === path[index] && standing !== "one-way");
+    const incoming = byName.get(name)?.in ?? [];
+    const edges = incoming.filter(({ from, standing }) => from.name === path[index] && standing !== "one-way");
     return Math.min(...edges.map(({ cost }) => cost));
   });
   return hops.reduce((sum, cost) => sum + cost, 0);

@@ -119,6 +119,36 @@ export function oracleSuite(t, runtime, options = {}) {
     );
   });
 
+  t.test(
+    "an address in an attached network is reached at its gateway, unless a node has had it",
+    options,
+    async (t) => {
+      const lab = await labFor(t, runtime, chain({ b: { networks: ["192.0.2.0/24"] } }));
+      const verdicts = async (to) => [
+        (await lab.expect({ reachable: ["a", to] }, { within: "0s" })).passed,
+        (await lab.expect({ unreachable: ["a", to] }, { within: "0s" })).passed,
+      ];
+      t.same(await verdicts("192.0.2.9"), [false, true]);
+      await lab.act({ route: { node: "a", to: "192.0.2.0/24", via: "b" } });
+      t.same(await verdicts("192.0.2.9"), [true, false]);
+      await lab.act({ route: { node: "a", to: "192.0.2.9", blackhole: true } });
+      t.same(await verdicts("192.0.2.9"), [false, true], "it is that very address that is followed");
+      for (const change of ["add", "remove"]) {
+        await lab.act({ address: { node: "d", [change]: "192.0.2.77/32" } });
+        t.same(await verdicts("192.0.2.77"), [false, true], `the gateway does not stand in for d (${change})`);
+      }
+    },
+  );
+
+  t.test("a path through a node that lacks the family is a wrong path", options, async (t) => {
+    const nodes = { a: { routes: [{ to: "10.0.0.2", via: "b" }] }, b: {}, c: { families: ["ipv6"] } };
+    const lab = await labFor(t, runtime, { defaults: { router: "none" }, nodes, links: ["a -- b -- c -- a"] });
+    t.match(await lab.expect({ path: ["a", "c", "b"], family: "ipv4" }, { within: "0s" }), {
+      message: /goes a -> b.*not a -> c -> b/,
+      faults: [{ kind: "wrong-path", unfounded: true }],
+    });
+  });
+
   t.test("a dearer path converges, but is not optimal", options, async (t) => {
     const lab = await labFor(t, runtime, { ...chain(), links: ["a -- b -- c -- d -- a"] });
     t.same(lab.faults(), []);
