@@ -89,6 +89,10 @@ export function findUndelivered(
     const walks = oracle.walksTo(destination);
     const { failure, cost } = walks.fateOf(source);
     const taken = walks.pathFrom(source);
+    if (failure && destination.probe === undefined) {
+      const message = `${title} cannot be followed${narrator.when}: longer prefixes cover all of it; name one of those`;
+      return finding(message, faultOn(journey, "no-route", [source.name]), false);
+    }
     if (failure) {
       const fault = oracle.describe(source, destination, taken, failure);
       return finding(tellFault(fault, narrator), stepFault(fault), destination.reach()[source.index] !== Reach.NONE);

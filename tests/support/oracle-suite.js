@@ -140,6 +140,15 @@ export function oracleSuite(t, runtime, options = {}) {
     },
   );
 
+  t.test("no route is blamed for a network that longer prefixes cover whole", options, async (t) => {
+    const halves = { networks: ["192.0.2.0/25", "192.0.2.128/25"] };
+    const lab = await labFor(t, runtime, chain({ a: { networks: ["192.0.2.0/24"] }, c: halves }));
+    t.match(await lab.expect({ reachable: ["b", "192.0.2.0/24"] }, { within: "0s" }), {
+      passed: false,
+      message: /longer prefixes cover all of it/,
+    });
+  });
+
   t.test("a path through a node that lacks the family is a wrong path", options, async (t) => {
     const nodes = { a: { routes: [{ to: "10.0.0.2", via: "b" }] }, b: {}, c: { families: ["ipv6"] } };
     const lab = await labFor(t, runtime, { defaults: { router: "none" }, nodes, links: ["a -- b -- c -- a"] });
