@@ -6,11 +6,14 @@ import type { RadioLink } from "../scenario/mobility.js";
 import type { Plan } from "../scenario/plan.js";
 import { type Direction, directionKey, type Link } from "../scenario/topology.js";
 
+/** One kind of traffic is cut, or all by a step, or all by churn. */
+type Cut = TrafficKind | "all" | "churn";
+
 interface State extends Link {
   /** If not, the link exists only while its ends are in range. */
   declared: boolean;
   distanceLoss: number | undefined;
-  cuts: Set<TrafficKind | "all">;
+  cuts: Set<Cut>;
   /** What the medium was last told. */
   applied: LinkSettings | undefined;
 }
@@ -39,11 +42,12 @@ export class LinkStates {
     return this.states.get(directionKey(direction))?.settings ?? this.plan.usualLink;
   }
 
-  cut(direction: Direction, only?: TrafficKind): void {
-    this.touch(direction).cuts.add(only ?? "all");
+  cut(direction: Direction, cut: Cut = "all"): void {
+    this.touch(direction).cuts.add(cut);
   }
 
-  restore(direction: Direction, only?: TrafficKind): void {
+  /** Undoes one cut, or else all. */
+  restore(direction: Direction, only?: Cut): void {
     const { cuts } = this.touch(direction);
     if (only) cuts.delete(only);
     else cuts.clear();
@@ -81,7 +85,8 @@ export class LinkStates {
   }
 
   private effective({ from, to, settings, declared, distanceLoss, cuts }: State): LinkSettings | undefined {
-    if (cuts.has("all") || this.sideOf.get(from.node) !== this.sideOf.get(to.node)) return undefined;
+    if (cuts.has("all") || cuts.has("churn") || this.sideOf.get(from.node) !== this.sideOf.get(to.node))
+      return undefined;
     if (!declared && distanceLoss === undefined) return undefined;
     if (declared && cuts.size === 0) return settings;
     const block = [...new Set([...settings.block, ...(cuts as Set<TrafficKind>)])];

@@ -33,7 +33,7 @@ const linkFault =
     const { from, to } = link;
     const directions: Direction[] = bothWays ? [link, { from: to, to: from }] : [link];
     const turn = (how: "cut" | "restore") => () =>
-      stage.changeLinks((links) => directions.forEach((direction) => links[how](direction)));
+      stage.changeLinks((links) => directions.forEach((direction) => links[how](direction, "churn")));
     const subject = [from, to].map(nameOfInterface).sort().join(" ");
     return {
       subject,
@@ -55,7 +55,11 @@ const routerFault =
       subject: node.name,
       title: `${how} ${node.name}`,
       begin: () => (how === "freeze" ? routers.freeze(node, true) : routers.stop(node, how)),
-      end: () => (how === "freeze" ? routers.freeze(node, false) : routers.start(node)),
+      end() {
+        // Another step may have dealt with it meanwhile.
+        if (routers.stateOf(node.name) !== (how === "freeze" ? "frozen" : "stopped")) return;
+        return how === "freeze" ? routers.freeze(node, false) : routers.start(node);
+      },
     };
   };
 

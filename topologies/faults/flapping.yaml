@@ -7,6 +7,7 @@ defaults:
     olsrv2: { tcInterval: 2s }
 generate: { ring: 6 }
 invariants:
+  # These loops last well under a second, but a busy machine may hold up for 3 s the router that would end one.
   - { never: loop, longerThan: 4s }
 steps:
   - { expect: converged, within: 60s }
