@@ -37,7 +37,7 @@ export class References {
     private readonly usual: LinkSettings,
     private readonly radios: ReadonlySet<PlannedInterface>,
   ) {
-    for (const link of topology.links) this.foresee(link, link.settings);
+    for (const link of topology.links) this.note(link);
     this.node = text.transform((name, context) => this.nodeNamed(name, context) ?? z.NEVER);
     this.interface = endpointNotation.transform(
       (endpoint, context) => this.interfacesAt(endpoint, context)[0] ?? z.NEVER,
@@ -46,9 +46,9 @@ export class References {
       const directions: Direction[] = [];
       for (const { from, to } of written) {
         const found = this.between({ from, to }, context);
-        const returning = written.some((other) => other.from === to && other.to === from);
+        const returns = (): boolean => written.some((other) => other.from === to && other.to === from);
         if (context.issues.length > 0) return z.NEVER;
-        if (found.length === 0 && !(returning && this.between({ from: to, to: from }, context).length > 0)) {
+        if (found.length === 0 && !(returns() && this.between({ from: to, to: from }, context).length > 0)) {
           return refuse(context, `there is no link from "${from.node}" to "${to.node}"; "connect" makes a new one`);
         }
         directions.push(...found);
@@ -67,18 +67,23 @@ export class References {
     });
   }
 
-  /** Notes that a step will change a link, and gives the settings that it will then have. */
-  foresee(direction: Direction, change: Partial<LinkSettings>): LinkSettings {
-    const { from, to } = direction;
-    const links = entryOf(this.linksFrom, from.node, () => new Map<string, Link>());
-    const settings = { ...(links.get(directionKey(direction))?.settings ?? this.usual), ...change };
-    // A step that is refused changes nothing.
-    if (!contradictionIn(settings)) links.set(directionKey(direction), { from, to, settings });
-    return settings;
+  /** Notes that a step will change these links. If one of them cannot be so, it gives the reason and notes nothing. */
+  foresee(directions: readonly Direction[], change: Partial<LinkSettings>): string | undefined {
+    const changed = directions.map(({ from, to }): Link => {
+      const before = this.linksFrom.get(from.node)?.get(directionKey({ from, to }))?.settings ?? this.usual;
+      return { from, to, settings: { ...before, ...change } };
+    });
+    const contradiction = changed.map(({ settings }) => contradictionIn(settings)).find(Boolean);
+    if (!contradiction) for (const link of changed) this.note(link);
+    return contradiction;
   }
 
   linksOf(node: string): Link[] {
     return [...(this.linksFrom.get(node)?.values() ?? [])];
+  }
+
+  private note(link: Link): void {
+    entryOf(this.linksFrom, link.from.node, () => new Map<string, Link>()).set(directionKey(link), link);
   }
 
   private between(written: WrittenDirection, context: Context): Direction[] {

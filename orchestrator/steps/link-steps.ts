@@ -25,10 +25,8 @@ function switchStep(key: "cut" | "restore"): StepKind {
 }
 
 function changeStep(key: "set" | "connect", link: NamedDirections, change: LinkChange, reading: Reading): Step {
-  for (const direction of link.directions) {
-    const contradiction = contradictionIn(reading.references.foresee(direction, change));
-    if (contradiction) reading.fail(contradiction, key);
-  }
+  const foreseen = reading.references.foresee(link.directions, change);
+  if (foreseen) reading.fail(foreseen, key);
   const settings = Object.keys(change).length > 0 ? ` to ${summarize(reading.written[key], "link")}` : "";
   return {
     title: `${key} ${link.text}${settings}`,

@@ -124,6 +124,9 @@ t.test("a step that is refused does not stand in the way of later ones", async (
   const lab = await labFor(t, "sim", PAIR);
   await t.rejects(lab.set("a -> b", { jitter: "5ms" }), { name: "InputError" });
   await t.resolves(lab.set("a -> b", { loss: "1%" }));
+  await lab.set("a -> b", { delay: "10ms" });
+  await t.rejects(lab.set("a -- b", { jitter: "5ms" }), { name: "InputError" }, "one direction cannot have it");
+  await t.resolves(lab.set("a -> b", { delay: "0ms" }), "and so the other has not been given it");
 });
 
 t.test("limits on overhead and on route changes can fail", async (t) => {
