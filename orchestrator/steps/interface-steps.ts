@@ -1,6 +1,6 @@
 // Steps that act on a node's kernel: its interfaces, addresses and routes.
 import * as z from "zod";
-import { FAMILY_NAME, familyOf, withLength } from "../../daemon/wire/address.js";
+import { FAMILY_NAME, type Family, familyOf, withLength } from "../../daemon/wire/address.js";
 import type { Stage } from "../lab/stage.js";
 import type { InterfaceChange } from "../runtimes/testbed.js";
 import { oneOrMany } from "../scenario/notation.js";
@@ -9,14 +9,24 @@ import { resolveRoute } from "../scenario/static-routes.js";
 import { nameOfInterface, type PlannedInterface } from "../scenario/topology.js";
 import { defineStep, type Reading, type StepKind } from "./step.js";
 
+/** The kernel drops these with their interface, and they have no daemon to bring them back. */
+function replantRoutes(stage: Stage, target: PlannedInterface, families: readonly Family[]): void {
+  for (const route of stage.plan.nodes.get(target.node)!.routes) {
+    if (route.via?.interfaceName === target.name && families.includes(familyOf(route.destination)))
+      stage.testbed.node(target.node).changeRoute("add", route);
+  }
+}
+
+/** To IPv4, an interface that loses its last address has gone down, and its first brings it up. */
+function isUpWithoutIpv4(stage: Stage, target: PlannedInterface): boolean {
+  const found = stage.testbed.node(target.node).kernel.interfaces.find(({ name }) => name === target.name);
+  return found?.up === true && !found.addresses.some((address) => familyOf(address) === "ipv4");
+}
+
 async function changeInterface(stage: Stage, target: PlannedInterface, change: InterfaceChange): Promise<void> {
   const node = stage.testbed.node(target.node);
   await stage.inTurn(() => node.changeInterface(target, change));
-  if (change !== "up" && change !== "create") return;
-  // The kernel dropped these with the interface, and they have no daemon to bring them back.
-  for (const route of stage.plan.nodes.get(target.node)!.routes) {
-    if (route.via?.interfaceName === target.name) node.changeRoute("add", route);
-  }
+  if (change === "up" || change === "create") replantRoutes(stage, target, ["ipv4", "ipv6"]);
 }
 
 /** Unplugging a link takes the carrier from both ends, so neither may have another link. */
@@ -79,8 +89,10 @@ const addressStep = defineStep(
       perform(stage) {
         // So that the oracle has seen the address that is about to go.
         stage.oracle();
+        const revives = isUpWithoutIpv4(stage, target) && add.some((address) => familyOf(address) === "ipv4");
         for (const [action, address] of changes)
           stage.testbed.node(target.node).changeAddress(target.name, action, address);
+        if (revives) replantRoutes(stage, target, ["ipv4"]);
       },
     };
   },

@@ -1,5 +1,7 @@
 // Each scripted fault, and what a router makes of it. The same tests run on the simulator and on real kernels.
+import { runScenario } from "manetlab";
 import { labFor, passes, QUICK } from "./labs.js";
+import { until } from "./waiting.js";
 
 const scenario = (links, more = {}) => ({ defaults: { config: { ...QUICK, metric: "hop-count" } }, links, ...more });
 const knows = (lab, node, destination) => lab.routes(node).some((route) => route.destination === destination);
@@ -66,6 +68,53 @@ export function faultSuite(t, runtime, options = {}) {
     });
   }
 
+  t.test("both ends of a cable see its carrier go, and neither sees a cut", options, async (t) => {
+    const lab = await labFor(t, runtime, { defaults: { router: "none" }, links: ["a -- b"] });
+    const carriers = () => {
+      lab.stage.testbed.sync();
+      return ["a", "b"].map(
+        (node) => lab.stage.testbed.node(node).kernel.interfaces.find(({ name }) => name === "eth0").up,
+      );
+    };
+    const become = (wanted) => until(`the carriers are ${wanted}`, () => carriers().every((up) => up === wanted));
+    await become(true);
+    await lab.cut("a -- b");
+    await lab.wait("200ms");
+    t.same(carriers(), [true, true]);
+    await lab.act({ unplug: "a -- b" });
+    await t.resolves(become(false));
+    await lab.act({ plug: "a -- b" });
+    await t.resolves(become(true));
+  });
+
+  t.test("a loop of more than 2 s breaks the invariant, which tells of it", options, async (t) => {
+    const via = (node) => ({ routes: [{ to: "10.0.0.3", via: node }] });
+    const { passed, invariants } = await runScenario(
+      {
+        families: ["ipv4"],
+        defaults: { router: "none" },
+        nodes: { a: via("b"), b: via("c") },
+        links: ["a -- b -- c"],
+        invariants: [{ never: "loop", longerThan: "2s" }],
+        steps: [{ route: { node: "b", to: "10.0.0.3", via: "a" } }, { wait: "60s" }],
+      },
+      { runtime },
+    );
+    t.notOk(passed);
+    t.match(invariants, [{ passed: false, message: /^a -> c \(IPv4\) loops for [\d.]+ s, .*a -> b -> a/ }]);
+    t.ok(invariants[0].measured.longestSeconds >= 2 && invariants[0].seconds < 30, "in time, and not before");
+  });
+
+  t.test("a plain host beyond a gateway answers a router", options, async (t) => {
+    const nodes = {
+      gw: { networks: ["0.0.0.0/0"], interfaces: { eth0: {}, wan: { manet: false, addresses: ["203.0.113.1/24"] } } },
+      server: { gateway: "gw", addresses: ["203.0.113.9/24"] },
+    };
+    const lab = await labFor(t, runtime, scenario(["a -- b -- gw", "gw:wan -- server"], { nodes, families: ["ipv4"] }));
+    await passes(t, lab, { expect: { ping: ["a", "server"] } });
+    await passes(t, lab, { expect: { path: ["a", "b", "gw", "server"] } });
+  });
+
   t.test("a renumbered node is reached at its new addresses, and not at its old", options, async (t) => {
     const lab = await labFor(t, runtime, scenario(["a -- b -- c"]));
     await passes(t, lab, { expect: "converged" });
@@ -81,12 +130,15 @@ export function faultSuite(t, runtime, options = {}) {
     );
   });
 
-  t.test("a host gets its default route back with its interface", options, async (t) => {
+  t.test("a host gets its default route back with its interface, or with its address", options, async (t) => {
     const nodes = { r: { networks: ["10.0.0.2"] }, host: { gateway: "r" } };
     const lab = await labFor(t, runtime, scenario(["a -- r", "host -- r:lan"], { nodes, families: ["ipv4"] }));
     await lab.act({ down: "host" });
     t.notOk(knows(lab, "host", "0.0.0.0/0"));
     await lab.act({ up: "host" });
     await passes(t, lab, { expect: { path: ["host", "r", "a"] } });
+    const address = lab.addressOf("host");
+    for (const change of ["remove", "add"]) await lab.act({ address: { node: "host", [change]: address } });
+    t.ok(knows(lab, "host", "0.0.0.0/0"));
   });
 }
