@@ -3,7 +3,9 @@ import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import { formatSeconds } from "../../checks/story.js";
 import { catchesSignal, sendSignal, usageOf } from "../../machine/processes.js";
+import { watchForStarvation } from "../../machine/starvation.js";
 import { lastLines } from "../../report/excerpt.js";
 import type { Launch, PreparedRouter } from "../../routers/driver.js";
 import type { TestbedEvents, Usage } from "../testbed.js";
@@ -35,7 +37,11 @@ export class DaemonKeeper {
       .start({ launch, environment: { ...this.environment, ...launch.environment }, logPath: this.logPath })
       .then((daemon) => {
         this.daemon = daemon;
+        const stopWatching = watchForStarvation(daemon.pid, (wait) =>
+          this.events.overloaded("routers", `the router of ${this.node} waited ${formatSeconds(wait)} for a processor`),
+        );
         void daemon.ended.then((how) => {
+          stopWatching();
           if (this.daemon !== daemon) return;
           this.daemon = undefined;
           this.events.failed(
