@@ -2,14 +2,13 @@
 import { readFileSync } from "node:fs";
 import { freemem } from "node:os";
 import { neighborLimit, neighborRemedy, nodesThatFit } from "../machine/neighbor-tables.js";
-import { readProc } from "../machine/processes.js";
+import { FILES_PER_NODE, OPEN_FILES_REMEDY, openFilesLimit } from "../machine/open-files.js";
 import type { Finding } from "./finding.js";
 
 /** A limit that allows fewer nodes is worth raising. */
 const AMPLE_NODES = 100;
 
-/** A node's namespace and two netlink sockets, and two more for a daemon in a container. */
-const FILES_PER_NODE = 5;
+/** With room for flows and commands. */
 const FILES_PER_LAB = 64;
 
 /** The hub's, and the lab's own in a user namespace. */
@@ -30,9 +29,8 @@ function room(name: string, detail: string, fitting: number, remedy: string, kin
 }
 
 export function openFiles(): Finding {
-  const limit = Number(/^Max open files\s+(\d+)/m.exec(readProc(process.pid, "limits") ?? "")?.[1]);
-  const remedy = 'raise the hard limit: "ulimit -Hn", or nofile in /etc/security/limits.conf';
-  return room("open files", `limit ${limit}`, (limit - FILES_PER_LAB) / FILES_PER_NODE, remedy);
+  const limit = openFilesLimit();
+  return room("open files", `limit ${limit}`, (limit - FILES_PER_LAB) / FILES_PER_NODE.docker, OPEN_FILES_REMEDY);
 }
 
 export function namespaceLimit(): Finding {

@@ -8,6 +8,7 @@ import { requireProgram } from "#orchestrator/machine/programs.js";
 import { UNSHARE_FLAGS } from "#orchestrator/machine/user-namespace.js";
 import { ends, privateHome, until } from "../support/home.js";
 import { QUICK, ROOT, scratch } from "../support/labs.js";
+import { flow, staticChain } from "../support/traffic.js";
 
 const NOBODY = 65534;
 const isRoot = process.getuid() === 0;
@@ -54,6 +55,24 @@ t.test("an ordinary user runs scenarios side by side", needsUserNamespaces, asyn
   t.same(left(), [], "nothing is left");
 });
 
+t.test("an ordinary user's links delay, lose and pace frames", needsUserNamespaces, async (t) => {
+  const judged = (name, link, traffic, limits) => [
+    { set: { link: "b -> c", ...link } },
+    flow(name, "udp", { for: "1s", ...traffic }),
+    { expect: { flow: name, ...limits } },
+  ];
+  const path = join(place, "links.yaml");
+  const steps = [
+    { expect: { ping: ["a", "c"] } },
+    ...judged("delayed", { delay: "50ms" }, {}, { delivery: "100%", latency: ["49ms", "10s"] }),
+    ...judged("paced", { delay: "0ms", rate: "100kbit" }, { rate: "150kbit" }, { throughput: ["10kbit", "115kbit"] }),
+    ...judged("lossy", { rate: "unlimited", loss: "30%" }, { interval: "1ms", size: 16 }, { delivery: ["62%", "78%"] }),
+  ];
+  writeFileSync(path, stringify(staticChain({}, { steps })));
+  chmodSync(path, 0o644);
+  ends(t, await ml(["run", path]), 0, /PASSED/, "run");
+});
+
 t.test("an ordinary user makes, enters and removes standing labs", needsUserNamespaces, async (t) => {
   await forEach(RUNTIMES, async (name) => {
     ends(t, await ml(["up", file, "--runtime", name, "--name", name]), 0, /runtime netns[^]* is up/, `up ${name}`);
@@ -87,6 +106,18 @@ t.test("an ordinary user who asks for Docker is told the remedy", async (t) => {
   await forEach(["run", "up"], async (command) =>
     ends(t, await ml([command, file, "--runtime", "docker"]), 3, /sudo; or use --runtime netns/, command),
   );
+});
+
+t.test("a lab that needs more open files than it may have is refused", needsUserNamespaces, async (t) => {
+  const path = join(place, "long.yaml");
+  writeFileSync(path, stringify({ generate: { chain: 80 }, defaults: { router: "none" }, steps: [{ wait: "1ms" }] }));
+  chmodSync(path, 0o644);
+  const runWith = (files) => asUser(["prlimit", `--nofile=${files}`, ...installed, "run", path, "--runtime", "netns"]);
+  const refused = await runWith(256);
+  ends(t, refused, 3, /80 nodes need at least \d+ open files, and the limit is 256; raise/, "it is told the remedy");
+  const needed = Number(/at least (\d+)/.exec(refused.stderr)[1]);
+  ends(t, await runWith(needed + 8), 0, /PASSED/, "and a few more than that are enough");
+  t.same(left(), [], "nothing is left");
 });
 
 const needsGuardedTun = {

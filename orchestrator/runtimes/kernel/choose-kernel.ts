@@ -1,6 +1,7 @@
 import { MachineError } from "../../../daemon/input/errors.js";
 import { LabDirectory } from "../../machine/lab-directory.js";
 import { canMakeNamespaces } from "../../machine/namespace.js";
+import { requireOpenFiles } from "../../machine/open-files.js";
 import { requireProgram } from "../../machine/programs.js";
 import { needsTun, tunProblem } from "../../machine/tun.js";
 import { canMakeUserNamespace, PRIVILEGE_REMEDY } from "../../machine/user-namespace.js";
@@ -31,6 +32,7 @@ export async function chooseKernelRuntime(plan: Plan, options: RuntimeOptions, c
   if (lack) throw new MachineError(`${lack.detail}: ${lack.remedy}, or use --runtime sim`);
   if (interfacesOf(plan).length > MOST_PORTS)
     throw new MachineError(`real kernels take at most ${MOST_PORTS} interfaces; use --runtime sim`);
+  requireOpenFiles(plan.nodes.size);
 
   return {
     name,
