@@ -27,7 +27,7 @@ const TOOLS: [name: string, lack: Lack, purpose: string][] = [
   ["nsenter", "missing", "running programs on nodes"],
   ["setpriv", "missing", "ending programs with their lab"],
   ["unshare", "limited", "labs without root"],
-  ["tc", "limited", "link rates and netem"],
+  ["tc", "limited", "netem, and link rates in the kernel"],
   ["ping", "limited", "scenarios that ping"],
   ["ip", "limited", "looking around in a node"],
 ];
@@ -35,7 +35,7 @@ const TOOLS: [name: string, lack: Lack, purpose: string][] = [
 const FEATURES: [key: "veth" | "dup" | "htb" | "netem", name: string, lack: Lack, purpose: string, modules: string][] =
   [
     ["veth", "veth", "missing", "the nodes' interfaces", "veth"],
-    ["dup", "nftables netdev dup", "missing", "the medium", "nf_tables nft_dup_netdev nft_numgen"],
+    ["dup", "nftables netdev dup", "missing", "the nftables back end", "nf_tables nft_dup_netdev nft_numgen"],
     ["htb", "htb", "limited", "link rates in the kernel", "sch_htb"],
     ["netem", "netem", "limited", "delay in the kernel, where a user-space delay line now stands in", NETEM_MODULES],
   ];
@@ -101,7 +101,9 @@ function kernelFeature([key, name, lack, purpose, modules]: (typeof FEATURES)[nu
   if (failure === null) return { name, status: "ok", detail: "works" };
   if (failure === undefined || failure.includes("was not found"))
     return { name, status: "unknown", detail: "cannot be tried until what is missing above is there" };
-  return { name, status: lack, detail: `${failure}; it is for ${purpose}`, remedy: `sudo modprobe -a ${modules}` };
+  // The netem back end does without nftables.
+  const status = key === "dup" && report?.netem === null ? "limited" : lack;
+  return { name, status, detail: `${failure}; it is for ${purpose}`, remedy: `sudo modprobe -a ${modules}` };
 }
 
 function tun(): Finding {
