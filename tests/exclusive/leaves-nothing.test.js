@@ -9,7 +9,7 @@ import { connectEngine, LABELS } from "#orchestrator/runtimes/docker/engine.js";
 import { ensureImage } from "#orchestrator/runtimes/docker/image.js";
 import { listLabs } from "#orchestrator/standing/listing.js";
 import { ends, privateHome, until } from "../support/home.js";
-import { scenarioFile } from "../support/labs.js";
+import { scenarioFile, scratch } from "../support/labs.js";
 import { needsDocker, needsNamespaces } from "../support/machine.js";
 
 const home = privateHome(t);
@@ -51,6 +51,19 @@ const endless = (t, name) => scenarioFile(t, scenario(name, { wait: "600s" }), `
 const strays = () => home.processes().filter((pid) => readProc(pid, "cmdline") === "sleep\x00601\0");
 const isAlive = (pid) => startTimeOf(pid) !== undefined;
 
+/** The options of a command whose `nft` first runs this script. The nftables back end cannot be built without it. */
+function withNftAfter(t, script) {
+  const directory = scratch(t);
+  writeFileSync(join(directory, "nft"), `#!/bin/sh\n${script}\nexec ${requireProgram("nft")} "$@"\n`, { mode: 0o755 });
+  return { env: { PATH: `${directory}:${process.env.PATH}` } };
+}
+
+/** Keeps a lab from being finished, however late the test comes to interrupt it. */
+function hindrance(t) {
+  const gate = join(scratch(t), "gate");
+  return { options: withNftAfter(t, `until [ -e ${gate} ]; do sleep 0.05; done`), lift: () => writeFileSync(gate, "") };
+}
+
 for (const [runtime, needs] of [
   ["netns", needsNamespaces],
   ["docker", needsDocker],
@@ -82,13 +95,23 @@ for (const [runtime, needs] of [
     t.test(`${runtime}: Ctrl-C while ${command} builds leaves the host as it was`, needs, async (t) => {
       const before = await machineState();
       const file = scenarioFile(t, { version: 1, generate: { chain: 6 }, steps: [{ wait: "600s" }] });
-      const building = ml([command, file, ...flags], { detached: true });
+      const { options, lift } = hindrance(t);
+      const building = ml([command, file, "--backend", "nftables", ...flags], { ...options, detached: true });
       await until("building has begun", beingBuilt);
       process.kill(-building.pid, "SIGINT");
+      lift();
       ends(t, await building, 130, /interrupted by SIGINT/, "it says so");
       t.strictSame(await machineState(), before);
     });
   }
+
+  t.test(`${runtime}: an error while building leaves the host as it was`, needs, async (t) => {
+    const before = await machineState();
+    const broken = withNftAfter(t, "echo out of order >&2; exit 1");
+    const words = ["run", endless(t, "stillborn"), "--backend", "nftables", ...flags];
+    ends(t, await ml(words, broken), 3, /nft failed: out of order/, "it says so");
+    t.strictSame(await machineState(), before);
+  });
 
   t.test(`${runtime}: a killed run and clean leave the host as it was`, needs, async (t) => {
     const before = await machineState();
@@ -106,9 +129,11 @@ for (const [runtime, needs] of [
 }
 
 t.test("a lab is removed when up is killed before it returns", needsNamespaces, async (t) => {
-  const up = ml(["up", endless(t, "orphan"), "--runtime", "netns"]);
+  const { options, lift } = hindrance(t);
+  const up = ml(["up", endless(t, "orphan"), "--runtime", "netns", "--backend", "nftables"], options);
   await until("building has begun", () => home.holderOf("orphan"));
   process.kill(up.pid, "SIGKILL");
+  lift();
   await until("the supervisor has ended", () => home.processes().length === 0);
   t.same(home.entries(), []);
 });
