@@ -48,10 +48,11 @@ export class PathFinder {
     const peers = states.peers();
     const arcs = (edges: Iterable<[Address, { metric: number }]>): Map<Address, number> =>
       new Map([...edges].map(([to, { metric }]) => [to, metric]));
-    this.whole = new Map([
-      ...[...topology.routers].map(([from, { routers }]) => [from, arcs(routers)] as const),
-      [self, new Map(peers.map(({ originator, outMetric }) => [originator, outMetric]))],
-    ]);
+    const whole = new Map([...topology.routers].map(([from, { routers }]) => [from, arcs(routers)]));
+    whole.set(self, new Map(peers.map(({ originator, outMetric }) => [originator, outMetric])));
+    // OLSRv2 keeps no link to this router, but a relay's way round may lead back through it.
+    for (const { originator, inMetric } of peers) entryOf(whole, originator, () => arcs([])).set(self, inMetric);
+    this.whole = whole;
     const plain = new Map(routes.flatMap((route) => (route.from === undefined ? [[route.destination, route]] : [])));
     this.routed = new Set(plain.keys());
     this.sourceSpecific = routes.filter(({ from }) => from !== undefined);

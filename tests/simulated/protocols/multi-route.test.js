@@ -255,6 +255,14 @@ t.test("a path beyond the cutoff is not used, and with one path the kernel is le
   t.same(await spread(t, await multipathLab(t, { links }, { cutoff: 2 }), ["b", "e"], {}), [5, 5]);
 });
 
+t.test("a link is on no path if its relay would rather go back through the sender", async (t) => {
+  const costs = { "a -- b -- d": 1, "a -- c": 1, "c -- d": 4 };
+  const links = Object.entries(costs).map(([link, cost]) => ({ link, cost }));
+  const config = { multipath: { perPacket: "af41", cutoff: 3 } };
+  const lab = await multipathLab(t, { families: BOTH, defaults: { config }, links });
+  t.same(await spread(t, lab, ["b", "c"], ...BOTH.map((family) => ({ family }))), [20, 0]);
+});
+
 t.test("no path leads through a plain router, unless such routers are said to forward loose routes", async (t) => {
   const scenario = {
     families: BOTH,
