@@ -30,6 +30,8 @@ t.test("compare runs one scenario on each daemon, and shows their figures side b
   ]);
   t.equal(exitCode, 0, "passed", { stderr });
   t.match(stdout, /^ +manetd +babeld\nverdict +passed +passed\nconvergence, s +[\d.]+ +[\d.]+\nrepair/);
+  for (const row of ["repair, s", "control B/s per node", "CPU ms/min per node", "private MB per node"])
+    t.match(stdout, new RegExp(`^${row} +[\\d.]+ +[\\d.]+$`, "m"));
   const { manetd, babeld } = JSON.parse(readFileSync(join(out, "compare.json"), "utf8")).routers;
   for (const figures of [manetd, babeld])
     t.ok(figures.repairSeconds > 0 && figures.controlBytesPerSecond > 0 && figures.privateMegabytes > 0);
