@@ -1,6 +1,7 @@
 // A flood from forged source addresses would fill the socket, and the kernel would then drop good packets with the bad.
 // So while one lasts, a socket filter passes the sources that were known before it, and only a sample of the rest.
 import type { Clock, Timer } from "../protocols/core/context.js";
+import type { Limit } from "../protocols/core/limit.js";
 import type { Address } from "../wire/address.js";
 import type { Millis } from "../wire/time-value.js";
 
@@ -14,9 +15,6 @@ export const ONE_IN = 256;
 const RECONSIDER_AFTER: Millis = 5000;
 const FORGOTTEN_AFTER: Millis = 120_000;
 
-/** As many as a filter has room for. */
-const MOST_KNOWN = 512;
-
 export class FloodGate {
   private readonly known = new Map<Address, Millis>();
   private readonly newcomers = new Set<Address>();
@@ -28,6 +26,7 @@ export class FloodGate {
   /** `admitOnly` gets nothing when every source may pass again. */
   constructor(
     private readonly clock: Clock,
+    private readonly limit: Limit,
     private readonly admitOnly: (sources: Address[] | undefined) => void,
   ) {
     this.windowEndsAt = clock.now() + WINDOW;
@@ -67,7 +66,7 @@ export class FloodGate {
   private learn(sources: readonly Address[], now: Millis): void {
     if (sources.length === 0) return;
     for (const [source, heardAt] of this.known) if (now - heardAt > FORGOTTEN_AFTER) this.known.delete(source);
-    for (const source of sources) if (this.known.size < MOST_KNOWN) this.known.set(source, now);
+    for (const source of sources) if (this.limit.allows(this.known.size + 1)) this.known.set(source, now);
   }
 
   private shut(): void {

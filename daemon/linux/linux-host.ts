@@ -1,6 +1,7 @@
 // The real Host.
 import { MachineError } from "../input/errors.js";
 import type { Log } from "../protocols/core/context.js";
+import type { Limit } from "../protocols/core/limit.js";
 import type { Config } from "../router/config.js";
 import type { Channel, Host, HostInterface, Receive, SavedCounters } from "../router/host.js";
 import type { Family } from "../wire/address.js";
@@ -97,8 +98,8 @@ export class LinuxHost implements Host {
     this.listener = listener;
   }
 
-  openChannel(target: HostInterface, family: Family, receive: Receive): Channel {
-    const socket = openManetSocket(target, family, this.config.transport, receive, this.log);
+  openChannel(target: HostInterface, family: Family, receive: Receive, sources: Limit): Channel {
+    const socket = openManetSocket(target, family, this.config.transport, receive, sources, this.log);
     this.sockets.set(socket, target.index);
     return {
       ...socket,

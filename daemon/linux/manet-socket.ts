@@ -2,6 +2,7 @@
 // two interfaces cannot be told apart, and it has no raw sockets.
 import { messageOf } from "../input/errors.js";
 import type { Log } from "../protocols/core/context.js";
+import type { Limit } from "../protocols/core/limit.js";
 import type { Config } from "../router/config.js";
 import type { Channel, HostInterface, Receive } from "../router/host.js";
 import { type Family, prefixParts } from "../wire/address.js";
@@ -41,6 +42,7 @@ export function openManetSocket(
   family: Family,
   transport: Config["transport"],
   receive: Receive,
+  known: Limit,
   log: Log,
 ): ManetSocket {
   const udp = transport === "udp";
@@ -58,7 +60,7 @@ export function openManetSocket(
     if (udp) checked(libc.bind(socket, local, local.length), `bind UDP port ${MANET_UDP_PORT}`);
   });
 
-  const gate = new FloodGate(realClock, (sources) => {
+  const gate = new FloodGate(realClock, known, (sources) => {
     try {
       filterSources(socket, family, sources);
       if (sources) log("warn", `${name} is flooded from unknown sources; new neighbours must wait until it ends`);

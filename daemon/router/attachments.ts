@@ -3,6 +3,7 @@ import { messageOf } from "../input/errors.js";
 import { Alarm } from "../protocols/core/alarm.js";
 import { entryOf } from "../protocols/core/collections.js";
 import type { Clock, LocalInterface } from "../protocols/core/context.js";
+import type { Limit } from "../protocols/core/limit.js";
 import { SEQUENCE_SPACE } from "../protocols/core/sequence.js";
 import { Troubles } from "../protocols/core/troubles.js";
 import { type Address, type Family, FAMILY_NAME, familyOf, isLinkLocal, isRoutable } from "../wire/address.js";
@@ -22,6 +23,7 @@ export interface AttachmentOptions {
   statistics: Statistics;
   family: Family;
   interfaces: Config["interfaces"];
+  sources: Limit;
   guard(): Guard | undefined;
   receive(interfaceName: string, source: Address, packet: Uint8Array): void;
   changed(usable: LocalInterface[]): void;
@@ -111,12 +113,17 @@ export class Attachments {
   }
 
   private attach(target: HostInterface): boolean {
-    const { host, clock, family } = this.options;
+    const { host, clock, family, sources } = this.options;
     const { name, index, mtu } = target;
     this.port(name).capacity = maximumMessageSize(family, mtu) - (this.options.guard()?.overhead.packet ?? 0);
     if (this.channels.has(name)) return true;
     try {
-      const channel = host.openChannel(target, family, (source, packet) => this.options.receive(name, source, packet));
+      const channel = host.openChannel(
+        target,
+        family,
+        (source, packet) => this.options.receive(name, source, packet),
+        sources,
+      );
       this.channels.set(name, { index, channel });
       host.log("info", `${FAMILY_NAME[family]} is running on ${name}`);
       return true;

@@ -74,6 +74,8 @@ const kernelSchema = z.strictObject({
   protocol: z.int().min(5).max(255).default(138),
   metric: z.int().min(1).max(0xffff_ffff).default(2048),
   sysctls: z.boolean().default(true),
+  // A socket filter has at most 4,096 instructions, and each source takes two.
+  limits: z.strictObject({ sources: z.int().min(1).max(2000).default(512) }).prefault({}),
 });
 
 export const configSchema = orEmpty(

@@ -1,6 +1,7 @@
 // The whole boundary between a router and the world. Linux is one Host, and the simulator is another.
 import type { Clock, Device, Log, Route } from "../protocols/core/context.js";
 import type { FacilityName, OpenFacility } from "../protocols/core/facilities.js";
+import type { Limit } from "../protocols/core/limit.js";
 import type { Address, Family } from "../wire/address.js";
 import type { Key } from "../wire/rfc7182/icv.js";
 import type { Millis } from "../wire/time-value.js";
@@ -55,8 +56,8 @@ export interface Host {
   allInterfaces?(): HostInterface[];
   /** A later listener takes the place of an earlier one. */
   onInterfacesChanged(listener: () => void): void;
-  /** Throws if the interface cannot be used just now. */
-  openChannel(target: HostInterface, family: Family, receive: Receive): Channel;
+  /** Throws if the interface cannot be used just now. `sources` bounds the senders that it remembers. */
+  openChannel(target: HostInterface, family: Family, receive: Receive, sources: Limit): Channel;
   loadCounters(): SavedCounters;
   saveCounters(counters: SavedCounters): void;
   loadValue(name: string): unknown;

@@ -1,5 +1,6 @@
 // The protocols of one family, each joined to the router's parts through its context.
 import type { Clock, Protocol, ProtocolContext } from "../protocols/core/context.js";
+import { Limit } from "../protocols/core/limit.js";
 import type { Family } from "../wire/address.js";
 import { encodeMessage } from "../wire/rfc5444/encode.js";
 import { Attachments } from "./attachments.js";
@@ -45,6 +46,7 @@ export function protocolsOf(stack: Stack): Protocol[] {
 export function startInstance(family: Family, parts: RouterParts): Instance {
   const { host, clock, statistics, demultiplexer, config, events, gate, counters, shared, resumed, guard } = parts;
   const stack: Stack = {};
+  const count: ProtocolContext["count"] = (counter, amount) => statistics.count(counter, amount);
   const attachments = new Attachments({
     host,
     clock,
@@ -53,6 +55,7 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
     get interfaces() {
       return config.interfaces;
     },
+    sources: new Limit({ clock, count, log: host.log }, "kernel", "sources", config.kernel.limits.sources),
     guard,
     receive: (name, source, packet) => demultiplexer.receive(name, source, packet),
     changed: (usable) => {
@@ -67,7 +70,7 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       log: (level, message, fields) => host.log(level, message, { protocol: name, family, ...fields }),
       resumed,
       random: () => host.random(),
-      count: (counter, amount) => statistics.count(counter, amount),
+      count,
       event: (kind, fields) => events.emit(kind, { family, ...fields }),
       onMessage: (type, handler) => demultiplexer.onMessage(family, type, handler),
       setSecurityRules: (type, rules) => void demultiplexer.securityRules.set(type, rules),

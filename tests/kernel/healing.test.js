@@ -279,6 +279,14 @@ t.test("a flood from forged sources is filtered in the kernel, and costs no rout
   await until(t, "the end of the flood", () => lab.log("victim").includes("has ended"));
 });
 
+t.test("the sources that a flood's filter would pass have a limit and a counter", needsNamespaces, async (t) => {
+  const config = { ...PATIENT, kernel: { limits: { sources: 1 } } };
+  const lab = await labFor(t, "netns", { families: ["ipv4"], defaults: { config }, links: ["a -- b -- c"] });
+  await passes(t, lab, { expect: "converged", within: "60s" });
+  await until(t, "b counts", async () => (await lab.ask("b", "status")).counters["limit.kernel.sources"] > 0);
+  t.equal((await lab.ask("a", "status")).counters["limit.kernel.sources"], undefined);
+});
+
 t.test("a flood of junk and forgeries costs no route, and bounded memory and logs", needsNamespaces, async (t) => {
   const config = { ...PATIENT, log: { level: "debug", limit: 5 } };
   const lab = await labFor(t, "netns", { ...FLOODED, families: ["ipv4"], defaults: { config } });

@@ -1,11 +1,14 @@
 import t from "tap";
 import { FloodGate } from "#daemon/linux/flood-gate.js";
+import { Limit } from "#daemon/protocols/core/limit.js";
 import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
 
-function gated() {
+function gated(most = 512) {
   const clock = new VirtualClock();
   const filters = [];
-  const gate = new FloodGate(clock, (sources) => filters.push(sources));
+  const counted = [];
+  const limit = new Limit({ clock, count: (counter) => counted.push(counter), log() {} }, "kernel", "sources", most);
+  const gate = new FloodGate(clock, limit, (sources) => filters.push(sources));
   const pass = (time) => {
     let over = false;
     clock.after(time, () => (over = true));
@@ -15,7 +18,7 @@ function gated() {
   const forge = (count) => Array.from({ length: count }, (_, n) => gate.admits(`12.0.${n >> 8}.${n & 255}`));
   gate.admits("10.0.0.2");
   pass(1000);
-  return { gate, filters, pass, forge };
+  return { gate, filters, counted, pass, forge };
 }
 
 t.test("a flood leaves the known sources, for as long as its samples keep coming", async (t) => {
@@ -36,6 +39,15 @@ t.test("the start of a flood makes no source known", async (t) => {
   pass(1000);
   forge(1000);
   t.same(filters, [["10.0.0.2"]]);
+});
+
+t.test("sources beyond the limit are counted, and take the place of no known one", async (t) => {
+  const { filters, counted, pass, forge } = gated(3);
+  forge(5);
+  pass(1000);
+  forge(1100);
+  t.same(filters, [["10.0.0.2", "12.0.0.0", "12.0.0.1"]]);
+  t.same(counted, Array(3).fill("limit.kernel.sources"));
 });
 
 t.test("one busy neighbour, or hundreds that start together, close nothing", async (t) => {
