@@ -1,5 +1,7 @@
 // Tells a file's format from its content. A new format is one reader and one entry here; it is loaded only when used.
 import { stripVTControlCharacters } from "node:util";
+import { InputError } from "../../../daemon/input/errors.js";
+import { parseYaml } from "../../../daemon/input/yaml.js";
 import { Field } from "./field.js";
 import { findTable } from "./formats/csv-layout.js";
 import { jsonIn } from "./json-dump.js";
@@ -113,11 +115,21 @@ export const FORMAT_NAMES = [...JSON_FORMATS, CONTAINERLAB, ...TEXT_FORMATS].map
 
 const SCENARIO_KEY = /^(version|generate|nodes|links|steps|defaults|mobility)[ \t]*:(\s|$)/im;
 
-/** At the margin, a scenario has only keys, comments and punctuation. A dump or a table may have a "Version:" too. */
-const NO_SCENARIO_LINE = /^[^\s#:[\]{}%-][^:\n]*$/m;
+/** At the margin, a scenario seldom has more than keys and comments. A dump or a table may have a "Version:" too. */
+const STRAY_LINE = /^[^\s#:[\]{}%-][^:\n]*$/m;
 
 export function looksLikeScenario(text: string): boolean {
   return SCENARIO_KEY.test(text);
+}
+
+function isYaml({ path, text }: InputFile): boolean {
+  try {
+    parseYaml(path, text);
+    return true;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
 }
 
 /** Undefined for a scenario, sound or not, and for what is unknown. */
@@ -126,7 +138,7 @@ export function recognize({ path, text: saved }: InputFile): Recognized | undefi
   const text = stripVTControlCharacters(saved).replace(/^```.*/gm, "");
   const plain = { path, text, json: new Field(undefined, path) };
   if (CONTAINERLAB.matches(plain)) return { ...plain, format: CONTAINERLAB };
-  if (looksLikeScenario(text) && !NO_SCENARIO_LINE.test(text)) return undefined;
+  if (looksLikeScenario(text) && (!STRAY_LINE.test(text) || isYaml(plain))) return undefined;
   const file = { ...plain, json: new Field(jsonIn(plain), path) };
   const format = (file.json.present ? JSON_FORMATS : TEXT_FORMATS).find((candidate) => candidate.matches(file));
   return format && { ...file, format };

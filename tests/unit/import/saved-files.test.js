@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import t from "tap";
 import { InputError } from "#daemon/input/errors.js";
+import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { scenarioFile } from "../../support/labs.js";
 import { CORE, importer, lines, netJson } from "./imports.js";
 
 const imported = importer(t);
@@ -31,6 +33,15 @@ t.test("a spreadsheet gives the same links however it was saved", async (t) => {
       name,
     );
   t.strictSame((await imported("x,y\ny,z\n")).links, ["x -- y", "y -- z"], "no header");
+});
+
+t.test("a scenario is never taken for another format, whatever stands at its margin", async (t) => {
+  for (const text of [
+    "{ name: x,\nnodes: [\na, b,\nc, d\n] }\n",
+    "# from, to\nnodes: [a, b, source, target]\n...\n",
+    "description: |\n  digraph x { a -> b }\nlinks: [a -- b -- c -- d]\n...\n",
+  ])
+    t.equal((await loadPlan(scenarioFile(t, text))).nodes.size, 4, text);
 });
 
 t.test("a link whose ends are named like columns is not taken for the header", async (t) => {
