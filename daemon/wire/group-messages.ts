@@ -3,7 +3,7 @@ import { type Address, ADDRESS_LENGTH, type Family, familyOf, formatAddress, pre
 import { ByteReader, ByteWriter, MalformedError } from "./bytes.js";
 import { seal } from "./ip-editing.js";
 import { withHopByHopOption } from "./ip-options.js";
-import { ICMP_PROTOCOL, icmpChecksum, IP_HEADER, ipPacket, UNSPECIFIED } from "./ip-packet.js";
+import { ICMP_PROTOCOL, icmpChecksum, IP_HEADER, ipPacket, UNSPECIFIED, versionAndLength } from "./ip-packet.js";
 import { type IpPacket, readIpPacket } from "./ip-reader.js";
 import type { Millis } from "./time-value.js";
 
@@ -103,7 +103,7 @@ function alertingPacket(source: Address, destination: Address, message: ByteWrit
   if (familyOf(source) === "ipv6")
     return withHopByHopOption(ipPacket({ ...header, protocol: ICMP_PROTOCOL.ipv6 }, body), ROUTER_ALERT.ipv6, [0, 0])!;
   const packet = ipPacket({ ...header, protocol: IGMP_PROTOCOL }, Uint8Array.of(...ROUTER_ALERT.ipv4, ...body));
-  packet[0] = 0x40 | ((IP_HEADER.ipv4 + ROUTER_ALERT.ipv4.length) / 4);
+  packet[0] = versionAndLength(IP_HEADER.ipv4 + ROUTER_ALERT.ipv4.length);
   seal(packet);
   return packet;
 }

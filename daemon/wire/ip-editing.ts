@@ -1,5 +1,5 @@
 // Changes to an IP packet on its way. Those that give nothing back work in place.
-import { familyOfPacket, internetChecksum, IP_HEADER, IPV4_OPTION } from "./ip-packet.js";
+import { familyOfPacket, internetChecksum, IP_HEADER, IPV4_CHECKSUM_AT, IPV4_OPTION } from "./ip-packet.js";
 import { EXTENSION, FRAGMENT_HEADER, type IpPacket, IPV4_FLAGS } from "./ip-reader.js";
 
 /** Where the checksum lies in the header of each transport whose sender may leave it to the interface. */
@@ -14,8 +14,8 @@ export function setUint16(bytes: Uint8Array, at: number, value: number): void {
 export function seal(packet: Uint8Array): void {
   if (familyOfPacket(packet) === "ipv6") return setUint16(packet, 4, packet.length - IP_HEADER.ipv6);
   setUint16(packet, 2, packet.length);
-  setUint16(packet, 10, 0);
-  setUint16(packet, 10, internetChecksum(packet, Math.min(packet.length, (packet[0]! & 0x0f) * 4)));
+  setUint16(packet, IPV4_CHECKSUM_AT, 0);
+  setUint16(packet, IPV4_CHECKSUM_AT, internetChecksum(packet, Math.min(packet.length, (packet[0]! & 0x0f) * 4)));
 }
 
 export function setHopLimit(packet: Uint8Array, hopLimit: number): void {

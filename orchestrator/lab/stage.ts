@@ -54,9 +54,7 @@ export class Stage {
   readonly events: TestbedEvents = {
     routeChanged: (node, destination, route) => {
       if (!this.built) return;
-      // A node that is still being built reports its first routes before the testbed can give it.
-      const told = this.redistributed.get(node);
-      if (told !== undefined && told !== this.routers.redistributedBy(node).join())
+      if (this.routers.redistributedBy(node).join() !== (this.redistributed.get(node) ?? ""))
         this.topologyChanged([this.plan.nodes.get(node)!]);
       this.currentOracle?.routeChanged(node, destination);
       this.journal.noteRoute(this.now(), node, destination, route);
