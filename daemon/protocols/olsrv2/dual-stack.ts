@@ -33,6 +33,8 @@ export class DualStack {
   /** Every flooded message asks for these, so they are kept until the neighbours change. By interface. */
   private readonly pairings = new Map<string, LinksByRouter>();
   private readonly crossesUntil = new Map<string, Millis>();
+  /** The IPv4 originator that the last IPv6 HELLO on each interface gave. */
+  private readonly named = new Map<string, Address | undefined>();
   private latest: { reception: Reception; links: Link[] } | undefined;
 
   /** `other` gives nothing if the other family does not run, or the optimisation is off. */
@@ -46,9 +48,13 @@ export class DualStack {
   /** §7.3. */
   helloTlvs(interfaceName: string): Tlv[] {
     const ipv4 = this.context.family === "ipv6" ? this.other() : undefined;
-    const originator = ipv4?.router.originator;
-    if (!ipv4 || !originator || ipv4.states.neighborhood.local.addressesOf(interfaceName).length === 0) return [];
-    return [{ type: ADDRESS_TLV, extension: 0, value: prefixParts(originator).bytes }];
+    const runs = ipv4 && ipv4.states.neighborhood.local.addressesOf(interfaceName).length > 0;
+    const originator = runs ? ipv4.router.originator : undefined;
+    if (originator !== this.named.get(interfaceName)) {
+      this.named.set(interfaceName, originator);
+      this.neighborsChanged();
+    }
+    return originator ? [{ type: ADDRESS_TLV, extension: 0, value: prefixParts(originator).bytes }] : [];
   }
 
   /** §7.4. */
@@ -134,7 +140,7 @@ export class DualStack {
   /** For how long the other family's packets serve all of this one's neighbours here. Pairs must be one to one (§9). */
   private servedUntil(interfaceName: string, other: DualStack): Millis {
     const own = this.linksByRouter(interfaceName);
-    if (own.size === 0 || own.has(undefined)) return EXPIRED;
+    if (own.size === 0 || own.has(undefined) || !this.isIntroduced(interfaceName, other)) return EXPIRED;
     const theirs = other.linksByRouter(interfaceName);
     let until = Infinity;
     for (const [router, links] of own) {
@@ -143,6 +149,13 @@ export class DualStack {
       until = Math.min(until, other.states.ofLink(partners[0]!).helloDueAt ?? EXPIRED);
     }
     return until;
+  }
+
+  /** A neighbour that cannot pair our links would not relay what comes from us in the other family's packet. */
+  private isIntroduced(interfaceName: string, other: DualStack): boolean {
+    const [ipv4, ipv6] = this.context.family === "ipv4" ? [this, other] : [other, this];
+    const named = ipv6.named.get(interfaceName);
+    return named !== undefined && named === ipv4.router.originator;
   }
 
   /** The draft takes a link that exists to be as good as its partner. It need not be: one family can fail alone. */

@@ -142,3 +142,25 @@ t.test("olsrd2 gets a TC in the other family's packet only if it is an MPR in th
   };
   t.same([carrier([OLSRD2], {}), carrier([OLSRD2], { [B]: linked() }), carrier([], {})], ["ipv6", "ipv4", "ipv4"]);
 });
+
+t.test("nothing crosses until a HELLO on the interface has told neighbours how to pair our links", async (t) => {
+  const afterChange = (addresses, address) => {
+    const us = new LoneRouter({ olsrv2: { forwardJitter: 0 } }, new TestHost(addresses));
+    const carrier = () => {
+      greet(us, A6, [names(A)]);
+      us.hear(A, hello(A, { [address]: linked() }));
+      us.host.packets = [];
+      us.hear(A6, tc("fd00::9", complete(1)));
+      us.wait(0);
+      return us.host.packets.filter(({ interfaceName }) => interfaceName === "eth0").map(({ family }) => family);
+    };
+    us.wait(10);
+    us.host.changeInterface("eth0", { addresses: [address, US6] });
+    us.wait(10);
+    const before = carrier();
+    us.wait(2000);
+    return [before, carrier()];
+  };
+  t.same(afterChange({ eth0: [US6], eth1: ["10.0.1.1"] }, US), [["ipv6"], ["ipv4"]], "IPv4 starts on the interface");
+  t.same(afterChange({ eth0: [US, US6] }, "10.0.0.7"), [["ipv6"], ["ipv4"]], "the IPv4 originator changes");
+});
