@@ -67,7 +67,7 @@ export function readHello(message: Message, source: Address): Hello {
 }
 
 /** Values that have no meaning yet are ignored (RFC 7188 §4.3.1). */
-function soleValue<Name extends keyof typeof TLV_VALUES>(
+export function soleValue<Name extends keyof typeof TLV_VALUES>(
   address: Prefix,
   tlvs: Tlv[],
   name: Name,

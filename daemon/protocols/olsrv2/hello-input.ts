@@ -4,7 +4,7 @@ import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
 import { bitsOf, octetOf, tlvsOfType } from "../../wire/rfc5444/tlv.js";
 import { EXPIRED } from "../core/alarm.js";
 import { InvalidMessageError } from "../core/context.js";
-import type { Hello } from "../nhdp/hello-input.js";
+import { type Hello, soleValue } from "../nhdp/hello-input.js";
 import type { HelloSender } from "../nhdp/hello-processing.js";
 import type { LocalRouter } from "./local-router.js";
 import { METRIC_KINDS, type Metrics, readMetrics } from "./metric-tlv.js";
@@ -35,7 +35,7 @@ export interface Receiver {
 
 /** The one local address that the HELLO lists, of whichever interface, or with none the packet's source (§15.1). */
 function impliedOriginator({ senderAddresses, attributes }: Hello): Address | undefined {
-  const listed = senderAddresses.filter((own) => tlvsOfType(attributes.get(own) ?? [], AddressTlvType.LOCAL_IF)[0]);
+  const listed = senderAddresses.filter((own) => soleValue(own, attributes.get(own) ?? [], "LOCAL_IF"));
   const choices = listed.length > 0 ? listed : senderAddresses;
   return choices.length === 1 ? choices.find(isAddress) : undefined;
 }

@@ -90,6 +90,7 @@ t.test("a HELLO that lists one local address, or none, needs no originator", asy
   t.same(implied({ [A]: [IS.thisIf] }), [A]);
   t.same(implied({}), [A]);
   t.same(implied({ [D]: [IS.otherIf] }), [D]);
+  t.same(implied({ [A]: [octetTlv(2, 255)], [D]: [IS.otherIf] }), [D], "UNSPECIFIED lists nothing (RFC 7188)");
   t.same(implied({ [A]: [IS.thisIf], [D]: [IS.otherIf] }), [null]);
 });
 
