@@ -53,6 +53,7 @@ export function configWarnings(config: Config): string[] {
   if (security?.enforce === false) warnings.push('with "enforce: false", routers that have no key are still believed');
   if (security?.timestamp === "none") warnings.push('with "timestamp: none", recorded messages can be replayed');
   if (!olsrv2) return warnings;
+  if (security) warnings.push(...tcWindowWarnings(security, olsrv2));
   const { flooding, routing } = olsrv2.willingness;
   if (flooding === Willingness.ALWAYS)
     warnings.push("a flooding willingness of 15 crashes olsrd2 neighbours; use 14 if there may be any");
@@ -61,4 +62,18 @@ export function configWarnings(config: Config): string[] {
   if (olsrv2.incremental)
     warnings.push("olsrd2 takes an incremental TC for a complete one, and drops routes until the next");
   return warnings;
+}
+
+/** A network seldom has longer paths. */
+const RELAYS_TO_ALLOW_FOR = 10;
+
+/** The window must outlast the jitter of every relay on a TC's way (RFC 7183 §5). A packet's time is new at each. */
+function tcWindowWarnings(security: NonNullable<Config["security"]>, { forwardJitter }: Olsrv2Settings): string[] {
+  const timed = security.timestamp !== "none" && security.protect.some((unit) => unit !== "packets");
+  const relays = Math.floor(security.tcWindow / forwardJitter);
+  if (!timed || relays >= RELAYS_TO_ALLOW_FOR) return [];
+  return [
+    `each relay holds a TC for up to ${forwardJitter / 1000}s, so it may be stale after ${relays} of them; ` +
+      'raise "security.tcWindow" or lower "olsrv2.forwardJitter"',
+  ];
 }

@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import t from "tap";
 import { Source } from "#daemon/input/source.js";
+import { configWarnings } from "#daemon/router/config.js";
 import { Guard } from "#daemon/router/security/guard.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { decodePacket, readHeader } from "#daemon/wire/rfc5444/decode.js";
@@ -116,4 +117,12 @@ t.test("without enforcement, what fails is counted and still believed", async (t
   const { us } = start(t, { enforce: false });
   us.hear(A, SELECTS_US);
   t.same([us.routes(), us.counter("messages.unauthentic")], [{ [A]: A }, 1]);
+});
+
+t.test("a window that relays' jitter would use up in a few hops draws a warning", async (t) => {
+  const slow = { nhdp: { helloInterval: "20s" }, olsrv2: { tcInterval: "60s" } };
+  const warnings = (security, settings) => configWarnings(start(t, security, settings).us.router.config);
+  t.match(warnings({}, slow), [/up to 5s.* after 3 of them.*"security.tcWindow"/]);
+  t.same([warnings({}), warnings({ tcWindow: "50s" }, slow), warnings({ protect: ["packets"] }, slow)], [[], [], []]);
+  t.equal(warnings({ timestamp: "none" }, slow).length, 1, "only that of replays");
 });
