@@ -33,6 +33,14 @@ t.test("packet numbers count for each interface and family, and go on after an o
   }
 });
 
+t.test("a packet to one neighbour has no number, and leaves no gap in those of the others", async (t) => {
+  const us = new LoneRouter();
+  us.router.stack("ipv4").nhdp.context.sendTo("eth0", A, []);
+  us.wait(2000);
+  const [first, ...rest] = us.host.packets.map(({ bytes }) => decodePacket(bytes).sequenceNumber);
+  t.strictSame(rest, [undefined, (first + 1) % 65_536]);
+});
+
 t.test("an interface that is made anew loses its links and routes", async (t) => {
   const us = new LoneRouter();
   us.hear(A, hello(A, { [US]: linked() }));

@@ -49,6 +49,13 @@ t.test("a malformed, invalid or unknown message costs only itself", async (t) =>
   );
 });
 
+t.test("a packet may have TLVs that we do not know, and need have no message", async (t) => {
+  const us = new LoneRouter();
+  const header = { sequenceNumber: 1, tlvs: [{ type: 250, extension: 3, value: Uint8Array.of(1, 2) }] };
+  for (const messages of [[], [greeting]]) us.hearPacket(A, encodePacket(header, messages));
+  t.same([us.counter("packets.malformed"), us.counter("hello.processed")], [0, 1]);
+});
+
 t.test("a fault of our own is counted and handed to the host, and the next message is still read", async (t) => {
   const us = new LoneRouter();
   const faults = [];

@@ -42,6 +42,24 @@ t.test("without packet numbers, overdue HELLOs are the losses", async (t) => {
   t.same([measure(unnumbered), measure(unnumbered, { pause: 4000 })], [1, 2]);
 });
 
+t.test("a packet without a number does not count once the neighbour has numbered one", async (t) => {
+  const everyOther = counting(40, 2).flatMap((number) => [number, undefined]);
+  t.equal(measure(everyOther, { pause: 1000 }), 2);
+});
+
+t.test("a HELLO without an interval is due again within its validity", async (t) => {
+  const us = new LoneRouter({ metric: { type: "dat", hysteresis: 0 } });
+  for (let count = 0; count < 20; count++) {
+    us.hear(A, hello(A, { [US]: linked() }, { tlvs: [validity(6000), willing(7)] }));
+    us.wait(5000);
+  }
+  t.same(us.column("links", "inMetric"), [CLEAN]);
+});
+
+t.test("a gap is a loss up to the threshold for a restart, and none beyond it", async (t) => {
+  t.same([measure([1, 257]), measure([1, 258])], [8, 1]);
+});
+
 t.test("old losses leave the window", async (t) => {
   t.equal(measure([...counting(20, 4), ...counting(33, 1, 77)]), 1);
 });

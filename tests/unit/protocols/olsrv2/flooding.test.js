@@ -115,3 +115,16 @@ t.test("messages that came together leave together, after a jitter within its bo
   t.ok(delays.every((packets) => packets.length === 1 && packets[0] <= 400));
   t.ok(Math.min(...delays.flat()) < 40 && Math.max(...delays.flat()) > 360);
 });
+
+t.test("a message is a duplicate only if its type, originator and sequence number all repeat", async (t) => {
+  const us = relay();
+  const OTHER_TYPE = 240;
+  const ignore = () => {};
+  us.router.stack("ipv4").olsrv2.flooding.carry(OTHER_TYPE, ignore, ignore);
+  const first = news({ sequenceNumber: 7 });
+  const countAfter = (fields) => (us.hear(A, { ...first, ...fields }), us.counter("flooding.forwarded"));
+  t.same(
+    [{}, { hopCount: 5 }, { type: OTHER_TYPE }, { originator: STRANGER }, { sequenceNumber: 8 }].map(countAfter),
+    [1, 1, 2, 3, 4],
+  );
+});

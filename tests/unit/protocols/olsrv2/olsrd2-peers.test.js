@@ -6,7 +6,9 @@ import { LoneRouter, TestHost } from "../../../support/lone-router.js";
 import {
   A,
   advertised,
+  attributeNames,
   B,
+  C,
   complete,
   hello,
   HELLO,
@@ -57,6 +59,22 @@ t.test("a TC in the other family's packet is used, and its copy in its own famil
   us.hear(A, news);
   t.match(us.next(TC), { originator: A, hopCount: 1 });
   t.equal(us.host.packets.at(-1).family, "ipv4");
+});
+
+t.test("a HELLO gives every address that we could send from as the interface's own", async (t) => {
+  for (const own of [
+    [US, "10.0.0.77", "169.254.0.1"],
+    ["fd00::1", "fe80::1"],
+  ]) {
+    const sent = new LoneRouter({}, new TestHost({ eth0: own })).next(HELLO);
+    t.same(attributeNames(sent), Object.fromEntries(own.map((address) => [address, ["thisIf"]])));
+  }
+});
+
+t.test("the parts of a split HELLO add up, though only one of them names us", async (t) => {
+  const us = new LoneRouter();
+  for (const named of [US, B, C]) us.hear(A, hello(A, { [named]: linked() }, { tlvs: OLSRD2_TLVS }));
+  t.same(us.routes(), { [A]: A, [B]: A, [C]: A });
 });
 
 /** Plays node 1's messages to a router with node 2's addresses. */

@@ -18,6 +18,7 @@ import {
   metric,
   TC_TIMES,
   tc,
+  tlv,
   US,
   validity,
 } from "../../../support/messages.js";
@@ -72,6 +73,14 @@ const VALID = {
   "no hop count and no interval": saying({}, { hopCount: undefined, tlvs: [validity(9000), complete(1)] }),
   "an incoming metric beside the outgoing one": saying({ [C]: [...advertised(), metric("neighborIn", 9)] }),
   "a second type of metric": saying({ [C]: [...advertised(), metric("neighborOut", 9, 1)] }),
+  "a metric that is of no kind": saying({ [C]: [...advertised(), wordTlv(7, 0x0fff)] }),
+  "an ANSN with an octet to spare": withTlvs(...TC_TIMES, tlv(8, 0, 0, 1, 9)),
+  "a metric of one octet": saying({ [C]: [IS.routableOriginator, octetTlv(7, 0x10)] }),
+  "addresses that have no known type": saying({ [B]: [], [NETWORK]: [octetTlv(9, 0), metric("neighborOut", 1)] }),
+  "attributes on two copies of an address": saying(
+    {},
+    { addresses: advertised().map((attribute) => ({ address: C, tlvs: [attribute] })) },
+  ),
   "address type bits that have no meaning yet": saying({ [C]: [octetTlv(9, 0x83), metric("neighborOut", 1)] }),
 };
 

@@ -141,6 +141,48 @@ t.test("one shared key is enough, but not a shorter ICV than ours, nor two for o
   t.match(us.checkMessage(readHeader(encodeMessage(message)), A), { reason: "two ICVs name one key" });
 });
 
+t.test("TLVs may stand in any order, beside other ICVs and times, but not beside a second time", async (t) => {
+  const us = guard({ keys: [{ file: keyFile(t, SECRET) }] });
+  const tlv = (type, extension, value) => ({ type, extension, value: octets(value) });
+  const posix = tlv(TIMESTAMP, 1, "67748580");
+  const verdict = (...covered) => {
+    const message = { ...BARE, type: TC, hopLimit: 0, hopCount: 0, tlvs: covered };
+    const ours = tlv(ICV, 1, `030300${hmac(octets("030300", hex(encodeMessage(message))))}`);
+    const tlvs = [tlv(ICV, 1, "030100 aabbccdd"), ours, ...covered, tlv(ICV, 252, "aa")];
+    return us.checkMessage(readHeader(encodeMessage({ ...message, hopLimit: 9, tlvs })), A)?.reason;
+  };
+  t.equal(verdict(posix), undefined);
+  t.equal(verdict(tlv(TIMESTAMP, 3, "01"), posix), undefined);
+  t.match(verdict(posix, posix), "exactly one posix TIMESTAMP");
+  t.match(verdict(tlv(TIMESTAMP, 1, "0067748580")), "exactly one posix TIMESTAMP");
+});
+
+t.test("a HELLO whose ICV leaves out the source is refused where that must be covered", async (t) => {
+  const keys = [{ file: keyFile(t) }];
+  const message = signed(guard({ keys, icvExtension: 1 }), hello(A));
+  t.equal(guard({ keys, icvExtension: 1 }).checkMessage(message, B), undefined);
+  t.match(guard({ keys }).checkMessage(message, A), { reason: "no ICV with type extension 2" });
+});
+
+t.test("the time of a packet, and of an address, is covered and has a window", async (t) => {
+  const host = new KeyedHost();
+  const us = guard({ keys: [{ file: keyFile(t, SECRET) }], protect: ["packets", "addresses"] }, host);
+  const packet = us.encodePacket(0x0102, [], A);
+  const covered = octets("04 0a000002 030300", "0c 0102 0008 06 90 01 04 67748580");
+  t.same(valuesOf(decodePacket(packet), ICV), [[2, `030300${hmac(covered)}`]]);
+  const greeting = hello(A);
+  us.signAddresses(HELLO, greeting.addresses, A);
+  const verdicts = (source) => [
+    us.checkPacket(packet, source)?.kind,
+    us.checkMessage(signed(us, greeting), source)?.kind,
+  ];
+  host.began += 5000;
+  t.same(verdicts(A), [undefined, undefined]);
+  t.same(verdicts(B), ["unauthentic", "unauthentic"]);
+  host.began += 1000;
+  t.same(verdicts(A), ["stale", "stale"]);
+});
+
 t.test("each kind of message has its window, on both sides of now, in each form of time", async (t) => {
   const keys = [{ file: keyFile(t) }];
   const forms = { posix: [1, "67748580"], ntp: [2, "eb1f040080000000"], milliseconds: [0, "01941f297df4"] };
