@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { formatJson } from "../../daemon/management/answer-text.js";
 import { withLength } from "../../daemon/wire/address.js";
 import { plural } from "../report/wording.js";
 import { type ImportSummary, summaryLines } from "../scenario/import/summary.js";
@@ -6,7 +7,7 @@ import { countLinks, type Plan } from "../scenario/plan.js";
 import { loadPlan } from "../scenario/resolve.js";
 import { interfacesOf } from "../scenario/topology.js";
 import { examples } from "./help.js";
-import { scenarioPath } from "./shipped.js";
+import { SCENARIO_HELP, scenarioPath } from "./shipped.js";
 
 function summaryOf(plan: Plan): object {
   const addresses = [...plan.nodes].map(([name, { interfaces }]) => [
@@ -37,11 +38,7 @@ export function addCheckCommand(program: Command): void {
         2: "it is not; the message gives line and column",
       }),
     )
-    .argument(
-      "<file>",
-      "a scenario (a file, or the name of a shipped one), or anything that import reads",
-      scenarioPath,
-    )
+    .argument("<file>", SCENARIO_HELP, scenarioPath)
     .option("--json", "print its size and the nodes' addresses as JSON")
     .action(async (path: string, { json }: { json?: boolean }) => {
       let imported: ImportSummary | undefined;
@@ -53,9 +50,7 @@ export function addCheckCommand(program: Command): void {
         plural(plan.steps.length, "step"),
       ];
       process.stdout.write(
-        json
-          ? `${JSON.stringify({ ...summaryOf(plan), imported }, null, 2)}\n`
-          : `${path} is valid: ${size.join(", ")}\n`,
+        json ? formatJson({ ...summaryOf(plan), imported }) : `${path} is valid: ${size.join(", ")}\n`,
       );
     });
 }

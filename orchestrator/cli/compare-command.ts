@@ -2,18 +2,19 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { ExitCode } from "../../daemon/input/errors.js";
+import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatColumns } from "../../daemon/management/table.js";
 import { type RunOptions, runPlan } from "../lab/run.js";
+import { interruption } from "../machine/interruption.js";
+import { ranInUserNamespace } from "../machine/unprivileged.js";
 import { comparisonTable, type Figures, figuresOf } from "../report/comparison.js";
 import { TerminalReport } from "../report/terminal.js";
 import { DAEMONS, type DaemonName } from "../routers/driver.js";
 import { chooseRuntime } from "../runtimes/choose.js";
 import { loadPlan } from "../scenario/resolve.js";
 import { examples, VERDICT } from "./help.js";
-import { interruption } from "../machine/interruption.js";
 import { withLabOptions } from "./options.js";
 import { scenarioPath } from "./shipped.js";
-import { privilegePrefix, rerunWith } from "../machine/unprivileged.js";
 
 const COMPARISON_VERSION = 1;
 
@@ -39,8 +40,7 @@ export function addCompareCommand(program: Command): void {
         path: string,
         { routers, json, out, ...flags }: RunOptions & { routers: DaemonName[]; json?: boolean },
       ) => {
-        const prefix = await privilegePrefix(flags.runtime);
-        if (prefix.length > 0) return void (process.exitCode = await rerunWith(prefix));
+        if (await ranInUserNamespace(flags.runtime)) return;
         const runs = await Promise.all(
           routers.map(async (router) => ({ router, plan: await loadPlan(path, { ...flags, router }) })),
         );
@@ -58,7 +58,7 @@ export function addCompareCommand(program: Command): void {
           process.stderr.write("\n");
           figures[router] = figuresOf(result);
         }
-        const record = `${JSON.stringify({ version: COMPARISON_VERSION, routers: figures }, null, 2)}\n`;
+        const record = formatJson({ version: COMPARISON_VERSION, routers: figures });
         if (out) writeFileSync(join(out, "compare.json"), record);
         process.stdout.write(json ? record : formatColumns(comparisonTable(figures)));
         process.exitCode = Object.values(figures).every(({ passed }) => passed) ? ExitCode.OK : ExitCode.FAILED;

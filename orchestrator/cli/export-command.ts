@@ -3,7 +3,7 @@ import { loadPlan } from "../scenario/resolve.js";
 import { BAD_INPUT, examples } from "./help.js";
 import { writeOutput } from "./output-file.js";
 import { onImport } from "./scenario-files.js";
-import { scenarioPath } from "./shipped.js";
+import { SCENARIO_HELP, scenarioPath } from "./shipped.js";
 
 export function addExportCommand(program: Command): void {
   program
@@ -17,11 +17,7 @@ export function addExportCommand(program: Command): void {
         BAD_INPUT,
       ),
     )
-    .argument(
-      "<file>",
-      "a scenario (a file, or the name of a shipped one), or anything that import reads",
-      scenarioPath,
-    )
+    .argument("<file>", SCENARIO_HELP, scenarioPath)
     .addOption(
       new Option("--format <name>", "by default dot for a .dot or .gv file, and else netjson").choices([
         "netjson",

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatTable } from "../../daemon/management/table.js";
 import { printable } from "../report/wording.js";
 import type { ListedLab } from "../standing/listing.js";
@@ -34,8 +35,6 @@ export function addLsCommand(program: Command): void {
     .action(async ({ json }: { json?: boolean }) => {
       const { LISTING_VERSION, listLabs } = await import("../standing/listing.js");
       const labs = await listLabs();
-      process.stdout.write(
-        json ? `${JSON.stringify({ version: LISTING_VERSION, labs }, null, 2)}\n` : formatLabs(labs),
-      );
+      process.stdout.write(json ? formatJson({ version: LISTING_VERSION, labs }) : formatLabs(labs));
     });
 }

@@ -1,16 +1,16 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
 import type { RunOptions } from "../lab/run.js";
+import { interruption } from "../machine/interruption.js";
+import { ranInUserNamespace } from "../machine/unprivileged.js";
 import { loadPlan } from "../scenario/resolve.js";
 import { examples, VERDICT } from "./help.js";
-import { interruption } from "../machine/interruption.js";
 import { wholeNumber, withLabOptions } from "./options.js";
 import { givenRuntime, withRouterOptions } from "./router-options.js";
 import { findScenarios, isDirectory, onImport } from "./scenario-files.js";
 import { huntSeeds, parseSeeds, type SeedRange } from "./seed-hunt.js";
 import { scenarioPath } from "./shipped.js";
 import { runSuite, type SuiteEntry } from "./suite.js";
-import { privilegePrefix, rerunWith } from "../machine/unprivileged.js";
 
 interface Shard {
   number: number;
@@ -65,8 +65,7 @@ export function addRunCommand(program: Command): void {
     .action(async (names: string[], { shard = { number: 1, of: 1 }, seeds, ...given }: RunFlags, command: Command) => {
       const paths = names.map(scenarioPath);
       const flags = { ...given, runtime: givenRuntime(command) };
-      const prefix = await privilegePrefix(flags.runtime);
-      if (prefix.length > 0) return void (process.exitCode = await rerunWith(prefix));
+      if (await ranInUserNamespace(flags.runtime)) return;
       const single = paths.length === 1 && !isDirectory(paths[0]!);
       if (seeds && !single) throw new InputError("--seeds takes one scenario file");
       if (seeds)

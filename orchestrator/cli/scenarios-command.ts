@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { parse } from "yaml";
 import { readTextFile } from "../../daemon/input/text-file.js";
+import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatColumns } from "../../daemon/management/table.js";
 import { examples } from "./help.js";
 import { shippedScenarios } from "./shipped.js";
@@ -26,6 +27,6 @@ export function addScenariosCommand(program: Command): void {
         description: descriptionOf(path),
       }));
       const rows = all.map(({ name, description }) => [name, description.replace(/(?<=\.) [A-Z].*/, "")]);
-      process.stdout.write(json ? `${JSON.stringify(all, null, 2)}\n` : formatColumns(rows));
+      process.stdout.write(json ? formatJson(all) : formatColumns(rows));
     });
 }

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { formatJson } from "../../daemon/management/answer-text.js";
 import { examples } from "./help.js";
 
 export function addSchemaCommand(program: Command): void {
@@ -9,6 +10,6 @@ export function addSchemaCommand(program: Command): void {
     .addHelpText("after", examples(["manetlab schema > scenario.schema.json"]))
     .action(async () => {
       const { scenarioJsonSchema } = await import("../scenario/json-schema.js");
-      process.stdout.write(`${JSON.stringify(scenarioJsonSchema(), null, 2)}\n`);
+      process.stdout.write(formatJson(scenarioJsonSchema()));
     });
 }

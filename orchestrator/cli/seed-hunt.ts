@@ -3,6 +3,7 @@ import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InvalidArgumentError } from "commander";
 import { ExitCode, InputError, MachineError } from "../../daemon/input/errors.js";
+import { formatJson } from "../../daemon/management/answer-text.js";
 import { RESULT_VERSION, type RunResult } from "../lab/result.js";
 import type { RunOptions } from "../lab/run.js";
 import { prepareOutput } from "../report/output.js";
@@ -60,7 +61,7 @@ export async function huntSeeds(
     if (out !== undefined) {
       if (failure) cpSync(directoryOf(failure.seed)!, out, { recursive: true });
       const summary = { version: RESULT_VERSION, name, first, last, passed: !failure, failedSeed: failure?.seed };
-      writeFileSync(join(out, "seeds.json"), `${JSON.stringify(summary, null, 2)}\n`);
+      writeFileSync(join(out, "seeds.json"), formatJson(summary));
     }
     if (failure) {
       report.replay(failure);

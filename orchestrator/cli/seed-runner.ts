@@ -1,11 +1,10 @@
 // Runs one scenario with seed after seed, in this process or in one of its own that lasts for the whole hunt.
 import { execaNode } from "execa";
-import { InputError, MachineError } from "../../daemon/input/errors.js";
-import type { RunResult } from "../lab/result.js";
 import { type RunOptions, runPlan } from "../lab/run.js";
 import { SEEN_TO_ITS_END } from "../machine/interruption.js";
 import { labProgram } from "../package.js";
 import { planOfPortable, type PortableScenario } from "../scenario/portable.js";
+import { answerOf, type WorkAnswer } from "./work-answer.js";
 
 const WORKER = labProgram("seed-worker");
 
@@ -14,21 +13,13 @@ export interface SeedOrder {
   options: RunOptions;
 }
 
-export type SeedAnswer = { result: RunResult } | { badInput: string } | { unrun: string };
-
 export interface SeedRunner {
-  run(order: SeedOrder): Promise<SeedAnswer>;
+  run(order: SeedOrder): Promise<WorkAnswer>;
   close(): Promise<void>;
 }
 
-export async function runSeed({ scenario, options }: SeedOrder, signal?: AbortSignal): Promise<SeedAnswer> {
-  try {
-    return { result: await runPlan(planOfPortable(scenario, options), { ...options, signal }) };
-  } catch (error) {
-    if (error instanceof InputError) return { badInput: error.message };
-    if (error instanceof MachineError) return { unrun: error.message };
-    throw error;
-  }
+export function runSeed({ scenario, options }: SeedOrder, signal?: AbortSignal): Promise<WorkAnswer> {
+  return answerOf(() => runPlan(planOfPortable(scenario, options), { ...options, signal }));
 }
 
 export function ownRunner(signal: AbortSignal): SeedRunner {
@@ -41,7 +32,7 @@ export function workerRunner(signal: AbortSignal): SeedRunner {
     async run(order) {
       try {
         const [answer] = await Promise.all([worker.getOneMessage(), worker.sendMessage(order)]);
-        return answer as SeedAnswer;
+        return answer as WorkAnswer;
       } catch (cause) {
         const { stderr, shortMessage } = await worker;
         signal.throwIfAborted();

@@ -11,6 +11,8 @@ const DIRECTORY = join(PACKAGE_ROOT, "topologies");
 /** Anything with a dot, or from the root, is a path. */
 const NAME = /^[\w-]+(\/[\w-]+)*$/;
 
+export const SCENARIO_HELP = "a scenario (a file, or the name of a shipped one), or anything that import reads";
+
 export function shippedScenarios(): ScenarioFile[] {
   return findScenarios([DIRECTORY]);
 }

@@ -4,17 +4,17 @@ import { type Command, InvalidArgumentError } from "commander";
 import { InputError, messageOf } from "../../daemon/input/errors.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { Shrunk } from "../api/shrinking.js";
+import { interruption } from "../machine/interruption.js";
+import { ranInUserNamespace } from "../machine/unprivileged.js";
 import { plural, printable } from "../report/wording.js";
 import { positiveSpan } from "../scenario/notation.js";
 import type { ShrinkOptions } from "../shrink/shrink.js";
 import { examples, UNSUITABLE } from "./help.js";
-import { interruption } from "../machine/interruption.js";
 import { wholeNumber, withLabOptions } from "./options.js";
 import { isStandardOutput } from "./output-file.js";
 import { givenRuntime, withRouterOptions } from "./router-options.js";
 import { onImport } from "./scenario-files.js";
 import { scenarioPath } from "./shipped.js";
-import { privilegePrefix, rerunWith } from "../machine/unprivileged.js";
 
 const say = (line: string): void => void process.stderr.write(`${printable(line)}\n`);
 
@@ -80,8 +80,7 @@ export function addShrinkCommand(program: Command): void {
     )
     .option("--budget <time>", "stop after this long, with the best so far (default: 15m)", parseBudget)
     .action(async (path: string, { output, ...flags }: ShrinkOptions & { output?: string }) => {
-      const prefix = await privilegePrefix(flags.runtime);
-      if (prefix.length > 0) return void (process.exitCode = await rerunWith(prefix));
+      if (await ranInUserNamespace(flags.runtime)) return;
       if (!isStandardOutput(output)) checkOutput(output, path);
       const { shrinkScenario } = await import("../shrink/shrink.js");
       let best: Shrunk | undefined;

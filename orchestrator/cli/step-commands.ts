@@ -2,6 +2,7 @@
 import { type Command, Option } from "commander";
 import { ExitCode, InputError } from "../../daemon/input/errors.js";
 import { loadSource } from "../../daemon/input/source.js";
+import { formatJson } from "../../daemon/management/answer-text.js";
 import { TRAFFIC_KINDS } from "../medium/link-settings.js";
 import { TerminalReport } from "../report/terminal.js";
 import { examples } from "./help.js";
@@ -37,7 +38,7 @@ async function performStep(lab: string, step: unknown, json = false): Promise<vo
   const { standingLab } = await import("../standing/inventory.js");
   const { askLab } = await import("../standing/client.js");
   const result = await askLab(standingLab(lab), { command: "step", step });
-  if (json) process.stdout.write(`${JSON.stringify({ version: 1, ...result }, null, 2)}\n`);
+  if (json) process.stdout.write(formatJson({ version: 1, ...result }));
   else new TerminalReport(process.stdout).onProgress({ kind: "verdict", result, beside: false });
   process.exitCode = result.passed ? ExitCode.OK : ExitCode.FAILED;
 }

@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { execaNode } from "execa";
 import pLimit from "p-limit";
 import { ExitCode, InputError, MachineError } from "../../daemon/input/errors.js";
-import { RESULT_VERSION, type RunResult } from "../lab/result.js";
+import { formatJson } from "../../daemon/management/answer-text.js";
+import { RESULT_VERSION } from "../lab/result.js";
 import { type RunOptions, runPlan } from "../lab/run.js";
 import { SEEN_TO_ITS_END } from "../machine/interruption.js";
 import { labProgram } from "../package.js";
@@ -14,6 +15,7 @@ import { formatTapPlan, formatTapScenario, formatTapUnrun, TAP_HEADER } from "..
 import { TerminalReport } from "../report/terminal.js";
 import type { Plan } from "../scenario/plan.js";
 import type { ScenarioFile } from "./scenario-files.js";
+import type { Ending, WorkAnswer } from "./work-answer.js";
 
 const WORKER = labProgram("worker");
 
@@ -28,15 +30,10 @@ export interface SuiteOptions extends RunOptions {
   single: boolean;
 }
 
-/** `unrun` says why this machine could not run it. */
-type Ending = { result: RunResult } | { unrun: string };
-
 export interface WorkOrder {
   path: string;
   options: RunOptions;
 }
-
-export type WorkAnswer = Ending | { badInput: string };
 
 export async function runSuite(
   entries: readonly SuiteEntry[],
@@ -121,7 +118,7 @@ function writeSummary(directory: string, entries: readonly SuiteEntry[], endings
     return { name: plan.name, file: path, directory: slug, ran: "result" in ending, passed, failure };
   });
   const summary = { version: RESULT_VERSION, passed: scenarios.every(({ passed }) => passed), scenarios };
-  writeFileSync(join(directory, "suite.json"), `${JSON.stringify(summary, null, 2)}\n`);
+  writeFileSync(join(directory, "suite.json"), formatJson(summary));
   const unrun = scenarios.flatMap(({ name, ran, failure }) => (ran ? [] : [{ name, reason: failure! }]));
   writeFileSync(
     join(directory, "junit.xml"),

@@ -1,16 +1,16 @@
 import { Command } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
+import { interruption } from "../machine/interruption.js";
+import { privilegePrefix } from "../machine/unprivileged.js";
 import { loadScenario } from "../scenario/load.js";
 import { portable } from "../scenario/portable.js";
 import type { UpOrder } from "../standing/protocol.js";
 import { examples, UNSUITABLE } from "./help.js";
-import { interruption } from "../machine/interruption.js";
 import { describeStatus } from "./ls-command.js";
 import { withLabOptions } from "./options.js";
 import { withRouterOptions } from "./router-options.js";
 import { onImport } from "./scenario-files.js";
-import { scenarioPath } from "./shipped.js";
-import { privilegePrefix } from "../machine/unprivileged.js";
+import { SCENARIO_HELP, scenarioPath } from "./shipped.js";
 
 /** Of the flags that `run` has. A standing lab writes no results, so those about results are not offered. */
 const HONOURED = ["runtime", "backend", "seed", "image", "olsrd2"];
@@ -32,11 +32,7 @@ export function addUpCommand(program: Command): void {
         2: "bad input, or the name is in use",
       }),
     )
-    .argument(
-      "<file>",
-      "a scenario (a file, or the name of a shipped one), or anything that import reads",
-      scenarioPath,
-    )
+    .argument("<file>", SCENARIO_HELP, scenarioPath)
     .option("--name <lab>", "what the other commands call it, in place of the scenario's name")
     .action(async (path: string, options: UpOrder["options"]) => {
       if (options.runtime === "sim")

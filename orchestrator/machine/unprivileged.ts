@@ -17,8 +17,11 @@ export async function privilegePrefix(runtime: RuntimeOptions["runtime"]): Promi
   return (await canMakeUserNamespace()) ? [unshare, ...UNSHARE_FLAGS, requireProgram("env"), `${GUARD}=1`] : [];
 }
 
-/** Runs this very command again after the prefix, and gives its exit code. */
-export function rerunWith(prefix: readonly string[]): Promise<number> {
+/** Runs this very command again in a user namespace, if it needs one. Then its work is done, and its exit code set. */
+export async function ranInUserNamespace(runtime: RuntimeOptions["runtime"]): Promise<boolean> {
+  const prefix = await privilegePrefix(runtime);
+  if (prefix.length === 0) return false;
   const command = [...prefix, process.execPath, ...process.execArgv, ...process.argv.slice(1)];
-  return runInOurPlace(command, { ifWeDie: "TERM", caught: ENDING_SIGNALS });
+  process.exitCode = await runInOurPlace(command, { ifWeDie: "TERM", caught: ENDING_SIGNALS });
+  return true;
 }

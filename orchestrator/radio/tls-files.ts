@@ -4,7 +4,8 @@ import { TLS_FILES } from "../../daemon/input/key-paths.js";
 import { readTextFile } from "../../daemon/input/text-file.js";
 import { loadTlsFiles } from "../../daemon/linux/on-link/tls.js";
 import type { TlsFiles } from "../../daemon/protocols/core/on-link.js";
-import { mergeSettings, type Settings } from "../routers/driver.js";
+import type { Settings } from "../routers/driver.js";
+import { mergeSettings } from "../routers/merge-settings.js";
 
 /** So that a bad file is a fault of the scenario, and not a session that never comes. */
 export function checkTlsFiles(files: TlsFiles | undefined, blame: (message: string) => Error): void {

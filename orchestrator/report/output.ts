@@ -2,6 +2,7 @@
 import { accessSync, constants, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../daemon/input/errors.js";
+import { formatJson } from "../../daemon/management/answer-text.js";
 import { comparePrefixes } from "../../daemon/wire/address.js";
 import { formatRoute } from "../checks/story.js";
 import type { Lab } from "../lab/lab.js";
@@ -33,7 +34,7 @@ export function writeResults(directory: string, lab: Lab, result: RunResult): vo
     writeFileSync(join(directory, "nodes", `${name}.routes`), routes);
     writeFileSync(join(directory, "nodes", `${name}.log`), log);
   }
-  writeFileSync(join(directory, "result.json"), `${JSON.stringify(result, null, 2)}\n`);
+  writeFileSync(join(directory, "result.json"), formatJson(result));
   writeFileSync(join(directory, "junit.xml"), formatJunit([result]));
   writeFileSync(join(directory, "report.html"), formatHtml(result, nodes, historyOf(lab, result)));
 }

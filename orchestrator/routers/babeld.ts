@@ -4,8 +4,9 @@ import { join } from "node:path";
 import { withLength } from "../../daemon/wire/address.js";
 import { BOOT_PROTOCOL } from "../checks/route-table.js";
 import { requireProgram } from "../machine/programs.js";
-import { plainPrefixes, type PreparedRouter, type RouterSetup } from "./driver.js";
+import type { PreparedRouter, RouterSetup } from "./driver.js";
 import { readForeignConfig } from "./foreign-config.js";
+import { plainPrefixes } from "./networks.js";
 
 const FILE = "babeld.conf";
 
@@ -30,7 +31,6 @@ export function prepareBabeld(setup: RouterSetup): PreparedRouter {
       (prefix) =>
         `redistribute ip ${withLength(prefix)} eq ${withLength(prefix).split("/")[1]} proto ${BOOT_PROTOCOL} allow`,
     ),
-
     "redistribute local if lo deny",
   ];
   return {

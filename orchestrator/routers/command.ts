@@ -1,7 +1,8 @@
 // Any program as a router. It learns of its node from the environment.
-import { requireOnNodes } from "../machine/programs.js";
 import { withLength } from "../../daemon/wire/address.js";
-import { plainPrefixes, type PreparedRouter, type RouterSetup } from "./driver.js";
+import { requireOnNodes } from "../machine/programs.js";
+import type { PreparedRouter, RouterSetup } from "./driver.js";
+import { plainPrefixes } from "./networks.js";
 
 export function prepareCommand(command: string[], { node, networks, config }: RouterSetup): PreparedRouter {
   const prefixes = plainPrefixes(networks);

@@ -1,8 +1,6 @@
 // How a routing daemon is configured and started. A new kind of router is a file like `manetd.ts`, and one
 // registration in `registry.ts`.
 import type { Problem } from "../../daemon/input/problems.js";
-import { isRecord } from "../../daemon/input/records.js";
-import { Source } from "../../daemon/input/source.js";
 import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/settings.js";
 import { Willingness } from "../../daemon/protocols/olsrv2/willingness.js";
 import type { Config } from "../../daemon/router/config.js";
@@ -82,39 +80,6 @@ export interface PreparedRouter {
   launch(directory: string): Launch;
 }
 
-/** Lets a driver check its settings with a schema, and have the faults shown where they stand in the scenario. */
-export class SettingsSource extends Source {
-  constructor(
-    value: unknown,
-    private readonly setup: RouterSetup,
-  ) {
-    super("config", value);
-  }
-
-  override error(problems: Problem[]): never {
-    throw this.setup.error(problems);
-  }
-}
-
-export function sourcedNetworks(networks: readonly AttachedNetwork[]): SourcedNetwork[] {
-  return networks.flatMap(({ prefix, from }) => (from === undefined ? [] : [{ destination: prefix, from }]));
-}
-
-/** Those for every source. */
-export function plainPrefixes(networks: readonly AttachedNetwork[]): Prefix[] {
-  return networks.flatMap(({ prefix, from }) => (from === undefined ? [prefix] : []));
-}
-
 export function willRelay({ olsrv2 }: Config): boolean {
   return olsrv2?.willingness.routing !== Willingness.NEVER && olsrv2?.willingness.flooding !== Willingness.NEVER;
-}
-
-/** Maps merge key by key. Anything else is replaced, and so is a map that names another `type`. */
-export function mergeSettings(base: Settings, over: Settings): Settings {
-  const merged = Object.entries(over).map(([key, value]): [string, unknown] => {
-    const under = base[key];
-    const merges = isRecord(value) && isRecord(under) && (value.type ?? under.type) === under.type;
-    return [key, merges ? mergeSettings(under, value) : value];
-  });
-  return { ...base, ...Object.fromEntries(merged) };
 }

@@ -4,8 +4,9 @@ import * as z from "zod";
 import { isRecord, valueAt } from "../../daemon/input/records.js";
 import type { Config } from "../../daemon/router/config.js";
 import { resolveConfig } from "../../daemon/router/resolve-config.js";
-import { type RouterSetup, type Settings, SettingsSource } from "./driver.js";
+import type { RouterSetup, Settings } from "./driver.js";
 import { withNetworks } from "./networks.js";
+import { SettingsSource } from "./settings-source.js";
 
 export const FOREIGN_DAEMONS = ["olsrd2", "babeld"] as const;
 

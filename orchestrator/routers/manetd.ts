@@ -13,16 +13,10 @@ import { withModems } from "../radio/plan.js";
 import { checkTlsFiles, copyTlsFiles } from "../radio/tls-files.js";
 import { linkLocalOf } from "../scenario/addressing.js";
 import type { Link } from "../scenario/topology.js";
-import {
-  mergeSettings,
-  plainPrefixes,
-  type PreparedRouter,
-  type RouterSetup,
-  type Settings,
-  SettingsSource,
-  willRelay,
-} from "./driver.js";
-import { withNetworks } from "./networks.js";
+import { type PreparedRouter, type RouterSetup, type Settings, willRelay } from "./driver.js";
+import { mergeSettings } from "./merge-settings.js";
+import { plainPrefixes, withNetworks } from "./networks.js";
+import { SettingsSource } from "./settings-source.js";
 
 export const CONTROL_SOCKET = "manetd.sock";
 

@@ -1,8 +1,19 @@
 import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/settings.js";
+import type { Prefix } from "../../daemon/wire/address.js";
+import type { SourcedNetwork } from "../checks/observation.js";
 import type { Settings } from "./driver.js";
 
 /** A node's own `networks` come after those of its `config`. What is no list is left for the schema to refuse. */
 export function withNetworks(config: Settings, networks: readonly AttachedNetwork[]): Settings {
   const listed: unknown = config.networks ?? [];
   return { ...config, networks: Array.isArray(listed) ? [...(listed as unknown[]), ...networks] : listed };
+}
+
+export function sourcedNetworks(networks: readonly AttachedNetwork[]): SourcedNetwork[] {
+  return networks.flatMap(({ prefix, from }) => (from === undefined ? [] : [{ destination: prefix, from }]));
+}
+
+/** Those for every source. */
+export function plainPrefixes(networks: readonly AttachedNetwork[]): Prefix[] {
+  return networks.flatMap(({ prefix, from }) => (from === undefined ? [prefix] : []));
 }

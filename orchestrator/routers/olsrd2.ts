@@ -4,8 +4,9 @@ import { MachineError } from "../../daemon/input/errors.js";
 import { addressOf, isLinkLocal, withLength } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { findProgram } from "../machine/programs.js";
-import { plainPrefixes, type PreparedRouter, type RouterSetup, sourcedNetworks, willRelay } from "./driver.js";
+import { type PreparedRouter, type RouterSetup, willRelay } from "./driver.js";
 import { type ForeignConfig, readForeignConfig } from "./foreign-config.js";
+import { plainPrefixes, sourcedNetworks } from "./networks.js";
 
 const FILE = "olsrd2.conf";
 const REMEDY = "give its binary or Docker image with --olsrd2 or MANETLAB_OLSRD2 (see https://github.com/OLSR/OONF)";

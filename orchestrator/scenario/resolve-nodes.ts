@@ -3,7 +3,7 @@ import type { Path } from "../../daemon/input/problems.js";
 import type { Source } from "../../daemon/input/source.js";
 import { addressOf, FAMILY_NAME, familyOf, isLinkLocal } from "../../daemon/wire/address.js";
 import { planModems } from "../radio/plan.js";
-import { plainPrefixes } from "../routers/driver.js";
+import { plainPrefixes } from "../routers/networks.js";
 import { AddressPool } from "./addressing.js";
 import { LIMITS } from "./limits.js";
 import { hasRadio } from "./mobility.js";

@@ -2,7 +2,7 @@
 import { assignsIn } from "../../daemon/protocols/autoconf/scope.js";
 import { autoconfSchema } from "../../daemon/protocols/autoconf/settings.js";
 import type { Family } from "../../daemon/wire/address.js";
-import { mergeSettings } from "../routers/driver.js";
+import { mergeSettings } from "../routers/merge-settings.js";
 import type { WrittenNode, WrittenScenario } from "./schema.js";
 
 let schema: ReturnType<typeof autoconfSchema> | undefined;
