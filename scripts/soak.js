@@ -18,6 +18,11 @@ const { values, positionals } = parseArgs({
   },
 });
 
+if (!/^[1-9]\d*$/.test(values.rounds) || !/^\d+$/.test(values.busy)) {
+  console.error("--rounds takes a whole number from 1, and --busy one from 0");
+  process.exit(2);
+}
+
 const needsNoOlsrd2 = ({ plan }) => ![...plan.routers.values()].some(({ kind }) => kind === "olsrd2");
 const paths =
   positionals.length > 0 ? positionals : (await shippedScenarios()).filter(needsNoOlsrd2).map(({ path }) => path);

@@ -1,11 +1,8 @@
 // node tests/soak/aodvv2-loops.js [SEEDS] [FIRST]: fails if AODVv2 has a routing loop at any instant of any seed.
 import { huntLoop } from "../support/aodvv2-loops.js";
+import { seedsFromCommandLine } from "../support/arguments.js";
 
-const [count = 1000, first = 1] = process.argv.slice(2).map(Number);
-if (![count, first].every((number) => Number.isInteger(number) && number > 0)) {
-  console.error("usage: node tests/soak/aodvv2-loops.js [SEEDS] [FIRST]");
-  process.exit(2);
-}
+const { count, first } = seedsFromCommandLine(1000);
 
 let [changes, loops] = [0, 0];
 for (let seed = first; seed < first + count; seed++) {

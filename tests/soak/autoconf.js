@@ -1,17 +1,18 @@
 // node tests/soak/autoconf.js [SEEDS] [METHOD...]
 // Routers that start together with few addresses to share must end with no duplicate: alone, and with loss under MAD.
+import { countOf, refuseArguments } from "../support/arguments.js";
 import { autoconfTrial, METHODS } from "../support/autoconf.js";
+import { ownCpuSeconds } from "../support/processor-time.js";
+
+const USAGE = `[SEEDS] [METHOD...], of ${METHODS.join(", ")}`;
 
 const [count = "500", ...named] = process.argv.slice(2);
-const seeds = Number(count);
-if (!Number.isInteger(seeds) || seeds < 1 || named.some((name) => !METHODS.includes(name))) {
-  console.error(`the arguments are [SEEDS] [METHOD...], of ${METHODS.join(", ")}`);
-  process.exit(2);
-}
+const seeds = countOf(count, USAGE);
+if (named.some((name) => !METHODS.includes(name))) refuseArguments(USAGE);
 
 for (const method of named.length > 0 ? named : METHODS) {
   for (const lossy of [false, true]) {
-    const before = process.cpuUsage();
+    const before = ownCpuSeconds();
     let failed = 0;
     for (let seed = 1; seed <= seeds; seed++) {
       const problem = await autoconfTrial(method, seed, lossy);
@@ -20,10 +21,9 @@ for (const method of named.length > 0 ? named : METHODS) {
       failed++;
       process.exitCode = 1;
     }
-    const { user, system } = process.cpuUsage(before);
     const conditions = lossy ? "10% loss, watched by MAD" : "no loss";
     console.log(
-      `${method}, ${conditions}: ${seeds - failed} of ${seeds} seeds passed (${Math.round((user + system) / 1e6)} CPU s)`,
+      `${method}, ${conditions}: ${seeds - failed} of ${seeds} seeds passed (${Math.round(ownCpuSeconds() - before)} CPU s)`,
     );
   }
 }

@@ -1,9 +1,8 @@
 // node tests/soak/churn.js [SEEDS] [FIRST]
+import { seedsFromCommandLine } from "../support/arguments.js";
 import { churnScenario, runChurn } from "../support/churn.js";
 
-const [count = 1000, first = 1] = process.argv.slice(2).map(Number);
-if (!Number.isInteger(count) || !Number.isInteger(first) || count < 1)
-  throw new Error("the arguments are [SEEDS] [FIRST]");
+const { count, first } = seedsFromCommandLine(1000);
 
 let [checks, failures] = [0, 0];
 for (let seed = first; seed < first + count; seed++) {

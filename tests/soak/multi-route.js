@@ -1,9 +1,8 @@
 // node tests/soak/multi-route.js [SEEDS] [FIRST]
+import { seedsFromCommandLine } from "../support/arguments.js";
 import { runMixedNetwork } from "../support/mixed-networks.js";
 
-const [count = 200, first = 1] = process.argv.slice(2).map(Number);
-if (!Number.isInteger(count) || !Number.isInteger(first) || count < 1)
-  throw new Error("the arguments are [SEEDS] [FIRST]");
+const { count, first } = seedsFromCommandLine(200);
 
 let [routed, failures] = [0, 0];
 for (let seed = first; seed < first + count; seed++) {

@@ -1,7 +1,9 @@
 // node tests/soak/reconfiguration.js [SEEDS] [FIRST]
+import { seedsFromCommandLine } from "../support/arguments.js";
 import { tryChanges } from "../support/random-changes.js";
 
-const [count = 200, first = 1] = process.argv.slice(2).map(Number);
+const { count, first } = seedsFromCommandLine(200);
+
 let failed = 0;
 for (let seed = first; seed < first + count; seed++) {
   const failure = await tryChanges(seed);

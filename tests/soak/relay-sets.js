@@ -1,8 +1,9 @@
 // Floods seeded graphs of 7 to 60 nodes under every relay algorithm: node tests/soak/relay-sets.js [GRAPHS]
 import { randomStream } from "#orchestrator/scenario/random.js";
+import { countOf } from "../support/arguments.js";
 import { missIn, scatteredGraph, tangledGraph } from "../support/relay-graphs.js";
 
-const count = Number(process.argv[2] ?? 20_000);
+const count = countOf(process.argv[2] ?? 20_000, "[GRAPHS]");
 for (let seed = 1; seed <= count; seed++) {
   const random = randomStream(seed, "graph");
   const graph =

@@ -3,8 +3,10 @@
 // runs in the simulator with many seeds, while its daemons are stalled at random.
 import { runScenario } from "manetlab";
 import { pick, randomStream } from "#orchestrator/scenario/random.js";
+import { countOf, refuseArguments } from "../support/arguments.js";
 import { shippedScenarios } from "../support/shipped.js";
 
+const USAGE = "[SEEDS] [PATTERN] [FIRST_SEED]";
 const LONGEST_STALL = 3000;
 const PAUSE = { least: 5000, most: 15_000 };
 const MOST_NODES = 16;
@@ -27,14 +29,19 @@ function stallNowAndThen({ plan, stage }, firstWithin, stalls) {
   clock.after(random() * Math.min(firstWithin, PAUSE.most), stall);
 }
 
-const [seeds = 20, pattern = "", first = 1] = process.argv.slice(2);
-for (const { name, path, plan } of await shippedScenarios()) {
+const [count = 20, pattern = "", firstSeed = 1] = process.argv.slice(2);
+const [seeds, first] = [count, firstSeed].map((word) => countOf(word, USAGE));
+const chosen = (await shippedScenarios()).filter(({ name, plan }) => {
   const simulated = [...plan.routers.values()].every((router) => router.simulated);
-  if (!simulated || plan.nodes.size > MOST_NODES || !new RegExp(pattern).test(name)) continue;
+  return simulated && plan.nodes.size <= MOST_NODES && new RegExp(pattern).test(name);
+});
+if (chosen.length === 0) refuseArguments(`${USAGE}; "${pattern}" matches no small scenario that can be simulated`);
+
+for (const { name, path } of chosen) {
   // So that even a short scenario meets a stall.
   const length = 1000 * (await runScenario(path, { runtime: "sim" })).metrics.runSeconds;
   let failed = 0;
-  for (let seed = Number(first); seed < Number(first) + Number(seeds); seed++) {
+  for (let seed = first; seed < first + seeds; seed++) {
     const stalls = [];
     const onProgress = ({ kind, lab }) => kind === "built" && stallNowAndThen(lab, length, stalls);
     const { passed, failure, steps, metrics } = await runScenario(path, { runtime: "sim", seed, onProgress });
