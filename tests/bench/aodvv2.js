@@ -1,7 +1,7 @@
 // AODVv2 on real kernels, over five clean hops: the first ping, TCP against static routes, and memory.
 import "../support/machine.js";
 import { startLab } from "manetlab";
-import { quantile } from "../support/statistics.js";
+import { median } from "../support/statistics.js";
 
 const ROUNDS = 5;
 const NODES = [1, 2, 3, 4, 5, 6];
@@ -51,21 +51,14 @@ for (let round = 0; round < ROUNDS; round++) {
   pings.push(await firstPing(lab, round % 2 ? "fd00::6" : "10.0.0.6"));
   await lab.close();
 }
-console.log(
-  `first ping over 5 hops: ${quantile(pings, 0.5)} ms (median of ${ROUNDS}; at most ${Math.max(...pings)} ms)`,
-);
+console.log(`first ping over 5 hops: ${median(pings)} ms (median of ${ROUNDS}; at most ${Math.max(...pings)} ms)`);
 
 const [found, fixed] = [await onDemandLab(), await staticLab()];
 await firstPing(found, "10.0.0.6");
 const rates = [];
 for (let round = 0; round < ROUNDS; round++)
   rates.push([await throughput(found, round), await throughput(fixed, round)]);
-const [onFound, onFixed] = [0, 1].map((side) =>
-  quantile(
-    rates.map((pair) => pair[side]),
-    0.5,
-  ),
-);
+const [onFound, onFixed] = [0, 1].map((side) => median(rates, side));
 console.log(
   `TCP: ${onFound.toFixed(0)} Mbit/s on a found route, ${onFixed.toFixed(0)} on static routes (${((100 * onFound) / onFixed).toFixed(1)}%)`,
 );

@@ -1,14 +1,14 @@
 // Freifunk Berlin, as it is imported, until it has converged in the simulator. MANETLAB_CORPUS names the data.
 import { importFiles } from "#orchestrator/scenario/import/import.js";
 import { startLab } from "manetlab";
-import { corpusPath, needsCorpus } from "../support/corpus.js";
+import { berlinPath, needsCorpus } from "../support/corpus.js";
 
 if (needsCorpus.skip) {
   console.log(`skipped: ${needsCorpus.skip}`);
   process.exit();
 }
 
-const { scenario } = await importFiles([corpusPath("topologies", "meshnet-lab", "freifunk-berlin.json")], {});
+const { scenario } = await importFiles([berlinPath()], {});
 const lab = await startLab(scenario, { runtime: "sim" });
 const { passed, message } = await lab.expect("converged", { within: "5min" });
 await lab.close();

@@ -5,7 +5,7 @@ import { whenReadable } from "#daemon/linux/readable.js";
 import { openPacketSocket } from "#daemon/linux/packets/packet-socket.js";
 import { portIndex } from "#orchestrator/medium/ports.js";
 import { startLab } from "manetlab";
-import { quantile } from "../support/statistics.js";
+import { median } from "../support/statistics.js";
 
 const ROUNDS = 15;
 const MANET_GROUP_MAC = Buffer.from("01005e00006d", "hex");
@@ -31,5 +31,5 @@ for (let round = 0; round < ROUNDS; round++) {
 }
 await lab.close();
 console.log(
-  `first HELLO after ${quantile(times, 0.5).toFixed(0)} ms (median of ${ROUNDS}; at most ${Math.max(...times).toFixed(0)} ms)`,
+  `first HELLO after ${median(times).toFixed(0)} ms (median of ${ROUNDS}; at most ${Math.max(...times).toFixed(0)} ms)`,
 );

@@ -6,7 +6,8 @@ import { findProgram } from "#orchestrator/machine/programs.js";
 import { startLab } from "manetlab";
 import { formatComparison } from "../support/bench/grid-table.js";
 import { launchTrial, linksToCut, repairTrial, windowTrial } from "../support/bench/grid-trials.js";
-import { ownCpuSeconds, watchLoad } from "../support/bench/measures.js";
+import { watchLoad } from "../support/bench/measures.js";
+import { ownCpuSeconds } from "../support/processor-time.js";
 
 const PARTS = ["launch", "settled", "loss"];
 const SPREAD = "11s";

@@ -2,7 +2,7 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
-import { corpusPath, needsCorpus } from "../support/corpus.js";
+import { berlinPath, needsCorpus } from "../support/corpus.js";
 import { manetlab } from "../support/labs.js";
 
 const TARGET_SECONDS = 2;
@@ -16,7 +16,7 @@ if (needsCorpus.skip) {
   process.exit();
 }
 
-const BERLIN = corpusPath("topologies", "meshnet-lab", "freifunk-berlin.json");
+const BERLIN = berlinPath();
 const directory = mkdtempSync(join(tmpdir(), "manetlab-bench-"));
 
 function saved(name, network) {

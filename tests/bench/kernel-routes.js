@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { execa } from "execa";
 import { formatColumns } from "#daemon/management/table.js";
 import { formatFigure } from "../support/bench/measures.js";
-import { quantile } from "../support/statistics.js";
+import { median } from "../support/statistics.js";
 
 const [routes = "10000", rounds = "3"] = process.argv.slice(2);
 const installer = fileURLToPath(new URL("../support/bench/route-installer.js", import.meta.url));
@@ -17,12 +17,8 @@ for (const family of ["ipv4", "ipv6"]) {
   for (let round = 0; round < Number(rounds); round++)
     runs.push(JSON.parse((await execa(process.execPath, [installer, family, routes])).stdout));
   for (const change of Object.keys(runs[0])) {
-    const median = (key) =>
-      quantile(
-        runs.map((run) => run[change][key]),
-        0.5,
-      );
-    rows.push([family, change, ...["seconds", "cpuSeconds"].map(median).map(formatFigure)]);
+    const taken = runs.map((run) => run[change]);
+    rows.push([family, change, ...["seconds", "cpuSeconds"].map((key) => formatFigure(median(taken, key)))]);
   }
 }
 console.log(`${routes} routes; medians of ${rounds}. The target is to install 10,000 in under 1 s.`);

@@ -4,7 +4,7 @@ import "../support/machine.js";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { startLab } from "manetlab";
-import { quantile } from "../support/statistics.js";
+import { median } from "../support/statistics.js";
 
 const [hours = 1, minutes = 0.5] = process.argv.slice(2).map(Number);
 const SAMPLES = 12;
@@ -49,7 +49,7 @@ async function churn(title, runtime, seconds, measure) {
 
 function reportGrowth(samples) {
   const [earlier, last] = [samples.slice(SAMPLES / 3, -SAMPLES / 3), samples.slice(-SAMPLES / 3)];
-  const growth = quantile(last, 0.5) / quantile(earlier, 0.5) - 1;
+  const growth = median(last) / median(earlier) - 1;
   console.log(`\n  from the middle third to the last: ${growth < 0 ? "" : "+"}${(100 * growth).toFixed(1)}%`);
 }
 

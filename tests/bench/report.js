@@ -8,13 +8,14 @@ import { runScenario } from "manetlab";
 import { loadPlan } from "#orchestrator/scenario/resolve.js";
 import { randomStream } from "#orchestrator/scenario/random.js";
 import { openReport, startBrowser } from "../support/browser.js";
+import { berlinPath, needsCorpus } from "../support/corpus.js";
 
 const SECONDS = 180;
 const SHARE_CHANGED = 0.7;
 
 async function topology() {
-  if (!process.env.MANETLAB_CORPUS) return { name: "grid", generate: { grid: "28x28" } };
-  const plan = await loadPlan(join(process.env.MANETLAB_CORPUS, "topologies/meshnet-lab/freifunk-berlin.json"), {});
+  if (needsCorpus.skip) return { name: "grid", generate: { grid: "28x28" } };
+  const plan = await loadPlan(berlinPath(), {});
   const links = plan.links.map(({ from, to, settings }) => ({
     link: `${from.node} -> ${to.node}`,
     loss: `${Math.round(100 * settings.loss.good)}%`,

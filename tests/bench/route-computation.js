@@ -5,7 +5,7 @@ import { FULL_SPEED } from "#daemon/linux/full-speed.js";
 import { randomStream } from "#orchestrator/scenario/random.js";
 import { LoneRouter } from "../support/lone-router.js";
 import { advertised, complete, lastingHello, linked, tc, US, validity } from "../support/messages.js";
-import { quantile } from "../support/statistics.js";
+import { median } from "../support/statistics.js";
 
 const [ROUTERS, LINKS, ROUNDS] = [1000, 5000, 101];
 
@@ -46,7 +46,7 @@ function measure() {
       if (us.counter("routes.computed") > computed) return time;
     }
   });
-  console.log(`${us.host.table.size} routes: median ${quantile(times, 0.5).toFixed(1)} ms of ${ROUNDS}`);
+  console.log(`${us.host.table.size} routes: median ${median(times).toFixed(1)} ms of ${ROUNDS}`);
 }
 
 const WAYS = {

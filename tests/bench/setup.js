@@ -11,7 +11,7 @@ import { requireProgram } from "#orchestrator/machine/programs.js";
 import { labProgram } from "#orchestrator/package.js";
 import { loadPlan } from "#orchestrator/scenario/resolve.js";
 import { formatFigure } from "../support/bench/measures.js";
-import { quantile } from "../support/statistics.js";
+import { median } from "../support/statistics.js";
 
 const TARGET = 2;
 const [rounds = "5", ...given] = process.argv.slice(2);
@@ -80,12 +80,7 @@ try {
       times.push({ lab, ...(await buildBare(plan)) });
       await letKernelTidy(plan);
     }
-    const [lab, working, made] = ["lab", "working", "made"].map((key) =>
-      quantile(
-        times.map((time) => time[key]),
-        0.5,
-      ),
-    );
+    const [lab, working, made] = ["lab", "working", "made"].map((key) => median(times, key));
     rows.push([grid, ...[lab, working, lab / working, made, lab / made].map(formatFigure)]);
   }
   console.log(`Medians of ${rounds}. The target, for 100 nodes and links that work, is a ratio of at most ${TARGET}.`);

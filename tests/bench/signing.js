@@ -6,7 +6,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startLab } from "manetlab";
-import { mean, quantile } from "../support/statistics.js";
+import { mean, median } from "../support/statistics.js";
 
 const TARGET = 1.25;
 const [grid = "7x7", seconds = "60", rounds = "3"] = process.argv.slice(2);
@@ -40,12 +40,7 @@ try {
       console.log(`  ${kind.padEnd(6)} ${figures}, ${memory.toFixed(1)} MB private`);
     }
   }
-  const median = (kind, key) =>
-    quantile(
-      runs[kind].map((run) => run[key]),
-      0.5,
-    );
-  const ratio = (key) => (median("signed", key) / median("plain", key)).toFixed(2);
+  const ratio = (key) => (median(runs.signed, key) / median(runs.plain, key)).toFixed(2);
   console.log(
     `Signed over plain, by medians: ${ratio("steady")}, and ${ratio("total")} with the start (target: ${TARGET})`,
   );

@@ -1,25 +1,25 @@
 // Looks for a routing loop after every single change to a simulated kernel, among routers that move, lose and reorder
 // packets, and restart.
 import { startLab } from "manetlab";
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { pick, randomStream } from "#orchestrator/scenario/random.js";
 
 const NODES = 8;
 const SECONDS = 15;
 
 function scenarioFor(seed) {
   const random = randomStream(seed, "settings");
-  const pick = (...choices) => choices[Math.floor(random() * choices.length)];
+  const oneOf = (...choices) => pick(random, choices);
   const aodvv2 = {
     prefixes: ["10.0.0.0/16"],
     firstBoot: true,
-    expandingRing: pick(false, false, true),
-    precursors: pick(false, true),
+    expandingRing: oneOf(false, false, true),
+    precursors: oneOf(false, true),
     // Short timers, so that routes and sequence numbers also run out.
-    ...pick({}, { activeInterval: "1s", maxIdleTime: "3s", maxSeqNumLifetime: "6s", maxBlacklistTime: "5s" }),
+    ...oneOf({}, { activeInterval: "1s", maxIdleTime: "3s", maxSeqNumLifetime: "6s", maxBlacklistTime: "5s" }),
   };
-  const link = { loss: pick("0%", "10%", "30%"), ...pick({}, { delay: "5ms" }, { delay: "50ms", jitter: "45ms" }) };
+  const link = { loss: oneOf("0%", "10%", "30%"), ...oneOf({}, { delay: "5ms" }, { delay: "50ms", jitter: "45ms" }) };
   // Unequal ranges give one-way links.
-  const nodes = Array.from({ length: NODES }, (_, index) => [`n${index + 1}`, { range: pick(250, 250, 200) }]);
+  const nodes = Array.from({ length: NODES }, (_, index) => [`n${index + 1}`, { range: oneOf(250, 250, 200) }]);
   return {
     seed,
     families: ["ipv4"],

@@ -1,12 +1,9 @@
 // Reports in headless Chromium, with its own networking switched off.
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import puppeteer from "puppeteer-core";
+import { findProgram } from "#orchestrator/machine/programs.js";
 
-const executablePath = process.env.PATH.split(delimiter)
-  .flatMap((directory) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(directory, name)))
-  .find((path) => existsSync(path));
+const executablePath = ["chromium", "chromium-browser", "google-chrome"].map((name) => findProgram(name)).find(Boolean);
 
 export const needsBrowser = { skip: !executablePath && "needs chromium" };
 

@@ -1,6 +1,7 @@
 // A random small network in the simulator, put through random faults. Each router's information bases are checked
 // after every packet and every timer that it handles.
 import { startLab } from "manetlab";
+import { familyOf } from "#daemon/wire/address.js";
 import { SimHost } from "#orchestrator/runtimes/sim/sim-host.js";
 import { pick, randomStream } from "#orchestrator/scenario/random.js";
 import { brokenConstraints } from "./constraints.js";
@@ -16,8 +17,6 @@ const CONFIGS = [
 ];
 const NETWORKS = ["0.0.0.0/0", "192.0.2.0/24", "192.0.2.128/25", "::/0", "2001:db8::/48"];
 const CHURN_SECONDS = 40;
-
-const familyOf = (prefix) => (prefix.includes(":") ? "ipv6" : "ipv4");
 
 /** Undone within the churn, or else harmless. Each gives timeline entries, and has a node to itself. */
 const LOCAL_FAULTS = [

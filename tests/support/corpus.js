@@ -9,3 +9,5 @@ export const needsCorpus = root ? {} : { skip: "MANETLAB_CORPUS is not set" };
 export function corpusPath(...parts) {
   return join(root, ...parts);
 }
+
+export const berlinPath = () => corpusPath("topologies", "meshnet-lab", "freifunk-berlin.json");

@@ -5,11 +5,10 @@
 //   export function run(bytes) {}              // synchronous, from fresh state; whatever it throws is a finding
 //   export function mutate(bytes, random) {}   // optional: a mutation that knows the format, used half of the time
 import { Worker } from "node:worker_threads";
+import { ownCpuSeconds } from "./processor-time.js";
 
 const LONGEST_INPUT = 65_536;
 const WATCH_INTERVAL = 100;
-
-const cpuSeconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
 
 /**
  * Stops after `runs` inputs or `seconds`, whichever comes first, or at the first finding. A seed and a number of runs
@@ -34,10 +33,10 @@ export function fuzz(
   const fail = (kind, message) => {
     failure ??= { kind, message, input: Buffer.from(current.slice(0, progress[1])).toString("hex") };
   };
-  let seen = { runs: 0, at: cpuSeconds() };
+  let seen = { runs: 0, at: ownCpuSeconds() };
   const watch = setInterval(() => {
-    if (progress[0] !== seen.runs || seen.runs === 0) seen = { runs: progress[0], at: cpuSeconds() };
-    if (cpuSeconds() - seen.at < hangSeconds) return;
+    if (progress[0] !== seen.runs || seen.runs === 0) seen = { runs: progress[0], at: ownCpuSeconds() };
+    if (ownCpuSeconds() - seen.at < hangSeconds) return;
     fail("hang", `one input took over ${hangSeconds} s`);
     void worker.terminate();
   }, WATCH_INTERVAL);
@@ -57,7 +56,7 @@ export async function fuzzFromCommandLine(target, options = {}) {
   if (!(seconds > 0) || !Number.isInteger(seed)) throw new Error("the arguments are [SECONDS] [SEED]");
   const { runs, corpus, blocks, failure } = await fuzz(target, { ...options, seconds, seed });
   console.log(
-    `seed ${seed}: ${runs} runs in ${cpuSeconds().toFixed(0)} CPU s, ${corpus} inputs kept, ${blocks} blocks`,
+    `seed ${seed}: ${runs} runs in ${ownCpuSeconds().toFixed(0)} CPU s, ${corpus} inputs kept, ${blocks} blocks`,
   );
   console.log(failure ? `${failure.kind}: ${failure.message}\ninput: ${failure.input}` : "no crash and no hang");
   if (failure) process.exitCode = 1;

@@ -1,6 +1,6 @@
 // Random changes to the settings of running routers, beside each of the other protocols in turn.
 import { startLab } from "#orchestrator/index.js";
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { pick, randomStream } from "#orchestrator/scenario/random.js";
 
 const COMPANY = [
   {},
@@ -47,7 +47,6 @@ const CHOICES = {
 /** Gives what went wrong, if anything did. */
 export async function tryChanges(seed, rounds = 12) {
   const random = randomStream(seed, "changes");
-  const pick = (list) => list[Math.floor(random() * list.length)];
   const families = seed % 3 ? ["ipv4"] : ["ipv4", "ipv6"];
   const scenario = { seed, families, generate: { grid: "3x2" }, defaults: { config: COMPANY[seed % COMPANY.length] } };
   const lab = await startLab(scenario, { runtime: "sim" });
@@ -55,8 +54,8 @@ export async function tryChanges(seed, rounds = 12) {
   const made = [];
   const change = async (settings) => {
     for (let round = 0; round < rounds; round++) {
-      const [node, key] = [pick(nodes), pick(Object.keys(settings))];
-      const command = random() < 0.15 ? ["unset", key] : ["set", key, pick(settings[key])];
+      const [node, key] = [pick(random, nodes), pick(random, Object.keys(settings))];
+      const command = random() < 0.15 ? ["unset", key] : ["set", key, pick(random, settings[key])];
       // A combination that breaks a constraint is refused, which must do no harm either.
       await lab.ask(node, ...command).catch((error) => {
         if (error.name !== "InputError") throw error;

@@ -7,6 +7,9 @@ export function quantile(values, share) {
   return values.toSorted((a, b) => a - b)[Math.round(share * (values.length - 1))];
 }
 
+/** Of the values, or of one key of each. */
+export const median = (values, key) => quantile(key === undefined ? values : values.map((value) => value[key]), 0.5);
+
 export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 /** A check is a figure and the range that it must be in. */

@@ -1,6 +1,6 @@
 // What the tests of multi-topology and multipath share.
-import { execa } from "execa";
 import { capturePath } from "./traffic.js";
+import { readFields } from "./tshark.js";
 
 export const BOTH = ["ipv4", "ipv6"];
 
@@ -41,22 +41,12 @@ const FIELDS = {
 
 /** The data packets of a capture, as tshark reads them. `size` is that of a UDP payload. */
 export async function dataFrames(out, node, interfaceName) {
-  const fields = Object.values(FIELDS).flatMap((field) => ["-e", field]);
   // Or it would take the flows' payloads for other protocols, and find fault with those.
   const opaque = ["udp", "tcp"].flatMap((transport) => ["-d", `${transport}.port==1024-65535,data`]);
-  const options = [
-    ...opaque,
-    "-o",
-    "udp.check_checksum:TRUE",
-    "-Y",
-    "(udp || tcp || icmp) && !packetbb",
-    "-T",
-    "fields",
-  ];
-  const path = capturePath(out, node, interfaceName);
-  const { stdout } = await execa("tshark", ["-n", "-r", path, ...options, ...fields], { lines: true });
-  return stdout.map((line) => {
-    const frame = Object.fromEntries(line.split("\t").map((value, index) => [Object.keys(FIELDS)[index], value]));
+  const options = [...opaque, "-o", "udp.check_checksum:TRUE", "-Y", "(udp || tcp || icmp) && !packetbb"];
+  const rows = await readFields(capturePath(out, node, interfaceName), Object.values(FIELDS), ...options);
+  return rows.map((values) => {
+    const frame = Object.fromEntries(values.map((value, index) => [Object.keys(FIELDS)[index], value]));
     return {
       ...frame,
       family: Number(frame.family) === 0x800 ? "ipv4" : "ipv6",

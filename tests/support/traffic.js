@@ -1,6 +1,6 @@
 // Networks without daemons, which carry traffic at once, and a reader of the lab's captures.
 import { join } from "node:path";
-import { execa } from "execa";
+import { readFields } from "./tshark.js";
 
 const via = (node, ...destinations) => destinations.map((to) => ({ to, via: node }));
 
@@ -54,11 +54,9 @@ const WARNING = 0x60_0000;
 
 /** Every frame as tshark reads it, checksums included. It throws if the file is cut short. */
 export async function framesIn(path) {
-  const fields = [...Object.values(FIELDS), ...CHECKSUMS].flatMap((field) => ["-e", field]);
   const checks = ["ip", "udp"].flatMap((protocol) => ["-o", `${protocol}.check_checksum:TRUE`]);
-  const { stdout } = await execa("tshark", ["-n", "-r", path, ...checks, "-T", "fields", ...fields], { lines: true });
-  return stdout.map((line) => {
-    const [time, sender, protocols, severity, malformed, data, ...checksums] = line.split("\t");
+  const rows = await readFields(path, [...Object.values(FIELDS), ...CHECKSUMS], ...checks);
+  return rows.map(([time, sender, protocols, severity, malformed, data, ...checksums]) => {
     const statuses = checksums.flatMap((status) => status.split(",")).filter(Boolean);
     const complaint = malformed !== "" || severity.split(",").some((level) => Number(level) >= WARNING);
     const sound = !complaint && statuses.every((status) => status === GOOD_CHECKSUM);
@@ -68,9 +66,8 @@ export async function framesIn(path) {
 
 /** Of the capture's UDP datagrams, each value once. */
 export async function dscpsIn(path) {
-  const fields = ["-e", "ip.dsfield.dscp", "-e", "ipv6.tclass.dscp"];
-  const { stdout } = await execa("tshark", ["-n", "-r", path, "-Y", "udp", "-T", "fields", ...fields], { lines: true });
-  return [...new Set(stdout.map(Number))];
+  const rows = await readFields(path, ["ip.dsfield.dscp", "ipv6.tclass.dscp"], "-Y", "udp");
+  return [...new Set(rows.map((either) => Number(either.join(" "))))];
 }
 
 /** Sends to a group in each family, with a DSCP of its own. */

@@ -13,14 +13,16 @@ async function tshark(path, ...options) {
   }
 }
 
+/** For each frame, the text of each field. */
+export async function readFields(path, fields, ...options) {
+  const lines = await tshark(path, ...options, "-T", "fields", ...fields.flatMap((field) => ["-e", field]));
+  return lines === "" ? [] : lines.split("\n").map((line) => line.split("\t"));
+}
+
 /** The frames of a capture that tshark finds fault with, as `{ frame, problem }`. Frames count from 1. */
 export async function faultyPackets(path) {
-  const lines = await tshark(path, "-Y", FAULTY, "-T", "fields", "-e", "frame.number", "-e", "_ws.expert.message");
-  return lines
-    .split("\n")
-    .filter(Boolean)
-    .map((line) => line.split("\t"))
-    .map(([frame, problem]) => ({ frame: Number(frame), problem }));
+  const rows = await readFields(path, ["frame.number", "_ws.expert.message"], "-Y", FAULTY);
+  return rows.map(([frame, problem]) => ({ frame: Number(frame), problem }));
 }
 
 /** The RFC 5444 packets of a capture as tshark reads them. Check the count: an empty capture has no faults either. */

@@ -1,6 +1,6 @@
 // The grid benchmark's figures as a table, with the ratio of each daemon's to those of one of them.
 import { formatColumns } from "#daemon/management/table.js";
-import { quantile } from "../statistics.js";
+import { median } from "../statistics.js";
 import { formatFigure } from "./measures.js";
 
 export const LABELS = {
@@ -17,9 +17,9 @@ export const LABELS = {
 };
 
 function cell(samples) {
-  const median = formatFigure(quantile(samples, 0.5));
+  const middle = formatFigure(median(samples));
   const range = [Math.min(...samples), Math.max(...samples)].map(formatFigure).join("-");
-  return samples.length > 1 ? `${median} (${range})` : median;
+  return samples.length > 1 ? `${middle} (${range})` : middle;
 }
 
 /** `results` has, for each daemon, records of figures. Several of one figure give their median and range. */
@@ -29,7 +29,7 @@ export function formatComparison(results, reference) {
   const rows = Object.entries(LABELS).flatMap(([key, label]) => {
     const samplesOf = (daemon) => results.get(daemon).flatMap((record) => record[key] ?? []);
     if (samplesOf(daemons[0]).length === 0) return [];
-    const ratios = compared.map((daemon) => quantile(samplesOf(daemon), 0.5) / quantile(samplesOf(reference), 0.5));
+    const ratios = compared.map((daemon) => median(samplesOf(daemon)) / median(samplesOf(reference)));
     const shown = ratios.map((ratio) => (Number.isFinite(ratio) ? formatFigure(ratio) : "-"));
     return [[label, ...daemons.map((daemon) => cell(samplesOf(daemon))), ...shown]];
   });

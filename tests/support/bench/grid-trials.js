@@ -1,8 +1,9 @@
 // The trials of the grid benchmark. Each takes a running lab and gives figures, whichever daemon the lab runs.
 import { randomStream } from "#orchestrator/scenario/random.js";
+import { ownCpuSeconds } from "../processor-time.js";
 import { reachableShare, routeChangesSince } from "../route-changes.js";
 import { mean } from "../statistics.js";
-import { ownCpuSeconds, ratesBetween, readRouters } from "./measures.js";
+import { ratesBetween, readRouters } from "./measures.js";
 
 const PATIENCE = "60s";
 

@@ -1,7 +1,8 @@
 // Builds one lab, waits for it to converge, and prints as JSON what that took of the daemons, the lab and the oracle.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { startLab } from "manetlab";
-import { ownCpuSeconds, ratesBetween, readRouters } from "./measures.js";
+import { ownCpuSeconds } from "../processor-time.js";
+import { ratesBetween, readRouters } from "./measures.js";
 
 const { scenario, runtime, within, window } = JSON.parse(process.argv[2]);
 

@@ -25,11 +25,6 @@ export function ratesBetween(before, after) {
   };
 }
 
-export function ownCpuSeconds() {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1e6;
-}
-
 /** Gives a function for the share of the machine's processors that has been in use since this call. */
 export function watchLoad() {
   const idle = () => mean(cpus().map(({ times }) => times.idle));

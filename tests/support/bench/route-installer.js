@@ -1,7 +1,7 @@
 // Installs, moves and removes routes as manetd does, and prints the times as JSON.
 import { setFlagsFromString } from "node:v8";
 import { bareRouter, GATEWAYS, hostRoutes } from "../bare-router.js";
-import { ownCpuSeconds } from "./measures.js";
+import { ownCpuSeconds } from "../processor-time.js";
 
 // As in daemon/cli/launcher.ts.
 setFlagsFromString("--no-opt --optimize-for-size --semi-space-growth-factor=1");
