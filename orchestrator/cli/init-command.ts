@@ -37,6 +37,16 @@ steps:
   - { expect: converged, within: 60s }
 `;
 
+/** By a link to nowhere too. Where the path cannot be looked at, writing to it says why. */
+function isTaken(path: string): boolean {
+  try {
+    lstatSync(path);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export function addInitCommand(program: Command): void {
   program
     .command("init")
@@ -48,7 +58,7 @@ export function addInitCommand(program: Command): void {
     )
     .argument("[file]", 'a file that does not exist yet, or "-" for the standard output', "scenario.yaml")
     .action((path: string) => {
-      if (path !== "-" && lstatSync(path, { throwIfNoEntry: false }))
+      if (path !== "-" && isTaken(path))
         throw new InputError(`${path}: exists, and is not overwritten; give another name`);
       writeOutput(path, STARTER, []);
       if (!isStandardOutput(path)) process.stdout.write(`Wrote ${path}. Run it with: manetlab run ${path}\n`);

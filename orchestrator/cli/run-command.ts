@@ -74,6 +74,6 @@ export function addRunCommand(program: Command): void {
       for (const file of findScenarios(paths))
         entries.push({ ...file, plan: await loadPlan(file.path, { ...flags, onImport }) });
       const ours = entries.filter((_, index) => index % shard.of === shard.number - 1);
-      process.exitCode = await runSuite(ours, { ...flags, single, signal: interruption() });
+      process.exitCode = await runSuite(ours, { ...flags, single: single && ours.length > 0, signal: interruption() });
     });
 }

@@ -12,6 +12,7 @@ t.test("init writes a scenario that passes, and never over a file", async (t) =>
   writeFileSync(join(cwd, "scenario.yaml"), "mine");
   t.match(await manetlab(["init"], { cwd }), { exitCode: 2, stderr: "exists, and is not overwritten" });
   t.equal(readFileSync(join(cwd, "scenario.yaml"), "utf8"), "mine");
+  t.match(await manetlab(["init", "scenario.yaml/x"], { cwd }), { exitCode: 2, stderr: /^scenario.yaml\/x: .*$/ });
 });
 
 t.test("every shipped scenario is listed with a description, and is found by its name", async (t) => {

@@ -92,6 +92,13 @@ t.test("shards share a suite between them, and TAP is TAP", async (t) => {
   t.same(await pointsOf("2/2"), [["one", true]]);
 });
 
+t.test("a shard that gets no scenario says so, and still leaves a JUnit file", async (t) => {
+  const out = scratch(t);
+  const run = await simulate(scenarioFile(t, PASSING), "--shard", "2/2", "--out", out);
+  t.match(run, { exitCode: 0, stdout: "0 passed, 0 failed" });
+  t.match(read(out, "junit.xml"), "<testsuites");
+});
+
 t.test("bad input exits 2 before anything runs", async (t) => {
   const directory = suite(t);
   writeFileSync(join(directory, "zz.yaml"), "links: [a]");
