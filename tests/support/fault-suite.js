@@ -138,7 +138,9 @@ export function faultSuite(t, runtime, options = {}) {
     await lab.act({ up: "host" });
     await passes(t, lab, { expect: { path: ["host", "r", "a"] } });
     const address = lab.addressOf("host");
-    for (const change of ["remove", "add"]) await lab.act({ address: { node: "host", [change]: address } });
+    await lab.act({ address: { node: "host", remove: address } });
+    t.notOk(knows(lab, "host", "0.0.0.0/0"), "IPv4 routes go with the last IPv4 address");
+    await lab.act({ address: { node: "host", add: address } });
     t.ok(knows(lab, "host", "0.0.0.0/0"));
   });
 }

@@ -3,7 +3,7 @@ import type { Clock } from "../../../daemon/protocols/core/context.js";
 import type { TunnelSettings } from "../../../daemon/protocols/core/packets.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import type { HostInterface } from "../../../daemon/router/host.js";
-import { addressOf, isAddress, networkOf, type Prefix } from "../../../daemon/wire/address.js";
+import { addressOf, type Family, familyOf, isAddress, networkOf, type Prefix } from "../../../daemon/wire/address.js";
 import type { KernelView, ObservedInterface } from "../../checks/observation.js";
 import type { PolicyRule } from "../../checks/policy.js";
 import { BOOT_PROTOCOL, KERNEL_PROTOCOL, RouteTable, type TableRoute } from "../../checks/route-table.js";
@@ -98,6 +98,9 @@ export class SimKernel implements KernelView {
       throw new Error(`${interfaceName} ${present ? "already has" : "does not have"} ${address}`);
     device.addresses = action === "add" ? [...others, address] : others;
     for (const own of device.assigned?.keys() ?? []) if (!others.includes(own)) device.assigned!.delete(own);
+    // To IPv4, an interface that loses its last address has gone down.
+    if (familyOf(address) === "ipv4" && !device.addresses.some((own) => familyOf(own) === "ipv4"))
+      this.replaceRoutesBy(interfaceName, [], "ipv4");
     this.publish();
   }
 
@@ -167,10 +170,12 @@ export class SimKernel implements KernelView {
   }
 
   /** In every table. Each new route comes with the number of its own. */
-  private replaceRoutesBy(interfaceName: string, routes: [number, TableRoute][]): void {
+  private replaceRoutesBy(interfaceName: string, routes: [number, TableRoute][], only?: Family): void {
+    const goes = (route: TableRoute): boolean =>
+      leavesBy(route, interfaceName) && (only === undefined || familyOf(route.destination) === only);
     for (const id of new Set([...this.tables.keys(), ...routes.map(([id]) => id)])) {
       const table = this.table(id);
-      const kept = table.all().filter((route) => !leavesBy(route, interfaceName));
+      const kept = table.all().filter((route) => !goes(route));
       table.replaceAll([...kept, ...routes.flatMap(([own, route]) => (own === id ? [route] : []))], this.clock.now());
     }
   }
