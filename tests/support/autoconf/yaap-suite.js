@@ -1,7 +1,8 @@
+import { join } from "node:path";
 import { floodedMessage, readYaap } from "#daemon/protocols/autoconf/yaap/messages.js";
 import { describePacket } from "#orchestrator/decode/describe.js";
 import { addressesOf, autoconfLab, injectMessage, recordFrames } from "../autoconf.js";
-import { passes } from "../labs.js";
+import { passes, ROOT } from "../labs.js";
 import { counterOf, expectThat } from "../simulation.js";
 
 const YAAP = { method: "yaap", prefix: "fd07::/48" };
@@ -136,7 +137,7 @@ export function yaapSuite(t) {
     "signed packets": {
       security: {
         protect: ["packets", "messages"],
-        keys: [{ id: "k", file: new URL("../../../topologies/security/keys/new.key", import.meta.url).pathname }],
+        keys: [{ id: "k", file: join(ROOT, "topologies/security/keys/new.key") }],
       },
     },
   })) {
