@@ -6,7 +6,8 @@ import { otherProcesses, readProc } from "#orchestrator/machine/processes.js";
 import { labFor, manetlab, passes, QUICK, scenarioFile, scratch } from "../support/labs.js";
 import { needsNamespaces } from "../support/machine.js";
 import { writePcap } from "../support/pcap.js";
-import { between, capturePath, distinct, flow, framesIn, macOf, staticChain } from "../support/traffic.js";
+import { capturePath, distinct, framesIn, macOf } from "../support/lab-captures.js";
+import { between, flow, staticChain } from "../support/traffic.js";
 import { dissectPackets, faultyPackets } from "../support/tshark.js";
 
 t.test("--pcap without --out is bad input", async (t) => {

@@ -7,7 +7,7 @@ import { runScenario } from "manetlab";
 import { spawnIn } from "#orchestrator/machine/spawn.js";
 import { labFor, passes, QUICK, ROOT, scratch } from "../support/labs.js";
 import { needsNamespaces } from "../support/machine.js";
-import { capturePath } from "../support/traffic.js";
+import { capturePath } from "../support/lab-captures.js";
 
 const MANETD = join(ROOT, "dist/bin/manetd.cjs");
 const MANETCTL = join(ROOT, "dist/bin/manetctl.cjs");

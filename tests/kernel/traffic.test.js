@@ -7,16 +7,8 @@ import { otherProcesses, readProc, startTimeOf } from "#orchestrator/machine/pro
 import { canMakeUserNamespace } from "#orchestrator/machine/user-namespace.js";
 import { labFor, MANETLAB, passes, scenarioFile, scratch } from "../support/labs.js";
 import { needsDocker, needsNamespaces } from "../support/machine.js";
-import {
-  between,
-  bytesReceived,
-  capturePath,
-  datagramsRead,
-  dscpsIn,
-  flow,
-  MARKED_GROUP_FLOWS,
-  staticChain,
-} from "../support/traffic.js";
+import { capturePath, dscpsIn } from "../support/lab-captures.js";
+import { between, bytesReceived, datagramsRead, flow, MARKED_GROUP_FLOWS, staticChain } from "../support/traffic.js";
 import { until } from "../support/waiting.js";
 
 const BOTH_FAMILIES = { expect: { ping: ["a", "c"] }, within: "30s" };

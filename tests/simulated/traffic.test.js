@@ -1,17 +1,8 @@
 import t from "tap";
 import { runScenario } from "manetlab";
 import { labFor, passes, QUICK, scratch } from "../support/labs.js";
-import {
-  between,
-  capturePath,
-  distinct,
-  dscpsIn,
-  flow,
-  framesIn,
-  macOf,
-  MARKED_GROUP_FLOWS,
-  staticChain,
-} from "../support/traffic.js";
+import { capturePath, distinct, dscpsIn, framesIn, macOf } from "../support/lab-captures.js";
+import { between, flow, MARKED_GROUP_FLOWS, staticChain } from "../support/traffic.js";
 
 const simulate = (scenario, options) => runScenario(scenario, { runtime: "sim", ...options });
 

@@ -1,5 +1,5 @@
 // What the tests of multi-topology and multipath share.
-import { capturePath } from "./traffic.js";
+import { capturePath } from "./lab-captures.js";
 import { readFields } from "./tshark.js";
 
 export const BOTH = ["ipv4", "ipv6"];

@@ -1,6 +1,4 @@
-// Networks without daemons, which carry traffic at once, and a reader of the lab's captures.
-import { join } from "node:path";
-import { readFields } from "./tshark.js";
+// Networks without daemons, which carry traffic at once, and what their nodes have received.
 
 const via = (node, ...destinations) => destinations.map((to) => ({ to, via: node }));
 
@@ -38,38 +36,6 @@ export function between(t, value, least, most, what) {
   t.ok(value >= least && value <= most, `${what} is from ${least} to ${most}`, { value });
 }
 
-export const capturePath = (out, node, name = "eth0") => join(out, "nodes", `${node}@${name}.pcap`);
-
-const FIELDS = {
-  time: "frame.time_epoch",
-  sender: "eth.src",
-  protocols: "frame.protocols",
-  severity: "_ws.expert.severity",
-  malformed: "_ws.malformed",
-  data: "data.data",
-};
-const CHECKSUMS = ["ip", "udp", "icmp", "icmpv6"].map((protocol) => `${protocol}.checksum.status`);
-const GOOD_CHECKSUM = "1";
-const WARNING = 0x60_0000;
-
-/** Every frame as tshark reads it, checksums included. It throws if the file is cut short. */
-export async function framesIn(path) {
-  const checks = ["ip", "udp"].flatMap((protocol) => ["-o", `${protocol}.check_checksum:TRUE`]);
-  const rows = await readFields(path, [...Object.values(FIELDS), ...CHECKSUMS], ...checks);
-  return rows.map(([time, sender, protocols, severity, malformed, data, ...checksums]) => {
-    const statuses = checksums.flatMap((status) => status.split(",")).filter(Boolean);
-    const complaint = malformed !== "" || severity.split(",").some((level) => Number(level) >= WARNING);
-    const sound = !complaint && statuses.every((status) => status === GOOD_CHECKSUM);
-    return { time: Number(time), sender, protocols: protocols.replace("eth:ethertype:", ""), sound, data };
-  });
-}
-
-/** Of the capture's UDP datagrams, each value once. */
-export async function dscpsIn(path) {
-  const rows = await readFields(path, ["ip.dsfield.dscp", "ipv6.tclass.dscp"], "-Y", "udp");
-  return [...new Set(rows.map((either) => Number(either.join(" "))))];
-}
-
 /** Sends to a group in each family, with a DSCP of its own. */
 export const MARKED_GROUP_FLOWS = staticChain(
   {},
@@ -79,7 +45,3 @@ export const MARKED_GROUP_FLOWS = staticChain(
     ),
   },
 );
-
-export const macOf = (number) => `02:00:00:00:00:0${number}`;
-
-export const distinct = (frames, key) => [...new Set(frames.map((frame) => frame[key]))].sort();
