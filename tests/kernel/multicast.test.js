@@ -74,6 +74,7 @@ t.test("a flood of data costs data, and not the HELLOs", needsTunDevice, async (
   };
   const lab = await labFor(t, "netns", { families: ["ipv4"], defaults, nodes, links: ["source -- a -- b"] });
   await passes(t, lab, { expect: { multicast: ["source", "239.1.1.1"] } });
+  const processed = await counterOf(lab, "a", "hello.processed");
   // While the daemon is stopped, its queue of data must fill, on any machine. A HELLO then comes behind all that.
   await lab.act({ freeze: "a" });
   await lab.run("source", ["iperf", "-c", "239.1.1.1", "-u", "-T", "1", "-l", "1400", "-b", "1G", "-n", "20M"]);
@@ -81,6 +82,8 @@ t.test("a flood of data costs data, and not the HELLOs", needsTunDevice, async (
   while ((await counterOf(lab, "b", "hello.sent")) === sentByThen) await lab.wait("200ms");
   await lab.act({ thaw: "a" });
   t.ok(await until("what did not fit is counted", () => counterOf(lab, "a", "multicast.overflow")));
+  t.ok((await counterOf(lab, "a", "hello.processed")) > processed);
+  t.notMatch(lab.log("b"), /is (lost|heard)/);
   const sockets = (await lab.run("a", ["cat", "/proc/net/udp"])).output.split("\n");
   const hellos = sockets.filter((line) => line.includes(":010D "));
   t.match(hellos, { length: 1, 0: / 0 *$/ }, "and the socket of port 269 has dropped nothing");

@@ -151,9 +151,11 @@ t.test("when the budget ends, the best so far is the answer", async (t) => {
 t.test("the command shrinks a result, and Ctrl-C still writes a scenario that fails", async (t) => {
   const out = scratch(t);
   await runScenario(HOLE, { ...SIM, out });
-  const { exitCode, stdout } = await manetlab(["shrink", join(out, "result.json"), "-o", "-"], { cwd: out });
-  t.equal(exitCode, 0);
-  t.same(parse(stdout).links, ["n2 -- n4"]);
+  for (const flags of [[], ["-o", "-"]]) {
+    const { exitCode, stdout } = await manetlab(["shrink", join(out, "result.json"), ...flags], { cwd: out });
+    t.equal(exitCode, 0);
+    t.same(parse(stdout).links, ["n2 -- n4"]);
+  }
 
   // With this many retries, the first scenario that passes holds the search until the signal comes.
   const output = join(out, "small.yaml");
