@@ -6,11 +6,11 @@ import { findProgram } from "#orchestrator/machine/programs.js";
 import { startLab } from "manetlab";
 import { formatComparison } from "../support/bench/grid-table.js";
 import { launchTrial, linksToCut, repairTrial, windowTrial } from "../support/bench/grid-trials.js";
+import { SETTLE_SECONDS, SPREAD } from "../support/bench/grid-trials.js";
 import { watchLoad } from "../support/bench/measures.js";
 import { ownCpuSeconds } from "../support/processor-time.js";
 
 const PARTS = ["launch", "settled", "loss"];
-const SPREAD = "11s";
 
 /** olsrd2's defaults. It has no back-off. */
 const EQUAL_TIMERS = {
@@ -37,7 +37,7 @@ const options = new Command("grid")
   .option("--runs <count>", "launches of each daemon", atLeast(1), 3)
   .option("--cuts <count>", "after the settled window; fewer than the side", atLeast(0), 5)
   .option("--losses <percents...>", "of frames, each way on every link", ["10", "30"])
-  .option("--settle <seconds>", "from the launch to the window", atLeast(0), 75)
+  .option("--settle <seconds>", "from the launch to the window", atLeast(0), SETTLE_SECONDS)
   .option("--window <seconds>", "over which rates are taken", atLeast(1), 60)
   .option("--config <yaml>", "settings for manetd, in place of its defaults", (text) => parse(text))
   .addOption(new Option("--runtime <name>", "sim runs only manetd").choices(["netns", "sim"]).default("netns"))

@@ -5,6 +5,12 @@ import { reachableShare, routeChangesSince } from "../route-changes.js";
 import { mean } from "../statistics.js";
 import { ratesBetween, readRouters } from "./measures.js";
 
+/** Of the daemons' starts. Those that start together stay in phase, and share packets unusually well. */
+export const SPREAD = "11s";
+
+/** From the launch to the window in which a network counts as settled. */
+export const SETTLE_SECONDS = 75;
+
 const PATIENCE = "60s";
 
 /** As long as the longest HELLO interval, so that cuts fall anywhere between two HELLOs. */
@@ -20,6 +26,9 @@ async function convergedAt(lab) {
 
 const sleep = ({ stage }, duration) => stage.testbed.drive(stage.sleep(duration));
 
+/** `seconds` count from the launch. */
+export const sleepUntil = (lab, seconds) => sleep(lab, 1000 * seconds - lab.stage.elapsed());
+
 /** `cpuBefore` is what this process had used when the first daemon was about to be started. */
 export async function launchTrial(lab, cpuBefore) {
   const launch = ((await convergedAt(lab)) - lab.stage.journal.startedAt) / 1000;
@@ -29,7 +38,7 @@ export async function launchTrial(lab, cpuBefore) {
 
 /** Watches the network from `settle` seconds after its launch, for `window` seconds. */
 export async function windowTrial(lab, { settle, window }) {
-  await sleep(lab, 1000 * settle - lab.stage.elapsed());
+  await sleepUntil(lab, settle);
   const before = await readRouters(lab);
   const shares = [];
   for (let second = 1; second <= window; second++) {
