@@ -47,10 +47,11 @@ export class Demultiplexer {
     try {
       const packet = decodePacket(bytes);
       const guard = this.guard();
-      if (!this.admits("packets", guard?.checkPacket(bytes, source), source)) return;
+      const signed = guard?.protects.packets;
+      if (signed && !this.admits("packets", guard.checkPacket(bytes, source), source)) return;
       const reception = { interfaceName, source, packet, jitter: this.host.random() };
-      let believed = !guard?.settings.enforce || guard.protects.packets;
-      for (const message of packet.messages) believed = this.dispatch(message, reception) || believed;
+      let believed = signed || !guard?.settings.enforce;
+      for (const message of packet.messages) believed = this.dispatch(message, reception, guard) || believed;
       // Or else anyone could spoil a link's loss history with made-up packet numbers.
       if (!believed) return;
       for (const handler of this.packetHandlers.get(familyOf(source)) ?? []) handler(reception);
@@ -60,12 +61,12 @@ export class Demultiplexer {
   }
 
   /** Returns whether the message got past security. */
-  private dispatch(message: RawMessage, reception: Reception): boolean {
+  private dispatch(message: RawMessage, reception: Reception, guard: Guard | undefined): boolean {
     const owner = this.owners.get(ownerKey(message.header.addressLength, message.header.type));
     let admitted = false;
     try {
       const { source } = reception;
-      const rejection = this.guard()?.checkMessage(message, source, this.securityRules.get(message.header.type));
+      const rejection = guard?.checkMessage(message, source, this.securityRules.get(message.header.type));
       admitted = this.admits("messages", rejection, source);
       if (!admitted) return false;
       if (owner) owner(message, reception);

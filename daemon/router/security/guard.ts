@@ -3,15 +3,16 @@
 import type { SecurityRules } from "../../protocols/core/context.js";
 import type { Address } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
-import { decodeMessage, readHeader } from "../../wire/rfc5444/decode.js";
+import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import { encodeMessage, encodePacket } from "../../wire/rfc5444/encode.js";
 import type { AddressEntry, Message, RawMessage, Tlv } from "../../wire/rfc5444/model.js";
 import { type Covered, coveredAddress, coveredMessage, coveredPacket } from "../../wire/rfc7182/content.js";
-import { fingerprintOf, tlvOctets, withMessageTlvs } from "../../wire/rfc7182/content.js";
+import { tlvOctets, withMessageTlvs } from "../../wire/rfc7182/content.js";
 import { IcvExtension, type IcvForm, Keyring } from "../../wire/rfc7182/icv.js";
-import { ageOf, timestampTlv } from "../../wire/rfc7182/timestamp.js";
+import { Timestamps } from "../../wire/rfc7182/timestamp.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Host } from "../host.js";
+import { AuthenticCopies } from "./authentic-copies.js";
 import type { SecuritySettings } from "./settings.js";
 
 /** "stale" input has a good ICV: it is a replay, or a clock is wrong. */
@@ -22,14 +23,14 @@ export interface Rejection {
 
 const TLV_BLOCK_LENGTH = 2;
 
-/** The copies of a message come within a second or so. One that has been forgotten is only checked again. */
-const MESSAGES_REMEMBERED = 256;
+const FORWARDED: IcvForm = { extension: IcvExtension.NAMED };
 
 function coveredUnder(rules: SecurityRules | undefined, message: RawMessage): Covered {
-  if (!rules?.clearMutable) return coveredMessage(message);
+  const covered = coveredMessage(message);
+  if (!rules?.clearMutable) return covered;
   const copy = { ...message, bytes: Uint8Array.from(message.bytes) };
   rules.clearMutable(copy);
-  return coveredMessage(copy);
+  return { proofs: covered.proofs, content: coveredMessage(copy).content };
 }
 
 export class Guard {
@@ -39,8 +40,11 @@ export class Guard {
   /** For the log. Key ids are on the wire for all to see. */
   readonly summary: string;
   private readonly keyring: Keyring;
-  /** The TLVs of flooded messages whose ICV is good, by fingerprint. Most that a router hears are copies. */
-  private readonly authentic = new Map<string, readonly Tlv[]>();
+  private readonly copies = new AuthenticCopies();
+  private readonly timestamps: Timestamps | undefined;
+  /** What signing adds to a message, by the ICVs' type extension: a TIMESTAMP up to `icvsAt`, and then blank ICVs. */
+  private readonly blanks: Uint8Array[];
+  private readonly icvsAt: number;
 
   /** Throws an InputError if a key cannot be used. */
   constructor(
@@ -51,7 +55,10 @@ export class Guard {
     this.keyring = new Keyring(keys);
     const has = (unit: SecuritySettings["protect"][number]): boolean => settings.protect.includes(unit);
     this.protects = { packets: has("packets"), messages: has("messages"), addresses: has("addresses") };
-    const size = tlvOctets([...this.timestamps(), ...this.keyring.blanks(settings.icvExtension)]).length;
+    this.timestamps = settings.timestamp === "none" ? undefined : new Timestamps(settings.timestamp);
+    this.blanks = Object.values(IcvExtension).map((extension) => tlvOctets(this.blankProofs(extension)));
+    const size = this.blanks[settings.icvExtension]!.length;
+    this.icvsAt = size - tlvOctets(this.keyring.blanks(settings.icvExtension)).length;
     this.overhead = { packet: has("packets") ? TLV_BLOCK_LENGTH + size : 0, message: has("messages") ? size : 0 };
     const ids = settings.keys.filter((_, index) => keys[index]!.sign).map(({ id }) => JSON.stringify(id));
     this.summary = `signing with key id ${ids.join(" and ")}; ${keys.length} accepted`;
@@ -59,24 +66,23 @@ export class Guard {
 
   signAddresses(type: number, entries: readonly AddressEntry[], source: Address | undefined): void {
     if (!this.protects.addresses) return;
-    const timestamps = this.timestamps();
+    const form = this.formOf(type, source);
+    const now = this.host.wallClock();
     for (const entry of entries) {
-      entry.tlvs.push(...timestamps);
-      entry.tlvs.push(...this.keyring.sign(coveredAddress(entry).content, this.formOf(type, source)));
+      entry.tlvs.push(...this.blankProofs(form.extension, now));
+      this.keyring.sign(coveredAddress(entry), form);
     }
   }
 
   encodeMessage(message: Message, source: Address | undefined, rules?: SecurityRules): Uint8Array {
-    if (!this.protects.messages) return encodeMessage(message);
-    const timestamps = rules?.freshness === "protocol" ? [] : this.timestamps();
-    // A frozen message has been encoded before.
-    const raw = readHeader(
-      Object.isFrozen(message)
-        ? withMessageTlvs(readHeader(encodeMessage(message)), timestamps)
-        : encodeMessage({ ...message, tlvs: [...message.tlvs, ...timestamps] }),
-    );
+    const plain = encodeMessage(message);
+    if (!this.protects.messages) return plain;
     const form = this.formOf(message.type, source, rules);
-    return withMessageTlvs(raw, this.keyring.sign(coveredUnder(rules, raw).content, form));
+    const blanks = this.blanks[form.extension]!;
+    this.timestamps?.write(this.host.wallClock(), blanks, this.icvsAt);
+    const signed = withMessageTlvs(plain, rules?.freshness === "protocol" ? blanks.subarray(this.icvsAt) : blanks);
+    this.keyring.sign(coveredUnder(rules, signed), form);
+    return signed.bytes;
   }
 
   encodePacket(
@@ -85,10 +91,10 @@ export class Guard {
     source: Address | undefined,
   ): Uint8Array {
     if (!this.protects.packets) return encodePacket({ sequenceNumber }, messages);
-    const tlvs = this.timestamps();
-    const content = encodePacket({ sequenceNumber, tlvs: tlvs.length > 0 ? tlvs : undefined }, messages);
-    const icvs = this.keyring.sign(content, { extension: this.settings.icvExtension, source });
-    return encodePacket({ sequenceNumber, tlvs: [...tlvs, ...icvs] }, messages);
+    const { icvExtension: extension } = this.settings;
+    const packet = encodePacket({ sequenceNumber, tlvs: this.blankProofs(extension) }, messages);
+    this.keyring.sign(coveredPacket(packet), { extension, source });
+    return packet;
   }
 
   checkPacket(bytes: Uint8Array, source: Address): Rejection | undefined {
@@ -98,12 +104,30 @@ export class Guard {
   }
 
   checkMessage(message: RawMessage, source: Address, rules?: SecurityRules): Rejection | undefined {
-    if (rules) return this.protects.messages ? this.checkUnder(rules, message, source) : undefined;
-    const { type } = message.header;
-    const form = this.formOf(type, source);
-    const window = type === MessageType.HELLO ? this.settings.helloWindow : this.settings.tcWindow;
-    let rejection = this.protects.messages ? this.checkWhole(message, form, window) : undefined;
-    if (rejection || !this.protects.addresses) return rejection;
+    const { protects, settings, copies } = this;
+    if (rules) return protects.messages ? this.checkUnder(rules, message, source) : undefined;
+    const { type, originator, sequenceNumber } = message.header;
+    const isHello = type === MessageType.HELLO;
+    const window = isHello ? settings.helloWindow : settings.tcWindow;
+    if (protects.messages) {
+      const flooded = !isHello && originator !== undefined && sequenceNumber !== undefined;
+      let time = flooded ? copies.timeOf(message) : undefined;
+      if (time === undefined) {
+        const covered = coveredMessage(message);
+        const reason = this.keyring.check(covered, this.formOf(type, source));
+        if (reason !== undefined) return { kind: "unauthentic", reason };
+        time = this.timestamps?.timeIn(covered.proofs) ?? NaN;
+        if (flooded) copies.keep(message, time);
+      }
+      const rejection = this.checkTime(time, window);
+      if (rejection) return rejection;
+    }
+    return protects.addresses ? this.checkAddresses(message, source, window) : undefined;
+  }
+
+  private checkAddresses(message: RawMessage, source: Address, window: Millis): Rejection | undefined {
+    const form = this.formOf(message.header.type, source);
+    let rejection: Rejection | undefined;
     for (const entry of decodeMessage(message).addresses) rejection ??= this.check(coveredAddress(entry), form, window);
     return rejection;
   }
@@ -114,33 +138,21 @@ export class Guard {
     return this.check(coveredUnder(rules, message), this.formOf(message.header.type, source, rules), window);
   }
 
-  private checkWhole(message: RawMessage, form: IcvForm, window: Millis): Rejection | undefined {
-    if (message.header.type === MessageType.HELLO) return this.check(coveredMessage(message), form, window);
-    const fingerprint = fingerprintOf(message);
-    const known = this.authentic.get(fingerprint);
-    if (known) return this.checkTime(known, window);
-    const covered = coveredMessage(message);
-    const rejection = this.check(covered, form, window);
-    if (rejection) return rejection;
-    if (this.authentic.size >= MESSAGES_REMEMBERED) this.authentic.clear();
-    this.authentic.set(fingerprint, covered.tlvs);
-    return undefined;
-  }
-
   /** Without a window, the time is not looked at. */
   private check(covered: Covered, form: IcvForm, window: Millis | undefined): Rejection | undefined {
     const reason = this.keyring.check(covered, form);
     if (reason !== undefined) return { kind: "unauthentic", reason };
-    return window === undefined ? undefined : this.checkTime(covered.tlvs, window);
+    return window === undefined ? undefined : this.checkTime(this.timestamps?.timeIn(covered.proofs) ?? NaN, window);
   }
 
   /** A time to come is refused too, which the RFC does not ask: such a message could be replayed until then. */
-  private checkTime(tlvs: readonly Tlv[], window: Millis): Rejection | undefined {
-    const { timestamp } = this.settings;
-    if (timestamp === "none") return undefined;
-    const age = ageOf(tlvs, timestamp, this.host.wallClock());
-    if (age === undefined) return { kind: "stale", reason: `it needs exactly one ${timestamp} TIMESTAMP` };
-    if (Math.abs(age) <= window) return undefined;
+  private checkTime(time: number, window: Millis): Rejection | undefined {
+    const { timestamps } = this;
+    if (!timestamps) return undefined;
+    const age = timestamps.ageOf(time, this.host.wallClock());
+    if (age <= window && age >= -window) return undefined;
+    if (Number.isNaN(age))
+      return { kind: "stale", reason: `it needs exactly one ${this.settings.timestamp} TIMESTAMP` };
     const seconds = Math.round(Math.abs(age)) / 1000;
     return { kind: "stale", reason: `its time is ${seconds} s ${age > 0 ? "behind" : "ahead of"} our clock` };
   }
@@ -149,13 +161,11 @@ export class Guard {
   private formOf(type: number, source: Address | undefined, rules?: SecurityRules): IcvForm {
     const { icvExtension: extension } = this.settings;
     const forwarded = rules ? !rules.coversSource : type !== MessageType.HELLO;
-    return forwarded && extension === IcvExtension.WITH_SOURCE
-      ? { extension: IcvExtension.NAMED }
-      : { extension, source };
+    return forwarded && extension === IcvExtension.WITH_SOURCE ? FORWARDED : { extension, source };
   }
 
-  private timestamps(): Tlv[] {
-    const { timestamp } = this.settings;
-    return timestamp === "none" ? [] : [timestampTlv(timestamp, this.host.wallClock())];
+  private blankProofs(extension: IcvExtension, time: Millis = this.host.wallClock()): Tlv[] {
+    const icvs = this.keyring.blanks(extension);
+    return this.timestamps ? [this.timestamps.tlv(time), ...icvs] : icvs;
   }
 }

@@ -118,20 +118,6 @@ function readPlainTlvs(reader: ByteReader): Tlv[] {
   return tlvs;
 }
 
-export interface PlacedTlv {
-  tlv: Tlv;
-  start: number;
-  end: number;
-}
-
-/** The packet or message TLVs of the block at `offset`, with where each stands. */
-export function placedTlvs(bytes: Uint8Array, offset: number): PlacedTlv[] {
-  const block = tlvBlock(new ByteReader(bytes, offset));
-  const placed: PlacedTlv[] = [];
-  while (!block.done) placed.push({ start: block.offset, tlv: readTlv(block, 0).tlv, end: block.offset });
-  return placed;
-}
-
 /**
  * §5.4.1. `addressCount` is 0 for packet and message TLVs. A multivalue TLV without index fields is accepted
  * although the text forbids it: the examples of RFC 6130 and 7181 use that form, and so does olsrd2.

@@ -3,6 +3,7 @@ import { type Address, prefixParts } from "../address.js";
 import { SecurityTlvType } from "../code-points.js";
 import type { Tlv } from "../rfc5444/model.js";
 import { tlvsOfType } from "../rfc5444/tlv.js";
+import { scratchSpace } from "../scratch.js";
 import type { Covered } from "./content.js";
 
 /** §13.11 and §13.12. */
@@ -24,7 +25,7 @@ export interface Key {
   readonly hash: HashName;
   /** Of the ICV data that `sign` gives. */
   readonly length: number;
-  /** Absent if the key only verifies. */
+  /** Absent if the key only verifies. What it gives is good until its next call. */
   readonly sign?: (data: Uint8Array) => Uint8Array;
   verify(data: Uint8Array, icv: Uint8Array): boolean;
 }
@@ -35,12 +36,17 @@ export interface IcvForm {
   source?: Address;
 }
 
-const NOTHING = new Uint8Array(0);
+const { ICV } = SecurityTlvType;
+const { BASIC, WITH_SOURCE } = IcvExtension;
+
+const WRONG = "the ICV is wrong";
+
+const scratch = scratchSpace();
 
 /** One key, with the fields by which a TLV names it. */
 interface NamedKey {
   key: Key;
-  name: Buffer;
+  name: Uint8Array;
 }
 
 export class Keyring {
@@ -50,53 +56,78 @@ export class Keyring {
   constructor(keys: readonly Key[]) {
     this.named = keys.map((key) => ({
       key,
-      name: Buffer.from([HASH_FUNCTIONS[key.hash], CRYPTOGRAPHIC_FUNCTIONS[key.type], key.id.length, ...key.id]),
+      name: Uint8Array.of(HASH_FUNCTIONS[key.hash], CRYPTOGRAPHIC_FUNCTIONS[key.type], key.id.length, ...key.id),
     }));
     this.signing = this.named.filter(({ key }) => key.sign);
   }
 
-  sign(content: Uint8Array, form: IcvForm): Tlv[] {
-    return this.tlvs(form.extension, ({ key, name }) => key.sign!(signedData(content, name, form)));
+  /** One for each key that signs, with room for its data. */
+  blanks(extension: IcvExtension): Tlv[] {
+    return this.signing.map(({ key, name }) => {
+      const value = new Uint8Array((extension === BASIC ? 0 : name.length) + key.length);
+      if (extension !== BASIC) value.set(name);
+      return { type: ICV, extension, value };
+    });
   }
 
-  /** As long as those that `sign` gives. */
-  blanks(extension: IcvExtension): Tlv[] {
-    return this.tlvs(extension, ({ key }) => new Uint8Array(key.length));
+  /** Fills in the blanks, which must be the last of the proofs. */
+  sign({ proofs, content }: Covered, form: IcvForm): void {
+    const { signing } = this;
+    for (let index = 0; index < signing.length; index++) {
+      const { key, name } = signing[index]!;
+      const { value } = proofs[proofs.length - signing.length + index]!;
+      value.set(key.sign!(signedData(content, name, form)), value.length - key.length);
+    }
   }
 
   /** One good ICV is enough. Gives the reason if there is none. */
-  check({ tlvs, content }: Covered, form: IcvForm): string | undefined {
-    const icvs = tlvsOfType(tlvs, SecurityTlvType.ICV, form.extension);
-    if (icvs.length === 0) return `no ICV with type extension ${form.extension}`;
-    if (form.extension === IcvExtension.BASIC) {
-      const good = ({ value }: Tlv): boolean => this.named.some(({ key }) => key.verify(content, value));
-      return icvs.slice(0, MOST_SIGNING_KEYS).some(good) ? undefined : "the ICV is wrong";
-    }
-    let reason = "no ICV names a key and algorithm of this router";
-    for (const { key, name } of this.named) {
-      const [icv, second] = icvs.filter(({ value }) => name.every((octet, index) => value[index] === octet));
+  check({ proofs, content }: Covered, form: IcvForm): string | undefined {
+    const { extension } = form;
+    if (extension === BASIC) return this.checkBasic(tlvsOfType(proofs, ICV, BASIC), content);
+    let reason: string | undefined;
+    for (let index = 0; index < this.named.length; index++) {
+      const { key, name } = this.named[index]!;
+      let icv: Uint8Array | undefined;
+      for (let at = 0; at < proofs.length; at++) {
+        const tlv = proofs[at]!;
+        if (tlv.type !== ICV || tlv.extension !== extension || !startsWith(tlv.value, name)) continue;
+        // RFC 7183 §6.3. It also keeps a forger to one guess a message.
+        if (icv) return "two ICVs name one key";
+        icv = tlv.value;
+      }
       if (!icv) continue;
-      // RFC 7183 §6.3. It also keeps a forger to one guess a message.
-      if (second) return "two ICVs name one key";
-      if (key.verify(signedData(content, name, form), icv.value.subarray(name.length))) return undefined;
-      reason = "the ICV is wrong";
+      if (key.verify(signedData(content, name, form), icv.subarray(name.length))) return undefined;
+      reason = WRONG;
     }
-    return reason;
+    if (tlvsOfType(proofs, ICV, extension).length === 0) return noneWith(extension);
+    return reason ?? "no ICV names a key and algorithm of this router";
   }
 
-  private tlvs(extension: IcvExtension, dataOf: (named: NamedKey) => Uint8Array): Tlv[] {
-    return this.signing.map((named) => ({
-      type: SecurityTlvType.ICV,
-      extension,
-      value: Buffer.concat([extension === IcvExtension.BASIC ? NOTHING : named.name, dataOf(named)]),
-    }));
+  private checkBasic(icvs: readonly Tlv[], content: Uint8Array): string | undefined {
+    if (icvs.length === 0) return noneWith(BASIC);
+    const good = ({ value }: Tlv): boolean => this.named.some(({ key }) => key.verify(content, value));
+    return icvs.slice(0, MOST_SIGNING_KEYS).some(good) ? undefined : WRONG;
   }
 }
 
-/** §12.2. */
+const noneWith = (extension: IcvExtension): string => `no ICV with type extension ${extension}`;
+
+function startsWith(value: Uint8Array, name: Uint8Array): boolean {
+  for (let index = 0; index < name.length; index++) if (value[index] !== name[index]) return false;
+  return true;
+}
+
+/** §12.2. Good until the next call. */
 function signedData(content: Uint8Array, name: Uint8Array, { extension, source }: IcvForm): Uint8Array {
-  if (extension === IcvExtension.BASIC) return content;
-  if (extension === IcvExtension.NAMED) return Buffer.concat([name, content]);
-  const { bytes } = prefixParts(source!);
-  return Buffer.concat([Uint8Array.of(bytes.length), bytes, name, content]);
+  if (extension === BASIC) return content;
+  const address = extension === WITH_SOURCE ? prefixParts(source!).bytes : undefined;
+  const nameAt = address ? 1 + address.length : 0;
+  const data = scratch(nameAt + name.length + content.length);
+  if (address) {
+    data[0] = address.length;
+    data.set(address, 1);
+  }
+  data.set(name, nameAt);
+  data.set(content, nameAt + name.length);
+  return data;
 }

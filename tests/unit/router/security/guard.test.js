@@ -201,6 +201,53 @@ t.test("each kind of message has its window, on both sides of now, in each form 
   t.match(guard({ keys }).checkMessage(signed(guard({ keys, timestamp: "none" }), news()), A), { kind: "stale" });
 });
 
+t.test(
+  "copies of a flooded message are verified once, and go stale with it; HELLOs are verified each time",
+  async (t) => {
+    const host = new KeyedHost();
+    const { loadKeys } = host;
+    let verified = 0;
+    host.loadKeys = (keys) =>
+      loadKeys(keys).map((key) => ({ ...key, verify: (...args) => ++verified && key.verify(...args) }));
+    const us = guard({ keys: [{ file: keyFile(t) }] }, host);
+    const message = signed(us, news());
+    const copy = readHeader(forwardedCopy(message));
+    t.same([us.checkMessage(message, A), us.checkMessage(copy, B), verified], [undefined, undefined, 1]);
+    const greeting = signed(us, { ...BARE, type: HELLO });
+    t.same([us.checkMessage(greeting, A), us.checkMessage(greeting, B)?.kind, verified], [undefined, "unauthentic", 3]);
+    host.began += 16_000;
+    t.same([us.checkMessage(copy, B)?.kind, verified], ["stale", 3]);
+  },
+);
+
+t.test("a forgery, or a message with no time, is no better for being repeated", async (t) => {
+  const keys = [{ file: keyFile(t) }];
+  const us = guard({ keys });
+  const twice = (theirs) => {
+    const message = signed(guard(theirs), news());
+    return [A, B].map((source) => us.checkMessage(message, source)?.kind);
+  };
+  t.same(twice({ keys: [{ file: keyFile(t) }] }), ["unauthentic", "unauthentic"]);
+  t.same(twice({ keys, timestamp: "none" }), ["stale", "stale"]);
+});
+
+t.test("what was signed stays as it is while more is signed and checked, whatever its size", async (t) => {
+  const keys = ["a", "b"].map((id) => ({ id, file: keyFile(t, SECRET) }));
+  const us = guard({ keys, protect: ["packets", "messages"] });
+  const messages = [0, 300, 4000, 4096, 60_000, 1].map((length, sequenceNumber) => {
+    const tlvs = [{ type: 200, extension: 0, value: Buffer.alloc(length, 7) }];
+    return signed(us, { ...BARE, type: TC, sequenceNumber, tlvs });
+  });
+  const packets = messages.map(({ bytes }, index) => us.encodePacket(index, [bytes], A));
+  for (const key of keys) {
+    const them = guard({ keys: [key], protect: ["packets", "messages"] });
+    const verdicts = packets.map(
+      (packet, index) => them.checkPacket(packet, A) ?? them.checkMessage(messages[index], A),
+    );
+    t.strictSame(verdicts, Array(6).fill(undefined), `key ${key.id}`);
+  }
+});
+
 t.test("times are compared across the wrap of NTP's seconds in 2036", async (t) => {
   const host = new KeyedHost();
   host.began = Date.UTC(2036, 1, 7, 6, 28, 15);
