@@ -12,7 +12,7 @@ import { bindToDevice, GROUP_OPTION, IP_OPTION, IPV6_V6ONLY, membership } from "
 import { checked, growReceiveBuffer, libc, openSocket, sendRefusal, setOption, SOCK } from "./libc.js";
 import { readInTurns } from "./readable.js";
 import { atOneTime, realClock } from "./real-clock.js";
-import { sendFrom } from "./send-from.js";
+import { SourceSender } from "./send-from.js";
 import { addressIn, SOCKADDR, socketAddress } from "./socket-address.js";
 import { filterSources } from "./source-filter.js";
 
@@ -84,15 +84,15 @@ export function openManetSocket(
     atOneTime(() => receive(source, packet));
     return true;
   });
+  let pinned: SourceSender | undefined;
   return {
     send(packet, source, neighbor) {
       destination.set(neighbor === undefined ? group : prefixParts(neighbor).bytes, start);
       const flags = neighbor === undefined ? 0 : MSG_DONTROUTE;
-      const sent =
-        source === undefined
-          ? libc.sendto(socket, packet, packet.length, flags, destination, destination.length)
-          : sendFrom(socket, packet, { source, index, destination, flags });
-      return sendRefusal(sent);
+      if (source === undefined)
+        return sendRefusal(libc.sendto(socket, packet, packet.length, flags, destination, destination.length));
+      if (pinned?.source !== source) pinned = new SourceSender(socket, source, index, destination);
+      return sendRefusal(pinned.send(packet, flags));
     },
     rejoin() {
       const request = membership(LL_MANET_ROUTERS[family], index);

@@ -1,59 +1,60 @@
 // Sends from a given address, for an ICV that covers it (ip(7) and RFC 3542 §6.1).
-import koffi from "koffi";
 import { type Address, familyOf, prefixParts } from "../wire/address.js";
-import { memoize } from "../wire/memoize.js";
-import { int32 } from "./libc.js";
+import { int32, POINTER, setPointer, systemCall } from "./libc.js";
 
 /** The level and type of IP_PKTINFO and IPV6_PKTINFO. */
 const PKTINFO = { ipv4: [0, 8], ipv6: [41, 50] } as const;
 
-type SendMessage = (socket: number, header: object, flags: number) => number;
+/** A struct msghdr, and then its one struct iovec. Each field is as wide as a pointer, or padded to that. */
+const FIELD = { name: 0, nameLength: 1, parts: 2, partCount: 3, control: 4, controlLength: 5, data: 7, length: 8 };
+const FIELDS = 9;
+const LENGTH_WORD = (FIELD.length * POINTER) / 4;
 
-let sendmsg: SendMessage | undefined;
-
-function bindSendmsg(): SendMessage {
-  const iovec = koffi.struct({ base: "const void *", length: "size_t" });
-  const msghdr = koffi.struct({
-    name: "const void *",
-    nameLength: "uint32_t",
-    parts: koffi.pointer(iovec),
-    partCount: "size_t",
-    control: "const void *",
-    controlLength: "size_t",
-    flags: "int",
-  });
-  return koffi.load(null).func("sendmsg", "long", ["int", koffi.pointer(msghdr), "int"]) as SendMessage;
-}
+const sendmsg = systemCall("long sendmsg(int, const void *, int)");
 
 /** A struct cmsghdr, and then a struct in_pktinfo or in6_pktinfo. */
 function packetInfo(source: Address, index: number): Buffer {
   const family = familyOf(source);
   const { bytes } = prefixParts(source);
   const info = family === "ipv4" ? [int32(index), bytes, int32(0)] : [bytes, int32(index)];
-  const control = Buffer.concat([Buffer.alloc(koffi.sizeof("size_t")), ...PKTINFO[family].map(int32), ...info]);
+  const control = Buffer.concat([Buffer.alloc(POINTER), ...PKTINFO[family].map(int32), ...info]);
   control.writeUInt32LE(control.length);
   return control;
 }
 
-const cachedPacketInfo = memoize((key) => {
-  const [source = "", index] = key.split(" ");
-  return packetInfo(source, Number(index));
-});
+/** The structures are laid out once: having koffi convert them for each packet costs as much as the call. */
+export class SourceSender {
+  private readonly header = Buffer.allocUnsafeSlow(FIELDS * POINTER).fill(0);
+  private readonly words = new Uint32Array(this.header.buffer);
+  /** Held here, since the header's pointers do not keep them alive. */
+  private readonly targets: Record<"name" | "control", Buffer>;
+  private payload = Buffer.alloc(0);
 
-export function sendFrom(
-  socket: number,
-  packet: Uint8Array,
-  { source, index, destination, flags }: { source: Address; index: number; destination: Buffer; flags: number },
-): number {
-  const control = cachedPacketInfo(`${source} ${index}`);
-  const header = {
-    name: destination,
-    nameLength: destination.length,
-    parts: { base: packet, length: packet.length },
-    partCount: 1,
-    control,
-    controlLength: control.length,
-    flags: 0,
-  };
-  return (sendmsg ??= bindSendmsg())(socket, header, flags);
+  /** `destination` is a socket address, which its owner may change between packets. */
+  constructor(
+    private readonly socket: number,
+    readonly source: Address,
+    index: number,
+    destination: Buffer,
+  ) {
+    const { header } = this;
+    this.targets = { name: destination, control: packetInfo(source, index) };
+    for (const field of ["name", "control"] as const) {
+      setPointer(header, FIELD[field] * POINTER, this.targets[field]);
+      header.writeUInt32LE(this.targets[field].length, FIELD[`${field}Length`] * POINTER);
+    }
+    setPointer(header, FIELD.parts * POINTER, header.subarray(FIELD.data * POINTER));
+    header.writeUInt32LE(1, FIELD.partCount * POINTER);
+  }
+
+  send(packet: Uint8Array, flags: number): number {
+    const { length } = packet;
+    if (length > this.payload.length) {
+      this.payload = Buffer.allocUnsafeSlow(2 * length);
+      setPointer(this.header, FIELD.data * POINTER, this.payload);
+    }
+    this.payload.set(packet);
+    this.words[LENGTH_WORD] = length;
+    return sendmsg(this.socket, this.header, flags);
+  }
 }

@@ -75,6 +75,26 @@ t.test("ICVs cover the true source, over raw IP and with several addresses", nee
   t.notMatch(lab.log("a") + lab.log("b"), "unauthentic");
 });
 
+t.test("a signed router that is renumbered sends from its new address", needsNamespaces, async (t) => {
+  const lab = await labFor(t, "netns", {
+    families: ["ipv4"],
+    defaults: defaults({ security: { keys: [{ file: keyFile(t) }] } }),
+    nodes: { a: { addresses: ["10.9.0.1/32"] } },
+    links: ["a -- b"],
+  });
+  await passes(t, lab, { expect: "converged" });
+  await lab.act({ address: { node: "a", add: "10.9.0.2/32" } });
+  await lab.act({ address: { node: "a", remove: "10.9.0.1/32" } });
+  await passes(t, lab, { expect: "converged" });
+  t.same(
+    lab
+      .routes("b")
+      .filter(({ protocol }) => protocol === 138)
+      .map(({ destination }) => destination),
+    ["10.9.0.2"],
+  );
+});
+
 t.test("a key beside the scenario reaches containers, and shows in no output", needsDocker, async (t) => {
   const secret = newSecret();
   const path = scenarioFile(t, {
