@@ -1,5 +1,4 @@
 // The octets of a message that has been read, kept to tell whether a later one says the same.
-import { compareBytes } from "../../wire/bytes.js";
 import { SecurityTlvType } from "../../wire/code-points.js";
 import type { Message } from "../../wire/rfc5444/model.js";
 
@@ -28,9 +27,17 @@ export class KeptOctets {
 
   /** Takes over the new proofs, so that what is kept is the new message in every octet. */
   repeatedBy(next: Uint8Array): boolean {
-    const { bytes } = this;
-    if (next.length !== bytes.length) return false;
-    for (const { start, end } of this.proofs) bytes.set(next.subarray(start, end), start);
-    return compareBytes(bytes, next) === 0;
+    const { bytes, proofs } = this;
+    const { length } = bytes;
+    if (next.length !== length) return false;
+    let at = 0;
+    for (let index = 0; index < proofs.length; index++) {
+      const { start, end } = proofs[index]!;
+      for (; at < start; at++) if (bytes[at] !== next[at]) return false;
+      at = end;
+    }
+    for (; at < length; at++) if (bytes[at] !== next[at]) return false;
+    if (proofs.length > 0) bytes.set(next);
+    return true;
   }
 }
