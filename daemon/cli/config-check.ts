@@ -1,10 +1,9 @@
-import { resolveKeyPaths } from "../input/key-paths.js";
 import { loadSource, Source } from "../input/source.js";
 import { interfaceName } from "../input/values.js";
 import { resolveSettings } from "../management/resolve-settings.js";
 import type { Settings } from "../management/written-settings.js";
 
-/** `generated` is the text as JSON, if a program wrote it. */
+/** `generated` is the text as JSON, if a program wrote it, with its keys' paths resolved. */
 export async function checkSettings(
   path: string,
   text: string,
@@ -13,10 +12,7 @@ export async function checkSettings(
 ): Promise<Settings> {
   for (const name of interfaces) new Source(`manetd: "${name}"`, name).parse(interfaceName);
   try {
-    if (generated !== undefined) {
-      resolveKeyPaths(path, generated);
-      return resolveSettings(new Source(path, generated), interfaces);
-    }
+    if (generated !== undefined) return resolveSettings(new Source(path, generated), interfaces);
   } catch {
     // The YAML parser can say where the fault is.
   }

@@ -1,5 +1,6 @@
 // Each way to read a config is tried only if the cheaper ones cannot take it: plain, then JSON, then YAML.
 import { InputError } from "../input/errors.js";
+import { resolveKeyPaths } from "../input/key-paths.js";
 import { readTextFile } from "../input/text-file.js";
 import { plainSettings, type UsualConfig } from "../management/plain-settings.js";
 import type { Settings } from "../management/written-settings.js";
@@ -12,6 +13,7 @@ export async function loadSettings(path: string | undefined, interfaces: readonl
     throw new InputError("manetd: name an interface, or a file with --config (see manetd --help)");
   const text = path === undefined ? "{}" : readTextFile(path);
   const generated = parseGenerated(text);
+  if (path !== undefined) resolveKeyPaths(path, generated);
   const plain = plainSettings(JSON.parse(USUAL_CONFIG) as UsualConfig, generated, interfaces);
   if (plain) return plain;
   const { checkSettings } = await import("./config-check.js");

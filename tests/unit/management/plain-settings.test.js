@@ -18,6 +18,20 @@ const own = often(
   { manet: "no" },
   { metric: "hop-count" },
 );
+const key = fc.record(
+  {
+    id: often(fc.constantFrom("", "k1", "k2", "a.b-c"), 7, "hex:6b31", "hex:1", "x".repeat(256), null),
+    type: often(fc.constant("hmac"), "ecdsa", "HMAC", null),
+    file: often(fc.constant("/etc/key"), "", 7, null),
+  },
+  { requiredKeys: ["file"] },
+);
+const security = often(
+  fc.record({ keys: fc.array(often(key, null, {}, { file: "/etc/key", sign: false }), { maxLength: 3 }) }),
+  false,
+  null,
+  { keys: [{ file: "/etc/key" }], enforce: false },
+);
 const file = fc.record(
   {
     version: often(fc.constant(1), 2, "1", null),
@@ -38,7 +52,17 @@ t.test("whatever is taken without the schemas is what the schemas would have mad
   );
 });
 
-t.test("a config that sets anything is left to the schemas", async (t) => {
+t.test("so are shared keys on their defaults", async (t) => {
+  const cases = fc.sample(fc.record({ security }), { seed: 1, numRuns: 400 }).map(asJson);
+  const taken = cases.filter((value) => plainSettings(usual, value, ["eth0"]));
+  t.ok(taken.length > 50 && taken.length < 300, `${taken.length} of 400 are plain`);
+  t.strictSame(
+    taken.map((value) => asJson(plainSettings(usual, value, ["eth0"]))),
+    taken.map((value) => asJson(resolveSettings(new Source("file", value), ["eth0"]))),
+  );
+});
+
+t.test("a config that sets anything else is left to the schemas", async (t) => {
   t.ok(plainSettings(usual, {}, ["eth0"]));
   for (const value of [{ nhdp: {} }, { transport: "ip" }, { Networks: [] }, [], null, undefined])
     t.equal(plainSettings(usual, value, ["eth0"]), undefined, JSON.stringify(value));
