@@ -40,7 +40,7 @@ export function describeIssues(issues: readonly Issue[], schema: z.core.$ZodType
         return { path: [...path, key], atKey: true, message: `unknown key "${key}"${hint}` };
       });
     }
-    if (issue.code === "invalid_key") return [{ path, atKey: true, message: explain(issue.issues[0] ?? issue) }];
+    if (issue.code === "invalid_key") return [{ path, atKey: true, message: explain(issue.issues[0] ?? issue, path) }];
     if (issue.code === "invalid_union") {
       const closest = issue.errors
         .filter((branch) => !branch.some(isWrongShape))
@@ -48,9 +48,9 @@ export function describeIssues(issues: readonly Issue[], schema: z.core.$ZodType
       if (closest) return closest.flatMap((nested) => describe(nested, inner));
     }
     const key = path.findLast((step) => typeof step === "string");
-    if (key === undefined) return [{ path, message: explain(issue) }];
+    if (key === undefined) return [{ path, message: explain(issue, path) }];
     const missing = issue.input === undefined && issue.code !== "custom";
-    return [{ path, message: missing ? `"${key}" is required` : `${key}: ${explain(issue)}` }];
+    return [{ path, message: missing ? `"${key}" is required` : `${key}: ${explain(issue, path)}` }];
   };
   // A misspelt key also shows as a missing one, and the misspelling is the cause.
   return issues.flatMap((issue) => describe(issue, [])).sort((a, b) => Number(!a.atKey) - Number(!b.atKey));
@@ -72,7 +72,13 @@ function expectations(issue: Issue): string[] {
     : issue.errors.flat().flatMap(expectations);
 }
 
-function explain(issue: Issue): string {
+/** A key's file that was given as the config, or a key that was pasted where the section should name its file. */
+function mayBeSecret(path: Path, expected: readonly string[]): boolean {
+  const wantsStructure = expected.includes(TYPE_NAMES.object!) || expected.includes(TYPE_NAMES.array!);
+  return wantsStructure && (path.length === 0 || path.includes("security"));
+}
+
+function explain(issue: Issue, path: Path): string {
   const expected = [...new Set(expectations(issue))];
   if (expected.length > 0) {
     const input =
@@ -81,7 +87,9 @@ function explain(issue: Issue): string {
         : issue.input;
     const words = expected.filter((word) => word.startsWith('"')).map((word) => word.slice(1, -1));
     const hint = typeof input === "string" ? suggestion(input, words) : "";
-    return `expected ${expected.join(" or ")}, found ${describeValue(input)}${hint}`;
+    const concealed = (typeof input === "string" || typeof input === "number") && mayBeSecret(path, expected);
+    const found = concealed ? TYPE_NAMES[typeof input] : describeValue(input);
+    return `expected ${expected.join(" or ")}, found ${found}${hint}`;
   }
   if (issue.code === "too_small") return bound(issue.origin, issue.inclusive ? "at least" : "more than", issue.minimum);
   if (issue.code === "too_big") return bound(issue.origin, issue.inclusive ? "at most" : "less than", issue.maximum);

@@ -83,3 +83,19 @@ t.test("a bad key is refused, and neither an error nor a key shows what the file
   }
   t.notMatch(inspect(await load({ file }), { showHidden: true, depth: 9 }), secret.slice(0, 8));
 });
+
+t.test("a key that is given as the config, or pasted into it, is not repeated in the error", async (t) => {
+  const [secret, digits] = [`s${newSecret()}`, 123_456_789_012];
+  const cases = [
+    [secret, "manetd.yaml:1:1: expected a map, found text"],
+    [readFileSync(ecdsaFiles(t).private, "utf8"), "manetd.yaml:1:1: expected a map, found text"],
+    [`security: ${secret}`, "manetd.yaml:1:11: security: expected false or a map, found text"],
+    [`security: { keys: ${secret} }`, "manetd.yaml:1:19: keys: expected a list, found text"],
+    [`security: { keys: [${secret}] }`, "manetd.yaml:1:20: keys: expected a map, found text"],
+    [`Security: { Keys: [${digits}] }`, "manetd.yaml:1:20: keys: expected a map, found a number"],
+  ];
+  for (const [text, message] of cases) {
+    const source = await loadSource("manetd.yaml", text);
+    t.throws(() => resolveConfig(source, ["eth0"]), { message: new RegExp(`^${message}$`) });
+  }
+});
