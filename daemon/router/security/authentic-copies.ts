@@ -12,8 +12,8 @@ const ADDRESS_STRIDE = 1237;
 /** The messages must have an originator and a sequence number. */
 export class AuthenticCopies {
   private readonly ring = new Uint8Array(RING);
-  /** Two numbers for each slot: the value of `written` at which its message starts, and that message's time. */
-  private readonly slots = new Float64Array(2 * SLOTS);
+  /** For each slot's message: the value of `written` at which it starts, its length, and its time. */
+  private readonly slots = new Float64Array(3 * SLOTS);
   /** It starts a whole turn on, so that empty slots count as overwritten. */
   private written = RING;
 
@@ -24,12 +24,11 @@ export class AuthenticCopies {
     const hopFields = 4 + header.addressLength;
     const slot = slotOf(bytes, hopFields, bodyOffset);
     const position = slots[slot]!;
-    if (this.written - position >= RING) return undefined;
+    if (this.written - position >= RING || slots[slot + 1] !== length) return undefined;
     const start = position % RING;
-    // The first octets give the size and the layout, so that the rest of a longer or shorter message is never reached.
     for (let at = 0; at < hopFields; at++) if (ring[start + at] !== bytes[at]) return undefined;
     for (let at = bodyOffset - 2; at < length; at++) if (ring[start + at] !== bytes[at]) return undefined;
-    return slots[slot + 1];
+    return slots[slot + 2];
   }
 
   keep({ header, bytes, bodyOffset }: RawMessage, time: number): void {
@@ -39,7 +38,8 @@ export class AuthenticCopies {
     this.written = position + bytes.length;
     const slot = slotOf(bytes, 4 + header.addressLength, bodyOffset);
     this.slots[slot] = position;
-    this.slots[slot + 1] = time;
+    this.slots[slot + 1] = bytes.length;
+    this.slots[slot + 2] = time;
   }
 }
 
@@ -47,5 +47,5 @@ export class AuthenticCopies {
 function slotOf(bytes: Uint8Array, originatorEnd: number, headerEnd: number): number {
   const address = (bytes[originatorEnd - 2]! << 8) | bytes[originatorEnd - 1]!;
   const sequenceNumber = (bytes[headerEnd - 2]! << 8) | bytes[headerEnd - 1]!;
-  return 2 * ((address * ADDRESS_STRIDE + sequenceNumber) % SLOTS);
+  return 3 * ((address * ADDRESS_STRIDE + sequenceNumber) % SLOTS);
 }

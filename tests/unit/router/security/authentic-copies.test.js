@@ -15,6 +15,7 @@ t.test("a copy is known whatever its hop fields, and by nothing less than all it
   t.equal(copies.timeOf(original), undefined);
   copies.keep(original, 42);
   t.equal(copies.timeOf(readHeader(forwardedCopy(original))), 42);
+  t.equal(copies.timeOf(readHeader(original.bytes.subarray(0, -1))), undefined);
   const changedAt = (index) => ({ ...original, bytes: original.bytes.with(index, original.bytes[index] ^ 0x80) });
   t.same(
     [...original.bytes.keys()].filter((index) => copies.timeOf(changedAt(index)) !== undefined),
