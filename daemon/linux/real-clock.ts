@@ -2,7 +2,7 @@ import type { Clock, Timer } from "../protocols/core/context.js";
 import type { Millis } from "../wire/time-value.js";
 
 /** Node fires a longer timer at once. */
-const LONGEST_TIMER = 2 ** 31 - 1;
+export const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Node counts whole milliseconds, and so is often early by a part of one. Only a short wait is worth waking twice. */
 const SHORT: Millis = 50;

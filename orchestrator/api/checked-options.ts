@@ -1,6 +1,7 @@
 // JavaScript callers have no compiler, and a misspelt runtime would otherwise build a real lab.
 import * as z from "zod";
 import { Source } from "../../daemon/input/source.js";
+import { LONGEST_TIMER } from "../../daemon/linux/real-clock.js";
 import { FAMILIES, type Family } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { DAEMONS } from "../routers/driver.js";
@@ -28,13 +29,10 @@ export function checked<Options extends object>(options: Options): Options {
   return { ...options, ...new Source("options", Object.fromEntries(known)).parse(optionsSchema) };
 }
 
-/** A longer one overflows Node's timers, which then ring at once. */
-const LONGEST_TIMEOUT: Millis = 2 ** 31 - 1;
-
 export function checkedRun(command: readonly string[], timeout: Millis): { command: string[]; timeout: Millis } {
   const source = new Source("run", command);
   if (!(timeout >= 0)) source.fail(["timeout"], "must be a number of milliseconds, 0 or more");
-  return { command: source.parse(commandSchema, command, ["command"]), timeout: Math.min(timeout, LONGEST_TIMEOUT) };
+  return { command: source.parse(commandSchema, command, ["command"]), timeout: Math.min(timeout, LONGEST_TIMER) };
 }
 
 export function checkedFamily(family: Family): Family {
