@@ -1,6 +1,7 @@
 // AODVv2 on real kernels, over five clean hops: the first ping, TCP against static routes, and memory.
 import "../support/machine.js";
 import { startLab } from "manetlab";
+import { FLOODER } from "../support/flooded-lab.js";
 import { median } from "../support/statistics.js";
 
 const ROUNDS = 5;
@@ -42,7 +43,7 @@ async function throughput(lab, round) {
 }
 
 const mostMemory = (lab) =>
-  (Math.max(...NODES.map((node) => lab.stage.testbed.node(`n${node}`).usage().privateBytes)) / 2 ** 20).toFixed(1);
+  (Math.max(...NODES.map((node) => lab.stage.testbed.node(`n${node}`).usage().privateBytes)) / 1e6).toFixed(1);
 
 // Each round has new daemons, which know no neighbour and have run none of their code.
 const pings = [];
@@ -70,4 +71,9 @@ const ping = await firstPing(found, "10.0.0.6");
 console.log(
   `after a scan of the /16 (${trapped} packets trapped): at most ${mostMemory(found)} MB; ping in ${ping} ms`,
 );
+
+const flooded = await found.run("n1", [process.execPath, FLOODER, "rreqs", "10.0.0.2", "10000", "60"], 120_000);
+if (flooded.exitCode !== 0) throw new Error(`the flooder failed: ${flooded.output}`);
+const routes = await found.ask("n2", "aodvv2-routes");
+console.log(`after 10,000 RREQs a second for 60 s (${routes.length} routes kept): at most ${mostMemory(found)} MB`);
 await Promise.all([found.close(), fixed.close()]);

@@ -1,5 +1,6 @@
 // Packets that a hostile neighbour might send, by kind. Each call gives another, and costs little.
 import { randomFillSync, randomInt } from "node:crypto";
+import { requestMessage } from "#daemon/protocols/aodvv2/messages.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
 import { advertised, complete, hello, IS, linked, tc, validity, willing } from "./messages.js";
 
@@ -45,3 +46,7 @@ FLOODS.mixed = (victim) => {
   const makers = kinds.map((kind) => kind(victim));
   return () => makers[randomInt(makers.length)]();
 };
+
+// For a router that runs AODVv2, and so not in the mix.
+FLOODS.rreqs = (victim) =>
+  forging(requestMessage({ hopLimit: 20, origin: forged(1), target: victim, sequence: 100, metric: 1 }));

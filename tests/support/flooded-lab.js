@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 
-const FLOODER = fileURLToPath(new URL("flooder.js", import.meta.url));
+export const FLOODER = fileURLToPath(new URL("flooder.js", import.meta.url));
 
 /** The flooder is a working neighbour too, and has chosen the victim to relay for it. */
 export const FLOODED = { links: ["flooder -- victim -- next -- far"] };
