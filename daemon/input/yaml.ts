@@ -27,6 +27,12 @@ export function parseYaml(name: string, text: string): ParsedYaml {
   const document = first!;
   const error = document.errors[0] ?? document.warnings[0];
   if (error) fail(error.pos[0], pastingFault(text, error.pos[0]) ?? error.message);
+  // Above a map on one line, such a fault makes the whole file a single text, which errors do not quote.
+  if (isScalar(document.contents) && document.contents.type === "PLAIN") {
+    const [start] = document.contents.range;
+    const fault = pastingFault(text, start);
+    if (fault) fail(start, fault);
+  }
   if (second) fail(second.range[0], 'a file holds one document; remove this "---"');
   return {
     value: plainValue(document.contents, fail),
