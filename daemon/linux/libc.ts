@@ -61,6 +61,9 @@ export function int32(value: number): Buffer {
 
 export const POINTER = koffi.sizeof("void *");
 
+/** struct msghdr, in pointers: each field is as wide as one, or padded to that. Its flags come last, at 6. */
+export const MSGHDR = { name: 0, nameLength: 1, parts: 2, partCount: 3, control: 4, controlLength: 5 } as const;
+
 /**
  * The pointer does not keep its target alive, and neither does a constant that no function uses. Take targets from
  * `Buffer.allocUnsafeSlow`: V8 moves small typed arrays.

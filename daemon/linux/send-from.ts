@@ -1,12 +1,12 @@
 // Sends from a given address, for an ICV that covers it (ip(7) and RFC 3542 §6.1).
 import { type Address, familyOf, prefixParts } from "../wire/address.js";
-import { int32, POINTER, setPointer, systemCall } from "./libc.js";
+import { int32, MSGHDR, POINTER, setPointer, systemCall } from "./libc.js";
 
 /** The level and type of IP_PKTINFO and IPV6_PKTINFO. */
 const PKTINFO = { ipv4: [0, 8], ipv6: [41, 50] } as const;
 
-/** A struct msghdr, and then its one struct iovec. Each field is as wide as a pointer, or padded to that. */
-const FIELD = { name: 0, nameLength: 1, parts: 2, partCount: 3, control: 4, controlLength: 5, data: 7, length: 8 };
+/** A struct msghdr, and then its one struct iovec. */
+const FIELD = { ...MSGHDR, data: 7, length: 8 };
 const FIELDS = 9;
 const LENGTH_WORD = (FIELD.length * POINTER) / 4;
 

@@ -2,7 +2,7 @@
 import { entryOf } from "../../protocols/core/collections.js";
 import type { Mac } from "../../protocols/core/packets.js";
 import { formatMac, MAC_LENGTH } from "../../wire/mac.js";
-import { POINTER, setPointer, systemCall } from "../libc.js";
+import { MSGHDR, POINTER, setPointer, systemCall } from "../libc.js";
 import { SOCKADDR_LL } from "./packet-socket.js";
 
 const BATCH = 32;
@@ -10,17 +10,8 @@ const BATCH = 32;
 /** Room for a jumbo frame. Pages that no packet reaches cost no memory. */
 const SLOT = 12_288;
 
-/** struct mmsghdr: each field is as wide as a pointer, or padded to that. */
-export const FIELD = {
-  name: 0,
-  nameLength: 1,
-  parts: 2,
-  partCount: 3,
-  control: 4,
-  controlLength: 5,
-  length: 7,
-  all: 8,
-};
+/** struct mmsghdr. */
+export const FIELD = { ...MSGHDR, length: 7, all: 8 };
 
 /** A struct cmsghdr, and a struct tpacket_auxdata that starts with its status. */
 const CONTROL = { size: 48, status: POINTER + 8 } as const;
