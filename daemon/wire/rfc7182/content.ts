@@ -28,7 +28,7 @@ function setLength(bytes: Uint8Array, offset: number, length: number): void {
 
 /**
  * Takes the ICVs out of the packet or message TLV block at `offset` (RFC 5444 §5.4). It walks the block by itself,
- * since it runs for every copy of every message, most of which are never decoded.
+ * since the decoder's many small calls are dear to a daemon that wakes with cold caches. A test holds the two alike.
  */
 function withoutIcvs(bytes: Uint8Array, offset: number): Covered {
   const { length } = bytes;
