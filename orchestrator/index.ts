@@ -4,9 +4,9 @@ import { checked } from "./api/checked-options.js";
 import type { Lab } from "./api/lab.js";
 import type { LabOptions, RunOptions } from "./api/options.js";
 import type { ShrinkOptions, Shrunk } from "./api/shrinking.js";
-import { startLab as start } from "./lab/lab.js";
-import type { RunResult } from "./lab/result.js";
-import { runScenario as run } from "./lab/run.js";
+import { startLab as start } from "./engine/lab.js";
+import type { RunResult } from "./engine/result.js";
+import { runScenario as run } from "./engine/run.js";
 import { shrinkScenario as shrink } from "./shrink/shrink.js";
 
 export { InputError, MachineError } from "../daemon/input/errors.js";
@@ -14,8 +14,9 @@ export type { FaultKind, StepFault, StepFaultKind } from "./api/faults.js";
 export type { CommandResult, Fault, Lab } from "./api/lab.js";
 export type { LabOptions, Progress, RunOptions, RuntimeName } from "./api/options.js";
 export type { ShrinkOptions, Shrunk } from "./api/shrinking.js";
-export type { TableRoute } from "./checks/route-table.js";
-export type { FlowResult, NodeMetrics, RunMetrics, RunResult, StepResult } from "./lab/result.js";
+export type { TableRoute } from "./oracle/route-table.js";
+export type { NodeMetrics } from "./model/node-metrics.js";
+export type { FlowResult, RunMetrics, RunResult, StepResult } from "./engine/result.js";
 
 /**
  * Builds the network of a file, or of what such a file would hold, and launches the routers. The scenario's steps are

@@ -1,5 +1,5 @@
-import type { TableRoute } from "../checks/route-table.js";
-import type { StepResult } from "../lab/result.js";
+import type { TableRoute } from "../oracle/route-table.js";
+import type { StepResult } from "../engine/result.js";
 import type { FaultKind, StepFault } from "./faults.js";
 import type { RuntimeName } from "./options.js";
 

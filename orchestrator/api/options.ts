@@ -1,4 +1,4 @@
-import type { StepResult } from "../lab/result.js";
+import type { StepResult } from "../engine/result.js";
 import type { Lab } from "./lab.js";
 
 export type RuntimeName = "docker" | "netns" | "sim";

@@ -1,4 +1,4 @@
-import type { RunResult } from "../lab/result.js";
+import type { RunResult } from "../engine/result.js";
 import type { LabOptions } from "./options.js";
 
 export interface Shrunk {

@@ -2,7 +2,7 @@
 import { messageOf } from "../../daemon/input/errors.js";
 import type { Namespace } from "../machine/namespace.js";
 import { labProgram } from "../package.js";
-import { Errand } from "../runtimes/kernel/errand.js";
+import { Errand } from "../runtimes/linux/errand.js";
 import type { TestbedEvents } from "../runtimes/testbed.js";
 import type { PlannedInterface } from "../scenario/topology.js";
 import type { CaptureOrder } from "./main.js";

@@ -6,7 +6,7 @@ import type { Millis } from "../../daemon/wire/time-value.js";
 import { openPacketSocket, SOCKADDR_LL, takeDropCount } from "../../daemon/linux/packets/packet-socket.js";
 import { ETHERNET_HEADER } from "../medium/link-settings.js";
 import { portOfIndex } from "../medium/ports.js";
-import { serveErrand } from "../runtimes/kernel/errand-child.js";
+import { serveErrand } from "../runtimes/linux/errand-child.js";
 import { PcapFiles } from "./pcap-files.js";
 import { enableTimestamps, lastTimestamp, wallTime } from "./timestamps.js";
 

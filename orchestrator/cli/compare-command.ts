@@ -4,7 +4,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import { ExitCode } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatColumns } from "../../daemon/management/table.js";
-import { type RunOptions, runPlan } from "../lab/run.js";
+import { type RunOptions, runPlan } from "../engine/run.js";
 import { interruption } from "../machine/interruption.js";
 import { ranInUserNamespace } from "../machine/unprivileged.js";
 import { comparisonTable, type Figures, figuresOf } from "../report/comparison.js";

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
-import type { RunOptions } from "../lab/run.js";
+import type { RunOptions } from "../engine/run.js";
 import { interruption } from "../machine/interruption.js";
 import { ranInUserNamespace } from "../machine/unprivileged.js";
 import { loadPlan } from "../scenario/resolve.js";

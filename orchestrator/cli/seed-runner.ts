@@ -1,6 +1,6 @@
 // Runs one scenario with seed after seed, in this process or in one of its own that lasts for the whole hunt.
 import { execaNode } from "execa";
-import { type RunOptions, runPlan } from "../lab/run.js";
+import { type RunOptions, runPlan } from "../engine/run.js";
 import { SEEN_TO_ITS_END } from "../machine/interruption.js";
 import { labProgram } from "../package.js";
 import { planOfPortable, type PortableScenario } from "../scenario/portable.js";

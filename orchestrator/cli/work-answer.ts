@@ -1,6 +1,6 @@
 // How a run ended, as plain data that a worker can send.
 import { InputError, MachineError } from "../../daemon/input/errors.js";
-import type { RunResult } from "../lab/result.js";
+import type { RunResult } from "../engine/result.js";
 
 /** `unrun` says why this machine could not run it. */
 export type Ending = { result: RunResult } | { unrun: string };

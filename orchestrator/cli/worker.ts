@@ -1,7 +1,7 @@
 // Runs one scenario of a suite.
 import { getOneMessage, sendMessage } from "execa";
 import { reportFatal } from "../../daemon/input/errors.js";
-import { runScenario } from "../lab/run.js";
+import { runScenario } from "../engine/run.js";
 import { interruption } from "../machine/interruption.js";
 import type { WorkOrder } from "./suite.js";
 import { answerOf } from "./work-answer.js";

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { messageOf } from "../../daemon/input/errors.js";
 import { NetlinkSocket } from "../../daemon/linux/netlink/socket.js";
 import { interruption } from "../machine/interruption.js";
-import { startLab } from "../lab/lab.js";
+import { startLab } from "../engine/lab.js";
 import { createVeth } from "../machine/link-requests.js";
 import { Namespace } from "../machine/namespace.js";
 import { runTool } from "../machine/spawn.js";

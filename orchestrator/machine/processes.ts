@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { constants } from "node:os";
 import { setTimeout } from "node:timers/promises";
-import type { Usage } from "../runtimes/testbed.js";
+import type { Usage } from "../model/node-metrics.js";
 
 /** USER_HZ, which is fixed for every architecture that Node runs on. */
 const TICKS_PER_SECOND = 100;

@@ -1,5 +1,5 @@
 // The part of the hub that copies each frame to its sender's neighbours. Each back end has its own.
-import type { ControlTraffic } from "../runtimes/testbed.js";
+import type { ControlTraffic } from "../model/node-metrics.js";
 import type { Direction, Link, PlannedInterface } from "../scenario/topology.js";
 
 export const BABEL_UDP_PORT = 6696;

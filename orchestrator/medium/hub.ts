@@ -7,7 +7,8 @@ import { Sysctls } from "../../daemon/linux/sysctls.js";
 import { entryOf } from "../../daemon/protocols/core/collections.js";
 import { createVeth, deleteLink } from "../machine/link-requests.js";
 import { Namespace } from "../machine/namespace.js";
-import type { ControlTraffic, LinkUpdate, TestbedEvents } from "../runtimes/testbed.js";
+import type { ControlTraffic } from "../model/node-metrics.js";
+import type { LinkUpdate, TestbedEvents } from "../runtimes/testbed.js";
 import type { BackendChoice } from "../scenario/schema.js";
 import { directionKey, type Link, type PlannedInterface } from "../scenario/topology.js";
 import { abilitiesFor, abilitiesOf, tcIfInstalled } from "./abilities.js";
@@ -31,7 +32,7 @@ export interface Attachment {
 export class Hub {
   readonly namespace = Namespace.create();
   private readonly netlink = this.namespace.enter(() => new NetlinkSocket());
-  private readonly links = new Map<PlannedInterface, Map<PlannedInterface, Link>>();
+  readonly links = new Map<PlannedInterface, Map<PlannedInterface, Link>>();
   private readonly attached = new Set<PlannedInterface>();
   /** The rate that each direction's netem last timed frames for. */
   private readonly netemRates = new Map<string, number>();

@@ -3,7 +3,7 @@ import { AF, libc, openSocket, SOCK } from "../../daemon/linux/libc.js";
 import type { Namespace } from "../machine/namespace.js";
 import { runTool } from "../machine/spawn.js";
 import { inUserNamespace } from "../machine/user-namespace.js";
-import type { ControlTraffic } from "../runtimes/testbed.js";
+import type { ControlTraffic } from "../model/node-metrics.js";
 import type { PlannedInterface } from "../scenario/topology.js";
 import { type Abilities, carriageOf } from "./carriage.js";
 import { askForMarks } from "./delay-line/frame-reader.js";

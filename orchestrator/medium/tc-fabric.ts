@@ -1,7 +1,7 @@
 // The fabric of the netem back end. It is tc alone, since a kernel with netem need not have nftables' netdev family.
 import type { Namespace } from "../machine/namespace.js";
 import { runTool } from "../machine/spawn.js";
-import type { ControlTraffic } from "../runtimes/testbed.js";
+import type { ControlTraffic } from "../model/node-metrics.js";
 import { type Direction, directionKey, type Link, type PlannedInterface } from "../scenario/topology.js";
 import { type Abilities, carriageOf } from "./carriage.js";
 import { type Fabric, type LinkChanges, linksTouching, type LinkTable } from "./fabric.js";

@@ -11,7 +11,7 @@ import { createVeth } from "../machine/link-requests.js";
 import { Namespace } from "../machine/namespace.js";
 import { disableOffload } from "../machine/offload.js";
 import { portIndex, portName } from "../medium/ports.js";
-import type { KernelTestbed } from "../runtimes/kernel/kernel-testbed.js";
+import type { KernelTestbed } from "../runtimes/linux/kernel-testbed.js";
 import type { TestbedEvents } from "../runtimes/testbed.js";
 import type { PlannedInterface } from "../scenario/topology.js";
 import { Radios } from "./radios.js";

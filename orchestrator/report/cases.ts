@@ -1,5 +1,5 @@
 // A run as a list of test cases, for every form of report.
-import { type RunResult, type StepResult, verdictsOf } from "../lab/result.js";
+import { type RunResult, type StepResult, verdictsOf } from "../engine/result.js";
 
 export function hasFailed({ passed, skipped }: StepResult): boolean {
   return !passed && !skipped;

@@ -1,5 +1,6 @@
 // One scenario's results on several daemons, side by side.
-import type { NodeMetrics, RunResult } from "../lab/result.js";
+import type { NodeMetrics } from "../model/node-metrics.js";
+import type { RunResult } from "../engine/result.js";
 
 export interface Figures {
   passed: boolean;

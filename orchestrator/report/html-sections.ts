@@ -1,6 +1,6 @@
 // The parts of report.html that need no script.
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { RunResult, StepResult } from "../lab/result.js";
+import type { RunResult, StepResult } from "../engine/result.js";
 import { casesOf } from "./cases.js";
 import { escapeMarkup } from "./markup.js";
 import { flowTable, nodeTable } from "./summary.js";

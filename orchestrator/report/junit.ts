@@ -1,4 +1,4 @@
-import type { RunResult, StepResult } from "../lab/result.js";
+import type { RunResult, StepResult } from "../engine/result.js";
 import { casesOf, hasFailed } from "./cases.js";
 import { escapeMarkup } from "./markup.js";
 

@@ -1,4 +1,5 @@
-import type { NodeMetrics, RunResult } from "../lab/result.js";
+import type { NodeMetrics } from "../model/node-metrics.js";
+import type { RunResult } from "../engine/result.js";
 
 interface Column {
   heading: string;

@@ -1,8 +1,8 @@
 // A run as it happens. A terminal gets a line that keeps up with the step under way; a log gets plain lines only.
 import { formatColumns } from "../../daemon/management/table.js";
-import { formatSeconds } from "../checks/story.js";
-import type { Lab, Progress } from "../lab/lab.js";
-import { type RunResult, type StepResult, verdictsOf } from "../lab/result.js";
+import { formatSeconds } from "../oracle/story.js";
+import type { Lab, Progress } from "../engine/lab.js";
+import { type RunResult, type StepResult, verdictsOf } from "../engine/result.js";
 import { countLinks } from "../scenario/plan.js";
 import { hasFailed } from "./cases.js";
 import { nodeTable } from "./summary.js";

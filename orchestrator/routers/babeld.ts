@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { withLength } from "../../daemon/wire/address.js";
-import { BOOT_PROTOCOL } from "../checks/route-table.js";
+import { BOOT_PROTOCOL } from "../oracle/route-table.js";
 import { requireProgram } from "../machine/programs.js";
 import type { PreparedRouter, RouterSetup } from "./driver.js";
 import { readForeignConfig } from "./foreign-config.js";

@@ -5,7 +5,7 @@ import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/settings.js"
 import { Willingness } from "../../daemon/protocols/olsrv2/willingness.js";
 import type { Config } from "../../daemon/router/config.js";
 import type { Prefix } from "../../daemon/wire/address.js";
-import type { SourcedNetwork } from "../checks/observation.js";
+import type { SourcedNetwork } from "../oracle/observation.js";
 import type { Link, PlannedNode } from "../scenario/topology.js";
 
 export type Settings = Record<string, unknown>;

@@ -1,6 +1,6 @@
 import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/settings.js";
 import type { Prefix } from "../../daemon/wire/address.js";
-import type { SourcedNetwork } from "../checks/observation.js";
+import type { SourcedNetwork } from "../oracle/observation.js";
 import type { Settings } from "./driver.js";
 
 /** A node's own `networks` come after those of its `config`. What is no list is left for the schema to refuse. */

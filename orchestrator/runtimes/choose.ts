@@ -32,7 +32,7 @@ export interface Runtime {
 export async function chooseRuntime(plan: Plan, options: RuntimeOptions): Promise<Runtime> {
   const captureTo = captureDirectory(options);
   if (options.runtime !== "sim")
-    return (await import("./kernel/choose-kernel.js")).chooseKernelRuntime(plan, options, captureTo);
+    return (await import("./linux/choose-kernel.js")).chooseKernelRuntime(plan, options, captureTo);
   const { checkSimulable, openSimTestbed } = await import("./sim/sim-testbed.js");
   checkSimulable(plan);
   return {

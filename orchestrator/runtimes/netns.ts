@@ -3,7 +3,7 @@ import { MachineError, messageOf } from "../../daemon/input/errors.js";
 import { Namespace } from "../machine/namespace.js";
 import { nicenessFor } from "../machine/priority.js";
 import type { PlannedNode } from "../scenario/topology.js";
-import { type Housing, type NodeHouse, startOnHost } from "./kernel/housing.js";
+import { type Housing, type NodeHouse, startOnHost } from "./linux/housing.js";
 
 export class NamespaceHousing implements Housing {
   readonly sysctlsWritable = true;

@@ -4,9 +4,10 @@ import type { SavedCounters } from "../../daemon/router/host.js";
 import type { Address, Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { CommandResult } from "../api/lab.js";
-import type { KernelView } from "../checks/observation.js";
-import type { InstalledRoute } from "../checks/route-table.js";
+import type { KernelView } from "../oracle/observation.js";
+import type { InstalledRoute } from "../oracle/route-table.js";
 import type { LinkSettings } from "../medium/link-settings.js";
+import type { ControlTraffic, Usage } from "../model/node-metrics.js";
 import type { Radios } from "../radio/radios.js";
 import type { PreparedRouter } from "../routers/driver.js";
 import type { Direction, PlannedInterface, StaticRoute } from "../scenario/topology.js";
@@ -22,20 +23,6 @@ export interface LinkUpdate extends Direction {
 
 /** "unplug" takes the carrier away, which the node can see. A cut link it cannot. */
 export type InterfaceChange = "down" | "up" | "remove" | "create" | "unplug" | "plug";
-
-export interface Usage {
-  /** Of every daemon that has run on the node. */
-  cpuSeconds: number;
-  residentBytes: number;
-  /** Written to, and shared with no other process. */
-  privateBytes: number;
-}
-
-export interface ControlTraffic {
-  packets: number;
-  /** With Ethernet headers. */
-  bytes: number;
-}
 
 /** RFC 863. */
 export const DISCARD_PORT = 9;
@@ -60,6 +47,8 @@ export interface TestbedNode {
   /** What `manetctl COMMAND --json` would print. */
   ask(command: string, words?: readonly unknown[]): Promise<unknown>;
   usage(): Usage | undefined;
+  /** Where the daemon's output is, on real kernels. It may not exist yet, and may be too large for `log`. */
+  readonly logFile?: string;
   log(): string;
 }
 

@@ -2,7 +2,7 @@
 // names, units and addresses are right.
 import * as z from "zod";
 import { orEmpty } from "../../daemon/input/values.js";
-import { invariantSchema } from "../checks/invariants.js";
+import { invariantSchema } from "../oracle/invariants.js";
 import { PERFECT_LINK } from "../medium/link-settings.js";
 import { EXPECTATIONS } from "../steps/expect.js";
 import { STEP_KINDS } from "../steps/registry.js";

@@ -5,7 +5,7 @@ import { isRecord } from "../../daemon/input/records.js";
 import { Source } from "../../daemon/input/source.js";
 import { formatVersion } from "../../daemon/input/values.js";
 import type { RecordedOptions } from "../api/options.js";
-import { RESULT_VERSION } from "../lab/result.js";
+import { RESULT_VERSION } from "../engine/result.js";
 import { DAEMONS } from "../routers/driver.js";
 import { RUNTIMES } from "../runtimes/testbed.js";
 import { loadScenarioSource } from "./import/load.js";

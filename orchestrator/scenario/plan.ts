@@ -1,6 +1,6 @@
 // A scenario, resolved: the one model that the rest of the lab works from.
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { Invariant } from "../checks/invariants.js";
+import type { Invariant } from "../oracle/invariants.js";
 import type { LinkSettings } from "../medium/link-settings.js";
 import type { PreparedRouter } from "../routers/driver.js";
 import type { Step } from "../steps/step.js";

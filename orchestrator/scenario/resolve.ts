@@ -1,7 +1,7 @@
 // Files in, one plan out. Everything that can be wrong with a scenario is found here, before anything is built.
 import { basename } from "node:path";
 import { Source } from "../../daemon/input/source.js";
-import { invariantSchema } from "../checks/invariants.js";
+import { invariantSchema } from "../oracle/invariants.js";
 import type { RouterOptions, Settings } from "../routers/driver.js";
 import { parseStep, parseTimedStep } from "../steps/registry.js";
 import type { StepScope } from "../steps/step.js";

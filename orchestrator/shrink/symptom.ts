@@ -1,6 +1,6 @@
 // What makes two failures the same. Nearly any scenario can be cut down to one that fails for some other reason.
 import type { StepFault } from "../api/faults.js";
-import { type RunResult, type StepResult, verdictsOf } from "../lab/result.js";
+import { type RunResult, type StepResult, verdictsOf } from "../engine/result.js";
 import { hasFailed } from "../report/cases.js";
 
 export interface Symptom {

@@ -1,6 +1,6 @@
 import { Document, isCollection, isMap, isSeq, visit } from "yaml";
 import type { Shrunk } from "../api/shrinking.js";
-import { runCommand } from "../lab/provenance.js";
+import { runCommand } from "../engine/provenance.js";
 
 /** The seed and the back end are in the file. */
 export function commandFor(file: string, { result }: Shrunk): string {

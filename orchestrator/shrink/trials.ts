@@ -2,8 +2,8 @@
 import { createHash } from "node:crypto";
 import { InputError } from "../../daemon/input/errors.js";
 import type { StepFault } from "../api/faults.js";
-import type { RunResult } from "../lab/result.js";
-import { type RunOptions, runPlan } from "../lab/run.js";
+import type { RunResult } from "../engine/result.js";
+import { type RunOptions, runPlan } from "../engine/run.js";
 import type { Plan } from "../scenario/plan.js";
 import { type Draft, scenarioOf } from "./draft.js";
 import { mend } from "./mend.js";

@@ -1,8 +1,8 @@
 // What a standing lab's supervisor is told and tells: by `up` as it starts, and then on its socket, where a client
 // sends one line of JSON and gets one back.
 import { InputError, MachineError, messageOf } from "../../daemon/input/errors.js";
-import type { LabOptions } from "../lab/lab.js";
-import type { StepResult } from "../lab/result.js";
+import type { LabOptions } from "../engine/lab.js";
+import type { StepResult } from "../engine/result.js";
 import type { PortableScenario } from "../scenario/portable.js";
 
 export const LAB_SOCKET = "lab.sock";

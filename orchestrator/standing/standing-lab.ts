@@ -1,9 +1,9 @@
 // A lab that stays: it outlives what would fail a run, remembers it, and answers requests.
 import { InputError } from "../../daemon/input/errors.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { Lab } from "../lab/lab.js";
-import type { StepResult } from "../lab/result.js";
-import type { KernelTestbed } from "../runtimes/kernel/kernel-testbed.js";
+import type { Lab } from "../engine/lab.js";
+import type { StepResult } from "../engine/result.js";
+import type { KernelTestbed } from "../runtimes/linux/kernel-testbed.js";
 import { noSuchNode } from "../scenario/references.js";
 import type { Entrance, LabStatus, Request } from "./protocol.js";
 

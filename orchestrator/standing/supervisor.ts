@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { join } from "node:path";
 import { interruption } from "../machine/interruption.js";
-import { Lab, type Progress } from "../lab/lab.js";
+import { Lab, type Progress } from "../engine/lab.js";
 import { TerminalReport } from "../report/terminal.js";
 import { planOfPortable } from "../scenario/portable.js";
 import { claimName, labNameFrom } from "./names.js";

@@ -1,7 +1,7 @@
 // Random faults from the scenario's seed. Each is undone after a while, and all by the end of the step.
 import * as z from "zod";
-import type { Stage } from "../lab/stage.js";
-import { metronome } from "../lab/waiting.js";
+import type { Stage } from "../engine/stage.js";
+import { metronome } from "../engine/waiting.js";
 import { oneOrMany, positiveSpan } from "../scenario/notation.js";
 import { pick, type Random, randomStream } from "../scenario/random.js";
 import { type Direction, nameOfInterface, type PlannedNode } from "../scenario/topology.js";

@@ -1,7 +1,7 @@
 // The two ends of some traffic or of a path, as a step writes them.
 import { network } from "../../daemon/input/values.js";
 import { FAMILY_NAME, type Family, familyOf, parsePrefix, type Prefix } from "../../daemon/wire/address.js";
-import type { Pair } from "../checks/pairs.js";
+import type { Pair } from "../oracle/pairs.js";
 import type { PlannedNode } from "../scenario/topology.js";
 import type { Reading } from "./step.js";
 

@@ -1,7 +1,7 @@
 // Steps that act on a node's kernel: its interfaces, addresses and routes.
 import * as z from "zod";
 import { FAMILY_NAME, type Family, familyOf, withLength } from "../../daemon/wire/address.js";
-import type { Stage } from "../lab/stage.js";
+import type { Stage } from "../engine/stage.js";
 import type { InterfaceChange } from "../runtimes/testbed.js";
 import { oneOrMany } from "../scenario/notation.js";
 import { interfaceAddress, routeShape } from "../scenario/schema.js";

@@ -1,8 +1,8 @@
 // `expect: { multicast: ... }` sends short bursts to a group until one of them meets the limits. No table in the
 // kernel tells when relays have been elected or a forwarding group has formed, so packets must.
 import * as z from "zod";
-import { formatSeconds } from "../checks/story.js";
-import { DEFAULT_WITHIN } from "../lab/waiting.js";
+import { formatSeconds } from "../oracle/story.js";
+import { DEFAULT_WITHIN } from "../engine/waiting.js";
 import { span, text } from "../scenario/notation.js";
 import { describeDemands, describeGroupFigures, groupBreaches } from "../traffic/group-limits.js";
 import { groupEndsOf } from "../traffic/group-target.js";

@@ -1,7 +1,7 @@
 // Expectations on how much happens in a stretch of time, which `for` gives.
 import * as z from "zod";
 import { bitrate } from "../../daemon/input/values.js";
-import { formatSeconds } from "../checks/story.js";
+import { formatSeconds } from "../oracle/story.js";
 import { positiveSpan } from "../scenario/notation.js";
 import { defineStep } from "./step.js";
 

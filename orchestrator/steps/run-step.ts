@@ -1,7 +1,7 @@
 import * as z from "zod";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { CommandResult } from "../api/lab.js";
-import { formatSeconds } from "../checks/story.js";
+import { formatSeconds } from "../oracle/story.js";
 import { requireOnNodes } from "../machine/programs.js";
 import { lastLines } from "../report/excerpt.js";
 import { commandSchema } from "../routers/registry.js";

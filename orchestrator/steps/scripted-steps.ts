@@ -2,8 +2,8 @@
 import * as z from "zod";
 import { probability } from "../../daemon/input/values.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { formatSeconds } from "../checks/story.js";
-import { metronome } from "../lab/waiting.js";
+import { formatSeconds } from "../oracle/story.js";
+import { metronome } from "../engine/waiting.js";
 import { independentLoss } from "../medium/link-settings.js";
 import { positiveSpan, span } from "../scenario/notation.js";
 import { defineStep, summarize } from "./step.js";

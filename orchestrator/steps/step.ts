@@ -4,7 +4,7 @@ import type { Path } from "../../daemon/input/problems.js";
 import type { Source } from "../../daemon/input/source.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { StepFault } from "../api/faults.js";
-import type { Stage } from "../lab/stage.js";
+import type { Stage } from "../engine/stage.js";
 import type { PreparedRouter } from "../routers/driver.js";
 import type { RuntimeName } from "../runtimes/testbed.js";
 import type { References } from "../scenario/references.js";

@@ -1,8 +1,8 @@
 // The flows of a running lab, by name.
 import { messageOf } from "../../daemon/input/errors.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { type FlowResult, toSeconds } from "../lab/result.js";
-import type { Stage } from "../lab/stage.js";
+import { type FlowResult, toSeconds } from "../engine/result.js";
+import type { Stage } from "../engine/stage.js";
 import type { FlowEnds, FlowFigures, FlowShape, RunningFlow } from "./flow.js";
 
 /** Below the ports that Linux hands out by itself. */

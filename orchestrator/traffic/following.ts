@@ -1,8 +1,8 @@
 // Traffic between nodes that give themselves addresses, which may be yet to come, or may change on the way.
 import type { Family } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { addressesOf } from "../checks/addresses.js";
-import type { Stage } from "../lab/stage.js";
+import { addressesOf } from "../oracle/addresses.js";
+import type { Stage } from "../engine/stage.js";
 import type { FlowEnds, FlowFigures, FlowShape, RunningFlow } from "./flow.js";
 import { addressOfNode, endsOf, type Target } from "./target.js";
 

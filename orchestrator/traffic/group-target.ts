@@ -2,7 +2,7 @@
 import { DEVICE_NAME } from "../../daemon/protocols/multicast/settings.js";
 import { type Address, FAMILY_NAME, familyOf, isLinkLocalGroup } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { Stage } from "../lab/stage.js";
+import type { Stage } from "../engine/stage.js";
 import type { FlowEnds } from "./flow.js";
 
 /** A daemon that has only just been started has no device yet. */

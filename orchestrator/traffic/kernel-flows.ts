@@ -2,7 +2,7 @@
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { Namespace } from "../machine/namespace.js";
 import { labProgram } from "../package.js";
-import { Errand } from "../runtimes/kernel/errand.js";
+import { Errand } from "../runtimes/linux/errand.js";
 import type { TestbedEvents } from "../runtimes/testbed.js";
 import type { FlowCommand, FlowSpec, RunningFlow } from "./flow.js";
 import type { FlowOrder, FlowReport } from "./main.js";

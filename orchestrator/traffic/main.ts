@@ -2,7 +2,7 @@
 // process holds both ends, so that one clock gives the latency of one way.
 import { setPriority } from "node:os";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { serveErrand } from "../runtimes/kernel/errand-child.js";
+import { serveErrand } from "../runtimes/linux/errand-child.js";
 import type { FlowCommand, FlowControl, FlowFigures, FlowSpec } from "./flow.js";
 import { startRealDatagrams } from "./real-datagrams.js";
 import { startRealGroup } from "./real-group.js";

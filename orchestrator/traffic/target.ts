@@ -8,8 +8,8 @@ import {
   isRoutable,
   type Prefix,
 } from "../../daemon/wire/address.js";
-import { addressesOf as heldAddresses } from "../checks/addresses.js";
-import type { Stage } from "../lab/stage.js";
+import { addressesOf as heldAddresses } from "../oracle/addresses.js";
+import type { Stage } from "../engine/stage.js";
 import type { FlowEnds } from "./flow.js";
 
 /** `inside` picks among a node's addresses. */

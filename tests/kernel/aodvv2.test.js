@@ -4,7 +4,7 @@ import { Source } from "#daemon/input/source.js";
 import { Guard } from "#daemon/router/security/guard.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { encodePacket } from "#daemon/wire/rfc5444/encode.js";
-import { KERNEL_PROTOCOL } from "#orchestrator/checks/route-table.js";
+import { KERNEL_PROTOCOL } from "#orchestrator/oracle/route-table.js";
 import { OnDemandHost, rerr } from "../support/aodvv2-router.js";
 import { keyFile } from "../support/keys.js";
 import { labFor, passes, QUICK } from "../support/labs.js";

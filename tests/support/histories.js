@@ -1,7 +1,7 @@
 // Reading a report's history back, without a browser.
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { Oracle } from "#orchestrator/checks/oracle.js";
+import { Oracle } from "#orchestrator/oracle/oracle.js";
 import { Recorder } from "#orchestrator/report/history/recorder.js";
 import { Replay, unpack } from "#orchestrator/report/replay/replay.js";
 

@@ -1,6 +1,6 @@
 // What the lab did, and what changed at the chosen moment.
 import { withLength } from "../../../daemon/wire/address.js";
-import { formatRoute } from "../../checks/story.js";
+import { formatRoute } from "../../oracle/story.js";
 import type { LinkSettings } from "../../medium/link-settings.js";
 import { interfacesOf, nameOfInterface } from "../../scenario/topology.js";
 import type { NodeState, Way } from "../history/format.js";

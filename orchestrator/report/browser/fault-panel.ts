@@ -1,5 +1,5 @@
 import { FAMILY_NAME } from "../../../daemon/wire/address.js";
-import { nounOf } from "../../checks/story.js";
+import { nounOf } from "../../oracle/story.js";
 import { card, counted, html, link, note, row, table } from "./dom.js";
 import type { View } from "./view.js";
 

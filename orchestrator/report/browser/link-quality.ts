@@ -1,4 +1,4 @@
-import { formatSeconds } from "../../checks/story.js";
+import { formatSeconds } from "../../oracle/story.js";
 import { deliveryRatio, type LinkSettings } from "../../medium/link-settings.js";
 
 export const GRADES = {

@@ -1,8 +1,8 @@
 // One node: its kernel's table against what the topology asks of it, its links, and its log.
 import { FAMILY_NAME, withLength } from "../../../daemon/wire/address.js";
-import type { FamilyOracle, Fault } from "../../checks/oracle.js";
-import type { InstalledRoute } from "../../checks/route-table.js";
-import { formatRoute, nounOf } from "../../checks/story.js";
+import type { FamilyOracle, Fault } from "../../oracle/oracle.js";
+import type { InstalledRoute } from "../../oracle/route-table.js";
+import { formatRoute, nounOf } from "../../oracle/story.js";
 import { directionKey, nameOfInterface } from "../../scenario/topology.js";
 import { type TableRow, tableOf } from "../replay/expected.js";
 import { card, type Child, Choice, clock, counted, html, link, note, row, table } from "./dom.js";

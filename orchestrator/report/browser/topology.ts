@@ -1,6 +1,6 @@
 // The map: one arrow for each direction of each link, and on top of them the chosen pair's path.
 import { entryOf } from "../../../daemon/protocols/core/collections.js";
-import { nounOf } from "../../checks/story.js";
+import { nounOf } from "../../oracle/story.js";
 import { Camera } from "./camera.js";
 import { button, card, html, svg } from "./dom.js";
 import { layOut, type Point } from "./layout.js";

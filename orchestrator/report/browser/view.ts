@@ -2,8 +2,8 @@
 import { FAMILY_NAME, type Family, familyOf, type Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { StepFault } from "../../api/faults.js";
-import type { Observation } from "../../checks/observation.js";
-import { type FamilyOracle, type Fault, Oracle } from "../../checks/oracle.js";
+import type { Observation } from "../../oracle/observation.js";
+import { type FamilyOracle, type Fault, Oracle } from "../../oracle/oracle.js";
 import type { Moment, PageData } from "../history/format.js";
 import type { Replay } from "../replay/replay.js";
 import type { Survey } from "../replay/survey.js";

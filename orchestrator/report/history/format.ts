@@ -3,8 +3,8 @@
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { StepFault } from "../../api/faults.js";
-import type { ObservedInterface, ObservedNode } from "../../checks/observation.js";
-import type { TableRoute } from "../../checks/route-table.js";
+import type { ObservedInterface, ObservedNode } from "../../oracle/observation.js";
+import type { TableRoute } from "../../oracle/route-table.js";
 import type { LinkSettings } from "../../medium/link-settings.js";
 import type { PlannedNode } from "../../scenario/topology.js";
 

@@ -1,8 +1,8 @@
 // Writes down what the oracle could have seen. It is only ever told things, so it cannot disturb a run.
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { Observation, ObservedNode } from "../../checks/observation.js";
-import type { TableRoute } from "../../checks/route-table.js";
+import type { Observation, ObservedNode } from "../../oracle/observation.js";
+import type { TableRoute } from "../../oracle/route-table.js";
 import type { LinkUpdate } from "../../runtimes/testbed.js";
 import type { Plan } from "../../scenario/plan.js";
 import { directionKey } from "../../scenario/topology.js";

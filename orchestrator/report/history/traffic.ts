@@ -1,5 +1,5 @@
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { Stage } from "../../lab/stage.js";
+import type { Stage } from "../../engine/stage.js";
 
 /** On real kernels a sample starts a program. */
 const FIRST_INTERVAL = { sim: 1000, real: 2000 };

@@ -1,10 +1,10 @@
 // One node's table beside what the topology asks of it.
 import TinyQueue from "tinyqueue";
 import { comparePrefixes, familyOf, type Prefix, withLength } from "../../../daemon/wire/address.js";
-import type { Destination } from "../../checks/destinations.js";
-import { Reach, type Vertex } from "../../checks/graph.js";
-import type { FamilyOracle } from "../../checks/oracle.js";
-import type { InstalledRoute } from "../../checks/route-table.js";
+import type { Destination } from "../../oracle/destinations.js";
+import { Reach, type Vertex } from "../../oracle/graph.js";
+import type { FamilyOracle } from "../../oracle/oracle.js";
+import type { InstalledRoute } from "../../oracle/route-table.js";
 
 const ROUNDING = 1e-9;
 

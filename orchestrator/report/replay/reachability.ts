@@ -1,7 +1,7 @@
 // How many pairs are delivered, and how many should be, over time.
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { Reach } from "../../checks/graph.js";
-import { Oracle } from "../../checks/oracle.js";
+import { Reach } from "../../oracle/graph.js";
+import { Oracle } from "../../oracle/oracle.js";
 import type { Moment } from "../history/format.js";
 import type { Replay } from "./replay.js";
 

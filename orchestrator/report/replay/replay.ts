@@ -3,10 +3,10 @@
 import { type Address, isAddress, type Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { lastWhere } from "../../bisect.js";
-import type { Observation } from "../../checks/observation.js";
-import { type InstalledRoute, RouteTable } from "../../checks/route-table.js";
-import type { Narrator } from "../../checks/story.js";
-import { Journal } from "../../lab/journal.js";
+import type { Observation } from "../../oracle/observation.js";
+import { type InstalledRoute, RouteTable } from "../../oracle/route-table.js";
+import type { Narrator } from "../../oracle/story.js";
+import { Journal } from "../../engine/journal.js";
 import type { LinkSettings } from "../../medium/link-settings.js";
 import type { Direction, Link } from "../../scenario/topology.js";
 import type { History, Moment, NodeState, Topic, Value, Way } from "../history/format.js";

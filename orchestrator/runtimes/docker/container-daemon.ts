@@ -4,7 +4,7 @@ import { Writable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import type Docker from "dockerode";
 import { MachineError } from "../../../daemon/input/errors.js";
-import type { Daemon, DaemonStart } from "../kernel/housing.js";
+import type { Daemon, DaemonStart } from "../linux/housing.js";
 
 const GONE = "went away with its container";
 

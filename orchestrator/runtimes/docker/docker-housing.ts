@@ -11,7 +11,7 @@ import { ownerMark } from "../../machine/owner.js";
 import { readProc } from "../../machine/processes.js";
 import type { Plan } from "../../scenario/plan.js";
 import type { PlannedNode } from "../../scenario/topology.js";
-import { type Daemon, type DaemonStart, type Housing, type NodeHouse, startOnHost } from "../kernel/housing.js";
+import { type Daemon, type DaemonStart, type Housing, type NodeHouse, startOnHost } from "../linux/housing.js";
 import { containerEnvironment, executeIn, runContainer } from "./container-daemon.js";
 import { LABELS } from "./engine.js";
 import { ensureImage, hasImage } from "./image.js";

@@ -14,7 +14,7 @@ import type {
 } from "../../../daemon/router/host.js";
 import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { RouteTable, TableRoute } from "../../checks/route-table.js";
+import type { RouteTable, TableRoute } from "../../oracle/route-table.js";
 import type { Random } from "../../scenario/random.js";
 import { SIM_FACILITIES } from "./sim-facilities.js";
 import type { SimKernel } from "./sim-kernel.js";

@@ -1,5 +1,5 @@
 import type { OpenFacility } from "../../../daemon/protocols/core/facilities.js";
-import { foreignRoutes } from "../../checks/system-routes.js";
+import { foreignRoutes } from "../../oracle/system-routes.js";
 import type { SimHost } from "./sim-host.js";
 
 export function openSimKernelRoutes(host: SimHost): OpenFacility<"kernelRoutes"> {

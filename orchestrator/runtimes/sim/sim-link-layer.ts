@@ -7,7 +7,7 @@ import { FRAGMENT_HEADER, type IpPacket } from "../../../daemon/wire/ip-reader.j
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { ethernetFrame } from "../../capture/ethernet.js";
 import type { PcapFiles } from "../../capture/pcap-files.js";
-import type { ObservedInterface } from "../../checks/observation.js";
+import type { ObservedInterface } from "../../oracle/observation.js";
 import { directionKey, type PlannedInterface } from "../../scenario/topology.js";
 import type { SimMedium } from "./sim-medium.js";
 import type { SimNode } from "./sim-node.js";

@@ -1,7 +1,7 @@
 // How a simulated kernel chooses a packet's source.
 import { leastBy } from "../../../daemon/protocols/core/collections.js";
 import { type Address, contains, familyOf, isRoutable } from "../../../daemon/wire/address.js";
-import type { ObservedInterface } from "../../checks/observation.js";
+import type { ObservedInterface } from "../../oracle/observation.js";
 
 const isUniqueLocal = (address: Address): boolean => contains("fc00::/7", address);
 

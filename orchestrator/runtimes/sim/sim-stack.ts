@@ -13,8 +13,8 @@ import {
 import { fragmentsOf, setHopLimit } from "../../../daemon/wire/ip-editing.js";
 import { ECHO_HEADER, ECHO_TYPE, echoMessage, ICMP_PROTOCOL, ipPacket } from "../../../daemon/wire/ip-packet.js";
 import { type IpPacket, readIpPacket, uint16At } from "../../../daemon/wire/ip-reader.js";
-import { selectedTable } from "../../checks/policy.js";
-import type { RouteTable } from "../../checks/route-table.js";
+import { selectedTable } from "../../oracle/policy.js";
+import type { RouteTable } from "../../oracle/route-table.js";
 import type { PlannedInterface, PlannedNode } from "../../scenario/topology.js";
 import type { SimKernel } from "./sim-kernel.js";
 import type { Departure, SimLinkLayer } from "./sim-link-layer.js";

@@ -2,7 +2,7 @@
 import type { OpenFacility } from "../../../daemon/protocols/core/facilities.js";
 import { throwRoutes } from "../../../daemon/router/throw-routes.js";
 import { readIpPacket } from "../../../daemon/wire/ip-reader.js";
-import type { TableRoute } from "../../checks/route-table.js";
+import type { TableRoute } from "../../oracle/route-table.js";
 import type { SimHost } from "./sim-host.js";
 
 export function openSimSteering(host: SimHost): OpenFacility<"steering"> {

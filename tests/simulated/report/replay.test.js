@@ -1,6 +1,6 @@
 import t from "tap";
 import { runScenario } from "manetlab";
-import { Oracle } from "#orchestrator/checks/oracle.js";
+import { Oracle } from "#orchestrator/oracle/oracle.js";
 import { tableOf } from "#orchestrator/report/replay/expected.js";
 import { reachAt } from "#orchestrator/report/replay/reachability.js";
 import { faultsAt, keeping, replayOf } from "../../support/histories.js";

@@ -13,7 +13,8 @@ import type { Hub } from "../../medium/hub.js";
 import type { PreparedRouter } from "../../routers/driver.js";
 import { CONTROL_SOCKET } from "../../routers/manetd.js";
 import type { PlannedInterface, StaticRoute } from "../../scenario/topology.js";
-import type { InterfaceChange, TestbedEvents, TestbedNode, Usage } from "../testbed.js";
+import type { Usage } from "../../model/node-metrics.js";
+import type { InterfaceChange, TestbedEvents, TestbedNode } from "../testbed.js";
 import { DaemonKeeper } from "./daemon-keeper.js";
 import type { NodeHouse } from "./housing.js";
 import { KernelObserver } from "./kernel-observer.js";
@@ -124,6 +125,10 @@ export class KernelNode implements TestbedNode {
 
   usage(): Usage | undefined {
     return this.keeper.usage();
+  }
+
+  get logFile(): string {
+    return this.keeper.logPath;
   }
 
   log(): string {

@@ -4,8 +4,8 @@ import { listRules } from "../../../daemon/linux/netlink/rules.js";
 import type { NetlinkSocket } from "../../../daemon/linux/netlink/socket.js";
 import { realClock } from "../../../daemon/linux/real-clock.js";
 import { dscpOfMark, MARK_MASK } from "../../../daemon/linux/steering/marks.js";
-import type { Policy, PolicyRule } from "../../checks/policy.js";
-import { RouteTable, type TableRoute } from "../../checks/route-table.js";
+import type { Policy, PolicyRule } from "../../oracle/policy.js";
+import { RouteTable, type TableRoute } from "../../oracle/route-table.js";
 
 export class KernelPolicy implements Policy {
   rules: PolicyRule[] = [];

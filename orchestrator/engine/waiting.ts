@@ -1,8 +1,8 @@
 // Waits on a condition of the network. It is looked at when something changes, never by polling.
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { StepFault } from "../api/faults.js";
-import { formatSeconds, type Narrator } from "../checks/story.js";
-import type { SteeredOracle } from "../checks/topologies.js";
+import { formatSeconds, type Narrator } from "../oracle/story.js";
+import type { SteeredOracle } from "../oracle/topologies.js";
 import type { Outcome } from "../steps/step.js";
 import { toSeconds } from "./result.js";
 import type { Stage } from "./stage.js";

@@ -1,8 +1,8 @@
 // Holds a running lab to its scenario's invariants.
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { sampleFaults } from "../checks/findings.js";
-import { InvariantWatch } from "../checks/invariants.js";
-import { formatSeconds, tellFault } from "../checks/story.js";
+import { sampleFaults } from "../oracle/findings.js";
+import { InvariantWatch } from "../oracle/invariants.js";
+import { formatSeconds, tellFault } from "../oracle/story.js";
 import { type StepResult, toSeconds } from "./result.js";
 import { RunFailure, type Stage } from "./stage.js";
 import { afterPause } from "./waiting.js";

@@ -1,6 +1,7 @@
 // The format of result.json. Keys are only ever added within a version.
 import type { StepFault } from "../api/faults.js";
 import type { RecordedOptions } from "../api/options.js";
+import type { NodeMetrics } from "../model/node-metrics.js";
 import type { FlowFigures, FlowType } from "../traffic/flow.js";
 
 export const RESULT_VERSION = 1;
@@ -21,6 +22,8 @@ export interface StepResult {
   faults?: StepFault[];
   /** Something beside it ended the run, and the message is about that. */
   cutShort?: true;
+  /** It did not pass, but nor did the network fail it: the machine kept the lab from judging. */
+  inconclusive?: true;
 }
 
 export interface FlowResult {
@@ -32,17 +35,6 @@ export interface FlowResult {
   /** When it began, in seconds from the launch of the routers. */
   at: number;
   measured: FlowFigures;
-}
-
-export interface NodeMetrics {
-  router: string;
-  controlPackets: number;
-  controlBytes: number;
-  routeChanges: number;
-  /** These three are absent in the simulator. */
-  cpuSeconds?: number;
-  residentBytes?: number;
-  privateBytes?: number;
 }
 
 export interface RunMetrics {
@@ -67,6 +59,8 @@ export interface RunResult {
   seed: number;
   /** The message of whatever failed first. */
   failure?: string;
+  /** The run did not pass, but there is no verdict on the network either. `failure` says why. */
+  inconclusive?: true;
   steps: StepResult[];
   timeline: StepResult[];
   invariants: StepResult[];

@@ -5,8 +5,8 @@ import { EXPIRED } from "../../daemon/protocols/core/alarm.js";
 import type { Timer } from "../../daemon/protocols/core/context.js";
 import { type Address, addressOf, FAMILIES, familyOf, type Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { Oracle } from "../checks/oracle.js";
-import type { Pair } from "../checks/pairs.js";
+import type { Oracle } from "../oracle/oracle.js";
+import type { Pair } from "../oracle/pairs.js";
 import { addressIn } from "../scenario/addressing.js";
 import type { Stage } from "./stage.js";
 

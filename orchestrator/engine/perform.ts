@@ -1,5 +1,5 @@
 import { InputError, MachineError, messageOf } from "../../daemon/input/errors.js";
-import { sampleFaults } from "../checks/findings.js";
+import { sampleFaults } from "../oracle/findings.js";
 import type { Outcome, Step } from "../steps/step.js";
 import { type StepResult, toSeconds } from "./result.js";
 import { RunFailure, type Stage } from "./stage.js";

@@ -5,7 +5,7 @@ import { routeRequest } from "../../../daemon/linux/netlink/routes.js";
 import { NetlinkSocket } from "../../../daemon/linux/netlink/socket.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import { addressOf, familyOf, type Prefix } from "../../../daemon/wire/address.js";
-import { BOOT_PROTOCOL } from "../../checks/route-table.js";
+import { BOOT_PROTOCOL } from "../../oracle/route-table.js";
 import { changeAddress, setLinkUp } from "../../../daemon/linux/netlink/link-requests.js";
 import { indexOfName, type Namespace } from "../../machine/namespace.js";
 import { disableOffload } from "../../machine/offload.js";

@@ -1,6 +1,6 @@
 // What goes on beside the steps: late launches, the timeline, movement, invariants, and the lab's watch on itself.
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { formatSeconds } from "../checks/story.js";
+import { formatSeconds } from "../oracle/story.js";
 import { watchNeighborTables } from "../machine/neighbor-tables.js";
 import { sampleTraffic } from "../report/history/traffic.js";
 import { type Mobility, radioLinks } from "../scenario/mobility.js";

@@ -2,10 +2,10 @@
 import { Source } from "../../daemon/input/source.js";
 import { resolveConfig } from "../../daemon/router/resolve-config.js";
 import { type Address, isAddress, networkOf, addressOf, type Prefix } from "../../daemon/wire/address.js";
-import { borderNetworks, borderPrefix } from "../checks/borders.js";
-import type { KernelView, ObservedNode } from "../checks/observation.js";
-import { unroutedFamilies } from "../checks/on-demand.js";
-import { redistributedPrefixes } from "../checks/system-routes.js";
+import { borderNetworks, borderPrefix } from "../oracle/borders.js";
+import type { KernelView, ObservedNode } from "../oracle/observation.js";
+import { unroutedFamilies } from "../oracle/on-demand.js";
+import { redistributedPrefixes } from "../oracle/system-routes.js";
 import { type PreparedRouter, willRelay } from "../routers/driver.js";
 import { plainPrefixes, sourcedNetworks } from "../routers/networks.js";
 import { addressIn } from "../scenario/addressing.js";

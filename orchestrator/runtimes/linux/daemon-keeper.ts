@@ -3,12 +3,13 @@ import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { formatSeconds } from "../../checks/story.js";
+import { formatSeconds } from "../../oracle/story.js";
 import { catchesSignal, sendSignal, usageOf } from "../../machine/processes.js";
 import { watchForStarvation } from "../../machine/starvation.js";
 import { lastLines } from "../../report/excerpt.js";
 import type { Launch, PreparedRouter } from "../../routers/driver.js";
-import type { TestbedEvents, Usage } from "../testbed.js";
+import type { Usage } from "../../model/node-metrics.js";
+import type { TestbedEvents } from "../testbed.js";
 import type { Daemon, NodeHouse } from "./housing.js";
 
 /** For a daemon to stop, or to be ready for a signal. */
@@ -19,7 +20,7 @@ export class DaemonKeeper {
   /** Settles when a start that is under way has given `daemon` its value. */
   private starting: Promise<unknown> = Promise.resolve();
   private past: Usage | undefined;
-  private readonly logPath: string;
+  readonly logPath: string;
 
   constructor(
     private readonly node: string,

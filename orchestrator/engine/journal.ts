@@ -1,8 +1,8 @@
 // What happened, and when. Times are the testbed clock's.
 import type { Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { TableRoute } from "../checks/route-table.js";
-import { formatSeconds } from "../checks/story.js";
+import type { TableRoute } from "../oracle/route-table.js";
+import { formatSeconds } from "../oracle/story.js";
 import type { LinkUpdate } from "../runtimes/testbed.js";
 
 /** Of each kind, so that a lab which stays for weeks does not grow without end. */
