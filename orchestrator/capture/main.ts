@@ -1,11 +1,13 @@
 // Captures on real kernels: a process in the hub, where one packet socket sees every port. What comes in at a port is
 // what its node sent, before any link has lost it; what goes out is what the links have let through to the node.
+import { attachFilter } from "../../daemon/linux/classic-bpf.js";
 import { libc } from "../../daemon/linux/libc.js";
 import { whenReadable } from "../../daemon/linux/readable.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { openPacketSocket, SOCKADDR_LL, takeDropCount } from "../../daemon/linux/packets/packet-socket.js";
 import { ETHERNET_HEADER } from "../medium/link-settings.js";
 import { portOfIndex } from "../medium/ports.js";
+import { ALL_BUT_PROBES } from "../medium/probe-frames.js";
 import { serveErrand } from "../runtimes/linux/errand-child.js";
 import { PcapFiles } from "./pcap-files.js";
 import { enableTimestamps, lastTimestamp, wallTime } from "./timestamps.js";
@@ -25,6 +27,7 @@ serveErrand<CaptureOrder, "finish", string[]>(({ ports }, report) => {
   const files = new PcapFiles(new Map(ports.map(({ port, path }) => [port, path])));
   const longest = new Map(ports.map(({ port, mtu }) => [port, ETHERNET_HEADER + VLAN_TAG + mtu]));
   const socket = openPacketSocket(EVERY_INTERFACE);
+  attachFilter(socket, ALL_BUT_PROBES);
   const frame = Buffer.alloc(65_600);
   const origin = Buffer.alloc(SOCKADDR_LL.size);
   const originLength = new Uint32Array(1);

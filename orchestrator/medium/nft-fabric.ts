@@ -29,6 +29,7 @@ export class NftFabric implements Fabric {
   private readonly standby: NftStandby;
   /** New kernels let no user namespace rewrite a frame, and old ones cannot show the delay line a mark. */
   private readonly labelsByMark: boolean;
+  private hasTable = false;
 
   constructor(
     private readonly namespace: Namespace,
@@ -41,7 +42,8 @@ export class NftFabric implements Fabric {
 
   /** A link's chain names its receiver by index, and so outlasts the removal of either port. */
   async addPorts(ports: readonly PlannedInterface[]): Promise<void> {
-    await this.commit([[`add table ${nft.TABLE}`], ...ports.map(nft.addPort)]);
+    await this.commit([...(this.hasTable ? [] : [nft.addTable()]), ...ports.map(nft.addPort)]);
+    this.hasTable = true;
   }
 
   removePort(port: PlannedInterface): Promise<void> {

@@ -4,7 +4,9 @@ import { MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../../daemon/wire/code-points
 import { type Direction, directionKey, type Link, type PlannedInterface } from "../scenario/topology.js";
 import type { Carriage } from "./carriage.js";
 import { BABEL_UDP_PORT } from "./fabric.js";
+import type { Field, FrameMatch } from "./frame-match.js";
 import { classOf, labelOf, LINE_IN, linkNumber, portIndex, portName } from "./ports.js";
+import { PROBE_FRAMES } from "./probe-frames.js";
 
 export const TABLE = "netdev medium";
 
@@ -22,12 +24,35 @@ const ODDS = 1_000_000;
 const chainOf = (direction: Direction): string => `d${directionKey(direction)}`;
 const rule = (chain: string, text: string): string => `add rule ${TABLE} ${chain} ${text}`;
 
+/** The chain that every port's frames visit first. */
+const SORTING = "sorting";
+
+function fieldText({ header, offset, size, mask, min, max }: Field): string {
+  const value = `@${header === "network" ? "nh" : "th"},${8 * offset},${8 * size}${mask ? ` & ${mask}` : ""}`;
+  return min === max ? `${value} == ${min}` : `${value} >= ${min} ${value} <= ${max}`;
+}
+
+function matchText({ etherType, protocol, fields }: FrameMatch): string {
+  const transport = protocol === undefined ? [] : [`meta l4proto ${protocol}`];
+  return [`meta protocol ${etherType}`, ...transport, ...fields.map(fieldText)].join(" ");
+}
+
+/** With all that the ports share. */
+export function addTable(): string[] {
+  return [
+    `add table ${TABLE}`,
+    `add chain ${TABLE} ${SORTING}`,
+    ...PROBE_FRAMES.map((match) => rule(SORTING, `${matchText(match)} drop`)),
+  ];
+}
+
 /** The counter has the port's name, and outlives the port. */
 export function addPort(port: PlannedInterface): string[] {
   const name = portName(port);
   return [
     `add counter ${TABLE} ${name}`,
     `add chain ${TABLE} ${name} { type filter hook ingress device "${name}" priority 0; policy drop; }`,
+    rule(name, `jump ${SORTING}`),
     ...CONTROL_TRAFFIC.map((match) => rule(name, `${match} counter name "${name}"`)),
     `add chain ${TABLE} n${port.port}`,
     rule(name, `jump n${port.port}`),

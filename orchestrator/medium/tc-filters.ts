@@ -9,8 +9,9 @@ import { assemble, type Instruction, OP, type Program, RANDOM_OFFSET } from "../
 import { BABEL_UDP_PORT } from "./fabric.js";
 import { ETHERNET_HEADER } from "./link-settings.js";
 import { classOf, labelOf, LINE_IN, portName } from "./ports.js";
+import { ONLY_PROBES } from "./probe-frames.js";
 
-const PRIORITY = { count: 1, deliver: 2, drop: 3 } as const;
+const PRIORITY = { probe: 1, count: 2, deliver: 3, drop: 4 } as const;
 const ETHER_TYPE = { offset: 12, ipv4: 0x0800, arp: 0x0806, ipv6: 0x86dd } as const;
 const FAMILY_TYPES = { ipv4: [ETHER_TYPE.ipv4, ETHER_TYPE.arp], ipv6: [ETHER_TYPE.ipv6] };
 const IPV4 = { fragment: ETHERNET_HEADER + 6, fragmentMask: 0x1fff, protocol: ETHERNET_HEADER + 9 } as const;
@@ -72,6 +73,7 @@ export function addCounter({ port }: PlannedInterface): string {
 export function addPort(port: PlannedInterface): string[] {
   return [
     `qdisc add dev ${portName(port)} ingress`,
+    `${filter("add", port, PRIORITY.probe, 1)} bytecode "${assemble(ONLY_PROBES)}" action drop index ${DROP_INDEX}`,
     `${filter("add", port, PRIORITY.count, 1)} bytecode "${assemble(CONTROL_TRAFFIC)}" action gact index ${port.port}`,
     `${filter("add", port, PRIORITY.drop, 1)} bytecode "${assemble([])}" action drop index ${DROP_INDEX}`,
   ];

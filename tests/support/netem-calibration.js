@@ -2,8 +2,10 @@
 import t from "tap";
 import { runScenario } from "manetlab";
 import { calibrate } from "./calibration.js";
+import { testCounting } from "./counting.js";
 
 calibrate(t, "netem", {});
+testCounting(t, "netem", {});
 
 t.test("real daemons converge, ping and heal over netem links, and their traffic is counted", async (t) => {
   const patient = { within: "120s" };
