@@ -12,10 +12,13 @@ const STAT = {
   state: 0,
   parent: 1,
   group: 2,
+  session: 3,
   terminal: 4,
   foregroundGroup: 5,
   userTime: 11,
   systemTime: 12,
+  childUserTime: 13,
+  childSystemTime: 14,
   startTime: 19,
 } as const;
 
@@ -54,15 +57,49 @@ export function inForeground(pid: number): boolean {
   return stat !== undefined && stat[STAT.group] === stat[STAT.foregroundGroup];
 }
 
-export function usageOf(pid: number): Usage | undefined {
-  const [stat, memory] = [statOf(pid), readProc(pid, "smaps_rollup")];
-  if (!stat || !memory) return undefined;
-  const bytes = (key: string): number => 1024 * Number(new RegExp(`^${key}:\\s*(\\d+)`, "m").exec(memory)?.[1] ?? 0);
+export interface ProcessStat {
+  parent: number;
+  session: number;
+  /** In ticks since the machine started. */
+  startTime: number;
+  /** CPU time. */
+  ownSeconds: number;
+  /** Of the children that it has waited for, and of those that they had. */
+  childSeconds: number;
+}
+
+/** A zombie has one, until its parent has taken over its CPU time. */
+export function readStat(pid: number): ProcessStat | undefined {
+  const stat = statOf(pid);
+  if (!stat || stat[STAT.state] === "X") return undefined;
+  const field = (name: keyof typeof STAT): number => Number(stat[STAT[name]]);
   return {
-    cpuSeconds: (Number(stat[STAT.userTime]) + Number(stat[STAT.systemTime])) / TICKS_PER_SECOND,
-    residentBytes: bytes("Rss"),
-    privateBytes: bytes("Private_Dirty") + bytes("Private_Clean"),
+    parent: field("parent"),
+    session: field("session"),
+    startTime: field("startTime"),
+    ownSeconds: (field("userTime") + field("systemTime")) / TICKS_PER_SECOND,
+    childSeconds: (field("childUserTime") + field("childSystemTime")) / TICKS_PER_SECOND,
   };
+}
+
+export type Memory = Omit<Usage, "cpuSeconds">;
+
+/**
+ * What a fork has left shared is private to no process, so each has its proportional share of that. Such shares add
+ * up to the whole, since anonymous pages are shared only with relatives.
+ */
+export function memoryOf(pid: number): Memory | undefined {
+  const memory = readProc(pid, "smaps_rollup");
+  if (!memory) return undefined;
+  const bytes = (key: string): number => 1024 * Number(new RegExp(`^${key}:\\s*(\\d+)`, "m").exec(memory)?.[1] ?? 0);
+  const own = Math.max(bytes("Private_Dirty"), bytes("Pss_Anon"));
+  const relativesShare = Math.max(0, bytes("Anonymous") - own);
+  return { residentBytes: bytes("Rss") - relativesShare, privateBytes: own + bytes("Private_Clean") };
+}
+
+/** As the process had it when it started. */
+export function environmentOf(pid: number): string[] {
+  return readProc(pid, "environ")?.split("\0").filter(Boolean) ?? [];
 }
 
 export function catchesSignal(pid: number, signal: NodeJS.Signals): boolean {

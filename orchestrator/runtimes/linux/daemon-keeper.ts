@@ -1,16 +1,22 @@
 // The life of one node's daemon: started, signalled, measured, and missed if it goes unasked.
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { formatSeconds } from "../../oracle/story.js";
-import { catchesSignal, sendSignal, usageOf } from "../../machine/processes.js";
+import { catchesSignal, type Memory, sendSignal } from "../../machine/processes.js";
 import { watchForStarvation } from "../../machine/starvation.js";
 import { lastLines } from "../../report/excerpt.js";
 import type { Launch, PreparedRouter } from "../../routers/driver.js";
 import type { Usage } from "../../model/node-metrics.js";
 import type { TestbedEvents } from "../testbed.js";
 import type { Daemon, NodeHouse } from "./housing.js";
+import { readTail } from "./log-tail.js";
+import { DAEMON_VARIABLE, processTracker } from "./process-tracker.js";
+import { ProcessTree } from "./process-tree.js";
+
+/** How much of the end of a log is read. */
+const LOG_BYTES = { forCaller: 64 << 20, forFailure: 1 << 20 } as const;
 
 /** For a daemon to stop, or to be ready for a signal. */
 const PATIENCE: Millis = 20_000;
@@ -19,7 +25,9 @@ export class DaemonKeeper {
   private daemon: Daemon | undefined;
   /** Settles when a start that is under way has given `daemon` its value. */
   private starting: Promise<unknown> = Promise.resolve();
-  private past: Usage | undefined;
+  private readonly processes = new ProcessTree();
+  private memory: Memory | undefined;
+  private released = false;
   readonly logPath: string;
 
   constructor(
@@ -34,31 +42,34 @@ export class DaemonKeeper {
 
   async start(router: PreparedRouter): Promise<void> {
     const launch = this.writeFiles(router);
-    const started = this.house
-      .start({ launch, environment: { ...this.environment, ...launch.environment }, logPath: this.logPath })
-      .then((daemon) => {
-        this.daemon = daemon;
-        const stopWatching = watchForStarvation(daemon.pid, (wait) =>
-          this.events.overloaded("routers", `the router of ${this.node} waited ${formatSeconds(wait)} for a processor`),
+    const network = this.house.namespace.identity;
+    const environment = { ...this.environment, ...launch.environment, [DAEMON_VARIABLE]: network };
+    const started = this.house.start({ launch, environment, logPath: this.logPath }).then((daemon) => {
+      this.daemon = daemon;
+      if (!this.released) processTracker.track(network, this.processes, daemon.pid);
+      const stopWatching = watchForStarvation(daemon.pid, (wait) =>
+        this.events.overloaded("routers", `the router of ${this.node} waited ${formatSeconds(wait)} for a processor`),
+      );
+      void daemon.ended.then((how) => {
+        stopWatching();
+        if (this.daemon !== daemon) return;
+        this.daemon = undefined;
+        this.events.failed(
+          `the router of ${this.node} (${router.kind}) ${how}; its log ends:\n${lastLines(readTail(this.logPath, LOG_BYTES.forFailure)) || "  (it is empty)"}`,
+          this.node,
         );
-        void daemon.ended.then((how) => {
-          stopWatching();
-          if (this.daemon !== daemon) return;
-          this.daemon = undefined;
-          this.events.failed(
-            `the router of ${this.node} (${router.kind}) ${how}; its log ends:\n${lastLines(this.log()) || "  (it is empty)"}`,
-            this.node,
-          );
-        });
       });
+    });
     this.starting = started.catch(() => undefined);
     await started;
   }
 
   async stop(how: "stop" | "kill"): Promise<void> {
     await this.starting;
-    this.past = this.usage();
-    const daemon = this.release();
+    // The last chance to measure it.
+    this.usage();
+    const { daemon } = this;
+    this.daemon = undefined;
     if (!daemon) return;
     if (how === "stop") {
       signal(daemon, "SIGTERM");
@@ -89,21 +100,23 @@ export class DaemonKeeper {
     if (this.daemon) sendSignal(this.daemon.pid, "SIGHUP");
   }
 
-  /** From now on, its end is no failure. */
-  release(): Daemon | undefined {
-    const { daemon } = this;
+  /** From now on, its end is no failure, and it is not measured. */
+  release(): void {
     this.daemon = undefined;
-    return daemon;
+    this.released = true;
+    processTracker.forget(this.house.namespace.identity);
   }
 
-  /** For one that has stopped, memory is as it last was. */
+  /** With its descendants. For one that has stopped, memory is as it last was. */
   usage(): Usage | undefined {
-    const present = this.daemon && usageOf(this.daemon.pid);
-    return present ? { ...present, cpuSeconds: present.cpuSeconds + (this.past?.cpuSeconds ?? 0) } : this.past;
+    processTracker.scan();
+    this.processes.refresh();
+    if (this.daemon) this.memory = this.processes.memory() ?? this.memory;
+    return this.memory && { cpuSeconds: this.processes.cpuSeconds(), ...this.memory };
   }
 
   log(): string {
-    return existsSync(this.logPath) ? readFileSync(this.logPath, "utf8") : "";
+    return readTail(this.logPath, LOG_BYTES.forCaller);
   }
 
   private writeFiles(router: PreparedRouter): Launch {
