@@ -1,8 +1,13 @@
 // The part of the hub that copies each frame to its sender's neighbours. Each back end has its own.
-import type { ControlTraffic } from "../model/node-metrics.js";
+import type { FrameCount } from "../model/node-metrics.js";
 import type { Direction, Link, PlannedInterface } from "../scenario/topology.js";
+import type { CountedKind } from "./traffic-kinds.js";
 
-export const BABEL_UDP_PORT = 6696;
+/** What a port's node has sent of one kind. The bytes are without Ethernet headers. */
+export interface PortCounter extends FrameCount {
+  portName: string;
+  kind: CountedKind;
+}
 
 /** By sender, then by receiver. The hub keeps it up to date. */
 export type LinkTable = ReadonlyMap<PlannedInterface, ReadonlyMap<PlannedInterface, Link>>;
@@ -20,8 +25,7 @@ export interface Fabric {
   /** Just before the port is deleted. */
   removePort(port: PlannedInterface): Promise<void>;
   change(changes: LinkChanges): Promise<void>;
-  /** By port name. The bytes are without Ethernet headers. */
-  controlTraffic(): Promise<Map<string, ControlTraffic>>;
+  counters(): Promise<PortCounter[]>;
   close?(): Promise<void>;
 }
 

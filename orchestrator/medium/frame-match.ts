@@ -1,4 +1,10 @@
 // Kinds of frame, as data. nftables, classic BPF and the simulator each match frames from the same description.
+import type { Family } from "../../daemon/wire/address.js";
+import { IP_HEADER, versionAndLength } from "../../daemon/wire/ip-packet.js";
+import type { IpPacket } from "../../daemon/wire/ip-reader.js";
+import { ETHER_TYPE } from "../../daemon/wire/mac.js";
+
+export const ARP_ETHER_TYPE = 0x0806;
 
 /** A big-endian number in a header, and the range that it must be in. A frame that ends before it does not match. */
 export interface Field {
@@ -29,3 +35,26 @@ export const IP_FIELD = {
   ipv4: { length: 2, fragment: 6, protocol: 9 },
   ipv6: { length: 4, protocol: 6 },
 } as const;
+
+/** An IP header that this protocol follows at once, with no options or extension headers between. */
+export function plainHeader(family: Family, protocol: number): Field[] {
+  const noOptions = family === "ipv4" ? [network(0, 1, versionAndLength(IP_HEADER.ipv4))] : [];
+  return [network(IP_FIELD[family].protocol, 1, protocol), ...noOptions];
+}
+
+function holds({ header, offset, size, mask, min, max }: Field, { bytes, payloadAt }: IpPacket): boolean {
+  const start = (header === "network" ? 0 : payloadAt) + offset;
+  if (start + size > bytes.length) return false;
+  let value = 0;
+  for (let at = start; at < start + size; at++) value = 0x100 * value + bytes[at]!;
+  if (mask !== undefined) value &= mask;
+  return value >= min && value <= max;
+}
+
+export function matchesPacket({ etherType, protocol, fields }: FrameMatch, packet: IpPacket): boolean {
+  return (
+    etherType === ETHER_TYPE[packet.family] &&
+    (protocol === undefined || protocol === packet.protocol) &&
+    fields.every((field) => holds(field, packet))
+  );
+}

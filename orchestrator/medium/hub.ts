@@ -21,6 +21,7 @@ import { LINE_IN, LINE_OUT, portIndex, portName } from "./ports.js";
 import * as tc from "./tc-commands.js";
 import { TcFabric } from "./tc-fabric.js";
 import type { TcSession } from "./tc-session.js";
+import { addFrames, noTraffic } from "./traffic-counts.js";
 
 const LARGEST_MTU = 65_535;
 
@@ -128,10 +129,10 @@ export class Hub {
 
   /** By port name. */
   async controlTraffic(): Promise<Map<string, ControlTraffic>> {
-    const counted = [...(await this.fabric!.controlTraffic())];
-    return new Map(
-      counted.map(([name, { packets, bytes }]) => [name, { packets, bytes: bytes + ETHERNET_HEADER * packets }]),
-    );
+    const byPort = new Map<string, ControlTraffic>();
+    for (const { portName: name, kind, packets, bytes } of await this.fabric!.counters())
+      addFrames(entryOf(byPort, name, noTraffic), kind, { packets, bytes: bytes + ETHERNET_HEADER * packets });
+    return byPort;
   }
 
   async close(): Promise<void> {

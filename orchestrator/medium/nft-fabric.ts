@@ -3,11 +3,10 @@ import { AF, libc, openSocket, SOCK } from "../../daemon/linux/libc.js";
 import type { Namespace } from "../machine/namespace.js";
 import { runTool } from "../machine/spawn.js";
 import { inUserNamespace } from "../machine/user-namespace.js";
-import type { ControlTraffic } from "../model/node-metrics.js";
 import type { PlannedInterface } from "../scenario/topology.js";
 import { type Abilities, carriageOf } from "./carriage.js";
 import { askForMarks } from "./delay-line/frame-reader.js";
-import type { Fabric, LinkChanges, LinkTable } from "./fabric.js";
+import type { Fabric, LinkChanges, LinkTable, PortCounter } from "./fabric.js";
 import * as nft from "./nft-rules.js";
 import { NftStandby } from "./nft-standby.js";
 
@@ -58,10 +57,12 @@ export class NftFabric implements Fabric {
     ]);
   }
 
-  async controlTraffic(): Promise<Map<string, ControlTraffic>> {
+  async counters(): Promise<PortCounter[]> {
     const listing = await runTool(this.namespace, ["nft", "--json", "list", "counters"]);
     const { nftables } = JSON.parse(listing) as CounterListing;
-    return new Map(nftables.flatMap(({ counter }) => (counter ? [[counter.name, counter]] : [])));
+    return nftables.flatMap(({ counter }) =>
+      counter ? [{ ...nft.readCounterName(counter.name), packets: counter.packets, bytes: counter.bytes }] : [],
+    );
   }
 
   close(): Promise<void> {

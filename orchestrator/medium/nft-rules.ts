@@ -1,20 +1,15 @@
 // The medium as nftables statements. Each port has an ingress chain that visits one chain for each neighbour, so a
 // frame costs as much as its sender has neighbours, and changing a link rewrites that link's chain alone.
-import { MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../../daemon/wire/code-points.js";
 import { type Direction, directionKey, type Link, type PlannedInterface } from "../scenario/topology.js";
 import type { Carriage } from "./carriage.js";
-import { BABEL_UDP_PORT } from "./fabric.js";
+import type { PortCounter } from "./fabric.js";
 import type { Field, FrameMatch } from "./frame-match.js";
 import { classOf, labelOf, LINE_IN, linkNumber, portIndex, portName } from "./ports.js";
 import { PROBE_FRAMES } from "./probe-frames.js";
+import { COUNTED_KINDS, type CountedKind, TRAFFIC_RULES, type TrafficKind } from "./traffic-kinds.js";
 
 export const TABLE = "netdev medium";
 
-const CONTROL_TRAFFIC = [
-  `udp dport ${MANET_UDP_PORT}`,
-  `udp dport ${BABEL_UDP_PORT}`,
-  `meta l4proto ${MANET_IP_PROTOCOL}`,
-];
 const MULTICAST = "ether daddr & 01:00:00:00:00:00 == 01:00:00:00:00:00";
 const FAMILY_PROTOCOLS = { ipv4: ["ip", "arp"], ipv6: ["ip6"] };
 
@@ -24,7 +19,7 @@ const ODDS = 1_000_000;
 const chainOf = (direction: Direction): string => `d${directionKey(direction)}`;
 const rule = (chain: string, text: string): string => `add rule ${TABLE} ${chain} ${text}`;
 
-/** The chain that every port's frames visit first. */
+/** The chain that every port's frames visit first, to be counted. */
 const SORTING = "sorting";
 
 function fieldText({ header, offset, size, mask, min, max }: Field): string {
@@ -37,23 +32,37 @@ function matchText({ etherType, protocol, fields }: FrameMatch): string {
   return [`meta protocol ${etherType}`, ...transport, ...fields.map(fieldText)].join(" ");
 }
 
+/** Each kind has a map from a port to its counter. */
+const count = (kind: TrafficKind): string => (kind === "lab" ? "return" : `counter name iifname map @${kind} return`);
+const counterName = (kind: CountedKind, port: PlannedInterface): string => `${kind}_${portName(port)}`;
+
+export function readCounterName(name: string): Pick<PortCounter, "kind" | "portName"> {
+  const [kind, port] = name.split("_") as [CountedKind, string];
+  return { kind, portName: port };
+}
+
 /** With all that the ports share. */
 export function addTable(): string[] {
   return [
     `add table ${TABLE}`,
+    ...COUNTED_KINDS.map((kind) => `add map ${TABLE} ${kind} { type ifname : counter; }`),
     `add chain ${TABLE} ${SORTING}`,
     ...PROBE_FRAMES.map((match) => rule(SORTING, `${matchText(match)} drop`)),
+    ...TRAFFIC_RULES.map((match) => rule(SORTING, `${matchText(match)} ${count(match.kind)}`)),
+    rule(SORTING, count("control")),
   ];
 }
 
-/** The counter has the port's name, and outlives the port. */
+/** The counters outlive the port. */
 export function addPort(port: PlannedInterface): string[] {
   const name = portName(port);
   return [
-    `add counter ${TABLE} ${name}`,
+    ...COUNTED_KINDS.flatMap((kind) => [
+      `add counter ${TABLE} ${counterName(kind, port)}`,
+      `add element ${TABLE} ${kind} { "${name}" : "${counterName(kind, port)}" }`,
+    ]),
     `add chain ${TABLE} ${name} { type filter hook ingress device "${name}" priority 0; policy drop; }`,
     rule(name, `jump ${SORTING}`),
-    ...CONTROL_TRAFFIC.map((match) => rule(name, `${match} counter name "${name}"`)),
     `add chain ${TABLE} n${port.port}`,
     rule(name, `jump n${port.port}`),
   ];

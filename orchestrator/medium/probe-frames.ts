@@ -1,28 +1,22 @@
 // Tells the frames of the probes that confirm a verdict from all others.
 import { FAMILIES } from "../../daemon/wire/address.js";
-import { ECHO_TYPE, ICMP_PROTOCOL, IP_HEADER, versionAndLength } from "../../daemon/wire/ip-packet.js";
+import { ECHO_TYPE, ICMP_PROTOCOL, IP_HEADER } from "../../daemon/wire/ip-packet.js";
 import { IPV4_FLAGS } from "../../daemon/wire/ip-reader.js";
 import { ETHER_TYPE } from "../../daemon/wire/mac.js";
 import { frameFilter } from "./frame-filter.js";
-import { type FrameMatch, IP_FIELD, network } from "./frame-match.js";
+import { type FrameMatch, IP_FIELD, network, plainHeader } from "./frame-match.js";
 import { PROBE_SIGNATURE, PROBE_SIGNATURE_OFFSET } from "./probe-signature.js";
 
-const PLAIN_HEADER = {
-  ipv4: [
-    network(0, 1, versionAndLength(IP_HEADER.ipv4)),
-    { ...network(IP_FIELD.ipv4.fragment, 2, 0), mask: IPV4_FLAGS.OFFSET },
-  ],
-  ipv6: [],
-};
+const FIRST_FRAGMENT = { ipv4: [{ ...network(IP_FIELD.ipv4.fragment, 2, 0), mask: IPV4_FLAGS.OFFSET }], ipv6: [] };
 
 export const PROBE_FRAMES: readonly FrameMatch[] = FAMILIES.flatMap((family) =>
   [ECHO_TYPE.request[family], ECHO_TYPE.reply[family]].map((type) => ({
     etherType: ETHER_TYPE[family],
     fields: [
       network(PROBE_SIGNATURE_OFFSET[family], 4, PROBE_SIGNATURE),
-      network(IP_FIELD[family].protocol, 1, ICMP_PROTOCOL[family]),
+      ...plainHeader(family, ICMP_PROTOCOL[family]),
       network(IP_HEADER[family], 1, type),
-      ...PLAIN_HEADER[family],
+      ...FIRST_FRAGMENT[family],
     ],
   })),
 );

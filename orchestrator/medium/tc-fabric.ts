@@ -1,15 +1,16 @@
 // The fabric of the netem back end. It is tc alone, since a kernel with netem need not have nftables' netdev family.
 import type { Namespace } from "../machine/namespace.js";
 import { runTool } from "../machine/spawn.js";
-import type { ControlTraffic } from "../model/node-metrics.js";
+import type { FrameCount } from "../model/node-metrics.js";
 import { type Direction, directionKey, type Link, type PlannedInterface } from "../scenario/topology.js";
 import { type Abilities, carriageOf } from "./carriage.js";
-import { type Fabric, type LinkChanges, linksTouching, type LinkTable } from "./fabric.js";
+import { type Fabric, type LinkChanges, linksTouching, type LinkTable, type PortCounter } from "./fabric.js";
 import { portName } from "./ports.js";
 import * as filters from "./tc-filters.js";
 import type { TcSession } from "./tc-session.js";
+import { COUNTED_KINDS } from "./traffic-kinds.js";
 
-type ActionListing = { actions?: { index: number; stats: ControlTraffic }[] }[];
+type ActionListing = { actions?: { index: number; stats: FrameCount }[] }[];
 
 export class TcFabric implements Fabric {
   private readonly present = new Set<PlannedInterface>();
@@ -32,7 +33,7 @@ export class TcFabric implements Fabric {
       this.counted.set(port.port, port);
     }
     return this.tc.run([
-      ...uncounted.map(filters.addCounter),
+      ...uncounted.flatMap(filters.addCounters),
       ...ports.flatMap(filters.addPort),
       ...linksTouching(this.links, ports).flatMap((link) => this.open(link)),
     ]);
@@ -50,13 +51,14 @@ export class TcFabric implements Fabric {
     ]);
   }
 
-  async controlTraffic(): Promise<Map<string, ControlTraffic>> {
+  async counters(): Promise<PortCounter[]> {
     const listing = await runTool(this.namespace, ["tc", "-json", "-statistics", "actions", "list", "action", "gact"]);
     const actions = (JSON.parse(listing) as ActionListing).flatMap((part) => part.actions ?? []);
-    return new Map(
-      actions.flatMap(({ index, stats }) => {
-        const port = this.counted.get(index);
-        return port ? [[portName(port), stats]] : [];
+    const byIndex = new Map(actions.map(({ index, stats }) => [index, stats]));
+    return [...this.counted.values()].flatMap((port) =>
+      COUNTED_KINDS.map((kind) => {
+        const { packets = 0, bytes = 0 } = byIndex.get(filters.counterIndex(port, kind)) ?? {};
+        return { portName: portName(port), kind, packets, bytes };
       }),
     );
   }

@@ -1,54 +1,33 @@
 // The medium as tc filters. Each port has an ingress filter for each neighbour, which picks frames with a small
 // program and mirrors them, so a frame costs as much as its sender has neighbours, and changing a link replaces
 // that link's filter alone.
-import { MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../../daemon/wire/code-points.js";
-import { macBytes } from "../../daemon/wire/mac.js";
+import { ETHER_TYPE, macBytes } from "../../daemon/wire/mac.js";
 import type { Direction, Link, PlannedInterface } from "../scenario/topology.js";
 import type { Carriage } from "./carriage.js";
 import { assemble, type Instruction, OP, type Program, RANDOM_OFFSET } from "../../daemon/linux/classic-bpf.js";
-import { BABEL_UDP_PORT } from "./fabric.js";
+import { ETHER_TYPE_OFFSET, frameFilter } from "./frame-filter.js";
+import { ARP_ETHER_TYPE } from "./frame-match.js";
 import { ETHERNET_HEADER } from "./link-settings.js";
 import { classOf, labelOf, LINE_IN, portName } from "./ports.js";
 import { ONLY_PROBES } from "./probe-frames.js";
+import { COUNTED_KINDS, type CountedKind, TRAFFIC_RULES } from "./traffic-kinds.js";
 
 const PRIORITY = { probe: 1, count: 2, deliver: 3, drop: 4 } as const;
-const ETHER_TYPE = { offset: 12, ipv4: 0x0800, arp: 0x0806, ipv6: 0x86dd } as const;
-const FAMILY_TYPES = { ipv4: [ETHER_TYPE.ipv4, ETHER_TYPE.arp], ipv6: [ETHER_TYPE.ipv6] };
-const IPV4 = { fragment: ETHERNET_HEADER + 6, fragmentMask: 0x1fff, protocol: ETHERNET_HEADER + 9 } as const;
-const IPV6 = { nextHeader: ETHERNET_HEADER + 6, payload: ETHERNET_HEADER + 40 } as const;
-const UDP = { protocol: 17, destination: 2 } as const;
+const FAMILY_TYPES = { ipv4: [ETHER_TYPE.ipv4, ARP_ETHER_TYPE], ipv6: [ETHER_TYPE.ipv6] };
 const CERTAIN = 2 ** 32;
 
-const UDP_OR_MANET: Program = [
-  [OP.ifEqual, MANET_IP_PROTOCOL, { yes: "match" }],
-  [OP.ifEqual, UDP.protocol, { no: "pass" }],
-];
+const COUNTING = COUNTED_KINDS.map((kind) => {
+  const rules = TRAFFIC_RULES.map((rule) => ({ ...rule, accept: rule.kind === kind }));
+  return { kind, bytecode: assemble(frameFilter(rules, kind === "control")) };
+});
 
-const CONTROL_PORT: Program = [
-  [OP.ifEqual, MANET_UDP_PORT, { yes: "match" }],
-  [OP.ifEqual, BABEL_UDP_PORT, { yes: "match", no: "pass" }],
-];
-
-const CONTROL_TRAFFIC: Program = [
-  [OP.loadHalf, ETHER_TYPE.offset],
-  [OP.ifEqual, ETHER_TYPE.ipv6, { yes: "ipv6" }],
-  [OP.ifEqual, ETHER_TYPE.ipv4, { no: "pass" }],
-  [OP.loadByte, IPV4.protocol],
-  ...UDP_OR_MANET,
-  [OP.loadHalf, IPV4.fragment],
-  [OP.ifAnyBit, IPV4.fragmentMask, { yes: "pass" }],
-  [OP.loadXWithIpv4HeaderLength, ETHERNET_HEADER],
-  [OP.loadHalfAfterX, ETHERNET_HEADER + UDP.destination],
-  ...CONTROL_PORT,
-  "ipv6",
-  [OP.loadByte, IPV6.nextHeader],
-  ...UDP_OR_MANET,
-  [OP.loadHalf, IPV6.payload + UDP.destination],
-  ...CONTROL_PORT,
-];
-
-/** The action that all ports drop with. Every port's counter is the action with that port's number. */
+/** The action that all ports drop with. It is above every port's number. */
 const DROP_INDEX = 0x1_0000;
+
+/** A counter is an action. */
+export function counterIndex({ port }: PlannedInterface, kind: CountedKind): number {
+  return COUNTED_KINDS.indexOf(kind) * DROP_INDEX + port;
+}
 
 /** Every part that this back end is made of, for trying on a spare interface. */
 export function trial(device: string): string[] {
@@ -65,16 +44,19 @@ function filter(verb: string, port: PlannedInterface, priority: number, handle: 
   return `filter ${verb} dev ${portName(port)} ingress protocol all prio ${priority} handle 0x${handle.toString(16)} bpf`;
 }
 
-/** Made apart from the port, so that it outlives it. */
-export function addCounter({ port }: PlannedInterface): string {
-  return `actions add action gact continue index ${port}`;
+/** Made apart from the port, so that they outlive it. */
+export function addCounters(port: PlannedInterface): string[] {
+  return COUNTED_KINDS.map((kind) => `actions add action gact continue index ${counterIndex(port, kind)}`);
 }
 
 export function addPort(port: PlannedInterface): string[] {
   return [
     `qdisc add dev ${portName(port)} ingress`,
     `${filter("add", port, PRIORITY.probe, 1)} bytecode "${assemble(ONLY_PROBES)}" action drop index ${DROP_INDEX}`,
-    `${filter("add", port, PRIORITY.count, 1)} bytecode "${assemble(CONTROL_TRAFFIC)}" action gact index ${port.port}`,
+    ...COUNTING.map(
+      ({ kind, bytecode }, index) =>
+        `${filter("add", port, PRIORITY.count, index + 1)} bytecode "${bytecode}" action gact index ${counterIndex(port, kind)}`,
+    ),
     `${filter("add", port, PRIORITY.drop, 1)} bytecode "${assemble([])}" action drop index ${DROP_INDEX}`,
   ];
 }
@@ -101,7 +83,7 @@ function selection(
   return [
     [OP.loadLength, 0],
     [OP.ifAbove, ETHERNET_HEADER + to.mtu, { yes: "pass" }],
-    [OP.loadHalf, ETHER_TYPE.offset],
+    [OP.loadHalf, ETHER_TYPE_OFFSET],
     ...blocked.map((type): Instruction => [OP.ifEqual, type, { yes: "pass" }]),
     [OP.loadByte, 0],
     [OP.ifAnyBit, 1, { yes: "multicast" }],

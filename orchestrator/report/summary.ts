@@ -17,6 +17,7 @@ const COLUMNS: Column[] = [
     digits: 0,
     value: ({ controlBytes }, seconds) => (seconds > 0 ? controlBytes / seconds : 0),
   },
+  { heading: "ARP/ND packets", digits: 0, value: ({ neighborDiscoveryPackets }) => neighborDiscoveryPackets },
   { heading: "route changes", digits: 0, value: ({ routeChanges }) => routeChanges },
   { heading: "CPU ms", digits: 0, value: ({ cpuSeconds }) => scaled(cpuSeconds, 1000) },
   { heading: "private MB", digits: 1, value: ({ privateBytes }) => scaled(privateBytes, 1e-6) },

@@ -88,6 +88,13 @@ export interface RunningFlow extends FlowControl {
   figures: Promise<FlowFigures>;
 }
 
+/** A multicast flow has delivered something once any one receiver has a packet. */
+export function deliveredNothing({ sent, delivered, deliveredBytes, group }: FlowFigures): boolean {
+  if (group) return Object.values(group.receivers).every(deliveredNothing);
+  // A flow that was cut short at once has had no chance.
+  return sent !== 0 && (delivered ?? deliveredBytes) === 0;
+}
+
 /** To the microsecond, since a hop can take less than a millisecond. */
 export function fineSeconds(time: Millis): number {
   return Math.round(time * 1000) / 1e6;

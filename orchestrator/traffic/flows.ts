@@ -3,16 +3,16 @@ import { messageOf } from "../../daemon/input/errors.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { type FlowResult, toSeconds } from "../engine/result.js";
 import type { Stage } from "../engine/stage.js";
-import type { FlowEnds, FlowFigures, FlowShape, RunningFlow } from "./flow.js";
-
-/** Below the ports that Linux hands out by itself. */
-const PORTS = { first: 24_000, count: 8000 };
+import { deliveredNothing, type FlowEnds, type FlowFigures, type FlowShape, type RunningFlow } from "./flow.js";
+import { FLOW_PORTS } from "./flow-packets.js";
+import { expectsSilence, type Limits } from "./limits.js";
 
 interface NamedFlow {
   result: Omit<FlowResult, "measured">;
   endsByItself: boolean;
   running: Promise<RunningFlow>;
   over: boolean;
+  silenceExpected: boolean;
 }
 
 export class Flows {
@@ -24,7 +24,7 @@ export class Flows {
 
   /** A flow with no name, which is in no result. */
   launch(shape: FlowShape, ends: FlowEnds, duration: Millis | undefined): Promise<RunningFlow> {
-    const port = PORTS.first + (this.launched++ % PORTS.count);
+    const port = FLOW_PORTS.destination + (this.launched++ % FLOW_PORTS.count);
     const receivers = shape.type === "ping" ? [] : ends.receivers;
     return this.stage.testbed.startFlow({ ...shape, ...ends, receivers, port, duration });
   }
@@ -36,6 +36,7 @@ export class Flows {
       endsByItself: duration !== undefined,
       running: this.launch(shape, ends, duration),
       over: false,
+      silenceExpected: false,
     };
     this.all.push(flow);
     for (const wake of this.awaited.get(name)?.splice(0) ?? []) wake();
@@ -59,10 +60,11 @@ export class Flows {
     );
   }
 
-  /** Waits for a flow that has a duration, and ends one that has none. */
-  async finish(name: string): Promise<FlowFigures> {
+  /** Waits for a flow that has a duration, and ends one that has none. `limits` are those that it is to be judged by. */
+  async finish(name: string, limits?: Limits): Promise<FlowFigures> {
     const flow = this.named(name);
     if (!flow) throw new Error(`the flow "${name}" has not started`);
+    flow.silenceExpected ||= limits === undefined || expectsSilence(limits);
     return this.finishFlow(flow);
   }
 
@@ -77,10 +79,13 @@ export class Flows {
   /** Cuts short whatever still runs. A flow whose process was lost has no figures, and has failed the run. */
   async results(): Promise<FlowResult[]> {
     const outcomes = await Promise.allSettled(
-      this.all.map(async ({ result, running }) => {
+      this.all.map(async ({ result, running, silenceExpected }) => {
         const flow = await running;
         flow.end("cut");
-        return { ...result, measured: await flow.figures };
+        const measured = await flow.figures;
+        if (deliveredNothing(measured) && !silenceExpected)
+          this.stage.events.warn(`the flow "${result.name}" from ${result.from} to ${result.to} delivered nothing`);
+        return { ...result, measured };
       }),
     );
     return outcomes.flatMap((outcome) => (outcome.status === "fulfilled" ? [outcome.value] : []));

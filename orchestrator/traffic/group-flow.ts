@@ -7,12 +7,10 @@ import type { Millis } from "../../daemon/wire/time-value.js";
 import { DatagramFlow, type DatagramPath } from "./datagram-flow.js";
 import { DatagramMeter } from "./datagram-meter.js";
 import type { DatagramShape, FlowControl, FlowEnding, FlowFigures, FlowSpec } from "./flow.js";
+import { flowPayload, readStamp, writeStamp } from "./flow-packets.js";
 
 /** Routers at the edge may relay a packet after every receiver has it. */
 const LINGER: Millis = 200;
-
-/** Where things lie in the payload. */
-const NUMBERED = { sequence: 0, sentAt: 4 } as const;
 
 export interface GroupPath extends Pick<DatagramPath, "finished"> {
   /** False if the sender's kernel refuses the packet. The payload is used again. */
@@ -35,17 +33,13 @@ export class GroupFlow implements FlowControl {
     clock: Clock,
     private readonly path: GroupPath,
   ) {
-    const payload = Buffer.alloc(spec.size);
+    const payload = flowPayload(spec.size);
     this.meters = new Map(spec.receivers.map((node) => [node, new DatagramMeter(spec)]));
     this.pace = new DatagramFlow(spec, clock, {
       send: (sequence, sentAt) => {
         for (const meter of this.meters.values()) meter.noteSent();
-        if (spec.identical) {
-          this.sendingTimes.push(sentAt);
-        } else {
-          payload.writeUInt32BE(sequence, NUMBERED.sequence);
-          payload.writeDoubleBE(sentAt, NUMBERED.sentAt);
-        }
+        if (spec.identical) this.sendingTimes.push(sentAt);
+        else writeStamp(payload, sequence, sentAt);
         return path.send(payload);
       },
       finished: (figures) => {
@@ -64,8 +58,10 @@ export class GroupFlow implements FlowControl {
     const { identical } = this.spec;
     const meter = this.meters.get(node)!;
     const before = meter.delivered;
-    const sequence = identical ? Math.min(before, meter.sent - 1) : payload.readUInt32BE(NUMBERED.sequence);
-    const sentAt = identical ? this.sendingTimes[sequence]! : payload.readDoubleBE(NUMBERED.sentAt);
+    const missing = Math.min(before, meter.sent - 1);
+    const { sequence, sentAt } = identical
+      ? { sequence: missing, sentAt: this.sendingTimes[missing]! }
+      : readStamp(payload);
     meter.noteArrival(sequence, sentAt, arrivedAt);
     if (meter.delivered === before) return;
     const count = (this.partial.get(sequence) ?? 0) + 1;

@@ -96,6 +96,11 @@ export function describeLimits(limits: Limits): string {
     .join(", ");
 }
 
+/** Whether the limits ask for little or nothing to arrive, so that a silent flow is no surprise. */
+export function expectsSilence({ delivery, throughput, outage }: Limits): boolean {
+  return delivery?.least === 0 || throughput?.least === 0 || (outage?.least ?? 0) > 0;
+}
+
 /** One line for each limit that was not met. */
 export function breaches(limits: Limits, figures: FlowFigures): string[] {
   return entriesOf(limits).flatMap(([measure, range]) => {

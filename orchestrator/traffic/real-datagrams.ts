@@ -1,5 +1,4 @@
 // Ping and UDP on real kernels. The process is in the sender's namespace.
-import { randomBytes } from "node:crypto";
 import { libc, SOCK } from "../../daemon/linux/libc.js";
 import { realClock } from "../../daemon/linux/real-clock.js";
 import { familyOf } from "../../daemon/wire/address.js";
@@ -11,17 +10,17 @@ import {
   internetChecksum,
   UNSPECIFIED,
 } from "../../daemon/wire/ip-packet.js";
+import { uint16At } from "../../daemon/wire/ip-reader.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { DatagramFlow } from "./datagram-flow.js";
 import type { DatagramShape, FlowControl, FlowFigures, FlowSpec } from "./flow.js";
+import { flowPayload, isFlowPayload, readStamp, writeStamp } from "./flow-packets.js";
 import { bindIn, endpointOf, openIpSocket, readTimedPackets, setDscp } from "./sockets.js";
-
-/** Where things lie in the payload. The mark tells this flow's packets from strays. */
-const PAYLOAD = { mark: 0, sequence: 4, sentAt: 8 } as const;
-const SEQUENCE_RANGE = 2 ** 32;
 
 /** A daemon or a delay line on the way may be stalled for seconds, and what it holds is not lost. */
 const PATIENCE: Millis = 4000;
+
+const ECHO_IDENTIFIER = 4;
 
 interface Transport {
   sender: number;
@@ -57,7 +56,7 @@ function pingTransport({ address, port }: FlowSpec): Transport {
     unwrap(packet) {
       const message = family === "ipv4" ? packet.subarray((packet[0]! & 0x0f) * 4) : packet;
       const sound = message[0] === ECHO_TYPE.reply[family] && (family === "ipv6" || internetChecksum(message) === 0);
-      return sound ? message.subarray(ECHO_HEADER) : undefined;
+      return sound && uint16At(message, ECHO_IDENTIFIER) === port ? message.subarray(ECHO_HEADER) : undefined;
     },
   };
 }
@@ -70,25 +69,22 @@ export function startRealDatagrams(
   const transport = spec.type === "udp" ? udpTransport(spec, receiverPaths) : pingTransport(spec);
   const { sender, destination } = transport;
   setDscp(sender, spec);
-  const mark = randomBytes(4).readUInt32BE();
-  const outgoing = Buffer.alloc(spec.size);
-  outgoing.writeUInt32BE(mark, PAYLOAD.mark);
+  const outgoing = flowPayload(spec.size);
   let newest = 0;
 
   const take = (packet: Buffer, arrivedAt: Millis): void => {
     const payload = transport.unwrap(packet);
-    if (payload?.length !== spec.size || payload.readUInt32BE(PAYLOAD.mark) !== mark) return;
-    const behind = (newest - payload.readUInt32BE(PAYLOAD.sequence)) >>> 0;
-    flow.arrived(newest - behind, payload.readDoubleBE(PAYLOAD.sentAt), arrivedAt);
+    if (!payload || !isFlowPayload(payload, spec.size)) return;
+    const { sequence, sentAt } = readStamp(payload);
+    const behind = (newest - sequence) >>> 0;
+    flow.arrived(newest - behind, sentAt, arrivedAt);
   };
   for (const socket of transport.receivers) readTimedPackets(socket, take);
   const flow = new DatagramFlow(spec, realClock, {
     patience: PATIENCE,
     send(sequence, sentAt) {
       newest = sequence;
-      outgoing.writeUInt32BE(sequence % SEQUENCE_RANGE, PAYLOAD.sequence);
-      outgoing.writeDoubleBE(sentAt, PAYLOAD.sentAt);
-      const packet = transport.wrap(outgoing, sequence);
+      const packet = transport.wrap(writeStamp(outgoing, sequence, sentAt), sequence);
       return libc.sendto(sender, packet, packet.length, 0, destination, destination.length) >= 0;
     },
     finished,

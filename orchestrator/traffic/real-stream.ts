@@ -4,10 +4,11 @@ import { realClock } from "../../daemon/linux/real-clock.js";
 import { familyOf } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { fineSeconds, type FlowControl, type FlowFigures, type FlowSpec, type StreamShape } from "./flow.js";
+import { FLOW_FILLER, FLOW_PORTS } from "./flow-packets.js";
 import { bindIn, setDscp } from "./sockets.js";
 
 const SOCK_STREAM = 1;
-const CHUNK = Buffer.alloc(64 << 10);
+const CHUNK = Buffer.alloc(64 << 10, FLOW_FILLER);
 const PACING_TICK: Millis = 10;
 const RECONNECT_PAUSE: Millis = 100;
 
@@ -17,6 +18,7 @@ export class RealStream implements FlowControl {
   private readonly startedAt: Millis;
   private readonly ticker: NodeJS.Timeout;
   private sender: Socket | undefined;
+  private attempts = 0;
   private written = 0;
   private received = 0;
   private lastReadAt: Millis;
@@ -66,7 +68,10 @@ export class RealStream implements FlowControl {
   /** Again whenever it fails, as with no route. The time that this takes is outage. */
   private connect(): void {
     if (this.over) return;
-    this.sender = this.keep(connect({ host: this.spec.address, port: this.spec.port, noDelay: true }))
+    const { address: host, port } = this.spec;
+    // Another each time, since this one may be taken.
+    const localPort = FLOW_PORTS.source + ((port + this.attempts++) % FLOW_PORTS.count);
+    this.sender = this.keep(connect({ host, port, localPort, noDelay: true }))
       // Node has no way to set it, nor a descriptor before it connects, so the handshake goes without.
       .on("connect", () => setDscp((this.sender as unknown as { _handle: { fd: number } })._handle.fd, this.spec))
       .on("connect", () => this.write())

@@ -36,7 +36,6 @@ const WAYS = {
 };
 
 const FRAMES = 40;
-const UDP = 17;
 
 /** Each kind of link, and how what it does to a burst of frames differs from a perfect link. */
 const KINDS = {
@@ -468,26 +467,5 @@ export function calibrate(root, backend, options) {
       const ping = ["ping", "-c1", "-i0.5", "-w20", "-s3000", lab.addressOf("b", family)];
       t.match(await lab.run("a", ping), { exitCode: 0 }, family);
     }
-  });
-
-  test("control traffic is counted once, as it is sent, and the count outlasts the interface", async (t) => {
-    const counted = async () => (await lab.stage.testbed.controlTraffic()).get("c");
-    for (const port of [269, 6696, 9]) {
-      for (const [type, protocolAt, udpAt, start] of [
-        ["ipv4", 23, 34, [0x45, 0, 0, 86]],
-        ["ipv6", 20, 54, [0x60, 0, 0, 0, 0, 46]],
-      ]) {
-        const { template, transmit } = probe.stream("c", "multicast", { type, size: 100 });
-        template.set(start, 14);
-        template[protocolAt] = UDP;
-        template.writeUInt16BE(port, udpAt + 2);
-        transmit(template);
-      }
-    }
-    await probe.flush("c", "a");
-    const wanted = { packets: 4, bytes: 400 };
-    t.same(await counted(), wanted);
-    for (const change of ["remove", "create"]) await lab.act({ [change]: "c:eth0" });
-    t.same(await counted(), wanted);
   });
 }

@@ -5,6 +5,7 @@ import type { LabDirectory } from "../../machine/lab-directory.js";
 import { killAll, readProc } from "../../machine/processes.js";
 import { Hub } from "../../medium/hub.js";
 import { portName } from "../../medium/ports.js";
+import { addFrames, noTraffic } from "../../medium/traffic-counts.js";
 import { KernelRadios } from "../../radio/kernel-radios.js";
 import type { Plan } from "../../scenario/plan.js";
 import { interfacesOf, type PlannedNode } from "../../scenario/topology.js";
@@ -92,9 +93,12 @@ export class KernelTestbed implements Testbed {
     const byPort = await this.hub.controlTraffic();
     return new Map(
       [...this.plan.nodes].map(([name, { interfaces }]) => {
-        const total = (key: keyof ControlTraffic): number =>
-          interfaces.reduce((sum, own) => sum + (byPort.get(portName(own))?.[key] ?? 0), 0);
-        return [name, { packets: total("packets"), bytes: total("bytes") }];
+        const total = noTraffic();
+        for (const sent of interfaces.flatMap((own) => byPort.get(portName(own)) ?? [])) {
+          addFrames(total, "control", sent);
+          addFrames(total, "neighborDiscovery", sent.neighborDiscovery);
+        }
+        return [name, total];
       }),
     );
   }

@@ -3,6 +3,7 @@ import type { Clock } from "../../../daemon/protocols/core/context.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { DatagramFlow, type DatagramPath } from "../../traffic/datagram-flow.js";
 import type { DatagramShape, FlowFigures, FlowSpec, RunningFlow } from "../../traffic/flow.js";
+import { flowPayload, readStamp, writeStamp } from "../../traffic/flow-packets.js";
 import { EchoSocket, listenForUdp, sendUdp } from "./sim-sockets.js";
 import type { SimStack } from "./sim-stack.js";
 
@@ -17,27 +18,23 @@ type Spec = FlowSpec<DatagramShape>;
 type Arrived = (sequence: number, sentAt: Millis) => void;
 type Ends = Pick<DatagramPath, "send"> & { close(): void };
 
-const PAYLOAD = { sequence: 0, sentAt: 4 } as const;
-
 function pingEnds(network: SimNetwork, spec: Spec, arrived: Arrived): Ends {
   const socket = new EchoSocket(network.stackOf(spec.from), spec);
   return {
-    send: (sequence, sentAt) => socket.send(sequence, spec.size, () => arrived(sequence, sentAt)),
+    send: (sequence, sentAt) => socket.send(sequence, flowPayload(spec.size), () => arrived(sequence, sentAt)),
     close: socket.close,
   };
 }
 
 function udpEnds(network: SimNetwork, spec: Spec, arrived: Arrived): Ends {
-  const heard = (payload: Buffer): void =>
-    arrived(payload.readUInt32BE(PAYLOAD.sequence), payload.readDoubleBE(PAYLOAD.sentAt));
+  const heard = (payload: Buffer): void => {
+    const { sequence, sentAt } = readStamp(payload);
+    arrived(sequence, sentAt);
+  };
   const closers = spec.receivers.map((node) => listenForUdp(network.stackOf(node), spec, heard));
   return {
-    send(sequence, sentAt) {
-      const payload = Buffer.alloc(spec.size);
-      payload.writeUInt32BE(sequence, PAYLOAD.sequence);
-      payload.writeDoubleBE(sentAt, PAYLOAD.sentAt);
-      return sendUdp(network.stackOf(spec.from), spec, payload);
-    },
+    send: (sequence, sentAt) =>
+      sendUdp(network.stackOf(spec.from), spec, writeStamp(flowPayload(spec.size), sequence, sentAt)),
     close: () => closers.forEach((close) => close()),
   };
 }

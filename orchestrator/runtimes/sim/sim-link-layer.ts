@@ -1,4 +1,5 @@
 // Takes packets from one simulated interface to its neighbours.
+import { entryOf } from "../../../daemon/protocols/core/collections.js";
 import type { Clock } from "../../../daemon/protocols/core/context.js";
 import type { Mac, Refusal } from "../../../daemon/protocols/core/packets.js";
 import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemon/wire/address.js";
@@ -7,6 +8,10 @@ import { FRAGMENT_HEADER, type IpPacket } from "../../../daemon/wire/ip-reader.j
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { ethernetFrame } from "../../capture/ethernet.js";
 import type { PcapFiles } from "../../capture/pcap-files.js";
+import { ETHERNET_HEADER } from "../../medium/link-settings.js";
+import { addFrames, noTraffic } from "../../medium/traffic-counts.js";
+import { type TrafficKind, trafficKindOf } from "../../medium/traffic-kinds.js";
+import type { ControlTraffic } from "../../model/node-metrics.js";
 import type { ObservedInterface } from "../../oracle/observation.js";
 import { directionKey, type PlannedInterface } from "../../scenario/topology.js";
 import type { SimMedium } from "./sim-medium.js";
@@ -30,6 +35,8 @@ export interface Departure {
 }
 
 export class SimLinkLayer {
+  /** By node. */
+  readonly sent = new Map<string, ControlTraffic>();
   private readonly confirmedAt = new Map<string, Millis>();
 
   constructor(
@@ -48,6 +55,7 @@ export class SimLinkLayer {
     const receiver = this.stateOf(sender)?.up && this.depart(sender, neighbor, packet.destination);
     if (!receiver) return;
     this.record(sender, sender, receiver.mac, packet);
+    this.count(sender, trafficKindOf(packet), packet.family, packet.bytes.length);
     const lengths = fragmentLengths(packet.family, packet.bytes.length, sender.mtu);
     const copies = lengths.map(() => 0);
     for (const [index, length] of lengths.entries()) {
@@ -67,6 +75,7 @@ export class SimLinkLayer {
     if (!this.stateOf(sender)?.up) return "cannot send: network is down";
     if (bytes.length > sender.mtu) return "cannot send: message too long";
     this.record(sender, sender, mac, packet);
+    this.count(sender, trafficKindOf(packet), family, bytes.length);
     const named = this.medium.neighborsOf(sender).filter((candidate) => candidate.mac === mac);
     for (const receiver of mac === undefined ? [undefined] : named) {
       this.medium.send(sender, { family, length: bytes.length, receiver }, (to) => {
@@ -76,6 +85,13 @@ export class SimLinkLayer {
       });
     }
     return undefined;
+  }
+
+  /** Each fragment is a frame, as on real kernels. */
+  count({ node, mtu }: PlannedInterface, kind: TrafficKind, family: Family, packetLength: number): void {
+    if (kind === "lab") return;
+    for (const length of fragmentLengths(family, packetLength, mtu))
+      addFrames(entryOf(this.sent, node, noTraffic), kind, { packets: 1, bytes: ETHERNET_HEADER + length });
   }
 
   private record({ port }: PlannedInterface, sender: PlannedInterface, to: Mac | undefined, packet: IpPacket): void {

@@ -63,7 +63,7 @@ export function runSimPing(network: SimNetwork, { from, command, timeout, signal
     };
     const send = (): void => {
       const [sequence, sentAt] = [sent++, clock.now()];
-      socket.send(sequence, size, () => hear(sequence, clock.now() - sentAt));
+      socket.send(sequence, new Uint8Array(size), () => hear(sequence, clock.now() - sentAt));
       // With a deadline, the count is of replies, and requests go on until they have come.
       if (sent < count || deadline < Infinity) return void (timers.next = clock.after(interval, send));
       const wait = answered.size > 0 ? Math.max(interval, 2 * slowest) : patience;

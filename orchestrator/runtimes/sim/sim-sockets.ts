@@ -77,12 +77,12 @@ export class EchoSocket {
   }
 
   /** False if the sender has no route. `answered` is called for each reply that comes back. */
-  send(count: number, size: number, answered: () => void): boolean {
+  send(count: number, data: Uint8Array, answered: () => void): boolean {
     const { address, port: identifier } = this.target;
     const sequence = (count + 1) % 0x1_0000;
     this.awaited.set(sequence, answered);
     return send(this.stack, this.target, ICMP_PROTOCOL[familyOf(address)], (header) =>
-      echoMessage(header, { kind: "request", identifier, sequence }, new Uint8Array(size)),
+      echoMessage(header, { kind: "request", identifier, sequence }, data),
     );
   }
 }

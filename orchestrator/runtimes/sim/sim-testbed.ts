@@ -10,6 +10,7 @@ import { readIpPacket } from "../../../daemon/wire/ip-reader.js";
 import { ethernetFrame } from "../../capture/ethernet.js";
 import { createCaptures, PcapFiles } from "../../capture/pcap-files.js";
 import { ETHERNET_HEADER } from "../../medium/link-settings.js";
+import { noTraffic } from "../../medium/traffic-counts.js";
 import type { Radios } from "../../radio/radios.js";
 import { simRadios } from "../../radio/sim-radios.js";
 import type { Plan } from "../../scenario/plan.js";
@@ -52,7 +53,6 @@ export class SimTestbed implements Testbed {
   readonly medium: SimMedium;
   readonly radios: Radios | undefined;
   private readonly nodes = new Map<string, SimNode>();
-  private readonly sent = new Map<string, ControlTraffic>();
   private readonly world: SimWorld;
   private labWoke = false;
 
@@ -82,10 +82,7 @@ export class SimTestbed implements Testbed {
       protocolsFor,
       broadcast: (sender, packet) => this.broadcast(sender, packet),
     };
-    for (const node of plan.nodes.values()) {
-      this.nodes.set(node.name, new SimNode(node, this.world));
-      this.sent.set(node.name, { packets: 0, bytes: 0 });
-    }
+    for (const node of plan.nodes.values()) this.nodes.set(node.name, new SimNode(node, this.world));
     const withModems = interfacesOf(plan).filter(({ modem }) => modem);
     if (withModems.length > 0) this.radios = simRadios(this, withModems, events);
   }
@@ -116,7 +113,8 @@ export class SimTestbed implements Testbed {
   }
 
   controlTraffic(): Promise<Map<string, ControlTraffic>> {
-    return Promise.resolve(structuredClone(this.sent));
+    const sentBy = (name: string): ControlTraffic => structuredClone(this.world.links.sent.get(name)) ?? noTraffic();
+    return Promise.resolve(new Map([...this.nodes.keys()].map((name) => [name, sentBy(name)])));
   }
 
   startFlow(spec: FlowSpec): Promise<RunningFlow> {
@@ -139,9 +137,7 @@ export class SimTestbed implements Testbed {
     const length = IP_HEADER[family] + (packet.transport === "udp" ? UDP_HEADER : 0) + packet.bytes.length;
     const receiver = packet.neighbor === undefined ? undefined : this.world.links.depart(sender, packet.neighbor);
     if (packet.neighbor !== undefined && !receiver) return;
-    const sent = this.sent.get(sender.node)!;
-    sent.packets++;
-    sent.bytes += ETHERNET_HEADER + length;
+    this.world.links.count(sender, "control", family, length);
     const frame = this.capture && routingFrame(sender, receiver, packet);
     if (frame) this.capture.record(sender.port, this.clock.now(), frame);
     this.medium.send(sender, { family, length, receiver }, (to) => {
