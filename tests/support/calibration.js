@@ -434,7 +434,8 @@ export function calibrate(root, backend, options) {
       await lab.act({ remove: `${node}:eth0` });
       if (meanwhile) await become(meanwhile);
       await lab.act({ create: `${node}:eth0` });
-      await probe.flush("b", "a");
+      // The kernel starts each end of a new veth in its own time, and until then drops what is sent there.
+      for (const [from, to] of ["ba", "db", "ac"]) await probe.flush(from, to);
       t.same(...(await examine(meanwhile ?? before)), `${before}, ${node} made again, ${meanwhile ?? "unchanged"}`);
     }
   });
