@@ -1,4 +1,5 @@
 import { InputError, reportFatal } from "../input/errors.js";
+import { guardStandardOutput } from "../input/standard-output.js";
 import { formatAnswer, formatEvent, formatJson } from "../management/answer-text.js";
 import { answersOf, askDaemon } from "../management/control-client.js";
 import { usualSocket } from "../management/control-protocol.js";
@@ -7,6 +8,7 @@ import { helpFor, overview } from "./manetctl-help.js";
 import { VERSION } from "./version.js";
 
 async function main(): Promise<void> {
+  guardStandardOutput(() => process.exit());
   const { values, positionals } = parseArguments("manetctl", {
     socket: { type: "string", default: usualSocket("client") },
     json: { type: "boolean" },
@@ -20,8 +22,6 @@ async function main(): Promise<void> {
     return void process.stdout.write(topic === undefined ? overview() : helpFor(topic));
   }
   if (command === undefined) throw new InputError(`manetctl: give a command\n\n${overview()}`);
-  // A reader such as `head` may leave early.
-  process.stdout.on("error", () => process.exit());
   if (command === "events") {
     for await (const event of answersOf(values.socket, command, words))
       process.stdout.write(values.json ? `${JSON.stringify(event)}\n` : formatEvent(event as object));

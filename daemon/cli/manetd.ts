@@ -46,6 +46,12 @@ async function checkNamedFiles(config: Config): Promise<void> {
   if (config.dlep?.tls) (await import("../linux/on-link/tls.js")).loadTlsFiles(config.dlep.tls);
 }
 
+/** A daemon that runs prints nothing, and so never loads Node's streams for it. */
+async function print(text: string): Promise<void> {
+  (await import("../input/standard-output.js")).guardStandardOutput();
+  process.stdout.write(text);
+}
+
 async function main(): Promise<void> {
   // Node would open its debugger on a TCP port, through which any local user could run code with our privileges.
   process.on("SIGUSR1", () => undefined);
@@ -57,8 +63,8 @@ async function main(): Promise<void> {
     help: { type: "boolean", short: "h" },
     version: { type: "boolean", short: "V" },
   });
-  if (values.help) return void process.stdout.write(USAGE);
-  if (values.version) return void process.stdout.write(`${VERSION}\n`);
+  if (values.help) return print(USAGE);
+  if (values.version) return print(`${VERSION}\n`);
   const readFile = (): Promise<Settings> => loadSettings(values.config, positionals);
   const settings = await readFile();
   const { config } = settings;
@@ -70,7 +76,7 @@ async function main(): Promise<void> {
   for (const warning of configWarnings(config)) log("warn", warning);
   // Before anything is changed, and for --check.
   await checkNamedFiles(config);
-  if (values.check) return void process.stdout.write(`${values.config ?? "the configuration"} is valid\n`);
+  if (values.check) return print(`${values.config ?? "the configuration"} is valid\n`);
 
   const { LinuxHost, loadFacilities, requirePrivileges } = await import("../linux/linux-host.js");
   const load = async (next: Config): Promise<LoadedProtocol[]> => {

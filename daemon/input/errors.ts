@@ -22,8 +22,23 @@ export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
+/** A failed system call's message, without the call and the paths that Node adds. */
+export function reasonOf(error: unknown): string {
+  return /^E[A-Z]+: ([^,]+),/.exec(messageOf(error))?.[1] ?? messageOf(error);
+}
+
+/** The disk is full or broken, which is no fault of the input or of ours. */
+export function isStorageFailure(error: unknown): boolean {
+  return ["ENOSPC", "EDQUOT", "EFBIG", "EIO"].includes(codeOf(error) ?? "");
+}
+
+export function writeFailure(path: string, error: unknown): MachineError {
+  return new MachineError(`cannot write ${path}: ${reasonOf(error)}`);
+}
+
 /** Prints an error that ends a command, and gives its exit code. Only a fault of our own shows a stack. */
 export function reportFatal(error: unknown): number {
+  if (isStorageFailure(error)) return reportFatal(new MachineError(messageOf(error)));
   const expected = error instanceof InputError || error instanceof MachineError;
   process.stderr.write(`${!expected && error instanceof Error ? error.stack : messageOf(error)}\n`);
   return expected ? error.exitCode : ExitCode.FAILED;

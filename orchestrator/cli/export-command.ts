@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { loadPlan } from "../scenario/resolve.js";
 import { BAD_INPUT, examples } from "./help.js";
-import { writeOutput } from "./output-file.js";
+import { forceOption, writeOutput } from "./output-file.js";
 import { onImport } from "./scenario-files.js";
 import { SCENARIO_HELP, scenarioPath } from "./shipped.js";
 
@@ -25,10 +25,11 @@ export function addExportCommand(program: Command): void {
       ]),
     )
     .option("-o, --output <file>", "where to write it, in place of the standard output")
-    .action(async (path: string, { format, output }: { format?: string; output?: string }) => {
+    .addOption(forceOption())
+    .action(async (path: string, { format, output, force }: { format?: string; output?: string; force?: boolean }) => {
       const { toDot, toNetJson } = await import("../scenario/export.js");
       const plan = await loadPlan(path, { onImport });
       const dot = format ? format === "dot" : /\.(dot|gv)$/i.test(output ?? "");
-      writeOutput(output, dot ? toDot(plan) : toNetJson(plan), [path]);
+      writeOutput(output, dot ? toDot(plan) : toNetJson(plan), [path], force);
     });
 }

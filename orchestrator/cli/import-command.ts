@@ -9,10 +9,11 @@ import { summaryLines } from "../scenario/import/summary.js";
 import { resolvePlan } from "../scenario/resolve.js";
 import { BAD_INPUT, examples } from "./help.js";
 import { wholeNumber } from "./options.js";
-import { isStandardOutput, writeOutput } from "./output-file.js";
+import { forceOption, isStandardOutput, writeOutput } from "./output-file.js";
 
 interface Flags extends ImportOptions {
   output?: string;
+  force?: boolean;
   json?: boolean;
 }
 
@@ -31,7 +32,7 @@ function addUnit(text: string, units: Record<string, string> = {}): Record<strin
   throw new InvalidArgumentError("Give one such as loss=%, loss=fraction, quality=255, delay=ms or rate=Mbit.");
 }
 
-async function importCommand(paths: string[], { output, json, ...options }: Flags): Promise<void> {
+async function importCommand(paths: string[], { output, force, json, ...options }: Flags): Promise<void> {
   if (options.hops !== undefined && options.around === undefined) throw new InputError("--hops needs --around NODE");
   if (json && isStandardOutput(output)) throw new InputError("--json needs -o, for the scenario to go elsewhere");
   const { importFiles } = await import("../scenario/import/import.js");
@@ -39,7 +40,7 @@ async function importCommand(paths: string[], { output, json, ...options }: Flag
   const text = scenarioText(scenario, summaryLines(summary, false));
   const name = `the scenario from ${paths.join(", ")}`;
   resolvePlan(text.length > SURELY_READABLE ? await loadSource(name, text) : new Source(name, scenario));
-  writeOutput(output, text, paths);
+  writeOutput(output, text, paths, force);
   const report = json ? JSON.stringify(summary, null, 2) : summaryLines(summary, true).join("\n");
   if (isStandardOutput(output)) process.stderr.write(`${report}\n`);
   else process.stdout.write(json ? `${report}\n` : `${report} into ${output}\n`);
@@ -64,6 +65,7 @@ export function addImportCommand(program: Command): void {
     )
     .argument("<file...>", "the format is recognised by content; several files are merged")
     .option("-o, --output <scenario>", "where to write it, in place of the standard output")
+    .addOption(forceOption())
     .option("--largest-component", "keep only the largest connected part")
     .option("--around <node>", "keep only the nodes near this one")
     .option("--hops <n>", "how near, for --around (default: 2)", wholeNumber(0))

@@ -1,8 +1,6 @@
-import { lstatSync } from "node:fs";
 import type { Command } from "commander";
-import { InputError } from "../../daemon/input/errors.js";
 import { examples } from "./help.js";
-import { isStandardOutput, writeOutput } from "./output-file.js";
+import { forceOption, isStandardOutput, writeOutput } from "./output-file.js";
 
 const STARTER = `# A network, what happens to it, and what must hold. "manetlab scenarios" lists more examples.
 version: 1
@@ -37,30 +35,21 @@ steps:
   - { expect: converged, within: 60s }
 `;
 
-/** By a link to nowhere too. Where the path cannot be looked at, writing to it says why. */
-function isTaken(path: string): boolean {
-  try {
-    lstatSync(path);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 export function addInitCommand(program: Command): void {
   program
     .command("init")
     .summary("write a commented scenario to start from")
-    .description("Write a commented scenario to start from. No file is overwritten.")
+    .description("Write a commented scenario to start from.")
     .addHelpText(
       "after",
-      examples(["manetlab init", "manetlab init mesh.yaml"], { 2: "the file exists, or cannot be written" }),
+      examples(["manetlab init", "manetlab init mesh.yaml"], {
+        2: "a different file has that name, or it cannot be written",
+      }),
     )
-    .argument("[file]", 'a file that does not exist yet, or "-" for the standard output', "scenario.yaml")
-    .action((path: string) => {
-      if (path !== "-" && isTaken(path))
-        throw new InputError(`${path}: exists, and is not overwritten; give another name`);
-      writeOutput(path, STARTER, []);
+    .argument("[file]", 'where to write it, or "-" for the standard output', "scenario.yaml")
+    .addOption(forceOption())
+    .action((path: string, { force }: { force?: boolean }) => {
+      writeOutput(path, STARTER, [], force);
       if (!isStandardOutput(path)) process.stdout.write(`Wrote ${path}. Run it with: manetlab run ${path}\n`);
     });
 }

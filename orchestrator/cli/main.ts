@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { ExitCode, reportFatal } from "../../daemon/input/errors.js";
+import { guardStandardOutput } from "../../daemon/input/standard-output.js";
 import { Interrupted } from "../machine/interruption.js";
 import { createProgram } from "./program.js";
 
-// A reader such as `head` may leave early, and the lab must still be removed.
-for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+guardStandardOutput();
 
 try {
   await createProgram().parseAsync();

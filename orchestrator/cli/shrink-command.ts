@@ -1,17 +1,20 @@
-import { accessSync, constants, statSync, writeFileSync } from "node:fs";
+import { accessSync, constants, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { InputError, messageOf } from "../../daemon/input/errors.js";
+import { readBounded } from "../../daemon/input/text-file.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { Shrunk } from "../api/shrinking.js";
+import { findSameFile } from "../machine/file-identity.js";
 import { interruption } from "../machine/interruption.js";
 import { ranInUserNamespace } from "../machine/unprivileged.js";
 import { plural, printable } from "../report/wording.js";
 import { positiveSpan } from "../scenario/notation.js";
 import type { ShrinkOptions } from "../shrink/shrink.js";
+import { commandFor, formatShrunk, SHRUNK_BY } from "../shrink/text.js";
 import { examples, UNSUITABLE } from "./help.js";
 import { wholeNumber, withLabOptions } from "./options.js";
-import { isStandardOutput } from "./output-file.js";
+import { forceOption, holdsData, isStandardOutput, notOverwritten, writeOutput } from "./output-file.js";
 import { givenRuntime, withRouterOptions } from "./router-options.js";
 import { onImport } from "./scenario-files.js";
 import { scenarioPath } from "./shipped.js";
@@ -25,30 +28,32 @@ function parseBudget(text: string): Millis {
 }
 
 /** Before the work, so that it is not lost to a mistyped path. */
-function checkOutput(output: string, input: string): void {
+function checkOutput(output: string, input: string, force = false): void {
   try {
-    const [target, source] = [output, input].map((path) => statSync(path, { throwIfNoEntry: false }));
+    const target = statSync(output, { throwIfNoEntry: false });
     if (target?.isDirectory()) throw new Error("it is a directory");
-    if (target && target.dev === source?.dev && target.ino === source.ino) throw new Error("it is the input");
+    if (findSameFile([output], [input])) throw new Error("it is the input");
     accessSync(target ? output : dirname(output), constants.W_OK);
   } catch (error) {
     throw new InputError(`${output}: cannot write the scenario there: ${messageOf(error)}`);
   }
+  // Only what an earlier search wrote can turn out to be the same as what this one finds.
+  if (!force && holdsData(output) && !readBounded(output).includes(SHRUNK_BY)) throw notOverwritten(output);
 }
 
 function sizeOf({ size: { nodes, links, steps } }: Shrunk): string {
   return [plural(nodes, "node"), plural(links, "link"), plural(steps, "step")].join(", ");
 }
 
-async function deliver(shrunk: Shrunk, output: string | undefined): Promise<void> {
-  const { commandFor, formatShrunk } = await import("../shrink/text.js");
+function deliver(shrunk: Shrunk, output: string | undefined, force = false): void {
   const text = formatShrunk(shrunk);
   if (isStandardOutput(output)) return void process.stdout.write(text);
   try {
-    writeFileSync(output, text);
+    writeOutput(output, text, [], force);
   } catch (error) {
     process.stdout.write(text);
-    throw new InputError(`${output}: ${messageOf(error)}; the scenario is on standard output`);
+    (error as Error).message += "; the scenario is on standard output";
+    throw error;
   }
   say(`wrote ${output}: ${sizeOf(shrunk)}\n${shrunk.result.failure}`);
   say(`repeat with: ${commandFor(output, shrunk)}`);
@@ -73,15 +78,16 @@ export function addShrinkCommand(program: Command): void {
       scenarioPath,
     )
     .option("-o, --output <scenario>", "write it here, and not to standard output")
+    .addOption(forceOption())
     .option(
       "--retries <n>",
       "how often to run a scenario again that does not show the fault (default: 1; 0 in sim)",
       wholeNumber(0),
     )
     .option("--budget <time>", "stop after this long, with the best so far (default: 15m)", parseBudget)
-    .action(async (path: string, { output, ...flags }: ShrinkOptions & { output?: string }) => {
+    .action(async (path: string, { output, force, ...flags }: ShrinkOptions & { output?: string; force?: boolean }) => {
       if (await ranInUserNamespace(flags.runtime)) return;
-      if (!isStandardOutput(output)) checkOutput(output, path);
+      if (!isStandardOutput(output)) checkOutput(output, path, force);
       const { shrinkScenario } = await import("../shrink/shrink.js");
       let best: Shrunk | undefined;
       const onSmaller = (smaller: Shrunk): void => {
@@ -95,7 +101,7 @@ export function addShrinkCommand(program: Command): void {
         const { complete, runs } = await shrinkScenario(path, options);
         say(`${complete ? "nothing more can go" : "the budget has ended"} after ${plural(runs, "run")}`);
       } finally {
-        if (best) await deliver(best, output);
+        if (best) deliver(best, output, force);
       }
     });
   // Captures need --out, and the many runs of a search have none.

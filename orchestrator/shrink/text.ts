@@ -2,6 +2,9 @@ import { Document, isCollection, isMap, isSeq, visit } from "yaml";
 import type { Shrunk } from "../api/shrinking.js";
 import { runCommand } from "../engine/provenance.js";
 
+/** Opens the description of every scenario that is cut down. */
+export const SHRUNK_BY = "Cut down by manetlab shrink.";
+
 /** The seed and the back end are in the file. */
 export function commandFor(file: string, { result }: Shrunk): string {
   return runCommand(file, { ...result.options, backend: undefined });
@@ -10,7 +13,7 @@ export function commandFor(file: string, { result }: Shrunk): string {
 /** A line for each node, link and step, under a description of how the scenario fails. */
 export function formatShrunk(shrunk: Shrunk): string {
   const { version, name, description: _, ...rest } = shrunk.scenario;
-  const description = `Cut down by manetlab shrink. "${commandFor("FILE", shrunk)}" failed with:\n${shrunk.result.failure}\n`;
+  const description = `${SHRUNK_BY} "${commandFor("FILE", shrunk)}" failed with:\n${shrunk.result.failure}\n`;
   const document = new Document({ version, name, description, ...rest }, { aliasDuplicateObjects: false });
   visit(document, (_key, node, ancestors) => {
     if (!isCollection(node)) return;

@@ -1,9 +1,9 @@
 // A standing lab holds its name by a lock on a file, so that of two which race only one gets it, and so that the
 // kernel frees the name however the lab ends.
-import { closeSync, fstatSync, ftruncateSync, openSync, readFileSync, rmSync, statSync, writeSync } from "node:fs";
+import { closeSync, ftruncateSync, openSync, readFileSync, rmSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../daemon/input/errors.js";
-import { SystemError, systemCall } from "../../daemon/linux/libc.js";
+import { lockExclusively } from "../machine/file-lock.js";
 import { entriesOf } from "../machine/lab-directory.js";
 import { labHome } from "../machine/lab-home.js";
 import { ownerMark } from "../machine/owner.js";
@@ -12,9 +12,6 @@ const CLAIM_VERSION = 1;
 const SUFFIX = ".lab-name";
 const LONGEST_NAME = 60;
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*$/u;
-const LOCK = { EXCLUSIVE: 2, AT_ONCE: 4 } as const;
-
-const flock = systemCall("int flock(int, int)");
 
 const claimPath = (name: string): string => join(labHome(), name + SUFFIX);
 const claimOf = (owner: string): string => JSON.stringify({ version: CLAIM_VERSION, owner });
@@ -38,18 +35,7 @@ export function labNameFrom(text: string): string {
 
 /** Gives the open file, or nothing if another process has it locked. */
 function lock(path: string): number | undefined {
-  for (;;) {
-    const descriptor = openSync(path, "a", 0o600);
-    if (flock(descriptor, LOCK.EXCLUSIVE | LOCK.AT_ONCE) < 0) {
-      const error = new SystemError(`lock ${path}`);
-      closeSync(descriptor);
-      if (error.code === "EAGAIN") return undefined;
-      throw error;
-    }
-    // The last holder may have removed the file between our opening and our locking it.
-    if (statSync(path, { throwIfNoEntry: false })?.ino === fstatSync(descriptor).ino) return descriptor;
-    closeSync(descriptor);
-  }
+  return lockExclusively(path, () => openSync(path, "a", 0o600));
 }
 
 function release(path: string, descriptor: number): void {

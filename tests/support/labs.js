@@ -46,3 +46,8 @@ export function scenarioFile(t, scenario, name = "scenario.yaml") {
 export function manetlab(words, options = {}) {
   return execa(process.execPath, [MANETLAB, ...words], { reject: false, ...options });
 }
+
+/** The command line as `"$@"` in a shell script, for redirections and limits. */
+export function inShell(script, words, options = {}) {
+  return execa("sh", ["-c", script, "sh", process.execPath, MANETLAB, ...words], { reject: false, ...options });
+}
