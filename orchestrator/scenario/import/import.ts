@@ -2,6 +2,8 @@
 import { basename } from "node:path";
 import { InputError } from "../../../daemon/input/errors.js";
 import { LIMITS } from "../limits.js";
+import { Census } from "./census.js";
+import * as counters from "./formats/counters.js";
 import { identify } from "./identities.js";
 import { readInputFile } from "./input-file.js";
 import { describeLink, mergeLinks } from "./merge-links.js";
@@ -22,10 +24,11 @@ export interface Imported {
 const USUAL_HOPS = 2;
 
 export async function importFiles(paths: readonly string[], options: ImportOptions = {}): Promise<Imported> {
+  const census = new Census(options);
   const files = paths.map((path) => {
     const file = readInputFile(path);
     const recognized = recognize(file);
-    if (recognized) return recognized;
+    if (recognized) return counted(recognized, census);
     if (file.text.trim() === "") fail(path, "is empty");
     if (looksLikeScenario(file.text)) fail(path, 'is a scenario already; "run" takes it as it is');
     return fail(
@@ -36,7 +39,18 @@ export async function importFiles(paths: readonly string[], options: ImportOptio
   return importRecognized(files, options);
 }
 
-export async function importRecognized(files: Recognized[], options: ImportOptions): Promise<Imported> {
+/** With no options. */
+export function importFile(file: Recognized): Promise<Imported> {
+  return importRecognized([counted(file, new Census({}))], {});
+}
+
+function counted(file: Recognized, census: Census): Recognized {
+  census.beginFile(file.path);
+  if (file.format.counter) counters[file.format.counter](file, census);
+  return file;
+}
+
+async function importRecognized(files: Recognized[], options: ImportOptions): Promise<Imported> {
   const survey = new Survey(options);
   for (const format of new Set(files.map((file) => file.format))) {
     const read = await format.load();

@@ -1,6 +1,9 @@
 // Finds the JSON in a dump, which may still have the HTTP header before it, or a telnet prompt around it.
 import { messageOf } from "../../../daemon/input/errors.js";
+import { limitOccurrences } from "./census.js";
 import { fail, type InputFile } from "./survey.js";
+
+const MOST_COLLECTIONS = 1_000_000;
 
 const FOREIGN_KEY = /"(source|lastHopIP|node_id|NetworkGraph|NetworkRoutes)"/i;
 
@@ -13,6 +16,7 @@ export function jsonIn({ path, text }: InputFile): unknown {
   if (start < 0 || /^\s*</.test(text) || !/^\{\s*"[^"\n]*"\s*:/.test(text.slice(start, start + 2000))) return undefined;
   const end = text.lastIndexOf("}") + 1;
   const json = text.slice(start, /^[\s>]*$/.test(text.slice(end)) ? end : undefined);
+  limitOccurrences(path, json, /[[{]/g, MOST_COLLECTIONS, "JSON objects and lists");
   try {
     return JSON.parse(json);
   } catch (error) {

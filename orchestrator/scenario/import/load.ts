@@ -8,8 +8,8 @@ export async function loadScenarioSource(path: string, onImport?: (summary: Impo
   const file = readInputFile(path);
   const foreign = recognize(file);
   if (!foreign) return loadSource(path, file.text);
-  const { importRecognized } = await import("./import.js");
-  const { scenario, summary } = await importRecognized([foreign], {});
+  const { importFile } = await import("./import.js");
+  const { scenario, summary } = await importFile(foreign);
   onImport?.(summary);
   return new Source(path, scenario);
 }

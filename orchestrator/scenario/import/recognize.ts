@@ -1,8 +1,9 @@
-// Tells a file's format from its content. A new format is one reader and one entry here; it is loaded only when used.
+// Tells a file's format from its content. A new format is a reader, a counter and an entry here; it is loaded only when used.
 import { stripVTControlCharacters } from "node:util";
 import { InputError } from "../../../daemon/input/errors.js";
 import { parseYaml } from "../../../daemon/input/yaml.js";
 import { Field } from "./field.js";
+import type * as counters from "./formats/counters.js";
 import { findTable } from "./formats/csv-layout.js";
 import { jsonIn } from "./json-dump.js";
 import type { InputFile, Survey } from "./survey.js";
@@ -14,6 +15,8 @@ export interface ForeignFile extends InputFile {
 
 export interface Format {
   name: string;
+  /** What holds its files to the limits, before they are read. */
+  counter?: keyof typeof counters;
   matches(file: ForeignFile): boolean;
   /** A reader gets all the files of its format at once. */
   load(): Promise<(files: ForeignFile[], survey: Survey) => void>;
@@ -33,6 +36,7 @@ const xmlRoot = (text: string): string | undefined =>
 const JSON_FORMATS: Format[] = [
   {
     name: "olsrd2 netjsoninfo",
+    counter: "nodesAndLinks",
     matches: ({ json }) =>
       isNetJson(json) &&
       [json, firstOf(json.get("collection"))].some((graph) => graph.get("router_id").word().startsWith("id_")),
@@ -40,21 +44,25 @@ const JSON_FORMATS: Format[] = [
   },
   {
     name: "NetJSON",
+    counter: "nodesAndLinks",
     matches: ({ json }) => isNetJson(json),
     load: async () => (await import("./formats/netjson.js")).readNetJson,
   },
   {
     name: "olsrd jsoninfo",
+    counter: "jsonInfo",
     matches: ({ json }) => json.get("topology").isList || firstOf(json.get("links")).get("localIP").present,
     load: async () => (await import("./formats/olsrd.js")).readJsonInfo,
   },
   {
     name: "Meshviewer",
+    counter: "nodesAndLinks",
     matches: ({ json }) => firstOf(json.get("nodes")).get("node_id").present,
     load: async () => (await import("./formats/node-link.js")).readMeshviewer,
   },
   {
     name: "meshnet-lab",
+    counter: "nodesAndLinks",
     matches: ({ json }) => hasEnds(firstOf(json.get("links", "edges"))) || firstOf(json.get("nodes")).get("id").present,
     load: async () => (await import("./formats/node-link.js")).readMeshnetLab,
   },
@@ -62,6 +70,7 @@ const JSON_FORMATS: Format[] = [
 
 const CONTAINERLAB: Format = {
   name: "containerlab",
+  counter: "containerlab",
   matches: ({ text }) => /^topology:\s*(#.*)?\n(?:.*\n)*?[ \t]+nodes:/im.test(text),
   load: async () => (await import("./formats/containerlab.js")).readContainerlab,
 };
@@ -69,26 +78,31 @@ const CONTAINERLAB: Format = {
 const TEXT_FORMATS: Format[] = [
   {
     name: "GraphML",
+    counter: "xml",
     matches: ({ text }) => xmlRoot(text) === "graphml",
     load: async () => (await import("./formats/graphml.js")).readGraphMl,
   },
   {
     name: "CORE XML",
+    counter: "xml",
     matches: ({ text }) => xmlRoot(text) === "scenario",
     load: async () => (await import("./formats/core.js")).readCore,
   },
   {
     name: "DOT",
+    counter: "dot",
     matches: ({ text }) => /^[ \t]*(strict\s+)?(di)?graph\b[^{}\n,;]{0,200}\s{0,20}\{/im.test(text),
     load: async () => (await import("./formats/dot.js")).readDot,
   },
   {
     name: "olsrd txtinfo",
+    counter: "txtInfo",
     matches: ({ text }) => /^[ \t]*Table: *(Topology|Links)\b/im.test(text),
     load: async () => (await import("./formats/olsrd.js")).readTxtInfo,
   },
   {
     name: "ns-2 movements",
+    counter: "ns2",
     matches: ({ text }) => /^[ \t]*\$(node_\(\d+\)\s+set|ns_\s+at)\s/im.test(text),
     load: async () => (await import("./formats/ns2.js")).readNs2,
   },
@@ -99,6 +113,7 @@ const TEXT_FORMATS: Format[] = [
   },
   {
     name: "BonnMotion",
+    counter: "bonnMotion",
     matches: ({ text }) =>
       /^[ \t]*\d+[.,]\d+([ \t]+-?\d+[.,]\d+(e-?\d+)?){2}|^0( -?\d+){2}/im.test(text) &&
       !/^[^#\n]*[a-df-z]/im.test(text),
@@ -106,6 +121,7 @@ const TEXT_FORMATS: Format[] = [
   },
   {
     name: "CSV",
+    counter: "csv",
     matches: ({ text }) => findTable(text) !== undefined,
     load: async () => (await import("./formats/csv.js")).readCsv,
   },

@@ -1,4 +1,5 @@
 // Finds an edge list's delimiter and header. It has no parser, because every file that is opened passes through here.
+import type { Options } from "csv-parse/sync";
 import { columnNamed, intendedName } from "../columns.js";
 
 export interface CsvLayout {
@@ -42,4 +43,13 @@ export function findTable(text: string): CsvLayout | undefined {
   const isRow = (cells: string[]): boolean => cells.length >= 2 && cells.every((cell) => !/: |[{}<>[\]]/.test(cell));
   const delimiter = DELIMITERS.find((candidate) => rows.every((row) => isRow(cellsOf(row, candidate))));
   return first >= 0 && delimiter ? { delimiter, firstLine: first + 1, hasHeader: false } : undefined;
+}
+
+/** Without the lines above it. */
+export function tableOf(text: string, firstLine: number): string {
+  return text.slice(text.split("\n", firstLine - 1).reduce((sum, line) => sum + line.length + 1, 0));
+}
+
+export function csvOptions(delimiter: string): Options {
+  return { delimiter, relax_column_count: true, relax_quotes: true, ltrim: delimiter !== "\t" };
 }

@@ -4,7 +4,7 @@ import { columnNamed, ENDS, refuseMisspelling } from "../columns.js";
 import { type LinkRow, linksOfRows } from "../link-table.js";
 import type { ForeignFile } from "../recognize.js";
 import { canonicalId, fail, quoted, type Survey } from "../survey.js";
-import { couldBeLink, type CsvLayout, findTable } from "./csv-layout.js";
+import { couldBeLink, type CsvLayout, csvOptions, findTable, tableOf } from "./csv-layout.js";
 
 interface Line {
   where: string;
@@ -40,13 +40,9 @@ export function readCsv(files: ForeignFile[], survey: Survey): void {
 }
 
 function linesOf({ path, text }: ForeignFile, { delimiter, firstLine, hasHeader }: CsvLayout): Line[] {
-  const table = text
-    .split("\n")
-    .slice(firstLine - 1)
-    .join("\n");
-  const options = { delimiter, info: true, relax_column_count: true, relax_quotes: true, ltrim: delimiter !== "\t" };
+  const options = { ...csvOptions(delimiter), info: true };
   try {
-    return (parse(table, options) as unknown as { record: string[]; info: Info }[])
+    return (parse(tableOf(text, firstLine), options) as unknown as { record: string[]; info: Info }[])
       .map(({ record, info }) => {
         const cells = record.map((cell) => cell.trim());
         return {
