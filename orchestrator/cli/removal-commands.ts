@@ -6,7 +6,10 @@ import { examples } from "./help.js";
 
 const LEFT = { 1: "something was left alone, and is named" };
 
-function reportLeft({ left }: Sweeping): void {
+const FORCE = "remove a lab even if its Docker engine does not answer";
+
+function reportLeft({ left, warnings }: Sweeping): void {
+  for (const line of warnings) process.stderr.write(`warning: ${printable(line)}\n`);
   for (const line of left) process.stderr.write(`left alone: ${printable(line)}\n`);
   if (left.length > 0) process.exitCode = ExitCode.FAILED;
 }
@@ -27,10 +30,11 @@ export function addRemovalCommands(program: Command): void {
     .description("Remove a lab, with whatever runs in its nodes, and return when all of it is gone.")
     .addHelpText("after", examples(["manetlab down demo"], { 0: "it is gone", ...LEFT, 2: "no such lab" }))
     .argument("<lab>", "the name of a standing or dead lab, or the id of any")
-    .action(async (name: string) => {
+    .option("--force", FORCE)
+    .action(async (name: string, { force }: { force?: boolean }) => {
       const { labsCalled } = await import("../standing/inventory.js");
       const { takeDown } = await import("../standing/take-down.js");
-      const sweeping = await takeDown(labsCalled(name));
+      const sweeping = await takeDown(labsCalled(name), force);
       reportLeft(sweeping);
       if (sweeping.left.length === 0) process.stdout.write(`${printable(name)} is down\n`);
     });
@@ -41,9 +45,10 @@ export function addRemovalCommands(program: Command): void {
       "Remove the containers, processes and files that killed labs left. Live labs, and what is not ours, stay.",
     )
     .addHelpText("after", examples(["manetlab clean"], { 0: "nothing of a dead lab is left", ...LEFT }))
-    .action(async () => {
+    .option("--force", FORCE)
+    .action(async ({ force }: { force?: boolean }) => {
       const { sweepHome } = await import("../standing/sweep.js");
-      const sweeping = await sweepHome();
+      const sweeping = await sweepHome(force);
       process.stdout.write(`${summaryOf(sweeping)}\n`);
       reportLeft(sweeping);
     });

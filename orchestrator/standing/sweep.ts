@@ -7,7 +7,7 @@ import { isOfThisHome, ownerState } from "../machine/owner.js";
 import { endStrays } from "../machine/strays.js";
 import { outerUserId } from "../machine/user-namespace.js";
 import { removeContainer } from "../runtimes/docker/docker-housing.js";
-import { connectEngine, dockerHost, LABELS } from "../runtimes/docker/engine.js";
+import { connectEngine, dockerHost, isGone, LABELS } from "../runtimes/docker/engine.js";
 import { type RecordedLab, takeInventory } from "./inventory.js";
 import { removeAbandonedNames } from "./names.js";
 
@@ -24,15 +24,16 @@ export interface Sweeping {
   processes: number;
   /** What is still there and needs the user, and why. */
   left: string[];
+  warnings: string[];
 }
 
 type Doomed = (mark: string) => boolean;
 
-export async function sweepHome(): Promise<Sweeping> {
+export async function sweepHome(force = false): Promise<Sweeping> {
   const { labs, unreadable } = takeInventory();
   const dead = labs.filter(({ owner }) => owner.state === "dead");
   const orphaned: Doomed = (mark) => isOfThisHome(mark) && ownerState(mark).state === "dead";
-  const sweeping = await sweep(dead, orphaned, outerUserId() === 0 ? [dockerHost()] : []);
+  const sweeping = await sweep(dead, orphaned, outerUserId() === 0 ? [dockerHost()] : [], () => force);
   for (const { path, problem, empty } of unreadable) {
     if (empty) removeLabDirectory(path);
     else sweeping.left.push(`${path}: its record cannot be read (${problem}); if it is of no use, remove it yourself`);
@@ -42,14 +43,25 @@ export async function sweepHome(): Promise<Sweeping> {
   return sweeping;
 }
 
-/** Their owners must have ended. */
-export function sweepLabs(dead: readonly RecordedLab[]): Promise<Sweeping> {
-  return sweep(dead, () => false, []);
+/** Their owners must have ended. The user has named them, so they go even if their engine is gone. */
+export function sweepLabs(dead: readonly RecordedLab[], force = false): Promise<Sweeping> {
+  return sweep(
+    dead,
+    () => false,
+    [],
+    (problem) => force || isGone(problem),
+  );
 }
 
-async function sweep(dead: readonly RecordedLab[], orphaned: Doomed, moreEngines: string[]): Promise<Sweeping> {
+/** `doWithout` says whether the labs of an engine that cannot be reached go all the same. */
+async function sweep(
+  dead: readonly RecordedLab[],
+  orphaned: Doomed,
+  moreEngines: string[],
+  doWithout: (problem: string) => boolean,
+): Promise<Sweeping> {
   const doomed: Doomed = (mark) => dead.some(({ record }) => record.owner === mark) || orphaned(mark);
-  const sweeping: Sweeping = { labs: [], containers: 0, processes: 0, left: [] };
+  const sweeping: Sweeping = { labs: [], containers: 0, processes: 0, left: [], warnings: [] };
   const unswept = new Set<string | undefined>();
   const recorded = new Set(dead.flatMap(({ record }) => record.dockerHost ?? []));
   for (const host of new Set([...recorded, ...moreEngines])) {
@@ -58,8 +70,15 @@ async function sweep(dead: readonly RecordedLab[], orphaned: Doomed, moreEngines
       if (typeof removed === "number") sweeping.containers += removed;
       else if (recorded.has(host)) throw new Error(removed);
     } catch (error) {
+      const [problem = ""] = messageOf(error).split(";");
+      if (doWithout(problem)) {
+        sweeping.warnings.push(`${problem}; if it comes back, "manetlab clean" removes its stopped containers`);
+        continue;
+      }
       unswept.add(host);
-      sweeping.left.push(`containers may remain, so their labs' records are kept: ${messageOf(error)}`);
+      sweeping.left.push(
+        `containers may remain, so their labs' records are kept: ${problem}; try again when it is back, or add --force`,
+      );
     }
   }
   const { ended, spared } = await endStrays(doomed);

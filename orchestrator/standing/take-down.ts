@@ -11,14 +11,14 @@ const PATIENCE_PER_NODE: Millis = 1000;
 const POLL_INTERVAL: Millis = 20;
 
 /** Each owner is asked to remove its lab. Whatever it leaves is then removed as a dead lab's would be. */
-export async function takeDown(labs: readonly RecordedLab[]): Promise<Sweeping> {
+export async function takeDown(labs: readonly RecordedLab[], force = false): Promise<Sweeping> {
   for (const { id, record } of labs) {
     await end(record.owner, ["SIGTERM", "SIGCONT"], PATIENCE + PATIENCE_PER_NODE * record.nodes);
     await end(record.owner, ["SIGKILL"], PATIENCE);
     if (ownerState(record.owner).state !== "dead")
       throw new MachineError(`the owner of ${id} cannot be ended from here; run this where the lab was started`);
   }
-  return sweepLabs(labs);
+  return sweepLabs(labs, force);
 }
 
 async function end(mark: string, signals: NodeJS.Signals[], patience: Millis): Promise<void> {

@@ -4,9 +4,9 @@ import { Writable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import type Docker from "dockerode";
 import { MachineError } from "../../../daemon/input/errors.js";
+import { sendSignal, startTimeOf } from "../../machine/processes.js";
 import type { Daemon, DaemonStart } from "../linux/housing.js";
-
-const GONE = "went away with its container";
+import { EngineError } from "./watchdog.js";
 
 /** The host's PATH means nothing in an image. */
 export function containerEnvironment({ environment: { PATH, ...rest } }: DaemonStart): string[] {
@@ -32,10 +32,7 @@ export async function executeIn(docker: Docker, container: Docker.Container, dae
   if (pid === 0) throw new MachineError(`the image cannot run "${command[0]}" (exit code ${early})`);
   const ended = closed
     .then(() => awaitState(({ Running }) => !Running))
-    .then(
-      ({ ExitCode }) => `exited with ${ExitCode}`,
-      () => GONE,
-    );
+    .then(({ ExitCode }) => `exited with ${ExitCode}`, whenLost(pid));
   return { pid, leadsGroup: false, ended };
 }
 
@@ -47,16 +44,23 @@ export async function runContainer(
 ): Promise<Daemon> {
   const closed = logOutput(docker, await container.attach({ stream: true, stdout: true, stderr: true }), logPath);
   await container.start();
+  const { Pid: pid } = (await container.inspect()).State;
   const ended = closed
     .then(() => container.wait())
-    .then(
-      ({ StatusCode }: { StatusCode: number }) => `exited with ${StatusCode}`,
-      () => GONE,
-    );
-  const { Pid: pid } = (await container.inspect()).State;
+    .then(({ StatusCode }: { StatusCode: number }) => `exited with ${StatusCode}`, whenLost(pid));
   // An id of 0, from one that has ended already, would mean our own process group to a signal.
   if (pid === 0) throw new MachineError(`the daemon of its image ${await ended} at once`);
   return { pid, leadsGroup: false, ended };
+}
+
+/** A daemon outlives an engine that is killed or frozen. It is ended, since the lab can no longer follow it. */
+function whenLost(pid: number): (error: unknown) => string {
+  const started = startTimeOf(pid);
+  return (error) => {
+    if (!(error instanceof EngineError)) return "went away with its container";
+    if (started !== undefined && startTimeOf(pid) === started) sendSignal(pid, "SIGKILL");
+    return `was lost, because ${error.message}`;
+  };
 }
 
 /** Resolves when the output ends. */

@@ -7,7 +7,7 @@ import pLimit from "p-limit";
 import { MachineError, messageOf } from "../../../daemon/input/errors.js";
 import { TUN_DEVICE } from "../../../daemon/linux/packets/tunnel.js";
 import { Namespace } from "../../machine/namespace.js";
-import { ownerMark } from "../../machine/owner.js";
+import { OWNER_VARIABLE, ownerMark } from "../../machine/owner.js";
 import { readProc } from "../../machine/processes.js";
 import type { Plan } from "../../scenario/plan.js";
 import type { PlannedNode } from "../../scenario/topology.js";
@@ -91,6 +91,8 @@ export class DockerHousing implements Housing {
       Image: image,
       Entrypoint: ["sleep", FOREVER],
       Cmd: [],
+      // So that `clean` can end it, and with it the container, if the engine is gone.
+      Env: [`${OWNER_VARIABLE}=${ownerMark()}`],
       NetworkDisabled: true,
     });
     await container.start();
@@ -127,7 +129,7 @@ export class DockerHousing implements Housing {
       Image: image,
       Entrypoint: Entrypoint?.length ? Entrypoint : [program],
       Cmd: flags,
-      Env: containerEnvironment(daemon),
+      Env: [...containerEnvironment(daemon), `${OWNER_VARIABLE}=${ownerMark()}`],
     };
     try {
       return await runContainer(

@@ -12,6 +12,7 @@ import { MachineError, messageOf } from "../../../daemon/input/errors.js";
 import { OWN_PROGRAMS, requireProgram } from "../../machine/programs.js";
 import { CONTAINER_PACKAGE_ROOT, CONTAINER_PROGRAMS, PACKAGE_ROOT } from "../../package.js";
 import { LABELS } from "./engine.js";
+import { EngineError } from "./watchdog.js";
 
 const REPOSITORY = "manetlab-node";
 
@@ -52,7 +53,10 @@ export async function hasImage(docker: Docker, name: string): Promise<boolean> {
     .inspect()
     .then(
       () => true,
-      () => false,
+      (error: unknown) => {
+        if (error instanceof EngineError) throw error;
+        return false;
+      },
     );
 }
 
