@@ -1,22 +1,30 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
-import { ExitCode } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatColumns } from "../../daemon/management/table.js";
-import { type RunOptions, runPlan } from "../engine/run.js";
+import { attemptPlan, type Ending, type RunOptions } from "../engine/run.js";
 import { interruption } from "../machine/interruption.js";
-import { ranInUserNamespace } from "../machine/unprivileged.js";
+import { verdictOf } from "../report/cases.js";
 import { comparisonTable, type Figures, figuresOf } from "../report/comparison.js";
+import type { OutputDirectory } from "../report/output-directory.js";
+import { filesOfRun, writeNewFile } from "../report/output.js";
 import { TerminalReport } from "../report/terminal.js";
 import { DAEMONS, type DaemonName } from "../routers/driver.js";
 import { chooseRuntime } from "../runtimes/choose.js";
 import { loadPlan } from "../scenario/resolve.js";
 import { examples, VERDICT } from "./help.js";
 import { withLabOptions } from "./options.js";
+import { exitCodeOf, runWithResults } from "./results-command.js";
 import { scenarioPath } from "./shipped.js";
 
 const COMPARISON_VERSION = 1;
+
+/** What an inconclusive run measured would not be fair to compare. */
+const NO_FIGURES = { passed: false, inconclusive: true } as Partial<Figures> as Figures;
+
+interface CompareFlags extends RunOptions {
+  routers: DaemonName[];
+  json?: boolean;
+}
 
 function parseRouters(text: string): DaemonName[] {
   const names = [...new Set(text.split(",").map((name) => name.trim()))] as DaemonName[];
@@ -31,37 +39,49 @@ export function addCompareCommand(program: Command): void {
       "Run one scenario on each of several daemons in turn, and show their convergence, repair, traffic, CPU and memory side by side.",
     )
     .addHelpText("after", examples(["manetlab compare demo --routers manetd,babeld"], VERDICT))
-    .argument("<file>", "a scenario (a file, or the name of a shipped one)", scenarioPath)
+    .argument("<file>", "a scenario (a file, or the name of a shipped one)")
     .requiredOption("--routers <a,b>", `some of ${DAEMONS.join(",")}`, parseRouters)
     .option("--out <dir>", "write compare.json, and each daemon's results in a directory of its own")
     .option("--json", "print the figures as JSON")
-    .action(
-      async (
-        path: string,
-        { routers, json, out, ...flags }: RunOptions & { routers: DaemonName[]; json?: boolean },
-      ) => {
-        if (await ranInUserNamespace(flags.runtime)) return;
-        const runs = await Promise.all(
-          routers.map(async (router) => ({ router, plan: await loadPlan(path, { ...flags, router }) })),
-        );
-        // A missing daemon is found now, not after the others have run.
-        for (const { plan } of runs) await chooseRuntime(plan, flags);
-        const signal = interruption();
-        const figures: Record<string, Figures> = {};
-        for (const { router, plan } of runs) {
-          const report = new TerminalReport(process.stderr);
-          const options = { ...flags, signal, onProgress: report.onProgress, out: out && join(out, router) };
-          const result = await runPlan({ ...plan, name: `${plan.name} on ${router}` }, options).finally(() =>
-            report.rest(),
-          );
-          report.finish(result, true);
-          process.stderr.write("\n");
-          figures[router] = figuresOf(result);
-        }
-        const record = formatJson({ version: COMPARISON_VERSION, routers: figures });
-        if (out) writeFileSync(join(out, "compare.json"), record);
-        process.stdout.write(json ? record : formatColumns(comparisonTable(figures)));
-        process.exitCode = Object.values(figures).every(({ passed }) => passed) ? ExitCode.OK : ExitCode.FAILED;
-      },
+    .action((name: string, flags: CompareFlags) =>
+      runWithResults(flags, [name], (output) => compare(scenarioPath(name), output, flags)),
     );
+}
+
+async function compare(
+  path: string,
+  output: OutputDirectory | undefined,
+  { routers, json, ...flags }: CompareFlags,
+): Promise<number> {
+  const runs = [];
+  for (const router of routers) {
+    const plan = await loadPlan(path, { ...flags, router });
+    // A missing daemon is found now, not after the others have run.
+    await chooseRuntime(plan, flags);
+    const directory = output?.subdirectory(router);
+    directory?.reserve(filesOfRun(plan, flags.pcap));
+    runs.push({ router, plan: { ...plan, name: `${plan.name} on ${router}` }, out: directory?.path });
+  }
+  output?.reserve(["compare.json"]);
+  const signal = interruption();
+  const figures: Record<string, Figures> = {};
+  const endings: Ending[] = [];
+  for (const { router, plan, out } of runs) {
+    const report = new TerminalReport(process.stderr);
+    const ending = await attemptPlan(plan, { ...flags, signal, onProgress: report.onProgress, out });
+    const { result } = ending;
+    endings.push(ending);
+    report.rest();
+    if (result) report.finish(result, true);
+    process.stderr.write("\n");
+    figures[router] = result && !result.inconclusive ? figuresOf(result) : NO_FIGURES;
+    if ("error" in ending) break;
+  }
+  const record = formatJson({ version: COMPARISON_VERSION, routers: figures });
+  if (output) writeNewFile(output.path, "compare.json", record);
+  const verdicts = Object.values(figures).map((own) => (own.passed ? "passed" : verdictOf(own).toUpperCase()));
+  const rows = comparisonTable(figures).map((row) => (row[0] === "verdict" ? ["verdict", ...verdicts] : row));
+  process.stdout.write(json ? record : formatColumns(rows));
+  if ("error" in endings.at(-1)!) throw endings.at(-1)!.error;
+  return exitCodeOf(endings);
 }

@@ -7,7 +7,12 @@ export const BAD_INPUT: Exits = { 2: "bad input" };
 
 export const UNSUITABLE: Exits = { ...BAD_INPUT, 3: "this machine cannot run it; the message gives the remedy" };
 
-export const VERDICT: Exits = { 0: "every expectation held", 1: "one failed", ...UNSUITABLE };
+export const VERDICT: Exits = {
+  0: "every expectation held",
+  1: "one failed",
+  ...BAD_INPUT,
+  3: "this machine cannot run it, or the run was inconclusive",
+};
 
 /** An example is a command line, and may end in a comment. */
 export function examples(lines: readonly string[], exits?: Exits): string {

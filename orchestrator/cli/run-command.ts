@@ -2,10 +2,10 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
 import type { RunOptions } from "../engine/run.js";
 import { interruption } from "../machine/interruption.js";
-import { ranInUserNamespace } from "../machine/unprivileged.js";
 import { loadPlan } from "../scenario/resolve.js";
 import { examples, VERDICT } from "./help.js";
 import { wholeNumber, withLabOptions } from "./options.js";
+import { runWithResults } from "./results-command.js";
 import { givenRuntime, withRouterOptions } from "./router-options.js";
 import { findScenarios, isDirectory, onImport } from "./scenario-files.js";
 import { huntSeeds, parseSeeds, type SeedRange } from "./seed-hunt.js";
@@ -63,17 +63,17 @@ export function addRunCommand(program: Command): void {
     .option("--shard <k/n>", "run only the k-th of every n scenarios", parseShard)
     .option("--tap", "print TAP, and send the usual report to standard error")
     .action(async (names: string[], { shard = { number: 1, of: 1 }, seeds, ...given }: RunFlags, command: Command) => {
-      const paths = names.map(scenarioPath);
       const flags = { ...given, runtime: givenRuntime(command) };
-      if (await ranInUserNamespace(flags.runtime)) return;
-      const single = paths.length === 1 && !isDirectory(paths[0]!);
-      if (seeds && !single) throw new InputError("--seeds takes one scenario file");
-      if (seeds)
-        return void (process.exitCode = await huntSeeds(paths[0]!, seeds, { ...flags, signal: interruption() }));
-      const entries: SuiteEntry[] = [];
-      for (const file of findScenarios(paths))
-        entries.push({ ...file, plan: await loadPlan(file.path, { ...flags, onImport }) });
-      const ours = entries.filter((_, index) => index % shard.of === shard.number - 1);
-      process.exitCode = await runSuite(ours, { ...flags, single: single && ours.length > 0, signal: interruption() });
+      await runWithResults(flags, names, async (output) => {
+        const paths = names.map(scenarioPath);
+        const single = paths.length === 1 && !isDirectory(paths[0]!);
+        if (seeds && !single) throw new InputError("--seeds takes one scenario file");
+        if (seeds) return huntSeeds(paths[0]!, seeds, output, { ...flags, signal: interruption() });
+        const entries: SuiteEntry[] = [];
+        for (const file of findScenarios(paths))
+          entries.push({ ...file, plan: await loadPlan(file.path, { ...flags, onImport }) });
+        const ours = entries.filter((_, index) => index % shard.of === shard.number - 1);
+        return runSuite(ours, output, { ...flags, single: single && ours.length > 0, signal: interruption() });
+      });
     });
 }

@@ -1,16 +1,20 @@
 // `run --seeds`: looks for the lowest seed with which a scenario fails.
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { InvalidArgumentError } from "commander";
-import { ExitCode, InputError, MachineError } from "../../daemon/input/errors.js";
+import { InputError } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import { RESULT_VERSION, type RunResult } from "../engine/result.js";
-import type { RunOptions } from "../engine/run.js";
-import { prepareOutput } from "../report/output.js";
+import { RESULT_VERSION } from "../engine/result.js";
+import type { Ending, RunOptions } from "../engine/run.js";
+import { verdictOf } from "../report/cases.js";
+import type { OutputDirectory } from "../report/output-directory.js";
+import { filesOfRun, writeNewFile } from "../report/output.js";
+import { SEEDS_PREFIX } from "../report/own-files.js";
 import { TerminalReport } from "../report/terminal.js";
 import { plural } from "../report/wording.js";
 import { loadScenario } from "../scenario/load.js";
 import { portable } from "../scenario/portable.js";
+import { exitCodeOf } from "./results-command.js";
 import { onImport } from "./scenario-files.js";
 import { ownRunner, type SeedOrder, type SeedRunner, workerRunner } from "./seed-runner.js";
 
@@ -24,6 +28,12 @@ interface HuntOptions extends RunOptions {
   signal: AbortSignal;
 }
 
+/** Of the seeds that did not pass, the lowest first. */
+type Findings = (Ending & { seed: number })[];
+
+const isFailure = ({ result }: Ending): boolean => result !== undefined && verdictOf(result) === "failed";
+const isError = (ending: Ending): boolean => "error" in ending;
+
 export function parseSeeds(text: string): SeedRange {
   const [, first, last] = (/^(\d{1,15})\.\.(\d{1,15})$/.exec(text) ?? []).map(Number);
   if (first !== undefined && last !== undefined && first <= last) return { first, last };
@@ -33,24 +43,26 @@ export function parseSeeds(text: string): SeedRange {
 export async function huntSeeds(
   path: string,
   range: SeedRange,
+  output: OutputDirectory | undefined,
   { jobs, signal, out, ...options }: HuntOptions,
 ): Promise<number> {
   const { first, last } = range;
   const { scenario, plan } = portable(await loadScenario(path, onImport), { ...options, seed: first });
   const { name } = plan;
-  if (out !== undefined) prepareOutput(out);
-  const scratch = out === undefined ? undefined : mkdtempSync(join(out, ".seeds-"));
+  const files = filesOfRun(plan, options.pcap);
+  output?.reserve([...files, "seeds.json"]);
+  const scratch = out === undefined ? undefined : mkdtempSync(join(out, SEEDS_PREFIX));
   const directoryOf = (seed: number): string | undefined => scratch && join(scratch, String(seed));
   const report = new TerminalReport(process.stdout);
   const count = last - first + 1;
   const runners =
     Math.min(jobs, count) === 1
       ? [ownRunner(signal)]
-      : Array.from({ length: Math.min(jobs, count) }, () => workerRunner(signal));
+      : Array.from({ length: Math.min(jobs, count) }, () => workerRunner(signal, out));
   let passed = 0;
   report.track(() => `${name}: ${passed} of ${plural(count, "seed")} passed`);
   try {
-    const failure = await lowestFailure(range, runners, {
+    const findings = await search(range, runners, {
       order: (seed) => ({ scenario, options: { ...options, seed, out: directoryOf(seed), onlyFailures: true } }),
       onPassed(seed) {
         passed++;
@@ -58,51 +70,62 @@ export async function huntSeeds(
       },
     });
     report.rest();
+    // A seed above one that was stopped is not known to be the lowest that fails, but its files are the ones to keep.
+    const [failure, stopped] = [findings.find(isFailure), findings.find(isError)];
+    const shown = failure ?? stopped ?? findings[0];
+    const unjudged = findings.filter((found) => found.result && !isFailure(found)).map(({ seed }) => seed);
     if (out !== undefined) {
-      if (failure) cpSync(directoryOf(failure.seed)!, out, { recursive: true });
-      const summary = { version: RESULT_VERSION, name, first, last, passed: !failure, failedSeed: failure?.seed };
-      writeFileSync(join(out, "seeds.json"), formatJson(summary));
+      for (const file of shown ? files : []) {
+        const path = join(directoryOf(shown!.seed)!, file);
+        if (existsSync(path)) writeNewFile(out, file, (temporary) => renameSync(path, temporary));
+      }
+      const verdict = { passed: !shown, failedSeed: failure?.seed, ...(shown && !failure && { inconclusive: true }) };
+      const more = unjudged.length > 0 && { inconclusiveSeeds: unjudged };
+      writeNewFile(out, "seeds.json", formatJson({ version: RESULT_VERSION, name, first, last, ...verdict, ...more }));
     }
-    if (failure) {
-      report.replay(failure);
-      report.finish(failure, true);
+    if (shown?.result) {
+      report.replay(shown.result);
+      report.finish(shown.result, true);
+    }
+    if (stopped && !(failure && failure.seed < stopped.seed)) {
+      const { seed, error } = stopped;
+      throw error instanceof InputError ? new InputError(`with seed ${seed}: ${error.message}`) : error;
     }
     const verdict = failure
       ? `seed ${failure.seed} is the lowest of ${first}..${last} that fails`
-      : `PASSED ${name} with every seed of ${first}..${last}`;
+      : shown
+        ? `INCONCLUSIVE ${name}: no seed of ${first}..${last} fails, but ${plural(unjudged.length, "seed")} had no verdict`
+        : `PASSED ${name} with every seed of ${first}..${last}`;
     process.stdout.write(`${verdict}\n`);
-    return failure ? ExitCode.FAILED : ExitCode.OK;
+    return exitCodeOf(findings);
   } finally {
     report.rest();
     if (scratch) rmSync(scratch, { recursive: true, force: true });
   }
 }
 
-/** Seeds are handed out in order, and those under way are seen to their end, so the answer does not depend on timing. */
-async function lowestFailure(
+/**
+ * Seeds are handed out in order, and those under way are seen to their end, so the answer does not depend on timing.
+ * One that is inconclusive does not end the search.
+ */
+async function search(
   { first, last }: SeedRange,
   runners: readonly SeedRunner[],
   hunt: { order(seed: number): SeedOrder; onPassed(seed: number): void },
-): Promise<RunResult | undefined> {
-  const endings = new Map<number, { failure: RunResult } | { error: unknown }>();
+): Promise<Findings> {
+  const findings: Findings = [];
   let next = first;
+  let over = false;
   const work = async (runner: SeedRunner): Promise<void> => {
-    while (next <= last && endings.size === 0) {
+    while (next <= last && !over) {
       const seed = next++;
-      try {
-        const answer = await runner.run(hunt.order(seed));
-        if ("unrun" in answer) throw new MachineError(answer.unrun);
-        if ("badInput" in answer) throw new InputError(`with seed ${seed}: ${answer.badInput}`);
-        if (answer.result.passed) hunt.onPassed(seed);
-        else endings.set(seed, { failure: answer.result });
-      } catch (error) {
-        endings.set(seed, { error });
-      }
+      const ending = await runner.run(hunt.order(seed));
+      over ||= isFailure(ending) || isError(ending);
+      if (ending.result?.passed && !isError(ending)) hunt.onPassed(seed);
+      else findings.push({ ...ending, seed });
     }
     await runner.close();
   };
   await Promise.all(runners.map(work));
-  const lowest = endings.get(Math.min(...endings.keys()));
-  if (lowest && "error" in lowest) throw lowest.error;
-  return lowest?.failure;
+  return findings.sort((a, b) => a.seed - b.seed);
 }

@@ -1,10 +1,10 @@
 // Runs one scenario with seed after seed, in this process or in one of its own that lasts for the whole hunt.
 import { execaNode } from "execa";
-import { type RunOptions, runPlan } from "../engine/run.js";
+import { attemptPlan, type Ending, type RunOptions } from "../engine/run.js";
 import { SEEN_TO_ITS_END } from "../machine/interruption.js";
 import { labProgram } from "../package.js";
 import { planOfPortable, type PortableScenario } from "../scenario/portable.js";
-import { answerOf, type WorkAnswer } from "./work-answer.js";
+import { endingOf, endingOfLostWorker, type WorkAnswer } from "./work-answer.js";
 
 const WORKER = labProgram("seed-worker");
 
@@ -14,29 +14,36 @@ export interface SeedOrder {
 }
 
 export interface SeedRunner {
-  run(order: SeedOrder): Promise<WorkAnswer>;
+  run(order: SeedOrder): Promise<Ending>;
   close(): Promise<void>;
 }
 
-export function runSeed({ scenario, options }: SeedOrder, signal?: AbortSignal): Promise<WorkAnswer> {
-  return answerOf(() => runPlan(planOfPortable(scenario, options), { ...options, signal }));
+export async function runSeed({ scenario, options }: SeedOrder, signal?: AbortSignal): Promise<Ending> {
+  try {
+    return await attemptPlan(planOfPortable(scenario, options), { ...options, signal });
+  } catch (error) {
+    return { error };
+  }
 }
 
 export function ownRunner(signal: AbortSignal): SeedRunner {
   return { run: (order) => runSeed(order, signal), close: () => Promise.resolve() };
 }
 
-export function workerRunner(signal: AbortSignal): SeedRunner {
-  const worker = execaNode(WORKER, { ...SEEN_TO_ITS_END, ipc: true, cancelSignal: signal, buffer: { ipc: false } });
+export function workerRunner(signal: AbortSignal, out: string | undefined): SeedRunner {
+  const worker = execaNode(WORKER, out === undefined ? [] : [out], {
+    ...SEEN_TO_ITS_END,
+    ipc: true,
+    cancelSignal: signal,
+    buffer: { ipc: false },
+  });
   return {
     async run(order) {
       try {
         const [answer] = await Promise.all([worker.getOneMessage(), worker.sendMessage(order)]);
-        return answer as WorkAnswer;
-      } catch (cause) {
-        const { stderr, shortMessage } = await worker;
-        signal.throwIfAborted();
-        throw new Error(`seed ${order.options.seed}: ${stderr || shortMessage}`, { cause });
+        return endingOf(answer as WorkAnswer, signal);
+      } catch {
+        return endingOfLostWorker(await worker, signal);
       }
     },
     async close() {

@@ -1,21 +1,23 @@
 // Many scenarios, side by side if asked. Each then has a process of its own, so that one's work never makes another late.
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execaNode } from "execa";
 import pLimit from "p-limit";
-import { ExitCode, InputError, MachineError } from "../../daemon/input/errors.js";
+import { ExitCode, MachineError, messageOf } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { RESULT_VERSION } from "../engine/result.js";
-import { type RunOptions, runPlan } from "../engine/run.js";
+import { attemptPlan, type Ending, type RunOptions } from "../engine/run.js";
 import { SEEN_TO_ITS_END } from "../machine/interruption.js";
 import { labProgram } from "../package.js";
+import { verdictOf } from "../report/cases.js";
 import { formatJunit } from "../report/junit.js";
-import { prepareOutput } from "../report/output.js";
+import type { OutputDirectory } from "../report/output-directory.js";
+import { filesOfRun, writeNewFile } from "../report/output.js";
 import { formatTapPlan, formatTapScenario, formatTapUnrun, TAP_HEADER } from "../report/tap.js";
 import { TerminalReport } from "../report/terminal.js";
 import type { Plan } from "../scenario/plan.js";
+import { exitCodeOf, throwIfFatal } from "./results-command.js";
 import type { ScenarioFile } from "./scenario-files.js";
-import type { Ending, WorkAnswer } from "./work-answer.js";
+import { endingOf, endingOfLostWorker, type WorkAnswer } from "./work-answer.js";
 
 const WORKER = labProgram("worker");
 
@@ -25,6 +27,7 @@ export interface SuiteEntry extends ScenarioFile {
 
 export interface SuiteOptions extends RunOptions {
   jobs: number;
+  signal: AbortSignal;
   tap?: boolean;
   /** One scenario that was named by itself has `--out` to itself. */
   single: boolean;
@@ -37,94 +40,77 @@ export interface WorkOrder {
 
 export async function runSuite(
   entries: readonly SuiteEntry[],
-  { jobs, tap, single, ...options }: SuiteOptions,
+  directory: OutputDirectory | undefined,
+  { jobs, tap, single, signal, ...options }: SuiteOptions,
 ): Promise<number> {
   const output = tap ? process.stderr : process.stdout;
-  if (options.out !== undefined) prepareOutput(options.out);
+  if (!single) directory?.reserve(["junit.xml", "suite.json"]);
+  for (const { slug, plan } of entries)
+    (single ? directory : directory?.subdirectory(slug))?.reserve(filesOfRun(plan, options.pcap));
   if (tap) process.stdout.write(TAP_HEADER);
   const apart = jobs > 1 && entries.length > 1;
-  const limit = pLimit(jobs);
   let finished = 0;
   const runEntry = async (entry: SuiteEntry): Promise<Ending> => {
-    options.signal?.throwIfAborted();
+    const { name } = entry.plan;
     const report = new TerminalReport(output);
     const own = { ...options, out: options.out === undefined || single ? options.out : join(options.out, entry.slug) };
-    const ending = await (apart ? inWorker(entry, own) : inProcess(entry, own, report, single)).finally(() =>
-      report.rest(),
-    );
-    if ("unrun" in ending) {
-      output.write(`NOT RUN ${entry.plan.name}: ${ending.unrun}\n`);
-    } else {
-      if (apart) report.replay(ending.result);
-      report.finish(ending.result, !single);
+    const begun = !signal.aborted;
+    const ending: Ending = !begun
+      ? { error: signal.reason }
+      : await (apart
+          ? inWorker({ path: entry.path, options: own }, signal)
+          : attemptPlan(entry.plan, { ...own, signal, onProgress: report.onProgress }));
+    const { result, error } = ending;
+    report.rest();
+    if (result && apart) report.replay(result);
+    if (result) report.finish(result, !single);
+    if (begun && !single) {
+      if (error instanceof MachineError && error.message !== result?.failure)
+        output.write(`${result ? "" : "NOT RUN "}${name}: ${error.message}\n`);
+      output.write("\n");
     }
-    if (!single) output.write("\n");
     finished++;
     if (tap)
       process.stdout.write(
-        "unrun" in ending
-          ? formatTapUnrun(entry.plan.name, ending.unrun, finished)
-          : formatTapScenario(ending.result, finished),
+        result ? formatTapScenario(result, finished) : formatTapUnrun(name, messageOf(error), finished),
       );
     return ending;
   };
-  // All are seen to their end, so that every lab is removed before an error goes further.
-  const settled = await Promise.allSettled(entries.map((entry) => limit(runEntry, entry)));
-  const endings = settled.map((outcome) => {
-    if (outcome.status === "rejected") throw outcome.reason;
-    return outcome.value;
-  });
+  const endings = await pLimit(jobs).map(entries, runEntry);
   if (tap) process.stdout.write(formatTapPlan(entries.length));
-
-  const results = endings.flatMap((ending) => ("result" in ending ? [ending.result] : []));
-  const failed = results.filter(({ passed }) => !passed).length;
-  const unrun = endings.length - results.length;
+  if (single && "error" in endings[0]!) throw endings[0].error;
   if (!single) {
-    output.write(`${results.length - failed} passed, ${failed} failed${unrun > 0 ? `, ${unrun} could not run` : ""}\n`);
-    if (options.out !== undefined) writeSummary(options.out, entries, endings);
+    output.write(`${tally(endings)}\n`);
+    if (directory) writeSummary(directory.path, entries, endings);
   }
-  return failed > 0 ? ExitCode.FAILED : unrun > 0 ? ExitCode.UNSUITABLE_MACHINE : ExitCode.OK;
+  throwIfFatal(endings, signal);
+  return exitCodeOf(endings);
 }
 
-async function inProcess(
-  { plan }: SuiteEntry,
-  options: RunOptions,
-  { onProgress }: TerminalReport,
-  single: boolean,
-): Promise<Ending> {
-  try {
-    return { result: await runPlan(plan, { ...options, onProgress }) };
-  } catch (error) {
-    if (single || !(error instanceof MachineError)) throw error;
-    return { unrun: error.message };
-  }
+async function inWorker(order: WorkOrder, signal: AbortSignal): Promise<Ending> {
+  const worker = await execaNode(WORKER, { ...SEEN_TO_ITS_END, ipcInput: order, cancelSignal: signal });
+  const [answer] = worker.ipcOutput;
+  return answer ? endingOf(answer as WorkAnswer, signal) : endingOfLostWorker(worker, signal);
 }
 
-async function inWorker({ path }: SuiteEntry, { signal, ...options }: RunOptions): Promise<Ending> {
-  const order: WorkOrder = { path, options };
-  const settings = { ...SEEN_TO_ITS_END, ipcInput: order, cancelSignal: signal };
-  const { ipcOutput, stderr, shortMessage } = await execaNode(WORKER, settings);
-  signal?.throwIfAborted();
-  if (ipcOutput.length === 0) throw new Error(`${path}: ${stderr || shortMessage}`);
-  const answer = ipcOutput[0] as WorkAnswer;
-  if ("badInput" in answer) throw new InputError(answer.badInput);
-  return answer;
+function tally(endings: readonly Ending[]): string {
+  const verdicts = endings.map(({ result }) => (result ? verdictOf(result) : "could not run"));
+  const counts = ["passed", "failed", "inconclusive", "could not run"].map(
+    (verdict) => `${verdicts.filter((other) => other === verdict).length} ${verdict}`,
+  );
+  return counts.filter((count, index) => index < 2 || !count.startsWith("0")).join(", ");
 }
 
 function writeSummary(directory: string, entries: readonly SuiteEntry[], endings: readonly Ending[]): void {
   const scenarios = entries.map(({ path, slug, plan }, index) => {
-    const ending = endings[index]!;
-    const { passed, failure } = "result" in ending ? ending.result : { passed: false, failure: ending.unrun };
-    return { name: plan.name, file: path, directory: slug, ran: "result" in ending, passed, failure };
+    const { result, error } = endings[index]!;
+    const { passed = false, failure = result ? undefined : messageOf(error), inconclusive } = result ?? {};
+    return { name: plan.name, file: path, directory: slug, ran: result !== undefined, passed, failure, inconclusive };
   });
-  const summary = { version: RESULT_VERSION, passed: scenarios.every(({ passed }) => passed), scenarios };
-  writeFileSync(join(directory, "suite.json"), formatJson(summary));
+  const results = endings.flatMap(({ result }) => result ?? []);
   const unrun = scenarios.flatMap(({ name, ran, failure }) => (ran ? [] : [{ name, reason: failure! }]));
-  writeFileSync(
-    join(directory, "junit.xml"),
-    formatJunit(
-      endings.flatMap((ending) => ("result" in ending ? [ending.result] : [])),
-      unrun,
-    ),
-  );
+  const passed = scenarios.every((scenario) => scenario.passed);
+  const verdict = { passed, ...(!passed && exitCodeOf(endings) !== ExitCode.FAILED && { inconclusive: true }) };
+  writeNewFile(directory, "junit.xml", formatJunit(results, unrun));
+  writeNewFile(directory, "suite.json", formatJson({ version: RESULT_VERSION, ...verdict, scenarios }));
 }

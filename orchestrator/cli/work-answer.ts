@@ -1,18 +1,38 @@
 // How a run ended, as plain data that a worker can send.
-import { InputError, MachineError } from "../../daemon/input/errors.js";
+import { InputError, MachineError, messageOf } from "../../daemon/input/errors.js";
 import type { RunResult } from "../engine/result.js";
+import type { Ending } from "../engine/run.js";
+import { Interrupted } from "../machine/interruption.js";
 
-/** `unrun` says why this machine could not run it. */
-export type Ending = { result: RunResult } | { unrun: string };
+export interface WorkAnswer {
+  result?: RunResult;
+  error?: { kind: "input" | "machine" | "signal" | "internal"; message: string };
+}
 
-export type WorkAnswer = Ending | { badInput: string };
+export function answerOf(ending: Ending): WorkAnswer {
+  const { result, error } = ending;
+  if (!("error" in ending)) return { result };
+  const message = messageOf(error);
+  if (error instanceof InputError) return { result, error: { kind: "input", message } };
+  if (error instanceof MachineError) return { result, error: { kind: "machine", message } };
+  if (error instanceof Interrupted) return { result, error: { kind: "signal", message } };
+  return { result, error: { kind: "internal", message: (error as Error).stack ?? message } };
+}
 
-export async function answerOf(run: () => Promise<RunResult>): Promise<WorkAnswer> {
-  try {
-    return { result: await run() };
-  } catch (error) {
-    if (error instanceof InputError) return { badInput: error.message };
-    if (error instanceof MachineError) return { unrun: error.message };
-    throw error;
-  }
+/** The parent ends its workers with SIGTERM, whichever signal it got. One that is ended by itself stops no other. */
+export function endingOf({ result, error }: WorkAnswer, signal: AbortSignal): Ending {
+  if (!error) return { result };
+  if (error.kind === "signal" && signal.aborted) return { result, error: signal.reason };
+  const Kind = { input: InputError, machine: MachineError, signal: MachineError, internal: Error }[error.kind];
+  return { result, error: new Kind(error.message) };
+}
+
+/** For a worker that gave no answer. */
+export function endingOfLostWorker(
+  worker: { signal?: string; stderr: unknown; shortMessage?: string },
+  signal: AbortSignal,
+): Ending {
+  if (signal.aborted) return { error: signal.reason };
+  if (worker.signal) return { error: new MachineError(`its worker process was killed by ${worker.signal}`) };
+  return { error: new Error(String(worker.stderr) || worker.shortMessage) };
 }

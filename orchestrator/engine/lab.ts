@@ -6,7 +6,7 @@ import { checkedFamily, checkedRun } from "../api/checked-options.js";
 import type { CommandResult, Lab as PublicLab } from "../api/lab.js";
 import type { Fault } from "../oracle/oracle.js";
 import type { TableRoute } from "../oracle/route-table.js";
-import { chooseRuntime, type RuntimeOptions } from "../runtimes/choose.js";
+import { chooseRuntime, type Runtime, type RuntimeOptions } from "../runtimes/choose.js";
 import type { RuntimeName, TestbedNode } from "../runtimes/testbed.js";
 import { radioLinks } from "../scenario/mobility.js";
 import type { Plan } from "../scenario/plan.js";
@@ -16,7 +16,7 @@ import type { Step } from "../steps/step.js";
 import { Background } from "./background.js";
 import { perform } from "./perform.js";
 import { type StepResult, toSeconds } from "./result.js";
-import { Stage } from "./stage.js";
+import { RunFailure, Stage } from "./stage.js";
 
 export type Progress =
   | { kind: "building"; plan: Plan; runtime: RuntimeName; reason: string }
@@ -30,6 +30,9 @@ export interface LabOptions extends ResolveOptions, RuntimeOptions {
   onProgress?: (progress: Progress) => void;
 }
 
+/** A part of the lab itself has ended, such as the delay line. That is no verdict on the network. */
+export class HelperFailure extends RunFailure {}
+
 const COMMAND_TIMEOUT: Millis = 60_000;
 
 /** Builds the network and launches the routers. The scenario's steps are not run; its timeline is. */
@@ -40,13 +43,18 @@ export async function startLab(scenario: string | object, options: LabOptions = 
 export class Lab implements PublicLab {
   readonly background: Background;
   setupSeconds = 0;
+  /** Every node exists, and so has routes and a log. */
+  built = false;
   private closing: Promise<void> | undefined;
   private readonly onAbort = (): void => this.stage.abort(this.options.signal?.reason);
 
   private constructor(
     readonly stage: Stage,
+    readonly chosen: Runtime,
     private readonly options: LabOptions,
   ) {
+    stage.events.failed = (message, node) =>
+      stage.fail(node === undefined ? new HelperFailure(message) : new RunFailure(message), node);
     this.background = new Background(stage, (result) =>
       options.onProgress?.({ kind: "verdict", result, beside: true }),
     );
@@ -54,21 +62,9 @@ export class Lab implements PublicLab {
   }
 
   static async start(plan: Plan, options: LabOptions = {}): Promise<Lab> {
-    const runtime = await chooseRuntime(plan, options);
-    for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(runtime.name);
-    options.signal?.throwIfAborted();
-    options.onProgress?.({ kind: "building", plan, runtime: runtime.name, reason: runtime.reason });
-    const began = performance.now();
-    const stage = new Stage(plan);
-    // The history is for report.html alone.
-    if (options.out === undefined) stage.stopRecording();
-    const lab = new Lab(stage, options);
+    const lab = await Lab.prepare(plan, options);
     try {
-      await runtime.open(stage.events, stage.signal, (testbed) => stage.attach(testbed));
-      await lab.furnish();
-      lab.setupSeconds = toSeconds(performance.now() - began);
-      options.onProgress?.({ kind: "built", lab });
-      await lab.launch();
+      await lab.build();
       return lab;
     } catch (error) {
       await lab.close();
@@ -76,12 +72,38 @@ export class Lab implements PublicLab {
     }
   }
 
+  /** Checks the machine, and builds nothing yet. */
+  static async prepare(plan: Plan, options: LabOptions): Promise<Lab> {
+    const runtime = await chooseRuntime(plan, options);
+    for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(runtime.name);
+    options.signal?.throwIfAborted();
+    options.onProgress?.({ kind: "building", plan, runtime: runtime.name, reason: runtime.reason });
+    const stage = new Stage(plan);
+    // The history is for report.html alone.
+    if (options.out === undefined) stage.stopRecording();
+    return new Lab(stage, runtime, options);
+  }
+
+  /** Also launches the routers. The lab must be closed, however far this gets. */
+  async build(): Promise<void> {
+    const { stage, options } = this;
+    const began = performance.now();
+    options.signal?.throwIfAborted();
+    await this.chosen.open(stage.events, stage.signal, (testbed) => stage.attach(testbed));
+    await this.furnish();
+    this.built = true;
+    stage.journal.startedAt = stage.now();
+    this.setupSeconds = toSeconds(performance.now() - began);
+    options.onProgress?.({ kind: "built", lab: this });
+    await this.launch();
+  }
+
   get plan(): Plan {
     return this.stage.plan;
   }
 
   get runtime(): RuntimeName {
-    return this.stage.testbed.runtime;
+    return this.chosen.name;
   }
 
   async step(written: object): Promise<StepResult> {
@@ -93,6 +115,7 @@ export class Lab implements PublicLab {
   async perform(step: Step): Promise<StepResult> {
     this.options.onProgress?.({ kind: "step", title: step.title });
     const result = await this.stage.testbed.drive(perform(this.stage, step));
+    if (result.cutShort && this.stage.signal.reason instanceof HelperFailure) result.inconclusive = true;
     this.options.onProgress?.({ kind: "verdict", result, beside: false });
     return result;
   }

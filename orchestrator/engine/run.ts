@@ -1,11 +1,12 @@
 // One scenario from start to end: build, run the steps, observe, report, remove.
-import { prepareOutput, writeResults } from "../report/output.js";
+import { isStorageFailure, MachineError, messageOf } from "../../daemon/input/errors.js";
+import { filesOfRun, ResultFiles, withOutputDirectory } from "../report/output.js";
 import type { Plan } from "../scenario/plan.js";
 import { loadPlan } from "../scenario/resolve.js";
-import { Lab, type LabOptions } from "./lab.js";
+import { HelperFailure, Lab, type LabOptions } from "./lab.js";
 import { type RunResult, skippedResult, type StepResult, toSeconds } from "./result.js";
 import { RunFailure } from "./stage.js";
-import { resultOf } from "./verdict.js";
+import { inconclusive, resultOf } from "./verdict.js";
 
 export interface RunOptions extends LabOptions {
   /** A directory for result.json, junit.xml, report.html, and each node's log and final routes. */
@@ -14,37 +15,93 @@ export interface RunOptions extends LabOptions {
   onlyFailures?: boolean;
 }
 
+/** How a run ended. One that was stopped has both, and one that never had a network has only the error. */
+export interface Ending {
+  result?: RunResult;
+  error?: unknown;
+}
+
 /** A failed expectation is a result. Bad input throws InputError, and an unsuitable machine MachineError. */
-export async function runScenario(scenario: string | object, options: RunOptions = {}): Promise<RunResult> {
-  return runPlan(await loadPlan(scenario, options), options);
+export function runScenario(scenario: string | object, options: RunOptions = {}): Promise<RunResult> {
+  return withOutputDirectory(options.out, typeof scenario === "string" ? [scenario] : [], async (output) => {
+    const plan = await loadPlan(scenario, options);
+    output?.reserve(filesOfRun(plan, options.pcap));
+    return runPlan(plan, options);
+  });
 }
 
 export async function runPlan(plan: Plan, options: RunOptions = {}): Promise<RunResult> {
-  if (options.out !== undefined) prepareOutput(options.out);
+  const ending = await attemptPlan(plan, options);
+  if ("error" in ending) throw ending.error;
+  return ending.result!;
+}
+
+/** Never throws. The caller has reserved the run's files in `out`. */
+export async function attemptPlan(plan: Plan, options: RunOptions): Promise<Ending> {
   const { runtime = plan.recipe.options.runtime } = options;
   const { image = runtime === "docker" ? plan.recipe.options.image : undefined } = options;
-  const lab = await Lab.start(plan, { ...options, runtime, image });
-
+  const ending: Ending = {};
+  let lab: Lab | undefined;
   try {
-    const result = await resultOf(lab, await runSteps(lab), image);
-    if (options.out !== undefined && !(options.onlyFailures && result.passed)) writeResults(options.out, lab, result);
-    return result;
-  } finally {
-    await lab.close();
+    lab = await Lab.prepare(plan, { ...options, runtime, image });
+    Object.assign(ending, await judge(lab, image, options.signal));
+    if (options.out !== undefined && !(options.onlyFailures && ending.result!.passed)) save(options.out, lab, ending);
+  } catch (error) {
+    ending.error ??= error;
   }
+  // A lab that is left behind matters more than whatever ended it.
+  await lab?.close().catch((error: unknown) => (ending.error = error));
+  if (ending.error instanceof HelperFailure || isStorageFailure(ending.error))
+    ending.error = new MachineError(messageOf(ending.error));
+  return lab?.built ? ending : { error: ending.error };
+}
+
+async function judge(lab: Lab, image: string | undefined, signal: AbortSignal | undefined): Promise<Ending> {
+  const { stage, plan } = lab;
+  const steps: StepResult[] = [];
+  let stop: { error: unknown } | undefined;
+  try {
+    await lab.build();
+    await runSteps(lab, steps);
+  } catch (error) {
+    stop = { error: signal?.aborted ? signal.reason : error };
+    // So that nothing goes on beside the steps while the results are gathered.
+    stage.abort(stop.error);
+  }
+  const at = lab.built ? toSeconds(stage.elapsed()) : 0;
+  steps.push(...plan.steps.slice(steps.length).map(({ title }) => skippedResult(title, at)));
+  const result = await resultOf(lab, steps, image, stop && messageOf(stop.error));
+  if (stop) return { result, ...stop };
+  // Daemons go away with their engine, which looks like a failure of theirs.
+  const lost = await lab.chosen.problem?.();
+  return { result: lost === undefined ? result : inconclusive(result, lost) };
 }
 
 /** Stops at the first that fails: those after it would be judging a network that is not as they assume. */
-async function runSteps(lab: Lab): Promise<StepResult[]> {
+async function runSteps(lab: Lab, results: StepResult[]): Promise<void> {
   const { stage } = lab;
-  const results: StepResult[] = [];
-  let failed = false;
   for (const step of lab.plan.steps) {
-    results.push(failed ? skippedResult(step.title, toSeconds(stage.elapsed())) : await lab.perform(step));
-    failed ||= !results.at(-1)!.passed;
+    const began = stage.elapsed();
+    const result = await lab.perform(step).catch((error: unknown) => {
+      const [at, seconds] = [toSeconds(began), toSeconds(stage.elapsed() - began)];
+      results.push({ title: step.title, passed: false, seconds, message: messageOf(error), at, cutShort: true });
+      throw error;
+    });
+    results.push(result);
+    if (!result.passed) break;
   }
   // Whatever goes wrong in these has ended the run, and is the signal's reason.
-  if (!failed) await stage.testbed.drive(stage.timelineDone.then(() => stage.flows.finishAll()).catch(() => undefined));
+  if (results.every(({ passed }) => passed))
+    await stage.testbed.drive(stage.timelineDone.then(() => stage.flows.finishAll()).catch(() => undefined));
   if (stage.signal.aborted && !(stage.signal.reason instanceof RunFailure)) throw stage.signal.reason;
-  return results;
+}
+
+/** A pass whose files are not all there is no pass. */
+function save(directory: string, lab: Lab, ending: Ending): void {
+  const files = new ResultFiles(directory, lab);
+  files.writeNodes();
+  if (!files.failure || !ending.result!.passed) files.writeVerdicts(ending.result!);
+  if (!files.failure) return;
+  ending.error = files.failure;
+  if (ending.result!.passed) files.writeVerdicts((ending.result = inconclusive(ending.result!, files.failure.message)));
 }

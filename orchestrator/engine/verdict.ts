@@ -1,25 +1,40 @@
-// Sums up a run whose steps are over.
+// Sums up a run whose steps are over, or that was stopped.
+import { messageOf } from "../../daemon/input/errors.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { formatSeconds } from "../oracle/story.js";
 import { VERSION } from "../package.js";
-import type { Lab } from "./lab.js";
+import { hasFailed, isInconclusive } from "../report/cases.js";
+import { HelperFailure, type Lab } from "./lab.js";
 import { nodeMetrics } from "./node-metrics.js";
 import { provenanceOf } from "./provenance.js";
-import { RESULT_VERSION, type RunResult, type StepResult, toSeconds } from "./result.js";
+import { RESULT_VERSION, type RunMetrics, type RunResult, type StepResult, toSeconds, verdictsOf } from "./result.js";
 import { RunFailure } from "./stage.js";
 
 /** A daemon's timers were probably as late as the lab's, and this is half of a HELLO interval. */
 const TOLERABLE_LAG: Millis = 1000;
 
-export async function resultOf(lab: Lab, steps: StepResult[], image: string | undefined): Promise<RunResult> {
-  const { stage, plan, background } = lab;
-  const runSeconds = toSeconds(stage.elapsed());
-  const invariants = background.invariants();
+/** `stopped` says why the run could not go on: a signal, or a failure of the machine. */
+export async function resultOf(
+  lab: Lab,
+  steps: StepResult[],
+  image: string | undefined,
+  stopped?: string,
+): Promise<RunResult> {
+  const { stage, plan, background, built } = lab;
+  const runSeconds = built ? toSeconds(stage.elapsed()) : 0;
+  const invariants = built ? background.invariants() : [];
   const timeline = background.timeline();
   const flows = await stage.flows.results();
-  const nodes = await nodeMetrics(lab);
-  await stage.testbed.finishCapture();
-  const beside = stage.signal.reason instanceof RunFailure ? stage.signal.reason.message : undefined;
+  let nodes: RunMetrics["nodes"] = {};
+  try {
+    if (built) nodes = await nodeMetrics(lab);
+  } catch (error) {
+    stopped ??= messageOf(error);
+  }
+  if (built) await stage.testbed.finishCapture();
+  const reason: unknown = stage.signal.reason;
+  const beside = reason instanceof RunFailure ? reason.message : undefined;
+  if (reason instanceof HelperFailure) stopped ??= beside;
   const failure =
     steps.find(({ passed }) => !passed)?.message ?? beside ?? invariants.find(({ passed }) => !passed)?.message;
   if (background.worstLag > TOLERABLE_LAG)
@@ -27,13 +42,13 @@ export async function resultOf(lab: Lab, steps: StepResult[], image: string | un
   const overloads = [...stage.overloads.values()].map(
     (symptom) => `the machine was too loaded to keep time: ${symptom}`,
   );
-  return {
+  const result: RunResult = {
     version: RESULT_VERSION,
     manetlab: VERSION,
     name: plan.name,
     passed: failure === undefined,
     runtime: lab.runtime,
-    backend: stage.testbed.backend,
+    backend: built ? stage.testbed.backend : plan.backend,
     seed: plan.seed,
     ...(failure !== undefined && { failure }),
     steps,
@@ -52,5 +67,24 @@ export async function resultOf(lab: Lab, steps: StepResult[], image: string | un
       nodes,
     },
     ...provenanceOf(plan, lab.runtime, image),
+  };
+  if (stopped !== undefined) return inconclusive(result, stopped);
+  const verdicts = verdictsOf(result);
+  const unjudged = verdicts.some(hasFailed) || beside !== undefined ? undefined : verdicts.find(isInconclusive);
+  return unjudged ? inconclusive(result, unjudged.message) : result;
+}
+
+/** What did not pass is put down to `reason` too. */
+export function inconclusive(result: RunResult, reason: string): RunResult {
+  const marked = (steps: StepResult[]): StepResult[] =>
+    steps.map((step) => (hasFailed(step) ? { ...step, inconclusive: true } : step));
+  return {
+    ...result,
+    passed: false,
+    failure: reason,
+    inconclusive: true,
+    steps: marked(result.steps),
+    timeline: marked(result.timeline),
+    invariants: marked(result.invariants),
   };
 }

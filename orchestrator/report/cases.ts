@@ -1,16 +1,31 @@
 // A run as a list of test cases, for every form of report.
 import { type RunResult, type StepResult, verdictsOf } from "../engine/result.js";
 
-export function hasFailed({ passed, skipped }: StepResult): boolean {
-  return !passed && !skipped;
+type Judged = Pick<StepResult, "passed" | "inconclusive">;
+
+/** Of a step or of a run. */
+export function verdictOf({ passed, inconclusive }: Judged): "passed" | "failed" | "inconclusive" {
+  return passed ? "passed" : inconclusive ? "inconclusive" : "failed";
 }
 
-/** A run that failed though no step did, as when a daemon dies after the last, still needs a case that shows it. */
+export function hasFailed(step: StepResult): boolean {
+  return !step.skipped && verdictOf(step) === "failed";
+}
+
+export function isInconclusive(step: StepResult): boolean {
+  return !step.skipped && verdictOf(step) === "inconclusive";
+}
+
+/**
+ * An inconclusive run has no verdict on the network, so none of its cases is a failure. A run that did not pass needs
+ * a case that says why, though every step may have passed, as when a daemon dies after the last.
+ */
 export function casesOf(result: RunResult): StepResult[] {
-  const cases = verdictsOf(result);
-  if (result.passed || cases.some(hasFailed)) return cases;
-  return [
-    ...cases,
-    { title: "the run", passed: false, seconds: 0, message: result.failure ?? "", at: result.metrics.runSeconds },
-  ];
+  const { inconclusive, failure = "", metrics } = result;
+  const mark = inconclusive && { inconclusive };
+  const cases = verdictsOf(result).map((step) => (hasFailed(step) ? { ...step, ...mark } : step));
+  const saysWhy = (step: StepResult): boolean =>
+    inconclusive ? isInconclusive(step) && failure.endsWith(step.message) : hasFailed(step);
+  if (result.passed || cases.some(saysWhy)) return cases;
+  return [...cases, { title: "the run", passed: false, seconds: 0, message: failure, at: metrics.runSeconds, ...mark }];
 }

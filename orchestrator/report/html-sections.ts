@@ -1,12 +1,13 @@
 // The parts of report.html that need no script.
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { RunResult, StepResult } from "../engine/result.js";
-import { casesOf } from "./cases.js";
+import { casesOf, verdictOf } from "./cases.js";
 import { escapeMarkup } from "./markup.js";
 import { flowTable, nodeTable } from "./summary.js";
 
 export interface NodeRecord {
   name: string;
+  /** Its end is enough: more characters than `logShare` gives. */
   log: string;
 }
 
@@ -32,7 +33,7 @@ function timeLink(time: Millis): string {
 
 export function stepSection(result: RunResult): string {
   const rows = casesOf(result).map((step) => {
-    const verdict = step.skipped ? "skipped" : step.passed ? "passed" : "failed";
+    const verdict = step.skipped ? "skipped" : verdictOf(step);
     return [
       `<span class="${verdict}">${verdict}</span>`,
       escapeMarkup(step.title),
@@ -57,8 +58,13 @@ export function nodeSection(result: RunResult): string {
   return headings ? section("nodes", "Nodes", table(headings, linked)) : "";
 }
 
+/** How many characters of each log the page shows. */
+export function logShare(nodes: number): number {
+  return Math.ceil(Math.min(LOG_CHARACTERS.each, LOG_CHARACTERS.all / nodes));
+}
+
 export function logSection(nodes: readonly NodeRecord[]): string {
-  const share = Math.ceil(Math.min(LOG_CHARACTERS.each, LOG_CHARACTERS.all / nodes.length));
+  const share = logShare(nodes.length);
   const logs = nodes.map((node) => {
     const name = escapeMarkup(node.name);
     const cut = node.log.length > share;

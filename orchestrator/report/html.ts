@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import { formatSeconds } from "../oracle/story.js";
 import type { RunResult } from "../engine/result.js";
 import { PACKAGE_ROOT } from "../package.js";
-import { casesOf, hasFailed } from "./cases.js";
+import { casesOf, hasFailed, verdictOf } from "./cases.js";
 import type { History, PageData } from "./history/format.js";
 import { endOf, flowSection, logSection, nodeSection, type NodeRecord, stepSection } from "./html-sections.js";
 import { escapeMarkup } from "./markup.js";
@@ -46,7 +46,9 @@ function replay(data: PageData, script: string): string {
 
 /** Without a history there is no replay. */
 export function formatHtml(result: RunResult, nodes: readonly NodeRecord[], history?: History): string {
-  const verdict = result.passed ? "passed" : "failed";
+  const verdict = verdictOf(result);
+  const heading = result.inconclusive ? verdict.toUpperCase() : verdict;
+  const classes = result.inconclusive ? "failed inconclusive" : verdict;
   const name = escapeMarkup(result.name);
   const [style, script] = [asset("page.css"), asset("main.js")];
   const policy = `default-src 'none'; script-src ${hashOf(script)}; style-src ${hashOf(style)}; worker-src blob:; base-uri 'none'; form-action 'none'`;
@@ -64,8 +66,8 @@ export function formatHtml(result: RunResult, nodes: readonly NodeRecord[], hist
 <html lang="en"><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="${policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${name}: ${verdict}</title><style>${style}</style>
-<header><h1>${name}</h1><span class="badge ${verdict}">${verdict}</span><span class="hint">${escapeMarkup(facts.join(" · "))}</span></header>
+<title>${name}: ${heading}</title><style>${style}</style>
+<header><h1>${name}</h1><span class="badge ${classes}">${heading}</span><span class="hint">${escapeMarkup(facts.join(" · "))}</span></header>
 ${result.failure === undefined ? "" : `<pre id="failure" class="banner failed">${escapeMarkup(result.failure)}</pre>`}
 ${warnings.map((warning) => `<p class="banner warning">${escapeMarkup(warning)}</p>`).join("\n")}
 ${history ? '<p id="replay" class="note">The replay needs JavaScript.</p>' : ""}

@@ -1,24 +1,27 @@
 import type { RunResult, StepResult } from "../engine/result.js";
-import { casesOf, hasFailed } from "./cases.js";
+import { casesOf, hasFailed, isInconclusive } from "./cases.js";
 import { escapeMarkup } from "./markup.js";
 
-function counts(cases: StepResult[], seconds: number, errors = 0): string {
+function counts(cases: StepResult[], seconds: number, unrun = 0): string {
   const skipped = cases.filter((one) => one.skipped).length;
   const failures = cases.filter(hasFailed).length;
-  return `tests="${cases.length + errors}" failures="${failures}" errors="${errors}" skipped="${skipped}" time="${seconds.toFixed(3)}"`;
+  const errors = cases.filter(isInconclusive).length + unrun;
+  return `tests="${cases.length + unrun}" failures="${failures}" errors="${errors}" skipped="${skipped}" time="${seconds.toFixed(3)}"`;
 }
 
-function testCase(suite: string, { title, passed, skipped, seconds, message }: StepResult, index: number): string {
+function testCase(suite: string, step: StepResult, index: number): string {
+  const { title, passed, skipped, seconds, message } = step;
+  const problem = step.inconclusive ? "error" : "failure";
   const headline = escapeMarkup(message.split("\n")[0]!);
   const body = skipped
     ? `<skipped message="${headline}"/>`
     : passed
       ? `<system-out>${escapeMarkup(message)}</system-out>`
-      : `<failure message="${headline}">${escapeMarkup(message)}</failure>`;
+      : `<${problem} message="${headline}">${escapeMarkup(message)}</${problem}>`;
   return `    <testcase classname="${suite}" name="${index + 1}. ${escapeMarkup(title)}" time="${seconds}">${body}</testcase>`;
 }
 
-/** A scenario that this machine could not run is an error, not a failure. */
+/** A scenario that this machine could not run, or could not judge, is an error, not a failure. */
 export function formatJunit(
   results: readonly RunResult[],
   unrun: readonly { name: string; reason: string }[] = [],

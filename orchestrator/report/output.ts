@@ -1,42 +1,123 @@
 // The files of `--out`.
-import { accessSync, constants, mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { InputError, messageOf } from "../../daemon/input/errors.js";
+import { closeSync, copyFileSync, existsSync, lstatSync, mkdirSync, openSync, readSync, rmSync } from "node:fs";
+import { statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { writeFailure } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { comparePrefixes } from "../../daemon/wire/address.js";
 import { formatRoute } from "../oracle/story.js";
 import type { Lab } from "../engine/lab.js";
 import type { RunResult } from "../engine/result.js";
+import { type FileContent, writeAtomically } from "../machine/atomic-file.js";
+import type { Plan } from "../scenario/plan.js";
+import { interfacesOf } from "../scenario/topology.js";
 import type { History } from "./history/format.js";
 import { formatHtml } from "./html.js";
+import { logShare, type NodeRecord } from "./html-sections.js";
 import { formatJunit } from "./junit.js";
+import type { OutputDirectory } from "./output-directory.js";
 
 /** In milliseconds. The run's totals end the overhead plot, unless that stretch is too short to give a rate. */
 const SHORTEST_SAMPLE = 500;
 
-/** Before the run, so that its results are not lost to a mistyped path. */
-export function prepareOutput(directory: string): void {
+const LONGEST_CHARACTER = 4;
+
+/** Holds the directory, if there is one, for as long as the work takes. */
+export async function withOutputDirectory<T>(
+  path: string | undefined,
+  inputs: readonly string[],
+  work: (output: OutputDirectory | undefined) => Promise<T>,
+): Promise<T> {
+  if (path === undefined) return work(undefined);
+  // Its lock needs koffi, which most commands do not load.
+  const output = new (await import("./output-directory.js")).OutputDirectory(path, inputs);
   try {
-    mkdirSync(directory, { recursive: true });
-    accessSync(directory, constants.W_OK);
-  } catch (error) {
-    throw new InputError(`${directory}: cannot write results there: ${messageOf(error)}`);
+    return await work(output);
+  } finally {
+    output.release();
   }
 }
 
-export function writeResults(directory: string, lab: Lab, result: RunResult): void {
-  const nodes = [...lab.plan.nodes.keys()].map((name) => {
-    const routes = lab.routes(name).sort((a, b) => comparePrefixes(a.destination, b.destination));
-    return { name, routes: routes.map((route) => `${formatRoute(route)}\n`).join(""), log: lab.log(name) };
-  });
-  mkdirSync(join(directory, "nodes"), { recursive: true });
-  for (const { name, routes, log } of nodes) {
-    writeFileSync(join(directory, "nodes", `${name}.routes`), routes);
-    writeFileSync(join(directory, "nodes", `${name}.log`), log);
+/** All that a run may write. The verdicts come last. */
+export function filesOfRun(plan: Plan, pcap = false): string[] {
+  const captures = (pcap ? interfacesOf(plan) : []).flatMap(({ node, name, modem }) =>
+    [name, ...(modem ? [modem.via] : [])].map((captured) => `nodes/${node}@${captured}.pcap`),
+  );
+  const nodes = [...plan.nodes.keys()].flatMap((name) => [`nodes/${name}.log`, `nodes/${name}.routes`]);
+  return [...captures, ...nodes, "report.html", "junit.xml", "result.json"];
+}
+
+/** The directory was cleared before the run, so a file that has one of these names is someone else's. */
+export function writeNewFile(directory: string, name: string, content: FileContent): void {
+  const path = join(directory, name);
+  try {
+    if (lstatSync(path, { throwIfNoEntry: false })) throw new Error("something else wrote it during the run");
+    mkdirSync(dirname(path), { recursive: true });
+    writeAtomically(path, content);
+  } catch (error) {
+    throw writeFailure(path, error);
   }
-  writeFileSync(join(directory, "result.json"), formatJson(result));
-  writeFileSync(join(directory, "junit.xml"), formatJunit([result]));
-  writeFileSync(join(directory, "report.html"), formatHtml(result, nodes, historyOf(lab, result)));
+}
+
+/** One run's files. Each is tried, whatever becomes of the others. */
+export class ResultFiles {
+  /** Why the first of them that is missing could not be written. */
+  failure: Error | undefined;
+  private nodes: NodeRecord[] = [];
+  private verdicts: string[] = [];
+
+  constructor(
+    private readonly directory: string,
+    private readonly lab: Lab,
+  ) {}
+
+  writeNodes(): void {
+    const { lab } = this;
+    const names = lab.built ? [...lab.plan.nodes.keys()] : [];
+    // One more than the page shows, so that it can tell that the log is longer.
+    const tailBytes = LONGEST_CHARACTER * (logShare(names.length) + 1);
+    this.nodes = names.map((name) => {
+      const routes = lab.routes(name).sort((a, b) => comparePrefixes(a.destination, b.destination));
+      this.write(`nodes/${name}.routes`, routes.map((route) => `${formatRoute(route)}\n`).join(""));
+      const { logFile } = lab.stage.testbed.node(name);
+      const onDisk = logFile !== undefined && existsSync(logFile);
+      const log = onDisk ? tailOf(logFile, tailBytes) : lab.log(name);
+      this.write(`nodes/${name}.log`, onDisk ? (temporary) => copyFileSync(logFile, temporary) : log);
+      return { name, log };
+    });
+  }
+
+  /** They take the place of any that it has written before. */
+  writeVerdicts(result: RunResult): void {
+    for (const name of this.verdicts) rmSync(join(this.directory, name), { force: true });
+    const texts = {
+      "report.html": formatHtml(result, this.nodes, historyOf(this.lab, result)),
+      "junit.xml": formatJunit([result]),
+      "result.json": formatJson(result),
+    };
+    this.verdicts = Object.entries(texts).flatMap(([name, text]) => (this.write(name, text) ? [name] : []));
+  }
+
+  private write(name: string, content: FileContent): boolean {
+    try {
+      writeNewFile(this.directory, name, content);
+      return true;
+    } catch (error) {
+      this.failure ??= error as Error;
+      return false;
+    }
+  }
+}
+
+function tailOf(path: string, length: number): string {
+  const bytes = Buffer.alloc(length);
+  const descriptor = openSync(path, "r");
+  try {
+    const start = Math.max(0, statSync(path).size - length);
+    return bytes.toString("utf8", 0, readSync(descriptor, bytes, 0, length, start));
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 function historyOf({ stage: { recorder, journal } }: Lab, { metrics }: RunResult): History | undefined {

@@ -8,9 +8,11 @@ export const TAP_HEADER = "TAP version 14\n";
 const description = (text: string): string => text.replace(/[\\#]/g, "\\$&").replace(/\s+/g, " ");
 const indented = (text: string, by: string): string => text.replace(/^(?=.)/gm, by);
 
-function point({ title, passed, skipped, seconds, message }: StepResult, index: number): string {
+const diagnostic = (facts: object): string => indented(`---\n${stringify(facts)}...\n`, "  ");
+
+function point({ title, passed, skipped, seconds, message, inconclusive }: StepResult, index: number): string {
   if (skipped) return `ok ${index + 1} - ${description(title)} # SKIP ${message}\n`;
-  const detail = passed ? "" : indented(`---\n${stringify({ message, seconds })}...\n`, "  ");
+  const detail = passed ? "" : diagnostic({ message, seconds, inconclusive });
   return `${passed ? "ok" : "not ok"} ${index + 1} - ${description(title)}\n${detail}`;
 }
 
@@ -18,7 +20,8 @@ export function formatTapScenario(result: RunResult, number: number): string {
   const cases = casesOf(result);
   const name = description(result.name);
   const body = indented(`${cases.map(point).join("")}1..${cases.length}\n`, "    ");
-  return `# Subtest: ${name}\n${body}${result.passed ? "ok" : "not ok"} ${number} - ${name}\n`;
+  const reason = result.inconclusive ? diagnostic({ message: result.failure, inconclusive: true }) : "";
+  return `# Subtest: ${name}\n${body}${result.passed ? "ok" : "not ok"} ${number} - ${name}\n${reason}`;
 }
 
 export function formatTapUnrun(name: string, reason: string, number: number): string {

@@ -4,7 +4,7 @@ import { formatSeconds } from "../oracle/story.js";
 import type { Lab, Progress } from "../engine/lab.js";
 import { type RunResult, type StepResult, verdictsOf } from "../engine/result.js";
 import { countLinks } from "../scenario/plan.js";
-import { hasFailed } from "./cases.js";
+import { casesOf, verdictOf } from "./cases.js";
 import { nodeTable } from "./summary.js";
 import { plural, printable } from "./wording.js";
 
@@ -13,6 +13,8 @@ const FAULTS_COUNTED = 999;
 const MOST_NODE_ROWS = 64;
 const CLEAR_LINE = "\r\x1b[K";
 const COLORS = { red: 31, green: 32, yellow: 33 } as const;
+const VERDICT_COLORS = { passed: "green", failed: "red", inconclusive: "yellow" } as const;
+const STEP_MARKS = { passed: "ok  ", failed: "FAIL", inconclusive: "??  " } as const;
 
 export type Output = Pick<NodeJS.WriteStream, "write" | "isTTY" | "columns">;
 
@@ -58,10 +60,10 @@ export class TerminalReport {
     const table = formatColumns(nodeTable(result, brief ? 0 : MOST_NODE_ROWS));
     if (table) this.print(`\n${table.replace(/^(?=.)/gm, "  ")}\n`);
     for (const warning of result.warnings) this.print(`  ${this.paint("warning:", "yellow")} ${printable(warning)}\n`);
-    const told = verdictsOf(result).some(hasFailed);
+    const told = casesOf(result).length === verdictsOf(result).length;
     if (result.failure !== undefined && !told) this.print(`  ${printable(result.failure)}\n`);
     this.print(`  repeat with: ${printable(result.repeat)}\n`);
-    const verdict = result.passed ? this.paint("PASSED", "green") : this.paint("FAILED", "red");
+    const verdict = this.paint(verdictOf(result).toUpperCase(), VERDICT_COLORS[verdictOf(result)]);
     this.print(`${verdict} ${result.name} in ${formatSeconds(1000 * result.metrics.runSeconds)}\n`);
   }
 
@@ -71,12 +73,10 @@ export class TerminalReport {
     this.redraw = undefined;
   }
 
-  private verdict({ title, passed, skipped, seconds, message }: StepResult, prefix: string): void {
-    const mark = skipped
-      ? this.paint("skip", "yellow")
-      : passed
-        ? this.paint("ok  ", "green")
-        : this.paint("FAIL", "red");
+  private verdict(step: StepResult, prefix: string): void {
+    const { title, passed, skipped, seconds, message } = step;
+    const verdict = verdictOf(step);
+    const mark = skipped ? this.paint("skip", "yellow") : this.paint(STEP_MARKS[verdict], VERDICT_COLORS[verdict]);
     const time = skipped ? "" : `${seconds.toFixed(1)} s`;
     const [first = ""] = message.split("\n");
     const detail =

@@ -1,5 +1,5 @@
 // Cuts a failing scenario down to the least that still fails in the same way.
-import { InputError } from "../../daemon/input/errors.js";
+import { InputError, MachineError } from "../../daemon/input/errors.js";
 import { formatDuration } from "../../daemon/input/values.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { ShrinkOptions as PublicOptions, Shrunk } from "../api/shrinking.js";
@@ -73,7 +73,9 @@ async function firstFailure(plan: Plan, options: ShrinkOptions, onRun: () => voi
   for (let retry = 0; ; retry++) {
     onRun();
     const result = await runPlan(plan, options);
-    if (!result.passed) return result;
-    if (result.runtime === "sim" || retry >= retriesAfter(result, options)) return undefined;
+    if (!result.passed && !result.inconclusive) return result;
+    if (result.runtime !== "sim" && retry < retriesAfter(result, options)) continue;
+    if (result.passed) return undefined;
+    throw new MachineError(`the run was inconclusive, so there is no failure to shrink: ${result.failure}`);
   }
 }

@@ -65,7 +65,7 @@ export class Trials {
       if (!(error instanceof InputError)) throw error;
     });
     // On a machine that could not keep time, a healthy network fails too.
-    if (!result || result.overloaded) return false;
+    if (!result || result.overloaded || result.inconclusive) return false;
     const seen = symptomsOf(result, this.names).find((symptom) => isLike(this.symptom, symptom));
     if (!seen) return false;
     this.best = { draft, plan, result, fault: seen.fault };
