@@ -32,7 +32,9 @@ function hasNodeFiles(t, out) {
 
 t.test("a log that is larger than any string is kept whole", needsNamespaces, async (t) => {
   const out = scratch(t);
-  const file = join(ROOT, "tests/fixtures/verdict/large-log.yaml");
+  // One more step, for a disk that needs longer than the scenario waits.
+  const written = '  - { run: { node: c, command: [sh, -c, "test -e $MANETD_STATE_DIR/done"] }, within: 600s }\n';
+  const file = scenarioFile(t, readText(ROOT, "tests/fixtures/verdict/large-log.yaml") + written);
   t.hasStrict(await home.ml(["run", file, "--runtime", "netns", "--out", out]), { exitCode: 0, stderr: "" });
   t.equal(readJson(out, "result.json").passed, true);
   t.equal(statSync(join(out, "nodes/c.log")).size, 540_000_000);
