@@ -6,11 +6,14 @@ export type FaultKind =
   | "dead-link"
   | "one-way-link"
   | "stale-route"
+  | "hop-limit"
+  | "unroutable-source"
+  | "interface-down"
   | "no-address"
   | "duplicate-address";
 
-/** The oracle's kinds, and those of `path`, `optimal` and `unreachable`. */
-export type StepFaultKind = FaultKind | "wrong-path" | "costly-path" | "delivered";
+/** The oracle's kinds, those of `path`, `optimal` and `unreachable`, and a packet that a node dropped despite its routes. */
+export type StepFaultKind = FaultKind | "wrong-path" | "costly-path" | "delivered" | "dropped";
 
 /** A fault as a result records it. */
 export interface StepFault {

@@ -5,14 +5,14 @@ import { labProgram } from "../package.js";
 import { Errand } from "../runtimes/linux/errand.js";
 import type { TestbedEvents } from "../runtimes/testbed.js";
 import type { PlannedInterface } from "../scenario/topology.js";
-import type { CaptureOrder } from "./main.js";
+import type { CaptureOrder, CaptureReport } from "./main.js";
 import { createCaptures } from "./pcap-files.js";
 
 const PROGRAM = labProgram("capture");
 
 export class KernelCapture {
   readonly started: Promise<void>;
-  private readonly errand: Errand<CaptureOrder, "finish", string[]>;
+  private readonly errand: Errand<CaptureOrder, "finish", CaptureReport>;
   private readonly finished: Promise<void>;
 
   constructor(hub: Namespace, out: string, interfaces: readonly PlannedInterface[], events: TestbedEvents) {
@@ -21,8 +21,11 @@ export class KernelCapture {
     this.errand = new Errand("the capture", hub, PROGRAM, { ports });
     this.started = this.errand.started;
     this.finished = this.errand.report.then(
-      (warnings) => warnings.forEach((warning) => events.warn(warning)),
-      (error: unknown) => events.warn(`the captures are incomplete: ${messageOf(error)}`),
+      ({ warnings, failures }) => {
+        for (const warning of warnings) events.warn(warning);
+        for (const failure of failures) events.failed(failure);
+      },
+      (error: unknown) => events.failed(`the captures are incomplete: ${messageOf(error)}`),
     );
   }
 

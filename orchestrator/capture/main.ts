@@ -12,6 +12,12 @@ import { serveErrand } from "../runtimes/linux/errand-child.js";
 import { PcapFiles } from "./pcap-files.js";
 import { enableTimestamps, lastTimestamp, wallTime } from "./timestamps.js";
 
+export interface CaptureReport {
+  warnings: string[];
+  /** Of files that could not be written. */
+  failures: string[];
+}
+
 export interface CaptureOrder {
   ports: { port: number; path: string; mtu: number }[];
 }
@@ -23,7 +29,7 @@ const FLUSH_INTERVAL: Millis = 200;
 /** A veth lets a frame exceed its MTU by this much, and drops a longer one after the tap has seen it. */
 const VLAN_TAG = 4;
 
-serveErrand<CaptureOrder, "finish", string[]>(({ ports }, report) => {
+serveErrand<CaptureOrder, "finish", CaptureReport>(({ ports }, report) => {
   const files = new PcapFiles(new Map(ports.map(({ port, path }) => [port, path])));
   const longest = new Map(ports.map(({ port, mtu }) => [port, ETHERNET_HEADER + VLAN_TAG + mtu]));
   const socket = openPacketSocket(EVERY_INTERFACE);
@@ -55,6 +61,6 @@ serveErrand<CaptureOrder, "finish", string[]>(({ ports }, report) => {
     for (const end = wallTime(); readFrame() <= end;);
     files.flush();
     const lacking = dropped > 0 ? [`the captures lack up to ${dropped} frames, which came too fast to record`] : [];
-    report([...lacking, ...files.warnings()]);
+    report({ warnings: lacking, failures: files.writeFailures() });
   };
 });

@@ -75,7 +75,7 @@ export class PcapFiles {
     this.bytesHeld = 0;
   }
 
-  warnings(): string[] {
+  writeFailures(): string[] {
     return [...this.failures.values()];
   }
 }

@@ -3,7 +3,6 @@ import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatColumns } from "../../daemon/management/table.js";
 import { attemptPlan, type Ending, type RunOptions } from "../engine/run.js";
 import { interruption } from "../machine/interruption.js";
-import { verdictOf } from "../report/cases.js";
 import { comparisonTable, type Figures, figuresOf } from "../report/comparison.js";
 import type { OutputDirectory } from "../report/output-directory.js";
 import { filesOfRun, writeNewFile } from "../report/output.js";
@@ -19,7 +18,7 @@ import { scenarioPath } from "./shipped.js";
 const COMPARISON_VERSION = 1;
 
 /** What an inconclusive run measured would not be fair to compare. */
-const NO_FIGURES = { passed: false, inconclusive: true } as Partial<Figures> as Figures;
+const NO_FIGURES: Figures = { passed: false, inconclusive: true };
 
 interface CompareFlags extends RunOptions {
   routers: DaemonName[];
@@ -79,9 +78,7 @@ async function compare(
   }
   const record = formatJson({ version: COMPARISON_VERSION, routers: figures });
   if (output) writeNewFile(output.path, "compare.json", record);
-  const verdicts = Object.values(figures).map((own) => (own.passed ? "passed" : verdictOf(own).toUpperCase()));
-  const rows = comparisonTable(figures).map((row) => (row[0] === "verdict" ? ["verdict", ...verdicts] : row));
-  process.stdout.write(json ? record : formatColumns(rows));
+  process.stdout.write(json ? record : formatColumns(comparisonTable(figures)));
   if ("error" in endings.at(-1)!) throw endings.at(-1)!.error;
   return exitCodeOf(endings);
 }

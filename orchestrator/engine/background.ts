@@ -8,11 +8,9 @@ import { InvariantGuard } from "./invariant-guard.js";
 import { perform } from "./perform.js";
 import { skippedResult, type StepResult, toSeconds } from "./result.js";
 import { RunFailure, type Stage } from "./stage.js";
-
-const LAG_PROBE_INTERVAL: Millis = 200;
+import { HEARTBEAT } from "./stalls.js";
 
 export class Background {
-  worstLag: Millis = 0;
   private readonly timelineResults: StepResult[];
   private readonly guard: InvariantGuard;
 
@@ -57,8 +55,15 @@ export class Background {
   }
 
   private async play(index: number): Promise<void> {
-    const { at, step } = this.stage.plan.timeline[index]!;
+    const { timeline } = this.stage.plan;
+    const { at, step } = timeline[index]!;
+    // Launching many containers takes a while, which is no stall. It matters only if it leaves two entries no gap.
+    const launched = this.stage.elapsed();
     await this.until(at);
+    const late = this.stage.elapsed() - at;
+    const gap = timeline.reduce((least, other) => (other.at > at ? Math.min(least, other.at - at) : least), Infinity);
+    const what = `"${step.title}" at ${formatSeconds(at)}`;
+    this.stage.stalls.notePlayed(what, late > gap ? late : late - Math.max(0, launched - at), gap);
     const result = await perform(this.stage, step);
     if (this.stage.signal.aborted) return;
     this.timelineResults[index] = result;
@@ -72,17 +77,21 @@ export class Background {
     for (let time = 0; time < restsAt;) {
       time = Math.max(time + interval, Math.floor(this.stage.elapsed() / interval) * interval);
       await this.until(time);
+      this.stage.stalls.notePlayed("the nodes' movement", this.stage.elapsed() - time);
       await this.stage.changeLinks((links) => links.setInRange(radioLinks(mobility, time)));
     }
   }
 
   private async watchMachine(): Promise<void> {
+    const { stage } = this;
     const overflows = watchNeighborTables();
+    stage.stalls.begin(stage.now());
     for (;;) {
-      const due = this.stage.now() + LAG_PROBE_INTERVAL;
-      await this.stage.sleep(LAG_PROBE_INTERVAL);
-      this.worstLag = Math.max(this.worstLag, this.stage.now() - due);
-      for (const warning of overflows()) this.stage.warnings.add(warning);
+      const due = stage.now() + HEARTBEAT;
+      await stage.sleep(HEARTBEAT);
+      stage.stalls.worstLag = Math.max(stage.stalls.worstLag, stage.now() - due);
+      stage.sync();
+      for (const warning of overflows()) stage.warnings.add(warning);
     }
   }
 }

@@ -1,15 +1,18 @@
 // Holds a running lab to its scenario's invariants.
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { sampleFaults } from "../oracle/findings.js";
+import type { StepFault } from "../api/faults.js";
+import { sampleFaults, stepFault } from "../oracle/findings.js";
 import { InvariantWatch } from "../oracle/invariants.js";
 import { formatSeconds, tellFault } from "../oracle/story.js";
 import { type StepResult, toSeconds } from "./result.js";
 import { RunFailure, type Stage } from "./stage.js";
+import { tellUnseen } from "./stalls.js";
 import { afterPause } from "./waiting.js";
 
 export class InvariantGuard {
   private readonly watches: InvariantWatch[];
-  private readonly breaches = new Map<InvariantWatch, { message: string; at: Millis }>();
+  private readonly breaches = new Map<InvariantWatch, { message: string; at: Millis; faults: StepFault[] }>();
+  private unseen: Millis = 0;
 
   constructor(private readonly stage: Stage) {
     this.watches = stage.plan.invariants.map((invariant) => new InvariantWatch(invariant));
@@ -31,7 +34,7 @@ export class InvariantGuard {
   results(): StepResult[] {
     if (!this.stage.signal.aborted) this.look();
     return this.watches.map((watch) => {
-      const { title, from, never } = watch.invariant;
+      const { title, from } = watch.invariant;
       const breach = this.breaches.get(watch);
       const watched = (breach?.at ?? this.stage.elapsed()) - from;
       const held = watch.longest > 0 ? `the longest lasted ${formatSeconds(watch.longest)}` : "there was none";
@@ -43,10 +46,9 @@ export class InvariantGuard {
         at: toSeconds(from),
         measured: { longestSeconds: toSeconds(watch.longest) },
       };
-      if (result.passed) return result;
-      // A breach ends the run, so the faults that made it are those of this moment.
-      const faults = [...this.stage.oracle().faults()].filter(({ kind }) => never.includes(kind));
-      return { ...result, faults: sampleFaults(faults) };
+      if (!result.passed) return { ...result, faults: breach?.faults ?? [] };
+      if (!watch.inDoubt) return result;
+      return { ...result, passed: false, inconclusive: true, message: tellUnseen(this.unseen, "for such a fault") };
     });
   }
 
@@ -59,12 +61,19 @@ export class InvariantGuard {
     const watches = this.unbroken();
     if (watches.length === 0) return;
     const faults = [...stage.oracle().faults()];
+    const unseen = stage.stalls.unseen - this.unseen;
+    this.unseen += unseen;
     for (const watch of watches) {
-      const breach = watch.observe(faults, stage.lastChangeAt - stage.journal.startedAt, stage.elapsed());
+      const breach = watch.observe(faults, stage.lastChangeAt - stage.journal.startedAt, stage.elapsed(), unseen);
       if (!breach) continue;
       const when = `${breach.lasted > 0 ? ` for ${formatSeconds(breach.lasted)},` : ""} at ${formatSeconds(stage.elapsed())}`;
       const message = tellFault(breach.fault, { ...stage.narrator(undefined), when });
-      this.breaches.set(watch, { message, at: stage.elapsed() });
+      const others = faults.filter((one) => one !== breach.fault && watch.invariant.never.includes(one.kind));
+      this.breaches.set(watch, {
+        message,
+        at: stage.elapsed(),
+        faults: [stepFault(breach.fault), ...sampleFaults(others)],
+      });
       stage.fail(new RunFailure(`"${watch.invariant.title}" was broken: ${message}`));
     }
   }

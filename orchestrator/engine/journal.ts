@@ -2,11 +2,13 @@
 import type { Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { TableRoute } from "../oracle/route-table.js";
-import { formatSeconds } from "../oracle/story.js";
+import { momentAmong } from "../oracle/story.js";
 import type { LinkUpdate } from "../runtimes/testbed.js";
 
 /** Of each kind, so that a lab which stays for weeks does not grow without end. */
 const ENTRIES_KEPT = 500_000;
+
+const ACTION_TICK: Millis = 0.001;
 
 export class Journal {
   readonly actions: { at: Millis; title: string }[] = [];
@@ -15,10 +17,17 @@ export class Journal {
   /** By node. These go on counting when the lists are full. */
   readonly routeChanges = new Map<string, number>();
   startedAt: Millis = 0;
+  private lastStamp: Millis = -Infinity;
 
   constructor(private readonly onAction: (at: Millis, title: string) => void = () => {}) {}
 
-  noteAction(at: Millis, title: string): void {
+  /** Whole milliseconds, and a fraction that counts the actions within one, so that steps which take no time stay in order. */
+  stamp(now: Millis): Millis {
+    return (this.lastStamp = Math.max(this.lastStamp, Math.floor(now)));
+  }
+
+  noteAction(now: Millis, title: string): void {
+    const at = (this.lastStamp = this.stamp(now) + ACTION_TICK);
     this.onAction(at, title);
     this.actions.push({ at, title });
     if (this.actions.length > ENTRIES_KEPT) this.actions.splice(0, ENTRIES_KEPT / 2);
@@ -34,8 +43,6 @@ export class Journal {
   }
 
   momentOf(time: Millis): string {
-    const action = this.actions.findLast(({ at }) => at <= time);
-    if (action) return `${formatSeconds(time - action.at)} after "${action.title}"`;
-    return time < this.startedAt ? "before the start" : `${formatSeconds(time - this.startedAt)} after the start`;
+    return momentAmong(this.actions, Math.floor(this.startedAt), time);
   }
 }

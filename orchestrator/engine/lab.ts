@@ -4,7 +4,8 @@ import type { Address, Family } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { checkedFamily, checkedRun } from "../api/checked-options.js";
 import type { CommandResult, Lab as PublicLab } from "../api/lab.js";
-import type { Fault } from "../oracle/oracle.js";
+import type { Availability } from "../oracle/availability.js";
+import type { Fault } from "../oracle/fault.js";
 import type { TableRoute } from "../oracle/route-table.js";
 import { chooseRuntime, type Runtime, type RuntimeOptions } from "../runtimes/choose.js";
 import type { RuntimeName, TestbedNode } from "../runtimes/testbed.js";
@@ -16,7 +17,7 @@ import type { Step } from "../steps/step.js";
 import { Background } from "./background.js";
 import { perform } from "./perform.js";
 import { type StepResult, toSeconds } from "./result.js";
-import { RunFailure, Stage } from "./stage.js";
+import { HelperFailure, Stage } from "./stage.js";
 
 export type Progress =
   | { kind: "building"; plan: Plan; runtime: RuntimeName; reason: string }
@@ -27,11 +28,10 @@ export type Progress =
 export interface LabOptions extends ResolveOptions, RuntimeOptions {
   /** Ends whatever the lab is waiting for, with the signal's reason as the error. */
   signal?: AbortSignal;
+  /** Measures availability from the launch, for a result. */
+  measured?: boolean;
   onProgress?: (progress: Progress) => void;
 }
-
-/** A part of the lab itself has ended, such as the delay line. That is no verdict on the network. */
-export class HelperFailure extends RunFailure {}
 
 const COMMAND_TIMEOUT: Millis = 60_000;
 
@@ -45,6 +45,8 @@ export class Lab implements PublicLab {
   setupSeconds = 0;
   /** Every node exists, and so has routes and a log. */
   built = false;
+  /** Ends the measurement that `measured` asks for. */
+  endAvailability: (() => Availability) | undefined;
   private closing: Promise<void> | undefined;
   private readonly onAbort = (): void => this.stage.abort(this.options.signal?.reason);
 
@@ -53,8 +55,6 @@ export class Lab implements PublicLab {
     readonly chosen: Runtime,
     private readonly options: LabOptions,
   ) {
-    stage.events.failed = (message, node) =>
-      stage.fail(node === undefined ? new HelperFailure(message) : new RunFailure(message), node);
     this.background = new Background(stage, (result) =>
       options.onProgress?.({ kind: "verdict", result, beside: true }),
     );
@@ -146,9 +146,10 @@ export class Lab implements PublicLab {
   }
 
   async run(node: string, command: readonly string[], timeout: Millis = COMMAND_TIMEOUT): Promise<CommandResult> {
-    const { testbed, signal } = this.stage;
+    const { stage } = this;
     const order = checkedRun(command, timeout);
-    const result = await testbed.drive(this.node(node).run(order.command, order.timeout, signal));
+    this.node(node);
+    const result = await stage.testbed.drive(stage.runCommand(node, order.command, order.timeout));
     // Closing the lab kills a command too, but that is no error: a server may be left running until then.
     this.options.signal?.throwIfAborted();
     return result;
@@ -166,7 +167,7 @@ export class Lab implements PublicLab {
     this.stage.testbed.sync();
     return this.node(node)
       .kernel.routes.all()
-      .map(({ since, ...route }) => route);
+      .map(({ since, ties, ...route }) => route);
   }
 
   addressOf(node: string, family: Family = "ipv4"): Address | undefined {
@@ -208,6 +209,7 @@ export class Lab implements PublicLab {
   private async launch(): Promise<void> {
     const { stage, plan } = this;
     stage.journal.startedAt = stage.now();
+    if (this.options.measured) this.endAvailability = stage.availability.open(true);
     const together = [...plan.launches].flatMap(([name, at]) => (at === 0 ? [plan.nodes.get(name)!] : []));
     const outcomes = await Promise.allSettled(together.map((node) => stage.routers.start(node)));
     for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;

@@ -1,4 +1,4 @@
-import { InputError, MachineError, messageOf } from "../../daemon/input/errors.js";
+import { InputError, isStorageFailure, MachineError, messageOf } from "../../daemon/input/errors.js";
 import { sampleFaults } from "../oracle/findings.js";
 import type { Outcome, Step } from "../steps/step.js";
 import { type StepResult, toSeconds } from "./result.js";
@@ -10,7 +10,7 @@ export async function perform(stage: Stage, step: Step): Promise<StepResult> {
   let outcome: Outcome;
   try {
     stage.signal.throwIfAborted();
-    if (step.acts) stage.journal.noteAction(start, step.title);
+    if (step.acts) stage.noteAction(step.title);
     outcome = (await step.perform(stage)) ?? { passed: true, message: "done" };
     stage.signal.throwIfAborted();
     if (!outcome.passed) outcome.faults ??= sampleFaults(stage.oracle().faults());
@@ -18,11 +18,11 @@ export async function perform(stage: Stage, step: Step): Promise<StepResult> {
     const error: unknown = stage.signal.aborted ? stage.signal.reason : thrown;
     const endsRun = stage.signal.aborted
       ? !(error instanceof RunFailure)
-      : error instanceof MachineError || error instanceof InputError;
+      : error instanceof MachineError || isStorageFailure(error) || error instanceof InputError;
     if (endsRun) throw error;
     outcome = { passed: false, message: messageOf(error) };
   }
-  const { passed, message, measured, faults, duration = stage.now() - start } = outcome;
+  const { passed, message, measured, faults, inconclusive, duration = stage.now() - start } = outcome;
   const at = toSeconds(start - stage.journal.startedAt);
   return {
     title: step.title,
@@ -32,6 +32,7 @@ export async function perform(stage: Stage, step: Step): Promise<StepResult> {
     at,
     ...(measured && { measured }),
     ...(faults && { faults }),
+    ...(inconclusive && { inconclusive }),
     ...(stage.signal.aborted && { cutShort: true }),
   };
 }

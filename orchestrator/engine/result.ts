@@ -37,7 +37,17 @@ export interface FlowResult {
   measured: FlowFigures;
 }
 
-export interface RunMetrics {
+export interface NetworkMetrics {
+  /** At the end of the run, by the kernels' routes. `parts` has the number of nodes in each part of the network. */
+  pairs: { required: number; optional: number; delivered: number; parts: number[] };
+  /** From 0 to 1, over the whole run. It is 0 if no pair was ever connected. */
+  availability: number;
+  longestOutageSeconds: number;
+  /** By source and then by destination: the longest outage of each pair that had one. */
+  outageSeconds: Record<string, Record<string, number>>;
+}
+
+export interface RunMetrics extends NetworkMetrics {
   /** Building the network, before any daemon starts. */
   setupSeconds: number;
   /** From the launch of the routers to the end of the last step, in the runtime's own time. */

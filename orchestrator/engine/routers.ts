@@ -2,9 +2,10 @@
 import { Source } from "../../daemon/input/source.js";
 import { resolveConfig } from "../../daemon/router/resolve-config.js";
 import { type Address, isAddress, networkOf, addressOf, type Prefix } from "../../daemon/wire/address.js";
+import type { Millis } from "../../daemon/wire/time-value.js";
 import { borderNetworks, borderPrefix } from "../oracle/borders.js";
 import type { KernelView, ObservedNode } from "../oracle/observation.js";
-import { unroutedFamilies } from "../oracle/on-demand.js";
+import { unroutedFamilies } from "../oracle/tunnels.js";
 import { redistributedPrefixes } from "../oracle/system-routes.js";
 import { type PreparedRouter, willRelay } from "../routers/driver.js";
 import { plainPrefixes, sourcedNetworks } from "../routers/networks.js";
@@ -18,6 +19,8 @@ export type RouterState = "due" | "running" | "frozen" | "stopped";
 /** A metric that yields to a real route to the same network. */
 const LAST_RESORT = 60_000;
 
+const START_UP: Millis = 2000;
+
 export class Routers {
   private readonly states = new Map<string, RouterState>();
   private readonly current: Map<string, PreparedRouter>;
@@ -25,6 +28,8 @@ export class Routers {
   private readonly filed = new Map<string, PreparedRouter>();
   private readonly anchors = new Map<string, Address[]>();
   private readonly routed = new Map<string, readonly Prefix[]>();
+  /** When each running daemon started that has not yet installed a route. */
+  private readonly unproven = new Map<string, Millis>();
   private claimed: Prefix[] | undefined;
 
   constructor(private readonly stage: Stage) {
@@ -47,7 +52,7 @@ export class Routers {
     return this.stateOf(name) === "stopped" ? undefined : this.current.get(name)?.simulated;
   }
 
-  observe({ name, networks }: PlannedNode): Omit<ObservedNode, "plan" | "kernel"> {
+  observe({ name, networks }: PlannedNode): Omit<ObservedNode, "plan" | "kernel" | "configured"> {
     const router = this.current.get(name);
     if (!router) return { router: "none", relays: true, networks };
     const counts = this.stateOf(name) === "running" || this.stateOf(name) === "due";
@@ -78,12 +83,29 @@ export class Routers {
     this.adopt(node, router);
     for (const note of this.current.get(node.name)!.notes ?? []) this.stage.warnings.add(note);
     this.enter(node, "running");
+    this.unproven.set(node.name, this.stage.now());
     await this.stage.testbed.node(node.name).startRouter(this.current.get(node.name)!);
+    if (this.unproven.has(node.name)) this.unproven.set(node.name, this.stage.now());
+  }
+
+  noteAtWork(name: string): void {
+    this.unproven.delete(name);
+  }
+
+  /** A run must not be over before a daemon has had the time to die of its config. */
+  async outliveStarts(): Promise<void> {
+    const { stage } = this;
+    while (stage.testbed.runtime !== "sim" && this.unproven.size > 0) {
+      const end = Math.max(...this.unproven.values()) + START_UP;
+      if (stage.now() >= end) return;
+      await stage.nextChange(stage.now(), end);
+    }
   }
 
   async stop(node: PlannedNode, how: "stop" | "kill"): Promise<void> {
     this.require(node, "due", "running", "frozen");
     this.enter(node, "stopped");
+    this.unproven.delete(node.name);
     await this.stage.testbed.node(node.name).stopRouter(how);
   }
 

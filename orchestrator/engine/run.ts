@@ -3,9 +3,9 @@ import { isStorageFailure, MachineError, messageOf } from "../../daemon/input/er
 import { filesOfRun, ResultFiles, withOutputDirectory } from "../report/output.js";
 import type { Plan } from "../scenario/plan.js";
 import { loadPlan } from "../scenario/resolve.js";
-import { HelperFailure, Lab, type LabOptions } from "./lab.js";
+import { Lab, type LabOptions } from "./lab.js";
 import { type RunResult, skippedResult, type StepResult, toSeconds } from "./result.js";
-import { RunFailure } from "./stage.js";
+import { HelperFailure, RunFailure } from "./stage.js";
 import { inconclusive, resultOf } from "./verdict.js";
 
 export interface RunOptions extends LabOptions {
@@ -43,7 +43,7 @@ export async function attemptPlan(plan: Plan, options: RunOptions): Promise<Endi
   const ending: Ending = {};
   let lab: Lab | undefined;
   try {
-    lab = await Lab.prepare(plan, { ...options, runtime, image });
+    lab = await Lab.prepare(plan, { ...options, runtime, image, measured: true });
     Object.assign(ending, await judge(lab, image, options.signal));
     if (options.out !== undefined && !(options.onlyFailures && ending.result!.passed)) save(options.out, lab, ending);
   } catch (error) {
@@ -91,8 +91,12 @@ async function runSteps(lab: Lab, results: StepResult[]): Promise<void> {
     if (!result.passed) break;
   }
   // Whatever goes wrong in these has ended the run, and is the signal's reason.
-  if (results.every(({ passed }) => passed))
-    await stage.testbed.drive(stage.timelineDone.then(() => stage.flows.finishAll()).catch(() => undefined));
+  const finish = async (): Promise<void> => {
+    await stage.timelineDone;
+    await stage.flows.finishAll();
+    await stage.routers.outliveStarts();
+  };
+  if (results.every(({ passed }) => passed)) await stage.testbed.drive(finish().catch(() => undefined));
   if (stage.signal.aborted && !(stage.signal.reason instanceof RunFailure)) throw stage.signal.reason;
 }
 

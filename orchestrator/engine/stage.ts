@@ -4,23 +4,31 @@ import { messageOf } from "../../daemon/input/errors.js";
 import { routeKey } from "../../daemon/protocols/core/route-key.js";
 import type { Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
+import type { CommandResult } from "../api/lab.js";
 import type { Observation, ObservedNode } from "../oracle/observation.js";
 import { formatSeconds, type Narrator } from "../oracle/story.js";
-import { SteeredOracle } from "../oracle/topologies.js";
+import { Oracle } from "../oracle/oracle.js";
+import { BOOT_PROTOCOL, KERNEL_PROTOCOL } from "../oracle/route-table.js";
 import { Recorder } from "../report/history/recorder.js";
 import type { Testbed, TestbedEvents } from "../runtimes/testbed.js";
 import type { Plan } from "../scenario/plan.js";
 import type { PlannedNode } from "../scenario/topology.js";
 import { Flows } from "../traffic/flows.js";
+import { AvailabilityMeter } from "./availability-meter.js";
+import { ConfiguredInterfaces } from "./configured-interfaces.js";
 import { Journal } from "./journal.js";
 import { LinkStates } from "./link-states.js";
 import { Routers } from "./routers.js";
+import { Stalls } from "./stalls.js";
 import { Waits } from "./waits.js";
 
 /** Something has gone wrong beside the steps, and ends the run as a failure. */
 export class RunFailure extends Error {
   override name = "RunFailure";
 }
+
+/** A part of the lab itself has ended, such as the delay line. That is no verdict on the network. */
+export class HelperFailure extends RunFailure {}
 
 /** With a node's name, its daemon has died. */
 export type TroubleListener = (message: string, node?: string) => void;
@@ -30,17 +38,25 @@ export class Stage {
   readonly routers: Routers;
   readonly flows = new Flows(this);
   readonly journal = new Journal((at, title) => this.recorder?.noteAction(at, title));
+  readonly stalls = new Stalls();
+  readonly availability = new AvailabilityMeter(this);
   readonly warnings = new Set<string>();
   readonly overloads = new Map<string, string>();
   readonly signal: AbortSignal;
   /** When a route, a link, an interface or a router last changed. */
   lastChangeAt: Millis = -Infinity;
+  /** The last change before the present oracle was made. */
+  oracleSince: Millis = -Infinity;
+  /** How many commands have ended on the nodes. */
+  commandsRun = 0;
   /** When the network was first seen to have converged. */
   convergedAt: Millis | undefined;
   timelineDone: Promise<void> = Promise.resolve();
   /** The history for report.html. It begins with the oracle's first look, which is when the network has been built. */
   recorder: Recorder | undefined;
   private recording = true;
+  /** The nodes exist, and can be asked. */
+  private furnished = false;
   private built: Testbed | undefined;
   private readonly controller = new AbortController();
   private readonly waits = new Waits(() => this.testbed.clock, this.controller.signal);
@@ -48,25 +64,37 @@ export class Stage {
   private readonly everAnnounced = new Set<Prefix>();
   /** By node, as the oracle was last told. */
   private readonly redistributed = new Map<string, string>();
-  private currentOracle: SteeredOracle | undefined;
+  private readonly configured = new Map<string, ConfiguredInterfaces>();
+  private currentOracle: Oracle | undefined;
   private mediumWork: Promise<unknown> = Promise.resolve();
 
   readonly events: TestbedEvents = {
-    routeChanged: (node, destination, route) => {
+    stamp: () => (this.built ? this.journal.stamp(this.now()) : -Infinity),
+    routeChanged: (node, destination, route, place, at) => {
       if (!this.built) return;
+      const now = this.now();
+      this.stalls.noteChange(now);
+      if (route && route.protocol !== BOOT_PROTOCOL && route.protocol !== KERNEL_PROTOCOL)
+        this.routers.noteAtWork(node);
+      // These change which packets the oracle can treat alike.
+      if (place.from !== undefined || route?.ties) this.topologyChanged([]);
       if (this.routers.redistributedBy(node).join() !== (this.redistributed.get(node) ?? ""))
         this.topologyChanged([this.plan.nodes.get(node)!]);
-      this.currentOracle?.routeChanged(node, destination);
-      this.journal.noteRoute(this.now(), node, destination, route);
-      this.recorder?.noteRoute(this.now(), node, destination, route);
+      this.currentOracle?.routeChanged(node, destination, now);
+      this.journal.noteRoute(now, node, destination, route);
+      this.recorder?.noteRoute(at, node, destination, route, place);
       this.changed();
     },
     interfacesChanged: (name) => {
       const node = this.plan.nodes.get(name)!;
-      this.built?.radios?.interfacesChanged(node.interfaces);
+      if (!this.built) return;
+      this.stalls.noteChange(this.now());
+      if (this.furnished) this.configured.get(name)?.follow(this.testbed.node(name).kernel.interfaces);
+      this.built.radios?.interfacesChanged(node.interfaces);
       this.topologyChanged([node]);
     },
-    failed: (message, node) => this.fail(new RunFailure(message), node),
+    failed: (message, node) =>
+      this.fail(node === undefined ? new HelperFailure(message) : new RunFailure(message), node),
     warn: (message) => this.warnings.add(message),
     overloaded: (part, message) => this.overloads.set(part, message),
   };
@@ -74,6 +102,7 @@ export class Stage {
   constructor(readonly plan: Plan) {
     this.links = new LinkStates(plan);
     this.routers = new Routers(this);
+    for (const name of plan.routers.keys()) this.configured.set(name, new ConfiguredInterfaces(plan.nodes.get(name)!));
     this.signal = this.controller.signal;
     setMaxListeners(0, this.signal);
   }
@@ -154,12 +183,50 @@ export class Stage {
     return result;
   }
 
-  /** Up to date with the kernels. */
-  oracle(): SteeredOracle {
+  /** Takes in every event that has happened so far. */
+  sync(): void {
+    const asked = this.now();
     this.testbed.sync();
+    this.stalls.caughtUp(asked, this.now());
+  }
+
+  /** Events that are still queued happened before it, and must not be put down to it. */
+  noteAction(title: string): void {
+    this.sync();
+    this.journal.noteAction(this.now(), title);
+  }
+
+  /** Until the returned function is called, what happens to the node's interfaces and addresses is the user's doing. */
+  beginConfiguring(name: string): () => void {
+    const configured = this.configured.get(name);
+    // So that the oracle has seen any address that is about to go.
+    this.oracle();
+    if (configured) configured.actors++;
+    return () => {
+      if (!this.signal.aborted) this.testbed.node(name).kernel.refresh?.();
+      if (configured) configured.actors--;
+    };
+  }
+
+  async runCommand(name: string, command: readonly string[], timeout: Millis): Promise<CommandResult> {
+    const end = this.beginConfiguring(name);
+    try {
+      return await this.testbed.node(name).run(command, timeout, this.signal);
+    } finally {
+      end();
+      this.commandsRun++;
+      this.waits.noteChange();
+    }
+  }
+
+  /** Up to date with the kernels. */
+  oracle(): Oracle {
+    this.sync();
     if (!this.currentOracle) {
       const observation = this.observe();
-      this.currentOracle = new SteeredOracle(observation);
+      this.currentOracle = new Oracle(observation);
+      this.oracleSince = this.lastChangeAt;
+      this.furnished = true;
       if (this.recording) this.recorder ??= new Recorder(this.plan, observation, this.now());
       for (const { sourced = [] } of observation.nodes)
         for (const one of sourced) this.everAnnounced.add(routeKey(one));
@@ -194,14 +261,16 @@ export class Stage {
     const { networks, ...router } = this.routers.observe(plan);
     const redistributed = this.routers.redistributedBy(plan.name);
     this.redistributed.set(plan.name, redistributed.join());
-    return { plan, kernel: this.testbed.node(plan.name).kernel, ...router, networks: [...networks, ...redistributed] };
+    const { kernel } = this.testbed.node(plan.name);
+    const configured = this.configured.get(plan.name)?.list(kernel.interfaces) ?? [];
+    return { plan, kernel, configured, ...router, networks: [...networks, ...redistributed] };
   }
 
   private observe(): Observation {
     return {
       nodes: [...this.plan.nodes.values()].map((plan) => this.observeNode(plan)),
       links: this.links.active(),
-      optionalLoss: this.plan.optionalLoss,
+      settings: this.plan.oracle,
       everAnnounced: this.everAnnounced,
     };
   }

@@ -1,17 +1,15 @@
 // Sums up a run whose steps are over, or that was stopped.
 import { messageOf } from "../../daemon/input/errors.js";
-import type { Millis } from "../../daemon/wire/time-value.js";
 import { formatSeconds } from "../oracle/story.js";
 import { VERSION } from "../package.js";
 import { hasFailed, isInconclusive } from "../report/cases.js";
-import { HelperFailure, type Lab } from "./lab.js";
+import type { Lab } from "./lab.js";
+import { networkMetrics, NO_NETWORK } from "./network-metrics.js";
 import { nodeMetrics } from "./node-metrics.js";
 import { provenanceOf } from "./provenance.js";
 import { RESULT_VERSION, type RunMetrics, type RunResult, type StepResult, toSeconds, verdictsOf } from "./result.js";
-import { RunFailure } from "./stage.js";
-
-/** A daemon's timers were probably as late as the lab's, and this is half of a HELLO interval. */
-const TOLERABLE_LAG: Millis = 1000;
+import { HelperFailure, RunFailure } from "./stage.js";
+import { TOLERABLE_LAG } from "./stalls.js";
 
 /** `stopped` says why the run could not go on: a signal, or a failure of the machine. */
 export async function resultOf(
@@ -24,6 +22,8 @@ export async function resultOf(
   const runSeconds = built ? toSeconds(stage.elapsed()) : 0;
   const invariants = built ? background.invariants() : [];
   const timeline = background.timeline();
+  const { worstLag, missed } = stage.stalls;
+  const network = lab.endAvailability ? networkMetrics(stage, lab.endAvailability()) : NO_NETWORK;
   const flows = await stage.flows.results();
   let nodes: RunMetrics["nodes"] = {};
   try {
@@ -37,8 +37,7 @@ export async function resultOf(
   if (reason instanceof HelperFailure) stopped ??= beside;
   const failure =
     steps.find(({ passed }) => !passed)?.message ?? beside ?? invariants.find(({ passed }) => !passed)?.message;
-  if (background.worstLag > TOLERABLE_LAG)
-    stage.events.overloaded("lab", `a timer was ${formatSeconds(background.worstLag)} late`);
+  if (worstLag > TOLERABLE_LAG) stage.events.overloaded("lab", `a timer was ${formatSeconds(worstLag)} late`);
   const overloads = [...stage.overloads.values()].map(
     (symptom) => `the machine was too loaded to keep time: ${symptom}`,
   );
@@ -63,11 +62,14 @@ export async function resultOf(
       ...(stage.convergedAt !== undefined && {
         convergenceSeconds: toSeconds(stage.convergedAt - stage.journal.startedAt),
       }),
-      worstLagSeconds: toSeconds(background.worstLag),
+      worstLagSeconds: toSeconds(worstLag),
+      ...network,
       nodes,
     },
     ...provenanceOf(plan, lab.runtime, image),
   };
+  // Passed or failed, it was not the run that the scenario describes.
+  stopped ??= missed;
   if (stopped !== undefined) return inconclusive(result, stopped);
   const verdicts = verdictsOf(result);
   const unjudged = verdicts.some(hasFailed) || beside !== undefined ? undefined : verdicts.find(isInconclusive);

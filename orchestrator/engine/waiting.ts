@@ -1,23 +1,36 @@
-// Waits on a condition of the network. It is looked at when something changes, never by polling.
+// Waits on a condition of the network. It is checked when something changes, never by polling.
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { StepFault } from "../api/faults.js";
+import type { Oracle } from "../oracle/oracle.js";
 import { formatSeconds, type Narrator } from "../oracle/story.js";
-import type { SteeredOracle } from "../oracle/topologies.js";
 import type { Outcome } from "../steps/step.js";
 import { toSeconds } from "./result.js";
 import type { Stage } from "./stage.js";
+import { tellUnseen } from "./stalls.js";
 
 export const DEFAULT_WITHIN: Millis = 60_000;
 
 const LEAST_PAUSE: Millis = 20;
 
+/** What drops packets can go away with no route event to tell of it. */
+const RECONFIRM_PAUSE: Millis = 250;
+
+export interface Problem {
+  message: string;
+  faults?: StepFault[];
+}
+
+export type Refutation = (narrator: Narrator) => Problem;
+
 export interface Condition {
   /** What is wrong, or nothing. */
-  problem(oracle: SteeredOracle, narrator: Narrator): string | undefined;
+  problem(oracle: Oracle, narrator: Narrator): string | undefined;
   /** A cheaper way to learn only whether anything is. */
-  holds?(oracle: SteeredOracle): boolean;
+  holds?(oracle: Oracle): boolean;
   /** The same as data, if it is not just what the oracle finds. */
-  faults?(oracle: SteeredOracle, narrator: Narrator): StepFault[];
+  faults?(oracle: Oracle, narrator: Narrator): StepFault[];
+  /** What is wrong although the routes are right. It may give up once they are not, and its answer is then ignored. */
+  confirm?(oracle: Oracle, stillHolds: () => boolean): Promise<Refutation | undefined>;
 }
 
 export interface Patience {
@@ -25,53 +38,148 @@ export interface Patience {
   for?: Millis;
 }
 
-/** Counts from one start, so that the time which each change takes does not add up. */
-export function metronome(stage: Stage): (offset: Millis) => Promise<void> {
+/** Counts from one start, so that the time which each change takes does not add up. `what` names it if it is late. */
+export function metronome(stage: Stage, what: string): (offset: Millis, next?: Millis) => Promise<void> {
   const start = stage.now();
-  return (offset) => stage.sleep(start + offset - stage.now());
+  return async (offset, next = Infinity) => {
+    await stage.sleep(start + offset - stage.now());
+    stage.stalls.notePlayed(what, stage.now() - start - offset, next - offset);
+  };
 }
 
-/** When to look again at the earliest: the lab must leave most of the processor to the daemons. */
-export function afterPause(stage: Stage, lookedAt: Millis): Millis {
-  return stage.now() + Math.max(LEAST_PAUSE, 4 * (stage.now() - lookedAt));
+/** When to check again at the earliest: the lab must leave most of the processor to the daemons. */
+export function afterPause(stage: Stage, checkedAt: Millis): Millis {
+  return stage.now() + Math.max(LEAST_PAUSE, 4 * (stage.now() - checkedAt));
 }
+
+type Verdict = Outcome & { heldSince?: Millis };
 
 /**
  * The condition must begin to hold within `within`, and then hold for all of `for`. If it breaks while there is time
  * left it may begin again; but with no `within`, the user has asked for it to stay, and the first break fails.
  */
-export async function awaitCondition(
-  stage: Stage,
-  condition: Condition,
-  patience: Patience,
-): Promise<Outcome & { heldSince?: Millis }> {
-  const { within = DEFAULT_WITHIN, for: lasting = 0 } = patience;
-  const start = stage.now();
-  let deadline = start + within;
-  let heldSince: Millis | undefined;
-  for (;;) {
-    const lookedAt = stage.now();
-    const oracle = stage.oracle();
-    const narrator = stage.narrator(start);
-    if (condition.holds?.(oracle) ?? condition.problem(oracle, narrator) === undefined) {
-      heldSince ??= Math.max(start, stage.lastChangeAt);
-      if (patience.within === undefined) deadline = start;
-      if (lookedAt >= heldSince + lasting) {
-        const began = heldSince === start ? "held at once" : `held after ${formatSeconds(heldSince - start)}`;
-        const message = lasting > 0 ? `${began}, and for ${formatSeconds(lasting)}` : began;
-        const measured = { heldAfterSeconds: toSeconds(heldSince - start) };
-        return { passed: true, message, duration: heldSince - start + lasting, heldSince, measured };
+export function awaitCondition(stage: Stage, condition: Condition, patience: Patience): Promise<Verdict> {
+  return new Wait(stage, condition, patience).run();
+}
+
+class Wait {
+  private readonly start: Millis;
+  private readonly lasting: Millis;
+  private deadline: Millis;
+  private heldSince: Millis | undefined;
+  /** When packets last showed the condition to be false. It cannot have held since before that. */
+  private refutedAt: Millis;
+  /** How many commands had run when this hold was last confirmed. A command can drop packets and change no route. */
+  private confirmedAfter: number | undefined;
+  private unseen: Millis;
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly condition: Condition,
+    private readonly patience: Patience,
+  ) {
+    stage.sync();
+    this.unseen = stage.stalls.unseen;
+    this.refutedAt = this.start = stage.now();
+    this.deadline = this.start + (patience.within ?? DEFAULT_WITHIN);
+    this.lasting = patience.for ?? 0;
+  }
+
+  async run(): Promise<Verdict> {
+    const { stage, lasting } = this;
+    for (;;) {
+      const checkedAt = stage.now();
+      const oracle = stage.oracle();
+      const holds = this.holds(oracle);
+      const earliest = afterPause(stage, checkedAt);
+      const doubt = this.doubt(holds, checkedAt);
+      if (doubt) return doubt;
+      if (!holds) {
+        if (checkedAt >= this.deadline) return this.failed(this.problemOf(oracle), checkedAt);
+        this.interrupt();
+        await stage.nextChange(earliest, this.deadline);
+        continue;
       }
-    } else if (lookedAt >= deadline) {
-      const broke =
-        heldSince === undefined
-          ? ""
-          : `\nit had held for ${formatSeconds(lookedAt - heldSince)} of ${formatSeconds(lasting)}`;
-      const message = `${condition.problem(oracle, narrator)}${broke}`;
-      return { passed: false, message, faults: condition.faults?.(oracle, narrator) };
-    } else {
-      heldSince = undefined;
+      const heldSince = (this.heldSince ??= Math.max(this.refutedAt, stage.lastChangeAt));
+      const over = checkedAt >= heldSince + lasting;
+      const changedAt = stage.lastChangeAt;
+      const problem = await this.confirm(oracle, over);
+      if (problem) {
+        if (stage.now() >= this.deadline) return this.failed(problem, checkedAt);
+        this.interrupt();
+        this.refutedAt = stage.now();
+        await stage.nextChange(stage.now() + LEAST_PAUSE, stage.now() + RECONFIRM_PAUSE);
+      } else if (over) {
+        return this.passed(heldSince);
+      } else {
+        if (this.patience.within === undefined) this.deadline = this.start;
+        const missedChange = stage.lastChangeAt !== changedAt || this.needsConfirming();
+        await stage.nextChange(earliest, Math.min(heldSince + lasting, missedChange ? earliest : Infinity));
+      }
     }
-    await stage.nextChange(afterPause(stage, lookedAt), heldSince === undefined ? deadline : heldSince + lasting);
+  }
+
+  private holds(oracle: Oracle): boolean {
+    const { condition, stage } = this;
+    return condition.holds?.(oracle) ?? condition.problem(oracle, stage.narrator(this.start)) === undefined;
+  }
+
+  private problemOf(oracle: Oracle): Problem {
+    const narrator = this.stage.narrator(this.start);
+    return { message: this.condition.problem(oracle, narrator)!, faults: this.condition.faults?.(oracle, narrator) };
+  }
+
+  private needsConfirming(): boolean {
+    return this.condition.confirm !== undefined && this.confirmedAfter !== this.stage.commandsRun;
+  }
+
+  /** At the start of a hold, at its end, and after any command between. */
+  private async confirm(oracle: Oracle, over: boolean): Promise<Problem | undefined> {
+    const { stage, condition } = this;
+    if (!condition.confirm || !(over || this.needsConfirming())) return undefined;
+    const commands = stage.commandsRun;
+    let broken: Problem | undefined;
+    const refutation = await condition.confirm(oracle, () => {
+      const present = stage.oracle();
+      broken ??= this.holds(present) ? undefined : this.problemOf(present);
+      return !broken;
+    });
+    // What breaks after the end of a hold that was confirmed is not this step's business.
+    if (broken) return over && this.confirmedAfter !== undefined ? undefined : broken;
+    if (!refutation) this.confirmedAfter = commands;
+    return refutation?.(stage.narrator(this.start));
+  }
+
+  private interrupt(): void {
+    this.heldSince = this.confirmedAfter = undefined;
+  }
+
+  /** After a stall in which routes changed. While there is time, the hold just begins again. */
+  private doubt(holds: boolean, checkedAt: Millis): Verdict | undefined {
+    const { heldSince, stage } = this;
+    const unseen = stage.stalls.unseen - this.unseen;
+    this.unseen += unseen;
+    if (unseen === 0) return undefined;
+    if (checkedAt < this.deadline) return void this.interrupt();
+    if (!holds && heldSince !== undefined && checkedAt <= heldSince + this.lasting) return undefined;
+    const watching = heldSince === undefined ? "whether it held in time" : "whether it held throughout";
+    return { passed: false, inconclusive: true, message: tellUnseen(unseen, watching), faults: [] };
+  }
+
+  private passed(heldSince: Millis): Verdict {
+    const { start, lasting } = this;
+    const began = heldSince === start ? "held at once" : `held after ${formatSeconds(heldSince - start)}`;
+    const message = lasting > 0 ? `${began}, and for ${formatSeconds(lasting)}` : began;
+    const measured = { heldAfterSeconds: toSeconds(heldSince - start) };
+    return { passed: true, message, duration: heldSince - start + lasting, heldSince, measured };
+  }
+
+  private failed({ message, faults }: Problem, checkedAt: Millis): Verdict {
+    const { heldSince, lasting } = this;
+    const hadHeld = heldSince !== undefined && (this.confirmedAfter !== undefined || !this.condition.confirm);
+    const broke = hadHeld
+      ? `\nit had held for ${formatSeconds(checkedAt - heldSince)} of ${formatSeconds(lasting)}`
+      : "";
+    return { passed: false, message: message + broke, faults };
   }
 }

@@ -3,7 +3,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { labHomePath } from "./lab-home.js";
-import { readProc, startTimeOf } from "./processes.js";
+import { environmentOf, readProc, startTimeOf } from "./processes.js";
 
 /** In the environment of every process that a lab starts. */
 export const OWNER_VARIABLE = "MANETLAB_OWNER";
@@ -27,8 +27,9 @@ export function isOfThisHome(mark: string): boolean {
 /** As the process had it when it started. */
 export function markOfProcess(pid: number): string | undefined {
   const prefix = `${OWNER_VARIABLE}=`;
-  const variables = readProc(pid, "environ")?.split("\0");
-  return variables?.find((variable) => variable.startsWith(prefix))?.slice(prefix.length);
+  return environmentOf(pid)
+    .find((variable) => variable.startsWith(prefix))
+    ?.slice(prefix.length);
 }
 
 /** An owner among processes that we cannot see, or a mark that we cannot read, is "unknown", and must be left alone. */

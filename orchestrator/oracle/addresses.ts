@@ -1,9 +1,9 @@
-// What can be wrong with addresses that nodes give themselves.
+// What can be wrong with the nodes' own addresses and interfaces.
 import { entryOf } from "../../daemon/protocols/core/collections.js";
 import { type Address, type Family, familyOf, isRoutable } from "../../daemon/wire/address.js";
 import { type Graph, Reach, reachOf, type Vertex } from "./graph.js";
 import type { KernelView } from "./observation.js";
-import type { Fault } from "./oracle.js";
+import type { Fault } from "./fault.js";
 
 /** Those that can be routed to, but for the loopback's, which may be anycast. Deprecated ones come last. */
 export function addressesOf({ interfaces }: KernelView, family: Family, preferredOnly = false): Address[] {
@@ -29,25 +29,67 @@ export function sharedAddresses({ vertices, family }: Graph): [Address, Vertex[]
   return [...holders].filter(([, { length }]) => length > 1);
 }
 
-/** Nodes that cannot reach each other may fairly have the same address. */
-export function addressFaults(graph: Graph): Fault[] {
-  const { family, vertices } = graph;
-  const configures = ({ node }: Vertex): boolean => node.plan.selfAddressed?.includes(family) === true;
-  if (!vertices.some(configures)) return [];
-  const fault = (kind: Fault["kind"], { name }: Vertex, destination: string, prefix: Address): Fault => {
-    const nothing = { route: undefined, toward: undefined, reason: undefined };
-    return { kind, family, source: name, node: name, destination, prefix, walk: [name], ...nothing };
+function faultAt({ family }: Graph, { name }: Vertex, kind: Fault["kind"], prefix?: Address, reason?: string): Fault {
+  const about = { destination: name, prefix: prefix ?? (family === "ipv4" ? "0.0.0.0" : "::") };
+  return {
+    kind,
+    family,
+    source: name,
+    ...about,
+    node: name,
+    walk: [name],
+    route: undefined,
+    toward: undefined,
+    reason,
   };
-  const unspecified = family === "ipv4" ? "0.0.0.0" : "::";
-  const bare = vertices.filter((vertex) => awaitsAddress(vertex, family));
-  const clashes = sharedAddresses(graph).flatMap(([address, holders]) =>
+}
+
+/** What the scenario gave a router, and no step took away. An address may move to another of its interfaces. */
+function losses(graph: Graph, vertex: Vertex): Fault[] {
+  const { configured, kernel, plan } = vertex.node;
+  return configured.flatMap(({ name, addresses }) => {
+    const own = kernel.interfaces.find((one) => one.name === name);
+    if (!own?.up) {
+      const reason = `${name} is ${own ? "down" : "gone"}, and no step did that`;
+      // Once, and not in each family.
+      return plan.families[0] === graph.family ? [faultAt(graph, vertex, "interface-down", undefined, reason)] : [];
+    }
+    return addresses
+      .filter((address) => familyOf(address) === graph.family && !vertex.addresses.includes(address))
+      .map((address) =>
+        faultAt(graph, vertex, "no-address", address, `${address} is gone from ${name}, and no step removed it`),
+      );
+  });
+}
+
+function hasOnManet({ node: { plan, kernel } }: Vertex, address: Address): boolean {
+  const isManet = (name: string): boolean => plan.interfaces.some((own) => own.name === name && own.manet);
+  return kernel.interfaces.some(({ name, up, addresses }) => up && isManet(name) && addresses.includes(address));
+}
+
+/** Nodes that choose their own addresses, and cannot reach each other, may fairly have the same one. */
+function duplicates(graph: Graph): Fault[] {
+  const chooses = ({ node }: Vertex): boolean => node.plan.selfAddressed?.includes(graph.family) === true;
+  return sharedAddresses(graph).flatMap(([address, holders]) =>
     holders.flatMap((one, index) => {
       const reach = reachOf(graph, [one]);
+      const clashes = (other: Vertex): boolean =>
+        chooses(one) || chooses(other)
+          ? reach[other.index] === Reach.REQUIRED
+          : hasOnManet(one, address) && hasOnManet(other, address);
       return holders
         .slice(index + 1)
-        .filter((other) => reach[other.index] === Reach.REQUIRED && (configures(one) || configures(other)))
-        .map((other) => fault("duplicate-address", one, other.name, address));
+        .filter(clashes)
+        .map((other) => ({ ...faultAt(graph, one, "duplicate-address", address), destination: other.name }));
     }),
   );
-  return [...bare.map((vertex) => fault("no-address", vertex, vertex.name, unspecified)), ...clashes];
+}
+
+export function addressFaults(graph: Graph): Fault[] {
+  const alive = graph.vertices.filter((vertex) => vertex.alive);
+  return [
+    ...alive.flatMap((vertex) => losses(graph, vertex)),
+    ...alive.flatMap((vertex) => (awaitsAddress(vertex, graph.family) ? faultAt(graph, vertex, "no-address") : [])),
+    ...duplicates(graph),
+  ];
 }

@@ -10,6 +10,8 @@ export interface Destination {
   /** The address that a walk follows. Nothing, if longer prefixes cover the whole of the network. */
   probe: Address | undefined;
   label: string;
+  /** The node that has the address, or else the network: a pair is a source and one of these. */
+  target: string;
   isNetwork: boolean;
   /** A packet has arrived when it reaches any of them. */
   owners: Vertex[];
@@ -24,7 +26,11 @@ export interface Destination {
 export function destinationsOf(graph: Graph): Map<Prefix, Destination> {
   const destinations = new Map<Prefix, Destination>();
   const reaches = new Map<string, Uint8Array>();
-  const add = (prefix: Prefix, owner: Vertex, own: Pick<Destination, "label" | "isNetwork" | "required">): void => {
+  const add = (
+    prefix: Prefix,
+    owner: Vertex,
+    own: Pick<Destination, "label" | "target" | "isNetwork" | "required">,
+  ): void => {
     if (familyOf(prefix) !== graph.family || !isRoutable(prefix)) return;
     const destination = entryOf(destinations, prefix, (): Destination => {
       const owners: Vertex[] = [];
@@ -38,16 +44,20 @@ export function destinationsOf(graph: Graph): Map<Prefix, Destination> {
   };
 
   for (const vertex of graph.vertices) {
-    const { plan, kernel } = vertex.node;
+    const {
+      node: { plan },
+      interfaces,
+    } = vertex;
     let label: string | undefined = vertex.name;
-    const planned = plan.interfaces.flatMap(({ name }) => kernel.interfaces.filter((own) => own.name === name));
-    for (const own of new Set([...planned, ...kernel.interfaces])) {
+    const planned = plan.interfaces.flatMap(({ name }) => interfaces.filter((own) => own.name === name));
+    for (const own of new Set([...planned, ...interfaces])) {
       const { deprecated = [] } = own;
       const addresses = new Set([...own.addresses.filter((one) => !deprecated.includes(one)), ...deprecated]);
       const required = own.up && planned.includes(own);
       for (const address of [...addresses].filter((one) => familyOf(one) === graph.family && isRoutable(one))) {
         add(address, vertex, {
           label: (required && label) || `${vertex.name} at ${address}`,
+          target: vertex.name,
           isNetwork: false,
           required,
         });
@@ -57,9 +67,14 @@ export function destinationsOf(graph: Graph): Map<Prefix, Destination> {
   }
   for (const vertex of graph.vertices) {
     for (const prefix of vertex.node.networks)
-      add(prefix, vertex, { label: withLength(prefix), isNetwork: true, required: true });
+      add(prefix, vertex, { label: withLength(prefix), target: withLength(prefix), isNetwork: true, required: true });
     for (const address of vertex.node.originators ?? [])
-      add(address, vertex, { label: `${vertex.name} at ${address}`, isNetwork: false, required: false });
+      add(address, vertex, {
+        label: `${vertex.name} at ${address}`,
+        target: vertex.name,
+        isNetwork: false,
+        required: false,
+      });
   }
   const claimed = [...destinations.values()].filter(({ required }) => required).map(({ prefix }) => prefix);
   for (const destination of destinations.values()) {
@@ -69,7 +84,7 @@ export function destinationsOf(graph: Graph): Map<Prefix, Destination> {
     destination.insiders = graph.vertices.filter(
       ({ node: { kernel } }) =>
         probe !== undefined &&
-        kernel.routes.lookUp(probe)?.protocol === KERNEL_PROTOCOL &&
+        kernel.fib.main.lookUp(probe)?.protocol === KERNEL_PROTOCOL &&
         kernel.interfaces.some(({ addresses }) => addresses.some((address) => contains(prefix, address))),
     );
   }

@@ -1,8 +1,7 @@
 // Faults as data, for result.json and for whatever compares one failure with another.
 import { entryOf } from "../../daemon/protocols/core/collections.js";
 import type { FaultKind, StepFault } from "../api/faults.js";
-import type { Fault } from "./oracle.js";
-import { GRAVEST_FIRST } from "./story.js";
+import { type Fault, FAULT_KINDS } from "./fault.js";
 
 export interface Finding {
   message: string;
@@ -15,13 +14,26 @@ export function stepFault({ kind, family, source, destination, prefix, node, wal
   return { kind, family, source, destination, prefix, node, walk };
 }
 
-/** The gravest kinds first, and of each the few with the shortest walks, which are the easiest to follow. */
-export function sampleFaults(faults: Iterable<Fault>): StepFault[] {
-  const kinds = new Map<FaultKind, Fault[]>();
+export interface Sample {
+  count: number;
+  /** The first that was found, which is the one that is told. Then those with the shortest walks, which are the easiest to follow. */
+  examples: Fault[];
+}
+
+/** The gravest kind first. Every report takes its examples from here, so that all name the same culprit. */
+export function sampleByKind(faults: Iterable<Fault>, kept = KEPT_OF_EACH_KIND): Sample[] {
+  const kinds = new Map<FaultKind, Sample>();
   for (const fault of faults) {
-    const kept = entryOf(kinds, fault.kind, () => []);
-    kept.splice(kept.findLastIndex(({ walk }) => walk.length <= fault.walk.length) + 1, 0, fault);
-    kept.splice(KEPT_OF_EACH_KIND);
+    const sample = entryOf(kinds, fault.kind, (): Sample => ({ count: 0, examples: [] }));
+    const { examples } = sample;
+    sample.count++;
+    const before = examples.findLastIndex(({ walk }, index) => index === 0 || walk.length <= fault.walk.length);
+    examples.splice(before + 1, 0, fault);
+    examples.splice(kept);
   }
-  return GRAVEST_FIRST.flatMap((kind) => kinds.get(kind) ?? []).map(stepFault);
+  return FAULT_KINDS.flatMap((kind) => kinds.get(kind) ?? []);
+}
+
+export function sampleFaults(faults: Iterable<Fault>): StepFault[] {
+  return sampleByKind(faults).flatMap(({ examples }) => examples.map(stepFault));
 }

@@ -1,8 +1,17 @@
 // Who can pass a packet to whom, in one address family.
-import { type Address, type Family, familyOf } from "../../daemon/wire/address.js";
-import { deliveryRatio, meanLoss } from "../medium/link-settings.js";
+import TinyQueue from "tinyqueue";
+import {
+  type Address,
+  type Family,
+  familyOf,
+  isRoutable,
+  type Prefix,
+  prefixParts,
+} from "../../daemon/wire/address.js";
+import { deliveryRatio, type LinkSettings, meanLoss } from "../medium/link-settings.js";
 import { directionKey, type Link, type PlannedInterface } from "../scenario/topology.js";
-import type { Observation, ObservedInterface, ObservedNode } from "./observation.js";
+import { DEFAULT_HOP_LIMIT, type Observation, type ObservedInterface, type ObservedNode } from "./observation.js";
+import { soleSource } from "./source-address.js";
 
 export interface Vertex {
   index: number;
@@ -10,18 +19,42 @@ export interface Vertex {
   node: ObservedNode;
   /** Whether its routes are judged, and others may route through it. */
   alive: boolean;
+  /** The kernel's, with whatever a daemon has taken from them put back. */
+  interfaces: readonly ObservedInterface[];
+  /** The routable addresses that its kernel has. */
+  addresses: Address[];
+  /** The source of its packets, if it has only one address that could be. */
+  soleSource: Address | undefined;
+  /** Whether its choice of a route depends on a packet's source, or on where it came in. */
+  selective: boolean;
   out: Edge[];
   in: Edge[];
 }
+
+/** How far a protocol must, or may, use a link or reach a destination. */
+export const Reach = {
+  NONE: 0,
+  /** Packets could cross, though no protocol need know. */
+  POSSIBLE: 1,
+  /** It would be required, but for its loss. */
+  LOSSY: 2,
+  REQUIRED: 3,
+} as const;
 
 export interface Edge {
   from: Vertex;
   to: Vertex;
   interfaceName: string;
   receiver: ObservedInterface;
-  /** An optional link is one that a protocol may fairly reject. */
-  standing: "required" | "optional" | "one-way";
+  /** What the sender's own packets start with. */
+  hopLimit: number;
+  /** NONE is a link that works in this direction only. */
+  reach: number;
+  /** The end whose interface should be up, and is not. */
+  downAt: Vertex | undefined;
   cost: number;
+  /** The share of unicast packets that cross, after retries. */
+  delivery: number;
 }
 
 export interface Graph {
@@ -30,49 +63,94 @@ export interface Graph {
   byName: Map<string, Vertex>;
   /** Finds the node at the far end of a link that is dead. */
   byAddress: Map<Address, Vertex>;
+  /** All by which some node tells sources apart, longest first. */
+  sourcePrefixes: Prefix[];
+  /** Every `reach` that some edge has, and REQUIRED, lowest first. */
+  levels: number[];
 }
 
-export function buildGraph({ nodes, links, optionalLoss }: Observation, family: Family): Graph {
+function intendedInterfaces({ kernel, configured }: ObservedNode): ObservedInterface[] {
+  const gone = configured.filter(({ name }) => !kernel.interfaces.some((own) => own.name === name));
+  return [
+    ...kernel.interfaces.map((own) => {
+      const { addresses } = configured.find(({ name }) => name === own.name) ?? {};
+      return addresses ? { ...own, up: true, addresses: [...new Set([...own.addresses, ...addresses])] } : own;
+    }),
+    ...gone.map((own) => ({ ...own, up: true, forwards: { ipv4: false, ipv6: false } })),
+  ];
+}
+
+function vertexOf(node: ObservedNode, index: number, family: Family): Vertex {
+  const { fib, interfaces } = node.kernel;
+  return {
+    index,
+    name: node.plan.name,
+    node,
+    alive: node.router !== "stopped",
+    interfaces: intendedInterfaces(node),
+    addresses: interfaces.flatMap(({ addresses }) =>
+      addresses.filter((own) => familyOf(own) === family && isRoutable(own)),
+    ),
+    soleSource: soleSource(interfaces, family),
+    selective: fib.isSelective(family),
+    out: [],
+    in: [],
+  };
+}
+
+export function buildGraph({ nodes, links, settings: { optionalLoss } }: Observation, family: Family): Graph {
   const vertices = nodes
     .filter(({ plan }) => plan.families.includes(family))
-    .map((node, index): Vertex => ({
-      index,
-      name: node.plan.name,
-      node,
-      alive: node.router !== "stopped",
-      out: [],
-      in: [],
-    }));
+    .map((node, index) => vertexOf(node, index, family));
   const byName = new Map(vertices.map((vertex) => [vertex.name, vertex]));
   const byAddress = new Map(
     vertices.flatMap((vertex) =>
       vertex.node.kernel.interfaces.flatMap(({ addresses }) => addresses.map((address) => [address, vertex] as const)),
     ),
   );
-  const usable = ({ node, name }: PlannedInterface): ObservedInterface | undefined =>
+  const usable = ({ node, name }: PlannedInterface): boolean =>
     byName
       .get(node)
-      ?.node.kernel.interfaces.find(
+      ?.interfaces.some(
         (own) => own.name === name && own.up && own.addresses.some((address) => familyOf(address) === family),
-      );
+      ) === true;
+  const observed = ({ node, name }: PlannedInterface): ObservedInterface | undefined =>
+    byName.get(node)!.node.kernel.interfaces.find((own) => own.name === name);
   const carrying = new Map(
     links
       .filter((link) => carries(link, family) && usable(link.from) && usable(link.to))
       .map((link) => [directionKey(link), link]),
   );
 
+  const levels = new Set<number>([Reach.REQUIRED]);
   for (const link of carrying.values()) {
     const [from, to] = [byName.get(link.from.node)!, byName.get(link.to.node)!];
     const back = carrying.get(directionKey({ from: link.to, to: link.from }));
     const meant = isMeantForRouting(link, from.node, to.node) && routesIn(from, family) && routesIn(to, family);
-    const fair = back && !isPoor(link, optionalLoss) && !isPoor(back, optionalLoss) && meant;
-    const standing = !back ? "one-way" : fair ? "required" : "optional";
-    const cost = link.settings.cost ?? 1 / deliveryRatio(link.settings);
-    const edge: Edge = { from, to, interfaceName: link.from.name, receiver: usable(link.to)!, standing, cost };
+    const reach = !back ? Reach.NONE : meant ? reachOver([link, back], optionalLoss) : Reach.POSSIBLE;
+    const receiver = observed(link.to);
+    const edge: Edge = {
+      from,
+      to,
+      interfaceName: link.from.name,
+      receiver: receiver ?? to.interfaces.find(({ name }) => name === link.to.name)!,
+      hopLimit: observed(link.from)?.hopLimit?.[family] ?? DEFAULT_HOP_LIMIT,
+      reach,
+      downAt: !observed(link.from)?.up ? from : !receiver?.up ? to : undefined,
+      cost: link.settings.cost ?? 1 / deliveryRatio(link.settings),
+      delivery: unicastDelivery(link.settings),
+    };
     from.out.push(edge);
     to.in.push(edge);
+    if (reach !== Reach.NONE) levels.add(reach);
   }
-  return { family, vertices, byName, byAddress };
+  if (vertices.some(({ node }) => !node.relays)) levels.add(Reach.POSSIBLE);
+  const prefixes = vertices.flatMap(({ node: { kernel, sourced = [] } }) => [
+    ...kernel.fib.sourcePrefixes(family),
+    ...sourced.flatMap(({ from }) => (familyOf(from) === family ? from : [])),
+  ]);
+  const sourcePrefixes = [...new Set(prefixes)].sort((a, b) => prefixParts(b).length - prefixParts(a).length);
+  return { family, vertices, byName, byAddress, sourcePrefixes, levels: [...levels].sort() };
 }
 
 function carries({ settings: { block, loss, corrupt } }: Link, family: Family): boolean {
@@ -80,11 +158,22 @@ function carries({ settings: { block, loss, corrupt } }: Link, family: Family): 
 }
 
 /** Without multicast, data still crosses while the neighbour cache lasts, but no protocol can know that. */
-function isPoor({ settings }: Link, optionalLoss: number): boolean {
-  return (
-    settings.block.includes("multicast") ||
-    (deliveryRatio(settings) < 1 && 1 - deliveryRatio(settings) >= optionalLoss - 1e-9)
-  );
+function reachOver(directions: readonly Link[], optionalLoss: number): number {
+  if (directions.some(({ settings }) => settings.block.includes("multicast"))) return Reach.POSSIBLE;
+  const worst = Math.min(...directions.map(({ settings }) => deliveryRatio(settings)));
+  return worst < 1 && 1 - worst >= optionalLoss - 1e-9 ? Reach.LOSSY : Reach.REQUIRED;
+}
+
+/** A retry follows a loss at once, so in a burst it meets the chain in the state that the loss left it in. */
+function unicastDelivery({ loss: { enter, leave, good, bad }, retries, corrupt }: LinkSettings): number {
+  let inBad = enter === 0 ? 0 : enter / (enter + leave);
+  let inGood = 1 - inBad;
+  for (let attempt = 0; attempt <= retries; attempt++) {
+    const [lostInGood, lostInBad] = [inGood * good, inBad * bad];
+    inGood = lostInGood * (1 - enter) + lostInBad * leave;
+    inBad = lostInGood * enter + lostInBad * (1 - leave);
+  }
+  return (1 - inGood - inBad) * (1 - corrupt);
 }
 
 export function routesIn({ node }: Vertex, family: Family): boolean {
@@ -109,21 +198,18 @@ export function edgeTo(from: Vertex, interfaceName: string, address: Address): E
   );
 }
 
-export const Reach = { NONE: 0, POSSIBLE: 1, REQUIRED: 2 } as const;
-
-/** For each vertex, whether it must, may or cannot reach one of the owners. */
-export function reachOf({ vertices }: Graph, owners: readonly Vertex[]): Uint8Array {
+/** For each vertex, the `Reach` of its best way to one of the owners. */
+export function reachOf({ vertices, levels }: Graph, owners: readonly Vertex[]): Uint8Array {
   const reach = new Uint8Array(vertices.length);
-  for (const level of [Reach.POSSIBLE, Reach.REQUIRED]) {
+  for (const level of levels) {
     const queue = owners.filter(({ alive }) => alive);
     for (const owner of queue) reach[owner.index] = level;
     for (const vertex of queue) {
-      if (!owners.includes(vertex) && !mayRelay(vertex, level)) continue;
-      for (const { from, standing } of vertex.in) {
-        const crossable = standing === "required" || (standing === "optional" && level === Reach.POSSIBLE);
-        if (!crossable || !from.alive || reach[from.index] === level) continue;
-        reach[from.index] = level;
-        queue.push(from);
+      if (!mayRelay(vertex, level) && !owners.includes(vertex)) continue;
+      for (const edge of vertex.in) {
+        if (edge.reach < level || !edge.from.alive || reach[edge.from.index] === level) continue;
+        reach[edge.from.index] = level;
+        queue.push(edge.from);
       }
     }
   }
@@ -132,4 +218,33 @@ export function reachOf({ vertices }: Graph, owners: readonly Vertex[]): Uint8Ar
 
 function mayRelay({ node }: Vertex, level: number): boolean {
   return node.plan.gateway === undefined && (node.relays || level === Reach.POSSIBLE);
+}
+
+export interface BestPath {
+  vertex: Vertex;
+  cost: number;
+  next: BestPath | undefined;
+}
+
+/** For each vertex, its cheapest way to one of the owners, over links of at least this `Reach`. */
+export function cheapestPaths(
+  { vertices }: Graph,
+  owners: readonly Vertex[],
+  level: number,
+  costOf: (edge: Edge) => number,
+): (BestPath | undefined)[] {
+  const best = new Array<BestPath | undefined>(vertices.length);
+  const start = owners.filter(({ alive }) => alive).map((vertex): BestPath => ({ vertex, cost: 0, next: undefined }));
+  for (const path of start) best[path.vertex.index] = path;
+  const queue = new TinyQueue(start, (a, b) => a.cost - b.cost);
+  for (let reached = queue.pop(); reached; reached = queue.pop()) {
+    const { vertex, next } = reached;
+    if (best[vertex.index] !== reached || (next && !mayRelay(vertex, level))) continue;
+    for (const edge of vertex.in) {
+      const cost = reached.cost + costOf(edge);
+      if (edge.reach < level || !edge.from.alive || cost >= (best[edge.from.index]?.cost ?? Infinity)) continue;
+      queue.push((best[edge.from.index] = { vertex: edge.from, cost, next: reached }));
+    }
+  }
+  return best;
 }

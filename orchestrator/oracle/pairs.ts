@@ -4,8 +4,9 @@ import type { StepFault, StepFaultKind } from "../api/faults.js";
 import type { Destination } from "./destinations.js";
 import { type Finding, stepFault } from "./findings.js";
 import { type Graph, Reach, routesIn, type Vertex } from "./graph.js";
-import { isTrap } from "./on-demand.js";
-import type { FamilyOracle, Oracle } from "./oracle.js";
+import { consultedTables, leadsSomewhere } from "./stale-routes.js";
+import type { FamilyOracle } from "./family-oracle.js";
+import type { TrafficOracle } from "./traffic-oracle.js";
 import { type Narrator, tellFault } from "./story.js";
 import type { Walks } from "./walk.js";
 
@@ -16,7 +17,7 @@ export interface Pair {
   families: readonly Family[];
 }
 
-interface Journey {
+export interface Journey {
   oracle: FamilyOracle;
   source: Vertex;
   destination: Destination | undefined;
@@ -25,7 +26,10 @@ interface Journey {
 }
 
 /** Leaves out a family in which an end was not asked to route, unless no other is left to judge. */
-export function judgedFamilies({ families: oracles }: Oracle, { source, target, families }: Pair): readonly Family[] {
+export function judgedFamilies(
+  { families: oracles }: TrafficOracle,
+  { source, target, families }: Pair,
+): readonly Family[] {
   const ends = "node" in target ? [source, target.node] : [source];
   const routed = families.filter((family) => {
     const { graph } = oracles.find((oracle) => oracle.family === family) ?? {};
@@ -34,7 +38,7 @@ export function judgedFamilies({ families: oracles }: Oracle, { source, target, 
   return routed.length > 0 ? routed : families;
 }
 
-function journeys(whole: Oracle, pair: Pair): Journey[] {
+export function journeys(whole: TrafficOracle, pair: Pair): Journey[] {
   const { source, target } = pair;
   const families = judgedFamilies(whole, pair);
   const label = "node" in target ? target.node : withLength(target.prefix);
@@ -67,7 +71,7 @@ function finding(message: string, fault: StepFault, founded: boolean): Finding {
 function costOf({ byName }: Graph, path: readonly string[]): number {
   const hops = path.slice(1).map((name, index) => {
     const incoming = byName.get(name)?.in ?? [];
-    const edges = incoming.filter(({ from, standing }) => from.name === path[index] && standing !== "one-way");
+    const edges = incoming.filter(({ from, reach }) => from.name === path[index] && reach !== Reach.NONE);
     return Math.min(...edges.map(({ cost }) => cost));
   });
   return hops.reduce((sum, cost) => sum + cost, 0);
@@ -75,7 +79,7 @@ function costOf({ byName }: Graph, path: readonly string[]): number {
 
 /** Without a `path`, any will do. */
 export function findUndelivered(
-  whole: Oracle,
+  whole: TrafficOracle,
   pair: Pair,
   path: readonly string[] | undefined,
   narrator: Narrator,
@@ -87,23 +91,21 @@ export function findUndelivered(
       return finding(message, faultOn(journey, "no-route", [source.name]), false);
     }
     const walks = oracle.walksTo(destination);
-    const { failure, cost } = walks.fateOf(source);
-    const taken = walks.pathFrom(source);
-    if (failure && destination.probe === undefined) {
+    const { fails, cost } = walks.from(source);
+    if (fails && destination.probe === undefined) {
       const message = `${title} cannot be followed${narrator.when}: longer prefixes cover all of it; name one of those`;
       return finding(message, faultOn(journey, "no-route", [source.name]), false);
     }
-    if (failure) {
-      const fault = oracle.describe(source, destination, taken, failure);
+    if (fails) {
+      const fault = oracle.faultOn(walks, source, destination);
       return finding(tellFault(fault, narrator), stepFault(fault), destination.reach()[source.index] !== Reach.NONE);
     }
     const walk = namesOn(walks, source);
     if (!path || walk.join() === path.join()) continue;
-    const turn = taken.findIndex(({ name }, index) => name !== path[index]);
-    const [at, toward] = turn > 0 ? [taken[turn - 1], taken[turn]] : [];
-    const route = at?.node.kernel.routes.lookUp(destination.probe ?? destination.prefix);
+    const turn = walk.findIndex((name, index) => name !== path[index]);
+    const { at, route } = walks.visitsFrom(source)[turn - 1] ?? {};
     const blame = route
-      ? `\n  ${at!.name} has ${withLength(route.destination)} via ${toward!.name}, installed ${narrator.momentOf(route.since)}`
+      ? `\n  ${at!.name} has ${withLength(route.destination)} via ${walk[turn]}, installed ${narrator.momentOf(route.since)}`
       : "";
     const message = `${title} goes ${walk.join(" -> ")}${narrator.when}, not ${path.join(" -> ")}${blame}`;
     return finding(message, faultOn(journey, "wrong-path", walk, at?.name), costOf(oracle.graph, path) < cost);
@@ -112,19 +114,24 @@ export function findUndelivered(
 }
 
 /** That packets do not arrive is not enough: the source must also have given up its route. */
-export function findReachable(whole: Oracle, pair: Pair, narrator: Narrator): Finding | undefined {
+export function findReachable(whole: TrafficOracle, pair: Pair, narrator: Narrator): Finding | undefined {
   for (const journey of journeys(whole, pair)) {
     const { oracle, source, destination, title } = journey;
     const cutOff = !destination || destination.reach()[source.index] === Reach.NONE;
     const walks = destination && oracle.walksTo(destination);
-    if (walks && !walks.fateOf(source).failure) {
+    if (walks && !walks.from(source).fails) {
       const walk = namesOn(walks, source);
       const message = `${title} is still delivered${narrator.when}: ${walk.join(" -> ")}`;
       return finding(message, faultOn(journey, "delivered", walk), cutOff);
     }
     const prefix = destination?.prefix ?? ("prefix" in pair.target ? pair.target.prefix : "");
-    const [route] = source.node.kernel.routes.routesTo(prefix);
-    if (route?.type === "unicast" && !isTrap(route)) {
+    const tables = consultedTables(
+      source,
+      oracle.family,
+      ({ dscp }) => dscp === undefined || dscp === whole.traffic.dscp,
+    );
+    const route = tables.flatMap((table) => table.routeTo(prefix) ?? []).find(leadsSomewhere);
+    if (route) {
       const message = `${title} has a stale route${narrator.when}\n  ${source.name} has ${withLength(prefix)}, installed ${narrator.momentOf(route.since)}`;
       return finding(message, faultOn(journey, "stale-route", [source.name]), cutOff);
     }

@@ -6,23 +6,9 @@ import { type Address, contains } from "../../daemon/wire/address.js";
 import { addressIn } from "../scenario/addressing.js";
 import { sendsFrom } from "./borders.js";
 import { Reach, reachOf } from "./graph.js";
-import type { KernelView, Observation, ObservedNode, SourcedNetwork } from "./observation.js";
-import { FamilyOracle, type Fault } from "./oracle.js";
-import { type InstalledRoute, RouteTable } from "./route-table.js";
-
-class RoutesFrom extends RouteTable {
-  constructor(
-    private readonly kernel: KernelView,
-    private readonly source: Address,
-  ) {
-    super();
-  }
-
-  override lookUp(address: Address): InstalledRoute | undefined {
-    const plain = this.kernel.routes.lookUp(address);
-    return this.kernel.sourced ? this.kernel.sourced.lookUp(this.source, address, plain) : plain;
-  }
-}
+import { FamilyOracle } from "./family-oracle.js";
+import { describeFault, type Fault } from "./fault.js";
+import type { Observation, ObservedNode, SourcedNetwork } from "./observation.js";
 
 /**
  * `matching` are the networks that take packets from `source`. Each belongs to those who announce it for the longest
@@ -33,19 +19,17 @@ function seenFrom(observation: Observation, source: Address, matching: readonly 
     contains(from, source) &&
     matching.every((other) => other.destination !== destination || contains(other.from, from));
   const nodes = observation.nodes.map((node): ObservedNode => {
-    const { kernel, sourced } = node;
+    const { sourced } = node;
     const networks = [
       ...node.networks.filter((prefix) => prefix !== IPV6_DEFAULT),
       ...(sourced ?? []).filter(decides).map(({ destination }) => destination),
     ];
-    const routes = new RoutesFrom(kernel, source);
-    const unrouted = sourced ? node.unrouted : (["ipv6"] as const);
-    return { ...node, networks, unrouted, kernel: { interfaces: kernel.interfaces, routes } };
+    return { ...node, networks, sourced: undefined, unrouted: sourced ? node.unrouted : ["ipv6"] };
   });
   return { ...observation, nodes };
 }
 
-/** Like an Oracle, it serves until the topology changes. It remembers no verdict, so needs no word of routes. */
+/** It serves until the topology changes. It remembers no verdict, so needs no word of routes. */
 export class SourceSpecificOracle {
   private readonly announced = new Map<RouteKey, SourcedNetwork>();
   private readonly bySource = new Map<Address, FamilyOracle>();
@@ -68,7 +52,8 @@ export class SourceSpecificOracle {
     const source = addressIn(network.from, rivals);
     if (source === undefined) return;
     const matching = (): SourcedNetwork[] => all.filter(({ from }) => contains(from, source));
-    const make = (): FamilyOracle => new FamilyOracle(seenFrom(this.observation, source, matching()), "ipv6");
+    const make = (): FamilyOracle =>
+      new FamilyOracle(seenFrom(this.observation, source, matching()), "ipv6", { source });
     const oracle = entryOf(this.bySource, source, make);
     const destination = oracle.destinations.get(network.destination);
     if (!destination) return;
@@ -93,8 +78,8 @@ export class SourceSpecificOracle {
         graph.vertices.filter(({ node }) => node.sourced?.some((one) => routeKey(one) === key)),
       );
     for (const at of graph.vertices.filter(({ alive }) => alive)) {
-      for (const [from, table] of at.node.kernel.sourced?.tables ?? []) {
-        for (const route of table.best()) {
+      for (const { from, table } of at.node.kernel.fib.tables()) {
+        for (const route of from === undefined ? [] : table.best()) {
           const prefix = route.destination;
           const key = routeKey({ destination: prefix, from });
           if (route.type !== "unicast" || !this.observation.everAnnounced.has(key)) continue;
@@ -102,7 +87,7 @@ export class SourceSpecificOracle {
           const toward = graph.byAddress.get(route.nextHops[0]?.gateway ?? "");
           const reason = `no router that ${at.name} can reach announces it`;
           const target = { prefix, label: describeTarget({ destination: prefix, from }) };
-          yield this.plain.describe(at, target, toward ? [at, toward] : [at], {
+          yield describeFault("ipv6", target, toward ? [at, toward] : [at], {
             kind: "stale-route",
             at,
             route,

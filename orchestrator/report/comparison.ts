@@ -1,21 +1,25 @@
 // One scenario's results on several daemons, side by side.
 import type { NodeMetrics } from "../model/node-metrics.js";
 import type { RunResult } from "../engine/result.js";
+import { verdictOf } from "./cases.js";
 
 export interface Figures {
   passed: boolean;
-  convergenceSeconds: number | undefined;
+  inconclusive?: true;
+  convergenceSeconds?: number;
   /** The mean time of the later `expect: converged` steps, without their `for`. */
-  repairSeconds: number | undefined;
+  repairSeconds?: number;
+  availabilityPercent?: number;
   /** These are means over the routers, for the whole run. */
-  controlBytesPerSecond: number | undefined;
-  cpuMillisecondsPerMinute: number | undefined;
-  privateMegabytes: number | undefined;
+  controlBytesPerSecond?: number;
+  cpuMillisecondsPerMinute?: number;
+  privateMegabytes?: number;
 }
 
 const ROWS: [keyof Figures, string, number][] = [
   ["convergenceSeconds", "convergence, s", 1],
   ["repairSeconds", "repair, s", 1],
+  ["availabilityPercent", "availability, %", 1],
   ["controlBytesPerSecond", "control B/s per node", 0],
   ["cpuMillisecondsPerMinute", "CPU ms/min per node", 0],
   ["privateMegabytes", "private MB per node", 1],
@@ -37,6 +41,7 @@ export function figuresOf({ passed, steps, metrics }: RunResult): Figures {
     repairSeconds: repairs.every((step) => step.passed)
       ? mean(repairs.map(({ measured }) => measured?.heldAfterSeconds))
       : undefined,
+    availabilityPercent: 100 * metrics.availability,
     controlBytesPerSecond: mean(each("controlBytes"), 1 / metrics.runSeconds),
     cpuMillisecondsPerMinute: mean(each("cpuSeconds"), 60_000 / metrics.runSeconds),
     privateMegabytes: mean(each("privateBytes"), 1e-6),
@@ -48,7 +53,7 @@ export function comparisonTable(byRouter: Record<string, Figures>): string[][] {
   const columns = Object.values(byRouter);
   return [
     ["", ...Object.keys(byRouter)],
-    ["verdict", ...columns.map(({ passed }) => (passed ? "passed" : "FAILED"))],
+    ["verdict", ...columns.map((own) => (own.passed ? "passed" : verdictOf(own).toUpperCase()))],
     ...ROWS.map(([key, heading, digits]) => [
       heading,
       ...columns.map((figures) => (figures[key] as number | undefined)?.toFixed(digits) ?? "-"),

@@ -10,6 +10,7 @@ import { casesOf, hasFailed, verdictOf } from "./cases.js";
 import type { History, PageData } from "./history/format.js";
 import { endOf, flowSection, logSection, nodeSection, type NodeRecord, stepSection } from "./html-sections.js";
 import { escapeMarkup } from "./markup.js";
+import { tellNetwork } from "./summary.js";
 import { plural } from "./wording.js";
 
 /** Higher levels take several times as long on a large history, and save little. */
@@ -27,15 +28,12 @@ function firstFailure(result: RunResult): PageData["failure"] {
   return first && { at: endOf(first) + 1, message: result.failure ?? first.message, fault: first.faults?.[0] };
 }
 
-function omissions({ dropped, times, steered }: History): string[] {
+function omissions({ dropped, times }: History): string[] {
   const { changes, actions, checkpoints, wholeFrom } = dropped;
   const thinned = `To bound the size of this page, ${changes} changes were dropped: before ${formatSeconds(times[wholeFrom]!)} the network is shown at ${checkpoints.length} moments only. Those, and all from then on, are exact.`;
-  return [
-    changes > 0 && thinned,
-    actions > 0 && `The first ${actions} actions are not listed.`,
-    steered &&
-      "The replay shows and judges only the routes for every source and DSCP. The steps judged the others too.",
-  ].filter((text) => typeof text === "string");
+  return [changes > 0 && thinned, actions > 0 && `The first ${actions} actions are not listed.`].filter(
+    (text) => typeof text === "string",
+  );
 }
 
 /** In base64, which no text from a file can break out of. */
@@ -48,7 +46,6 @@ function replay(data: PageData, script: string): string {
 export function formatHtml(result: RunResult, nodes: readonly NodeRecord[], history?: History): string {
   const verdict = verdictOf(result);
   const heading = result.inconclusive ? verdict.toUpperCase() : verdict;
-  const classes = result.inconclusive ? "failed inconclusive" : verdict;
   const name = escapeMarkup(result.name);
   const [style, script] = [asset("page.css"), asset("main.js")];
   const policy = `default-src 'none'; script-src ${hashOf(script)}; style-src ${hashOf(style)}; worker-src blob:; base-uri 'none'; form-action 'none'`;
@@ -67,7 +64,8 @@ export function formatHtml(result: RunResult, nodes: readonly NodeRecord[], hist
 <meta http-equiv="Content-Security-Policy" content="${policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${name}: ${heading}</title><style>${style}</style>
-<header><h1>${name}</h1><span class="badge ${classes}">${heading}</span><span class="hint">${escapeMarkup(facts.join(" · "))}</span></header>
+<header><h1>${name}</h1><span class="badge ${verdict}">${heading}</span><span class="hint">${escapeMarkup(facts.join(" · "))}</span></header>
+<p id="pairs" class="note">${escapeMarkup(tellNetwork(result).join(". "))}.</p>
 ${result.failure === undefined ? "" : `<pre id="failure" class="banner failed">${escapeMarkup(result.failure)}</pre>`}
 ${warnings.map((warning) => `<p class="banner warning">${escapeMarkup(warning)}</p>`).join("\n")}
 ${history ? '<p id="replay" class="note">The replay needs JavaScript.</p>' : ""}

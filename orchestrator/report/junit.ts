@@ -28,8 +28,16 @@ export function formatJunit(
 ): string {
   const suites = results.flatMap((result) => {
     const name = escapeMarkup(result.name);
-    const properties = (["runtime", "backend", "seed"] as const).map(
-      (key) => `<property name="${key}" value="${result[key]}"/>`,
+    const { runtime, backend, seed, metrics } = result;
+    const { required, optional, delivered, parts } = metrics.pairs;
+    const counted = {
+      requiredPairs: required,
+      optionalPairs: optional,
+      deliveredPairs: delivered,
+      parts: parts.length,
+    };
+    const properties = Object.entries({ runtime, backend, seed, ...counted, availability: metrics.availability }).map(
+      ([key, value]) => `<property name="${key}" value="${value}"/>`,
     );
     return [
       `  <testsuite name="${name}" ${counts(casesOf(result), result.metrics.runSeconds)}>`,

@@ -4,8 +4,7 @@ import { statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { writeFailure } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import { comparePrefixes } from "../../daemon/wire/address.js";
-import { formatRoute } from "../oracle/story.js";
+import { formatFib } from "../oracle/story.js";
 import type { Lab } from "../engine/lab.js";
 import type { RunResult } from "../engine/result.js";
 import { type FileContent, writeAtomically } from "../machine/atomic-file.js";
@@ -76,10 +75,10 @@ export class ResultFiles {
     const names = lab.built ? [...lab.plan.nodes.keys()] : [];
     // One more than the page shows, so that it can tell that the log is longer.
     const tailBytes = LONGEST_CHARACTER * (logShare(names.length) + 1);
+    if (lab.built) lab.stage.sync();
     this.nodes = names.map((name) => {
-      const routes = lab.routes(name).sort((a, b) => comparePrefixes(a.destination, b.destination));
-      this.write(`nodes/${name}.routes`, routes.map((route) => `${formatRoute(route)}\n`).join(""));
-      const { logFile } = lab.stage.testbed.node(name);
+      const { logFile, kernel } = lab.stage.testbed.node(name);
+      this.write(`nodes/${name}.routes`, formatFib(kernel.fib));
       const onDisk = logFile !== undefined && existsSync(logFile);
       const log = onDisk ? tailOf(logFile, tailBytes) : lab.log(name);
       this.write(`nodes/${name}.log`, onDisk ? (temporary) => copyFileSync(logFile, temporary) : log);

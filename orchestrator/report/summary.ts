@@ -1,5 +1,17 @@
+import { tellCensus } from "../oracle/census.js";
+import { formatPercent, formatSeconds } from "../oracle/story.js";
 import type { NodeMetrics } from "../model/node-metrics.js";
 import type { RunResult } from "../engine/result.js";
+
+/** What the verdict rests on, as sentences without their full stops. */
+export function tellNetwork({ metrics: { pairs, availability, longestOutageSeconds } }: RunResult): string[] {
+  const outage =
+    longestOutageSeconds > 0 ? `a longest outage of ${formatSeconds(1000 * longestOutageSeconds)}` : "no outage";
+  return [
+    `At the end, by the routes: ${tellCensus(pairs)}`,
+    `Availability from the launch: ${formatPercent(availability)}, with ${outage}`,
+  ];
+}
 
 interface Column {
   heading: string;

@@ -2,6 +2,7 @@
 import { stringify } from "yaml";
 import type { RunResult, StepResult } from "../engine/result.js";
 import { casesOf } from "./cases.js";
+import { tellNetwork } from "./summary.js";
 
 export const TAP_HEADER = "TAP version 14\n";
 
@@ -19,7 +20,8 @@ function point({ title, passed, skipped, seconds, message, inconclusive }: StepR
 export function formatTapScenario(result: RunResult, number: number): string {
   const cases = casesOf(result);
   const name = description(result.name);
-  const body = indented(`${cases.map(point).join("")}1..${cases.length}\n`, "    ");
+  const comments = tellNetwork(result).map((line) => `# ${line}\n`);
+  const body = indented(`${comments.join("")}${cases.map(point).join("")}1..${cases.length}\n`, "    ");
   const reason = result.inconclusive ? diagnostic({ message: result.failure, inconclusive: true }) : "";
   return `# Subtest: ${name}\n${body}${result.passed ? "ok" : "not ok"} ${number} - ${name}\n${reason}`;
 }

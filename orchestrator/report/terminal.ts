@@ -5,7 +5,7 @@ import type { Lab, Progress } from "../engine/lab.js";
 import { type RunResult, type StepResult, verdictsOf } from "../engine/result.js";
 import { countLinks } from "../scenario/plan.js";
 import { casesOf, verdictOf } from "./cases.js";
-import { nodeTable } from "./summary.js";
+import { nodeTable, tellNetwork } from "./summary.js";
 import { plural, printable } from "./wording.js";
 
 const REDRAW_INTERVAL = 200;
@@ -59,6 +59,7 @@ export class TerminalReport {
     for (const step of [...result.steps.filter(({ skipped }) => skipped), ...result.invariants]) this.verdict(step, "");
     const table = formatColumns(nodeTable(result, brief ? 0 : MOST_NODE_ROWS));
     if (table) this.print(`\n${table.replace(/^(?=.)/gm, "  ")}\n`);
+    for (const line of tellNetwork(result)) this.print(`  ${line}\n`);
     for (const warning of result.warnings) this.print(`  ${this.paint("warning:", "yellow")} ${printable(warning)}\n`);
     const told = casesOf(result).length === verdictsOf(result).length;
     if (result.failure !== undefined && !told) this.print(`  ${printable(result.failure)}\n`);

@@ -7,7 +7,7 @@ import { CONFIG_VERSION } from "../../daemon/router/config-schema.js";
 import type { KeySettings } from "../../daemon/router/security/settings.js";
 import { signingProblem } from "../../daemon/router/security/key-rules.js";
 import { addressOf, FAMILY_NAME } from "../../daemon/wire/address.js";
-import { unroutedFamilies } from "../oracle/on-demand.js";
+import { unroutedFamilies } from "../oracle/tunnels.js";
 import { CONTAINER_PACKAGE_ROOT, PACKAGE_ROOT } from "../package.js";
 import { withModems } from "../radio/plan.js";
 import { checkTlsFiles, copyTlsFiles } from "../radio/tls-files.js";

@@ -4,10 +4,11 @@ import type { SavedCounters } from "../../daemon/router/host.js";
 import type { Address, Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { CommandResult } from "../api/lab.js";
-import type { KernelView } from "../oracle/observation.js";
-import type { InstalledRoute } from "../oracle/route-table.js";
+import type { LiveKernel } from "../oracle/observation.js";
+import type { RouteListener } from "../oracle/route-table.js";
 import type { LinkSettings } from "../medium/link-settings.js";
 import type { ControlTraffic, Usage } from "../model/node-metrics.js";
+import type { Probe, ProbeFate } from "../model/probe.js";
 import type { Radios } from "../radio/radios.js";
 import type { PreparedRouter } from "../routers/driver.js";
 import type { Direction, PlannedInterface, StaticRoute } from "../scenario/topology.js";
@@ -29,7 +30,7 @@ export const DISCARD_PORT = 9;
 
 export interface TestbedNode {
   /** Up to date as of the testbed's last `sync`. */
-  readonly kernel: KernelView;
+  readonly kernel: LiveKernel;
   startRouter(router: PreparedRouter): Promise<void>;
   /** Resolves when the daemon is gone. */
   stopRouter(how: "stop" | "kill"): Promise<void>;
@@ -53,7 +54,10 @@ export interface TestbedNode {
 }
 
 export interface TestbedEvents {
-  routeChanged(node: string, destination: Prefix, route: InstalledRoute | undefined): void;
+  /** The time to put on a route or a rule that is seen now. */
+  stamp(): Millis;
+  routeChanged(node: string, ...change: Parameters<RouteListener>): void;
+  /** Or its rules. */
   interfacesChanged(node: string): void;
   /** A node's daemon, or a part of the lab, has ended unasked. */
   failed(message: string, node?: string): void;
@@ -78,6 +82,12 @@ export interface Testbed {
   drive<T>(work: Promise<T>): Promise<T>;
   /** What each node has sent since it was made. */
   controlTraffic(): Promise<Map<string, ControlTraffic>>;
+  /** On real kernels. The probes are of one family. Gives nothing if it gave up because they were no longer wanted. */
+  sendProbes?(
+    probes: readonly Probe[],
+    stillWanted: () => boolean,
+    signal: AbortSignal,
+  ): Promise<ProbeFate[] | undefined>;
   /** Resolves when the flow has begun to send. */
   startFlow(spec: FlowSpec): Promise<RunningFlow>;
   /** Completes the captures, if there are any, and warns of what they lack. `close` does this too. */

@@ -1,6 +1,7 @@
 // A scenario, resolved: the one model that the rest of the lab works from.
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { Invariant } from "../oracle/invariants.js";
+import type { OracleSettings } from "../oracle/observation.js";
 import type { LinkSettings } from "../medium/link-settings.js";
 import type { PreparedRouter } from "../routers/driver.js";
 import type { Step } from "../steps/step.js";
@@ -24,8 +25,7 @@ export interface Plan extends Topology {
   launches: ReadonlyMap<string, Millis>;
   usualLink: LinkSettings;
   mobility: Mobility | undefined;
-  /** A link that loses this much in either direction may be used, but need not be. */
-  optionalLoss: number;
+  oracle: OracleSettings;
   steps: Step[];
   timeline: TimedStep[];
   invariants: Invariant[];

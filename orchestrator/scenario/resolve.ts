@@ -97,7 +97,7 @@ export function resolvePlan(source: Source, options: ResolveOptions = {}): Plan 
     launches,
     usualLink,
     mobility,
-    optionalLoss: scenario.oracle.optionalLoss,
+    oracle: scenario.oracle,
     steps,
     timeline,
     invariants: scenario.invariants.map((entry, index) => source.parse(invariantSchema, entry, ["invariants", index])),

@@ -126,7 +126,7 @@ export const scenarioSchema = z.strictObject({
   links: orEmpty(z.array(linkEntrySchema), []),
   mobility: mobilitySchema.optional(),
   spread: span.default(0),
-  oracle: orEmpty(z.strictObject({ optionalLoss: probability.default(0.5) })),
+  oracle: orEmpty(z.strictObject({ optionalLoss: probability.default(0.5), optionalShare: probability.default(0.5) })),
   steps: stepList,
   timeline: stepList,
   invariants: stepList,

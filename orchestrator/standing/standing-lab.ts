@@ -54,6 +54,8 @@ export class StandingLab {
 
   private entrance(name: string): Entrance {
     if (!this.lab.plan.nodes.has(name)) throw new InputError(noSuchNode(name, this.lab.plan));
+    // Nothing tells when the program ends, so from now on what happens to its interfaces is the user's doing.
+    this.lab.stage.beginConfiguring(name);
     const { network, environment } = this.testbed.node(name);
     const { path, identity } = network.namespace;
     return { pid: process.pid, network: { path, identity }, environment };

@@ -91,14 +91,14 @@ export const churnStep = defineStep(
       const { nodes = [...references.topology.nodes.values()] } = churn;
       const random = randomStream(stage.plan.seed, `churn ${path.join(".")}`);
       const around = (mean: number): number => mean * (0.5 + random());
-      const until = metronome(stage);
+      const until = metronome(stage, "a fault of the churn");
       const busyUntil = new Map<string, number>();
       const underWay: Promise<void>[] = [];
       const play = async (mischief: Mischief, end: number): Promise<void> => {
-        stage.journal.noteAction(stage.now(), mischief.title);
+        stage.noteAction(mischief.title);
         await mischief.begin();
         await until(end);
-        stage.journal.noteAction(stage.now(), `undo ${mischief.title}`);
+        stage.noteAction(`undo ${mischief.title}`);
         await mischief.end();
       };
       for (let at = around(churn.every); at < churn.for; at += around(churn.every)) {

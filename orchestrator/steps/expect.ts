@@ -3,6 +3,7 @@ import { mendKeys, mendWord } from "../../daemon/input/letter-case.js";
 import { isRecord } from "../../daemon/input/records.js";
 import { suggestion } from "../../daemon/input/suggest.js";
 import { ADDRESS_EXPECTATIONS } from "./address-expectations.js";
+import { availabilityExpectation } from "./availability-expectation.js";
 import { MANAGEMENT_EXPECTATIONS } from "./management-steps.js";
 import { RATE_EXPECTATIONS } from "./rate-expectations.js";
 import { ROUTE_EXPECTATIONS } from "./route-expectations.js";
@@ -11,6 +12,7 @@ import { TRAFFIC_EXPECTATIONS } from "./traffic-expectations.js";
 
 export const EXPECTATIONS: StepKind[] = [
   ...ROUTE_EXPECTATIONS,
+  availabilityExpectation,
   ...RATE_EXPECTATIONS,
   ...TRAFFIC_EXPECTATIONS,
   ...MANAGEMENT_EXPECTATIONS,

@@ -25,7 +25,8 @@ function isUpWithoutIpv4(stage: Stage, target: PlannedInterface): boolean {
 
 async function changeInterface(stage: Stage, target: PlannedInterface, change: InterfaceChange): Promise<void> {
   const node = stage.testbed.node(target.node);
-  await stage.inTurn(() => node.changeInterface(target, change));
+  const end = stage.beginConfiguring(target.node);
+  await stage.inTurn(() => node.changeInterface(target, change)).finally(end);
   if (change === "up" || change === "create") replantRoutes(stage, target, ["ipv4", "ipv6"]);
 }
 
@@ -87,11 +88,14 @@ const addressStep = defineStep(
       title: `${changes.map((change) => change.join(" ")).join(", ")} on ${nameOfInterface(target)}`,
       acts: true,
       perform(stage) {
-        // So that the oracle has seen the address that is about to go.
-        stage.oracle();
+        const end = stage.beginConfiguring(target.node);
         const revives = isUpWithoutIpv4(stage, target) && add.some((address) => familyOf(address) === "ipv4");
-        for (const [action, address] of changes)
-          stage.testbed.node(target.node).changeAddress(target.name, action, address);
+        try {
+          for (const [action, address] of changes)
+            stage.testbed.node(target.node).changeAddress(target.name, action, address);
+        } finally {
+          end();
+        }
         if (revives) replantRoutes(stage, target, ["ipv4"]);
       },
     };

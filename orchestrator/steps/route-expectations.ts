@@ -5,9 +5,13 @@ import { family, network, percentage } from "../../daemon/input/values.js";
 import { FAMILY_NAME, type Family, withLength } from "../../daemon/wire/address.js";
 import type { Finding } from "../oracle/findings.js";
 import { findCostlyPath } from "../oracle/optimal.js";
-import { findReachable, findUndelivered } from "../oracle/pairs.js";
-import { type Narrator, tellFaults } from "../oracle/story.js";
-import type { SteeredOracle } from "../oracle/topologies.js";
+import { findReachable, findUndelivered, type Pair } from "../oracle/pairs.js";
+import { formatPercent, type Narrator, tellFaults } from "../oracle/story.js";
+import type { Oracle } from "../oracle/oracle.js";
+import { confirmNetwork, confirmPair } from "../engine/confirmation.js";
+import { whyIdle } from "../engine/idleness.js";
+import type { Stage } from "../engine/stage.js";
+import { type Census, lossyQuota, takeCensus, tellCensus } from "../oracle/census.js";
 import { type Demands, faultyPairs, isOnDemand, onePair, whileProvoking } from "../engine/provoking.js";
 import { awaitCondition, type Condition, DEFAULT_WITHIN, type Patience } from "../engine/waiting.js";
 import { span, text } from "../scenario/notation.js";
@@ -17,24 +21,49 @@ import { defineStep, type Step, type StepKind } from "./step.js";
 
 export const patienceShape = { within: span.optional(), for: span.optional() };
 
-type Finder = (oracle: SteeredOracle, narrator: Narrator) => Finding | undefined;
+type Finder = (oracle: Oracle, narrator: Narrator) => Finding | undefined;
 
 /** Long enough for a route discovery and its first retry. Until one has been tried, a missing route shows nothing. */
 const ON_DEMAND_SEARCH = 3000;
 
-function conditionStep(title: string, find: Finder, patience: Patience, demands: Demands, absence = false): Step {
-  const condition: Condition = {
-    problem: (oracle, narrator) => find(oracle, narrator)?.message,
-    faults: (oracle, narrator) => [find(oracle, narrator)!.fault],
-  };
+interface Question {
+  find: Finder;
+  demands: Demands;
+  /** It asks that packets do not arrive. */
+  absence?: boolean;
+  confirm?: (stage: Stage) => Condition["confirm"];
+}
+
+function conditionStep(title: string, { find, demands, absence, confirm }: Question, patience: Patience): Step {
   return {
     title: `expect ${title}`,
     perform(stage) {
+      const condition: Condition = {
+        problem: (oracle, narrator) => find(oracle, narrator)?.message,
+        faults: (oracle, narrator) => [find(oracle, narrator)!.fault],
+        confirm: confirm?.(stage),
+      };
       const searches = absence && patience.for === undefined && isOnDemand(stage);
       const asked = searches ? { within: patience.within ?? DEFAULT_WITHIN, for: ON_DEMAND_SEARCH } : patience;
       return whileProvoking(stage, demands, () => awaitCondition(stage, condition, asked));
     },
   };
+}
+
+/** Without a `path`, any will do. */
+function delivery(pair: Pair, dscp: number | undefined, path?: readonly string[]): Question {
+  return {
+    find: (oracle, narrator) => findUndelivered(oracle.withDscp(dscp), pair, path, narrator),
+    demands: onePair(pair),
+    confirm: (stage) => (oracle, stillHolds) => confirmPair(stage, oracle, { pair, dscp, path }, stillHolds),
+  };
+}
+
+function tellShortfall(census: Census, share: number): string[] {
+  const { lossy, lossyDelivered } = census;
+  if (lossyDelivered >= lossyQuota(census, share)) return [];
+  const needed = `oracle.optionalShare asks for ${formatPercent(share)} of those ${lossy}, and ${lossyDelivered} are delivered`;
+  return [`most pairs are joined only by poor links; ${needed}`];
 }
 
 const converged = defineStep(
@@ -43,13 +72,32 @@ const converged = defineStep(
   (patience) => ({
     title: "expect converged",
     async perform(stage) {
+      // Of the moment that was judged, which the probes may have outlasted.
+      let census: Census | undefined;
       const condition: Condition = {
         holds: (oracle) => oracle.converged(),
-        problem: (oracle, narrator) => tellFaults(oracle.faults(), narrator),
+        problem(oracle, narrator) {
+          census = takeCensus(oracle);
+          const shortfall = tellShortfall(census, stage.plan.oracle.optionalShare);
+          return [tellFaults(oracle.faults(), narrator), ...shortfall].join("\n");
+        },
+        async confirm(oracle, stillHolds) {
+          const idle = await whyIdle(stage, (census = takeCensus(oracle)));
+          if (idle !== undefined) return ({ when }) => ({ message: `nothing is at work${when}: ${idle}`, faults: [] });
+          return confirmNetwork(stage, oracle, stillHolds);
+        },
       };
       const outcome = await whileProvoking(stage, faultyPairs, () => awaitCondition(stage, condition, patience));
-      stage.convergedAt ??= outcome.heldSince;
-      return outcome;
+      if (outcome.passed) stage.convergedAt ??= outcome.heldSince;
+      const { required, optional, delivered, parts } = (census ??= takeCensus(stage.oracle()));
+      const counts = {
+        requiredPairs: required,
+        optionalPairs: optional,
+        deliveredPairs: delivered,
+        parts: parts.length,
+      };
+      const message = `${outcome.message}${outcome.passed ? "; " : "\nby the routes, "}${tellCensus(census)}`;
+      return { ...outcome, message, measured: { ...outcome.measured, ...counts } };
     },
   }),
 );
@@ -70,7 +118,7 @@ const optimal = defineStep(
         found ??= findCostlyPath(topology, tolerance, { ...narrator, when: withDscp(dscp) + narrator.when });
       return found;
     };
-    return conditionStep(title, find, patience, faultyPairs);
+    return conditionStep(title, { find, demands: faultyPairs }, patience);
   },
 );
 
@@ -95,8 +143,7 @@ const path = defineStep(
     if (new Set(names).size < names.length) reading.fail("a path names each node once", "expect", "path");
     const pair = pairOf(nodes[0]!, to ?? nodes.at(-1)!, only, reading, "expect");
     const title = `path ${names.join(" -> ")}${to ? ` to ${withLength(to)}` : ""}${inFamily(only)}`;
-    const find: Finder = (oracle, narrator) => findUndelivered(oracle.withDscp(dscp), pair, names, narrator);
-    return conditionStep(title + withDscp(dscp), find, patience, onePair(pair));
+    return conditionStep(title + withDscp(dscp), delivery(pair, dscp, names), patience);
   },
 );
 
@@ -118,16 +165,11 @@ function reachExpectation(key: "reachable" | "unreachable"): StepKind {
       const only = expect.family as Family | undefined;
       const dscp = expect.dscp as number | undefined;
       const pair = pairOf(source, readFarEnd(named, reading, "expect", key, 1), only, reading, "expect");
-      const find: Finder = (oracle, narrator) =>
-        key === "reachable"
-          ? findUndelivered(oracle.withDscp(dscp), pair, undefined, narrator)
-          : findReachable(oracle.withDscp(dscp), pair, narrator);
+      const find: Finder = (oracle, narrator) => findReachable(oracle.withDscp(dscp), pair, narrator);
       return conditionStep(
         `${named} ${key} from ${source.name}${inFamily(only)}${withDscp(dscp)}`,
-        find,
+        key === "reachable" ? delivery(pair, dscp) : { find, demands: onePair(pair), absence: true },
         patience,
-        onePair(pair),
-        key === "unreachable",
       );
     },
   );

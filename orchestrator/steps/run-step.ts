@@ -40,7 +40,7 @@ export const runStep = defineStep(
       },
       async perform(stage) {
         for (const deadline = stage.now() + within; ; await stage.sleep(RETRY_PAUSE)) {
-          const result = await stage.testbed.node(node.name).run(command, timeout, stage.signal);
+          const result = await stage.runCommand(node.name, command, timeout);
           const wrong = complaint(result);
           const message =
             `${command[0]} ${wrong ?? `exited with ${result.exitCode}`}\n${lastLines(result.output)}`.trimEnd();

@@ -28,13 +28,13 @@ const flapStep = defineStep(
   ({ flap: { link, down, up, times } }, { written }) => ({
     title: `flap ${link.text}, ${summarize(written.flap, "link")}`,
     async perform(stage) {
-      const until = metronome(stage);
+      const until = metronome(stage, `a flap of ${link.text}`);
       const turn = (how: "cut" | "restore"): Promise<void> => {
-        stage.journal.noteAction(stage.now(), `${how} ${link.text}`);
+        stage.noteAction(`${how} ${link.text}`);
         return stage.changeLinks((links) => link.directions.forEach((direction) => links[how](direction)));
       };
       for (let round = 0; round < times; round++) {
-        await until(round * (down + up));
+        await until(round * (down + up), round * (down + up) + down);
         await turn("cut");
         await until(round * (down + up) + down);
         await turn("restore");
@@ -60,7 +60,7 @@ const rampStep = defineStep(
     title: `ramp ${link.text}, ${summarize(written.ramp, "link")}`,
     acts: true,
     async perform(stage) {
-      const until = metronome(stage);
+      const until = metronome(stage, `the ramp of ${link.text}`);
       const ticks = Math.ceil(over / RAMP_TICK);
       for (let tick = 0; tick <= ticks; tick++) {
         await until((over * tick) / ticks);

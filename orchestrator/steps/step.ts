@@ -19,6 +19,8 @@ export interface Outcome {
   measured?: Record<string, number>;
   /** Without these, a step that fails is given whatever faults the oracle then sees. */
   faults?: StepFault[];
+  /** It did not pass only because a stall kept the lab from judging. */
+  inconclusive?: true;
 }
 
 export interface Step {

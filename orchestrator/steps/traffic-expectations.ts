@@ -53,7 +53,7 @@ const flow = defineStep(
       title: `expect flow ${name}${receivers ? ` at ${receivers.join(", ")}` : ""}: ${describeDemands(limits, transmitters)}`,
       async perform(stage) {
         if (reading.flows.declared.get(name)?.awaitable) await stage.flows.whenStarted(name);
-        const figures = await stage.flows.finish(name);
+        const figures = await stage.flows.finish(name, limits);
         const { group, ...measured } = figures;
         const wrong = group ? groupBreaches(limits, demands, figures) : breaches(limits, figures);
         const message = [...wrong, (group ? describeGroupFigures : describeFigures)(figures)].join("\n");

@@ -61,10 +61,10 @@ export class Flows {
   }
 
   /** Waits for a flow that has a duration, and ends one that has none. `limits` are those that it is to be judged by. */
-  async finish(name: string, limits?: Limits): Promise<FlowFigures> {
+  async finish(name: string, limits: Limits): Promise<FlowFigures> {
     const flow = this.named(name);
     if (!flow) throw new Error(`the flow "${name}" has not started`);
-    flow.silenceExpected ||= limits === undefined || expectsSilence(limits);
+    flow.silenceExpected ||= expectsSilence(limits);
     return this.finishFlow(flow);
   }
 

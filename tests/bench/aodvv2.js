@@ -39,7 +39,7 @@ async function firstPing(lab, address) {
 
 async function throughput(lab, round) {
   await lab.act({ flow: { name: `tcp${round}`, type: "tcp", from: "n1", to: "n6", family: "ipv4", for: "1500ms" } });
-  return (await lab.stage.testbed.drive(lab.stage.flows.finish(`tcp${round}`))).bitsPerSecond / 1e6;
+  return (await lab.stage.testbed.drive(lab.stage.flows.finish(`tcp${round}`, {}))).bitsPerSecond / 1e6;
 }
 
 const mostMemory = (lab) =>

@@ -5,6 +5,7 @@ import { mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { runScenario } from "manetlab";
+import { Reach } from "#orchestrator/oracle/graph.js";
 import { loadPlan } from "#orchestrator/scenario/resolve.js";
 import { randomStream } from "#orchestrator/scenario/random.js";
 import { openReport, startBrowser } from "../support/browser.js";
@@ -27,7 +28,8 @@ async function topology() {
 function treeTo(owner) {
   const edges = new Map([[owner, undefined]]);
   for (const vertex of edges.keys()) {
-    for (const edge of vertex.in) if (edge.standing === "required" && !edges.has(edge.from)) edges.set(edge.from, edge);
+    for (const edge of vertex.in)
+      if (edge.reach === Reach.REQUIRED && !edges.has(edge.from)) edges.set(edge.from, edge);
   }
   return [...edges.values()].slice(1);
 }

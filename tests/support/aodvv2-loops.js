@@ -40,8 +40,8 @@ export function watchForLoops(lab) {
   );
   const watch = { changes: 0, loop: undefined };
   const { routeChanged } = events;
-  events.routeChanged = (node, destination, route) => {
-    routeChanged(node, destination, route);
+  events.routeChanged = (node, destination, route, ...more) => {
+    routeChanged(node, destination, route, ...more);
     watch.changes++;
     const walk = [];
     let at = node;

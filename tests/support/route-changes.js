@@ -61,7 +61,7 @@ export function reachableShare({ stage }) {
       for (const source of oracle.graph.vertices) {
         if (destination.owners.includes(source)) continue;
         pairs++;
-        if (!walks.fateOf(source).failure) reachable++;
+        if (!walks.from(source).fails) reachable++;
       }
     }
   }

@@ -98,6 +98,7 @@ export function testAccounting(root, runtime, needs = {}) {
     const silent = [
       flow("ping", "ping", brief),
       flow("udp", "udp", brief),
+      flow("judged", "udp", brief),
       flow("group", "udp", { to: "239.1.1.1", receivers: ["c"], ...brief }),
       ...streams(brief).slice(0, 1),
     ];
@@ -106,6 +107,7 @@ export function testAccounting(root, runtime, needs = {}) {
       ...silent,
       flow("near", "udp", { to: "b", ...brief }),
       flow("partly", "udp", { to: "239.1.1.2", receivers: ["b", "c"], ...brief }),
+      { expect: { flow: "judged", duplicates: 0 } },
       flow("expected", "udp", brief),
       { expect: { flow: "expected", delivery: [0, 0] } },
     ];

@@ -45,6 +45,8 @@ export interface KernelAddress {
   bytes: Uint8Array;
   length: number;
   flags: number;
+  /** 0 is global, 253 the link and 254 the host. */
+  scope: number;
   /** Who added it, where the kernel keeps that. */
   protocol: number | undefined;
 }
@@ -52,12 +54,12 @@ export interface KernelAddress {
 /** Usable or not. */
 export function listAddresses(netlink: NetlinkSocket): KernelAddress[] {
   return netlink.dump(RTM.GETADDR, Buffer.alloc(IFADDRMSG)).flatMap(({ body }) => {
-    const [domain, length = 0, flags = 0] = body;
+    const [domain, length = 0, flags = 0, scope = 0] = body;
     const family = familyOfDomain(domain);
     const attributes = attributesOf(body, IFADDRMSG);
     // Where both are present, IFA_ADDRESS is the far end of a point-to-point link.
     const bytes = attributes.get(IFA.LOCAL) ?? attributes.get(IFA.ADDRESS);
     const protocol = attributes.get(IFA.PROTO)?.[0];
-    return family && bytes ? { family, index: body.readUInt32LE(4), bytes, length, flags, protocol } : [];
+    return family && bytes ? { family, index: body.readUInt32LE(4), bytes, length, flags, scope, protocol } : [];
   });
 }

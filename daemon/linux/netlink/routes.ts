@@ -7,7 +7,20 @@ import type { NetlinkSocket } from "./socket.js";
 
 const RTMSG = 12;
 const RTNEXTHOP = 8;
-const RTA = { DST: 1, SRC: 2, OIF: 4, GATEWAY: 5, PRIORITY: 6, PREFSRC: 7, MULTIPATH: 9, TABLE: 15, VIA: 18 } as const;
+const RTA = {
+  DST: 1,
+  SRC: 2,
+  OIF: 4,
+  GATEWAY: 5,
+  PRIORITY: 6,
+  PREFSRC: 7,
+  METRICS: 8,
+  MULTIPATH: 9,
+  TABLE: 15,
+  VIA: 18,
+  NH_ID: 30,
+} as const;
+const RTAX_HOPLIMIT = 10;
 const RTNH_F = { DEAD: 1, ONLINK: 4 } as const;
 const RTM_F_CLONED = 0x200;
 const RT_SCOPE = { UNIVERSE: 0, LINK: 253, NOWHERE: 255 } as const;
@@ -43,6 +56,13 @@ export interface KernelRoute {
   /** Applies only to some sources or some types of service. */
   selective: boolean;
   nextHops: NextHop[];
+  /** Of a route that uses a nexthop object. The kernel may then leave `nextHops` out. */
+  nexthopId?: number;
+  /** The preferred source address. */
+  source?: Address;
+  hopLimit?: number;
+  /** Lookups pass over it, as its interface has no carrier and such routes are to be ignored. */
+  dead?: true;
 }
 
 export function listRoutes(netlink: NetlinkSocket): KernelRoute[] {
@@ -59,7 +79,7 @@ export function routeIn({ type, body }: NetlinkMessage): KernelRoute | undefined
   const multipath = attributes.get(RTA.MULTIPATH);
   const index = attributes.get(RTA.OIF)?.readInt32LE();
   const source = attributes.get(RTA.SRC);
-  return {
+  const route: KernelRoute = {
     ...(source && sourceLength ? { from: formatPrefix(source, sourceLength) } : {}),
     destination: formatPrefix(attributes.get(RTA.DST) ?? new Uint8Array(family === AF.INET ? 4 : 16), length),
     type: ROUTE_TYPES[kind] ?? "other",
@@ -73,6 +93,12 @@ export function routeIn({ type, body }: NetlinkMessage): KernelRoute | undefined
         ? []
         : [{ gateway: gatewayIn(attributes), index }],
   };
+  const [nexthop, preferred, metrics] = [RTA.NH_ID, RTA.PREFSRC, RTA.METRICS].map((key) => attributes.get(key));
+  if (nexthop) route.nexthopId = nexthop.readUInt32LE();
+  if (preferred) route.source = formatAddress(preferred);
+  if (metrics) route.hopLimit = attributesOf(metrics, 0).get(RTAX_HOPLIMIT)?.readUInt32LE();
+  if (multipath ? route.nextHops.length === 0 : flags & RTNH_F.DEAD) route.dead = true;
+  return route;
 }
 
 function nextHopsIn(bytes: Buffer): NextHop[] {

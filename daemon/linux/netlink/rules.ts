@@ -5,8 +5,27 @@ import { attribute, attributesOf, NLM_F, type Request } from "./message.js";
 import type { NetlinkSocket } from "./socket.js";
 
 const RULE = { NEW: 32, DEL: 33, GET: 34 } as const;
-const HEADER = 12;
-const FRA = { PRIORITY: 6, FWMARK: 10, TABLE: 15, FWMASK: 16, PROTOCOL: 21, DSCP: 25 } as const;
+export const RULE_HEADER = 12;
+export const FRA = {
+  DST: 1,
+  SRC: 2,
+  IIFNAME: 3,
+  GOTO: 4,
+  PRIORITY: 6,
+  FWMARK: 10,
+  TUN_ID: 12,
+  SUPPRESS_PREFIXLEN: 14,
+  TABLE: 15,
+  FWMASK: 16,
+  OIFNAME: 17,
+  L3MDEV: 19,
+  UID_RANGE: 20,
+  PROTOCOL: 21,
+  IP_PROTO: 22,
+  SPORT_RANGE: 23,
+  DPORT_RANGE: 24,
+  DSCP: 25,
+} as const;
 const TO_TABLE = 1;
 
 /** RTNLGRP_IPV4_RULE and RTNLGRP_IPV6_RULE. */
@@ -22,13 +41,17 @@ export interface KernelRule {
   mask: number;
 }
 
-/** Those that name a table, in the order in which they are tried. Some select by DSCP without a mark. */
-export function listRules(netlink: NetlinkSocket): (KernelRule & { dscp: number | undefined })[] {
-  return netlink.dump(RULE.GET, Buffer.alloc(HEADER)).flatMap(({ body }) => {
-    const [domain, , , tos = 0, table = 0, , , action] = body;
+export function dumpRules(netlink: NetlinkSocket): Buffer[] {
+  return netlink.dump(RULE.GET, Buffer.alloc(RULE_HEADER)).map(({ body }) => body);
+}
+
+/** Those that name a table, in the order in which they are tried. */
+export function listRules(netlink: NetlinkSocket): KernelRule[] {
+  return dumpRules(netlink).flatMap((body) => {
+    const [domain, , , , table = 0, , , action] = body;
     const family = familyOfDomain(domain);
     if (!family || action !== TO_TABLE) return [];
-    const attributes = attributesOf(body, HEADER);
+    const attributes = attributesOf(body, RULE_HEADER);
     const word = (type: number): number => attributes.get(type)?.readUInt32LE() ?? 0;
     return {
       family,
@@ -37,7 +60,6 @@ export function listRules(netlink: NetlinkSocket): (KernelRule & { dscp: number 
       protocol: attributes.get(FRA.PROTOCOL)?.[0] ?? 0,
       mark: word(FRA.FWMARK),
       mask: word(FRA.FWMASK),
-      dscp: attributes.get(FRA.DSCP)?.[0] ?? (tos === 0 ? undefined : tos >> 2),
     };
   });
 }

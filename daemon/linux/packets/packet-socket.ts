@@ -1,4 +1,5 @@
 // Whole Ethernet frames, in and out (packet(7)).
+import { attachFilter, type Program } from "../classic-bpf.js";
 import { AF, checked, growReceiveBuffer, libc, openSocket, SOCK, systemCall } from "../libc.js";
 
 const ETH_P_ALL = 3;
@@ -18,10 +19,11 @@ export function linkAddress(index: number, protocol = 0): Buffer {
   return address;
 }
 
-/** Index 0 hears every interface of the namespace. */
-export function openPacketSocket(index: number): number {
+/** Index 0 hears every interface of the namespace. A filter is in place before the first frame. */
+export function openPacketSocket(index: number, filter?: Program): number {
   return openSocket(AF.PACKET, SOCK.RAW | SOCK.NONBLOCK, 0, (socket) => {
     growReceiveBuffer(socket, RECEIVE_BUFFER);
+    if (filter) attachFilter(socket, filter);
     checked(libc.bind(socket, linkAddress(index, ETH_P_ALL), SOCKADDR_LL.size), "bind a packet socket");
   });
 }

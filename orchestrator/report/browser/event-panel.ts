@@ -1,5 +1,5 @@
 // What the lab did, and what changed at the chosen moment.
-import { withLength } from "../../../daemon/wire/address.js";
+import { describeTarget } from "../../../daemon/protocols/core/route-key.js";
 import { formatRoute } from "../../oracle/story.js";
 import type { LinkSettings } from "../../medium/link-settings.js";
 import { interfacesOf, nameOfInterface } from "../../scenario/topology.js";
@@ -42,8 +42,8 @@ function describe({ topic, value }: Omit<Change, "node">, ports: Map<number, str
     return `link to ${ports.get(topic.to)}: ${describeLink((value as LinkSettings | null) ?? undefined)}`;
   if (topic.kind === "route")
     return value
-      ? formatRoute({ ...(value as Way), destination: topic.prefix })
-      : `${withLength(topic.prefix)} removed`;
+      ? formatRoute({ ...(value as Way), ...topic, destination: topic.prefix })
+      : `${describeTarget({ ...topic, destination: topic.prefix })} removed`;
   const { router, interfaces } = value as NodeState;
   return [`router ${router}`, ...interfaces.map(({ name, up }) => `${name} ${up ? "up" : "down"}`)].join(", ");
 }

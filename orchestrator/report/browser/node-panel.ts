@@ -1,6 +1,7 @@
 // One node: its kernel's table against what the topology asks of it, its links, and its log.
 import { FAMILY_NAME, withLength } from "../../../daemon/wire/address.js";
-import type { FamilyOracle, Fault } from "../../oracle/oracle.js";
+import type { FamilyOracle } from "../../oracle/family-oracle.js";
+import type { Fault } from "../../oracle/fault.js";
 import type { InstalledRoute } from "../../oracle/route-table.js";
 import { formatRoute, nounOf } from "../../oracle/story.js";
 import { directionKey, nameOfInterface } from "../../scenario/topology.js";

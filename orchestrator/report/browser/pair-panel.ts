@@ -59,21 +59,23 @@ function verdictOn(view: View, { walk, fault, loss, unwanted }: Journey): [kind:
     return ["neutral", `${tellFault(loss, narrator)}\n${standing}`];
   }
   const delivery = `Delivered in ${counted(walk.length - 1, "hop")}: ${walk.join(" -> ")}`;
+  if (unwanted?.kind === "dropped")
+    return [
+      "failed",
+      `The routes lead ${walk.join(" -> ")}\nBut ${unwanted.node} dropped a real packet, which failed the run.`,
+    ];
   if (unwanted) return ["failed", `${delivery}\nThis is the path that failed the run.`];
   if (walk.length > 0) return ["passed", delivery];
   if (!view.familyOracle?.graph.byName.has(source)) return ["neutral", `${source} has no ${FAMILY_NAME[view.family]}`];
   return ["neutral", `No node has ${target ? withLength(target) : "an address"} now`];
 }
 
-function hopTable(view: View, { walk, fault, loss, unwanted }: Journey): HTMLElement {
-  const { target } = view.selection;
+function hopTable(view: View, { walk, routes, fault, loss, unwanted }: Journey): HTMLElement {
   const oracle = view.familyOracle;
-  const probe = oracle?.destinations.get(target)?.probe;
   const rows = [...new Set(walk)].map((node) => {
     const name = link(node, () => view.select({ node }));
     if (!loss && node === walk.at(-1)) return row([name, "arrives", ""]);
-    const { routes } = oracle!.graph.byName.get(node)!.node.kernel;
-    const route = node === loss?.node ? loss.route : routes.lookUp(probe ?? target.split("/")[0]!);
+    const route = node === loss?.node ? loss.route : routes.get(node);
     const cells = [
       name,
       route ? `${withLength(route.destination)} ${wayOf(oracle!, route)}` : "no route",

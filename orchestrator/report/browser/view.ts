@@ -3,7 +3,10 @@ import { FAMILY_NAME, type Family, familyOf, type Prefix } from "../../../daemon
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { StepFault } from "../../api/faults.js";
 import type { Observation } from "../../oracle/observation.js";
-import { type FamilyOracle, type Fault, Oracle } from "../../oracle/oracle.js";
+import { type FamilyOracle } from "../../oracle/family-oracle.js";
+import { type Fault } from "../../oracle/fault.js";
+import { Oracle } from "../../oracle/oracle.js";
+import type { InstalledRoute } from "../../oracle/route-table.js";
 import type { Moment, PageData } from "../history/format.js";
 import type { Replay } from "../replay/replay.js";
 import type { Survey } from "../replay/survey.js";
@@ -21,11 +24,13 @@ export interface Selection {
 
 export interface Journey {
   walk: string[];
+  /** By node: the route that it uses. */
+  routes: Map<string, InstalledRoute | undefined>;
   /** The oracle's. */
   fault: Fault | undefined;
   /** Where the packet is lost, which is no fault if nothing asks for its delivery. */
   loss: Fault | undefined;
-  /** The packet arrives, but by the way that failed a step. */
+  /** The packet arrives, but by the way that failed a step, or only by the routes. */
   unwanted?: StepFault | undefined;
 }
 
@@ -34,6 +39,7 @@ export const UNWANTED: Partial<Record<StepFault["kind"], string>> = {
   "wrong-path": "wrong path",
   "costly-path": "costly path",
   delivered: "still delivered",
+  dropped: "dropped",
 };
 
 /** How a story of the oracle's begins. */
@@ -109,17 +115,19 @@ export class View {
   journey(): Journey {
     const { source, target } = this.selection;
     const fault = this.survey?.chosen.find((one) => one.source === source && one.prefix === target);
-    if (fault) return { walk: fault.walk, fault, loss: fault };
     const oracle = this.familyOracle;
     const [vertex, destination] = [oracle?.graph.byName.get(source), oracle?.destinations.get(target)];
-    if (!oracle || !vertex || !destination) return { walk: [], fault, loss: undefined };
-    const walks = oracle.walksTo(destination);
-    const [path, { failure }] = [walks.pathFrom(vertex), walks.fateOf(vertex)];
-    const walk = path.map(({ name }) => name);
-    if (failure) return { walk, fault, loss: oracle.describe(vertex, destination, path, failure) };
+    const walks = destination && oracle!.walksTo(destination, fault?.traffic);
+    const visits = vertex && walks ? walks.visitsFrom(vertex) : [];
+    const routes = new Map(visits.toReversed().map(({ at, route }) => [at.name, route]));
+    if (fault) return { walk: fault.walk, routes, fault, loss: fault };
+    if (!vertex || !walks) return { walk: [], routes, fault, loss: undefined };
+    const walk = walks.pathFrom(vertex).map(({ name }) => name);
+    if (walks.from(vertex).fails) return { walk, routes, fault, loss: oracle!.faultOn(walks, vertex, destination) };
     const refused = this.failure?.fault;
-    const isRefused = refused?.prefix === target && refused.kind in UNWANTED && refused.walk.join() === walk.join();
-    return { walk, fault, loss: undefined, unwanted: isRefused ? refused : undefined };
+    const sameWay = refused?.walk.every((name, index) => name === walk[index]);
+    const isRefused = refused?.prefix === target && refused.kind in UNWANTED && sameWay;
+    return { walk, routes, fault, loss: undefined, unwanted: isRefused ? refused : undefined };
   }
 
   /** Once for each frame, however fast the slider moves. */

@@ -3,23 +3,29 @@
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { StepFault } from "../../api/faults.js";
-import type { ObservedInterface, ObservedNode } from "../../oracle/observation.js";
-import type { TableRoute } from "../../oracle/route-table.js";
+import type { ObservedInterface, ObservedNode, OracleSettings } from "../../oracle/observation.js";
+import type { Place, Route } from "../../oracle/route-table.js";
+import type { Rule } from "../../oracle/rules.js";
 import type { LinkSettings } from "../../medium/link-settings.js";
 import type { PlannedNode } from "../../scenario/topology.js";
 
-export const HISTORY_VERSION = 1;
+export const HISTORY_VERSION = 2;
 
 export type Moment = number;
 
 /** What can change about a node: its own state, its route to a prefix, or a link from one of its ports to another. */
-export type Topic = { kind: "state" } | { kind: "route"; prefix: Prefix } | { kind: "link"; from: number; to: number };
+export type Topic =
+  { kind: "state" } | ({ kind: "route"; prefix: Prefix } & Place) | { kind: "link"; from: number; to: number };
 
-export interface NodeState extends Pick<ObservedNode, "router" | "relays" | "networks" | "unrouted" | "originators"> {
+export interface NodeState extends Omit<ObservedNode, "plan" | "kernel"> {
   interfaces: ObservedInterface[];
+  rules: Rule[];
 }
 
-export type Way = Omit<TableRoute, "destination">;
+export interface Way extends Omit<Route, "destination"> {
+  /** It forwards as the route before it did, and so dates from that one. */
+  continues?: true;
+}
 
 /** Null is a route or a link that is gone. */
 export type Value = NodeState | Way | LinkSettings | null;
@@ -46,7 +52,7 @@ export interface TrafficSample {
 export interface History<Column = number[]> {
   version: typeof HISTORY_VERSION;
   nodes: PlannedNode[];
-  optionalLoss: number;
+  settings: OracleSettings;
   /** From the launch of the routers. */
   times: Millis[];
   end: Millis;
@@ -59,8 +65,6 @@ export interface History<Column = number[]> {
   actions: { moment: Moment; title: string }[];
   /** Before `wholeFrom`, the network is known only at the checkpoints. */
   dropped: { changes: number; actions: number; wholeFrom: Moment; checkpoints: Moment[] };
-  /** The lab also judged routes for some sources or DSCPs only, which are not recorded. */
-  steered?: boolean;
   traffic: TrafficSample[];
   routers: number;
   positions: Positions | undefined;

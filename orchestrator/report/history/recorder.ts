@@ -1,13 +1,22 @@
 // Writes down what the oracle could have seen. It is only ever told things, so it cannot disturb a run.
+import { routeKey } from "../../../daemon/protocols/core/route-key.js";
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Observation, ObservedNode } from "../../oracle/observation.js";
-import type { TableRoute } from "../../oracle/route-table.js";
+import type { InstalledRoute, Place } from "../../oracle/route-table.js";
 import type { LinkUpdate } from "../../runtimes/testbed.js";
 import type { Plan } from "../../scenario/plan.js";
 import { directionKey } from "../../scenario/topology.js";
 import { ChangeLog, type Stamp } from "./change-log.js";
-import { type History, HISTORY_VERSION, type Moment, type Topic, type TrafficSample, type Value } from "./format.js";
+import {
+  type History,
+  HISTORY_VERSION,
+  type Moment,
+  type Topic,
+  type TrafficSample,
+  type Value,
+  type Way,
+} from "./format.js";
 import { positionsOf } from "./positions.js";
 
 /** About twice the tables of 750 nodes in both families. */
@@ -16,6 +25,10 @@ const ACTIONS_KEPT = 5000;
 
 /** A stamp is a millisecond, and a count of the actions within it. */
 const STAMPS_PER_MILLISECOND = 1000;
+
+function wayOf({ type, protocol, metric, nextHops, source, hopLimit, ties, since }: InstalledRoute, at: Millis): Way {
+  return { type, protocol, metric, nextHops, source, hopLimit, ties, ...(since < at && { continues: true }) };
+}
 
 /** Each distinct item is stored once. */
 class Catalogue<Item> {
@@ -40,7 +53,6 @@ export class Recorder {
   private readonly announced = new Map<Prefix, Stamp>();
   private readonly actions: { stamp: Stamp; title: string }[] = [];
   private actionsDropped = 0;
-  private steered = false;
   private stamp: Stamp = 0;
 
   /** Begins with the network as it is. */
@@ -55,13 +67,19 @@ export class Recorder {
     this.noteLinks(began, links);
     for (const node of nodes) {
       this.noteNode(began, node);
-      for (const route of node.kernel.routes.best()) this.noteRoute(began, node.plan.name, route.destination, route);
+      for (const { table } of node.kernel.fib.tables())
+        for (const route of table.best()) this.noteRoute(began, node.plan.name, route.destination, route, route);
     }
   }
 
-  noteRoute(at: Millis, node: string, prefix: Prefix, route: TableRoute | undefined): void {
-    const way = route && { type: route.type, protocol: route.protocol, metric: route.metric, nextHops: route.nextHops };
-    this.note(at, node, this.topics.indexOf(prefix, { kind: "route", prefix }), way ?? null);
+  noteRoute(at: Millis, node: string, prefix: Prefix, route: InstalledRoute | undefined, { table, from }: Place): void {
+    const key = routeKey({ destination: prefix, table, from });
+    this.note(
+      at,
+      node,
+      this.topics.indexOf(key, { kind: "route", prefix, table, from }),
+      route ? wayOf(route, at) : null,
+    );
   }
 
   noteLinks(at: Millis, updates: readonly LinkUpdate[]): void {
@@ -76,13 +94,12 @@ export class Recorder {
   }
 
   /** Notes nothing of a node that has not changed. */
-  noteNode(at: Millis, node: ObservedNode): void {
-    const { plan, kernel, router, relays, networks, unrouted, originators, sourced = [], topologies = [] } = node;
-    this.steered ||= sourced.length + topologies.length > 0;
-    const interfaces = kernel.interfaces.map(({ name, up, addresses, deprecated, forwards }) => {
-      return { name, up, addresses, deprecated, forwards };
+  noteNode(at: Millis, { plan, kernel, ...router }: ObservedNode): void {
+    // The simulator's have more, which is the daemon's business.
+    const interfaces = kernel.interfaces.map(({ name, up, addresses, deprecated, addressInfo, hopLimit, forwards }) => {
+      return { name, up, addresses, deprecated, addressInfo, hopLimit, forwards };
     });
-    const state = { interfaces, router, relays, networks, unrouted, originators };
+    const state = { ...router, interfaces, rules: kernel.fib.allRules() };
     const text = JSON.stringify(state);
     if (this.states.get(plan.name) === text) return;
     this.states.set(plan.name, text);
@@ -116,7 +133,7 @@ export class Recorder {
     return {
       version: HISTORY_VERSION,
       nodes: [...plan.nodes.values()],
-      optionalLoss: plan.optionalLoss,
+      settings: plan.oracle,
       times,
       end: last,
       topics: this.topics.items,
@@ -130,7 +147,6 @@ export class Recorder {
         wholeFrom: log.dropped > 0 ? momentOf(log.wholeFrom) : 0,
         checkpoints: log.dropped > 0 ? log.checkpoints.map(momentOf) : [],
       },
-      steered: this.steered,
       traffic: this.traffic,
       routers: plan.routers.size,
       positions: positionsOf(plan, last),
@@ -142,6 +158,6 @@ export class Recorder {
   }
 
   private advance(at: Millis): Stamp {
-    return (this.stamp = Math.max(this.stamp, Math.round(at - this.began) * STAMPS_PER_MILLISECOND));
+    return (this.stamp = Math.max(this.stamp, (Math.floor(at) - Math.floor(this.began)) * STAMPS_PER_MILLISECOND));
   }
 }

@@ -3,7 +3,7 @@ import TinyQueue from "tinyqueue";
 import { comparePrefixes, familyOf, type Prefix, withLength } from "../../../daemon/wire/address.js";
 import type { Destination } from "../../oracle/destinations.js";
 import { Reach, type Vertex } from "../../oracle/graph.js";
-import type { FamilyOracle } from "../../oracle/oracle.js";
+import type { FamilyOracle } from "../../oracle/family-oracle.js";
 import type { InstalledRoute } from "../../oracle/route-table.js";
 
 const ROUNDING = 1e-9;
@@ -27,17 +27,17 @@ export interface Cheapest {
 }
 
 export function tableOf(oracle: FamilyOracle, source: Vertex): TableRow[] {
-  const { routes } = source.node.kernel;
+  const { fib } = source.node.kernel;
   const ways = cheapestFrom(source);
   const foreign = [...oracle.destinations.values()].filter(({ owners }) => !owners.includes(source));
   const rows = foreign.map((destination): TableRow => {
     const { prefix, label, probe, owners } = destination;
     const [cheapest] = owners.flatMap((owner) => ways.get(owner) ?? []).sort((a, b) => a.cost - b.cost);
-    const route = routes.routesTo(prefix)[0] ?? (probe === undefined ? undefined : routes.lookUp(probe));
+    const route = probe === undefined ? fib.main.routeTo(prefix) : oracle.walksTo(destination).routeAt(source);
     return { prefix, label, route, expected: () => expectationOf(destination, source), cheapest };
   });
   const listed = new Set(rows.map(({ prefix }) => prefix));
-  for (const route of routes.best()) {
+  for (const route of [...fib.tables()].flatMap(({ table }) => [...table.best()])) {
     const prefix = route.destination;
     if (familyOf(prefix) === oracle.family && !listed.has(prefix))
       rows.push({ prefix, label: withLength(prefix), route, expected: () => "unknown", cheapest: undefined });
@@ -61,7 +61,7 @@ function cheapestFrom(source: Vertex): Map<Vertex, Cheapest> {
     const passesOn = vertex === source || (vertex.node.relays && vertex.node.plan.gateway === undefined);
     if (reached.cost > here.cost || !vertex.alive || !passesOn) continue;
     for (const edge of vertex.out) {
-      if (edge.standing !== "required" || !edge.to.alive) continue;
+      if (edge.reach !== Reach.REQUIRED || !edge.to.alive) continue;
       const cost = here.cost + edge.cost;
       const via = vertex === source ? [edge.to.name] : here.via;
       const known = best.get(edge.to);

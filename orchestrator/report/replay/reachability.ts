@@ -1,7 +1,7 @@
 // How many pairs are delivered, and how many should be, over time.
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { Reach } from "../../oracle/graph.js";
-import { Oracle } from "../../oracle/oracle.js";
+import { TrafficOracle } from "../../oracle/traffic-oracle.js";
 import type { Moment } from "../history/format.js";
 import type { Replay } from "./replay.js";
 
@@ -30,9 +30,9 @@ export function momentsToPlot(replay: Replay): Moment[] {
 export function reachAt(replay: Replay, moment: Moment): ReachPoint {
   const at = Math.max(0, replay.history.times[moment]!);
   const point = { at, pairs: 0, required: 0, delivered: 0, sampled: false };
-  for (const oracle of new Oracle(replay.observe(moment)).families) {
+  for (const oracle of new TrafficOracle(replay.observe(moment)).families) {
     const { vertices } = oracle.graph;
-    const all = [...oracle.destinations.values()].filter(({ required, probe }) => required && probe !== undefined);
+    const all = oracle.judged;
     const stride = Math.ceil((all.length * vertices.length) / PAIRS_WALKED);
     point.sampled ||= stride > 1;
     for (const destination of all.filter((_, index) => index % stride === 0)) {
@@ -41,7 +41,7 @@ export function reachAt(replay: Replay, moment: Moment): ReachPoint {
         if (destination.owners.includes(source)) continue;
         point.pairs++;
         if (reach[source.index] === Reach.REQUIRED) point.required++;
-        if (source.alive && !walks.fateOf(source).failure) point.delivered++;
+        if (source.alive && !walks.from(source).fails) point.delivered++;
       }
     }
   }

@@ -1,15 +1,17 @@
 // Turns a history back into what the oracle takes, for any moment. Nothing is played forward: each route is looked up
 // when it is asked for, so a jump costs the same wherever it goes and however large the tables are.
-import { type Address, isAddress, type Prefix } from "../../../daemon/wire/address.js";
+import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { RT_TABLE } from "../../../daemon/router/config-schema.js";
+import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { lastWhere } from "../../bisect.js";
+import { Fib } from "../../oracle/fib.js";
 import type { Observation } from "../../oracle/observation.js";
-import { type InstalledRoute, RouteTable } from "../../oracle/route-table.js";
-import type { Narrator } from "../../oracle/story.js";
-import { Journal } from "../../engine/journal.js";
+import { installed, type InstalledRoute, type Place, PrefixLengths, TableView } from "../../oracle/route-table.js";
+import { momentAmong, type Narrator } from "../../oracle/story.js";
 import type { LinkSettings } from "../../medium/link-settings.js";
 import type { Direction, Link } from "../../scenario/topology.js";
-import type { History, Moment, NodeState, Topic, Value, Way } from "../history/format.js";
+import type { Changes, History, Moment, NodeState, Topic, Value, Way } from "../history/format.js";
 
 export type Unpacked = History<Int32Array>;
 
@@ -18,6 +20,16 @@ export interface Change {
   topic: Topic;
   value: Value;
 }
+
+/** One table, with every destination that it had on any node. */
+interface RecordedTable {
+  place: Place;
+  topics: Map<Prefix, number>;
+  lengths: PrefixLengths;
+}
+
+/** The part of a millisecond by which moments that share one are told apart. */
+const TIE_BREAK = 0.25;
 
 export function unpack(history: History): Unpacked {
   const sums = (differences: number[]): Int32Array => {
@@ -38,10 +50,10 @@ export class Replay {
   readonly stops: Moment[];
   /** Every direction that ever carried anything. */
   readonly directions: (Direction & { topic: number; sender: number })[] = [];
-  readonly routeTopics = new Map<Prefix, number>();
-  readonly networks: Prefix[];
   readonly narrator: Narrator;
+  readonly hasTies: boolean;
   private readonly stateTopic: number;
+  private readonly tables = new Map<string, RecordedTable>();
 
   constructor(readonly history: Unpacked) {
     const { nodes, topics, times, dropped, actions } = history;
@@ -50,16 +62,19 @@ export class Replay {
       nodes.flatMap(({ interfaces }, sender) => interfaces.map((own) => [own.port, { own, sender }] as const)),
     );
     for (const [index, topic] of topics.entries()) {
-      if (topic.kind === "route") this.routeTopics.set(topic.prefix, index);
+      if (topic.kind === "route") {
+        const table = this.tableAt(topic);
+        table.topics.set(topic.prefix, index);
+        table.lengths.add(topic.prefix);
+      }
       if (topic.kind !== "link") continue;
       const { own, sender } = ports.get(topic.from)!;
       this.directions.push({ from: own, to: ports.get(topic.to)!.own, topic: index, sender });
     }
-    this.networks = [...this.routeTopics.keys()].filter((prefix) => !isAddress(prefix));
+    this.hasTies = history.values.some((value) => value && "ties" in value);
     this.stateTopic = topics.findIndex(({ kind }) => kind === "state");
-    const journal = new Journal();
-    for (const { moment, title } of actions) journal.noteAction(times[moment]!, title);
-    this.narrator = { when: "", momentOf: (time) => journal.momentOf(time) };
+    const stamped = actions.map(({ moment, title }) => ({ at: this.stampOf(moment), title }));
+    this.narrator = { when: "", momentOf: (time) => momentAmong(stamped, 0, time) };
   }
 
   /** The last stop that is not later, or else the first. */
@@ -70,17 +85,17 @@ export class Replay {
   }
 
   observe(moment: Moment): Observation {
-    const { nodes, optionalLoss, announced } = this.history;
+    const { nodes, settings, announced } = this.history;
     return {
       nodes: nodes.map((plan, node) => {
-        const { interfaces, ...router } = this.valueOf(node, this.stateTopic, moment) as NodeState;
-        return { plan, kernel: { interfaces, routes: new ReplayedTable(this, node, moment) }, ...router };
+        const { interfaces, rules, ...router } = this.valueOf(node, this.stateTopic, moment) as NodeState;
+        return { plan, kernel: { interfaces, fib: this.fibOf(node, moment) }, ...router };
       }),
       links: this.directions.flatMap(({ from, to, topic, sender }): Link[] => {
-        const settings = this.valueOf(sender, topic, moment) as LinkSettings | null;
-        return settings ? [{ from, to, settings }] : [];
+        const own = this.valueOf(sender, topic, moment) as LinkSettings | null;
+        return own ? [{ from, to, settings: own }] : [];
       }),
-      optionalLoss,
+      settings,
       everAnnounced: new Set(announced.flatMap(([prefix, since]) => (since <= moment ? [prefix] : []))),
     };
   }
@@ -92,18 +107,9 @@ export class Replay {
     );
   }
 
-  routeOf(node: number, destination: Prefix, moment: Moment): InstalledRoute | undefined {
-    const topic = this.routeTopics.get(destination);
-    return topic === undefined ? undefined : this.routeIn(node, this.inForce(node, topic, moment));
-  }
-
-  *routesOf(node: number, moment: Moment): Iterable<InstalledRoute> {
-    const { topics, moments } = this.history.changes[node]!;
-    for (let index = 0; index < topics.length; index++) {
-      if (moments[index]! > moment || (topics[index + 1] === topics[index] && moments[index + 1]! <= moment)) continue;
-      const route = this.routeIn(node, index);
-      if (route) yield route;
-    }
+  stampOf(moment: Moment): Millis {
+    const { times } = this.history;
+    return times[moment]! + (TIE_BREAK * moment) / times.length;
   }
 
   changesAt(moment: Moment): Change[] {
@@ -117,7 +123,7 @@ export class Replay {
   }
 
   /** The change that is in force, or -1. Written out, because judging a large network calls it millions of times. */
-  private inForce(node: number, topic: number, moment: Moment): number {
+  inForce(node: number, topic: number, moment: Moment): number {
     const { topics, moments } = this.history.changes[node]!;
     let low = -1;
     for (let high = topics.length - 1; low < high;) {
@@ -128,15 +134,20 @@ export class Replay {
     return low >= 0 && topics[low] === topic ? low : -1;
   }
 
-  private routeIn(node: number, index: number): InstalledRoute | undefined {
-    if (index < 0) return undefined;
-    const { changes, topics, values, times } = this.history;
-    const own = changes[node]!;
-    const topic = topics[own.topics[index]!]!;
-    const way = values[own.values[index]!] as Way | null;
-    if (topic.kind !== "route" || !way) return undefined;
-    const { type, protocol, metric, nextHops } = way;
-    return { destination: topic.prefix, type, protocol, metric, nextHops, since: times[own.moments[index]!]! };
+  private tableAt({ table, from }: Place): RecordedTable {
+    const make = (): RecordedTable => ({ place: { table, from }, topics: new Map(), lengths: new PrefixLengths() });
+    return entryOf(this.tables, `${table} ${from}`, make);
+  }
+
+  /** The rules are set as often as they were, so that each has its time. */
+  private fibOf(node: number, moment: Moment): Fib {
+    const fib = new Fib((place) => new ReplayedTable(this, this.tableAt(place), node, moment));
+    for (const { place } of this.tables.values()) fib.table(place.table ?? RT_TABLE.main, place.from);
+    const { moments, values } = this.history.changes[node]!;
+    const last = this.inForce(node, this.stateTopic, moment);
+    for (let index = this.inForce(node, this.stateTopic, 0); index <= last; index++)
+      fib.setRules((this.history.values[values[index]!] as NodeState).rules, this.stampOf(moments[index]!));
+    return fib;
   }
 
   private valueOf(node: number, topic: number, moment: Moment): Value {
@@ -147,39 +158,49 @@ export class Replay {
 }
 
 /** Only the route that counts for each destination was recorded, and the oracle asks for no other. */
-class ReplayedTable extends RouteTable {
-  private networks: RouteTable | undefined;
+class ReplayedTable extends TableView {
+  protected readonly lengths: PrefixLengths;
+  private readonly changes: Changes<Int32Array>;
 
   constructor(
     private readonly replay: Replay,
+    private readonly table: RecordedTable,
     private readonly node: number,
     private readonly moment: Moment,
   ) {
     super();
+    this.lengths = table.lengths;
+    this.hasTies = replay.hasTies;
+    this.changes = replay.history.changes[node]!;
   }
 
-  override lookUp(address: Address): InstalledRoute | undefined {
-    return (
-      this.replay.routeOf(this.node, address, this.moment) ?? (this.networks ??= this.loadNetworks()).lookUp(address)
-    );
+  routeTo(destination: Prefix): InstalledRoute | undefined {
+    let index = this.lastChange(destination);
+    const way = this.wayAt(index);
+    if (!way) return undefined;
+    const { topics, moments } = this.changes;
+    while (this.wayAt(index)!.continues && topics[index - 1] === topics[index] && this.wayAt(index - 1)) index--;
+    return installed(destination, way, this.table.place, this.replay.stampOf(moments[index]!));
   }
 
-  override routesTo(destination: Prefix): readonly InstalledRoute[] {
-    const route = this.replay.routeOf(this.node, destination, this.moment);
-    return route ? [route] : [];
+  *best(): Iterable<InstalledRoute> {
+    for (const destination of this.table.topics.keys()) {
+      const route = this.routeTo(destination);
+      if (route) yield route;
+    }
   }
 
-  override all(): InstalledRoute[] {
-    return [...this.best()];
+  withdrawnAt(destination: Prefix): Millis | undefined {
+    const index = this.lastChange(destination);
+    return index < 0 || this.wayAt(index) ? undefined : this.replay.stampOf(this.changes.moments[index]!);
   }
 
-  override best(): Iterable<InstalledRoute> {
-    return this.replay.routesOf(this.node, this.moment);
+  private lastChange(destination: Prefix): number {
+    const topic = this.table.topics.get(destination);
+    return topic === undefined ? -1 : this.replay.inForce(this.node, topic, this.moment);
   }
 
-  private loadNetworks(): RouteTable {
-    const table = new RouteTable();
-    for (const prefix of this.replay.networks) for (const route of this.routesTo(prefix)) table.put(route, route.since);
-    return table;
+  private wayAt(index: number): Way | null {
+    return index < 0 ? null : (this.replay.history.values[this.changes.values[index]!] as Way | null);
   }
 }

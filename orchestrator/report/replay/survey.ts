@@ -1,6 +1,7 @@
 // The oracle's verdict on one moment, cut down to what a page can show.
 import type { FaultKind } from "../../api/faults.js";
-import type { Fault, Oracle } from "../../oracle/oracle.js";
+import type { Fault } from "../../oracle/fault.js";
+import type { Oracle } from "../../oracle/oracle.js";
 
 const EXAMPLES_PER_KIND = 40;
 

@@ -6,6 +6,7 @@ import { killAll, readProc } from "../../machine/processes.js";
 import { Hub } from "../../medium/hub.js";
 import { portName } from "../../medium/ports.js";
 import { addFrames, noTraffic } from "../../medium/traffic-counts.js";
+import type { Probe, ProbeFate } from "../../model/probe.js";
 import { KernelRadios } from "../../radio/kernel-radios.js";
 import type { Plan } from "../../scenario/plan.js";
 import { interfacesOf, type PlannedNode } from "../../scenario/topology.js";
@@ -17,6 +18,7 @@ import type { Housing } from "./housing.js";
 import { KernelNode } from "./kernel-node.js";
 import { NodeNetwork } from "./node-network.js";
 import { NodeSysctls, sysctlsFor } from "./node-sysctls.js";
+import { sendProbes } from "./prober.js";
 
 export class KernelTestbed implements Testbed {
   readonly clock = realClock;
@@ -101,6 +103,14 @@ export class KernelTestbed implements Testbed {
         return [name, total];
       }),
     );
+  }
+
+  sendProbes(
+    probes: readonly Probe[],
+    stillWanted: () => boolean,
+    signal: AbortSignal,
+  ): Promise<ProbeFate[] | undefined> {
+    return sendProbes(this, probes, stillWanted, signal);
   }
 
   startFlow(spec: FlowSpec): Promise<RunningFlow> {

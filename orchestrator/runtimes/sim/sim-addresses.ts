@@ -45,10 +45,10 @@ export function openSimAddresses(host: SimHost): OpenFacility<"addresses"> {
     remove,
     setUnreachable(prefixes) {
       const { table: id, protocol, metric } = host.config.kernel;
-      const table = kernel.table(id);
+      const table = kernel.fib.table(id);
       const form = { type: "unreachable", protocol, metric: metric + 1, nextHops: [] };
       const others = table.all().filter((route) => route.type !== form.type || route.metric !== form.metric);
-      table.replaceAll([...others, ...prefixes.map((destination) => ({ ...form, destination }))], clock.now());
+      table.replaceAll([...others, ...prefixes.map((destination) => ({ ...form, destination }))]);
       return undefined;
     },
     confine(prefix, interfaceNames) {

@@ -171,7 +171,6 @@ export class SimHost implements Host {
   }
 
   private ownRoutes(): Route[] {
-    const { tables, sourced } = this.machine.kernel;
     const ownIn = (routes: RouteTable, place: Pick<Route, "table" | "from">): Route[] =>
       routes
         .all()
@@ -182,27 +181,22 @@ export class SimHost implements Host {
           nextHop: hop!.gateway!,
           interfaceName: hop!.interfaceName,
         }));
-    return [
-      ...[...tables].flatMap(([table, routes]) => ownIn(routes, table === this.config.kernel.table ? {} : { table })),
-      ...[...sourced.tables].flatMap(([from, routes]) => ownIn(routes, { from })),
-    ];
+    return [...this.machine.kernel.fib.tables()].flatMap(({ id, from, table }) =>
+      ownIn(table, { ...(from && { from }), ...(id !== this.config.kernel.table && { table: id }) }),
+    );
   }
 
   private apply({ action, route }: RouteChange): string | undefined {
     const { kernel } = this.machine;
     const { destination, nextHop: gateway, interfaceName } = route;
     const { protocol, metric } = this.config.kernel;
-    const now = this.clock.now();
-    const table =
-      route.from === undefined
-        ? kernel.table(route.table ?? this.config.kernel.table)
-        : kernel.sourced.tableFor(route.from);
-    if (action === "remove") return void table.remove(destination, (route) => this.isOurs(route), now);
+    const table = kernel.fib.table(route.table ?? this.config.kernel.table, route.from);
+    if (action === "remove") return void table.remove(destination, (route) => this.isOurs(route));
     if (table.routesTo(destination).some((route) => route.metric === metric && !this.isOurs(route))) {
       return "a route that is not ours has the same destination and metric";
     }
     if (!this.interfaces().some(({ name, up }) => name === interfaceName && up)) return "the interface is down";
-    table.put({ destination, type: "unicast", protocol, metric, nextHops: [{ gateway, interfaceName }] }, now);
+    table.put({ destination, type: "unicast", protocol, metric, nextHops: [{ gateway, interfaceName }] });
     return undefined;
   }
 }

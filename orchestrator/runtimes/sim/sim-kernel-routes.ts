@@ -8,10 +8,7 @@ export function openSimKernelRoutes(host: SimHost): OpenFacility<"kernelRoutes">
   const watcher = (): void => void host.clock.after(0, () => listeners.forEach((listener) => listener()));
   kernel.watchers.add(watcher);
   return {
-    list: () =>
-      [...kernel.tables].flatMap(([table, routes]) =>
-        foreignRoutes({ routes, interfaces: kernel.interfaces }, table, host.config),
-      ),
+    list: () => foreignRoutes(kernel, host.config),
     onChange: (listener) => void listeners.push(listener),
     close() {
       kernel.watchers.delete(watcher);

@@ -1,13 +1,21 @@
 // As much of a Linux network namespace as routing can tell: interfaces, addresses, and tables of routes.
-import type { Clock } from "../../../daemon/protocols/core/context.js";
 import type { TunnelSettings } from "../../../daemon/protocols/core/packets.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import type { HostInterface } from "../../../daemon/router/host.js";
-import { addressOf, type Family, familyOf, isAddress, networkOf, type Prefix } from "../../../daemon/wire/address.js";
-import type { KernelView, ObservedInterface } from "../../oracle/observation.js";
-import type { PolicyRule } from "../../oracle/policy.js";
-import { BOOT_PROTOCOL, KERNEL_PROTOCOL, RouteTable, type TableRoute } from "../../oracle/route-table.js";
-import { SourcedTables } from "../../oracle/sourced-tables.js";
+import {
+  type Address,
+  prefixParts,
+  addressOf,
+  type Family,
+  familyOf,
+  isAddress,
+  networkOf,
+  type Prefix,
+} from "../../../daemon/wire/address.js";
+import { type Fib, liveFib } from "../../oracle/fib.js";
+import type { AddressInfo, LiveKernel, ObservedInterface } from "../../oracle/observation.js";
+import { BOOT_PROTOCOL, KERNEL_PROTOCOL, type RouteTable, type TableRoute } from "../../oracle/route-table.js";
+import type { Rule } from "../../oracle/rules.js";
 import { linkLocalOf } from "../../scenario/addressing.js";
 import type { PlannedInterface, PlannedNode, StaticRoute } from "../../scenario/topology.js";
 import type { InterfaceChange, TestbedEvents } from "../testbed.js";
@@ -23,12 +31,9 @@ interface Device {
   assigned?: Map<Prefix, boolean>;
 }
 
-export class SimKernel implements KernelView {
+export class SimKernel implements LiveKernel {
+  readonly fib: Fib<RouteTable>;
   readonly routes: RouteTable;
-  readonly sourced = new SourcedTables(() => this.events.interfacesChanged(this.plan.name));
-  /** By number, the main table among them. */
-  readonly tables = new Map<number, RouteTable>();
-  readonly policy = { rules: [] as readonly PolicyRule[], tables: this.tables };
   /** Told of a change to any table, whoever made it. */
   onAnyRoute: (() => void) | undefined;
   interfaces: (ObservedInterface & HostInterface)[] = [];
@@ -42,26 +47,24 @@ export class SimKernel implements KernelView {
 
   constructor(
     private readonly plan: PlannedNode,
-    private readonly clock: Clock,
     private readonly events: TestbedEvents,
   ) {
-    this.routes = new RouteTable((destination, route) => {
-      events.routeChanged(plan.name, destination, route);
-      this.onAnyRoute?.();
-    });
-    this.tables.set(RT_TABLE.main, this.routes);
+    this.fib = liveFib(
+      () => events.stamp(),
+      (...change) => {
+        events.routeChanged(plan.name, ...change);
+        this.onAnyRoute?.();
+      },
+    );
+    this.routes = this.fib.main;
     this.devices.set("lo", { index: 1, mtu: 65_536, enabled: true, carrier: true, addresses: [] });
     for (const planned of plan.interfaces) this.changeInterface(planned, "create");
   }
 
-  table(id: number): RouteTable {
-    if (!this.tables.has(id)) this.tables.set(id, new RouteTable(() => this.policyChanged()));
-    return this.tables.get(id)!;
-  }
-
-  setRules(rules: readonly PolicyRule[]): void {
-    this.policy.rules = rules;
-    this.policyChanged();
+  setRules(rules: readonly Rule[]): void {
+    this.fib.setRules(rules, this.events.stamp());
+    this.events.interfacesChanged(this.plan.name);
+    this.onAnyRoute?.();
   }
 
   setForwarding(on: boolean): void {
@@ -149,18 +152,12 @@ export class SimKernel implements KernelView {
         metric,
         nextHops: via ? [via] : [],
       };
-      this.routes.put(route, this.clock.now());
+      this.routes.put(route);
     } else {
-      this.routes.remove(destination, (route) => route.metric === metric, this.clock.now());
+      this.routes.remove(destination, (route) => route.metric === metric);
     }
     this.onChange?.("routes");
     for (const watcher of this.watchers) watcher();
-  }
-
-  /** The oracle starts afresh, as it does when an interface changes. */
-  private policyChanged(): void {
-    this.events.interfacesChanged(this.plan.name);
-    this.onAnyRoute?.();
   }
 
   private device(name: string): Device {
@@ -173,15 +170,15 @@ export class SimKernel implements KernelView {
   private replaceRoutesBy(interfaceName: string, routes: [number, TableRoute][], only?: Family): void {
     const goes = (route: TableRoute): boolean =>
       leavesBy(route, interfaceName) && (only === undefined || familyOf(route.destination) === only);
-    for (const id of new Set([...this.tables.keys(), ...routes.map(([id]) => id)])) {
-      const table = this.table(id);
+    for (const [id] of routes) this.fib.table(id);
+    for (const { id, from, table } of [...this.fib.tables()]) {
       const kept = table.all().filter((route) => !goes(route));
-      table.replaceAll([...kept, ...routes.flatMap(([own, route]) => (own === id ? [route] : []))], this.clock.now());
+      table.replaceAll([...kept, ...routes.flatMap(([own, route]) => (own === id && !from ? [route] : []))]);
     }
   }
 
   private keepRoutes(keep: (route: TableRoute) => boolean, added: TableRoute[] = []): void {
-    this.routes.replaceAll([...this.routes.all().filter(keep), ...added], this.clock.now());
+    this.routes.replaceAll([...this.routes.all().filter(keep), ...added]);
   }
 
   private publish(): void {
@@ -198,7 +195,7 @@ export class SimKernel implements KernelView {
         mac,
         up: enabled && carrier,
         ...held,
-        ...(subnets.length > 0 && { subnets }),
+        ...(subnets.length > 0 && { subnets, addressInfo: Object.fromEntries(addresses.map(infoOf)) }),
         forwards,
       };
     });
@@ -218,6 +215,10 @@ export class SimKernel implements KernelView {
     this.onChange?.("interfaces");
     for (const watcher of this.watchers) watcher();
   }
+}
+
+function infoOf(address: Prefix): [Address, AddressInfo] {
+  return [addressOf(address), { length: prefixParts(address).length, scope: "global" }];
 }
 
 function leavesBy({ nextHops }: TableRoute, name: string): boolean {

@@ -49,7 +49,7 @@ export class SimNode implements TestbedNode {
     private readonly world: SimWorld,
   ) {
     const { clock } = world;
-    this.kernel = new SimKernel(plan, clock, world.events);
+    this.kernel = new SimKernel(plan, world.events);
     this.kernel.setForwarding(plan.gateway === undefined);
     this.stack = new SimStack(plan, this.kernel, clock, world.links);
     this.stack.listeners.add((packet, interfaceName) => {

@@ -13,14 +13,14 @@ import {
 import { fragmentsOf, setHopLimit } from "../../../daemon/wire/ip-editing.js";
 import { ECHO_HEADER, ECHO_TYPE, echoMessage, ICMP_PROTOCOL, ipPacket } from "../../../daemon/wire/ip-packet.js";
 import { type IpPacket, readIpPacket, uint16At } from "../../../daemon/wire/ip-reader.js";
-import { selectedTable } from "../../oracle/policy.js";
-import type { RouteTable } from "../../oracle/route-table.js";
+import type { TableRoute } from "../../oracle/route-table.js";
+import { type FlowKey, NO_DSCP } from "../../oracle/rules.js";
+import { chooseSource } from "../../oracle/source-address.js";
 import type { PlannedInterface, PlannedNode } from "../../scenario/topology.js";
 import type { SimKernel } from "./sim-kernel.js";
 import type { Departure, SimLinkLayer } from "./sim-link-layer.js";
 import type { SimPlug } from "./sim-on-link.js";
 import { SimReassembly } from "./sim-reassembly.js";
-import { chooseSource } from "./sim-sources.js";
 import { followSourceRoute, hasSourceRoute, withoutSourceRoute } from "./sim-source-routes.js";
 
 export const HOP_LIMIT = 64;
@@ -81,14 +81,14 @@ export class SimStack {
   /** The address that the node would send from. Nothing if it has no route. */
   sourceFor(destination: Address): Address | undefined {
     if (this.owns(destination)) return destination;
-    const hop = this.nextHop(destination);
-    return hop && chooseSource(this.kernel.interfaces, hop.interfaceName, destination);
+    const hop = this.nextHop({ destination, source: undefined, iif: "lo", dscp: NO_DSCP });
+    const source = hop && chooseSource(this.kernel.interfaces, hop, destination);
+    return source !== undefined && isRoutable(source) ? source : undefined;
   }
 
   /** A packet of the node's own. False if its kernel would refuse it. Unless `steered`, its DSCP selects nothing. */
   output(packet: IpPacket, steered = true): boolean {
-    if (!this.owns(packet.destination))
-      return this.route(packet, { transmissions: 0 }, steered ? this.tableFor(packet, true) : undefined);
+    if (!this.owns(packet.destination)) return this.route(packet, { transmissions: 0 }, "lo", steered);
     this.clock.after(0, () => this.deliver("lo", packet));
     return true;
   }
@@ -129,38 +129,22 @@ export class SimStack {
     if (hopLimit <= 1 || !forwards || !isRoutable(destination) || this.refuses?.(interfaceName, packet)) return;
     const bytes = Uint8Array.from(packet.bytes);
     setHopLimit(bytes, hopLimit - 1);
-    this.route(
-      { ...packet, bytes, hopLimit: hopLimit - 1 },
-      journey,
-      this.tableFor(packet, !this.isManet(interfaceName)),
-    );
+    this.route({ ...packet, bytes, hopLimit: hopLimit - 1 }, journey, interfaceName, true);
   }
 
   private planned(interfaceName: string): PlannedInterface | undefined {
     return this.plan.interfaces.find(({ name }) => name === interfaceName);
   }
 
-  private tableFor({ family, trafficClass }: IpPacket, entering: boolean): RouteTable | undefined {
-    return selectedTable(this.kernel.policy, family, dscpOf(trafficClass), entering);
-  }
-
-  private nextHop(
-    destination: Address,
-    table?: RouteTable,
-    source?: Address,
-  ): { gateway: Address | undefined; interfaceName: string } | undefined {
-    const selected = table?.lookUp(destination);
-    let route = selected;
-    if (!route || route.type === "throw") {
-      const { routes, sourced } = this.kernel;
-      route = routes.lookUp(destination);
-      if (source !== undefined && sourced.tables.size > 0) route = sourced.lookUp(source, destination, route);
-    }
+  private nextHop(flow: FlowKey): TableRoute["nextHops"][number] | undefined {
+    const route = this.kernel.fib.lookUp(flow)?.route;
     return route?.type === "unicast" ? route.nextHops[0] : undefined;
   }
 
-  private route(packet: IpPacket, journey: Journey, table: RouteTable | undefined): boolean {
-    const hop = this.nextHop(packet.destination, table, packet.source);
+  private route(packet: IpPacket, journey: Journey, iif: string, steered: boolean): boolean {
+    const { destination, source, trafficClass } = packet;
+    const dscp = steered ? dscpOf(trafficClass) : NO_DSCP;
+    const hop = this.nextHop({ destination, source, iif, dscp, relayed: this.isManet(iif) });
     if (!hop) return false;
     const tunnel = this.tunnels.get(hop.interfaceName);
     const sender = this.planned(hop.interfaceName);

@@ -124,7 +124,7 @@ export class SimTestbed implements Testbed {
 
   finishCapture(): Promise<void> {
     this.capture?.flush();
-    for (const warning of this.capture?.warnings() ?? []) this.world.events.warn(warning);
+    for (const failure of this.capture?.writeFailures() ?? []) this.world.events.failed(failure);
     return Promise.resolve();
   }
 

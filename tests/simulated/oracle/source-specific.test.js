@@ -12,7 +12,7 @@ async function converged(t) {
   };
   const lab = await simulate(t, { families: ["ipv6"], nodes, links: ["west -- a -- b -- east"] });
   await expectThat(t, lab, "converged");
-  const tableOf = (node, from) => lab.stage.testbed.node(node).kernel.sourced.tableFor(from);
+  const tableOf = (node, from) => lab.stage.testbed.node(node).kernel.fib.table(254, from);
   const faults = () => lab.faults().map(({ kind, source, destination }) => [kind, source, destination]);
   return { lab, tableOf, faults };
 }

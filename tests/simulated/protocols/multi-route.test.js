@@ -1,5 +1,6 @@
 // Multi-topology and multipath OLSRv2: what they put on the wire, and what becomes of packets.
 import t from "tap";
+import { DEFAULT_RULES } from "#orchestrator/oracle/rules.js";
 import { Source } from "#daemon/input/source.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
 import { ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
@@ -172,14 +173,14 @@ t.test("the oracle finds a fault that only one topology has", async (t) => {
   const lab = await simulate(t, { defaults: { config: { topologies: VOICE } }, links: ["a -- b -- c"] });
   await expectThat(t, lab, "converged", { within: "60s", for: "10s" });
   const { kernel } = lab.stage.testbed.node("b");
-  const [table, c] = [kernel.table(7701), lab.addressOf("c")];
+  const [table, c] = [kernel.fib.table(7701), lab.addressOf("c")];
   const route = table.lookUp(c);
   const faults = () => [...new Set(lab.faults().map(({ kind, destination }) => `${kind} ${destination}`))].sort();
-  table.put({ ...route, nextHops: [{ gateway: lab.addressOf("a"), interfaceName: "eth0" }] }, 0);
+  table.put({ ...route, nextHops: [{ gateway: lab.addressOf("a"), interfaceName: "eth0" }] });
   t.same(faults(), ["loop c in the topology of DSCP 46"]);
-  table.put(route, 0);
+  table.put(route);
   t.same(faults(), []);
-  kernel.setRules([]);
+  kernel.setRules(DEFAULT_RULES);
   t.match(faults().join(), /no-route c in the topology of DSCP 46/, "a table that no rule selects does not count");
 });
 
@@ -294,7 +295,7 @@ t.test("nor over a link whose way round is a plain router that no MPR selection 
 
 t.test("what `accept` refuses is neither led into the tunnel nor named as a relay", async (t) => {
   const lab = await multipathLab(t, { nodes: { d: { networks: ["192.0.2.0/24"] } }, links: DIAMOND });
-  const table = lab.stage.testbed.node("a").kernel.table(8218);
+  const table = lab.stage.testbed.node("a").kernel.fib.table(8218);
   const spreadWithout = async (prefix) => {
     await lab.act({ reload: "a", config: { accept: [{ prefix, deny: true }] } });
     await lab.wait("1s");

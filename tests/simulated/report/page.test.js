@@ -151,15 +151,27 @@ t.test(
   },
 );
 
-t.test("the page says when the run had routes that it does not replay", async (t) => {
-  const warns = async (a) => {
-    const { file } = await run(t, { nodes: { a }, links: ["a -- b"] });
-    return readFileSync(file, "utf8").includes("only the routes for every source and DSCP");
-  };
-  t.ok(await warns({ networks: [{ prefix: "::/0", from: "2001:db8:a::/48" }] }));
-  t.ok(await warns({ config: { topologies: { voice: { metricType: 1, dscp: "ef" } } } }));
-  t.notOk(await warns({ networks: ["::/0"] }));
-});
+t.test(
+  "the page replays the tables that a DSCP selects, and opens on a fault that only they have",
+  needsBrowser,
+  async (t) => {
+    const scenario = { ...harmed(), defaults: { config: { topologies: { voice: { metricType: 1, dscp: "ef" } } } } };
+    let lab;
+    const onProgress = (progress) => {
+      lab ??= progress.lab;
+      if (progress.title !== "expect converged") return;
+      const nextHops = [{ gateway: ADDRESS.b, interfaceName: "eth0" }];
+      const table = lab.stage.testbed.node("c").kernel.fib.table(7701);
+      table.put({ destination: ADDRESS.d, type: "unicast", protocol: 3, metric: 1, nextHops });
+    };
+    const { result, file } = await run(t, scenario, { onProgress });
+    t.match(
+      result.failure,
+      /^a -> d in the topology of DSCP 46 \(IPv4\) loops.*\n {2}c has 10.0.0.4\/32 via b in table 7701/,
+    );
+    await look(t, file, async ({ text }) => t.equal(await text("#verdict"), firstStory(result)));
+  },
+);
 
 t.test("moving nodes are drawn where they were, and a thinned history says so", needsBrowser, async (t) => {
   const nodes = {

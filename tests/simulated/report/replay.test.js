@@ -67,7 +67,12 @@ t.test("a history that outgrows its room is thinned, and exact wherever it still
   t.ok(sizeOf(all) > 200 && sizeOf(kept) <= 160, `${sizeOf(all)} changes became ${sizeOf(kept)}`);
   t.equal(dropped.changes, sizeOf(all) - sizeOf(kept));
   t.ok(dropped.checkpoints.length > 1);
-  const tables = (replay, moment) => replay.observe(moment).nodes.map(({ kernel }) => kernel.routes.all());
+  const tables = (replay, moment) =>
+    replay
+      .observe(moment)
+      .nodes.map(({ kernel }) =>
+        [...kernel.fib.main.best()].map((route) => ({ ...route, since: Math.round(route.since) })),
+      );
   const stateAt = (replay, moment) => JSON.stringify([tables(replay, moment), told(faultsAt(replay, moment))]);
   const statesAtTime = (time) =>
     all.stops.filter((stop) => all.history.times[stop] === time).map((stop) => stateAt(all, stop));

@@ -92,8 +92,8 @@ export function brdpSuite(t) {
       await expectThat(t, lab, { addressed: TWO }, { within: "0s" });
       await uses(t, lab, "a", ONE, { for: "2500ms" });
       await uses(t, lab, "a", TWO, { within: "1s" });
-      const tables = [...lab.stage.testbed.node("a").kernel.sourced.tables];
-      const routes = tables.flatMap(([from, table]) =>
+      const tables = [...lab.stage.testbed.node("a").kernel.fib.tables()].filter(({ from }) => from);
+      const routes = tables.flatMap(({ from, table }) =>
         table.all().map(({ destination }) => `${destination} from ${from}`),
       );
       t.same(routes.sort(), [`::/0 from ${ONE}`, `::/0 from ${TWO}`]);
@@ -237,7 +237,7 @@ export function brdpSuite(t) {
     const own = { br: { prefix: ONE, services: ["web", "voip"] } };
     const lab = await autoconfLab(t, BRDP, [{ link: "a -- br", cost: 9 }, "a -- b -- br"], { own });
     await expectThat(t, lab, "converged", { within: "30s", for: "10s" });
-    const [{ nextHops }] = lab.stage.testbed.node("a").kernel.sourced.tableFor(ONE).all();
+    const [{ nextHops }] = lab.stage.testbed.node("a").kernel.fib.table(254, ONE).all();
     t.ok(
       lab.stage.testbed.node("b").kernel.interfaces.some(({ addresses }) => addresses.includes(nextHops[0].gateway)),
     );
@@ -259,7 +259,7 @@ export function brdpSuite(t) {
     await expectThat(t, lab, { addressed: TWO, nodes: "a" });
     await expectThat(t, lab, "converged", { within: "30s", for: "5s" });
     const faults = () => lab.faults().map(({ kind, source, destination }) => `${kind}: ${source} to ${destination}`);
-    const table = lab.stage.testbed.node("a").kernel.sourced.tableFor(TWO);
+    const table = lab.stage.testbed.node("a").kernel.fib.table(254, TWO);
     const routes = table.all();
     table.replaceAll([], lab.stage.now());
     t.same(faults(), [`loop: a to ::/0 from ${TWO}`], "west holds no address there");

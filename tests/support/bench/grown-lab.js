@@ -39,7 +39,7 @@ try {
   lab.faults();
   figures.verdict = 1000 * (ownCpuSeconds() - cpuBefore);
   figures.labMemory = (1024 * process.resourceUsage().maxRSS) / 1e6;
-  figures.lag = lab.background.worstLag / 1000;
+  figures.lag = stage.stalls.worstLag / 1000;
   for (const warning of stage.warnings) console.error(`warning: ${warning}`);
 } finally {
   const began = performance.now();

@@ -1,5 +1,6 @@
-// How a network that looks for routes only when it needs them appears in the kernels.
+// Routes that hand packets to manetd itself: to look for a route on demand, or to be given a source route.
 import { TRAP_DEVICE } from "../../daemon/protocols/aodvv2/settings.js";
+import { TUNNEL_NAME } from "../../daemon/protocols/multipath/tunnel.js";
 import type { Config } from "../../daemon/router/config.js";
 import { type Family, familyOf } from "../../daemon/wire/address.js";
 import type { TableRoute } from "./route-table.js";
@@ -13,4 +14,8 @@ export function unroutedFamilies({ aodvv2, olsrv2, families }: Config): Family[]
 /** It only hands packets to the daemon, so for the oracle it is no route at all. */
 export function isTrap({ nextHops }: TableRoute): boolean {
   return nextHops[0]?.interfaceName === TRAP_DEVICE;
+}
+
+export function isSourceRouted({ nextHops }: TableRoute): boolean {
+  return nextHops[0]?.interfaceName === TUNNEL_NAME;
 }

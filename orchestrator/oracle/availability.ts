@@ -1,0 +1,144 @@
+// Availability: what the kernels' routes would deliver, over what the best routes would, summed over pairs and time.
+import { entryOf } from "../../daemon/protocols/core/collections.js";
+import type { Prefix } from "../../daemon/wire/address.js";
+import type { Millis } from "../../daemon/wire/time-value.js";
+import type { Destination } from "./destinations.js";
+import type { FamilyOracle } from "./family-oracle.js";
+import { cheapestPaths, Reach } from "./graph.js";
+
+/** From all sources to one destination, at one moment. */
+export interface Delivery {
+  target: string;
+  delivered: number;
+  possible: number;
+  /** By vertex. The names are the same at every moment. */
+  sources: readonly { name: string }[];
+  standing: Uint8Array;
+}
+
+const Standing = { CUT_OFF: 0, DELIVERED: 1, OUT: 2 } as const;
+
+/** By vertex. Negative where there is no way: over many poor links, a share can round to nothing. */
+const bestShares = new WeakMap<Destination, Float32Array>();
+
+function bestSharesOf({ graph }: FamilyOracle, destination: Destination): Float32Array {
+  return entryOf(bestShares, destination, () => {
+    const paths = cheapestPaths(graph, destination.owners, Reach.LOSSY, ({ delivery }) => -Math.log(delivery));
+    return Float32Array.from(paths, (path) => (path ? Math.exp(-path.cost) : -1));
+  });
+}
+
+export function deliveryTo(oracle: FamilyOracle, destination: Destination): Delivery {
+  const { vertices } = oracle.graph;
+  const [best, walks] = [bestSharesOf(oracle, destination), oracle.walksTo(destination)];
+  const standing = new Uint8Array(vertices.length);
+  let [delivered, possible] = [0, 0];
+  for (const source of vertices) {
+    if (!source.alive) continue;
+    const { delivery, branches } = walks.from(source);
+    const most = best[source.index]!;
+    if (branches.length === 0 || (most < 0 && delivery === 0)) continue;
+    const share = Math.fround(delivery);
+    delivered += share;
+    // A daemon may find a way that none is asked to, as through a router that is unwilling to relay.
+    possible += Math.max(share, most);
+    standing[source.index] = delivery > 0 ? Standing.DELIVERED : Standing.OUT;
+  }
+  return { target: destination.target, delivered, possible, sources: vertices, standing };
+}
+
+export interface Outage {
+  source: string;
+  /** A node, or an attached network. */
+  target: string;
+  lasted: Millis;
+}
+
+export interface Availability {
+  /** Nothing, if no pair was ever connected. */
+  share: number | undefined;
+  /** For each pair that had one, its longest, in any family. The longest comes first. */
+  outages: Outage[];
+}
+
+interface Account {
+  last: Delivery;
+  since: Millis;
+  /** By vertex: when its last outage began. */
+  outSince: Float64Array;
+  longest: Float32Array;
+  everDelivered: Uint8Array;
+}
+
+/** Sums deliveries over a stretch of time. */
+export class AvailabilityWindow {
+  private delivered = 0;
+  private possible = 0;
+  private readonly accounts = new Map<Prefix, Account>();
+
+  /** With `fromLaunch`, the wait for a pair's first route is no outage, unless that route never comes. */
+  constructor(
+    private readonly start: Millis,
+    private readonly fromLaunch = false,
+  ) {}
+
+  /** Without a delivery, the destination is gone. */
+  note(prefix: Prefix, at: Millis, delivery: Delivery | undefined): void {
+    const account = this.accounts.get(prefix) ?? (delivery && this.open(prefix, delivery));
+    if (!account) return;
+    const { last, outSince, longest, everDelivered } = account;
+    const now = Math.max(at, account.since);
+    this.delivered += last.delivered * (now - account.since);
+    this.possible += last.possible * (now - account.since);
+    account.since = now;
+    account.last = delivery ?? nothing(last);
+    const { standing } = account.last;
+    for (let index = 0; index < standing.length; index++) {
+      const wasOut = last.standing[index] === Standing.OUT;
+      if (standing[index] === Standing.OUT && !wasOut) outSince[index] = now;
+      if (standing[index] !== Standing.OUT && wasOut)
+        longest[index] = Math.max(longest[index]!, now - outSince[index]!);
+      if (standing[index] !== Standing.DELIVERED) continue;
+      if (this.fromLaunch && !everDelivered[index]) longest[index] = 0;
+      everDelivered[index] = 1;
+    }
+  }
+
+  /** Up to `end`. The window goes on. */
+  sum(end: Millis): Availability {
+    let { delivered, possible } = this;
+    const outages = new Map<string, Outage>();
+    for (const { last, since, outSince, longest } of this.accounts.values()) {
+      delivered += last.delivered * Math.max(0, end - since);
+      possible += last.possible * Math.max(0, end - since);
+      const { sources, target, standing } = last;
+      for (const [index, { name: source }] of sources.entries()) {
+        const lasted = Math.max(longest[index]!, standing[index] === Standing.OUT ? end - outSince[index]! : 0);
+        if (lasted < 1) continue;
+        const outage = entryOf(outages, `${source} ${target}`, () => ({ source, target, lasted }));
+        outage.lasted = Math.max(outage.lasted, lasted);
+      }
+    }
+    return {
+      share: possible > 0 ? delivered / possible : undefined,
+      outages: [...outages.values()].sort((a, b) => b.lasted - a.lasted),
+    };
+  }
+
+  private open(prefix: Prefix, first: Delivery): Account {
+    const { length } = first.sources;
+    const account = {
+      last: nothing(first),
+      since: this.start,
+      outSince: new Float64Array(length),
+      longest: new Float32Array(length),
+      everDelivered: new Uint8Array(length),
+    };
+    this.accounts.set(prefix, account);
+    return account;
+  }
+}
+
+function nothing(like: Delivery): Delivery {
+  return { ...like, delivered: 0, possible: 0, standing: new Uint8Array(like.sources.length) };
+}

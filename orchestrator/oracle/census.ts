@@ -1,0 +1,106 @@
+// Counts the pairs that a verdict rests on, so that none is passed for nothing. A pair is a node and another node or
+// an attached network, in that order. It is delivered if every address is, in every family that joins the two.
+import { entryOf } from "../../daemon/protocols/core/collections.js";
+import type { Destination } from "./destinations.js";
+import type { FamilyOracle } from "./family-oracle.js";
+import type { Fault } from "./fault.js";
+import { Reach } from "./graph.js";
+import type { TrafficOracle } from "./traffic-oracle.js";
+
+export interface Census {
+  required: number;
+  optional: number;
+  /** Of both kinds. */
+  delivered: number;
+  /** Of the optional ones, those that only loss keeps from being required. */
+  lossy: number;
+  lossyDelivered: number;
+  /** How many nodes each part of the network has, the largest first. Stopped routers are in none. */
+  parts: number[];
+}
+
+export function takeCensus(oracle: TrafficOracle): Census {
+  const numbers = new Map(oracle.observation.nodes.map(({ plan }, index) => [plan.name, index]));
+  const targets = new Map<string, { family: FamilyOracle; destination: Destination; sources: number[] }[]>();
+  for (const family of oracle.families) {
+    const sources = family.graph.vertices.map(({ name }) => numbers.get(name)!);
+    for (const destination of family.judged)
+      entryOf(targets, destination.target, () => []).push({ family, destination, sources });
+  }
+  // By Reach.
+  const [all, delivered] = [new Array<number>(4).fill(0), new Array<number>(4).fill(0)];
+  for (const members of targets.values()) {
+    const [levels, failed] = [new Uint8Array(numbers.size), new Uint8Array(numbers.size)];
+    for (const { family, destination, sources } of members) {
+      const [reach, arrives] = [destination.reach(), family.arrivals(destination)];
+      const ends = [...destination.owners, ...destination.insiders].map(({ index }) => index);
+      for (const [index, source] of sources.entries()) {
+        if (reach[index]! < levels[source]! || ends.includes(index)) continue;
+        if (reach[index]! > levels[source]!) [levels[source], failed[source]] = [reach[index]!, 0];
+        if (!arrives[index]) failed[source] = 1;
+      }
+    }
+    for (const [source, level] of levels.entries()) {
+      all[level]!++;
+      if (!failed[source]) delivered[level]!++;
+    }
+  }
+  return {
+    required: all[Reach.REQUIRED]!,
+    optional: all[Reach.LOSSY]! + all[Reach.POSSIBLE]!,
+    delivered: delivered[Reach.REQUIRED]! + delivered[Reach.LOSSY]! + delivered[Reach.POSSIBLE]!,
+    lossy: all[Reach.LOSSY]!,
+    lossyDelivered: delivered[Reach.LOSSY]!,
+    parts: partsOf(oracle),
+  };
+}
+
+/** Joined by links that work both ways, in any family. */
+function partsOf({ families, observation }: TrafficOracle): number[] {
+  const left = new Set(observation.nodes.flatMap(({ plan, router }) => (router === "stopped" ? [] : plan.name)));
+  const parts: number[] = [];
+  for (const first of left) {
+    const part = [first];
+    left.delete(first);
+    for (const name of part) {
+      for (const { graph } of families)
+        for (const { to, reach } of graph.byName.get(name)?.out ?? [])
+          if (reach && left.delete(to.name)) part.push(to.name);
+    }
+    parts.push(part.length);
+  }
+  return parts.sort((a, b) => b - a);
+}
+
+/** How many of the lossy pairs must be delivered. None, where they are no more than the required ones. */
+export function lossyQuota({ required, lossy }: Census, share: number): number {
+  return lossy > required ? Math.ceil(share * lossy - 1e-9) : 0;
+}
+
+/** The lossy pairs that are not delivered, if they are too many. */
+export function* shortfall(oracle: TrafficOracle): Iterable<Fault> {
+  if (!oracle.families.some(({ graph }) => graph.levels.includes(Reach.LOSSY))) return;
+  const census = takeCensus(oracle);
+  if (census.lossyDelivered >= lossyQuota(census, oracle.observation.settings.optionalShare)) return;
+  for (const family of oracle.families) {
+    for (const destination of family.judged) {
+      const [reach, arrives, walks] = [destination.reach(), family.arrivals(destination), family.walksTo(destination)];
+      for (const source of family.graph.vertices) {
+        if (reach[source.index] === Reach.LOSSY && !arrives[source.index])
+          yield { ...family.faultOn(walks, source, destination), optional: true };
+      }
+    }
+  }
+}
+
+const MOST_PARTS_LISTED = 8;
+
+/** As in "72 of 72 pairs delivered (60 required, 12 optional)". */
+export function tellCensus({ required, optional, delivered, parts }: Omit<Census, "lossy" | "lossyDelivered">): string {
+  const pairs =
+    required + optional === 0
+      ? "no pair is connected"
+      : `${delivered} of ${required + optional} pairs delivered (${required} required, ${optional} optional)`;
+  const sizes = `${parts.slice(0, MOST_PARTS_LISTED).join(", ")}${parts.length > MOST_PARTS_LISTED ? ", ..." : ""}`;
+  return parts.length > 1 ? `${pairs}; the network is in ${parts.length} parts, of ${sizes} nodes` : pairs;
+}

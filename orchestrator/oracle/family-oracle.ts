@@ -1,0 +1,203 @@
+// Judges one address family's routes against the topology, for one kind of traffic. It holds what follows from the
+// topology, so it serves until a link, an interface, a rule or a router changes; it must be told of each route that does.
+import { entryOf } from "../../daemon/protocols/core/collections.js";
+import {
+  type Address,
+  addressOf,
+  contains,
+  type Family,
+  isAddress,
+  isLinkLocal,
+  isRoutable,
+  type Prefix,
+  prefixParts,
+  withLength,
+} from "../../daemon/wire/address.js";
+import type { Millis } from "../../daemon/wire/time-value.js";
+import { addressIn } from "../scenario/addressing.js";
+import { addressFaults } from "./addresses.js";
+import { type Destination, destinationsOf } from "./destinations.js";
+import { describeFault, type Fault } from "./fault.js";
+import { buildGraph, type Graph, Reach, type Vertex } from "./graph.js";
+import type { Observation } from "./observation.js";
+import { staleRoutes } from "./stale-routes.js";
+import { type Goal, type Traffic, Walks } from "./walk.js";
+
+/** What is known of the routes to one destination. It is replaced when one of them changes. */
+export interface RouteState {
+  readonly changedAt: Millis;
+  sound?: boolean;
+  /** By vertex. */
+  arrives?: Uint8Array;
+}
+
+/** What an optional pair may suffer: its packets just do not arrive. */
+const UNDELIVERED: readonly Fault["kind"][] = ["no-route", "black-hole", "hop-limit", "unroutable-source"];
+
+export class FamilyOracle {
+  readonly graph: Graph;
+  readonly destinations: Map<Prefix, Destination>;
+  /** Those that are asked for, and can be followed. */
+  readonly judged: Destination[];
+  private addressFaults: Fault[] | undefined;
+  /** Longest first. */
+  private readonly networks: Destination[];
+  private readonly states = new Map<Destination, RouteState>();
+  /** Destinations whose walks rest on the routes back to some source address too. */
+  private readonly entangled = new Set<Prefix>();
+  /** Nodes that had no stale route, and whose routes have not changed since. */
+  private readonly tidy = new Set<Vertex | undefined>();
+
+  constructor(
+    readonly observation: Observation,
+    readonly family: Family,
+    readonly traffic: Traffic = {},
+  ) {
+    this.graph = buildGraph(observation, family);
+    this.destinations = destinationsOf(this.graph);
+    const all = [...this.destinations.values()];
+    this.judged = all.filter(({ required, probe }) => required && probe !== undefined);
+    this.networks = all
+      .filter(({ prefix }) => !isAddress(prefix))
+      .sort((a, b) => prefixParts(b.prefix).length - prefixParts(a.prefix).length);
+  }
+
+  /** Lazily, so that whoever needs only the first does not pay for the rest. */
+  *faults(): Iterable<Fault> {
+    yield* (this.addressFaults ??= addressFaults(this.graph));
+    for (const destination of this.judged) {
+      const state = this.stateOf(destination);
+      if (state.sound) continue;
+      const { none, result } = yield* counted(this.deliveryFaults(destination));
+      Object.assign(state, { sound: none, arrives: result });
+    }
+    const pieces = new Map<Prefix, Destination>();
+    for (const source of this.graph.vertices) {
+      if (!source.alive || this.tidy.has(source)) continue;
+      const own = new Map<Prefix, Destination>();
+      // The fate of a piece rests on other nodes' tables too.
+      if ((yield* counted(staleRoutes(this, source, own))).none && own.size === 0) this.tidy.add(source);
+      for (const [prefix, around] of own) pieces.set(prefix, around);
+    }
+    for (const [prefix, around] of pieces) {
+      const probe = addressIn(prefix, [...this.destinations.keys()]);
+      yield* this.deliveryFaults({ ...around, prefix, probe, label: withLength(prefix) });
+    }
+  }
+
+  routeChanged(node: string, prefix: Prefix, changedAt: Millis): void {
+    this.tidy.delete(this.graph.byName.get(node));
+    const covered = (isAddress(prefix) ? this.networks : [...this.destinations.values()]).filter(
+      ({ probe }) => probe !== undefined && contains(prefix, probe),
+    );
+    for (const touched of [prefix, ...this.entangled, ...covered.map((one) => one.prefix)]) {
+      const destination = this.destinations.get(touched);
+      if (destination) this.states.set(destination, { changedAt });
+    }
+  }
+
+  stateOf(destination: Destination): RouteState {
+    return entryOf(this.states, destination, () => ({ changedAt: -Infinity }));
+  }
+
+  /** By vertex: whether its packets arrive. */
+  arrivals(destination: Destination): Uint8Array {
+    const state = this.stateOf(destination);
+    if (state.arrives) return state.arrives;
+    const walks = this.walksTo(destination);
+    return (state.arrives = Uint8Array.from(this.graph.vertices, (source) =>
+      Number(source.alive && !walks.from(source).fails),
+    ));
+  }
+
+  /** The address by which a node is known, if it has one in this family. */
+  addressOfNode(name: string): Destination | undefined {
+    const own = [...this.destinations.values()].filter(
+      ({ isNetwork, owners }) =>
+        !isNetwork &&
+        owners.some((owner, index) => owner.name === name && (index === 0 || owner.node.plan.selfAddressed)),
+    );
+    return own.find(({ required }) => required) ?? own[0];
+  }
+
+  /** The longest attached network that holds the prefix. */
+  networkAround(prefix: Prefix): Destination | undefined {
+    return this.networks.find((network) => contains(network.prefix, prefix));
+  }
+
+  /** An address that no node has had belongs to the longest attached network that holds it. */
+  destinationAt(prefix: Prefix): Destination | undefined {
+    const known = this.destinations.get(prefix);
+    if (known || !isAddress(prefix) || !isRoutable(prefix) || this.observation.everAnnounced.has(prefix)) return known;
+    const around = this.networkAround(prefix);
+    return around && { ...around, prefix, probe: prefix, label: withLength(prefix) };
+  }
+
+  walksTo(destination: Destination, traffic = this.traffic): Walks {
+    const { prefix, owners, insiders, isNetwork } = destination;
+    const probe = destination.probe ?? addressOf(prefix);
+    const takesFrom = ({ node }: Vertex, source: Address): boolean =>
+      node.sourced?.some(
+        (one) => contains(one.from, source) && contains(one.destination, probe) && contains(prefix, one.destination),
+      ) === true;
+    const goal: Goal = {
+      probe,
+      // A gateway for some sources only is as good as any, for those sources.
+      endsAt: (vertex, source) =>
+        vertex.alive &&
+        (owners.includes(vertex) ||
+          (isNetwork && (insiders.includes(vertex) || (source !== undefined && takesFrom(vertex, source))))),
+      local: !isNetwork && owners.some(({ interfaces }) => interfaces.some((own) => own.addresses.includes(probe))),
+      whyUnanswerable: (origin, source, end) =>
+        traffic.source === undefined ? this.whyUnanswerable(destination, probe, origin, source, end) : undefined,
+    };
+    return new Walks(this.graph, goal, traffic);
+  }
+
+  /** For a walk that fails. */
+  faultOn(walks: Walks, source: Vertex, destination: Destination): Fault {
+    const fault = describeFault(this.family, destination, walks.pathFrom(source), walks.failureOf(source)!);
+    return Object.keys(walks.traffic).length > 0 ? { ...fault, traffic: walks.traffic } : fault;
+  }
+
+  /** Gives, by vertex, whether its packets arrive. */
+  *deliveryFaults(destination: Destination): Generator<Fault, Uint8Array | undefined> {
+    if (!destination.required || destination.probe === undefined) return undefined;
+    const reach = destination.reach();
+    const walks = this.walksTo(destination);
+    const arrives = new Uint8Array(reach.length);
+    for (const source of this.graph.vertices) {
+      if (reach[source.index] === Reach.NONE) continue;
+      const failure = walks.failureOf(source);
+      arrives[source.index] = Number(!failure);
+      if (failure && (reach[source.index] === Reach.REQUIRED || !UNDELIVERED.includes(failure.kind)))
+        yield this.faultOn(walks, source, destination);
+    }
+    return arrives;
+  }
+
+  /** A source that is one of the destinations is judged as that. */
+  private whyUnanswerable(
+    destination: Destination,
+    replier: Address,
+    origin: Vertex,
+    source: Address,
+    end: () => Vertex,
+  ): string | undefined {
+    const known = this.destinations.get(source);
+    if (known?.required && known.owners.includes(origin)) return undefined;
+    if (this.family === "ipv6" && isLinkLocal(source)) return `it sends from ${source}, which is link-local`;
+    this.entangled.add(destination.prefix);
+    const home: Goal = { probe: source, endsAt: (vertex) => vertex === origin, local: false };
+    const failure = new Walks(this.graph, home, { source: replier }).failureOf(end());
+    return failure && `${origin.name} sends from ${source}, and an answer to that is lost at ${failure.at.name}`;
+  }
+}
+
+/** Passes the faults on, and gives whether there was none, with what their generator returned. */
+function* counted<Result>(faults: Generator<Fault, Result>): Generator<Fault, { none: boolean; result: Result }> {
+  for (let none = true, step = faults.next(); ; none = false, step = faults.next()) {
+    if (step.done) return { none, result: step.value };
+    yield step.value;
+  }
+}

@@ -1,0 +1,32 @@
+// Judges one kind of traffic in every family of the network.
+import { FAMILIES, familyOf, type Prefix } from "../../daemon/wire/address.js";
+import type { Millis } from "../../daemon/wire/time-value.js";
+import { FamilyOracle } from "./family-oracle.js";
+import type { Fault } from "./fault.js";
+import type { Observation } from "./observation.js";
+import type { Traffic } from "./walk.js";
+
+export class TrafficOracle {
+  readonly families: FamilyOracle[];
+
+  constructor(
+    readonly observation: Observation,
+    readonly traffic: Traffic = {},
+  ) {
+    const present = FAMILIES.filter((family) => observation.nodes.some(({ plan }) => plan.families.includes(family)));
+    this.families = present.map((family) => new FamilyOracle(observation, family, traffic));
+  }
+
+  /** None means converged. */
+  *faults(): Iterable<Fault> {
+    for (const oracle of this.families) yield* oracle.faults();
+  }
+
+  routeChanged(node: string, prefix: Prefix, at: Millis): void {
+    this.families.find(({ family }) => family === familyOf(prefix))?.routeChanged(node, prefix, at);
+  }
+
+  converged(): boolean {
+    return this.faults()[Symbol.iterator]().next().done === true;
+  }
+}

@@ -1,0 +1,79 @@
+// Finds out why a probe went no further than it did.
+import { listNeighbors } from "../../../daemon/linux/netlink/neighbors.js";
+import { readSysctl } from "../../../daemon/linux/sysctls.js";
+import { type Address, familyOf } from "../../../daemon/wire/address.js";
+import { readIpPacket } from "../../../daemon/wire/ip-reader.js";
+import { indexOfName } from "../../machine/namespace.js";
+import type { Probe, ProbeLoss } from "../../model/probe.js";
+import type { KernelNode } from "./kernel-node.js";
+import type { Resolutions } from "./probe-relay.js";
+import type { ProbeNetwork } from "./prober.js";
+
+/** What was seen of one copy of a probe. */
+export interface Sighting {
+  trail: string[];
+  /** Of the source's kernel. */
+  refusal: string | undefined;
+  /** How it came to the last node of the trail. */
+  ingress?: { interfaceName: string; packet: Buffer };
+  /** How it left that node, for nobody. */
+  misaddressed?: { interfaceName: string; mac: string };
+}
+
+export function explainLoss(
+  network: ProbeNetwork,
+  { address, dscp }: Probe,
+  { trail, refusal, ingress, misaddressed }: Sighting,
+  resolutions: Resolutions,
+): ProbeLoss {
+  const name = trail.at(-1)!;
+  const node = network.node(name);
+  const blame = (reason: string): ProbeLoss => ({ node: name, reason: `${name} ${reason}` });
+  if (misaddressed) {
+    const { interfaceName, mac } = misaddressed;
+    return blame(`sends it to ${mac}, which no neighbour on ${interfaceName} has: its neighbour entry is wrong`);
+  }
+  const suspect = (own: KernelNode, interfaceName: string | undefined): string =>
+    interfaceName !== undefined && familyOf(address) === "ipv4" && filtersReversePath(own, interfaceName)
+      ? `rp_filter is on for its ${interfaceName}; look at that, and at its firewall`
+      : "look at its firewall";
+  if (node.kernel.interfaces.some(({ addresses }) => addresses.includes(address)))
+    return blame(`gets it, and does not take it in: ${suspect(node, ingress?.interfaceName)}`);
+
+  const source = ingress && readIpPacket(ingress.packet).source;
+  const flow = { destination: address, source, iif: ingress?.interfaceName ?? "lo", dscp };
+  for (const { gateway = address, interfaceName } of node.kernel.fib.lookUp(flow)?.route?.nextHops ?? []) {
+    if (!resolutions.has("asked", name, gateway) || hasResolved(node, interfaceName, gateway)) continue;
+    const links = [...network.hub.links.values()].flatMap((outgoing) => [...outgoing.values()]);
+    const asked = links.find(
+      ({ from, to }) =>
+        from.node === name &&
+        from.name === interfaceName &&
+        network.node(to.node).kernel.interfaces.some(({ addresses }) => addresses.includes(gateway)),
+    );
+    const question = `${familyOf(gateway) === "ipv4" ? "ARP request" : "neighbour solicitation"} for ${gateway}`;
+    if (!asked || asked.settings.block.includes("multicast")) return blame(`cannot get its ${question} across`);
+    const { node: other, name: heardOn } = asked.to;
+    return resolutions.has("answered", other, gateway)
+      ? blame(`does not take the answer of ${other} to its ${question}: ${suspect(node, interfaceName)}`)
+      : {
+          node: other,
+          reason: `${other} does not answer the ${question} from ${name}: ${suspect(network.node(other), heardOn)}`,
+        };
+  }
+  if (refusal !== undefined) return blame(`${refusal}; look at its firewall`);
+  return blame(
+    `${ingress ? "gets it, and does not pass it on" : "does not send it"}: ${suspect(node, ingress?.interfaceName)}`,
+  );
+}
+
+function filtersReversePath({ network }: KernelNode, interfaceName: string): boolean {
+  return network.namespace.enter(() =>
+    ["all", interfaceName].some((scope) => Number(readSysctl(`net/ipv4/conf/${scope}/rp_filter`)) > 0),
+  );
+}
+
+function hasResolved({ network }: KernelNode, interfaceName: string, address: Address): boolean {
+  const index = network.namespace.enter(() => indexOfName(Buffer.from(`${interfaceName}\0`)));
+  return listNeighbors(network.netlink, index).has(address);
+}
