@@ -10,20 +10,20 @@ import {
   orEmpty,
   refuse,
 } from "../input/values.js";
-import { aodvv2Schema } from "../protocols/aodvv2/settings.js";
-import { autoconfSchema } from "../protocols/autoconf/settings.js";
+import { aodvv2Schema } from "../protocols/aodvv2/config.js";
+import { autoconfSchema } from "../protocols/autoconf/config.js";
 import { ruleSchema } from "../protocols/core/prefix-rule-schema.js";
 import { IPV6_DEFAULT } from "../protocols/core/route-key.js";
-import { dlepSchema } from "../protocols/dlep/settings.js";
-import { metricSchema } from "../protocols/metrics/settings.js";
-import { multicastSchema } from "../protocols/multicast/settings.js";
-import { topologiesSchema } from "../protocols/multi-topology/settings.js";
-import { multipathSchema } from "../protocols/multipath/settings.js";
-import { nhdpInterfaceSchema, nhdpSchema } from "../protocols/nhdp/settings.js";
-import { odmrpSchema } from "../protocols/odmrp/settings.js";
-import { type AttachedNetwork, olsrv2Schema } from "../protocols/olsrv2/settings.js";
-import { redistributeSchema } from "../protocols/redistribution/settings.js";
-import { smfSchema } from "../protocols/smf/settings.js";
+import { dlepSchema } from "../protocols/dlep/config.js";
+import { metricSchema } from "../protocols/metrics/config.js";
+import { multicastSchema } from "../protocols/multicast/config.js";
+import { topologiesSchema } from "../protocols/multi-topology/config.js";
+import { multipathSchema } from "../protocols/multipath/config.js";
+import { nhdpInterfaceSchema, nhdpSchema } from "../protocols/nhdp/config.js";
+import { odmrpSchema } from "../protocols/odmrp/config.js";
+import { type AttachedNetwork, olsrv2Schema } from "../protocols/olsrv2/config.js";
+import { redistributeSchema } from "../protocols/redistribution/config.js";
+import { smfSchema } from "../protocols/smf/config.js";
 import { familyOf } from "../wire/address.js";
 import { logSchema, prometheusSchema } from "./management-settings.js";
 import { securitySchema } from "./security/settings.js";

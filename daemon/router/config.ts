@@ -1,9 +1,9 @@
 // A config in which every setting has its value. Nothing here needs the schemas, which a plain daemon never loads.
 import { isRecord } from "../input/records.js";
 import { isInside, isSought } from "../protocols/aodvv2/prefixes.js";
-import type { MetricSettings } from "../protocols/metrics/settings.js";
-import type { NhdpInterfaceSettings, NhdpSettings } from "../protocols/nhdp/settings.js";
-import type { Olsrv2Settings } from "../protocols/olsrv2/settings.js";
+import type { MetricSettings } from "../protocols/metrics/config.js";
+import type { NhdpInterfaceSettings, NhdpSettings } from "../protocols/nhdp/config.js";
+import type { Olsrv2Settings } from "../protocols/olsrv2/config.js";
 import { Willingness } from "../protocols/olsrv2/willingness.js";
 import { type Family, familyOf, type Prefix } from "../wire/address.js";
 import type { WrittenConfig } from "./config-schema.js";

@@ -1,6 +1,6 @@
 // What the `smf`, `odmrp` and `multicast` sections demand of one another.
 import type { Problem } from "../input/problems.js";
-import { MOST_INTERFACES } from "../protocols/multicast/settings.js";
+import { MOST_INTERFACES } from "../protocols/multicast/config.js";
 import { overlaps } from "../wire/address.js";
 import type { WrittenConfig } from "./config-schema.js";
 

@@ -1,7 +1,7 @@
 // What the sections that route by DSCP must agree on, between themselves and with the rest of the config.
 import type { Path, Problem } from "../input/problems.js";
 import { LONGEST_ON_THE_WIRE } from "../protocols/core/timing-settings.js";
-import { idleTiming } from "../protocols/multipath/settings.js";
+import { idleTiming } from "../protocols/multipath/config.js";
 import type { Config } from "./config.js";
 
 type Sections = Pick<Config, "topologies" | "multipath" | "olsrv2" | "interfaces" | "networks" | "kernel">;

@@ -1,5 +1,5 @@
 // The TLVs of SMF's HELLOs (RFC 6621 §8.1), and of ODMRP's and ODMRP-ASYM's messages.
-import { RELAY_ALGORITHMS, usesMprs } from "../../daemon/protocols/smf/settings.js";
+import { RELAY_ALGORITHMS, usesMprs } from "../../daemon/protocols/smf/config.js";
 import { MessageType, OdmrpMessageType, OdmrpTlvType, SmfTlvType } from "../../daemon/wire/code-points.js";
 import type { Meaning, Table, Tables, TlvKind, TlvPlace } from "./tlv-meanings.js";
 

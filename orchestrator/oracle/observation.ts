@@ -1,5 +1,5 @@
 // All that the checks know: what the lab has done to the network, and what the kernels hold. No daemon is asked.
-import type { TopologySettings } from "../../daemon/protocols/multi-topology/settings.js";
+import type { TopologySettings } from "../../daemon/protocols/multi-topology/config.js";
 import type { Address, Family, Prefix } from "../../daemon/wire/address.js";
 import type { Link, PlannedNode } from "../scenario/topology.js";
 import type { Fib } from "./fib.js";

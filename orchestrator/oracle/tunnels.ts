@@ -1,5 +1,5 @@
 // Routes that hand packets to manetd itself: to look for a route on demand, or to be given a source route.
-import { TRAP_DEVICE } from "../../daemon/protocols/aodvv2/settings.js";
+import { TRAP_DEVICE } from "../../daemon/protocols/aodvv2/config.js";
 import { TUNNEL_NAME } from "../../daemon/protocols/multipath/tunnel.js";
 import type { Config } from "../../daemon/router/config.js";
 import { type Family, familyOf } from "../../daemon/wire/address.js";

@@ -1,7 +1,7 @@
 // A scenario's `modem`: the emulated radio that each MANET interface of a node gets.
 import * as z from "zod";
 import { bitrate, family } from "../../daemon/input/values.js";
-import { intervalSchema, portSchema } from "../../daemon/protocols/dlep/settings.js";
+import { intervalSchema, portSchema } from "../../daemon/protocols/dlep/config.js";
 import { DLEP_PORT } from "../../daemon/wire/dlep/model.js";
 
 const file = z.string().min(1);

@@ -1,7 +1,7 @@
 // How a routing daemon is configured and started. A new kind of router is a file like `manetd.ts`, and one
 // registration in `registry.ts`.
 import type { Problem } from "../../daemon/input/problems.js";
-import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/settings.js";
+import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/config.js";
 import { Willingness } from "../../daemon/protocols/olsrv2/willingness.js";
 import type { Config } from "../../daemon/router/config.js";
 import type { Prefix } from "../../daemon/wire/address.js";

@@ -1,4 +1,4 @@
-import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/settings.js";
+import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/config.js";
 import type { Prefix } from "../../daemon/wire/address.js";
 import type { SourcedNetwork } from "../oracle/observation.js";
 import type { Settings } from "./driver.js";

@@ -1,6 +1,6 @@
 // Which nodes get no address from the lab, because they are to find their own.
 import { assignsIn } from "../../daemon/protocols/autoconf/scope.js";
-import { autoconfSchema } from "../../daemon/protocols/autoconf/settings.js";
+import { autoconfSchema } from "../../daemon/protocols/autoconf/config.js";
 import type { Family } from "../../daemon/wire/address.js";
 import { mergeSettings } from "../routers/merge-settings.js";
 import type { WrittenNode, WrittenScenario } from "./schema.js";

@@ -1,5 +1,5 @@
 // The ends of a multicast flow: from what a step names, to the interface on which each node sends or joins.
-import { DEVICE_NAME } from "../../daemon/protocols/multicast/settings.js";
+import { DEVICE_NAME } from "../../daemon/protocols/multicast/config.js";
 import { type Address, FAMILY_NAME, familyOf, isLinkLocalGroup } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { Stage } from "../engine/stage.js";

@@ -5,7 +5,7 @@ import { attachFilter, OP, PACKET_TYPE_OFFSET, type Program } from "../../daemon
 import { AF, checked, int32, libc, openSocket, setOption, SOCK } from "../../daemon/linux/libc.js";
 import { linkAddress } from "../../daemon/linux/packets/packet-socket.js";
 import { realClock } from "../../daemon/linux/real-clock.js";
-import { DEVICE_NAME } from "../../daemon/protocols/multicast/settings.js";
+import { DEVICE_NAME } from "../../daemon/protocols/multicast/config.js";
 import { type Address, familyOf, prefixParts } from "../../daemon/wire/address.js";
 import { MalformedError } from "../../daemon/wire/bytes.js";
 import { type IpPacket, readIpPacket } from "../../daemon/wire/ip-reader.js";

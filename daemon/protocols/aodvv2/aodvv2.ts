@@ -5,8 +5,9 @@ import type { LocalInterface, Protocol, ProtocolContext } from "../core/context.
 import { limitsOf } from "../core/limit.js";
 import { allowsPrefix, type PrefixRule } from "../core/prefix-filter.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
-import type { AttachedNetwork } from "../olsrv2/settings.js";
+import type { AttachedNetwork } from "../olsrv2/config.js";
 import { Clients } from "./clients.js";
+import type { Aodvv2Settings } from "./config.js";
 import { Discoveries } from "./discoveries.js";
 import { LinkEvidence } from "./link-evidence.js";
 import { LinkTests } from "./link-tests.js";
@@ -14,12 +15,11 @@ import { Neighbors } from "./neighbors.js";
 import { Outbox } from "./outbox.js";
 import { OwnSequence } from "./own-sequence.js";
 import type { Parts } from "./parts.js";
+import { isEverywhere, isSought } from "./prefixes.js";
 import { listen } from "./reception.js";
 import { RequestSet } from "./request-set.js";
 import { RouteErrors } from "./route-errors.js";
 import { RouteSet } from "./route-set.js";
-import type { Aodvv2Settings } from "./settings.js";
-import { isEverywhere, isSought } from "./prefixes.js";
 import { Trap } from "./trap.js";
 import { aodvv2Views } from "./views.js";
 

@@ -1,7 +1,7 @@
 // How far each RREQ of a discovery goes, and how long its RREP is waited for (§7.6, and revision 05 §13.1).
 import type { Millis } from "../../wire/time-value.js";
+import type { Aodvv2Settings } from "./config.js";
 import { HOP_COUNT } from "./metric.js";
-import type { Aodvv2Settings } from "./settings.js";
 
 export interface Attempt {
   hopLimit: number;

@@ -1,7 +1,7 @@
 // The Router Client Set (§5.2): the router's own addresses, its attached networks, and for a gateway all that is
 // outside the MANET (§10).
 import { type Address, contains, isAddress, isRoutable, type Prefix, prefixParts } from "../../wire/address.js";
-import type { Aodvv2Settings } from "./settings.js";
+import type { Aodvv2Settings } from "./config.js";
 import { isEverywhere, isInside } from "./prefixes.js";
 
 export interface Client {

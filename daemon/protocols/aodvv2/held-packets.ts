@@ -1,6 +1,6 @@
 // The packets that wait for the route to one target (§7.6).
 import type { IpPacket } from "../../wire/ip-reader.js";
-import type { Aodvv2Settings } from "./settings.js";
+import type { Aodvv2Settings } from "./config.js";
 
 /** Enough for the largest datagram at an MTU of 576. Tiny fragments would otherwise cost far more than their octets. */
 const MOST_FURTHER_FRAGMENTS = 128;

@@ -4,8 +4,8 @@ import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { SequenceCounter } from "../core/sequence.js";
+import type { Aodvv2Settings } from "./config.js";
 import { UNKNOWN_SEQUENCE } from "./messages.js";
-import type { Aodvv2Settings } from "./settings.js";
 
 export class OwnSequence {
   last = UNKNOWN_SEQUENCE;

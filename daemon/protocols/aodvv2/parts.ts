@@ -1,6 +1,7 @@
 import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import type { Clients } from "./clients.js";
+import type { Aodvv2Settings } from "./config.js";
 import type { Discoveries } from "./discoveries.js";
 import type { LinkTests } from "./link-tests.js";
 import type { Neighbors } from "./neighbors.js";
@@ -9,7 +10,6 @@ import type { OwnSequence } from "./own-sequence.js";
 import type { RequestSet } from "./request-set.js";
 import type { RouteErrors } from "./route-errors.js";
 import type { RouteSet } from "./route-set.js";
-import type { Aodvv2Settings } from "./settings.js";
 
 /** One family's AODVv2, as its procedures see it. */
 export interface Parts {

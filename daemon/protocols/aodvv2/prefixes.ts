@@ -1,6 +1,6 @@
 // What the configured prefixes say of an address.
 import { contains, type Prefix, prefixParts } from "../../wire/address.js";
-import type { Aodvv2Settings } from "./settings.js";
+import type { Aodvv2Settings } from "./config.js";
 
 export function isEverywhere(prefix: Prefix): boolean {
   return prefixParts(prefix).length === 0;

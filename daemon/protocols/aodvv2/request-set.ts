@@ -5,8 +5,8 @@ import { EXPIRED } from "../core/alarm.js";
 import type { Clock } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import { isNewer } from "../core/sequence.js";
+import type { Aodvv2Settings } from "./config.js";
 import type { RouteMessage } from "./messages.js";
-import type { Aodvv2Settings } from "./settings.js";
 
 type Advertisement = Pick<RouteMessage, "sequence" | "metric">;
 

@@ -6,11 +6,11 @@ import { leastBy } from "../core/collections.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import { Sweep } from "../core/sweep.js";
+import type { Aodvv2Settings } from "./config.js";
 import { InstalledRoutes } from "./installed-routes.js";
 import { improves, type LocalRoute, sequenceOf, type Way } from "./local-route.js";
 import { UNKNOWN_SEQUENCE } from "./messages.js";
 import type { Neighbor } from "./neighbors.js";
-import type { Aodvv2Settings } from "./settings.js";
 
 export type RouteState = "unconfirmed" | "idle" | "active" | "invalid";
 

@@ -1,6 +1,13 @@
 // Leads the packets for which the kernel has no better route into a TUN device. Both families share it.
-import { type Address, contains, type Family, formatPrefix, isRoutable } from "../../wire/address.js";
-import { type Prefix, prefixParts } from "../../wire/address.js";
+import {
+  type Address,
+  contains,
+  type Family,
+  formatPrefix,
+  isRoutable,
+  type Prefix,
+  prefixParts,
+} from "../../wire/address.js";
 import { familyOfPacket, LEAST_MTU } from "../../wire/ip-packet.js";
 import { type IpPacket, readIpPacket } from "../../wire/ip-reader.js";
 import type { Device, ProtocolContext } from "../core/context.js";
@@ -8,7 +15,7 @@ import { readOrCount } from "../core/malformed.js";
 import { narrowestMtu } from "../core/mtu.js";
 import type { Tunnel, TunnelRoute } from "../core/packets.js";
 import { Troubles } from "../core/troubles.js";
-import { TRAP_DEVICE } from "./settings.js";
+import { TRAP_DEVICE } from "./config.js";
 import { isEverywhere } from "./prefixes.js";
 
 /** Any other route to the same prefix goes first. */

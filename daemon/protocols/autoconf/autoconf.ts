@@ -4,6 +4,7 @@ import type { LocalInterface, Protocol, ProtocolContext } from "../core/context.
 import { limitsOf } from "../core/limit.js";
 import { AddressManager } from "./address-manager.js";
 import { Brdp } from "./brdp/brdp.js";
+import type { AutoconfSettings } from "./config.js";
 import { Haa } from "./haa/haa.js";
 import { RandomChoice } from "./mad/random-choice.js";
 import { Watch } from "./mad/watch.js";
@@ -11,7 +12,6 @@ import type { Method, Setup, Surroundings } from "./method.js";
 import { Perkins } from "./perkins/perkins.js";
 import { randomBytes } from "./random-bytes.js";
 import { assignsIn, watchOf } from "./scope.js";
-import type { AutoconfSettings } from "./settings.js";
 import { Yaap } from "./yaap/yaap.js";
 
 const IDENTIFIER_LENGTH = 16;

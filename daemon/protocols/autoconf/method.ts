@@ -5,7 +5,7 @@ import type { Limit } from "../core/limit.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
 import type { AddressManager } from "./address-manager.js";
-import type { AutoconfSettings } from "./settings.js";
+import type { AutoconfSettings } from "./config.js";
 
 export interface Surroundings {
   nhdp: Nhdp | undefined;

@@ -1,7 +1,7 @@
 // What the `autoconf` section means for each family, and how it must agree with the rest of the config.
 import type { Problem } from "../../input/problems.js";
 import { contains, type Family, FAMILY_NAME, familyOf, overlaps, type Prefix } from "../../wire/address.js";
-import type { AutoconfSettings, SettingsOf, WatchSettings } from "./settings.js";
+import type { AutoconfSettings, SettingsOf, WatchSettings } from "./config.js";
 
 export const USUAL_LOCAL_PREFIX: Prefix = "fd6d:616e:6574::/64";
 const USUAL_POOLS: Prefix[] = ["10.254.0.0/16", USUAL_LOCAL_PREFIX];

@@ -4,8 +4,8 @@ import { MAXIMUM_METRIC, representableMetric } from "../../wire/link-metric.js";
 import { Alarm } from "../core/alarm.js";
 import { entryOf } from "../core/collections.js";
 import { type RadioReports, radioReports } from "../core/radio-reports.js";
+import type { DatSettings } from "../metrics/config.js";
 import { type LinkMetric, type MetricEnvironment, settingFor } from "../metrics/link-metric.js";
-import type { DatSettings } from "../metrics/settings.js";
 import type { Link } from "../nhdp/tuples.js";
 import { DAT_MAXIMUM_LOSS, LossHistory } from "./loss-history.js";
 

@@ -1,7 +1,7 @@
 // Packet loss from one neighbour over a sliding window (RFC 7779 §8 to §10).
 import type { Millis } from "../../wire/time-value.js";
 import { sequenceDistance } from "../core/sequence.js";
-import type { DatSettings } from "../metrics/settings.js";
+import type { DatSettings } from "../metrics/config.js";
 
 export const DAT_MAXIMUM_LOSS = 8;
 

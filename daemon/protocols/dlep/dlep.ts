@@ -1,9 +1,9 @@
 // The router's side of the Dynamic Link Exchange Protocol (RFC 8175), for one family's links.
 import type { Protocol, ProtocolContext } from "../core/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
+import type { DlepSettings } from "./config.js";
 import { LinkKeeper } from "./link-keeper.js";
 import { Modems } from "./modems.js";
-import type { DlepSettings } from "./settings.js";
 import { dlepViews } from "./views.js";
 
 export class Dlep implements Protocol {

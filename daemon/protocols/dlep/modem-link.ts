@@ -10,8 +10,8 @@ import type { ProtocolContext } from "../core/context.js";
 import { ExpiringSet } from "../core/expiring-set.js";
 import type { Limit } from "../core/limit.js";
 import type { DatagramSocket, Endpoint, OnLink } from "../core/on-link.js";
+import type { DlepSettings, ModemLinkSettings } from "./config.js";
 import { type RouterParticipant, RouterSession, type RouterSessionEvents } from "./router-session.js";
-import type { DlepSettings, ModemLinkSettings } from "./settings.js";
 import { signalReceiver } from "./signals.js";
 
 /** For so long a modem that offered, and then gave no session, cannot keep another from being tried (§14). */

@@ -7,11 +7,11 @@ import { type Limit, limitsOf } from "../core/limit.js";
 import type { OnLink } from "../core/on-link.js";
 import type { Mac } from "../core/packets.js";
 import { type LostDestination, radioReports } from "../core/radio-reports.js";
+import type { DlepSettings } from "./config.js";
 import { type Destination, isGroupMac } from "./destinations.js";
 import { ModemLink } from "./modem-link.js";
 import { NeighborTables } from "./neighbor-tables.js";
 import type { RouterParticipant, RouterSession } from "./router-session.js";
-import type { DlepSettings } from "./settings.js";
 
 /** One for each family's links. */
 export interface ModemListener {

@@ -1,4 +1,4 @@
-import type { DlepSettings } from "./settings.js";
+import type { DlepSettings } from "./config.js";
 
 const HELLO_TIMERS = ["helloInterval", "helloMinInterval", "periodicJitter", "triggeredJitter"];
 const TC_TIMERS = ["tcInterval", "tcMinInterval", "periodicJitter", "triggeredJitter", "forwardJitter"];

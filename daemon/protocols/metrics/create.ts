@@ -1,8 +1,8 @@
 import { MINIMUM_METRIC, representableMetric } from "../../wire/link-metric.js";
 import { DatMetric } from "../dat/dat.js";
+import type { MetricSettings } from "./config.js";
 import { latencyMetric } from "./latency.js";
 import { type LinkMetric, type MetricEnvironment, settingFor } from "./link-metric.js";
-import type { MetricSettings } from "./settings.js";
 
 export function createMetric(settings: MetricSettings, environment: MetricEnvironment): LinkMetric {
   switch (settings.type) {

@@ -1,7 +1,7 @@
 import type { Link } from "../nhdp/tuples.js";
+import type { MetricSettings } from "./config.js";
 import { createMetric } from "./create.js";
 import type { LinkMetric, MetricEnvironment } from "./link-metric.js";
-import type { MetricSettings } from "./settings.js";
 
 /** The metric of each MANET interface, as settings change. */
 export class InterfaceMetrics {

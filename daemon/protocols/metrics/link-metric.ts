@@ -3,7 +3,7 @@ import type { Address } from "../../wire/address.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Link } from "../nhdp/tuples.js";
-import type { MetricSettings } from "./settings.js";
+import type { MetricSettings } from "./config.js";
 
 /** Serves the links of one interface. */
 export interface LinkMetric {

@@ -15,10 +15,10 @@ import { updateMprs } from "../olsrv2/mpr-update.js";
 import { NeighborStates } from "../olsrv2/neighbor-state.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
 import { routingSet, type RoutingTuple } from "../olsrv2/routing-set.js";
-import { Willingness } from "../olsrv2/willingness.js";
 import { readTc, type Tc } from "../olsrv2/tc-message.js";
 import { Topology } from "../olsrv2/topology.js";
-import { metricOn, type TopologySettings } from "./settings.js";
+import { Willingness } from "../olsrv2/willingness.js";
+import { metricOn, type TopologySettings } from "./config.js";
 import { distanceIn, selectsRoutingMpr, willingnessIn } from "./tlvs.js";
 
 export class Layer {

@@ -5,9 +5,9 @@ import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
 import type { Tc } from "../olsrv2/tc-message.js";
 import { olsrv2Views } from "../olsrv2/views.js";
+import type { TopologySettings } from "./config.js";
 import { Layer } from "./layer.js";
 import { extendContent, extendHello, typesTlv } from "./output.js";
-import type { TopologySettings } from "./settings.js";
 import { typesIn } from "./tlvs.js";
 
 export class MultiTopology implements Protocol {

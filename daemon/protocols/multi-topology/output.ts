@@ -6,11 +6,11 @@ import { bitsOf } from "../../wire/rfc5444/tlv.js";
 import type { RouteKey } from "../core/route-key.js";
 import type { HelloDraft } from "../nhdp/hello-output.js";
 import { addNeighborAddress, advertisedContent, type Content } from "../olsrv2/advertised-content.js";
+import type { Olsrv2Settings } from "../olsrv2/config.js";
 import { type Metrics, metricTlvs } from "../olsrv2/metric-tlv.js";
 import type { Peer } from "../olsrv2/neighbor-state.js";
-import type { Olsrv2Settings } from "../olsrv2/settings.js";
-import { Willingness } from "../olsrv2/willingness.js";
 import type { Advertisement } from "../olsrv2/tc-message.js";
+import { Willingness } from "../olsrv2/willingness.js";
 import type { Layer } from "./layer.js";
 import { mprTlv, mprTypesTlv, withWillingness } from "./tlvs.js";
 

@@ -4,7 +4,7 @@ import { familyOfPacket } from "../../wire/ip-packet.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { LastingTunnel, Refusal, TunnelSettings } from "../core/packets.js";
 import { Troubles } from "../core/troubles.js";
-import { DEVICE_NAME } from "./settings.js";
+import { DEVICE_NAME } from "./config.js";
 
 /** Ahead of the route to all groups that the kernel gives each IPv6 interface. */
 const ROUTE_METRIC = 64;

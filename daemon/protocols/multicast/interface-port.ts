@@ -2,9 +2,9 @@
 import { type Address, familyOf, isLinkLocal } from "../../wire/address.js";
 import type { Device, ProtocolContext } from "../core/context.js";
 import type { LinkOptions, Mac, PacketLink, Refusal } from "../core/packets.js";
+import type { InterfaceSettings, MulticastSettings, Role } from "./config.js";
 import { groupFilter, type Port } from "./port.js";
 import { Querier } from "./querier.js";
-import type { InterfaceSettings, MulticastSettings, Role } from "./settings.js";
 
 export interface PortOwner {
   context: ProtocolContext;

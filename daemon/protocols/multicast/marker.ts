@@ -6,10 +6,10 @@ import { uint16At } from "../../wire/ip-reader.js";
 import { hashAssistData, identifierData, SMF_DPD_OPTION } from "../../wire/smf-dpd.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { Mac } from "../core/packets.js";
+import type { MulticastSettings } from "./config.js";
 import { type Datagram, readDatagram } from "./datagram.js";
 import { DuplicateCache } from "./duplicate-cache.js";
 import type { PacketKeys } from "./packet-keys.js";
-import type { MulticastSettings } from "./settings.js";
 
 const IPV4_IDENTIFICATION_AT = 4;
 

@@ -9,14 +9,19 @@ import { readOrCount } from "../core/malformed.js";
 import { narrowestMtu } from "../core/mtu.js";
 import type { Mac } from "../core/packets.js";
 import { PerDevice } from "../core/per-device.js";
+import {
+  DEVICE_NAME,
+  type InterfaceSettings,
+  type MulticastSettings,
+  type Role,
+  usualMulticastSettings,
+} from "./config.js";
 import { MulticastDevice } from "./device.js";
 import { Engine, MALFORMED } from "./engine.js";
 import { GroupOwners } from "./group-owners.js";
 import { InterfacePort, type PortOwner } from "./interface-port.js";
 import { groupFilter, hasMember, type Port } from "./port.js";
 import { Querier } from "./querier.js";
-import { DEVICE_NAME, type InterfaceSettings, type MulticastSettings, type Role } from "./settings.js";
-import { usualMulticastSettings } from "./settings.js";
 
 const OVERFLOW_CHECK_DELAY: Millis = 1000;
 

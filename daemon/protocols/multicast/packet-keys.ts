@@ -4,9 +4,9 @@ import { ADDRESS_LENGTH, type Family } from "../../wire/address.js";
 import { digestOf } from "../../wire/ip-digest.js";
 import { SOURCE_AT } from "../../wire/ip-packet.js";
 import type { Mac } from "../core/packets.js";
+import type { MulticastSettings } from "./config.js";
 import { type Datagram, IPSEC_HEADER } from "./datagram.js";
 import type { PacketKey } from "./duplicate-cache.js";
-import type { MulticastSettings } from "./settings.js";
 
 /** So much of the payload joins an identifier. It takes in the transport's checksum, which covers the rest. */
 const SAMPLE = 32;

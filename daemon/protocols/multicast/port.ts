@@ -3,8 +3,8 @@ import { type Address, contains, familyOf, type Prefix, prefixParts } from "../.
 import { SL_MANET_ROUTERS } from "../../wire/code-points.js";
 import { memoize } from "../../wire/memoize.js";
 import type { Refusal } from "../core/packets.js";
+import type { InterfaceSettings, Role } from "./config.js";
 import type { Querier } from "./querier.js";
-import type { InterfaceSettings, Role } from "./settings.js";
 
 export interface Port {
   readonly name: string;

@@ -1,8 +1,7 @@
 // Who listens on one link: the router's side of IGMP and MLD. As in RFC 5790, sources that a host excludes are not
 // kept, and the host drops their packets itself.
 import { type Address, comparePrefixes, isLinkLocal, isLinkLocalGroup, isMulticast } from "../../wire/address.js";
-import { type GroupRecord, queryPacket, readGroupMessage, RecordType } from "../../wire/group-messages.js";
-import { ROBUSTNESS } from "../../wire/group-messages.js";
+import { type GroupRecord, queryPacket, readGroupMessage, RecordType, ROBUSTNESS } from "../../wire/group-messages.js";
 import { UNSPECIFIED } from "../../wire/ip-packet.js";
 import type { IpPacket } from "../../wire/ip-reader.js";
 import type { Millis } from "../../wire/time-value.js";
@@ -10,7 +9,7 @@ import { Alarm, EXPIRED } from "../core/alarm.js";
 import { entryOf } from "../core/collections.js";
 import type { ProtocolContext } from "../core/context.js";
 import { Limit } from "../core/limit.js";
-import type { MulticastSettings } from "./settings.js";
+import type { MulticastSettings } from "./config.js";
 
 const ANY_SOURCE = "*";
 

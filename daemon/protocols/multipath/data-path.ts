@@ -7,8 +7,8 @@ import type { Millis } from "../../wire/time-value.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import { dscpOf } from "../core/steering.js";
+import type { MultipathSettings } from "./config.js";
 import { type Flow, Scheduler } from "./scheduler.js";
-import type { MultipathSettings } from "./settings.js";
 import type { SourceRouting } from "./source-routing.js";
 import type { SharedTunnel } from "./tunnel.js";
 

@@ -2,8 +2,8 @@
 // leads to a plain router, that drops the packet, and the sender could not have foreseen it. So among plain routers a
 // relay advertises all its links.
 import { advertisedContent, type Content } from "../olsrv2/advertised-content.js";
+import type { Olsrv2Settings } from "../olsrv2/config.js";
 import type { Peer } from "../olsrv2/neighbor-state.js";
-import type { Olsrv2Settings } from "../olsrv2/settings.js";
 import type { Topology } from "../olsrv2/topology.js";
 import type { RouterSet } from "./router-set.js";
 

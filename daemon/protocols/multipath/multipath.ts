@@ -7,12 +7,12 @@ import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Advertised } from "../olsrv2/advertiser.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
 import type { Tc } from "../olsrv2/tc-message.js";
+import { idleTiming, type MultipathSettings } from "./config.js";
 import { DataPath } from "./data-path.js";
 import { hasPlainRelay, withEveryLink } from "./every-link.js";
 import { multipathMprPolicy } from "./mpr-policy.js";
 import { PathFinder } from "./path-finder.js";
 import { aliasesIn, claimsSourceRoutes, confirmingTlv, RouterSet, SOURCE_ROUTE_TLV } from "./router-set.js";
-import { idleTiming, type MultipathSettings } from "./settings.js";
 import { SourceRouting } from "./source-routing.js";
 import { SharedTunnel, TUNNEL_NAME } from "./tunnel.js";
 

@@ -3,9 +3,9 @@ import { type Address, contains, type Family, isAddress, type Prefix, prefixPart
 import { entryOf } from "../core/collections.js";
 import type { Olsrv2Bases } from "../olsrv2/olsrv2.js";
 import type { RoutingTuple } from "../olsrv2/routing-set.js";
+import type { MultipathSettings } from "./config.js";
 import { explore, type Graph, multipathDijkstra, shortestPath } from "./dijkstra.js";
 import type { RouterSet } from "./router-set.js";
-import type { MultipathSettings } from "./settings.js";
 
 export interface PathTuple {
   /** Names the path among those to one destination. */

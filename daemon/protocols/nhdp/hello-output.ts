@@ -1,15 +1,15 @@
 // HELLO generation (RFC 6130 §11.1). A draft says what each address stands for, so that other protocols can add to it.
-import { ADDRESS_LENGTH, type Address, type Family, type Prefix } from "../../wire/address.js";
+import { type Address, ADDRESS_LENGTH, type Family, type Prefix } from "../../wire/address.js";
 import { AddressTlvType, MessageType } from "../../wire/code-points.js";
 import { splitToFit } from "../../wire/rfc5444/encode.js";
 import type { AddressEntry, Message, Tlv } from "../../wire/rfc5444/model.js";
 import { octetTlv } from "../../wire/rfc5444/tlv.js";
 import { entryOf } from "../core/collections.js";
 import { timeTlvs } from "../core/message-times.js";
+import type { NhdpInterfaceSettings } from "./config.js";
 import { TLV_VALUES, type ValueOf } from "./hello-input.js";
 import type { Neighborhood } from "./neighborhood.js";
 import { holdTimeFor } from "./packet-gaps.js";
-import type { NhdpInterfaceSettings } from "./settings.js";
 import type { Link, Neighbor } from "./tuples.js";
 
 export interface NeighborEntry extends AddressEntry {

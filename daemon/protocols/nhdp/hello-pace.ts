@@ -4,7 +4,7 @@
 import { Alarm } from "../core/alarm.js";
 import type { ProtocolContext } from "../core/context.js";
 import { MessageSchedule, type Occasion } from "../core/schedule.js";
-import type { NhdpInterfaceSettings } from "./settings.js";
+import type { NhdpInterfaceSettings } from "./config.js";
 
 const CALM_INTERVALS = 8;
 

@@ -1,6 +1,6 @@
 // Link admission (RFC 6130 §14). Quality is a leaky integrator over HELLOs heard and HELLOs overdue (§14.4).
 import type { Millis } from "../../wire/time-value.js";
-import type { NhdpInterfaceSettings } from "./settings.js";
+import type { NhdpInterfaceSettings } from "./config.js";
 import type { Link } from "./tuples.js";
 
 /** Jitter only shortens an interval, so this need cover no more than delays on the way. */

@@ -7,9 +7,9 @@ import type { Clock, LocalInterface } from "../core/context.js";
 import { ExpiringSet } from "../core/expiring-set.js";
 import { type Limit, resizeLimits } from "../core/limit.js";
 import { Sweep } from "../core/sweep.js";
+import type { NhdpInterfaceSettings, NhdpLimits, NhdpSettings } from "./config.js";
 import { judgeQuality, noteHellosMissed } from "./link-quality.js";
 import { LocalBase } from "./local-base.js";
-import type { NhdpInterfaceSettings, NhdpLimits, NhdpSettings } from "./settings.js";
 import { isRejected, type Link, linkStatus, type LinkStatus, type Neighbor } from "./tuples.js";
 
 export interface NeighborhoodEvents {

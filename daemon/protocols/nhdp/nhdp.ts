@@ -3,11 +3,17 @@ import { familyOf } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
 import { EXPIRED } from "../core/alarm.js";
-import { InvalidMessageError } from "../core/context.js";
-import type { LocalInterface, Protocol, ProtocolContext, Reception } from "../core/context.js";
+import {
+  InvalidMessageError,
+  type LocalInterface,
+  type Protocol,
+  type ProtocolContext,
+  type Reception,
+} from "../core/context.js";
 import { limitsOf } from "../core/limit.js";
 import type { Occasion } from "../core/schedule.js";
 import { Admission } from "./admission.js";
+import type { NhdpInterfaceSettings, NhdpSettings } from "./config.js";
 import type { Hello } from "./hello-input.js";
 import { draftHello, type HelloDraft } from "./hello-output.js";
 import { HelloPace } from "./hello-pace.js";
@@ -16,7 +22,6 @@ import { HelloRepeats } from "./hello-repeats.js";
 import { Neighborhood } from "./neighborhood.js";
 import type { NhdpObserver } from "./observer.js";
 import { notePacket } from "./packet-gaps.js";
-import type { NhdpInterfaceSettings, NhdpSettings } from "./settings.js";
 import { Triage } from "./triage.js";
 import { nhdpViews } from "./views.js";
 

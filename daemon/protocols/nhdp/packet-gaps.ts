@@ -2,7 +2,7 @@
 // Numbers are better witnesses than times, since a router that is merely busy leaves no gap.
 import type { Millis } from "../../wire/time-value.js";
 import { sequenceDistance } from "../core/sequence.js";
-import type { NhdpInterfaceSettings } from "./settings.js";
+import type { NhdpInterfaceSettings } from "./config.js";
 import type { Link } from "./tuples.js";
 
 /** DAT_SEQNO_RESTART_DETECTION (RFC 7779 §7.1). */

@@ -1,7 +1,7 @@
 import type { Clock, Protocol, Row } from "../core/context.js";
 import { expiringRows, secondsUntil } from "../core/view-times.js";
+import type { NhdpInterfaceSettings } from "./config.js";
 import type { Neighborhood } from "./neighborhood.js";
-import type { NhdpInterfaceSettings } from "./settings.js";
 import type { Link, Neighbor, TwoHop } from "./tuples.js";
 
 export function neighborRow(neighbor: Neighbor): Row {

@@ -4,8 +4,8 @@ import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
 import type { ProtocolContext, Row } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
+import type { OdmrpSettings } from "./config.js";
 import type { Upstream } from "./sessions.js";
-import type { OdmrpSettings } from "./settings.js";
 
 const PRUNE_INTERVAL: Millis = 1000;
 

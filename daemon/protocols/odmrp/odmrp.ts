@@ -5,14 +5,21 @@ import { OdmrpMessageType } from "../../wire/code-points.js";
 import type { IpPacket } from "../../wire/ip-reader.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import type { Message } from "../../wire/rfc5444/model.js";
-import { InvalidMessageError } from "../core/context.js";
-import type { LocalInterface, Protocol, ProtocolContext, Reception, Row } from "../core/context.js";
+import {
+  InvalidMessageError,
+  type LocalInterface,
+  type Protocol,
+  type ProtocolContext,
+  type Reception,
+  type Row,
+} from "../core/context.js";
 import { limitsOf } from "../core/limit.js";
 import { isNewer } from "../core/sequence.js";
 import type { Forwarder, Verdict } from "../multicast/group-owners.js";
 import type { Multicast } from "../multicast/multicast.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Smf } from "../smf/smf.js";
+import type { OdmrpSettings } from "./config.js";
 import { Loops } from "./loops.js";
 import { type JoinQuery, readDiscovery, readMarking, readQuery, readReply, type SessionId } from "./messages.js";
 import { Neighbors } from "./neighbors.js";
@@ -20,7 +27,6 @@ import type { Parts } from "./parts.js";
 import { Radio } from "./radio.js";
 import { Replies } from "./replies.js";
 import { type ReverseRoute, type Session, Sessions } from "./sessions.js";
-import type { OdmrpSettings } from "./settings.js";
 import { Sources } from "./sources.js";
 
 const MOST_HOPS = 255;

@@ -7,8 +7,8 @@ import { Allowance } from "../core/allowance.js";
 import type { LocalInterface, ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import type { Multicast } from "../multicast/multicast.js";
+import type { OdmrpSettings } from "./config.js";
 import { type JoinQuery, queryMessage, type SessionId } from "./messages.js";
-import type { OdmrpSettings } from "./settings.js";
 
 const FLOOD_BURST: Millis = 1000;
 

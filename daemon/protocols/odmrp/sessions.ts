@@ -7,8 +7,8 @@ import { entryOf } from "../core/collections.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import { isNewer } from "../core/sequence.js";
+import type { OdmrpSettings } from "./config.js";
 import type { SessionId } from "./messages.js";
-import type { OdmrpSettings } from "./settings.js";
 
 const SWEEP_INTERVAL: Millis = 1000;
 

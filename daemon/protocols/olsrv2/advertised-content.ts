@@ -2,8 +2,8 @@
 import { isRoutable } from "../../wire/address.js";
 import { representableMetric } from "../../wire/link-metric.js";
 import type { RouteKey } from "../core/route-key.js";
+import type { AttachedNetwork, Olsrv2Settings } from "./config.js";
 import type { Peer } from "./neighbor-state.js";
-import type { AttachedNetwork, Olsrv2Settings } from "./settings.js";
 import { addressInTc } from "./source-specific.js";
 import { type Advertisement, keyOf, sameAdvertisement } from "./tc-message.js";
 import { Willingness } from "./willingness.js";

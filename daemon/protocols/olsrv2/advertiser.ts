@@ -1,5 +1,5 @@
 // When this router sends TCs, and in which messages (RFC 7181 §16.1, §16.2 and §17.4).
-import { ADDRESS_LENGTH, type Address } from "../../wire/address.js";
+import { type Address, ADDRESS_LENGTH } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
 import { splitToFit } from "../../wire/rfc5444/encode.js";
 import type { Message, Tlv } from "../../wire/rfc5444/model.js";
@@ -10,10 +10,10 @@ import { timeTlvs } from "../core/message-times.js";
 import { MessageSchedule, type Occasion, type Sent } from "../core/schedule.js";
 import { type SequenceCounter, sequenceDistance } from "../core/sequence.js";
 import { type Content, differs } from "./advertised-content.js";
+import type { Olsrv2Settings } from "./config.js";
 import type { DualStack } from "./dual-stack.js";
 import { stretchedByDistance } from "./hop-limits.js";
 import type { Olsrv2Observer } from "./observer.js";
-import type { Olsrv2Settings } from "./settings.js";
 import { CAPABILITY_TLV } from "./source-specific.js";
 import { type Advertisement, advertisementEntry, ansnTlv, keyOf, sameAdvertisement } from "./tc-message.js";
 import { TcPace, type TcTimes } from "./tc-pace.js";

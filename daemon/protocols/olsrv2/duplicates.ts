@@ -5,7 +5,7 @@ import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
 import type { Clock } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
-import type { Olsrv2Settings } from "./settings.js";
+import type { Olsrv2Settings } from "./config.js";
 
 export type DuplicateSet = "received" | "processed" | "forwarded";
 

@@ -2,13 +2,13 @@
 import { forwardedCopy } from "../../wire/rfc5444/encode.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
 import { InvalidMessageError, type ProtocolContext, type Reception } from "../core/context.js";
+import type { Olsrv2Settings } from "./config.js";
 import type { DualStack } from "./dual-stack.js";
 import { Duplicates, type Seen } from "./duplicates.js";
 import { FloodRations } from "./flood-rations.js";
 import type { LocalRouter } from "./local-router.js";
 import type { NeighborStates } from "./neighbor-state.js";
 import type { Olsrv2Observer } from "./observer.js";
-import type { Olsrv2Settings } from "./settings.js";
 import type { Topology } from "./topology.js";
 
 export class Flooding {

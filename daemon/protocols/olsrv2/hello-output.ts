@@ -3,10 +3,10 @@ import type { Address } from "../../wire/address.js";
 import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
 import { octetTlv } from "../../wire/rfc5444/tlv.js";
 import type { HelloDraft } from "../nhdp/hello-output.js";
+import type { Olsrv2Settings } from "./config.js";
 import { MprBit } from "./hello-input.js";
 import { type Metrics, metricTlvs } from "./metric-tlv.js";
 import type { NeighborStates } from "./neighbor-state.js";
-import type { Olsrv2Settings } from "./settings.js";
 
 /** Every address of a neighbour gets its metrics, because receivers keep a 2-Hop Tuple for each. */
 export function decorateHello(

@@ -13,7 +13,7 @@ import type { Clock } from "../core/context.js";
 import { ExpiringSet } from "../core/expiring-set.js";
 import { IPV6_DEFAULT, isSourceSpecific, type RouteKey, routeKey, targetOf } from "../core/route-key.js";
 import type { LocalBase } from "../nhdp/local-base.js";
-import type { AttachedNetwork } from "./settings.js";
+import type { AttachedNetwork } from "./config.js";
 
 export interface Identity {
   /** Without one, an interface's address serves. */

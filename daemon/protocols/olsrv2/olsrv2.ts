@@ -3,12 +3,13 @@
 import type { Address } from "../../wire/address.js";
 import type { Protocol, ProtocolContext } from "../core/context.js";
 import { limitsOf, resizeLimits } from "../core/limit.js";
+import type { MetricSettings } from "../metrics/config.js";
 import { InterfaceMetrics } from "../metrics/interface-metrics.js";
-import type { MetricSettings } from "../metrics/settings.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import { advertisedContent } from "./advertised-content.js";
 import { type Advertised, Advertiser } from "./advertiser.js";
 import { baseViews } from "./base-views.js";
+import type { Olsrv2Settings } from "./config.js";
 import { DualStack } from "./dual-stack.js";
 import { Flooding } from "./flooding.js";
 import { FormerSelectors } from "./former-selectors.js";
@@ -20,12 +21,11 @@ import { type MprPolicy, updateMprs } from "./mpr-update.js";
 import { NeighborStates, type Peer } from "./neighbor-state.js";
 import type { Olsrv2Observer } from "./observer.js";
 import { routingSet, type RoutingTuple } from "./routing-set.js";
-import type { Olsrv2Settings } from "./settings.js";
-import { Willingness } from "./willingness.js";
 import { receiveTcs } from "./tc-reception.js";
 import { Topology } from "./topology.js";
 import { UpdatePace } from "./update-pace.js";
 import { olsrv2Views } from "./views.js";
+import { Willingness } from "./willingness.js";
 
 const UNWILLING = { flooding: Willingness.NEVER, routing: Willingness.NEVER };
 

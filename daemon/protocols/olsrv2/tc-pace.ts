@@ -2,7 +2,7 @@
 // them back: a router that has just come then learns the whole topology as soon as it would at a fixed pace.
 import type { Millis } from "../../wire/time-value.js";
 import type { Clock } from "../core/context.js";
-import type { Olsrv2Settings } from "./settings.js";
+import type { Olsrv2Settings } from "./config.js";
 
 type PaceSettings = Pick<Olsrv2Settings, "timing" | "tcHoldTime" | "tcMaxInterval">;
 

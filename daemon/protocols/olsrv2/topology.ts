@@ -7,10 +7,10 @@ import type { Limit } from "../core/limit.js";
 import { isSourceSpecific, type RouteKey } from "../core/route-key.js";
 import { isNewer } from "../core/sequence.js";
 import { Sweep } from "../core/sweep.js";
+import type { Olsrv2Limits } from "./config.js";
 import { copyEdges, countEdges, type Edge, EDGE_KINDS, type EdgeSets, edgesOf, NO_EDGES, sameEdges } from "./edges.js";
 import type { LocalRouter } from "./local-router.js";
 import { Reach } from "./reach.js";
-import type { Olsrv2Limits } from "./settings.js";
 import { type Advertisement, keyOf, type Tc, type TcContent } from "./tc-message.js";
 
 /** An Advertising Remote Router Tuple, with its edges. */

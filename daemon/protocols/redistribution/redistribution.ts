@@ -3,9 +3,9 @@ import { familyOf, withLength } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
 import type { Protocol, ProtocolContext } from "../core/context.js";
-import type { AttachedNetwork } from "../olsrv2/settings.js";
+import type { AttachedNetwork } from "../olsrv2/config.js";
+import type { RedistributionRule } from "./config.js";
 import { selectNetworks } from "./selection.js";
-import type { RedistributionRule } from "./settings.js";
 
 /** Lets a burst of events cost one listing, and a route that is deleted and added again go unnoticed. */
 const SETTLING_TIME: Millis = 200;

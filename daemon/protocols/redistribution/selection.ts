@@ -1,8 +1,8 @@
 import { isRoutable, type Prefix } from "../../wire/address.js";
 import type { SystemRoute } from "../core/kernel-routes.js";
 import { matchesPrefix } from "../core/prefix-filter.js";
-import type { AttachedNetwork } from "../olsrv2/settings.js";
-import type { RedistributionRule } from "./settings.js";
+import type { AttachedNetwork } from "../olsrv2/config.js";
+import type { RedistributionRule } from "./config.js";
 
 function matches(rule: RedistributionRule, { destination, table, protocol, type, interfaces }: SystemRoute): boolean {
   return (

@@ -1,8 +1,8 @@
 // SMF_TYPE and SMF_NBR_TYPE (RFC 6621 §8.1, and Tables 14 to 17). The codec has taken multi-value TLVs apart already.
 import { SmfTlvType } from "../../wire/code-points.js";
 import type { Tlv } from "../../wire/rfc5444/model.js";
+import { RELAY_ALGORITHMS, type RelayAlgorithm, usesMprs } from "./config.js";
 import { Priority } from "./relay-sets.js";
-import { RELAY_ALGORITHMS, type RelayAlgorithm, usesMprs } from "./settings.js";
 
 const MPR_BIT = 0x80;
 const PRIORITY_BITS = 0x7f;

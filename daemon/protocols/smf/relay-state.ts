@@ -9,9 +9,9 @@ import type { HelloDraft } from "../nhdp/hello-output.js";
 import type { Neighborhood } from "../nhdp/neighborhood.js";
 import { type Link, type Neighbor, symmetricLinks, type TwoHop } from "../nhdp/tuples.js";
 import { MprBit } from "../olsrv2/hello-input.js";
+import { type SmfSettings, usesMprs } from "./config.js";
 import { isSelected, neighborTlv, priorityOf, readClaim, type RelayClaim, typeTlv } from "./hello-tlvs.js";
 import { isEcdsRelay, isMprCdsRelay, Priority, type RelayNeighbor, routerId, selectRelays } from "./relay-sets.js";
-import { type SmfSettings, usesMprs } from "./settings.js";
 
 export interface Election {
   priority: number;

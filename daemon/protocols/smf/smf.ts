@@ -11,11 +11,11 @@ import type { Forwarder, Verdict } from "../multicast/group-owners.js";
 import type { Multicast } from "../multicast/multicast.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import { type Link, type Neighbor, symmetricLinks } from "../nhdp/tuples.js";
+import type { SmfSettings } from "./config.js";
 import { priorityOf } from "./hello-tlvs.js";
 import { PreviousHops } from "./previous-hops.js";
 import { Priority, routerId } from "./relay-sets.js";
 import { type Election, RelayState } from "./relay-state.js";
-import type { SmfSettings } from "./settings.js";
 
 /** So that a burst of HELLOs costs one election. */
 const ELECTION_DELAY: Millis = 50;

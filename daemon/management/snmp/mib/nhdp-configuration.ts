@@ -1,5 +1,5 @@
 // nhdpConfigurationObjGrp (RFC 7939).
-import type { LinkQualitySettings, NhdpInterfaceSettings } from "../../../protocols/nhdp/settings.js";
+import type { LinkQualitySettings, NhdpInterfaceSettings } from "../../../protocols/nhdp/config.js";
 import type { Millis } from "../../../wire/time-value.js";
 import type { Change } from "../change.js";
 import { byNumber, type InterfaceRow, interfaceRows } from "./rows.js";

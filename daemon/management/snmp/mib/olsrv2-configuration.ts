@@ -1,5 +1,5 @@
 // olsrv2ConfigurationGroup (RFC 7184).
-import type { Olsrv2Settings } from "../../../protocols/olsrv2/settings.js";
+import type { Olsrv2Settings } from "../../../protocols/olsrv2/config.js";
 import type { WillingnessPair } from "../../../protocols/olsrv2/willingness.js";
 import { type Address, familyOf, isRoutable } from "../../../wire/address.js";
 import { UNSPECIFIED } from "../../../wire/ip-packet.js";

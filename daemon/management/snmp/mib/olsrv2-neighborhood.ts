@@ -1,5 +1,5 @@
 // Of olsrv2StateGroup, the local and neighbourhood bases (RFC 7184).
-import type { AttachedNetwork } from "../../../protocols/olsrv2/settings.js";
+import type { AttachedNetwork } from "../../../protocols/olsrv2/config.js";
 import type { Address } from "../../../wire/address.js";
 import { UNSPECIFIED } from "../../../wire/ip-packet.js";
 import { MAXIMUM_METRIC, MINIMUM_METRIC, representableMetric } from "../../../wire/link-metric.js";

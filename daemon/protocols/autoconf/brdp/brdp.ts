@@ -3,16 +3,23 @@
 import { type Address, contains, networkOf, type Prefix } from "../../../wire/address.js";
 import type { IcmpMessage } from "../../../wire/icmp-message.js";
 import { IP_HEADER, LEAST_MTU } from "../../../wire/ip-packet.js";
-import { advertisingAddress, ALL_NODES, ALL_ROUTERS, ndPacket, NdType } from "../../../wire/neighbor-discovery.js";
-import { readRouterMessage, routerSolicitation } from "../../../wire/neighbor-discovery.js";
+import {
+  advertisingAddress,
+  ALL_NODES,
+  ALL_ROUTERS,
+  ndPacket,
+  NdType,
+  readRouterMessage,
+  routerSolicitation,
+} from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
 import type { Row } from "../../core/context.js";
 import { AdvertisementTimer } from "../advertisements.js";
+import type { SettingsOf } from "../config.js";
 import { InterfaceId } from "../interface-id.js";
 import { type Hop, Links } from "../links.js";
 import type { Method, Setup } from "../method.js";
-import type { SettingsOf } from "../settings.js";
 import { brdpAdvertisement, brioOption, flagLetters, readBrdp } from "./brio.js";
 import { Cache, type Path } from "./cache.js";
 import { Handover } from "./handover.js";

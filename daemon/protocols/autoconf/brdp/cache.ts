@@ -3,8 +3,8 @@ import type { Address } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { leastBy } from "../../core/collections.js";
 import { sequenceDistance } from "../../core/sequence.js";
+import type { SettingsOf } from "../config.js";
 import type { Setup } from "../method.js";
-import type { SettingsOf } from "../settings.js";
 import { type Brio, MAXIMUM_HOPS, MAXIMUM_UPM } from "./brio.js";
 
 const LARGEST_ACCEPTED_STEP = 65_000;

@@ -2,7 +2,7 @@
 // deprecated. So a standby address is already routed when it is needed, and an old one serves its connections a while.
 import type { Prefix } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
-import type { SettingsOf } from "../settings.js";
+import type { SettingsOf } from "../config.js";
 
 export class Handover {
   /** The subnet that new connections are made from. */

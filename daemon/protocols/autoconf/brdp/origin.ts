@@ -2,8 +2,8 @@
 import { type Address, formatAddress, type Prefix, prefixParts } from "../../../wire/address.js";
 import type { ProtocolContext } from "../../core/context.js";
 import type { SequenceCounter } from "../../core/sequence.js";
+import type { SettingsOf } from "../config.js";
 import type { InterfaceId } from "../interface-id.js";
-import type { SettingsOf } from "../settings.js";
 import { uplinkWorks } from "../uplink.js";
 import { type Brio, Flag, MAXIMUM_UPM } from "./brio.js";
 import { LOSS_ANNOUNCEMENTS } from "./relay.js";

@@ -1,6 +1,6 @@
 // Which border routers a router takes its addresses from (§5.1).
 import { networkOf, type Prefix } from "../../../wire/address.js";
-import type { SettingsOf } from "../settings.js";
+import type { SettingsOf } from "../config.js";
 import { type Brio, Flag } from "./brio.js";
 import type { Path } from "./cache.js";
 

@@ -3,10 +3,10 @@ import { Alarm } from "../../core/alarm.js";
 import { leastBy } from "../../core/collections.js";
 import type { Row } from "../../core/context.js";
 import { ExpiringSet } from "../../core/expiring-set.js";
+import type { SettingsOf } from "../config.js";
 import { ExpiringMap } from "../expiring-map.js";
 import type { Hop } from "../links.js";
 import type { Setup } from "../method.js";
-import type { SettingsOf } from "../settings.js";
 import type { DefaultNodeOption } from "./messages.js";
 
 export interface DefaultNode extends Hop, DefaultNodeOption {}

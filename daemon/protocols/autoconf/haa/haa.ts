@@ -3,21 +3,36 @@ import type { Address } from "../../../wire/address.js";
 import { HaaIcmpType } from "../../../wire/code-points.js";
 import type { IcmpMessage } from "../../../wire/icmp-message.js";
 import { icmpPacket } from "../../../wire/ip-packet.js";
-import { ALL_NODES, ALL_ROUTERS, ndPacket, NdType } from "../../../wire/neighbor-discovery.js";
-import { readRouterMessage, routerAdvertisement, routerSolicitation } from "../../../wire/neighbor-discovery.js";
+import {
+  ALL_NODES,
+  ALL_ROUTERS,
+  ndPacket,
+  NdType,
+  readRouterMessage,
+  routerAdvertisement,
+  routerSolicitation,
+} from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { IPV6_DEFAULT } from "../../core/route-key.js";
 import { AdvertisementTimer } from "../advertisements.js";
+import type { SettingsOf } from "../config.js";
 import { ExpiringMap } from "../expiring-map.js";
 import { InterfaceId } from "../interface-id.js";
 import { type Hop, Links } from "../links.js";
 import type { Method, Setup } from "../method.js";
-import type { SettingsOf } from "../settings.js";
 import { uplinkWorks } from "../uplink.js";
 import { type DefaultNode, DefaultNodes } from "./default-nodes.js";
 import { LocalAddresses } from "./local-addresses.js";
-import { type Allocation, allocationMessage, defaultNodeOption, readAllocation, readDefaultNode } from "./messages.js";
-import { readSolicitation, type Solicitation, solicitationMessage } from "./messages.js";
+import {
+  type Allocation,
+  allocationMessage,
+  defaultNodeOption,
+  readAllocation,
+  readDefaultNode,
+  readSolicitation,
+  type Solicitation,
+  solicitationMessage,
+} from "./messages.js";
 import { Registration } from "./registration.js";
 import { Registry } from "./registry.js";
 

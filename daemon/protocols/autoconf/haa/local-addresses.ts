@@ -3,15 +3,22 @@
 import { type Address, addressOf } from "../../../wire/address.js";
 import type { IcmpMessage } from "../../../wire/icmp-message.js";
 import { UNSPECIFIED } from "../../../wire/ip-packet.js";
-import { ALL_NODES, ND_HOP_LIMIT, ndPacket, NdType, neighborMessage } from "../../../wire/neighbor-discovery.js";
-import { readNeighborMessage, solicitedNodeGroup } from "../../../wire/neighbor-discovery.js";
+import {
+  ALL_NODES,
+  ND_HOP_LIMIT,
+  ndPacket,
+  NdType,
+  neighborMessage,
+  readNeighborMessage,
+  solicitedNodeGroup,
+} from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../../core/alarm.js";
 import type { Assignment } from "../address-manager.js";
+import type { SettingsOf } from "../config.js";
 import { type InterfaceId, LINK_LOCAL_PREFIX } from "../interface-id.js";
 import type { Hop, Links } from "../links.js";
 import type { Setup } from "../method.js";
-import type { SettingsOf } from "../settings.js";
 
 /** An address that fails the kernel's check was never usable, so no change of the interfaces tells of it. */
 const DETECTION_POLL: Millis = 1000;

@@ -3,8 +3,8 @@ import type { Address } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
 import { Backoff } from "../backoff.js";
+import type { SettingsOf } from "../config.js";
 import type { Setup } from "../method.js";
-import type { SettingsOf } from "../settings.js";
 import type { Allocation } from "./messages.js";
 
 export interface RegistrationEvents {

@@ -2,10 +2,10 @@
 import { type Address, contains, familyOf } from "../../../wire/address.js";
 import { Alarm } from "../../core/alarm.js";
 import { Chooser } from "../chooser.js";
+import type { SettingsOf } from "../config.js";
 import type { Method, Setup } from "../method.js";
 import { Pool } from "../pool.js";
 import { poolFor } from "../scope.js";
-import type { SettingsOf } from "../settings.js";
 import type { Watch } from "./watch.js";
 
 export class RandomChoice implements Method {

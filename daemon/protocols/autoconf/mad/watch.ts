@@ -10,9 +10,9 @@ import type { LocalInterface, Protocol, Reception } from "../../core/context.js"
 import { ExpiringSet } from "../../core/expiring-set.js";
 import { MessageSchedule, type Sent } from "../../core/schedule.js";
 import type { SequenceCounter } from "../../core/sequence.js";
+import type { WatchSettings } from "../config.js";
 import { ExpiringMap } from "../expiring-map.js";
 import type { Setup } from "../method.js";
-import type { WatchSettings } from "../settings.js";
 import { type Claim, Conflicts } from "./conflicts.js";
 import { type Declaration, madMessage, NODE_ID_LENGTH, readMad, type Standing } from "./message.js";
 import { listenForSigns } from "./passive.js";

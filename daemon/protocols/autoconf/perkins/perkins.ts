@@ -4,12 +4,12 @@ import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
 import { ExpiringSet } from "../../core/expiring-set.js";
 import { Chooser } from "../chooser.js";
+import { type SettingsOf, TEMPORARY_RANGE } from "../config.js";
 import { ExpiringMap } from "../expiring-map.js";
 import { type Hop, Links } from "../links.js";
 import type { Method, Setup } from "../method.js";
 import { Pool } from "../pool.js";
 import { poolFor } from "../scope.js";
-import { type SettingsOf, TEMPORARY_RANGE } from "../settings.js";
 import { ICMP_TYPES, type PerkinsMessage, perkinsPacket, readPerkins } from "./messages.js";
 
 interface ReverseRoute {

@@ -1,9 +1,9 @@
 // What a Defensive router does for neighbours that have no prefix yet: the Initiator Selector Set (§6.2, §8.3 to §8.5).
 import { type Address, comparePrefixes, overlaps, type Prefix } from "../../../wire/address.js";
 import type { Row, Timer } from "../../core/context.js";
+import type { SettingsOf } from "../config.js";
 import { ExpiringMap } from "../expiring-map.js";
 import type { Setup } from "../method.js";
-import type { SettingsOf } from "../settings.js";
 import type { Channel } from "./channel.js";
 import type { FloodedMessage } from "./messages.js";
 

@@ -3,7 +3,7 @@ import type { Address, Prefix } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
 import type { Clock } from "../../core/context.js";
-import type { SettingsOf } from "../settings.js";
+import type { SettingsOf } from "../config.js";
 import type { Channel } from "./channel.js";
 import type { FloodedMessage } from "./messages.js";
 

@@ -1,12 +1,20 @@
 // The Configuring state (§10): find an initiator and have it check a prefix, or else found a MANET.
-import { type Address, contains, formatAddress, networkOf, overlaps, type Prefix } from "../../../wire/address.js";
-import { comparePrefixes, prefixParts } from "../../../wire/address.js";
+import {
+  type Address,
+  comparePrefixes,
+  contains,
+  formatAddress,
+  networkOf,
+  overlaps,
+  type Prefix,
+  prefixParts,
+} from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
 import type { Chooser } from "../chooser.js";
+import type { SettingsOf } from "../config.js";
 import type { Setup } from "../method.js";
 import { Pool } from "../pool.js";
-import type { SettingsOf } from "../settings.js";
 import type { Channel } from "./channel.js";
 import { outranks } from "./initiator.js";
 import type { FloodedMessage, LocalMessage } from "./messages.js";

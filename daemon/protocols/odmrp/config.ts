@@ -4,7 +4,7 @@ import { refuse } from "../../input/values.js";
 import type { Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { requireOrder } from "../core/timing-settings.js";
-import { groupsSchema, timeBetween } from "../multicast/settings.js";
+import { groupsSchema, timeBetween } from "../multicast/config.js";
 
 export interface OdmrpSettings {
   groups?: Prefix[];

@@ -1,8 +1,15 @@
 // The `multicast` section, which tunes the data path that SMF and ODMRP share.
 import * as z from "zod";
 import { address, duration, hostBitsProblem, interfaceName, network, prefix, refuse } from "../../input/values.js";
-import { type Address, addressOf, familyOf, isLinkLocalGroup, isMulticast } from "../../wire/address.js";
-import { type Prefix, prefixParts } from "../../wire/address.js";
+import {
+  type Address,
+  addressOf,
+  familyOf,
+  isLinkLocalGroup,
+  isMulticast,
+  type Prefix,
+  prefixParts,
+} from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 
 export const DEVICE_NAME = "manet0";

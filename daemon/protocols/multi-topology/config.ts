@@ -3,8 +3,8 @@ import * as z from "zod";
 import { dscpListSchema } from "../../input/dscp.js";
 import { interfaceName, linkMetric, network, orEmpty } from "../../input/values.js";
 import type { Prefix } from "../../wire/address.js";
-import { type MetricSettings, metricSchema } from "../metrics/settings.js";
-import { willingness } from "../olsrv2/settings.js";
+import { metricSchema, type MetricSettings } from "../metrics/config.js";
+import { willingness } from "../olsrv2/config.js";
 
 const FIRST_TABLE = 7700;
 

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { refuse } from "../../input/values.js";
 import type { Prefix } from "../../wire/address.js";
-import { groupsSchema } from "../multicast/settings.js";
+import { groupsSchema } from "../multicast/config.js";
 
 /** Each one's code is its index (RFC 6621 Table 13). */
 export const RELAY_ALGORITHMS = ["cf", "s-mpr", "e-cds", "mpr-cds"] as const;

@@ -2,8 +2,16 @@
 import * as z from "zod";
 import { inProperCase } from "../../input/letter-case.js";
 import { address, duration, hostBitsProblem, interfaceName, oneOrMore, prefix, refuse } from "../../input/values.js";
-import { contains, type Family, familyOf, isAddress, networkOf, overlaps, type Prefix } from "../../wire/address.js";
-import { prefixParts } from "../../wire/address.js";
+import {
+  contains,
+  type Family,
+  familyOf,
+  isAddress,
+  networkOf,
+  overlaps,
+  type Prefix,
+  prefixParts,
+} from "../../wire/address.js";
 import { USUAL_LOCAL_PREFIX } from "./scope.js";
 
 /** Perkins §9. Its temporary addresses come from these, whatever the pool. */

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { dscpListSchema } from "../../input/dscp.js";
 import { duration, switchable } from "../../input/values.js";
 import type { Millis } from "../../wire/time-value.js";
-import { tableSchema } from "../multi-topology/settings.js";
+import { tableSchema } from "../multi-topology/config.js";
 
 /** AF41, the class of interactive video. */
 const USUAL_DSCP = 34;
