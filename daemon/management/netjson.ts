@@ -2,7 +2,7 @@
 import { InputError } from "../input/errors.js";
 import { suggestion } from "../input/suggest.js";
 import { describeTarget, isSourceSpecific } from "../protocols/core/route-key.js";
-import type { Olsrv2Bases } from "../protocols/olsrv2/olsrv2.js";
+import type { Olsrv2Bases } from "../protocols/olsrv2/extension.js";
 import { type Address, type Family, isLinkLocal, withLength } from "../wire/address.js";
 import type { ManagedRouter } from "./managed-router.js";
 

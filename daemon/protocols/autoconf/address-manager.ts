@@ -1,15 +1,8 @@
 // The one place where a family's addresses reach the kernel. A method says which it wants; the manager puts them on the
 // MANET interfaces, puts back what is lost, and removes those of its own that are no longer wanted. The routing
 // protocols learn of each change as they do of an administrator's.
-import {
-  type Address,
-  addressOf,
-  familyOf,
-  isLinkLocal,
-  isRoutable,
-  type Prefix,
-  withLength,
-} from "../../wire/address.js";
+import { addressOf, familyOf, isLinkLocal, isRoutable, withLength } from "../../wire/address.js";
+import type { Address, Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { type Addresses, type FoundAddress, type PlacedAddress, placeKey } from "../core/addresses.js";
 import { Alarm, EXPIRED } from "../core/alarm.js";
@@ -45,8 +38,7 @@ function isIpv6LinkLocal(address: Prefix): boolean {
 
 export class AddressManager {
   readonly system: Addresses;
-  /** Called when `held` or `statics` may give something new. */
-  onChange: (() => void) | undefined;
+  private listener: (() => void) | undefined;
   private wanted: readonly Assignment[] = [];
   private found: FoundAddress[];
   private inherited: Address[];
@@ -66,6 +58,11 @@ export class AddressManager {
     this.inherited = this.addressesWhere(true);
     for (const address of this.inherited) this.heldSince.set(address, EXPIRED);
     context.clock.after(INHERITANCE, () => this.drop(...this.inherited));
+  }
+
+  /** `listener` is called when `held` or `statics` may give something new. It replaces any earlier one. */
+  onChange(listener: () => void): void {
+    this.listener = listener;
   }
 
   /** Replaces all that was wanted before. */
@@ -109,7 +106,7 @@ export class AddressManager {
 
   /** Nobody would defend the addresses of a router that has stopped. */
   release(): void {
-    [this.wanted, this.inherited, this.onChange] = [[], [], undefined];
+    [this.wanted, this.inherited, this.listener] = [[], [], undefined];
     this.routesStale ||= this.unreachable.length > 0;
     this.unreachable = [];
     this.refresh();
@@ -142,7 +139,7 @@ export class AddressManager {
     this.alarm.setAt(Math.min(trouble === undefined ? Infinity : now + RETRY_DELAY, ...expiries));
     this.found = refusals.length > 0 ? system.list(context.family) : before;
     this.noteChanges(now);
-    this.onChange?.();
+    this.listener?.();
   }
 
   rows(): Row[] {

@@ -20,8 +20,6 @@ export interface Occasion {
 export type Sent = "full" | "partial" | "nothing";
 
 export class MessageSchedule {
-  /** Asked when a message is due. It gives 0, or after how long to ask again. */
-  postponement: () => Millis = () => 0;
   private readonly alarm: Alarm;
   private periodicAt: Millis;
   private allowedAt: Millis;
@@ -36,6 +34,8 @@ export class MessageSchedule {
     private wanted: Timing,
     private readonly send: (occasion: Occasion) => Sent,
     silence: Millis = 0,
+    /** Asked when a message is due. It gives 0, or after how long to ask again. */
+    private readonly postponement: () => Millis = () => 0,
   ) {
     this.alarm = new Alarm(context.clock, () => this.fire());
     this.periodicAt = this.allowedAt = context.clock.now() + silence;

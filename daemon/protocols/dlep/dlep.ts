@@ -12,7 +12,7 @@ export class Dlep implements Protocol {
 
   constructor(context: ProtocolContext, settings: DlepSettings, nhdp: Nhdp | undefined) {
     this.modems = context.shared("dlep", () => new Modems(context, settings));
-    if (nhdp) this.modems.listeners.push(new LinkKeeper(context, nhdp, this.modems));
+    if (nhdp) this.modems.listen(new LinkKeeper(context, nhdp, this.modems));
     this.views = this.modems.context === context ? dlepViews(this.modems) : {};
   }
 

@@ -1,7 +1,6 @@
 // Ties the modems' destinations to the NHDP links of one family. A modem knows a neighbour by its MAC address and
 // need give no other, so the system's neighbour table stands in where it does not.
 import { type Address, addressOf } from "../../wire/address.js";
-import { EXPIRED } from "../core/alarm.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { Mac } from "../core/packets.js";
 import { type LinkReport, type LostDestination, radioReports } from "../core/radio-reports.js";
@@ -38,9 +37,7 @@ export class LinkKeeper implements ModemListener {
     for (const link of [...neighborhood.linksOn(interfaceName)]) {
       if (this.macs.get(link) !== mac && !link.addresses.some((own) => addresses.includes(addressOf(own)))) continue;
       this.macs.set(link, mac);
-      link.unreachable = true;
-      link.heardUntil = link.symmetricUntil = EXPIRED;
-      link.expiresAt = this.context.clock.now() + neighborhood.settingsOf(interfaceName).linkHoldTime;
+      neighborhood.setUnreachable(link, true);
       this.context.count("dlep.links.dropped");
       this.report(link);
       neighborhood.settle(link);
@@ -54,8 +51,7 @@ export class LinkKeeper implements ModemListener {
     for (const link of [...neighborhood.linksOn(interfaceName)]) {
       this.report(link);
       if (!link.unreachable || !(alone || this.destinationOf(link))) continue;
-      link.unreachable = false;
-      link.expiresAt = Math.max(link.expiresAt, link.heardUntil + neighborhood.settingsOf(interfaceName).linkHoldTime);
+      neighborhood.setUnreachable(link, false);
       neighborhood.settle(link);
     }
   }

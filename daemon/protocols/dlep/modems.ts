@@ -23,9 +23,9 @@ export interface ModemListener {
 export class Modems {
   /** By the MANET interface whose traffic they carry. */
   readonly links = new Map<string, ModemLink>();
-  readonly listeners: ModemListener[] = [];
   readonly onLink: OnLink;
   readonly neighbors: NeighborTables;
+  private readonly listeners: ModemListener[] = [];
   private readonly established = new Set<RouterSession>();
   private readonly limits: Record<keyof DlepSettings["limits"], Limit>;
 
@@ -36,6 +36,10 @@ export class Modems {
     this.onLink = context.facility("onLink");
     this.neighbors = new NeighborTables(context.clock, this.onLink);
     this.limits = limitsOf(context, "dlep", settings.limits);
+  }
+
+  listen(listener: ModemListener): void {
+    this.listeners.push(listener);
   }
 
   devicesChanged(): void {

@@ -46,7 +46,7 @@ export class MultiTopology implements Protocol {
     });
 
     const readings = new WeakMap<Tc, (Tc | undefined)[]>();
-    olsrv2.listeners.push({
+    olsrv2.extend({
       inspectTc(tc, message) {
         const types = typesIn(message, olsrv2.settings.metricType);
         readings.set(

@@ -19,7 +19,7 @@ export interface DeviceShare {
 }
 
 export class MulticastDevice {
-  readonly receivers: Partial<Record<Family, (packet: Uint8Array) => void>> = {};
+  private readonly receivers: Partial<Record<Family, (packet: Uint8Array) => void>> = {};
   private readonly tunnel: LastingTunnel;
   private readonly shares = new Map<Family, DeviceShare>();
 
@@ -28,6 +28,10 @@ export class MulticastDevice {
   constructor(context: Pick<ProtocolContext, "lastingTunnel" | "log">) {
     this.troubles = new Troubles(context.log);
     this.tunnel = context.lastingTunnel(DEVICE_NAME, (packet) => this.receivers[familyOfPacket(packet)]?.(packet));
+  }
+
+  onPacket(family: Family, receive: (packet: Uint8Array) => void): void {
+    this.receivers[family] = receive;
   }
 
   deliver(packet: Uint8Array): Refusal {

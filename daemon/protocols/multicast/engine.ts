@@ -43,7 +43,7 @@ export const MALFORMED = "multicast.malformed";
 const mayTravel = memoize(isRoutable);
 
 export class Engine {
-  surroundings: Surroundings | undefined;
+  private surroundings: Surroundings | undefined;
   private readonly cache: DuplicateCache;
   private readonly limit: Limit;
   private readonly keys: PacketKeys;
@@ -59,6 +59,10 @@ export class Engine {
     this.limit = new Limit(context, "multicast", "packets", settings.limits.packets);
     this.keys = new PacketKeys(settings.duplicates, () => context.random());
     this.marker = new Marker(context, this.keys, settings);
+  }
+
+  setSurroundings(surroundings: Surroundings): void {
+    this.surroundings = surroundings;
   }
 
   /** What local applications send has no sender. */

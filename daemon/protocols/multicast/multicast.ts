@@ -9,13 +9,8 @@ import { readOrCount } from "../core/malformed.js";
 import { narrowestMtu } from "../core/mtu.js";
 import type { Mac } from "../core/packets.js";
 import { PerDevice } from "../core/per-device.js";
-import {
-  DEVICE_NAME,
-  type InterfaceSettings,
-  type MulticastSettings,
-  type Role,
-  usualMulticastSettings,
-} from "./config.js";
+import { DEVICE_NAME, usualMulticastSettings } from "./config.js";
+import type { InterfaceSettings, MulticastSettings, Role } from "./config.js";
 import { MulticastDevice } from "./device.js";
 import { Engine, MALFORMED } from "./engine.js";
 import { GroupOwners } from "./group-owners.js";
@@ -37,8 +32,7 @@ export class Multicast implements Protocol, PortOwner {
   readonly views: Protocol["views"];
   readonly owners: GroupOwners;
   readonly settings: MulticastSettings;
-  /** Called when a group gains a listener. */
-  readonly joinListeners: ((group: Address) => void)[] = [];
+  private readonly joinListeners: ((group: Address) => void)[] = [];
   private readonly engine: Engine;
   private readonly device: MulticastDevice;
   private readonly local: Port;
@@ -71,7 +65,7 @@ export class Multicast implements Protocol, PortOwner {
       querier: new Querier(context, this.settings, link),
       send,
     };
-    this.device.receivers[family] = (packet) => this.receive(this.local, packet);
+    this.device.onPacket(family, (packet) => this.receive(this.local, packet));
     this.views = {
       groups: () =>
         this.owners.claims.map(({ groups, forwarder }) => ({ groups: withLength(groups), protocol: forwarder.name })),
@@ -82,6 +76,11 @@ export class Multicast implements Protocol, PortOwner {
           }),
         ),
     };
+  }
+
+  /** `listener` is called when a group gains a member. */
+  onJoin(listener: (group: Address) => void): void {
+    this.joinListeners.push(listener);
   }
 
   /** Whether a local application, an attached host or a border wants these packets. */
@@ -110,14 +109,14 @@ export class Multicast implements Protocol, PortOwner {
     const address = addresses.find((own) => familyOf(own) === context.family && isRoutable(own));
     const mtu = narrowestMtu(inMesh);
     const ports = this.ports();
-    this.engine.surroundings = {
+    this.engine.setSurroundings({
       ports,
       meshBits: ports.reduce((bits, { role, bit }) => (role === "mesh" ? bits | bit : bits), 0),
       meshMtu: mtu,
       addresses: new Set(addresses),
       macs: new Set(devices.flatMap(({ mac }) => mac ?? []).filter((mac) => mac !== NO_MAC)),
       tagger: this.settings.taggerId ?? address,
-    };
+    });
     const groups = this.owners.claims.map((claim) => claim.groups);
     if (!this.device.configure(context.family, { address, groups, mtu })) this.attached.retryLater();
   }

@@ -5,6 +5,7 @@ import type { LocalInterface, Protocol, ProtocolContext, Route } from "../core/c
 import { limitsOf } from "../core/limit.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Advertised } from "../olsrv2/advertiser.js";
+import type { Olsrv2Extension } from "../olsrv2/extension.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
 import type { Tc } from "../olsrv2/tc-message.js";
 import { idleTiming, type MultipathSettings } from "./config.js";
@@ -57,7 +58,6 @@ export class Multipath implements Protocol {
   ) {
     const limits = limitsOf(context, "multipath", settings.limits);
     this.routers = new RouterSet(context.clock, limits.routers, () => olsrv2.neighborsChanged());
-    olsrv2.mprPolicy = multipathMprPolicy(this.routers, settings.paths);
     this.extendMessages();
     if (context.family === "ipv4" && !settings.plainRelays) this.revealLinks();
 
@@ -67,7 +67,7 @@ export class Multipath implements Protocol {
     this.tunnel = context.shared("multipath tunnel", () => new SharedTunnel(context));
     const dataPath = new DataPath(context, settings, this.tunnel, limits.flows, () => this.divert());
     this.dataPath = dataPath;
-    this.tunnel.receivers.set(context.family, (packet) => dataPath.carry(packet, this.routing));
+    this.tunnel.onPacket(context.family, (packet) => dataPath.carry(packet, this.routing));
     context.facility("steering").select(context.family, selections);
   }
 
@@ -112,7 +112,8 @@ export class Multipath implements Protocol {
     });
     const needsConfirming = this.context.family === "ipv6" && !this.settings.trustIpv6Tcs;
     const claims = new WeakMap<Tc, Address[]>();
-    olsrv2.listeners.push({
+    olsrv2.extend({
+      mprPolicy: multipathMprPolicy(routers, this.settings.paths),
       inspectTc: (tc, message) =>
         void (claimsSourceRoutes(message, needsConfirming) && claims.set(tc, aliasesIn(message))),
       tcProcessed: (tc) => routers.note(tc.originator, claims.has(tc), tc.validity, "tc", claims.get(tc)),
@@ -121,11 +122,11 @@ export class Multipath implements Protocol {
     });
   }
 
-  /** Ahead of the other listeners, so that each topology adds its metrics to these links too. */
+  /** Ahead of the other extensions, so that each topology adds its metrics to these links too. */
   private revealLinks(): void {
     const { olsrv2 } = this;
     let mixed = false;
-    olsrv2.listeners.unshift({
+    const extension: Olsrv2Extension = {
       advertising: (advertised, peers) =>
         mixed ? { ...advertised, content: withEveryLink(advertised.content, peers, olsrv2.settings) } : advertised,
       routesComputed: () => {
@@ -133,7 +134,8 @@ export class Multipath implements Protocol {
         mixed = !mixed;
         olsrv2.neighborsChanged();
       },
-    });
+    };
+    olsrv2.extend(extension, { first: true });
   }
 
   /** The claim to route by source is the very same TLV, which a TC may have only once. */

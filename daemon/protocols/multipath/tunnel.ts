@@ -9,9 +9,9 @@ import type { Tunnel, TunnelRoute } from "../core/packets.js";
 export const TUNNEL_NAME = "manetmp0";
 
 export class SharedTunnel {
-  readonly receivers = new Map<Family, (packet: IpPacket) => void>();
   /** That of the narrowest MANET interface. It leaves no room for a header, so that a full packet is not refused. */
   mtu: number;
+  private readonly receivers = new Map<Family, (packet: IpPacket) => void>();
   private readonly routes = new Map<Family, readonly TunnelRoute[]>();
   private readonly device: Tunnel;
   private applied: string | undefined;
@@ -19,6 +19,10 @@ export class SharedTunnel {
   constructor(private readonly context: ProtocolContext) {
     this.mtu = narrowestMtu(context.devices());
     this.device = context.facility("packets").openTunnel(TUNNEL_NAME, (bytes) => this.receive(bytes));
+  }
+
+  onPacket(family: Family, receive: (packet: IpPacket) => void): void {
+    this.receivers.set(family, receive);
   }
 
   setRoutes(family: Family, routes: readonly TunnelRoute[]): void {

@@ -2,6 +2,7 @@
 // Whoever changes a link's times or flags calls `settle`, which draws all consequences.
 import { type Address, contains, isLinkLocal, type Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
+import { EXPIRED } from "../core/alarm.js";
 import { entryOf } from "../core/collections.js";
 import type { Clock, LocalInterface } from "../core/context.js";
 import { ExpiringSet } from "../core/expiring-set.js";
@@ -26,8 +27,6 @@ export class Neighborhood {
   readonly local: LocalBase;
   readonly neighbors = new Set<Neighbor>();
   readonly lostAddresses: ExpiringSet<Prefix>;
-  /** Whether a prefix covers something that another protocol holds as this router's (RFC 7181 Appendix A). */
-  isClaimed: (prefix: Prefix) => boolean = () => false;
   private readonly linkSets = new Map<string, Set<Link>>();
   private readonly expiry: Sweep;
 
@@ -37,6 +36,8 @@ export class Neighborhood {
     readonly limits: Record<keyof NhdpLimits, Limit>,
     readonly settingsOf: (interfaceName: string) => NhdpInterfaceSettings,
     readonly events: NeighborhoodEvents,
+    /** Whether a prefix covers something that another protocol holds as this router's. */
+    readonly isClaimed: (prefix: Prefix) => boolean,
   ) {
     this.local = new LocalBase(clock, settings.addressHoldTime);
     this.lostAddresses = new ExpiringSet(clock, settings.neighborHoldTime, limits.lostAddresses);
@@ -112,6 +113,21 @@ export class Neighborhood {
       for (const address of link.twoHops.keys()) if (this.isClaimed(address)) this.removeTwoHop(link, address);
     }
     for (const address of this.lostAddresses.members()) if (this.isClaimed(address)) this.lostAddresses.delete(address);
+  }
+
+  /** Another protocol cannot use the link (RFC 7181 §17.2). The caller settles it. */
+  denySymmetry(link: Link): void {
+    link.symmetricUntil = EXPIRED;
+  }
+
+  /** A radio says that the neighbour is out of reach, or is back. The caller settles the link. */
+  setUnreachable(link: Link, unreachable: boolean): void {
+    const { linkHoldTime } = this.settingsOf(link.interfaceName);
+    link.unreachable = unreachable;
+    if (unreachable) link.heardUntil = link.symmetricUntil = EXPIRED;
+    link.expiresAt = unreachable
+      ? this.clock.now() + linkHoldTime
+      : Math.max(link.expiresAt, link.heardUntil + linkHoldTime);
   }
 
   settle(link: Link): void {

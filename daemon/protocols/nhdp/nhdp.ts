@@ -1,50 +1,28 @@
 // The Neighborhood Discovery Protocol (RFC 6130). It runs alone; OLSRv2 and others join in through `extend`.
-import { familyOf } from "../../wire/address.js";
+import { familyOf, type Prefix } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
 import { EXPIRED } from "../core/alarm.js";
-import {
-  InvalidMessageError,
-  type LocalInterface,
-  type Protocol,
-  type ProtocolContext,
-  type Reception,
-} from "../core/context.js";
+import { InvalidMessageError } from "../core/context.js";
+import type { LocalInterface, Protocol, ProtocolContext, Reception } from "../core/context.js";
 import { limitsOf } from "../core/limit.js";
 import type { Occasion } from "../core/schedule.js";
 import { Admission } from "./admission.js";
 import type { NhdpInterfaceSettings, NhdpSettings } from "./config.js";
-import type { Hello } from "./hello-input.js";
-import { draftHello, type HelloDraft } from "./hello-output.js";
+import type { HelloExtension, NhdpObserver } from "./extension.js";
+import { draftHello } from "./hello-output.js";
 import { HelloPace } from "./hello-pace.js";
-import { type HelloSender, processHello, processRepeat, repeatsLast } from "./hello-processing.js";
+import { processHello, processRepeat, repeatsLast } from "./hello-processing.js";
 import { HelloRepeats } from "./hello-repeats.js";
-import { Neighborhood } from "./neighborhood.js";
-import type { NhdpObserver } from "./observer.js";
+import { Neighborhood, type NeighborhoodEvents } from "./neighborhood.js";
 import { notePacket } from "./packet-gaps.js";
 import { Triage } from "./triage.js";
 import { nhdpViews } from "./views.js";
 
-/** The ways in which another protocol may use HELLOs (§16). */
-export interface HelloExtension {
-  /**
-   * Sees a HELLO before anything is changed, and may discard it by throwing InvalidMessageError. What it returns
-   * is run after NHDP's own processing.
-   */
-  inspect?(hello: Hello, reception: Reception): ((sender: HelloSender) => void) | undefined;
-  decorate?(draft: HelloDraft): void;
-  /** A HELLO has been discarded because its sender claims an address of this router. */
-  addressClaimed?(): void;
-  /** Called in the middle of a change: note it, and look later. */
-  neighborhoodChanged?(): void;
-  /** A neighbour has lost what it knew, though its link never lapsed. */
-  neighborRestarted?(): void;
-}
-
 export class Nhdp implements Protocol {
   readonly neighborhood: Neighborhood;
   readonly views: Protocol["views"];
-  observer: NhdpObserver | undefined;
+  private observer: NhdpObserver | undefined;
   private readonly paces = new Map<string, HelloPace>();
   private readonly repeats = new HelloRepeats();
   private readonly extensions: HelloExtension[] = [];
@@ -63,7 +41,7 @@ export class Nhdp implements Protocol {
       this.observer?.changed();
     };
     const limits = limitsOf(context, "nhdp", settings.limits);
-    this.neighborhood = new Neighborhood(context.clock, settings, limits, settingsOf, {
+    const events: NeighborhoodEvents = {
       linkStatusChanged: ({ interfaceName, addresses, status }, previous) => {
         const matters = status === "symmetric" || previous === "symmetric";
         const fields = { interface: interfaceName, addresses, status, previous };
@@ -82,7 +60,9 @@ export class Nhdp implements Protocol {
         changed();
       },
       twoHopsChanged: changed,
-    });
+    };
+    const isClaimed = (prefix: Prefix): boolean => this.extensions.some((extension) => extension.claims?.(prefix));
+    this.neighborhood = new Neighborhood(context.clock, settings, limits, settingsOf, events, isClaimed);
     this.admission = new Admission(this.neighborhood);
     this.triage = new Triage(this.neighborhood);
     this.views = nhdpViews(this.neighborhood, (name) => this.paces.get(name)?.settings);
@@ -94,6 +74,10 @@ export class Nhdp implements Protocol {
 
   extend(extension: HelloExtension): void {
     this.extensions.push(extension);
+  }
+
+  observe(observer: NhdpObserver | undefined): void {
+    this.observer = observer;
   }
 
   /** On one interface, or on all. */

@@ -5,14 +5,8 @@ import { OdmrpMessageType } from "../../wire/code-points.js";
 import type { IpPacket } from "../../wire/ip-reader.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import type { Message } from "../../wire/rfc5444/model.js";
-import {
-  InvalidMessageError,
-  type LocalInterface,
-  type Protocol,
-  type ProtocolContext,
-  type Reception,
-  type Row,
-} from "../core/context.js";
+import { InvalidMessageError } from "../core/context.js";
+import type { LocalInterface, Protocol, ProtocolContext, Reception, Row } from "../core/context.js";
 import { limitsOf } from "../core/limit.js";
 import { isNewer } from "../core/sequence.js";
 import type { Forwarder, Verdict } from "../multicast/group-owners.js";
@@ -79,7 +73,7 @@ export class Odmrp implements Protocol, Forwarder {
     }
     multicast.owners.claim(this, settings.groups);
     // A new member need not wait for the next query.
-    multicast.joinListeners.push((group) => sessions.of(group).forEach((session) => this.replyIfMember(session)));
+    multicast.onJoin((group) => sessions.of(group).forEach((session) => this.replyIfMember(session)));
     this.views = {
       "forwarding-groups": () => sessions.all().map((session) => this.rowOf(session)),
       blacklist: () => neighbors.blacklistRows(),
@@ -103,7 +97,7 @@ export class Odmrp implements Protocol, Forwarder {
   }
 
   setInterfaces(interfaces: readonly LocalInterface[]): void {
-    this.parts.radio.interfaces = interfaces;
+    this.parts.radio.setInterfaces(interfaces);
   }
 
   private listen<Content extends SessionId>(

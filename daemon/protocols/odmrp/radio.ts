@@ -13,7 +13,7 @@ import { type JoinQuery, queryMessage, type SessionId } from "./messages.js";
 const FLOOD_BURST: Millis = 1000;
 
 export class Radio {
-  interfaces: readonly LocalInterface[] = [];
+  private interfaces: readonly LocalInterface[] = [];
   /** The Sent JQ Set, by interface. */
   private readonly lastSent = new Map<string, { address: Address; expiresAt: Millis }>();
   private readonly floods: Allowance;
@@ -25,6 +25,10 @@ export class Radio {
     private readonly multicast: Pick<Multicast, "carries">,
   ) {
     this.floods = new Allowance(context.clock, floodRate.most, FLOOD_BURST);
+  }
+
+  setInterfaces(interfaces: readonly LocalInterface[]): void {
+    this.interfaces = interfaces;
   }
 
   /** A link-local address is ours only on its own link. */

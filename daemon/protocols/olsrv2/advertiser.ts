@@ -13,7 +13,6 @@ import { type Content, differs } from "./advertised-content.js";
 import type { Olsrv2Settings } from "./config.js";
 import type { DualStack } from "./dual-stack.js";
 import { stretchedByDistance } from "./hop-limits.js";
-import type { Olsrv2Observer } from "./observer.js";
 import { CAPABILITY_TLV } from "./source-specific.js";
 import { type Advertisement, advertisementEntry, ansnTlv, keyOf, sameAdvertisement } from "./tc-message.js";
 import { TcPace, type TcTimes } from "./tc-pace.js";
@@ -36,8 +35,15 @@ const MOST_IN_FLIGHT = 64;
 /** For so many TC intervals after its start, a router takes it that others may be starting too. */
 const YOUNG_ROUNDS = 3;
 
+/** `sizes` has the octets of each message that the advertisements needed. */
+export type TcSent = (
+  interfaceNames: readonly string[],
+  advertisements: readonly Advertisement[],
+  sizes: readonly number[],
+  triggered: boolean,
+) => void;
+
 export class Advertiser {
-  observer: Olsrv2Observer | undefined;
   current: Advertised = { originator: undefined, interfaceNames: [], content: new Map() };
   /** Of the last TC, if there has been one. */
   ansn: number | undefined;
@@ -61,6 +67,7 @@ export class Advertiser {
     private settings: Olsrv2Settings,
     helloInterval: Millis,
     private readonly dualStack: Pick<DualStack, "send">,
+    private readonly sent: TcSent,
   ) {
     this.startedAt = context.clock.now();
     this.ansns = context.lastingCounter("ansn");
@@ -74,14 +81,11 @@ export class Advertiser {
     // leave the earlier run's last TC valid.
     const spare = settings.tcHoldTime - settings.timing.interval;
     const silence = context.resumed ? Math.min(1.5 * helloInterval, spare / 2) : 0;
-    this.schedule = new MessageSchedule(context, settings.timing, (occasion) => this.send(occasion), silence);
+    const send = (occasion: Occasion): Sent => this.send(occasion);
+    this.schedule = new MessageSchedule(context, settings.timing, send, silence, () => this.postponement());
     this.patience = new TcPatience(context);
     // After a restart, the times that were promised are not known.
     if (context.resumed) this.patience.promise(0);
-    this.schedule.postponement = () => {
-      const maySlow = this.settings.tcMaxInterval > this.settings.timing.interval;
-      return maySlow && this.current.content.size > 0 ? this.patience.postponement() : 0;
-    };
   }
 
   /** §5.5. The next TC goes all the way, so that the farthest routers learn the new times too. */
@@ -135,6 +139,11 @@ export class Advertiser {
     return this.lastNumber !== undefined && sequenceDistance(this.lastNumber, sequenceNumber) < MOST_IN_FLIGHT;
   }
 
+  private postponement(): Millis {
+    const maySlow = this.settings.tcMaxInterval > this.settings.timing.interval;
+    return maySlow && this.current.content.size > 0 ? this.patience.postponement() : 0;
+  }
+
   private send({ triggered, mayBePartial }: Occasion): Sent {
     const { originator, interfaceNames, content } = this.current;
     const now = this.context.clock.now();
@@ -179,7 +188,7 @@ export class Advertiser {
       sizes.push(bytes.length);
     }
     if (!partial) this.patience.promise(times.interval);
-    this.observer?.tcSent(interfaceNames, partial ? news : all, sizes, triggered);
+    this.sent(interfaceNames, partial ? news : all, sizes, triggered);
     return partial ? "partial" : "full";
   }
 

@@ -3,8 +3,8 @@ import { withLength } from "../../wire/address.js";
 import type { Clock, Protocol, Row } from "../core/context.js";
 import { expiringRows, secondsUntil } from "../core/view-times.js";
 import type { DuplicateSet } from "./duplicates.js";
+import type { Olsrv2Bases } from "./extension.js";
 import type { Flooding } from "./flooding.js";
-import type { Olsrv2Bases } from "./olsrv2.js";
 
 export function baseViews(clock: Clock, bases: () => Olsrv2Bases, flooding: Flooding): Protocol["views"] {
   const messages = (set: DuplicateSet): Row[] =>

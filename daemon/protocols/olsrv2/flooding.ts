@@ -8,13 +8,15 @@ import { Duplicates, type Seen } from "./duplicates.js";
 import { FloodRations } from "./flood-rations.js";
 import type { LocalRouter } from "./local-router.js";
 import type { NeighborStates } from "./neighbor-state.js";
-import type { Olsrv2Observer } from "./observer.js";
 import type { Topology } from "./topology.js";
 
+export interface FloodingEvents {
+  /** A message bears this router's originator address. */
+  ownMessage(sequenceNumber: number): void;
+  forwarded(interfaceName: string, messageType: number, size: number): void;
+}
+
 export class Flooding {
-  observer: Olsrv2Observer | undefined;
-  /** Told of each message that bears this router's originator address. */
-  onOwn: ((sequenceNumber: number) => void) | undefined;
   readonly duplicates: Duplicates;
   private readonly rations: FloodRations;
 
@@ -25,6 +27,7 @@ export class Flooding {
     private readonly states: NeighborStates,
     private readonly dualStack: DualStack,
     private readonly topology: Pick<Topology, "limits" | "reach" | "welcomes">,
+    private readonly events: FloodingEvents,
   ) {
     this.rations = new FloodRations(context.clock, topology);
     this.duplicates = new Duplicates(context.clock, settings, topology.limits.duplicates);
@@ -46,7 +49,7 @@ export class Flooding {
       const { originator, sequenceNumber } = message.header;
       if (originator === undefined || sequenceNumber === undefined)
         throw new InvalidMessageError("no originator or sequence number");
-      if (originator === router.originator) return this.onOwn?.(sequenceNumber);
+      if (originator === router.originator) return this.events.ownMessage(sequenceNumber);
       const seen = duplicates.find(type, originator, sequenceNumber);
       if (seen && duplicates.isProcessed(seen)) {
         context.count("flooding.duplicates");
@@ -80,7 +83,7 @@ export class Flooding {
     for (const { name, manet } of states.neighborhood.local.interfaces) {
       if (!manet) continue;
       this.dualStack.send(name, copy, message.header.hopLimit! - 1, jitter * settings.forwardJitter);
-      this.observer?.forwarded(name, message.header.type, copy.length);
+      this.events.forwarded(name, message.header.type, copy.length);
     }
     context.count("flooding.forwarded");
   }

@@ -2,7 +2,6 @@
 import { type Address, contains, isAddress, isLinkLocal, mayBeOriginator, type Prefix } from "../../wire/address.js";
 import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
 import { bitsOf, octetOf, tlvsOfType } from "../../wire/rfc5444/tlv.js";
-import { EXPIRED } from "../core/alarm.js";
 import { InvalidMessageError } from "../core/context.js";
 import { type Hello, soleValue } from "../nhdp/hello-input.js";
 import type { HelloSender } from "../nhdp/hello-processing.js";
@@ -98,7 +97,7 @@ export function readOlsrv2Hello(
 export function applyOlsrv2Hello(states: NeighborStates, sender: HelloSender, hello: Olsrv2Hello): boolean {
   const changed = recordOlsrv2Hello(states, sender, hello);
   // §17.2.
-  if (states.ofLink(sender.link).outMetric === undefined) sender.link.symmetricUntil = EXPIRED;
+  if (states.ofLink(sender.link).outMetric === undefined) states.neighborhood.denySymmetry(sender.link);
   return changed;
 }
 

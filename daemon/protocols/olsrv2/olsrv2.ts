@@ -1,7 +1,10 @@
 // OLSRv2 (RFC 7181) for one address family. Changes only mark what is stale; one update then redoes MPRs, the
 // advertised content and routes (§17), so that a burst of messages costs one computation.
 import type { Address } from "../../wire/address.js";
-import type { Protocol, ProtocolContext } from "../core/context.js";
+import { MessageType } from "../../wire/code-points.js";
+import { decodeMessage } from "../../wire/rfc5444/decode.js";
+import type { RawMessage } from "../../wire/rfc5444/model.js";
+import { InvalidMessageError, type Protocol, type ProtocolContext, type Reception } from "../core/context.js";
 import { limitsOf, resizeLimits } from "../core/limit.js";
 import type { MetricSettings } from "../metrics/config.js";
 import { InterfaceMetrics } from "../metrics/interface-metrics.js";
@@ -11,17 +14,17 @@ import { type Advertised, Advertiser } from "./advertiser.js";
 import { baseViews } from "./base-views.js";
 import type { Olsrv2Settings } from "./config.js";
 import { DualStack } from "./dual-stack.js";
+import type { Olsrv2Bases, Olsrv2Extension, Olsrv2Observer } from "./extension.js";
 import { Flooding } from "./flooding.js";
 import { FormerSelectors } from "./former-selectors.js";
 import { decorateHello } from "./hello-output.js";
 import { HelloReader } from "./hello-reader.js";
-import type { Olsrv2Listener } from "./listener.js";
 import { type Identity, LocalRouter } from "./local-router.js";
-import { type MprPolicy, updateMprs } from "./mpr-update.js";
+import { updateMprs } from "./mpr-update.js";
 import { NeighborStates, type Peer } from "./neighbor-state.js";
-import type { Olsrv2Observer } from "./observer.js";
 import { routingSet, type RoutingTuple } from "./routing-set.js";
-import { receiveTcs } from "./tc-reception.js";
+import { readTc, type Tc } from "./tc-message.js";
+import { readRawTc } from "./tc-repeats.js";
 import { Topology } from "./topology.js";
 import { UpdatePace } from "./update-pace.js";
 import { olsrv2Views } from "./views.js";
@@ -37,24 +40,14 @@ export interface Olsrv2Options extends Identity {
   sibling: () => Olsrv2 | undefined;
 }
 
-/** The information bases, for management to read. With several topologies, those of the default one. */
-export interface Olsrv2Bases {
-  router: LocalRouter;
-  states: NeighborStates;
-  topology: Topology;
-  advertiser: Readonly<Pick<Advertiser, "current" | "ansn">>;
-  routes: readonly RoutingTuple[];
-}
-
 export class Olsrv2 implements Protocol {
-  readonly listeners: Olsrv2Listener[] = [];
   readonly views: Protocol["views"];
   readonly flooding: Flooding;
   readonly formerSelectors: FormerSelectors;
   /** For others to read only, as is `heldBack`. */
   settings: Olsrv2Settings;
   heldBack = false;
-  mprPolicy: MprPolicy | undefined;
+  private readonly extensions: Olsrv2Extension[] = [];
   private readonly metrics: InterfaceMetrics;
   private readonly router: LocalRouter;
   private readonly states: NeighborStates;
@@ -90,28 +83,32 @@ export class Olsrv2 implements Protocol {
     });
     this.formerSelectors = new FormerSelectors(clock, changed);
     this.router = new LocalRouter(clock, settings.originatorHoldTime, nhdp.neighborhood.local, options);
-    nhdp.neighborhood.isClaimed = (prefix) => this.router.clashesWithInterface(prefix);
     this.states = new NeighborStates(nhdp.neighborhood, (link) => this.metrics.incoming(link));
     const limits = limitsOf(context, "olsrv2", settings.limits);
     const neighbors = (): string[] => this.states.peers().map(({ originator }) => originator);
-    this.topology = new Topology(clock, this.router, limits, neighbors, () => this.topologyChanged());
+    const lapsed = (): void => this.advertiser.wakeOthers();
+    this.topology = new Topology(clock, this.router, limits, neighbors, () => this.topologyChanged(), lapsed);
     this.sibling = () => (this.settings.dualStack ? options.sibling() : undefined);
     this.dualStack = new DualStack(context, this.router, this.states, () => this.sibling()?.dualStack);
     this.hellos = new HelloReader(this.router, this.states, this.dualStack, settings.metricType, changed);
     const helloIntervals = [...options.metrics.keys()].map(
       (name) => nhdp.neighborhood.settingsOf(name).timing.interval,
     );
-    this.advertiser = new Advertiser(context, settings, Math.max(...helloIntervals), this.dualStack);
-    this.flooding = new Flooding(context, settings, this.router, this.states, this.dualStack, this.topology);
-    receiveTcs(context, this.flooding, {
-      router: this.router,
-      topology: this.topology,
-      advertiser: this.advertiser,
-      listeners: this.listeners,
-      metricType: () => this.settings.metricType,
-      observer: () => this.observer,
+    this.advertiser = new Advertiser(context, settings, Math.max(...helloIntervals), this.dualStack, (...sent) =>
+      this.observer?.tcSent(...sent),
+    );
+    this.flooding = new Flooding(context, settings, this.router, this.states, this.dualStack, this.topology, {
+      ownMessage: (sequenceNumber) => {
+        if (this.advertiser.sentLately(sequenceNumber)) return;
+        for (const extension of this.extensions) extension.impersonated?.();
+      },
+      forwarded: (interfaceName, type, size) => this.observer?.forwarded(interfaceName, type, size),
     });
-    this.topology.onLapse = () => this.advertiser.wakeOthers();
+    this.flooding.carry(
+      MessageType.TC,
+      (message) => this.validTc(message),
+      (tc, message, reception) => this.processTc(tc, message, reception),
+    );
     this.views = {
       ...olsrv2Views(
         this.states,
@@ -129,8 +126,13 @@ export class Olsrv2 implements Protocol {
     return { router, states, topology, advertiser, routes };
   }
 
+  /** Extensions are called in the order in which they came, but for one that asks to be `first`. */
+  extend(extension: Olsrv2Extension, { first = false } = {}): void {
+    this.extensions.splice(first ? 0 : this.extensions.length, 0, extension);
+  }
+
   observe(observer: Olsrv2Observer | undefined): void {
-    this.observer = this.advertiser.observer = this.flooding.observer = observer;
+    this.observer = observer;
   }
 
   setInterfaces(): void {
@@ -203,6 +205,7 @@ export class Olsrv2 implements Protocol {
   private extendHellos(): void {
     const { router, states } = this;
     this.nhdp.extend({
+      claims: (prefix) => router.clashesWithInterface(prefix),
       inspect: this.hellos.inspect,
       decorate: (draft) => {
         this.updateNeighbors();
@@ -215,6 +218,30 @@ export class Olsrv2 implements Protocol {
       // It knows nothing of the topology.
       neighborRestarted: () => this.advertiser.wakeOthers(),
     });
+  }
+
+  /** §16.3.1. */
+  private validTc(message: RawMessage): Tc {
+    const { extensions, router } = this;
+    const { metricType } = this.settings;
+    const decoded = extensions.some((extension) => "inspectTc" in extension) ? decodeMessage(message) : undefined;
+    const tc = decoded ? readTc(decoded, metricType) : readRawTc(message, metricType);
+    if (router.partlyOwns(tc.originator)) throw new InvalidMessageError("the originator is an address of this router");
+    if (decoded) for (const extension of extensions) extension.inspectTc?.(tc, decoded);
+    return tc;
+  }
+
+  /** §16.3.2. */
+  private processTc(tc: Tc, { bytes }: RawMessage, { interfaceName }: Reception): void {
+    const { topology, advertiser } = this;
+    const known = topology.routers.get(tc.originator);
+    if (tc.content && tc.content.ansn !== known?.ansn) advertiser.noteNews();
+    const fresh = topology.process(tc);
+    this.context.count(fresh ? "tc.processed" : "tc.outdated");
+    if (!fresh) return;
+    if (!known && topology.routers.has(tc.originator)) advertiser.greet();
+    this.observer?.tcProcessed(interfaceName, bytes.length);
+    for (const extension of this.extensions) extension.tcProcessed?.(tc);
   }
 
   neighborsChanged(): void {
@@ -232,7 +259,8 @@ export class Olsrv2 implements Protocol {
     this.neighborsStale = false;
     this.states.clearUnusable();
     const peers = this.states.peers();
-    if (updateMprs(this.states, peers, this.mprPolicy)) this.nhdp.triggerHello();
+    const policy = this.extensions.find(({ mprPolicy }) => mprPolicy)?.mprPolicy;
+    if (updateMprs(this.states, peers, policy)) this.nhdp.triggerHello();
     this.dualStack.neighborsChanged();
     this.observer?.mprsComputed();
     const { willingness, timing } = this.settings;
@@ -247,7 +275,7 @@ export class Olsrv2 implements Protocol {
       ),
       routesBySource: this.claimsSourceSpecific(peers),
     };
-    for (const listener of this.listeners) advertised = listener.advertising?.(advertised, peers) ?? advertised;
+    for (const extension of this.extensions) advertised = extension.advertising?.(advertised, peers) ?? advertised;
     this.advertiser.update(advertised);
   }
 
@@ -271,6 +299,6 @@ export class Olsrv2 implements Protocol {
     this.context.count("routes.computed");
     this.observer?.routesComputed();
     this.context.setRoutes(this.routes);
-    for (const listener of this.listeners) listener.routesComputed?.();
+    for (const extension of this.extensions) extension.routesComputed?.();
   }
 }

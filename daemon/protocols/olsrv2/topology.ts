@@ -40,8 +40,6 @@ const WORK_PER_ROUTER = 8;
 
 export class Topology {
   readonly routers = new Map<Address, RemoteRouter>();
-  /** Told when a router's links expire without its having withdrawn them. */
-  onLapse: (() => void) | undefined;
   private readonly expiry: Sweep;
   readonly reach: Reach;
   private edgeCount = 0;
@@ -53,6 +51,8 @@ export class Topology {
     readonly limits: Record<keyof Olsrv2Limits, Limit>,
     neighbors: () => Address[],
     private readonly changed: () => void,
+    /** Told when a router's links expire without its having withdrawn them. */
+    private readonly lapsed?: () => void,
   ) {
     const work = (): number => WORK_PER_ROUTER * this.routers.size + this.edgeCount;
     this.expiry = new Sweep(clock, work, () => this.expire());
@@ -230,7 +230,7 @@ export class Topology {
       return expiresAt <= now;
     };
     for (const [originator, router] of this.routers) {
-      if (router.expiresAt <= now && countEdges(router) > 0) this.onLapse?.();
+      if (router.expiresAt <= now && countEdges(router) > 0) this.lapsed?.();
       if (expired(router)) this.removeRouter(originator, router);
       else if (!router.whole) this.removeEdges(router, expired);
     }

@@ -30,8 +30,12 @@ export class RelayState {
 
   constructor(
     private readonly neighborhood: Neighborhood,
-    public settings: SmfSettings,
+    private settings: SmfSettings,
   ) {}
+
+  reconfigure(settings: SmfSettings): void {
+    this.settings = settings;
+  }
 
   /** Gives whether anything has changed. */
   noteHello(link: Link, neighbor: Neighbor, { message, attributes }: Hello): boolean {

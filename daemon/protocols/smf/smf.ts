@@ -87,7 +87,8 @@ export class Smf implements Protocol, Forwarder {
   /** The groups stay as they are. */
   reconfigure(settings: SmfSettings): void {
     if (JSON.stringify(settings) === JSON.stringify(this.settings)) return;
-    this.settings = this.state.settings = settings;
+    this.settings = settings;
+    this.state.reconfigure(settings);
     this.devicesChanged();
     this.changed();
     this.nhdp.triggerHello();

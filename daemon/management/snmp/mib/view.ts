@@ -1,6 +1,6 @@
 // The router as one SNMP context shows it. The MIBs assume one NHDP and one OLSRv2, and the daemon has one of each
 // for each family. So the default context joins the two, and each family has a context of its own as well.
-import type { Olsrv2Bases } from "../../../protocols/olsrv2/olsrv2.js";
+import type { Olsrv2Bases } from "../../../protocols/olsrv2/extension.js";
 import type { Config } from "../../../router/config.js";
 import type { SnmpSettings } from "../../../router/snmp-settings.js";
 import type { Family } from "../../../wire/address.js";

@@ -4,9 +4,9 @@ import type { Reception } from "../../../protocols/core/context.js";
 import type { HelloDraft } from "../../../protocols/nhdp/hello-output.js";
 import type { HelloSender } from "../../../protocols/nhdp/hello-processing.js";
 import type { Nhdp } from "../../../protocols/nhdp/nhdp.js";
-import type { NhdpObserver } from "../../../protocols/nhdp/observer.js";
+import type { NhdpObserver } from "../../../protocols/nhdp/extension.js";
 import type { Link } from "../../../protocols/nhdp/tuples.js";
-import type { Olsrv2Observer } from "../../../protocols/olsrv2/observer.js";
+import type { Olsrv2Observer } from "../../../protocols/olsrv2/extension.js";
 import type { Olsrv2 } from "../../../protocols/olsrv2/olsrv2.js";
 import type { Advertisement } from "../../../protocols/olsrv2/tc-message.js";
 import type { Stack } from "../../../router/registry.js";
@@ -46,10 +46,10 @@ export class FamilyWatch implements NhdpObserver, Olsrv2Observer {
 
   attach({ nhdp, olsrv2 }: Stack, now: Millis): void {
     if (nhdp !== this.nhdp) this.startedAt = nhdp ? now : Infinity;
-    if (this.nhdp) this.nhdp.observer = undefined;
+    this.nhdp?.observe(undefined);
     this.olsrv2?.observe(undefined);
     Object.assign(this, { nhdp, olsrv2 });
-    if (nhdp) nhdp.observer = this;
+    nhdp?.observe(this);
     olsrv2?.observe(this);
   }
 

@@ -71,7 +71,7 @@ export class Brdp implements Method {
     this.handover = new Handover(settings);
     this.advertisements = new AdvertisementTimer(context, () => this.advertise(), settings);
     this.updating = new Alarm(context.clock, () => this.update());
-    setup.olsrv2?.listeners.push({ routesComputed: () => this.updateSoon() });
+    setup.olsrv2?.extend({ routesComputed: () => this.updateSoon() });
     if (settings.prefix === undefined) return;
     this.origin = new Origin(context, settings, settings.prefix, this.id);
     setup.addresses.setUnreachable([settings.prefix, settings.localPrefix]);

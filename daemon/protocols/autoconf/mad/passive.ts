@@ -10,7 +10,7 @@ export function listenForSigns({ nhdp, olsrv2, addresses }: Setup, suspect: (sig
   const isNeighbor = ({ originator }: Tc): boolean =>
     neighborhood.lostAddresses.has(originator) ||
     [...neighborhood.neighbors].some((neighbor) => olsrv2.bases.states.ofNeighbor(neighbor).originator === originator);
-  olsrv2.listeners.push({
+  olsrv2.extend({
     impersonated: () => suspect("a TC that we did not send has our address"),
     tcProcessed(tc) {
       const linked = tc.content?.advertisements.some(

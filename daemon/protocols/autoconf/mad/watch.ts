@@ -59,7 +59,7 @@ export class Watch {
     this.processed = new ExpiringSet(clock, DUPLICATE_HOLD_TIME, limits.duplicates);
     this.relayed = new ExpiringSet(clock, DUPLICATE_HOLD_TIME, limits.duplicates);
     this.entry = new Alarm(clock, () => this.review());
-    addresses.onChange = () => this.review();
+    addresses.onChange(() => this.review());
     // A MAD goes round OLSRv2's flooding, whose checks would discard the very evidence.
     context.onMessage(AutoconfMessageType.MAD, (message, reception) => this.receive(message, reception));
     if (settings.passive) listenForSigns(setup, (sign) => this.suspect(sign));
