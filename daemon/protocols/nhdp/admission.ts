@@ -1,19 +1,26 @@
-// Whether there is room for the sender of a HELLO. A working link never gives way; any other may.
+// Admission control, which keeps a flood of HELLOs from shutting out working links.
+import type { Address } from "../../wire/address.js";
+import type { Message } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
+import { entryOf } from "../core/collections.js";
+import type { Reception } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
-import type { Hello } from "./hello-input.js";
+import { Ration } from "../core/ration.js";
+import type { Hello } from "./messages.js";
 import type { Neighborhood } from "./neighborhood.js";
 import type { Link } from "./tuples.js";
 
+// Whether there is room for the sender of a HELLO. A working link never gives way; any other may.
+
 /** A forged HELLO can ask to be believed for weeks. A link that has been silent this long counts as idle. */
-export const LONGEST_SILENCE: Millis = 120_000;
+const LONGEST_SILENCE: Millis = 120_000;
 
 /** A sender that does not hear us gets an idle link's place only this often, so that a flood costs little. */
-const STRANGER_INTERVAL: Millis = 100;
+const UNKNOWN_SOURCE_INTERVAL: Millis = 100;
 
 export class Admission {
-  private strangerAdmittedAt = EXPIRED;
+  private unknownAdmittedAt = EXPIRED;
 
   constructor(private readonly neighborhood: Neighborhood) {}
 
@@ -56,8 +63,8 @@ export class Admission {
     const { local, clock } = this.neighborhood;
     if (local.addressesOf(interfaceName).some((own) => (reports.get(own)?.linkStatus ?? "lost") !== "lost"))
       return true;
-    if (clock.now() - this.strangerAdmittedAt < STRANGER_INTERVAL) return false;
-    this.strangerAdmittedAt = clock.now();
+    if (clock.now() - this.unknownAdmittedAt < UNKNOWN_SOURCE_INTERVAL) return false;
+    this.unknownAdmittedAt = clock.now();
     return true;
   }
 
@@ -68,5 +75,81 @@ export class Admission {
       .links()
       .filter((link) => link.status !== "symmetric" || link.heardAt < silentSince)
       .sort((a, b) => a.heardAt - b.heardAt);
+  }
+}
+
+// Which HELLOs are worth decoding, judged by their source and header alone. Processing one costs some twenty times
+// as much as reading it, so a flood of them would otherwise fill the socket, and the kernel would drop the good ones.
+
+/** A router that runs NHDP alone may name none. */
+type Originator = Address | undefined;
+
+/** A HELLO counts once more for each so many addresses and attributes that it expands to. */
+const ITEMS_PER_HELLO = 128;
+
+export class HelloRateLimiter {
+  /** By interface and source address. */
+  private readonly senders = new Map<string, Map<Originator, Link>>();
+  private readonly knownSources: Ration;
+  private readonly unknownSources: Ration;
+  private readonly eachUnknownSource: Ration;
+
+  constructor(private readonly neighborhood: Neighborhood) {
+    const { clock, limits } = neighborhood;
+    this.knownSources = new Ration(clock, limits.helloRate);
+    this.unknownSources = new Ration(clock, limits.strangerRate);
+    this.eachUnknownSource = new Ration(clock, limits.linksPerSource);
+  }
+
+  passes({ interfaceName, source }: Reception, originator: Originator): boolean {
+    const key = `${interfaceName} ${source}`;
+    const known = this.senders.get(key);
+    if (known?.has(originator)) return this.knownSources.take(`${key} ${originator}`);
+    if (!this.eachUnknownSource.remains(key)) return false;
+    if (known) this.forgetGone(known);
+    return (
+      this.neighborhood.limits.linksPerSource.allows((known?.size ?? 0) + 1) &&
+      this.unknownSources.take() &&
+      this.eachUnknownSource.take(key)
+    );
+  }
+
+  /** The HELLO has been decoded. A few octets can stand for thousands of attributes. */
+  weigh({ interfaceName, source }: Reception, { originator, addresses }: Message): void {
+    const extra = Math.floor(addresses.reduce((sum, { tlvs }) => sum + 1 + tlvs.length, 0) / ITEMS_PER_HELLO);
+    if (extra === 0) return;
+    const key = `${interfaceName} ${source}`;
+    if (this.senders.get(key)?.has(originator)) return this.knownSources.charge(`${key} ${originator}`, extra);
+    // No one sender may use up what all newcomers share.
+    this.unknownSources.charge("", Math.min(extra, this.neighborhood.limits.strangerRate.most / 8));
+    this.eachUnknownSource.charge(key, extra);
+  }
+
+  /** The HELLO has been processed. */
+  note({ interfaceName, source }: Reception, originator: Originator, link: Link): void {
+    const key = `${interfaceName} ${source}`;
+    if (this.senders.get(key)?.get(originator) === link) return;
+    if (this.senders.size >= 2 * this.neighborhood.limits.links.most) this.keepLatest();
+    const known = entryOf(this.senders, key, () => new Map<Originator, Link>());
+    for (const [former, same] of known) if (same === link) known.delete(former);
+    known.set(originator, link);
+  }
+
+  private forgetGone(known: Map<Originator, Link>): void {
+    const { neighborhood } = this;
+    const silentSince = neighborhood.clock.now() - LONGEST_SILENCE;
+    for (const [originator, link] of known) {
+      if (link.heardAt < silentSince || !neighborhood.linksOn(link.interfaceName).has(link)) known.delete(originator);
+    }
+  }
+
+  /** Leaves each link one source. */
+  private keepLatest(): void {
+    const seen = new Set<Link>();
+    for (const [key, known] of [...this.senders].reverse()) {
+      this.forgetGone(known);
+      if ([...known.values()].every((link) => seen.has(link))) this.senders.delete(key);
+      for (const link of known.values()) seen.add(link);
+    }
   }
 }

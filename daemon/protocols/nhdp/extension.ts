@@ -1,9 +1,8 @@
 // How other protocols join in NHDP (RFC 6130 §16), and how management watches it.
 import type { Prefix } from "../../wire/address.js";
 import type { Reception } from "../core/context.js";
-import type { Hello } from "./hello-input.js";
-import type { HelloDraft } from "./hello-output.js";
 import type { HelloSender } from "./hello-processing.js";
+import type { Hello, HelloDraft } from "./messages.js";
 
 /** The ways in which another protocol may use HELLOs. It attaches with `Nhdp.extend`. */
 export interface HelloExtension {

@@ -2,8 +2,8 @@
 import { isAddress, isLinkLocal, overlaps, type Prefix } from "../../wire/address.js";
 import { EXPIRED } from "../core/alarm.js";
 import { sameMembers } from "../core/collections.js";
-import type { Hello } from "./hello-input.js";
 import { noteHelloHeard } from "./link-quality.js";
+import type { Hello } from "./messages.js";
 import type { Neighborhood } from "./neighborhood.js";
 import { isRejected, type Link, linkStatus, type Neighbor } from "./tuples.js";
 

@@ -7,29 +7,27 @@ import { InvalidMessageError } from "../core/context.js";
 import type { LocalInterface, Protocol, ProtocolContext, Reception } from "../core/context.js";
 import { limitsOf } from "../core/limit.js";
 import type { Occasion } from "../core/schedule.js";
-import { Admission } from "./admission.js";
+import { Admission, HelloRateLimiter } from "./admission.js";
 import type { NhdpInterfaceSettings, NhdpSettings } from "./config.js";
 import type { HelloExtension, NhdpObserver } from "./extension.js";
-import { draftHello } from "./hello-output.js";
-import { HelloPace } from "./hello-pace.js";
+import { draftHello, HelloTimer } from "./hello-generation.js";
 import { processHello, processRepeat, repeatsLast } from "./hello-processing.js";
-import { HelloRepeats } from "./hello-repeats.js";
+import { notePacket } from "./link-quality.js";
+import { HelloCache } from "./messages.js";
 import { Neighborhood, type NeighborhoodEvents } from "./neighborhood.js";
-import { notePacket } from "./packet-gaps.js";
-import { Triage } from "./triage.js";
 import { nhdpViews } from "./views.js";
 
 export class Nhdp implements Protocol {
   readonly neighborhood: Neighborhood;
   readonly views: Protocol["views"];
   private observer: NhdpObserver | undefined;
-  private readonly paces = new Map<string, HelloPace>();
-  private readonly repeats = new HelloRepeats();
+  private readonly timers = new Map<string, HelloTimer>();
+  private readonly cache = new HelloCache();
   private readonly extensions: HelloExtension[] = [];
   private readonly admission: Admission;
-  private readonly triage: Triage;
+  private readonly rateLimiter: HelloRateLimiter;
   /** Of both families. Their periodic HELLOs leave together, and so wake this router and its neighbours half as often. */
-  private readonly company: { members: Nhdp[]; sending: boolean };
+  private readonly siblings: { members: Nhdp[]; sending: boolean };
 
   constructor(
     private readonly context: ProtocolContext,
@@ -51,7 +49,7 @@ export class Nhdp implements Protocol {
           fields,
         );
         context.event("link.status", fields);
-        if (matters) this.paces.get(interfaceName)?.noteChange();
+        if (matters) this.timers.get(interfaceName)?.noteChange();
         this.triggerHello(interfaceName);
         changed();
       },
@@ -64,12 +62,12 @@ export class Nhdp implements Protocol {
     const isClaimed = (prefix: Prefix): boolean => this.extensions.some((extension) => extension.claims?.(prefix));
     this.neighborhood = new Neighborhood(context.clock, settings, limits, settingsOf, events, isClaimed);
     this.admission = new Admission(this.neighborhood);
-    this.triage = new Triage(this.neighborhood);
-    this.views = nhdpViews(this.neighborhood, (name) => this.paces.get(name)?.settings);
+    this.rateLimiter = new HelloRateLimiter(this.neighborhood);
+    this.views = nhdpViews(this.neighborhood, (name) => this.timers.get(name)?.settings);
     context.onMessage(MessageType.HELLO, (message, reception) => this.receive(message, reception));
     context.onPacket((reception) => this.notePacket(reception));
-    this.company = context.shared("nhdp company", () => ({ members: [], sending: false }));
-    this.company.members.push(this);
+    this.siblings = context.shared("nhdp company", () => ({ members: [], sending: false }));
+    this.siblings.members.push(this);
   }
 
   extend(extension: HelloExtension): void {
@@ -82,33 +80,33 @@ export class Nhdp implements Protocol {
 
   /** On one interface, or on all. */
   triggerHello(interfaceName?: string): void {
-    for (const [name, { schedule }] of this.paces) if ((interfaceName ?? name) === name) schedule.trigger();
+    for (const [name, { schedule }] of this.timers) if ((interfaceName ?? name) === name) schedule.trigger();
   }
 
   setInterfaces(interfaces: readonly LocalInterface[]): void {
     const names = interfaces.filter(({ manet }) => manet).map(({ name }) => name);
-    for (const [name, pace] of this.paces) {
+    for (const [name, timer] of this.timers) {
       if (names.includes(name)) continue;
-      pace.stop();
-      this.paces.delete(name);
+      timer.stop();
+      this.timers.delete(name);
     }
     this.neighborhood.setInterfaces(interfaces);
     this.observer?.changed();
     this.triggerHello();
-    for (const name of names.filter((name) => !this.paces.has(name))) {
+    for (const name of names.filter((name) => !this.timers.has(name))) {
       const send = ({ triggered }: Occasion): "full" => this.sendHello(name, triggered);
-      this.paces.set(name, new HelloPace(this.context, name, this.settingsOf(name), send));
+      this.timers.set(name, new HelloTimer(this.context, name, this.settingsOf(name), send));
     }
   }
 
   /** §5.5. `settingsOf` already gives each interface's new settings. */
   reconfigure(settings: NhdpSettings): void {
-    this.neighborhood.reconfigure(settings, (name) => this.paces.get(name)!.configured);
-    for (const [name, pace] of this.paces) pace.reconfigure(this.settingsOf(name));
+    this.neighborhood.reconfigure(settings, (name) => this.timers.get(name)!.configured);
+    for (const [name, timer] of this.timers) timer.reconfigure(this.settingsOf(name));
   }
 
   stop(): void {
-    this.leave([...this.paces.keys()]);
+    this.leave([...this.timers.keys()]);
   }
 
   /** Reports every link there as lost, so that neighbours need not wait out the hold time. */
@@ -117,33 +115,33 @@ export class Nhdp implements Protocol {
       link.heardUntil = link.symmetricUntil = EXPIRED;
       this.neighborhood.settle(link);
     }
-    for (const name of interfaceNames) if (this.paces.has(name)) this.sendHello(name, true);
+    for (const name of interfaceNames) if (this.timers.has(name)) this.sendHello(name, true);
   }
 
   private sendHello(interfaceName: string, triggered: boolean): "full" {
     const { context } = this;
-    const draft = draftHello(this.neighborhood, interfaceName, this.paces.get(interfaceName)!.settings);
+    const draft = draftHello(this.neighborhood, interfaceName, this.timers.get(interfaceName)!.settings);
     for (const extension of this.extensions) extension.decorate?.(draft);
     context.signAddresses(MessageType.HELLO, [...draft.local, ...draft.neighbors], interfaceName);
     const sizes: number[] = [];
     const room = context.maximumMessageSize(interfaceName);
-    for (const message of this.repeats.messages(this.paces.get(interfaceName)!, draft, context.family, room)) {
+    for (const message of this.cache.messages(this.timers.get(interfaceName)!, draft, context.family, room)) {
       const bytes = context.encode(message, interfaceName);
       context.send(interfaceName, bytes, 0);
       context.count("hello.sent");
       sizes.push(bytes.length);
     }
     this.observer?.helloSent(draft, sizes, triggered);
-    if (!triggered) this.inviteCompany(interfaceName);
+    if (!triggered) this.sendWithSiblings(interfaceName);
     return "full";
   }
 
-  private inviteCompany(interfaceName: string): void {
-    const { company } = this;
-    if (company.sending) return;
-    company.sending = true;
-    for (const other of company.members) if (other !== this) other.paces.get(interfaceName)?.schedule.accompany();
-    company.sending = false;
+  private sendWithSiblings(interfaceName: string): void {
+    const { siblings } = this;
+    if (siblings.sending) return;
+    siblings.sending = true;
+    for (const other of siblings.members) if (other !== this) other.timers.get(interfaceName)?.schedule.accompany();
+    siblings.sending = false;
   }
 
   private notePacket(reception: Reception): void {
@@ -156,15 +154,15 @@ export class Nhdp implements Protocol {
 
   private receive(message: RawMessage, reception: Reception): void {
     const { interfaceName } = reception;
-    if (!this.paces.has(interfaceName)) return;
+    if (!this.timers.has(interfaceName)) return;
     // It would show that the link carries the other family, not this one.
     if (familyOf(reception.source) !== this.context.family)
       throw new InvalidMessageError("HELLO in the other family's packet");
-    if (!this.triage.passes(reception, message.header.originator)) return;
+    if (!this.rateLimiter.passes(reception, message.header.originator)) return;
     const link = this.neighborhood.linkFrom(interfaceName, reception.source);
-    const hello = this.repeats.read(message, reception.source, link);
+    const hello = this.cache.read(message, reception.source, link);
     const repeated = link && repeatsLast(link, hello);
-    this.triage.weigh(reception, hello.message);
+    this.rateLimiter.weigh(reception, hello.message);
     if (
       !repeated &&
       this.neighborhood.local.conflictsWith(interfaceName, hello.sendingAddresses, hello.senderAddresses)
@@ -179,7 +177,7 @@ export class Nhdp implements Protocol {
       : processHello(this.neighborhood, interfaceName, hello);
     for (const continuation of continuations) continuation?.(sender);
     this.neighborhood.settle(sender.link);
-    this.triage.note(reception, message.header.originator, sender.link);
+    this.rateLimiter.note(reception, message.header.originator, sender.link);
     this.context.count("hello.processed");
     this.observer?.helloProcessed(sender, message.bytes.length);
   }

@@ -34,16 +34,16 @@ export function twoHopRows(neighborhood: Neighborhood, more?: (twoHop: TwoHop) =
   );
 }
 
-/** `inForce` gives what a MANET interface's HELLOs state just now. */
+/** `runningConfigOf` gives what a MANET interface's HELLOs state just now. */
 export function nhdpViews(
   neighborhood: Neighborhood,
-  inForce: (interfaceName: string) => NhdpInterfaceSettings | undefined,
+  runningConfigOf: (interfaceName: string) => NhdpInterfaceSettings | undefined,
 ): Protocol["views"] {
   const { clock, local, lostAddresses } = neighborhood;
   return {
     interfaces: () =>
       local.interfaces.map(({ name, manet, addresses }) => {
-        const settings = inForce(name);
+        const settings = runningConfigOf(name);
         const helloInterval = settings ? settings.timing.interval / 1000 : null;
         return {
           name,

@@ -1,14 +1,14 @@
 // The dual-stack optimisation (draft-rogge-manet-nhdp-dualstack-optimization-01): where every neighbour can take it,
 // the flooded messages of both families share the packets of one. Each family's instance has one of these.
-import { addressAt } from "../../wire/address-text.js";
 import { type Address, familyOf, prefixParts } from "../../wire/address.js";
+import { addressAt } from "../../wire/address-text.js";
 import type { Message, Tlv } from "../../wire/rfc5444/model.js";
 import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
 import { entryOf } from "../core/collections.js";
 import type { ProtocolContext, Reception } from "../core/context.js";
-import type { Hello } from "../nhdp/hello-input.js";
+import type { Hello } from "../nhdp/messages.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { LocalRouter } from "./local-router.js";
 import type { NeighborStates } from "./neighbor-state.js";

@@ -3,8 +3,8 @@ import { type Address, contains, isAddress, isLinkLocal, mayBeOriginator, type P
 import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
 import { bitsOf, octetOf, tlvsOfType } from "../../wire/rfc5444/tlv.js";
 import { InvalidMessageError } from "../core/context.js";
-import { type Hello, soleValue } from "../nhdp/hello-input.js";
 import type { HelloSender } from "../nhdp/hello-processing.js";
+import { type Hello, soleValue } from "../nhdp/messages.js";
 import type { LocalRouter } from "./local-router.js";
 import { METRIC_KINDS, type Metrics, readMetrics } from "./metric-tlv.js";
 import type { NeighborStates } from "./neighbor-state.js";

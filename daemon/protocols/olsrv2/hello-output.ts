@@ -2,7 +2,7 @@
 import type { Address } from "../../wire/address.js";
 import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
 import { octetTlv } from "../../wire/rfc5444/tlv.js";
-import type { HelloDraft } from "../nhdp/hello-output.js";
+import type { HelloDraft } from "../nhdp/messages.js";
 import type { Olsrv2Settings } from "./config.js";
 import { MprBit } from "./hello-input.js";
 import { type Metrics, metricTlvs } from "./metric-tlv.js";

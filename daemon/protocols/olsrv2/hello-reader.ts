@@ -1,6 +1,6 @@
 // OLSRv2's part in each HELLO that NHDP receives (RFC 7181 §15.3).
 import type { HelloExtension } from "../nhdp/extension.js";
-import type { Hello } from "../nhdp/hello-input.js";
+import type { Hello } from "../nhdp/messages.js";
 import type { DualStack } from "./dual-stack.js";
 import { applyOlsrv2Hello, type Olsrv2Hello, readOlsrv2Hello } from "./hello-input.js";
 import type { LocalRouter } from "./local-router.js";

@@ -79,7 +79,7 @@ t.test("one neighbour's HELLOs from ever new source addresses leave a bounded lo
   const { us } = start("nhdp", { links: 2 }, { metric: "dat" });
   for (const n of range(20)) us.hear(forged(n), hello(B, HEARS_US));
   t.ok(us.counter("limit.dat.histories") > 0);
-  t.ok(us.router.stack("ipv4").nhdp.triage.senders.size <= 4);
+  t.ok(us.router.stack("ipv4").nhdp.rateLimiter.senders.size <= 4);
   t.same(us.routes(), { [A]: A, [B]: B });
 });
 

@@ -32,15 +32,16 @@ function linkQuality<Key extends keyof typeof NO_LINK_QUALITY>(
   key: Key,
   syntax: WritableSyntax<(typeof NO_LINK_QUALITY)[Key]>,
 ): Column<InterfaceRow> {
-  const inForce = ({ config }: InterfaceRow): typeof NO_LINK_QUALITY => config.nhdp.linkQuality ?? NO_LINK_QUALITY;
+  const runningConfigOf = ({ config }: InterfaceRow): typeof NO_LINK_QUALITY =>
+    config.nhdp.linkQuality ?? NO_LINK_QUALITY;
   return writable(
     id,
     syntax,
-    (row: InterfaceRow) => inForce(row)[key],
+    (row: InterfaceRow) => runningConfigOf(row)[key],
     (change, value, row) => {
       const path = ["interfaces", row.watched.name, "nhdp", "linkQuality"];
       const given = change.gather<LinkQualitySettings>(path, { [key]: value });
-      const whole = { ...inForce(row), ...given };
+      const whole = { ...runningConfigOf(row), ...given };
       // Unless it is given, it follows where RFC 6130 §14.2 leaves no choice.
       const pending =
         given.pending ?? (whole.initial < whole.reject || (whole.initial < whole.accept && whole.pending));
