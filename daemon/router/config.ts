@@ -4,7 +4,7 @@ import { isInside, isSought } from "../protocols/aodvv2/prefixes.js";
 import type { MetricSettings } from "../protocols/metrics/config.js";
 import type { NhdpInterfaceSettings, NhdpSettings } from "../protocols/nhdp/config.js";
 import type { Olsrv2Settings } from "../protocols/olsrv2/config.js";
-import { Willingness } from "../protocols/olsrv2/willingness.js";
+import { Willingness } from "../protocols/olsrv2/parameters.js";
 import { type Family, familyOf, type Prefix } from "../wire/address.js";
 import type { WrittenConfig } from "./config-schema.js";
 import { onDemandWarnings } from "./on-demand-config.js";

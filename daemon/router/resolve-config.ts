@@ -9,7 +9,7 @@ import { promptHellos, promptTcs } from "../protocols/dlep/prompt-timers.js";
 import { strangerProblems } from "../protocols/dlep/config.js";
 import { resolveNhdp, resolveNhdpInterface } from "../protocols/nhdp/config.js";
 import { resolveOlsrv2 } from "../protocols/olsrv2/config.js";
-import { addressInTc } from "../protocols/olsrv2/source-specific.js";
+import { addressInTc } from "../protocols/olsrv2/messages.js";
 import { FAMILY_NAME, familyOf, isRoutable } from "../wire/address.js";
 import type { Config, InterfaceConfig } from "./config.js";
 import { configSchema, type WrittenConfig, type WrittenInterface } from "./config-schema.js";

@@ -1,6 +1,6 @@
 // The topologies of RFC 7722. The configs say only who should be in each; its tables are found through the kernels' rules.
 import { metricOn, type TopologySettings } from "../../daemon/protocols/multi-topology/config.js";
-import { Willingness } from "../../daemon/protocols/olsrv2/willingness.js";
+import { Willingness } from "../../daemon/protocols/olsrv2/parameters.js";
 import { addressOf } from "../../daemon/wire/address.js";
 import type { Link } from "../scenario/topology.js";
 import type { Observation, ObservedNode } from "./observation.js";

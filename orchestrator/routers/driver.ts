@@ -2,7 +2,7 @@
 // registration in `registry.ts`.
 import type { Problem } from "../../daemon/input/problems.js";
 import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/config.js";
-import { Willingness } from "../../daemon/protocols/olsrv2/willingness.js";
+import { Willingness } from "../../daemon/protocols/olsrv2/parameters.js";
 import type { Config } from "../../daemon/router/config.js";
 import type { Prefix } from "../../daemon/wire/address.js";
 import type { SourcedNetwork } from "../oracle/observation.js";

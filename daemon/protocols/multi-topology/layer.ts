@@ -10,14 +10,14 @@ import type { LinkMetric } from "../metrics/link-metric.js";
 import type { HelloSender } from "../nhdp/hello-processing.js";
 import type { Hello } from "../nhdp/messages.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
-import { readOlsrv2Hello, recordOlsrv2Hello } from "../olsrv2/hello-input.js";
-import { updateMprs } from "../olsrv2/mpr-update.js";
+import { readOlsrv2Hello, recordOlsrv2Hello } from "../olsrv2/hello.js";
+import { readTc, type Tc } from "../olsrv2/messages.js";
+import { updateMprs } from "../olsrv2/mpr.js";
 import { NeighborStates } from "../olsrv2/neighbor-state.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
+import { Willingness } from "../olsrv2/parameters.js";
 import { routingSet, type RoutingTuple } from "../olsrv2/routing-set.js";
-import { readTc, type Tc } from "../olsrv2/tc-message.js";
 import { Topology } from "../olsrv2/topology.js";
-import { Willingness } from "../olsrv2/willingness.js";
 import { metricOn, type TopologySettings } from "./config.js";
 import { distanceIn, selectsRoutingMpr, willingnessIn } from "./tlvs.js";
 

@@ -2,8 +2,8 @@
 // one is a Layer, whose routes go into a table that its DSCPs select.
 import type { LocalInterface, Protocol, ProtocolContext, Row } from "../core/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
+import type { Tc } from "../olsrv2/messages.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
-import type { Tc } from "../olsrv2/tc-message.js";
 import { olsrv2Views } from "../olsrv2/views.js";
 import type { TopologySettings } from "./config.js";
 import { Layer } from "./layer.js";

@@ -7,10 +7,9 @@ import type { RouteKey } from "../core/route-key.js";
 import type { HelloDraft } from "../nhdp/messages.js";
 import { addNeighborAddress, advertisedContent, type Content } from "../olsrv2/advertised-content.js";
 import type { Olsrv2Settings } from "../olsrv2/config.js";
-import { type Metrics, metricTlvs } from "../olsrv2/metric-tlv.js";
+import { type Advertisement, type Metrics, metricTlvs } from "../olsrv2/messages.js";
 import type { Peer } from "../olsrv2/neighbor-state.js";
-import type { Advertisement } from "../olsrv2/tc-message.js";
-import { Willingness } from "../olsrv2/willingness.js";
+import { Willingness } from "../olsrv2/parameters.js";
 import type { Layer } from "./layer.js";
 import { mprTlv, mprTypesTlv, withWillingness } from "./tlvs.js";
 

@@ -1,7 +1,7 @@
 // Routing MPRs in a network with multipath routers (RFC 8218 §8.3).
 import { comparePrefixes } from "../../wire/address.js";
-import type { MprPolicy } from "../olsrv2/mpr-update.js";
-import { Willingness } from "../olsrv2/willingness.js";
+import type { MprPolicy } from "../olsrv2/mpr.js";
+import { Willingness } from "../olsrv2/parameters.js";
 import type { RouterSet } from "./router-set.js";
 
 /** Only a routing MPR advertises its link to us, so others can find no more paths to us than we have MPRs. */

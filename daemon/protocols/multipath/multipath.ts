@@ -4,10 +4,10 @@ import { type Address, FAMILY_NAME, isRoutable, withLength } from "../../wire/ad
 import type { LocalInterface, Protocol, ProtocolContext, Route } from "../core/context.js";
 import { limitsOf } from "../core/limit.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
-import type { Advertised } from "../olsrv2/advertiser.js";
 import type { Olsrv2Extension } from "../olsrv2/extension.js";
+import type { Tc } from "../olsrv2/messages.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
-import type { Tc } from "../olsrv2/tc-message.js";
+import type { Advertised } from "../olsrv2/tc-generation.js";
 import { idleTiming, type MultipathSettings } from "./config.js";
 import { DataPath } from "./data-path.js";
 import { hasPlainRelay, withEveryLink } from "./every-link.js";

@@ -5,9 +5,7 @@ import type { Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Timing } from "../core/schedule.js";
 import { LONGEST_ON_THE_WIRE, type Refuse, requireOrder, resolveTiming } from "../core/timing-settings.js";
-import { periodsByDistance } from "./hop-limits.js";
-import { SPARE_ROUNDS } from "./tc-pace.js";
-import { Willingness, type WillingnessPair } from "./willingness.js";
+import { periodsByDistance, SPARE_ROUNDS, Willingness, type WillingnessPair } from "./parameters.js";
 
 const USUAL_MAX_INTERVAL: Millis = 60_000;
 

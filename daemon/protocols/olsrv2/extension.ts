@@ -1,11 +1,11 @@
 // How other protocols join in OLSRv2 (RFC 7181 §22), and how management watches it.
 import type { Message } from "../../wire/rfc5444/model.js";
-import { type Advertised, Advertiser, type TcSent } from "./advertiser.js";
 import { LocalRouter } from "./local-router.js";
-import type { MprPolicy } from "./mpr-update.js";
+import type { Tc } from "./messages.js";
+import type { MprPolicy } from "./mpr.js";
 import { NeighborStates, type Peer } from "./neighbor-state.js";
 import type { RoutingTuple } from "./routing-set.js";
-import type { Tc } from "./tc-message.js";
+import { type Advertised, Advertiser, type TcSent } from "./tc-generation.js";
 import { Topology } from "./topology.js";
 
 /** What another protocol may follow and change. It attaches with `Olsrv2.extend`. */

@@ -1,11 +1,12 @@
 // MPR flooding (RFC 7181 §14), for any message type.
+import type { Address } from "../../wire/address.js";
 import { forwardedCopy } from "../../wire/rfc5444/encode.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
-import { InvalidMessageError, type ProtocolContext, type Reception } from "../core/context.js";
+import { type Clock, InvalidMessageError, type ProtocolContext, type Reception } from "../core/context.js";
+import { Ration } from "../core/ration.js";
 import type { Olsrv2Settings } from "./config.js";
 import type { DualStack } from "./dual-stack.js";
 import { Duplicates, type Seen } from "./duplicates.js";
-import { FloodRations } from "./flood-rations.js";
 import type { LocalRouter } from "./local-router.js";
 import type { NeighborStates } from "./neighbor-state.js";
 import type { Topology } from "./topology.js";
@@ -18,7 +19,7 @@ export interface FloodingEvents {
 
 export class Flooding {
   readonly duplicates: Duplicates;
-  private readonly rations: FloodRations;
+  private readonly rateLimiter: FloodRateLimiter;
 
   constructor(
     private readonly context: ProtocolContext,
@@ -29,7 +30,7 @@ export class Flooding {
     private readonly topology: Pick<Topology, "limits" | "reach" | "welcomes">,
     private readonly events: FloodingEvents,
   ) {
-    this.rations = new FloodRations(context.clock, topology);
+    this.rateLimiter = new FloodRateLimiter(context.clock, topology);
     this.duplicates = new Duplicates(context.clock, settings, topology.limits.duplicates);
   }
 
@@ -57,7 +58,7 @@ export class Flooding {
         return;
       }
       if (router.isOriginator(originator) || !this.topology.welcomes(originator, duplicates.size)) return;
-      if (!this.rations.take(originator, message.bytes.length)) return;
+      if (!this.rateLimiter.take(originator, message.bytes.length)) return;
       process(read(message), message, reception);
       const processed = duplicates.noteProcessed(type, originator, sequenceNumber);
       if (!duplicates.isReceived(processed, reception.interfaceName)) this.consider(processed, message, reception);
@@ -86,5 +87,31 @@ export class Flooding {
       this.events.forwarded(name, message.header.type, copy.length);
     }
     context.count("flooding.forwarded");
+  }
+}
+
+// How many octets of flooded messages are decoded and relayed in a second.
+
+/** The shortest message costs about as much as this many octets more. */
+const COST_OF_A_MESSAGE = 64;
+
+class FloodRateLimiter {
+  private readonly each: Ration;
+  private readonly unknownSources: Ration;
+
+  constructor(
+    clock: Clock,
+    private readonly topology: Pick<Topology, "limits" | "reach">,
+  ) {
+    this.each = new Ration(clock, topology.limits.floodRate);
+    this.unknownSources = new Ration(clock, topology.limits.strangerRate);
+  }
+
+  take(originator: Address, octets: number): boolean {
+    const cost = COST_OF_A_MESSAGE + octets;
+    if (!this.each.remains(originator)) return false;
+    // All count as strangers at first, so that a quiet network never needs to ask who is within reach.
+    const exempt = this.unknownSources.isSpent() && this.topology.reach.has(originator);
+    return (exempt || this.unknownSources.take("", cost)) && this.each.take(originator, cost);
   }
 }

@@ -1,12 +1,14 @@
 // The elements that OLSRv2 adds to NHDP's tuples (RFC 7181 §8 and §9). Each lives as long as its tuple does.
 // An undefined metric is UNKNOWN_METRIC.
 import type { Address } from "../../wire/address.js";
+import { decodeMetric, encodeMetric, MAXIMUM_METRIC } from "../../wire/link-metric.js";
+import type { Message } from "../../wire/rfc5444/model.js";
+import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
 import type { Millis } from "../../wire/time-value.js";
 import { entryOf } from "../core/collections.js";
 import type { Neighborhood } from "../nhdp/neighborhood.js";
 import type { Link, Neighbor, TwoHop } from "../nhdp/tuples.js";
-import { nudgedMetric } from "./olsrd2-peers.js";
-import { Willingness, type WillingnessPair } from "./willingness.js";
+import { Willingness, type WillingnessPair } from "./parameters.js";
 
 export interface LinkState {
   outMetric?: number;
@@ -117,4 +119,24 @@ export class NeighborStates {
       if (link.status !== "symmetric") this.ofLink(link).floodingSelector = false;
     }
   }
+}
+
+// olsrd2 routes over a link only if it has measured the link by the time it computes routes, and measuring does not
+// make it compute: a change in the metric that we report does. Its own metric creeps for a minute and so hides the
+// fault between its like, but a peer whose metric is steady from the first HELLO may never get a route.
+
+/** A private message TLV, in which olsrd2 sends its MAC address. */
+const OLSRD2_MAC_TLV = 227;
+
+export function sentByOlsrd2({ tlvs }: Message): boolean {
+  return tlvsOfType(tlvs, OLSRD2_MAC_TLV).length > 0;
+}
+
+/**
+ * Our metric for a link from olsrd2, moved by the least that the wire can show as olsrd2 goes from no metric of its
+ * own, through its first one (the maximum), to a real one. After a restart it may pass over the first stage.
+ */
+function nudgedMetric(metric: number, theirs: number | undefined): number {
+  const steps = theirs === undefined ? 2 : theirs === MAXIMUM_METRIC ? 1 : 0;
+  return decodeMetric(Math.min(encodeMetric(metric) + steps, encodeMetric(MAXIMUM_METRIC)));
 }

@@ -9,26 +9,21 @@ import { limitsOf, resizeLimits } from "../core/limit.js";
 import type { MetricSettings } from "../metrics/config.js";
 import { InterfaceMetrics } from "../metrics/interface-metrics.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
-import { advertisedContent } from "./advertised-content.js";
-import { type Advertised, Advertiser } from "./advertiser.js";
-import { baseViews } from "./base-views.js";
+import { advertisedContent, FormerSelectors } from "./advertised-content.js";
 import type { Olsrv2Settings } from "./config.js";
 import { DualStack } from "./dual-stack.js";
 import type { Olsrv2Bases, Olsrv2Extension, Olsrv2Observer } from "./extension.js";
 import { Flooding } from "./flooding.js";
-import { FormerSelectors } from "./former-selectors.js";
-import { decorateHello } from "./hello-output.js";
-import { HelloReader } from "./hello-reader.js";
+import { decorateHello, HelloReader } from "./hello.js";
 import { type Identity, LocalRouter } from "./local-router.js";
-import { updateMprs } from "./mpr-update.js";
+import { readRawTc, readTc, type Tc } from "./messages.js";
+import { updateMprs } from "./mpr.js";
 import { NeighborStates, type Peer } from "./neighbor-state.js";
-import { routingSet, type RoutingTuple } from "./routing-set.js";
-import { readTc, type Tc } from "./tc-message.js";
-import { readRawTc } from "./tc-repeats.js";
+import { Willingness } from "./parameters.js";
+import { routingSet, type RoutingTuple, SpfDelay } from "./routing-set.js";
+import { type Advertised, Advertiser } from "./tc-generation.js";
 import { Topology } from "./topology.js";
-import { UpdatePace } from "./update-pace.js";
-import { olsrv2Views } from "./views.js";
-import { Willingness } from "./willingness.js";
+import { baseViews, olsrv2Views } from "./views.js";
 
 const UNWILLING = { flooding: Willingness.NEVER, routing: Willingness.NEVER };
 
@@ -56,7 +51,7 @@ export class Olsrv2 implements Protocol {
   private readonly dualStack: DualStack;
   private readonly hellos: HelloReader;
   private readonly sibling: Olsrv2Options["sibling"];
-  private readonly pace: UpdatePace;
+  private readonly spfDelay: SpfDelay;
   private observer: Olsrv2Observer | undefined;
   private neighborsStale = false;
   private knowsSourceSpecific = false;
@@ -72,7 +67,7 @@ export class Olsrv2 implements Protocol {
     const changed = (): void => this.neighborsChanged();
     this.metrics = new InterfaceMetrics({ context, nhdp, changed });
     this.metrics.configure(options.metrics);
-    this.pace = new UpdatePace(clock, {
+    this.spfDelay = new SpfDelay(clock, {
       routers: () => this.topology.routers.size,
       routes: () => this.routes.length,
       updateNeighbors: () => {
@@ -235,11 +230,11 @@ export class Olsrv2 implements Protocol {
   private processTc(tc: Tc, { bytes }: RawMessage, { interfaceName }: Reception): void {
     const { topology, advertiser } = this;
     const known = topology.routers.get(tc.originator);
-    if (tc.content && tc.content.ansn !== known?.ansn) advertiser.noteNews();
+    if (tc.content && tc.content.ansn !== known?.ansn) advertiser.noteTopologyChange();
     const fresh = topology.process(tc);
     this.context.count(fresh ? "tc.processed" : "tc.outdated");
     if (!fresh) return;
-    if (!known && topology.routers.has(tc.originator)) advertiser.greet();
+    if (!known && topology.routers.has(tc.originator)) advertiser.noteNewRouter();
     this.observer?.tcProcessed(interfaceName, bytes.length);
     for (const extension of this.extensions) extension.tcProcessed?.(tc);
   }
@@ -247,11 +242,11 @@ export class Olsrv2 implements Protocol {
   neighborsChanged(): void {
     this.neighborsStale = true;
     this.dualStack.neighborsChanged();
-    this.pace.neighborsChanged();
+    this.spfDelay.neighborsChanged();
   }
 
   topologyChanged(): void {
-    this.pace.topologyChanged();
+    this.spfDelay.topologyChanged();
   }
 
   private updateNeighbors(): void {

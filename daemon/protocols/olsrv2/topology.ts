@@ -8,10 +8,8 @@ import { isSourceSpecific, type RouteKey } from "../core/route-key.js";
 import { isNewer } from "../core/sequence.js";
 import { Sweep } from "../core/sweep.js";
 import type { Olsrv2Limits } from "./config.js";
-import { copyEdges, countEdges, type Edge, EDGE_KINDS, type EdgeSets, edgesOf, NO_EDGES, sameEdges } from "./edges.js";
 import type { LocalRouter } from "./local-router.js";
-import { Reach } from "./reach.js";
-import { type Advertisement, keyOf, type Tc, type TcContent } from "./tc-message.js";
+import { type Advertisement, keyOf, type Tc, type TcContent } from "./messages.js";
 
 /** An Advertising Remote Router Tuple, with its edges. */
 export interface RemoteRouter extends EdgeSets {
@@ -262,4 +260,105 @@ function hasRestarted(router: RemoteRouter, { sequenceNumber }: Tc, now: Millis)
   if (first && isNewer(sequenceNumber, first.sequenceNumber)) return now - first.since >= RESTART_EVIDENCE;
   router.regression = { since: now, sequenceNumber };
   return false;
+}
+
+// What one router advertises: its Router Topology, Routable Address and Attached Network Tuples (RFC 7181 §10).
+
+export interface Edge {
+  readonly metric: number;
+  readonly hops: number;
+  readonly ansn: number;
+  /** Without one, it expires with its router. */
+  expiresAt?: Millis;
+}
+
+export const EDGE_KINDS = ["routers", "addresses", "networks"] as const;
+
+export type EdgeSets = Record<(typeof EDGE_KINDS)[number], Map<RouteKey, Edge>>;
+
+/** Never written to. Most routers have no networks, and many an empty map would add up. */
+const NONE = new Map<RouteKey, Edge>();
+
+const NO_EDGES: EdgeSets = { routers: NONE, addresses: NONE, networks: NONE };
+
+const made = new WeakMap<TcContent, EdgeSets | undefined>();
+
+/** All that a TC lists, to be shared and not changed. Gives nothing for one that also withdraws. */
+function edgesOf(content: TcContent): EdgeSets | undefined {
+  let edges = made.get(content);
+  if (!edges) made.set(content, (edges = listEdges(content)));
+  return edges;
+}
+
+function listEdges({ ansn, advertisements }: TcContent): EdgeSets | undefined {
+  const edges: EdgeSets = { routers: new Map(), addresses: new Map(), networks: NONE };
+  for (const advertisement of advertisements) {
+    const { address, metric, distance, originator, routable } = advertisement;
+    if (metric === undefined) return undefined;
+    const edge = { metric, hops: distance ?? 1, ansn };
+    if (distance !== undefined) {
+      if (edges.networks === NONE) edges.networks = new Map();
+      edges.networks.set(keyOf(advertisement), edge);
+    } else {
+      if (originator) edges.routers.set(address, edge);
+      if (routable) edges.addresses.set(address, edge);
+    }
+  }
+  // The usual case, in which routes need only one pass over them.
+  if (advertisements.every(({ originator, routable }) => originator === routable)) edges.addresses = edges.routers;
+  return countEdges(edges) < advertisements.length ? undefined : edges;
+}
+
+function countEdges({ routers, addresses, networks }: EdgeSets): number {
+  return routers.size + addresses.size + networks.size;
+}
+
+/** As far as routes can tell. */
+function sameEdges(a: EdgeSets, b: EdgeSets): boolean {
+  return sameCosts(a.routers, b.routers) && sameCosts(a.addresses, b.addresses) && sameCosts(a.networks, b.networks);
+}
+
+function sameCosts(a: Map<RouteKey, Edge>, b: Map<RouteKey, Edge>): boolean {
+  if (a === b) return true;
+  if (a.size !== b.size) return false;
+  let same = true;
+  a.forEach(({ metric, hops }, key) => {
+    const other = b.get(key);
+    same &&= other?.metric === metric && other.hops === hops;
+  });
+  return same;
+}
+
+/** A copy that may be changed, in which each edge has a time of its own. */
+function copyEdges(edges: EdgeSets, expiresAt: Millis): EdgeSets {
+  const copy = (original: Map<RouteKey, Edge>): Map<RouteKey, Edge> =>
+    new Map([...original].map(([key, { metric, hops, ansn }]) => [key, { metric, hops, ansn, expiresAt }]));
+  return { routers: copy(edges.routers), addresses: copy(edges.addresses), networks: copy(edges.networks) };
+}
+
+// Which originators a chain of advertised links leads to. Forged ones seldom are, so this tells whose messages to
+// keep when room is short. It is worked out only then.
+
+const FRESH_FOR: Millis = 500;
+
+export class Reach {
+  private reached = new Set<Address>();
+  private searchedAt = EXPIRED;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly neighbors: () => Iterable<Address>,
+    private readonly advertisedBy: (router: Address) => Iterable<Address>,
+  ) {}
+
+  has(originator: Address): boolean {
+    if (this.clock.now() - this.searchedAt >= FRESH_FOR) this.refresh();
+    return this.reached.has(originator);
+  }
+
+  refresh(): void {
+    this.searchedAt = this.clock.now();
+    this.reached = new Set(this.neighbors());
+    for (const router of this.reached) for (const next of this.advertisedBy(router)) this.reached.add(next);
+  }
 }

@@ -1,11 +1,14 @@
+// OLSRv2's sets, for manetctl.
 import { type Address, withLength } from "../../wire/address.js";
-import type { Protocol } from "../core/context.js";
-import { secondsUntil } from "../core/view-times.js";
+import type { Clock, Protocol, Row } from "../core/context.js";
+import { expiringRows, secondsUntil } from "../core/view-times.js";
 import { linkRow, neighborRow, twoHopRows } from "../nhdp/views.js";
+import type { DuplicateSet } from "./duplicates.js";
+import type { Olsrv2Bases } from "./extension.js";
+import type { Flooding } from "./flooding.js";
 import type { NeighborStates } from "./neighbor-state.js";
 import type { RoutingTuple } from "./routing-set.js";
-import { EDGE_KINDS } from "./edges.js";
-import type { Topology } from "./topology.js";
+import { EDGE_KINDS, type Topology } from "./topology.js";
 
 const KIND_NAMES = { routers: "router", addresses: "address", networks: "network" } as const;
 
@@ -74,5 +77,39 @@ export function olsrv2Views(
           hops,
         };
       }),
+  };
+}
+
+/** The sets of RFC 7181 that are the same however routes are computed: §7, §10.1 and §11. */
+export function baseViews(clock: Clock, bases: () => Olsrv2Bases, flooding: Flooding): Protocol["views"] {
+  const messages = (set: DuplicateSet): Row[] =>
+    flooding.duplicates.tuples(set).map(({ interfaceName, expiresAt, ...message }) => ({
+      ...(interfaceName !== undefined && { interface: interfaceName }),
+      ...message,
+      validFor: secondsUntil(expiresAt, clock),
+    }));
+  return {
+    originators: () => {
+      const { router, advertiser } = bases();
+      const former = (address: string): Row => ({ address, current: false, ansn: null });
+      const current = { address: router.originator ?? null, current: true, ansn: advertiser.ansn ?? null };
+      return [
+        ...(router.originator ? [{ ...current, validFor: null }] : []),
+        ...expiringRows(router.formerOriginators, clock, former),
+      ];
+    },
+    networks: () =>
+      bases()
+        .router.networks()
+        .map(({ prefix, from, distance, metric }) => {
+          return { prefix: withLength(prefix), from: from === undefined ? null : withLength(from), distance, metric };
+        }),
+    routers: () =>
+      [...bases().topology.routers].map(([originator, { ansn, expiresAt }]) => {
+        return { originator, ansn, validFor: secondsUntil(expiresAt, clock) };
+      }),
+    received: () => messages("received"),
+    processed: () => messages("processed"),
+    forwarded: () => messages("forwarded"),
   };
 }

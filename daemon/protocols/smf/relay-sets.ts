@@ -3,7 +3,7 @@ import { type Address, comparePrefixes, isLinkLocal, type Prefix } from "../../w
 import { memoize } from "../../wire/memoize.js";
 import { entryOf, leastBy } from "../core/collections.js";
 import { selectMprs } from "../olsrv2/mpr.js";
-import { Willingness } from "../olsrv2/willingness.js";
+import { Willingness } from "../olsrv2/parameters.js";
 
 /** ABSENT is ours, for a router that will not relay by our algorithm. It is covered, but never relied on. */
 export const Priority = { ABSENT: -1, NEVER: 0, DEFAULT: 64, ALWAYS: 127 } as const;

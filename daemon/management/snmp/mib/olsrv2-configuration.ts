@@ -1,6 +1,6 @@
 // olsrv2ConfigurationGroup (RFC 7184).
 import type { Olsrv2Settings } from "../../../protocols/olsrv2/config.js";
-import type { WillingnessPair } from "../../../protocols/olsrv2/willingness.js";
+import type { WillingnessPair } from "../../../protocols/olsrv2/parameters.js";
 import { type Address, familyOf, isRoutable } from "../../../wire/address.js";
 import { UNSPECIFIED } from "../../../wire/ip-packet.js";
 import type { Millis } from "../../../wire/time-value.js";

@@ -2,8 +2,7 @@
 // networks and routes are left out.
 import { isSourceSpecific } from "../../../protocols/core/route-key.js";
 import type { RoutingTuple } from "../../../protocols/olsrv2/routing-set.js";
-import type { Edge, EDGE_KINDS } from "../../../protocols/olsrv2/edges.js";
-import type { RemoteRouter } from "../../../protocols/olsrv2/topology.js";
+import type { Edge, EDGE_KINDS, RemoteRouter } from "../../../protocols/olsrv2/topology.js";
 import { type Address, isLinkLocal, type Prefix } from "../../../wire/address.js";
 import { UNSPECIFIED } from "../../../wire/ip-packet.js";
 import type { Oid } from "../agentx/oid.js";

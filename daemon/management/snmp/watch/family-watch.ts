@@ -8,7 +8,7 @@ import type { NhdpObserver } from "../../../protocols/nhdp/extension.js";
 import type { Link } from "../../../protocols/nhdp/tuples.js";
 import type { Olsrv2Observer } from "../../../protocols/olsrv2/extension.js";
 import type { Olsrv2 } from "../../../protocols/olsrv2/olsrv2.js";
-import type { Advertisement } from "../../../protocols/olsrv2/tc-message.js";
+import type { Advertisement } from "../../../protocols/olsrv2/messages.js";
 import type { Stack } from "../../../router/registry.js";
 import type { Address, Family } from "../../../wire/address.js";
 import { MessageType } from "../../../wire/code-points.js";

@@ -1,6 +1,6 @@
 // Signs of a duplicate address in the routing protocol's own messages (§3.6). They can be false, so all that comes of
 // one is a MAD to the whole network, which settles the matter.
-import type { Tc } from "../../olsrv2/tc-message.js";
+import type { Tc } from "../../olsrv2/messages.js";
 import type { Setup } from "../method.js";
 
 export function listenForSigns({ nhdp, olsrv2, addresses }: Setup, suspect: (sign: string) => void): void {

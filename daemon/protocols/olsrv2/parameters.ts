@@ -1,5 +1,16 @@
-// Patterns of TC_HOP_LIMIT, which refresh near routers more often than far ones (RFC 7181 §5.4.7).
+// What the config and the running protocol both need of RFC 7181 §5. It is apart from config.ts, which loads the schema
+// library.
 import type { Millis, TimeByDistance } from "../../wire/time-value.js";
+
+/** §5.4.8. */
+export const Willingness = { NEVER: 0, DEFAULT: 7, ALWAYS: 15 } as const;
+
+export interface WillingnessPair {
+  flooding: number;
+  routing: number;
+}
+
+// Patterns of TC_HOP_LIMIT, which refresh near routers more often than far ones (RFC 7181 §5.4.7).
 
 export interface Reach {
   withinHops: number;
@@ -24,3 +35,6 @@ export function stretchedByDistance(time: Millis, pattern: readonly number[]): T
   const steps = periodsByDistance(pattern)!.map(({ withinHops, period }) => ({ withinHops, time: time * period }));
   return { nearer: steps.slice(0, -1), time: steps.at(-1)!.time };
 }
+
+/** A slow TC stays valid for this many more rounds, since it would take longer to replace. */
+export const SPARE_ROUNDS = 2;

@@ -1,15 +1,19 @@
-// What OLSRv2 reads from a HELLO (RFC 7181 §15.3).
+// OLSRv2's part in NHDP's HELLOs (RFC 7181 §15).
 import { type Address, contains, isAddress, isLinkLocal, mayBeOriginator, type Prefix } from "../../wire/address.js";
 import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
-import { bitsOf, octetOf, tlvsOfType } from "../../wire/rfc5444/tlv.js";
+import { bitsOf, octetOf, octetTlv, tlvsOfType } from "../../wire/rfc5444/tlv.js";
 import { InvalidMessageError } from "../core/context.js";
+import type { HelloExtension } from "../nhdp/extension.js";
 import type { HelloSender } from "../nhdp/hello-processing.js";
-import { type Hello, soleValue } from "../nhdp/messages.js";
+import { type Hello, type HelloDraft, soleValue } from "../nhdp/messages.js";
+import type { Olsrv2Settings } from "./config.js";
+import type { DualStack } from "./dual-stack.js";
 import type { LocalRouter } from "./local-router.js";
-import { METRIC_KINDS, type Metrics, readMetrics } from "./metric-tlv.js";
-import type { NeighborStates } from "./neighbor-state.js";
-import { sentByOlsrd2 } from "./olsrd2-peers.js";
-import type { WillingnessPair } from "./willingness.js";
+import { METRIC_KINDS, type Metrics, metricTlvs, readMetrics } from "./messages.js";
+import { type NeighborStates, sentByOlsrd2 } from "./neighbor-state.js";
+import type { WillingnessPair } from "./parameters.js";
+
+// What OLSRv2 reads from a HELLO (RFC 7181 §15.3).
 
 export const MprBit = { FLOODING: 1, ROUTING: 2 } as const;
 
@@ -94,7 +98,7 @@ export function readOlsrv2Hello(
 }
 
 /** §15.3.2. Returns whether anything changed that MPRs, TCs or routes depend on. */
-export function applyOlsrv2Hello(states: NeighborStates, sender: HelloSender, hello: Olsrv2Hello): boolean {
+function applyOlsrv2Hello(states: NeighborStates, sender: HelloSender, hello: Olsrv2Hello): boolean {
   const changed = recordOlsrv2Hello(states, sender, hello);
   // §17.2.
   if (states.ofLink(sender.link).outMetric === undefined) states.neighborhood.denySymmetry(sender.link);
@@ -136,4 +140,64 @@ export function recordOlsrv2Hello(
     update(states.ofTwoHop(twoHop), "outMetric", metrics.neighborOut);
   }
   return changed;
+}
+
+export class HelloReader {
+  /** NHDP hands over the same object for a HELLO that repeats the last. */
+  private readings = new WeakMap<Hello, Olsrv2Hello>();
+
+  constructor(
+    private readonly router: LocalRouter,
+    private readonly states: NeighborStates,
+    private readonly dualStack: DualStack,
+    private readonly metricType: number,
+    private readonly changed: () => void,
+  ) {}
+
+  /** What a HELLO means depends on which addresses are ours. */
+  forgetReadings(): void {
+    this.readings = new WeakMap();
+  }
+
+  readonly inspect: HelloExtension["inspect"] = (hello, { interfaceName }) => {
+    const { states } = this;
+    const read = this.readings.get(hello) ?? this.read(hello, interfaceName);
+    return (sender) => {
+      this.dualStack.noteHello(sender.link, hello);
+      if (read ? applyOlsrv2Hello(states, sender, read) : states.forgetLink(sender.link)) this.changed();
+    };
+  };
+
+  private read(hello: Hello, interfaceName: string): Olsrv2Hello | undefined {
+    const { router, metricType } = this;
+    const { local } = this.states.neighborhood;
+    const receiving = local.addressesOf(interfaceName);
+    const read = readOlsrv2Hello(hello, { router, receiving, all: local.addresses, metricType });
+    if (read) this.readings.set(hello, read);
+    return read;
+  }
+}
+
+// What OLSRv2 adds to a HELLO (RFC 7181 §15.1).
+
+/** Every address of a neighbour gets its metrics, because receivers keep a 2-Hop Tuple for each. */
+export function decorateHello(
+  draft: HelloDraft,
+  originator: Address | undefined,
+  states: NeighborStates,
+  { willingness, metricType }: Pick<Olsrv2Settings, "willingness" | "metricType">,
+): void {
+  draft.originator = originator;
+  draft.tlvs.push(octetTlv(MessageTlvType.MPR_WILLING, (willingness.flooding << 4) | willingness.routing));
+  for (const { link, symmetricNeighbor, tlvs } of draft.neighbors) {
+    const peer = symmetricNeighbor && states.peerOf(symmetricNeighbor);
+    const metrics: Metrics = { neighborIn: peer?.inMetric, neighborOut: peer?.outMetric };
+    if (link && link.status !== "lost") metrics.linkIn = states.inMetricOf(link);
+    if (link?.status === "symmetric") {
+      metrics.linkOut = states.ofLink(link).outMetric;
+      const mpr = (peer?.state.floodingMpr ? MprBit.FLOODING : 0) | (peer?.state.routingMpr ? MprBit.ROUTING : 0);
+      if (mpr) tlvs.push(octetTlv(AddressTlvType.MPR, mpr));
+    }
+    tlvs.push(...metricTlvs(metrics, metricType));
+  }
 }

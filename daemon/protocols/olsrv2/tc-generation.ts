@@ -1,22 +1,27 @@
-// When this router sends TCs, and in which messages (RFC 7181 §16.1, §16.2 and §17.4).
+// When this router sends TCs, and in which messages (RFC 7181 §16.1, §16.2 and §17.4). A TC is due:
+// - every TC_INTERVAL, which `TcBackoff` lengthens while the topology is stable;
+// - when the advertised content changes (`update`), and with `repeatChanges` once more after TC_MIN_INTERVAL;
+// - when a router first appears while this one has only just started (`noteNewRouter`);
+// - when another router has lost its topology, if the interval has grown (`wakeOthers`);
+// - at once, for a new originator address (`sendAtOnce`).
+// `TcThrottle` delays a due TC while the processor is overloaded. With nothing to advertise or to withdraw, none is
+// sent unless an extension asks for idle TCs.
 import { type Address, ADDRESS_LENGTH } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
 import { splitToFit } from "../../wire/rfc5444/encode.js";
 import type { Message, Tlv } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
-import type { LastingValue, ProtocolContext } from "../core/context.js";
+import type { Clock, LastingValue, ProtocolContext } from "../core/context.js";
 import { timeTlvs } from "../core/message-times.js";
 import { MessageSchedule, type Occasion, type Sent } from "../core/schedule.js";
 import { type SequenceCounter, sequenceDistance } from "../core/sequence.js";
 import { type Content, differs } from "./advertised-content.js";
 import type { Olsrv2Settings } from "./config.js";
 import type { DualStack } from "./dual-stack.js";
-import { stretchedByDistance } from "./hop-limits.js";
-import { CAPABILITY_TLV } from "./source-specific.js";
-import { type Advertisement, advertisementEntry, ansnTlv, keyOf, sameAdvertisement } from "./tc-message.js";
-import { TcPace, type TcTimes } from "./tc-pace.js";
-import { TcPatience } from "./tc-patience.js";
+import { advertisementEntry, ansnTlv, CAPABILITY_TLV, keyOf, sameAdvertisement } from "./messages.js";
+import type { Advertisement } from "./messages.js";
+import { SPARE_ROUNDS, stretchedByDistance } from "./parameters.js";
 
 export interface Advertised {
   originator: Address | undefined;
@@ -33,7 +38,7 @@ export interface Advertised {
 const MOST_IN_FLIGHT = 64;
 
 /** For so many TC intervals after its start, a router takes it that others may be starting too. */
-const YOUNG_ROUNDS = 3;
+const STARTUP_ROUNDS = 3;
 
 /** `sizes` has the octets of each message that the advertisements needed. */
 export type TcSent = (
@@ -57,8 +62,8 @@ export class Advertiser {
   private readonly ansns: SequenceCounter;
   private readonly sequenceNumbers: SequenceCounter;
   private readonly schedule: MessageSchedule;
-  private readonly pace: TcPace;
-  private readonly patience: TcPatience;
+  private readonly backoff: TcBackoff;
+  private readonly throttle: TcThrottle;
   /** Whether a run has sent TCs that stay valid for long. */
   private readonly hasSlowed: LastingValue;
 
@@ -72,20 +77,20 @@ export class Advertiser {
     this.startedAt = context.clock.now();
     this.ansns = context.lastingCounter("ansn");
     this.sequenceNumbers = context.lastingCounter("tc-sequence");
-    this.pace = new TcPace(context.clock, () => this.settings);
+    this.backoff = new TcBackoff(context.clock, () => this.settings);
     this.hasSlowed = context.lastingValue("slowed");
     // What an earlier run advertised must be withdrawn, even if this one has nothing to say.
     if (this.hasSlowed.load() === true || context.resumed)
-      this.emptyUntil = context.clock.now() + this.pace.times(Infinity).validity;
+      this.emptyUntil = context.clock.now() + this.backoff.times(Infinity).validity;
     // A TC sent before every neighbour has been heard again would withdraw links that are still good. The wait must
     // leave the earlier run's last TC valid.
     const spare = settings.tcHoldTime - settings.timing.interval;
     const silence = context.resumed ? Math.min(1.5 * helloInterval, spare / 2) : 0;
     const send = (occasion: Occasion): Sent => this.send(occasion);
     this.schedule = new MessageSchedule(context, settings.timing, send, silence, () => this.postponement());
-    this.patience = new TcPatience(context);
+    this.throttle = new TcThrottle(context);
     // After a restart, the times that were promised are not known.
-    if (context.resumed) this.patience.promise(0);
+    if (context.resumed) this.throttle.promise(0);
   }
 
   /** §5.5. The next TC goes all the way, so that the farthest routers learn the new times too. */
@@ -94,7 +99,7 @@ export class Advertiser {
     this.schedule.retime(settings.timing, tcHoldTime * hopLimits.length);
     this.patternIndex = 0;
     this.settings = settings;
-    this.noteNews();
+    this.noteTopologyChange();
   }
 
   /** For a new originator address, which has no earlier TC to keep its distance from. */
@@ -102,26 +107,26 @@ export class Advertiser {
     this.schedule.triggerAtOnce();
   }
 
-  noteNews(): void {
-    this.pace.noteNews();
+  noteTopologyChange(): void {
+    this.backoff.noteTopologyChange();
     this.schedule.resume();
   }
 
   /** The first TC of another router shows a part of the network that our earlier ones may not have reached. */
-  greet(): void {
+  noteNewRouter(): void {
     const { repeatChanges, timing } = this.settings;
-    const young = this.context.clock.now() < this.startedAt + YOUNG_ROUNDS * timing.interval;
-    if (repeatChanges && young) this.schedule.trigger();
+    const starting = this.context.clock.now() < this.startedAt + STARTUP_ROUNDS * timing.interval;
+    if (repeatChanges && starting) this.schedule.trigger();
   }
 
   /** Someone lacks TCs that are not due for a long time. A new ANSN is news, to which every router answers. */
   wakeOthers(): void {
-    if (this.pace.slowed) {
+    if (this.backoff.slowed) {
       this.emptyUntil = Math.max(this.emptyUntil, this.context.clock.now() + this.settings.advertisedHoldTime);
       this.schedule.trigger();
     }
     this.needsNewAnsn = true;
-    this.noteNews();
+    this.noteTopologyChange();
   }
 
   update(advertised: Advertised): void {
@@ -132,7 +137,7 @@ export class Advertiser {
       differs(advertised.content, this.current.content);
     this.current = advertised;
     if (changed) this.schedule.trigger();
-    this.noteNews();
+    this.noteTopologyChange();
   }
 
   sentLately(sequenceNumber: number): boolean {
@@ -141,16 +146,16 @@ export class Advertiser {
 
   private postponement(): Millis {
     const maySlow = this.settings.tcMaxInterval > this.settings.timing.interval;
-    return maySlow && this.current.content.size > 0 ? this.patience.postponement() : 0;
+    return maySlow && this.current.content.size > 0 ? this.throttle.postponement() : 0;
   }
 
   private send({ triggered, mayBePartial }: Occasion): Sent {
     const { originator, interfaceNames, content } = this.current;
     const now = this.context.clock.now();
     const idle = content.size === 0 ? this.current.idle : undefined;
-    const paced = this.pace.times();
-    const times = idle ?? this.pace.timesAllowing(this.patience.allowance());
-    const gap = Math.min(paced.interval, times.interval);
+    const backedOff = this.backoff.times();
+    const times = idle ?? this.backoff.timesAllowing(this.throttle.headroom());
+    const gap = Math.min(backedOff.interval, times.interval);
     this.schedule.stretchOnce(gap);
     if (originator === undefined || interfaceNames.length === 0) return "nothing";
     const outlasts = content.size > 0 && times.validity > this.settings.tcHoldTime;
@@ -167,11 +172,11 @@ export class Advertiser {
     if (this.needsNewAnsn || differs(content, this.lastSent)) this.ansn = this.ansns.next();
     this.needsNewAnsn = false;
     const all = [...content.values()];
-    const news = all.filter(
+    const changed = all.filter(
       (advertisement) => !sameAdvertisement(this.lastSent.get(keyOf(advertisement)), advertisement),
     );
     const onlyAdditions =
-      news.length > 0 && news.length < all.length && [...this.lastSent.keys()].every((key) => content.has(key));
+      changed.length > 0 && changed.length < all.length && [...this.lastSent.keys()].every((key) => content.has(key));
     const partial = this.settings.incremental && mayBePartial && onlyAdditions;
     this.lastSent = content;
 
@@ -180,15 +185,15 @@ export class Advertiser {
     if (triggered && !partial) this.patternIndex = 0;
     const hopLimit = hopLimits[partial ? 0 : this.patternIndex++ % hopLimits.length]!;
     const sizes: number[] = [];
-    for (const message of this.messages({ originator, hopLimit }, times, partial ? news : all, !partial)) {
+    for (const message of this.messages({ originator, hopLimit }, times, partial ? changed : all, !partial)) {
       this.lastNumber = this.sequenceNumbers.next();
       const bytes = this.context.encode({ ...message, sequenceNumber: this.lastNumber });
       for (const name of interfaceNames) this.dualStack.send(name, bytes, hopLimit, 0);
       this.context.count("tc.sent");
       sizes.push(bytes.length);
     }
-    if (!partial) this.patience.promise(times.interval);
-    this.sent(interfaceNames, partial ? news : all, sizes, triggered);
+    if (!partial) this.throttle.promise(times.interval);
+    this.sent(interfaceNames, partial ? changed : all, sizes, triggered);
     return partial ? "partial" : "full";
   }
 
@@ -217,5 +222,116 @@ export class Advertiser {
     const size = Math.min(...this.current.interfaceNames.map((name) => this.context.maximumMessageSize(name)));
     const parts = splitToFit(base, groups, size);
     return complete && parts.length === 1 ? [{ ...parts[0]!, tlvs: [...common, ansnTlv(ansn, true)] }] : parts;
+  }
+}
+
+// TC_INTERVAL and T_HOLD_TIME grow while the network has no news, as RFC 7181 §5.5 allows. Any news, anyone's, brings
+// them back: a router that has just come then learns the whole topology as soon as it would at a fixed pace.
+
+type BackoffSettings = Pick<Olsrv2Settings, "timing" | "tcHoldTime" | "tcMaxInterval">;
+
+/** After news, this many intervals and one more pass before any grows: a TC may be lost while MPRs settle. */
+const STEADY_ROUNDS = 2;
+
+export interface TcTimes {
+  interval: Millis;
+  validity: Millis;
+}
+
+class TcBackoff {
+  private changedAt: Millis;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly settings: () => BackoffSettings,
+  ) {
+    this.changedAt = clock.now();
+  }
+
+  get slowed(): boolean {
+    return this.times().interval > this.settings().timing.interval;
+  }
+
+  noteTopologyChange(): void {
+    this.changedAt = this.clock.now();
+  }
+
+  /** For a TC whose successor may be kept back for so long. */
+  timesAllowing(wait: Millis): TcTimes {
+    const plain = this.times();
+    return wait > 0
+      ? this.times(
+          Math.max(
+            this.clock.now() - this.changedAt,
+            STEADY_ROUNDS * this.settings().timing.interval + plain.interval + wait,
+          ),
+        )
+      : plain;
+  }
+
+  /** For a TC that is sent now. It is valid until as many later ones are due as at a fixed pace, or more. */
+  times(quietFor: Millis = this.clock.now() - this.changedAt): TcTimes {
+    const { timing, tcHoldTime, tcMaxInterval } = this.settings();
+    if (tcMaxInterval <= timing.interval) return { interval: timing.interval, validity: tcHoldTime };
+    const intervalAfter = (quiet: Millis): Millis =>
+      Math.min(tcMaxInterval, Math.max(timing.interval, quiet - STEADY_ROUNDS * timing.interval));
+    const interval = intervalAfter(quietFor);
+    const rounds = Math.floor(tcHoldTime / timing.interval) + (interval > timing.interval ? SPARE_ROUNDS : 0);
+    let validity = 0;
+    for (let round = 0; round < rounds; round++) validity += intervalAfter(quietFor + validity);
+    return { interval, validity: Math.max(tcHoldTime, validity) };
+  }
+}
+
+// Each TC costs every router some work, so routers that are short of processor time would bury one another, and lose
+// their links. Such a router holds its TCs back, for no longer than the last one said that the next might take.
+
+/** Timers are this late on a machine that is merely in use. */
+const NORMAL_LAG: Millis = 10;
+
+const WAIT_PER_LAG = 100;
+
+/** The flood that follows a wait may bring the shortage back. */
+const REMEMBERED_FOR: Millis = 30_000;
+
+const RECHECK_DELAY: Millis = 200;
+
+class TcThrottle {
+  private waitingSince: Millis | undefined;
+  private promisedBy: Millis = Infinity;
+  private longest = { wait: 0, at: EXPIRED };
+
+  constructor(private readonly context: Pick<ProtocolContext, "clock" | "count" | "random">) {}
+
+  /** For a TC that is due: after how long to ask again, or 0 if it is to go now. */
+  postponement(): Millis {
+    const { clock, count } = this.context;
+    const now = clock.now();
+    const left = Math.min((this.waitingSince ?? now) + this.wait(), this.promisedBy) - now;
+    if (left <= 0) {
+      this.waitingSince = undefined;
+      return 0;
+    }
+    if (this.waitingSince === undefined) count("tc.postponed");
+    this.waitingSince ??= now;
+    return Math.min(left, RECHECK_DELAY * (1 + this.context.random()));
+  }
+
+  /** What a TC should add to the interval that it states. */
+  headroom(): Millis {
+    this.wait();
+    return this.longest.wait;
+  }
+
+  promise(interval: Millis): void {
+    this.promisedBy = this.context.clock.now() + interval;
+  }
+
+  private wait(): Millis {
+    const { clock } = this.context;
+    const wait = WAIT_PER_LAG * Math.max(0, (clock.lag?.() ?? 0) - NORMAL_LAG);
+    if (wait >= this.longest.wait || clock.now() - this.longest.at > REMEMBERED_FOR)
+      this.longest = { wait, at: clock.now() };
+    return wait;
   }
 }

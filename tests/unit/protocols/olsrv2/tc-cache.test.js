@@ -1,5 +1,5 @@
 import t from "tap";
-import { readRawTc } from "#daemon/protocols/olsrv2/tc-repeats.js";
+import { readRawTc } from "#daemon/protocols/olsrv2/messages.js";
 import { readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage } from "#daemon/wire/rfc5444/encode.js";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
