@@ -1,25 +1,28 @@
 // AODVv2 (draft-ietf-manet-aodvv2-16): routes are looked for when a packet needs one. This joins the sets and the
 // procedures to each other and to the router.
-import { type Address, familyOf, isRoutable, type Prefix } from "../../wire/address.js";
-import type { LocalInterface, Protocol, ProtocolContext } from "../core/context.js";
+import { type Address, familyOf, isLinkLocal, isRoutable, type Prefix } from "../../wire/address.js";
+import { Aodvv2MessageType } from "../../wire/code-points.js";
+import type { RawMessage } from "../../wire/rfc5444/model.js";
+import { InvalidMessageError } from "../core/context.js";
+import type { LocalInterface, Protocol, ProtocolContext, Reception } from "../core/context.js";
 import { limitsOf } from "../core/limit.js";
 import { allowsPrefix, type PrefixRule } from "../core/prefix-filter.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { AttachedNetwork } from "../olsrv2/config.js";
-import { Clients } from "./clients.js";
+import { Clients } from "./client-set.js";
 import type { Aodvv2Settings } from "./config.js";
-import { Discoveries } from "./discoveries.js";
-import { LinkEvidence } from "./link-evidence.js";
-import { LinkTests } from "./link-tests.js";
-import { Neighbors } from "./neighbors.js";
+import { readAcknowledgement, readError, readRouteMessage, SECURITY_RULES } from "./messages.js";
+import { Neighbors } from "./neighbor-set.js";
+import { LinkEvidence, LinkTests } from "./next-hop-monitoring.js";
 import { Outbox } from "./outbox.js";
-import { OwnSequence } from "./own-sequence.js";
 import type { Parts } from "./parts.js";
 import { isEverywhere, isSought } from "./prefixes.js";
-import { listen } from "./reception.js";
 import { RequestSet } from "./request-set.js";
+import { Discoveries } from "./route-discovery.js";
 import { RouteErrors } from "./route-errors.js";
+import { receiveReply, receiveRequest, type RouteMessageParts } from "./route-messages.js";
 import { RouteSet } from "./route-set.js";
+import { OwnSequence } from "./sequence-number.js";
 import { Trap } from "./trap.js";
 import { aodvv2Views } from "./views.js";
 
@@ -40,7 +43,7 @@ export interface Aodvv2Options {
   table: number;
 }
 
-export class Aodvv2 implements Protocol, Parts {
+export class Aodvv2 implements Protocol, RouteMessageParts {
   readonly views: Protocol["views"];
   readonly settings: Aodvv2Settings;
   readonly limits: Parts["limits"];
@@ -75,7 +78,7 @@ export class Aodvv2 implements Protocol, Parts {
     this.outbox = new Outbox(context, {
       perSecond: settings.controlTrafficLimit,
       limit: limits.queue,
-      patience: settings.rreqWaitTime / 2,
+      maxWait: settings.rreqWaitTime / 2,
       beforeSending: () => this.routes.installed.flush(),
     });
     this.linkTests = new LinkTests(this);
@@ -126,7 +129,7 @@ export class Aodvv2 implements Protocol, Parts {
   }
 
   stop(): void {
-    this.errors.sayFarewell();
+    this.errors.reportShutdown();
   }
 
   /** A route that the kernel will not get must not be advertised, and would bring every packet to the daemon. */
@@ -157,4 +160,42 @@ export class Aodvv2 implements Protocol, Parts {
       receive: (packet) => this.discoveries.receive(packet),
     });
   }
+}
+
+/** Hands each valid message to its procedure (§8). `accepts` says whether a route to a prefix may be learnt. */
+function listen(parts: RouteMessageParts, accepts: (prefix: Prefix) => boolean): void {
+  const { context, neighbors } = parts;
+  const on = (type: number, handle: (raw: RawMessage, reception: Reception) => void): void =>
+    context.onMessage(type, (raw, reception) => {
+      if (!parts.interfaceNames.includes(reception.interfaceName)) return;
+      // The source becomes a next hop.
+      if (familyOf(reception.source) !== context.family || !canBeNextHop(reception.source))
+        throw new InvalidMessageError("its source cannot be a next hop in its family");
+      handle(raw, reception);
+    });
+  for (const [type, rules] of SECURITY_RULES) context.setSecurityRules(type, rules);
+  on(Aodvv2MessageType.RREQ, (raw, { interfaceName, source }) => {
+    const request = readRouteMessage(raw);
+    context.count("aodvv2.rreq.received");
+    if (!accepts(request.origin)) return context.count("aodvv2.rreq.filtered");
+    const sender = neighbors.hear(interfaceName, source);
+    if (sender) receiveRequest(parts, request, raw, sender);
+  });
+  on(Aodvv2MessageType.RREP, (raw, reception) => {
+    const reply = readRouteMessage(raw);
+    context.count("aodvv2.rrep.received");
+    if (!accepts(reply.target)) return context.count("aodvv2.rrep.filtered");
+    receiveReply(parts, reply, raw, reception);
+  });
+  on(Aodvv2MessageType.RERR, (raw, { interfaceName, source }) => {
+    const error = readError(raw);
+    context.count("aodvv2.rerr.received");
+    const sender = neighbors.hear(interfaceName, source);
+    if (sender) parts.errors.receive(error, sender);
+  });
+  on(Aodvv2MessageType.RREP_Ack, (raw, reception) => parts.linkTests.receive(readAcknowledgement(raw), reception));
+}
+
+function canBeNextHop(address: Address): boolean {
+  return isRoutable(address) || isLinkLocal(address);
 }

@@ -20,13 +20,13 @@ export interface OutboxOptions {
   perSecond: number;
   limit: Limit;
   /** A route message that has waited this long is of no more use. */
-  patience: Millis;
+  maxWait: Millis;
   beforeSending(): void;
 }
 
 export class Outbox {
   private readonly queue: Waiting[] = [];
-  private readonly allowance: Allowance;
+  private readonly bucket: Allowance;
   private readonly alarm: Alarm;
 
   constructor(
@@ -34,7 +34,7 @@ export class Outbox {
     private readonly options: OutboxOptions,
   ) {
     // Strict spacing would make every hop of a discovery wait, for each sends several messages at once.
-    this.allowance = new Allowance(context.clock, options.perSecond);
+    this.bucket = new Allowance(context.clock, options.perSecond);
     this.alarm = new Alarm(context.clock, () => this.drain());
   }
 
@@ -53,10 +53,10 @@ export class Outbox {
   }
 
   private drain(): void {
-    const { queue, allowance, context, options } = this;
+    const { queue, bucket, context, options } = this;
     for (let next = queue[0]; next; next = queue[0]) {
-      const late = PRIORITIES[next.rank] === "relayed request" && context.clock.now() - next.since > options.patience;
-      if (!late && !allowance.take()) return this.alarm.noLaterThan(allowance.nextAt);
+      const late = PRIORITIES[next.rank] === "relayed request" && context.clock.now() - next.since > options.maxWait;
+      if (!late && !bucket.take()) return this.alarm.noLaterThan(bucket.nextAt);
       queue.shift();
       if (late) {
         context.count("aodvv2.rreq.late");

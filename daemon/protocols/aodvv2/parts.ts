@@ -1,17 +1,14 @@
 import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
-import type { Clients } from "./clients.js";
+import type { Clients } from "./client-set.js";
 import type { Aodvv2Settings } from "./config.js";
-import type { Discoveries } from "./discoveries.js";
-import type { LinkTests } from "./link-tests.js";
-import type { Neighbors } from "./neighbors.js";
+import type { Neighbors } from "./neighbor-set.js";
 import type { Outbox } from "./outbox.js";
-import type { OwnSequence } from "./own-sequence.js";
 import type { RequestSet } from "./request-set.js";
-import type { RouteErrors } from "./route-errors.js";
 import type { RouteSet } from "./route-set.js";
+import type { OwnSequence } from "./sequence-number.js";
 
-/** One family's AODVv2, as its procedures see it. */
+/** The information bases of one family's AODVv2 (§5), and its queue. Every procedure works on these. */
 export interface Parts {
   readonly context: ProtocolContext;
   readonly settings: Aodvv2Settings;
@@ -24,7 +21,4 @@ export interface Parts {
   readonly routes: RouteSet;
   readonly requests: RequestSet;
   readonly outbox: Outbox;
-  readonly linkTests: LinkTests;
-  readonly errors: RouteErrors;
-  readonly discoveries: Discoveries;
 }

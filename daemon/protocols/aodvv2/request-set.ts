@@ -20,7 +20,7 @@ export interface HeardRequest extends Advertisement {
 }
 
 /** §7.8 step 3 has the comparison of metrics the wrong way round. */
-function isNews(heard: Advertisement, known: Advertisement | undefined): boolean {
+function isBetter(heard: Advertisement, known: Advertisement | undefined): boolean {
   if (!known || isNewer(heard.sequence, known.sequence)) return true;
   return heard.sequence === known.sequence && heard.metric < known.metric;
 }
@@ -43,7 +43,7 @@ export class RequestSet {
 
   isRedundant(request: RouteMessage): boolean {
     const known = this.entries.get(keyOf(request));
-    return known !== undefined && this.lives(known) && !isNews(request, known);
+    return known !== undefined && this.lives(known) && !isBetter(request, known);
   }
 
   record(request: RouteMessage): HeardRequest {
@@ -70,7 +70,7 @@ export class RequestSet {
   /** Whether the RREP is news to any of them. */
   recordReply({ sequence, metric }: RouteMessage, answered: readonly HeardRequest[]): boolean {
     const reply = { sequence, metric };
-    const informed = answered.filter((entry) => isNews(reply, entry.reply));
+    const informed = answered.filter((entry) => isBetter(reply, entry.reply));
     for (const entry of informed) entry.reply = reply;
     return informed.length > 0;
   }

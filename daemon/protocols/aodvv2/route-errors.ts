@@ -4,13 +4,12 @@ import type { Millis } from "../../wire/time-value.js";
 import { InvalidMessageError } from "../core/context.js";
 import { ExpiringSet } from "../core/expiring-set.js";
 import { isNewer } from "../core/sequence.js";
-import type { LocalRoute } from "./local-route.js";
-import { errorMessages, type RouteError, stampTlv, type Unreachable, UNKNOWN_SEQUENCE } from "./messages.js";
-import { HOP_COUNT } from "./metric.js";
-import type { Neighbor } from "./neighbors.js";
+import { errorMessages, HOP_COUNT, type RouteError, stampTlv, UNKNOWN_SEQUENCE, type Unreachable } from "./messages.js";
+import type { Neighbor } from "./neighbor-set.js";
 import type { Priority } from "./outbox.js";
 import type { Parts } from "./parts.js";
 import { isEverywhere, isInside } from "./prefixes.js";
+import type { LocalRoute } from "./route-set.js";
 
 /** With more precursors than this, one multicast is cheaper (revision 05, §13.3.2). */
 const FEW_PRECURSORS = 2;
@@ -52,7 +51,7 @@ export class RouteErrors {
   }
 
   /** A router that stops still answers its neighbours' kernels, so only this can tell them. It skips the queue. */
-  sayFarewell(): void {
+  reportShutdown(): void {
     const { routes } = this.parts;
     const held = routes.all().filter(({ standing }) => standing !== "invalid");
     const own = this.parts.clients.all().map(({ prefix }) => ({ prefix, sequence: UNKNOWN_SEQUENCE }));

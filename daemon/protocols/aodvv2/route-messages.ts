@@ -1,13 +1,26 @@
-// What RREQs and RREPs have in common: each advertises a route (§7.7).
-import type { Prefix } from "../../wire/address.js";
-import type { LocalRoute, Way } from "./local-route.js";
-import type { RouteMessage } from "./messages.js";
-import { HOP_COUNT } from "./metric.js";
-import type { Neighbor } from "./neighbors.js";
+// Generating, receiving and forwarding RREQs and RREPs (§8.1 and §8.2).
+import { type Address, addressOf, type Prefix } from "../../wire/address.js";
+import type { RawMessage } from "../../wire/rfc5444/model.js";
+import type { Reception } from "../core/context.js";
+import type { Client } from "./client-set.js";
+import { HOP_COUNT, relayedCopy, replyMessage, requestMessage, type RouteMessage } from "./messages.js";
+import type { Neighbor } from "./neighbor-set.js";
+import type { LinkTests } from "./next-hop-monitoring.js";
 import type { Parts } from "./parts.js";
-import type { Uptake } from "./route-set.js";
+import type { Attempt } from "./route-discovery.js";
+import type { RouteErrors } from "./route-errors.js";
+import type { LocalRoute, Uptake, Way } from "./route-set.js";
 
-export function wayOf({ context }: Parts, { sequence, metric }: RouteMessage, nextHop: Neighbor): Way {
+/** The other procedures that these call on. */
+export interface RouteMessageParts extends Parts {
+  readonly linkTests: LinkTests;
+  readonly errors: RouteErrors;
+  readonly discoveries: { readonly underWay: ReadonlyMap<Address, unknown> };
+}
+
+// What RREQs and RREPs have in common: each advertises a route (§7.7).
+
+function wayOf({ context }: RouteMessageParts, { sequence, metric }: RouteMessage, nextHop: Neighbor): Way {
   return { sequence, metric: HOP_COUNT.costThrough(metric), nextHop, updatedAt: context.clock.now() };
 }
 
@@ -15,10 +28,137 @@ export function wayOf({ context }: Parts, { sequence, metric }: RouteMessage, ne
  * The route on the strength of which a message may be passed on. Two discoveries at once can overtake each other, so
  * a message that improved nothing goes on too, if the route is of a discovery that may still be under way.
  */
-export function advertisable(parts: Parts, prefix: Prefix, uptake: Uptake): LocalRoute | undefined {
+function advertisable(parts: RouteMessageParts, prefix: Prefix, uptake: Uptake): LocalRoute | undefined {
   const { context, settings, routes } = parts;
   const route = routes.get(prefix);
   if (!route || uptake === "taken") return route;
   const recent = context.clock.now() - route.updatedAt < settings.rreqWaitTime;
   return recent && route.standing !== "invalid" ? route : undefined;
+}
+
+// RREQs (§8.1).
+
+function flood({ context, interfaceNames }: RouteMessageParts, message: Uint8Array): void {
+  for (const name of interfaceNames) context.send(name, message, 0);
+}
+
+/** Or a flood of RREQs would take each place in a full Local Route Set as it falls free, and end every own discovery. */
+function placesForReplies({ discoveries, limits }: RouteMessageParts): number {
+  return Math.min(discoveries.underWay.size, Math.floor(limits.routes.most / 16));
+}
+
+/** §8.1.1. The number is drawn as the message leaves, so that numbers leave in order. */
+export function originateRequest(
+  parts: RouteMessageParts,
+  client: Client,
+  target: Address,
+  { hopLimit, wait }: Attempt,
+): void {
+  const { context, settings, sequence, routes, requests, outbox } = parts;
+  outbox.submit("request", () => {
+    const request = { hopLimit, origin: client.prefix, target, sequence: sequence.next(), metric: client.cost };
+    const lost = routes.lookUp(target, "invalid");
+    requests.record(request).answerableUntil = context.clock.now() + Math.max(wait, settings.rreqWaitTime);
+    flood(parts, context.encode(requestMessage(request, lost && routes.sequenceOf(lost))));
+    context.count("aodvv2.rreq.originated");
+  });
+}
+
+/** §8.1.2 and §8.1.3. */
+export function receiveRequest(
+  parts: RouteMessageParts,
+  request: RouteMessage,
+  raw: RawMessage,
+  sender: Neighbor,
+): void {
+  const { context, settings, clients, sequence, neighbors, routes, requests, linkTests, outbox } = parts;
+  if (neighbors.stateOf(sender) === "blacklisted" || linkTests.isOverdue(sender))
+    return context.count("aodvv2.rreq.blacklisted");
+  if (clients.serving(request.origin)) return context.count("aodvv2.rreq.redundant");
+  const client = clients.serving(request.target);
+  if (!client && !sequence.relays) return context.count("aodvv2.rreq.restarting");
+
+  const way = wayOf(parts, request, sender);
+  const uptake = routes.learn(request.origin, way, placesForReplies(parts));
+  if (requests.isRedundant(request)) return context.count("aodvv2.rreq.redundant");
+  if (uptake === "candidate" && !client) {
+    // To relay now would advertise the new route while packets still follow the old, which may lead to the very
+    // neighbour that takes up the advertisement. So the link is confirmed first.
+    const kept = { ...raw, bytes: Uint8Array.from(raw.bytes) };
+    return linkTests.test(sender, () => {
+      // A message that is old could reach a router that has restarted since, and no longer knows better.
+      if (context.clock.now() - way.updatedAt < settings.rreqWaitTime / 2) receiveRequest(parts, request, kept, sender);
+      else context.count("aodvv2.rreq.late");
+    });
+  }
+  const back = uptake === "candidate" ? way : advertisable(parts, request.origin, uptake);
+  if (!back) return context.count("aodvv2.rreq.stale");
+  const heard = requests.record(request);
+  if (client) return originateReply(parts, request, client, back);
+  if (request.hopLimit === 1) return;
+  const copy = relayedCopy(raw, back.metric);
+
+  outbox.submit("relayed request", () => {
+    heard.answerableUntil = context.clock.now() + settings.rreqWaitTime;
+    flood(parts, copy);
+    context.count("aodvv2.rreq.forwarded");
+  });
+}
+
+// RREPs (§8.2).
+
+/** §8.2.1. */
+function originateReply(
+  parts: RouteMessageParts,
+  request: RouteMessage,
+  client: Client,
+  { nextHop, metric }: Way,
+): void {
+  const { context, settings, sequence, linkTests, outbox } = parts;
+  if (!sequence.trusted) return context.count("aodvv2.rreq.unanswered");
+  // The text's limit is one short of the hops that the RREQ took, and the way back may be longer than those.
+  const hopLimit = Math.max(settings.maxHopCount - request.hopLimit + 1, metric);
+  outbox.submit("reply", () => {
+    const reply = { ...request, hopLimit, target: client.prefix, sequence: sequence.next(), metric: client.cost };
+    linkTests.sendReply(nextHop, context.encode(replyMessage(reply)));
+    context.count("aodvv2.rrep.originated");
+  });
+}
+
+/** §8.2.2 and §8.2.3. */
+export function receiveReply(
+  parts: RouteMessageParts,
+  reply: RouteMessage,
+  raw: RawMessage,
+  reception: Reception,
+): void {
+  const { context, settings, clients, neighbors, routes, requests, linkTests, errors, outbox } = parts;
+  const answered = clients.serving(reply.target) ? [] : requests.answeredBy(reply);
+  if (answered.length === 0) return context.count("aodvv2.rrep.unsolicited");
+  const sender = neighbors.hear(reception.interfaceName, reception.source);
+  if (!sender) return;
+  neighbors.confirm(sender);
+  const onward = advertisable(parts, reply.target, routes.learn(reply.target, wayOf(parts, reply, sender)));
+  if (!onward) return context.count("aodvv2.rrep.stale");
+  if (!requests.recordReply(reply, answered)) return context.count("aodvv2.rrep.redundant");
+  if (clients.serving(reply.origin)) return;
+
+  const back = routes.get(reply.origin);
+  if (!back || back.standing === "invalid")
+    return errors.reportMissing(reply.origin, addressOf(reply.target), "stranded reply");
+  if (reply.hopLimit === 1) return;
+  const { nextHop } = back;
+  if (settings.precursors) {
+    addPrecursor(onward, nextHop);
+    addPrecursor(back, sender);
+  }
+  const copy = relayedCopy(raw, onward.metric);
+  outbox.submit("reply", () => {
+    linkTests.sendReply(nextHop, copy);
+    context.count("aodvv2.rrep.forwarded");
+  });
+}
+
+function addPrecursor(route: LocalRoute, neighbor: Neighbor): void {
+  (route.precursors ??= new Set()).add(neighbor);
 }

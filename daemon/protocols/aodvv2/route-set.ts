@@ -1,16 +1,54 @@
-// The Local Route Set (§7.7.2 and §7.10.1).
+// The Local Route Set (§5.5), and the routes that the kernel has from it.
 import { type Address, contains, isAddress, type Prefix, prefixParts } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { EXPIRED } from "../core/alarm.js";
+import { Alarm, EXPIRED } from "../core/alarm.js";
 import { leastBy } from "../core/collections.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
+import { isNewer } from "../core/sequence.js";
 import { Sweep } from "../core/sweep.js";
 import type { Aodvv2Settings } from "./config.js";
-import { InstalledRoutes } from "./installed-routes.js";
-import { improves, type LocalRoute, sequenceOf, type Way } from "./local-route.js";
-import { UNKNOWN_SEQUENCE } from "./messages.js";
-import type { Neighbor } from "./neighbors.js";
+import { HOP_COUNT, UNKNOWN_SEQUENCE } from "./messages.js";
+import type { Neighbor } from "./neighbor-set.js";
+
+// One entry of the Local Route Set (§5.5), and whether an advertised route may replace it (§7.7.1).
+
+export interface Way {
+  sequence: number;
+  metric: number;
+  nextHop: Neighbor;
+  /** LastSeqNumUpdate. */
+  updatedAt: Millis;
+}
+
+/**
+ * No loop can form as long as a router advertises only its entry, forwards by nothing but its entry, and never makes
+ * the entry worse: older, or as new and longer. Each hop then leads to a router with a strictly better one.
+ */
+export interface LocalRoute extends Way {
+  readonly prefix: Prefix;
+  /** A valid route is Active or Idle, by when it was used. */
+  standing: "unconfirmed" | "valid" | "invalid";
+  usedAt: Millis;
+  /** The Unconfirmed route that stands beside a valid one. It is never advertised. */
+  candidate?: Way;
+  /** The neighbours that were handed this route in a discovery (revision 05, §13.3). */
+  precursors?: Set<Neighbor>;
+}
+
+/** A number is forgotten after MAX_SEQNUM_LIFETIME, so that a router that has lost its own can start again (§7.10.1). */
+export function sequenceOf(way: Way, now: Millis, lifetime: Millis): number {
+  return now - way.updatedAt >= lifetime ? UNKNOWN_SEQUENCE : way.sequence;
+}
+
+/** `repairs` says that the held way cannot be used, so that an equal one is worth having. */
+function improves(advertised: Way, held: Way, heldSequence: number, repairs: boolean): boolean {
+  if (heldSequence === UNKNOWN_SEQUENCE) return true;
+  if (advertised.sequence !== heldSequence) return isNewer(advertised.sequence, heldSequence);
+  return HOP_COUNT.isLoopFree(advertised.metric, held.metric) && (advertised.metric < held.metric || repairs);
+}
+
+// Applying route updates, and expiry (§7.7.2 and §7.10.1).
 
 export type RouteState = "unconfirmed" | "idle" | "active" | "invalid";
 
@@ -177,6 +215,54 @@ export class RouteSet {
       }
       if (this.deadlineOf(route) <= now) this.expunge(route);
       else this.sweep.around(this.deadlineOf(route));
+    }
+  }
+}
+
+// The valid routes as the forwarding plane has them, and what it tells of their use (§7.4).
+
+class InstalledRoutes {
+  private readonly alarm: Alarm;
+  private behind = true;
+  private readAt = EXPIRED;
+
+  constructor(
+    private readonly context: ProtocolContext,
+    private readonly valid: () => LocalRoute[],
+  ) {
+    this.alarm = new Alarm(context.clock, () => this.flush());
+    this.flush();
+  }
+
+  /** Changes that come together are installed together. */
+  changed(): void {
+    this.behind = true;
+    this.alarm.noLaterThan(this.context.clock.now());
+  }
+
+  /** Must come before a message leaves: a neighbour that acts on it relies on what the kernel here does. */
+  flush(): void {
+    if (!this.behind) return;
+    this.behind = false;
+    this.alarm.cancel();
+    const { context } = this;
+    const routes = this.valid().map(({ prefix, nextHop: { address, interfaceName } }) => {
+      return { destination: prefix, nextHop: address, interfaceName };
+    });
+    const destinations = routes.map(({ destination }) => destination);
+    context.facility("forwardingWatch").watchRoutes(context.family, destinations);
+    context.setRoutes(routes);
+  }
+
+  /** Brings each route's `usedAt` up to date, unless that was done within `tolerance`. */
+  readUse(tolerance: Millis): void {
+    const { context } = this;
+    const now = context.clock.now();
+    if (now - this.readAt < tolerance) return;
+    this.readAt = now;
+    const idleTimes = context.facility("forwardingWatch").idleTimes(context.family);
+    for (const route of this.valid()) {
+      route.usedAt = Math.max(route.usedAt, now - (idleTimes.get(route.prefix) ?? Infinity));
     }
   }
 }

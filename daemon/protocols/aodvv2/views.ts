@@ -3,15 +3,20 @@ import { withLength } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Protocol, Row } from "../core/context.js";
 import { secondsUntil } from "../core/view-times.js";
-import type { LocalRoute, Way } from "./local-route.js";
 import type { Parts } from "./parts.js";
+import type { Discoveries } from "./route-discovery.js";
+import type { RouteErrors } from "./route-errors.js";
+import type { LocalRoute, Way } from "./route-set.js";
 
 function seconds(time: Millis): number | null {
   return time < Infinity ? Math.round(time / 100) / 10 : null;
 }
 
 /** `alone` gives AODVv2 the usual names too, where no other protocol has them. */
-export function aodvv2Views(parts: Parts, alone: { routes: boolean; neighbors: boolean }): Protocol["views"] {
+export function aodvv2Views(
+  parts: Parts & { readonly errors: RouteErrors; readonly discoveries: Discoveries },
+  alone: { routes: boolean; neighbors: boolean },
+): Protocol["views"] {
   const { context, clients, sequence, neighbors, routes, requests, errors, discoveries, outbox } = parts;
   const now = (): Millis => context.clock.now();
   const routeRow = (route: LocalRoute, way: Way): Row => ({

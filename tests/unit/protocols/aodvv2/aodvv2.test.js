@@ -1,11 +1,16 @@
 import { createHmac } from "node:crypto";
 import t from "tap";
-import { readError, readRouteMessage } from "#daemon/protocols/aodvv2/message-input.js";
+import {
+  errorMessages,
+  readError,
+  readRouteMessage,
+  SECURITY_RULES,
+  stampTlv,
+} from "#daemon/protocols/aodvv2/messages.js";
 import { Source } from "#daemon/input/source.js";
 import { configWarnings } from "#daemon/router/config.js";
 import { Guard } from "#daemon/router/security/guard.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
-import { errorMessages, SECURITY_RULES, stampTlv } from "#daemon/protocols/aodvv2/messages.js";
 import { Aodvv2MessageType } from "#daemon/wire/code-points.js";
 import { fragmentsOf } from "#daemon/wire/ip-editing.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";

@@ -1,4 +1,4 @@
-// What becomes of a packet for which the kernel had no route (§7.4 and §7.6).
+// Route discovery: what becomes of a packet for which the kernel had no route (§7.4 and §7.6).
 import { type Address, contains, type Prefix } from "../../wire/address.js";
 import { icmpError } from "../../wire/icmp-error.js";
 import { setHopLimit } from "../../wire/ip-editing.js";
@@ -7,11 +7,70 @@ import type { Millis } from "../../wire/time-value.js";
 import { Allowance } from "../core/allowance.js";
 import type { Timer } from "../core/context.js";
 import { ExpiringSet } from "../core/expiring-set.js";
-import { type Attempt, attemptsOf } from "./attempts.js";
-import type { Client } from "./clients.js";
-import { HeldPackets } from "./held-packets.js";
-import type { Parts } from "./parts.js";
-import { originateRequest } from "./requests.js";
+import type { Client } from "./client-set.js";
+import type { Aodvv2Settings } from "./config.js";
+import { HOP_COUNT } from "./messages.js";
+import { originateRequest, type RouteMessageParts } from "./route-messages.js";
+
+// How far each RREQ of a discovery goes, and how long its RREP is waited for (§7.6, and revision 05 §13.1).
+
+export interface Attempt {
+  hopLimit: number;
+  wait: Millis;
+}
+
+/**
+ * The rings of RFC 3561 §6.4, if they are wanted, and then the whole network with a wait that doubles. The rings begin
+ * just beyond `lostMetric`, that of an Invalid route to the target.
+ */
+function attemptsOf(settings: Aodvv2Settings, lostMetric: number | undefined): Attempt[] {
+  const { expandingRing: ring, maxHopCount, discoveryAttempts, rreqWaitTime } = settings;
+  const attempts: Attempt[] = [];
+  if (ring) {
+    // A route that is known only from an RERR has the largest metric, which tells no distance.
+    const known = lostMetric !== undefined && lostMetric < HOP_COUNT.maximum;
+    const first = known ? Math.max(ring.start, lostMetric + ring.increment) : ring.start;
+    for (let hops = first; hops <= ring.threshold && hops < maxHopCount; hops += ring.increment)
+      attempts.push({ hopLimit: hops, wait: 2 * ring.hopTime * (hops + 2) });
+  }
+  for (let count = 0; count < discoveryAttempts; count++)
+    attempts.push({ hopLimit: maxHopCount, wait: rreqWaitTime * 2 ** count });
+  return attempts;
+}
+
+// The packets that wait for the route to one target (§7.6).
+
+/** Enough for the largest datagram at an MTU of 576. Tiny fragments would otherwise cost far more than their octets. */
+const MOST_FURTHER_FRAGMENTS = 128;
+
+function areOfOneDatagram(a: IpPacket, b: IpPacket): boolean {
+  return a.fragment !== undefined && a.fragment.identification === b.fragment?.identification && a.source === b.source;
+}
+
+class HeldPackets {
+  readonly all: IpPacket[] = [];
+  private datagrams = 0;
+  private octets = 0;
+
+  constructor(private readonly settings: Pick<Aodvv2Settings, "bufferPackets" | "bufferBytes">) {}
+
+  /**
+   * Whether there was room. The first packets are the ones kept: they are those that open a connection. The fragments
+   * of a datagram count as one packet, since it is lost with any of them.
+   */
+  add(packet: IpPacket): boolean {
+    const { all, settings } = this;
+    if (this.octets + packet.bytes.length > settings.bufferBytes) return false;
+    const further = packet.fragment !== undefined && all.some((held) => areOfOneDatagram(packet, held));
+    if (further ? all.length - this.datagrams >= MOST_FURTHER_FRAGMENTS : this.datagrams >= settings.bufferPackets)
+      return false;
+    if (!further) this.datagrams++;
+    this.octets += packet.bytes.length;
+    // The octets may be a view of a much larger block, which they would keep alive.
+    all.push({ ...packet, bytes: new Uint8Array(packet.bytes) });
+    return true;
+  }
+}
 
 const ICMP_ERRORS_PER_SECOND = 1000;
 const PACKETS_PER_SECOND_WHEN_FULL = 200;
@@ -30,20 +89,20 @@ export interface Discovery {
 export class Discoveries {
   readonly underWay = new Map<Address, Discovery>();
   readonly heldDown: ExpiringSet<Address>;
-  private readonly icmpAllowance: Allowance;
-  private readonly allowanceWhenFull: Allowance;
+  private readonly icmpBucket: Allowance;
+  private readonly bucketWhenFull: Allowance;
 
-  constructor(private readonly parts: Parts) {
+  constructor(private readonly parts: RouteMessageParts) {
     const { context, settings, limits } = parts;
     this.heldDown = new ExpiringSet(context.clock, settings.rreqHoldDownTime, limits.requests);
-    this.icmpAllowance = new Allowance(context.clock, ICMP_ERRORS_PER_SECOND);
-    this.allowanceWhenFull = new Allowance(context.clock, PACKETS_PER_SECOND_WHEN_FULL);
+    this.icmpBucket = new Allowance(context.clock, ICMP_ERRORS_PER_SECOND);
+    this.bucketWhenFull = new Allowance(context.clock, PACKETS_PER_SECOND_WHEN_FULL);
   }
 
   /** With no room for another discovery, most of a scan is dropped unread: reading it all would swell the heap. */
   admits(): boolean {
     const { context, limits } = this.parts;
-    if (this.underWay.size < limits.discoveries.most || this.allowanceWhenFull.take()) return true;
+    if (this.underWay.size < limits.discoveries.most || this.bucketWhenFull.take()) return true;
     context.count("aodvv2.packets.shed");
     return false;
   }
@@ -141,7 +200,7 @@ export class Discoveries {
   private refuse(packet: IpPacket): void {
     const { context, clients } = this.parts;
     context.count("aodvv2.packets.dropped");
-    if (clients.source === undefined || !this.icmpAllowance.take()) return;
+    if (clients.source === undefined || !this.icmpBucket.take()) return;
     const error = icmpError(clients.source, packet, { kind: "unreachable" });
     if (error && context.facility("packets").send(error) === undefined) context.count("aodvv2.icmp.sent");
   }
