@@ -4,7 +4,7 @@ import { isRecord, valueAt } from "../input/records.js";
 import { schemasAt } from "../input/schema-paths.js";
 import { Source } from "../input/source.js";
 import { bitrate, duration, formatDuration, percentage } from "../input/values.js";
-import { promptHellos } from "../protocols/dlep/prompt-timers.js";
+import { promptHellos } from "../protocols/dlep/config.js";
 import { type NhdpInterfaceSettings, resolveNhdpInterface } from "../protocols/nhdp/config.js";
 import type { Olsrv2Settings } from "../protocols/olsrv2/config.js";
 import { configSchema } from "../router/config-schema.js";

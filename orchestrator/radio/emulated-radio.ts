@@ -1,9 +1,8 @@
 // What one node's radio knows: the scenario's settings for each of its links, and what the router at the far end
 // has told its own radio.
 import type { Mac } from "../../daemon/protocols/core/packets.js";
-import { isGroupMac } from "../../daemon/protocols/dlep/destinations.js";
-import type { Radio, RadioLink } from "../../daemon/protocols/dlep/modem-session.js";
-import { NO_PREFIXES, type PrefixLists } from "../../daemon/protocols/dlep/prefixes.js";
+import { isGroupMac, NO_PREFIXES, type PrefixLists } from "../../daemon/protocols/dlep/destinations.js";
+import type { Radio, RadioLink } from "../../daemon/protocols/dlep/modem.js";
 import type { Metrics } from "../../daemon/wire/dlep/model.js";
 import { deliveryRatio, type LinkSettings, PERFECT_LINK } from "../medium/link-settings.js";
 import type { PlannedInterface } from "../scenario/topology.js";

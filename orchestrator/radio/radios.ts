@@ -5,7 +5,7 @@ import { limitsOf } from "../../daemon/protocols/core/limit.js";
 import type { OnLink } from "../../daemon/protocols/core/on-link.js";
 import type { Mac } from "../../daemon/protocols/core/packets.js";
 import { Modem } from "../../daemon/protocols/dlep/modem.js";
-import { NO_PREFIXES, type PrefixLists } from "../../daemon/protocols/dlep/prefixes.js";
+import { NO_PREFIXES, type PrefixLists } from "../../daemon/protocols/dlep/destinations.js";
 import { deliveryRatio, type LinkSettings } from "../medium/link-settings.js";
 import { portName } from "../medium/ports.js";
 import type { LinkUpdate, Testbed } from "../runtimes/testbed.js";

@@ -1,6 +1,6 @@
 // One end of a DLEP session, whose peer is the test.
 import { limitsOf } from "#daemon/protocols/core/limit.js";
-import { ModemSession } from "#daemon/protocols/dlep/modem-session.js";
+import { ModemSession } from "#daemon/protocols/dlep/modem.js";
 import { RouterSession } from "#daemon/protocols/dlep/router-session.js";
 import { decodeMessage, encodeMessage } from "#daemon/wire/dlep/codec.js";
 import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";

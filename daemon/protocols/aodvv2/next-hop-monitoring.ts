@@ -2,8 +2,8 @@
 import type { Address } from "../../wire/address.js";
 import { Alarm } from "../core/alarm.js";
 import { InvalidMessageError, type Reception, type Timer } from "../core/context.js";
-import { radioReports } from "../core/radio-reports.js";
 import { addSequence } from "../core/sequence.js";
+import { radioReports } from "../metrics/radio-reports.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import { type Acknowledgement, acknowledgementMessage } from "./messages.js";
 import type { Neighbor } from "./neighbor-set.js";

@@ -2,8 +2,8 @@
 import type { Protocol, ProtocolContext } from "../core/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { DlepSettings } from "./config.js";
-import { LinkKeeper } from "./link-keeper.js";
 import { Modems } from "./modems.js";
+import { NhdpLinks } from "./nhdp-links.js";
 import { dlepViews } from "./views.js";
 
 export class Dlep implements Protocol {
@@ -12,7 +12,7 @@ export class Dlep implements Protocol {
 
   constructor(context: ProtocolContext, settings: DlepSettings, nhdp: Nhdp | undefined) {
     this.modems = context.shared("dlep", () => new Modems(context, settings));
-    if (nhdp) this.modems.listen(new LinkKeeper(context, nhdp, this.modems));
+    if (nhdp) this.modems.listen(new NhdpLinks(context, nhdp, this.modems));
     this.views = this.modems.context === context ? dlepViews(this.modems) : {};
   }
 

@@ -11,8 +11,8 @@ import { ExpiringSet } from "../core/expiring-set.js";
 import type { Limit } from "../core/limit.js";
 import type { DatagramSocket, Endpoint, OnLink } from "../core/on-link.js";
 import type { DlepSettings, ModemLinkSettings } from "./config.js";
+import { signalReceiver } from "./messages.js";
 import { type RouterParticipant, RouterSession, type RouterSessionEvents } from "./router-session.js";
-import { signalReceiver } from "./signals.js";
 
 /** For so long a modem that offered, and then gave no session, cannot keep another from being tried (§14). */
 const HOLD_DOWN: Millis = 10_000;

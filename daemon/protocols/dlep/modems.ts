@@ -2,15 +2,16 @@
 import type { Address } from "../../wire/address.js";
 import { metricsIn } from "../../wire/dlep/model.js";
 import { groupMac, isMac } from "../../wire/mac.js";
-import type { ProtocolContext } from "../core/context.js";
+import type { Millis } from "../../wire/time-value.js";
+import { entryOf } from "../core/collections.js";
+import type { Clock, ProtocolContext } from "../core/context.js";
 import { type Limit, limitsOf } from "../core/limit.js";
 import type { OnLink } from "../core/on-link.js";
 import type { Mac } from "../core/packets.js";
-import { type LostDestination, radioReports } from "../core/radio-reports.js";
+import { type LostDestination, radioReports } from "../metrics/radio-reports.js";
 import type { DlepSettings } from "./config.js";
 import { type Destination, isGroupMac } from "./destinations.js";
 import { ModemLink } from "./modem-link.js";
-import { NeighborTables } from "./neighbor-tables.js";
 import type { RouterParticipant, RouterSession } from "./router-session.js";
 
 /** One for each family's links. */
@@ -139,5 +140,44 @@ export class Modems {
   private noteDestination(change: "up" | "down", interfaceName: string, mac: Mac): void {
     this.context.count(`dlep.destinations.${change}`);
     this.context.event(`destination.${change}`, { interface: interfaceName, mac });
+  }
+}
+
+// The system's neighbour tables, which are read only so often however many HELLOs come or destinations go.
+
+/** A neighbour that is missed for a HELLO is found for the next. A loss is reported only once. */
+const OLDEST: Record<"forHello" | "forLoss", Millis> = { forHello: 250, forLoss: 20 };
+
+interface Table {
+  readAt: Millis;
+  macs: Map<Address, Mac>;
+  addresses: Map<Mac, Address[]>;
+}
+
+class NeighborTables {
+  private readonly tables = new Map<string, Table>();
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly onLink: OnLink,
+  ) {}
+
+  macOf(interfaceName: string, address: Address): Mac | undefined {
+    return this.table(interfaceName, OLDEST.forHello).macs.get(address);
+  }
+
+  addressesOf(interfaceName: string, mac: Mac): Address[] {
+    return this.table(interfaceName, OLDEST.forLoss).addresses.get(mac) ?? [];
+  }
+
+  private table(interfaceName: string, oldest: Millis): Table {
+    const held = this.tables.get(interfaceName);
+    if (held && this.clock.now() - held.readAt < oldest) return held;
+    const macs = this.onLink.neighbors(interfaceName);
+    const addresses = new Map<Mac, Address[]>();
+    for (const [address, mac] of macs) entryOf(addresses, mac, () => []).push(address);
+    const table = { readAt: this.clock.now(), macs, addresses };
+    this.tables.set(interfaceName, table);
+    return table;
   }
 }

@@ -5,8 +5,8 @@ import { asEui64, isEui64 } from "../../wire/mac.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
 import type { Mac } from "../core/packets.js";
-import { type Destination, Destinations, isGroupMac } from "./destinations.js";
-import { isEmpty, NO_PREFIXES, prefixChanges, type PrefixLists } from "./prefixes.js";
+import { Destinations, isEmpty, isGroupMac, NO_PREFIXES, prefixChanges } from "./destinations.js";
+import type { Destination, PrefixLists } from "./destinations.js";
 import { type Participant, Session, SUCCESS, unexpected, unknownDestination } from "./session.js";
 
 export interface Interest {

@@ -3,8 +3,8 @@
 // own are ever outstanding.
 import { decodeMessage, encodeMessage } from "../../wire/dlep/codec.js";
 import { Framer } from "../../wire/dlep/framer.js";
-import { describeStatus, DlepError, endsSession, type Items, type Message, StatusCode } from "../../wire/dlep/model.js";
-import type { PeerType, Status } from "../../wire/dlep/model.js";
+import { describeStatus, DlepError, endsSession, StatusCode } from "../../wire/dlep/model.js";
+import type { Items, Message, PeerType, Status } from "../../wire/dlep/model.js";
 import { isEui64 } from "../../wire/mac.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
@@ -12,7 +12,7 @@ import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import type { Stream, StreamEvents } from "../core/on-link.js";
 import type { Mac } from "../core/packets.js";
-import { Prefixes } from "./prefixes.js";
+import { Prefixes } from "./destinations.js";
 
 export type SessionState = "connecting" | "initializing" | "in-session" | "terminating" | "reset";
 

@@ -7,7 +7,7 @@ import type { RawMessage } from "../../wire/rfc5444/model.js";
 import { InvalidMessageError, type Protocol, type ProtocolContext, type Reception } from "../core/context.js";
 import { limitsOf, resizeLimits } from "../core/limit.js";
 import type { MetricSettings } from "../metrics/config.js";
-import { InterfaceMetrics } from "../metrics/interface-metrics.js";
+import { InterfaceMetrics } from "../metrics/metrics.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import { advertisedContent, FormerSelectors } from "./advertised-content.js";
 import type { Olsrv2Settings } from "./config.js";

@@ -1,11 +1,12 @@
 // Announces the kernel's routes that a filter picks, for as long as they are there and can carry packets.
-import { familyOf, withLength } from "../../wire/address.js";
+import { familyOf, isRoutable, type Prefix, withLength } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
 import type { Protocol, ProtocolContext } from "../core/context.js";
+import type { SystemRoute } from "../core/kernel-routes.js";
+import { matchesPrefix } from "../core/prefix-filter.js";
 import type { AttachedNetwork } from "../olsrv2/config.js";
 import type { RedistributionRule } from "./config.js";
-import { selectNetworks } from "./selection.js";
 
 /** Lets a burst of events cost one listing, and a route that is deleted and added again go unnoticed. */
 const SETTLING_TIME: Millis = 200;
@@ -51,4 +52,31 @@ export class Redistribution implements Protocol {
       this.context.log("info", `the kernel's route to ${withLength(prefix)} is ${what}`);
     }
   }
+}
+
+function matches(rule: RedistributionRule, { destination, table, protocol, type, interfaces }: SystemRoute): boolean {
+  return (
+    table === rule.table &&
+    type === rule.type &&
+    protocol === (rule.protocol ?? protocol) &&
+    (rule.interface === undefined || interfaces.includes(rule.interface)) &&
+    matchesPrefix(rule, destination)
+  );
+}
+
+/** The first rule that matches a route decides. Of several routes to one network, the lowest metric is announced. */
+export function selectNetworks(
+  rules: readonly RedistributionRule[],
+  routes: readonly SystemRoute[],
+): AttachedNetwork[] {
+  const networks = new Map<Prefix, AttachedNetwork>();
+  for (const route of routes) {
+    const prefix = route.destination;
+    if (route.type === "unicast" && route.interfaces.length === 0) continue;
+    const rule = rules.find((one) => matches(one, route));
+    if (!rule || rule.deny || !isRoutable(prefix)) continue;
+    const { metric, distance } = rule;
+    if (metric < (networks.get(prefix)?.metric ?? Infinity)) networks.set(prefix, { prefix, metric, distance });
+  }
+  return [...networks.values()];
 }

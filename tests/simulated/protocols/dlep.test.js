@@ -4,7 +4,7 @@ import { rootCertificates } from "node:tls";
 import t from "tap";
 import { openSimOnLink } from "#orchestrator/runtimes/sim/sim-on-link.js";
 import { loadPlan } from "#orchestrator/scenario/resolve.js";
-import { radioReports } from "#daemon/protocols/core/radio-reports.js";
+import { radioReports } from "#daemon/protocols/metrics/radio-reports.js";
 import { encodeSignal } from "#daemon/wire/dlep/codec.js";
 import { DIAMOND, inSession, interfaceOf, repairTimes, viewWhen } from "../../support/dlep-labs.js";
 import { scratch } from "../../support/labs.js";

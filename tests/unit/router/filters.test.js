@@ -1,7 +1,7 @@
 import t from "tap";
 import { Source } from "#daemon/input/source.js";
 import { allowsPrefix } from "#daemon/protocols/core/prefix-filter.js";
-import { selectNetworks } from "#daemon/protocols/redistribution/selection.js";
+import { selectNetworks } from "#daemon/protocols/redistribution/redistribution.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
 import { RouteGate } from "#daemon/router/route-gate.js";
 import { Statistics } from "#daemon/router/statistics.js";

@@ -1,9 +1,9 @@
 // What radios say of their links. DLEP writes here; metrics and routing protocols read, whether or not DLEP runs.
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
+import type { ProtocolContext } from "../core/context.js";
+import type { Mac } from "../core/packets.js";
 import type { Link } from "../nhdp/tuples.js";
-import type { ProtocolContext } from "./context.js";
-import type { Mac } from "./packets.js";
 
 export interface LinkReport {
   /** From the neighbour to this router, in bits per second. */

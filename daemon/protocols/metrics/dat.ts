@@ -1,13 +1,14 @@
 // The Directional Airtime metric (RFC 7779) for the links of one interface.
 import type { Address } from "../../wire/address.js";
 import { MAXIMUM_METRIC, representableMetric } from "../../wire/link-metric.js";
+import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
 import { entryOf } from "../core/collections.js";
-import { type RadioReports, radioReports } from "../core/radio-reports.js";
-import type { DatSettings } from "../metrics/config.js";
-import { type LinkMetric, type MetricEnvironment, settingFor } from "../metrics/link-metric.js";
+import { sequenceDistance } from "../core/sequence.js";
 import type { Link } from "../nhdp/tuples.js";
-import { DAT_MAXIMUM_LOSS, LossHistory } from "./loss-history.js";
+import type { DatSettings } from "./config.js";
+import { type LinkMetric, type MetricEnvironment, settingFor } from "./link-metric.js";
+import { type RadioReports, radioReports } from "./radio-reports.js";
 
 const DAT_MINIMUM_BITRATE = 1000;
 
@@ -106,5 +107,90 @@ export class DatMetric implements LinkMetric {
     const { refreshInterval } = this.settings;
     if (this.peers.size > 0) this.refresh.setAt((Math.round(now / refreshInterval) + 1) * refreshInterval);
     if (changed) this.environment.changed();
+  }
+}
+
+// Packet loss from one neighbour over a sliding window (RFC 7779 §8 to §10).
+
+const DAT_MAXIMUM_LOSS = 8;
+
+class LossHistory {
+  /** Rings whose newest entry is at `tail`. */
+  private readonly received: Uint32Array;
+  private readonly total: Uint32Array;
+  private receivedSum = 0;
+  private totalSum = 0;
+  private tail = 0;
+  private packetDueAt: Millis = Infinity;
+  private helloInterval: Millis = 0;
+  private lostIntervals = 0;
+  private lastSequenceNumber: number | undefined;
+
+  constructor(private readonly settings: DatSettings) {
+    this.received = new Uint32Array(settings.memoryLength);
+    this.total = new Uint32Array(settings.memoryLength);
+  }
+
+  get empty(): boolean {
+    return this.receivedSum === 0;
+  }
+
+  /** §9.4. Only a neighbour that sends no packet sequence numbers is measured by its HELLOs. */
+  noteHello(interval: Millis, now: Millis): void {
+    this.helloInterval = interval;
+    if (this.lastSequenceNumber === undefined) this.noteArrival(1, now);
+  }
+
+  /** §9.3. */
+  notePacket(sequenceNumber: number, now: Millis): void {
+    if (this.lastSequenceNumber === undefined) {
+      this.clearTail();
+      this.noteArrival(1, now);
+    } else {
+      const sent = sequenceDistance(sequenceNumber, this.lastSequenceNumber);
+      this.noteArrival(sent === 0 || sent > this.settings.restartDetection ? 1 : sent, now);
+    }
+    this.lastSequenceNumber = sequenceNumber;
+    this.lostIntervals = 0;
+  }
+
+  /** Transmissions per packet received, or Infinity if none was (§10.2). */
+  loss(now: Millis): number {
+    this.noteTimeouts(now);
+
+    const window = this.settings.memoryLength * this.settings.refreshInterval;
+    const received = this.receivedSum * Math.max(0, 1 - (this.helloInterval * this.lostIntervals) / window);
+    return received < 1 ? Infinity : Math.min(this.totalSum / received, DAT_MAXIMUM_LOSS);
+  }
+
+  slide(): void {
+    this.tail = (this.tail + 1) % this.settings.memoryLength;
+    this.clearTail();
+  }
+
+  private clearTail(): void {
+    this.count(-this.received[this.tail]!, -this.total[this.tail]!);
+  }
+
+  private count(received: number, total: number): void {
+    this.received[this.tail]! += received;
+    this.receivedSum += received;
+    this.total[this.tail]! += total;
+    this.totalSum += total;
+  }
+
+  private noteArrival(sent: number, now: Millis): void {
+    this.noteTimeouts(now);
+    this.count(1, sent);
+    this.packetDueAt = now + this.helloInterval * this.settings.helloTimeoutFactor;
+  }
+
+  /** §10.1, caught up on demand, since nothing reads the result in between. */
+  private noteTimeouts(now: Millis): void {
+    if (this.packetDueAt > now) return;
+    const missed = Math.floor((now - this.packetDueAt) / this.helloInterval) + 1;
+    if (this.lastSequenceNumber === undefined) this.count(0, missed);
+    else this.lostIntervals += missed;
+    this.packetDueAt += missed * this.helloInterval;
   }
 }

@@ -1,5 +1,5 @@
 import t from "tap";
-import { datMetric, steadiedLoss } from "#daemon/protocols/dat/dat.js";
+import { datMetric, steadiedLoss } from "#daemon/protocols/metrics/dat.js";
 import { LoneRouter } from "../../../support/lone-router.js";
 import { A, B, hello, interval, linked, US, validity, willing } from "../../../support/messages.js";
 

@@ -3,13 +3,13 @@
 import { type Address, addressOf } from "../../wire/address.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { Mac } from "../core/packets.js";
-import { type LinkReport, type LostDestination, radioReports } from "../core/radio-reports.js";
+import { type LinkReport, type LostDestination, radioReports } from "../metrics/radio-reports.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { Destination } from "./destinations.js";
 import type { ModemListener, Modems } from "./modems.js";
 
-export class LinkKeeper implements ModemListener {
+export class NhdpLinks implements ModemListener {
   private readonly macs = new WeakMap<Link, Mac>();
 
   constructor(
