@@ -19,7 +19,7 @@ import { Willingness } from "../olsrv2/parameters.js";
 import { routingSet, type RoutingTuple } from "../olsrv2/routing-set.js";
 import { Topology } from "../olsrv2/topology.js";
 import { metricOn, type TopologySettings } from "./config.js";
-import { distanceIn, selectsRoutingMpr, willingnessIn } from "./tlvs.js";
+import { distanceIn, selectsRoutingMpr, willingnessIn } from "./messages.js";
 
 export class Layer {
   readonly states: NeighborStates;

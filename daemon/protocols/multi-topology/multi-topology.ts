@@ -1,36 +1,22 @@
 // Multi-topology OLSRv2 (RFC 7722) for one address family. OLSRv2 itself keeps the default topology. Each further
 // one is a Layer, whose routes go into a table that its DSCPs select.
-import type { LocalInterface, Protocol, ProtocolContext, Row } from "../core/context.js";
+import type { LocalInterface, Protocol, ProtocolContext } from "../core/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Tc } from "../olsrv2/messages.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
-import { olsrv2Views } from "../olsrv2/views.js";
 import type { TopologySettings } from "./config.js";
+import { extendContent, extendHello, typesTlv } from "./generation.js";
 import { Layer } from "./layer.js";
-import { extendContent, extendHello, typesTlv } from "./output.js";
-import { typesIn } from "./tlvs.js";
+import { typesIn } from "./messages.js";
+import { multiTopologyViews } from "./views.js";
 
 export class MultiTopology implements Protocol {
-  readonly views: Protocol["views"] = {
-    topologies: () =>
-      this.layers.map(({ settings: { name, metricType, dscp, table }, states, routes }) => {
-        return {
-          name,
-          metricType,
-          dscp: dscp.map(String),
-          table,
-          neighbors: states.peers().length,
-          routes: routes.length,
-        };
-      }),
-    "topology-neighbors": () => this.rows("neighbors").filter(({ outMetric }) => outMetric !== null),
-    "topology-edges": () => this.rows("topology"),
-    "topology-routes": () => this.rows("routes"),
-  };
+  readonly views: Protocol["views"];
   private readonly layers: Layer[];
 
   constructor(context: ProtocolContext, nhdp: Nhdp, olsrv2: Olsrv2, topologies: readonly TopologySettings[]) {
     const layers = (this.layers = topologies.map((settings) => new Layer(context, nhdp, olsrv2, settings)));
+    this.views = multiTopologyViews(layers);
     const selections = topologies.flatMap(({ dscp, table }) => dscp.map((one) => ({ dscp: one, table })));
     context.facility("steering").select(context.family, selections);
 
@@ -77,18 +63,5 @@ export class MultiTopology implements Protocol {
       for (const { name, manet } of interfaces) if (manet && layer.isOn(name)) layer.metricOf(name);
       layer.topology.dropOwned();
     }
-  }
-
-  /** One of OLSRv2's own tables, for each topology. */
-  private rows(view: string): Row[] {
-    return this.layers.flatMap(({ states, topology, routes, settings: { name } }) => {
-      const views = olsrv2Views(
-        states,
-        topology,
-        () => routes,
-        () => false,
-      );
-      return views[view]!().map(({ willFlooding, floodingMpr, advertised, ...row }) => ({ topology: name, ...row }));
-    });
   }
 }

@@ -1,15 +1,24 @@
 // The packets that a DSCP has led into the tunnel, and what becomes of each (RFC 8218 §8.4).
-import { isRoutable } from "../../wire/address.js";
+import { type Address, isRoutable, type Prefix } from "../../wire/address.js";
 import { icmpError } from "../../wire/icmp-error.js";
 import { IP_HEADER, LEAST_MTU } from "../../wire/ip-packet.js";
-import { EXTENSION, type IpPacket } from "../../wire/ip-reader.js";
+import { EXTENSION, type IpPacket, uint16At } from "../../wire/ip-reader.js";
+import {
+  looseHopsIn,
+  stretchesOf,
+  strictRouteOverhead,
+  withLooseRoute,
+  withStrictRoute,
+} from "../../wire/source-route.js";
+import type { Stretch } from "../../wire/source-route.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { ProtocolContext } from "../core/context.js";
+import { EXPIRED } from "../core/alarm.js";
+import { entryOf, leastBy } from "../core/collections.js";
+import type { Clock, ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import { dscpOf } from "../core/steering.js";
 import type { MultipathSettings } from "./config.js";
-import { type Flow, Scheduler } from "./scheduler.js";
-import type { SourceRouting } from "./source-routing.js";
+import type { PathFinder, PathTuple, Target } from "./routing-set.js";
 import type { SharedTunnel } from "./tunnel.js";
 
 const TCP = 6;
@@ -74,4 +83,138 @@ export class DataPath {
 function takesSourceRoute({ family, payloadAt, extensions, fragment }: IpPacket): boolean {
   if (fragment) return false;
   return family === "ipv4" ? payloadAt === IP_HEADER.ipv4 : !extensions.some(({ type }) => type === EXTENSION.ROUTING);
+}
+
+// Which path a packet takes (RFC 8218 §8.4).
+
+/** TCP, UDP, DCCP, SCTP and UDP-Lite. */
+const HAS_PORTS: readonly number[] = [6, 17, 33, 132, 136];
+
+const FLOW_IDLE_TIME: Millis = 60_000;
+
+export interface Flow {
+  path: PathTuple;
+  usedAt: Millis;
+  /** When its sender was last told to make room for the source route. */
+  warnedAt: Millis;
+}
+
+export class Scheduler {
+  /** The one that has been idle longest comes first. */
+  private readonly flows = new Map<string, Flow>();
+  /** Flows and packets are counted apart, or the packets of one class would decide the other's shares. */
+  private readonly turns = { flow: new Map<Prefix, number>(), packet: new Map<Prefix, number>() };
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly limit: Limit,
+  ) {}
+
+  nextPath(unit: "flow" | "packet", destination: Prefix, paths: readonly PathTuple[]): PathTuple {
+    const turn = (this.turns[unit].get(destination) ?? 0) % paths.length;
+    this.turns[unit].set(destination, turn + 1);
+    return paths[turn]!;
+  }
+
+  /** A flow keeps its path while that lasts, and then takes the one whose metric is nearest. */
+  flowOf(packet: IpPacket, destination: Prefix, paths: readonly PathTuple[]): Flow {
+    const now = this.clock.now();
+    for (const [key, { usedAt }] of this.flows) {
+      if (now - usedAt < FLOW_IDLE_TIME) break;
+      this.flows.delete(key);
+    }
+    const key = flowKey(packet);
+    const flow = this.flows.get(key) ?? {
+      path: this.nextPath("flow", destination, paths),
+      usedAt: now,
+      warnedAt: EXPIRED,
+    };
+    const { key: former, metric } = flow.path;
+    const distance = (path: PathTuple): number => (path.key === former ? -1 : Math.abs(path.metric - metric));
+    flow.path = leastBy(paths, (a, b) => distance(a) - distance(b))!;
+    flow.usedAt = now;
+    if (!this.flows.delete(key) && !this.limit.allows(this.flows.size + 1))
+      this.flows.delete(this.flows.keys().next().value!);
+    this.flows.set(key, flow);
+    return flow;
+  }
+
+  keepOnly(destinations: { has(destination: Prefix): boolean }): void {
+    for (const turns of Object.values(this.turns))
+      for (const destination of turns.keys()) if (!destinations.has(destination)) turns.delete(destination);
+  }
+}
+
+function flowKey({ source, destination, protocol, bytes, payloadAt }: IpPacket): string {
+  const ports = HAS_PORTS.includes(protocol) ? `${uint16At(bytes, payloadAt)} ${uint16At(bytes, payloadAt + 2)}` : "";
+  return `${source} ${destination} ${protocol} ${ports}`;
+}
+
+// From a path to the packet that takes it (RFC 8218 §8.4).
+
+/** The packet to send; or how much shorter than the MTU it would have to be; or nothing, if it cannot take the path. */
+export type Routed = Uint8Array | { overhead: number } | undefined;
+
+export interface Origin {
+  self: Address;
+  owns(address: Address): boolean;
+  maxSourceHops: number;
+}
+
+/** Spread evenly over the routers, which need not all fit. */
+export function keyRouters<T>(routers: readonly T[], count: number): T[] {
+  if (routers.length <= count) return [...routers];
+  return Array.from(
+    { length: count },
+    (_, at) => routers[Math.round(((at + 1) * (routers.length + 1)) / (count + 1)) - 1]!,
+  );
+}
+
+/** Serves as long as its PathFinder does. */
+export class SourceRouting {
+  private readonly stretches = new Map<PathTuple, Stretch[]>();
+  private readonly safety = new Map<string, boolean>();
+
+  constructor(
+    readonly finder: PathFinder,
+    private readonly origin: Origin,
+  ) {}
+
+  route(packet: IpPacket, target: Target, path: PathTuple, mtu: number): Routed {
+    // The direct link to a neighbour is a path only where it is also the ordinary route.
+    if (path.routers.length === 1) return packet.bytes;
+    const room = mtu - packet.bytes.length;
+    return packet.family === "ipv4" ? this.loose(packet, target, path, room) : this.strict(packet, target, path, room);
+  }
+
+  /** A gateway is always named, since it is the one to take the route off. */
+  private loose(packet: IpPacket, { owner, isNetwork }: Target, { routers }: PathTuple, room: number): Routed {
+    const relays = routers.slice(0, -1).filter((router) => this.finder.relays(router));
+    const gateway = isNetwork ? [owner] : [];
+    const wanted = Math.min(relays.length + gateway.length, this.origin.maxSourceHops - 1);
+    const count = Math.min(wanted, looseHopsIn(room)) - gateway.length;
+    const overhead = 4 * (wanted + 1);
+    if (wanted <= gateway.length) return undefined;
+    if (count < 1) return { overhead };
+    const named = keyRouters(relays, count);
+    const legs = [...named, owner];
+    const safe = named.length === relays.length || entryOf(this.safety, legs.join(), () => this.finder.isSafe(legs));
+    return safe
+      ? withLooseRoute(packet, [...named, ...gateway])
+      : looseHopsIn(room) < wanted
+        ? { overhead }
+        : undefined;
+  }
+
+  /** RFC 6554 §4.1. Linux looks for the routing header straight after the fixed one, so other headers need a tunnel. */
+  private strict(packet: IpPacket, { owner, isNetwork }: Target, path: PathTuple, room: number): Routed {
+    const { routers } = path;
+    if (packet.hopLimit <= routers.length) return undefined;
+    const stretches = entryOf(this.stretches, path, () =>
+      stretchesOf(routers.with(-1, isNetwork ? owner : packet.destination)),
+    );
+    const inline = !isNetwork && packet.extensions.length === 0 && this.origin.owns(packet.source);
+    const overhead = strictRouteOverhead(stretches, inline);
+    return overhead > room ? { overhead } : withStrictRoute(packet, stretches, this.origin.self, inline);
+  }
 }

@@ -1,6 +1,6 @@
 // Multipath OLSRv2 (RFC 8218) for one address family. Relays follow source routes in their kernels. Only the router at
 // which a packet enters the MANET sees it, and only while its destination may have several paths.
-import { type Address, FAMILY_NAME, isRoutable, withLength } from "../../wire/address.js";
+import { type Address, FAMILY_NAME, isRoutable } from "../../wire/address.js";
 import type { LocalInterface, Protocol, ProtocolContext, Route } from "../core/context.js";
 import { limitsOf } from "../core/limit.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
@@ -9,13 +9,12 @@ import type { Tc } from "../olsrv2/messages.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";
 import type { Advertised } from "../olsrv2/tc-generation.js";
 import { idleTiming, type MultipathSettings } from "./config.js";
-import { DataPath } from "./data-path.js";
-import { hasPlainRelay, withEveryLink } from "./every-link.js";
-import { multipathMprPolicy } from "./mpr-policy.js";
-import { PathFinder } from "./path-finder.js";
-import { aliasesIn, claimsSourceRoutes, confirmingTlv, RouterSet, SOURCE_ROUTE_TLV } from "./router-set.js";
-import { SourceRouting } from "./source-routing.js";
+import { DataPath, SourceRouting } from "./data-path.js";
+import { aliasesIn, claimsSourceRoutes, confirmingTlv, SOURCE_ROUTE_TLV } from "./messages.js";
+import { hasPlainRelay, multipathMprPolicy, RouterSet, withEveryLink } from "./router-set.js";
+import { PathFinder } from "./routing-set.js";
 import { SharedTunnel, TUNNEL_NAME } from "./tunnel.js";
+import { multipathViews } from "./views.js";
 
 /** The routes into the tunnel keep to the same rules as all others in the kernel. */
 export interface KernelRules {
@@ -24,22 +23,7 @@ export interface KernelRules {
 }
 
 export class Multipath implements Protocol {
-  readonly views: Protocol["views"] = {
-    "source-routers": () =>
-      this.routers.members().map(([originator, { until, aliases }]) => {
-        return {
-          originator,
-          addresses: [...aliases],
-          validSeconds: Math.round(until - this.context.clock.now()) / 1000,
-        };
-      }),
-    paths: () =>
-      [...(this.routing?.finder.targets ?? [])].flatMap(([destination, target]) =>
-        this.routing!.finder.compute(target).map(({ metric, routers }) => {
-          return { destination: withLength(destination), metric, via: routers.slice(0, -1), router: target.owner };
-        }),
-      ),
-  };
+  readonly views: Protocol["views"];
   private readonly routers: RouterSet;
   /** A router that only relays has neither. */
   private readonly tunnel: SharedTunnel | undefined;
@@ -58,6 +42,7 @@ export class Multipath implements Protocol {
   ) {
     const limits = limitsOf(context, "multipath", settings.limits);
     this.routers = new RouterSet(context.clock, limits.routers, () => olsrv2.neighborsChanged());
+    this.views = multipathViews(context.clock, this.routers, () => this.routing?.finder);
     this.extendMessages();
     if (context.family === "ipv4" && !settings.plainRelays) this.revealLinks();
 

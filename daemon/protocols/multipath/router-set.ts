@@ -1,44 +1,18 @@
-// The SR-OLSRv2 Router Set (RFC 8218 §7.1), and the TLV that feeds it (§6.1.1 and §8.2).
-import { type Address, formatAddress, prefixParts } from "../../wire/address.js";
-import { MessageTlvType, WillingTlvExtension } from "../../wire/code-points.js";
-import type { Message, Tlv } from "../../wire/rfc5444/model.js";
-import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
+// The SR-OLSRv2 Router Set (RFC 8218 §7.1), and what it changes in MPR selection and in TCs.
+import { type Address, comparePrefixes } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../core/alarm.js";
 import { sameMembers } from "../core/collections.js";
-import { type Clock, InvalidMessageError } from "../core/context.js";
+import type { Clock } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
+import { advertisedContent, type Content } from "../olsrv2/advertised-content.js";
+import type { Olsrv2Settings } from "../olsrv2/config.js";
+import type { MprPolicy } from "../olsrv2/mpr.js";
+import type { Peer } from "../olsrv2/neighbor-state.js";
+import { Willingness } from "../olsrv2/parameters.js";
+import type { Topology } from "../olsrv2/topology.js";
 
-const flag = (extension: number): Tlv => ({ type: MessageTlvType.MPR_WILLING, extension, value: new Uint8Array(0) });
-
-export const SOURCE_ROUTE_TLV = flag(WillingTlvExtension.SOURCE_ROUTE);
-
-const CONFIRMING_TLV = flag(WillingTlvExtension.SOURCE_ROUTE_CONFIRMED);
-const MOST_ALIASES = 8;
-
-/**
- * olsrd2 puts SOURCE_ROUTE's number in its IPv6 TCs to mean something else, and this says that we mean source routes.
- * Its value is the router's addresses other than its originator, since nothing else in a TC says whose those are.
- */
-export function confirmingTlv(aliases: readonly Address[]): Tlv {
-  const value = Buffer.concat(aliases.slice(0, MOST_ALIASES).map((address) => prefixParts(address).bytes));
-  return { ...CONFIRMING_TLV, value };
-}
-
-export function aliasesIn({ tlvs, addressLength }: Message): Address[] {
-  const { value } = tlvsOfType(tlvs, CONFIRMING_TLV.type, CONFIRMING_TLV.extension)[0] ?? CONFIRMING_TLV;
-  return Array.from({ length: Math.min(MOST_ALIASES, Math.floor(value.length / addressLength)) }, (_, index) =>
-    formatAddress(value.subarray(index * addressLength, (index + 1) * addressLength)),
-  );
-}
-
-export function claimsSourceRoutes({ tlvs }: Message, needsConfirming: boolean): boolean {
-  const count = ({ type, extension }: Tlv): number => tlvsOfType(tlvs, type, extension).length;
-  if (count(SOURCE_ROUTE_TLV) > 1) throw new InvalidMessageError("more than one SOURCE_ROUTE");
-  return count(SOURCE_ROUTE_TLV) === 1 && (!needsConfirming || count(CONFIRMING_TLV) > 0);
-}
-
-interface Word {
+interface RouterTuple {
   capable: boolean;
   until: Millis;
   /** A HELLO is not ambiguous, so while one is valid, TCs do not overrule it. */
@@ -47,7 +21,7 @@ interface Word {
 }
 
 export class RouterSet {
-  private readonly words = new Map<Address, Word>();
+  private readonly tuples = new Map<Address, RouterTuple>();
   private readonly expiry: Alarm;
 
   constructor(
@@ -59,35 +33,72 @@ export class RouterSet {
   }
 
   has(originator: Address): boolean {
-    return this.words.get(originator)?.capable === true;
+    return this.tuples.get(originator)?.capable === true;
   }
 
-  members(): [Address, Pick<Word, "until" | "aliases">][] {
-    return [...this.words].filter(([, { capable }]) => capable);
+  members(): [Address, Pick<RouterTuple, "until" | "aliases">][] {
+    return [...this.tuples].filter(([, { capable }]) => capable);
   }
 
   /** A router says the same in all its messages, so one without the TLV shows that it has stopped. */
   note(originator: Address, capable: boolean, validity: Millis, from: "hello" | "tc", told?: readonly Address[]): void {
     const now = this.clock.now();
-    const known = this.words.get(originator);
+    const known = this.tuples.get(originator);
     if (from === "tc" && (known ? now < known.firstHandUntil && capable !== known.capable : !capable)) return;
-    if (!known && !this.limit.allows(this.words.size + 1)) return;
+    if (!known && !this.limit.allows(this.tuples.size + 1)) return;
     const until = Math.max(now + validity, known?.capable === capable ? known.until : EXPIRED);
     const firstHandUntil = from === "hello" ? now + validity : (known?.firstHandUntil ?? EXPIRED);
     const aliases = told ?? known?.aliases ?? [];
-    this.words.set(originator, { capable, until, firstHandUntil, aliases });
+    this.tuples.set(originator, { capable, until, firstHandUntil, aliases });
     this.expiry.noLaterThan(until);
     if (capable !== (known?.capable ?? false) || !sameMembers(aliases, known?.aliases ?? [])) this.changed();
   }
 
   private expire(): void {
-    for (const [originator, { capable, until }] of this.words) {
+    for (const [originator, { capable, until }] of this.tuples) {
       if (until > this.clock.now()) {
         this.expiry.noLaterThan(until);
       } else {
-        this.words.delete(originator);
+        this.tuples.delete(originator);
         if (capable) this.changed();
       }
     }
   }
+}
+
+// Routing MPRs in a network with multipath routers (RFC 8218 §8.3).
+
+/** Only a routing MPR advertises its link to us, so others can find no more paths to us than we have MPRs. */
+export function multipathMprPolicy(routers: Pick<RouterSet, "has">, paths: number): MprPolicy {
+  return {
+    prefers: ({ originator }) => routers.has(originator),
+    besides(selected, peers) {
+      const able = peers.filter(
+        ({ originator, state }) => routers.has(originator) && state.willingness.routing !== Willingness.NEVER,
+      );
+      const spare = able.filter((peer) => !selected.has(peer));
+      spare.sort(
+        (a, b) =>
+          b.state.willingness.routing - a.state.willingness.routing ||
+          a.inMetric - b.inMetric ||
+          Number(b.state.routingMpr) - Number(a.state.routingMpr) ||
+          comparePrefixes(a.originator, b.originator),
+      );
+      return spare.slice(0, Math.max(0, paths - (able.length - spare.length)));
+    },
+  };
+}
+
+// A relay sends a loose route on by its own routes, which use links that its TCs need not mention. Where such a link
+// leads to a plain router, that drops the packet, and the sender could not have foreseen it. So among plain routers a
+// relay advertises all its links.
+
+export function hasPlainRelay(topology: Topology, capable: Pick<RouterSet, "has">): boolean {
+  return [...topology.routers].some(([originator, { routers }]) => routers.size > 0 && !capable.has(originator));
+}
+
+/** A router that advertises no link is on no path, and stays quiet. */
+export function withEveryLink(content: Content, peers: readonly Peer[], settings: Olsrv2Settings): Content {
+  if (![...content.values()].some(({ originator }) => originator)) return content;
+  return new Map([...advertisedContent(peers, [], { ...settings, advertise: "all" }), ...content]);
 }

@@ -1,9 +1,7 @@
 import fc from "fast-check";
 import t from "tap";
-import { DataPath } from "#daemon/protocols/multipath/data-path.js";
-import { multipathDijkstra, penalty } from "#daemon/protocols/multipath/dijkstra.js";
-import { Scheduler } from "#daemon/protocols/multipath/scheduler.js";
-import { keyRouters } from "#daemon/protocols/multipath/source-routing.js";
+import { DataPath, keyRouters, Scheduler } from "#daemon/protocols/multipath/data-path.js";
+import { multipathDijkstra, penalty } from "#daemon/protocols/multipath/routing-set.js";
 import { ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import {

@@ -11,7 +11,7 @@ import { type Advertisement, type Metrics, metricTlvs } from "../olsrv2/messages
 import type { Peer } from "../olsrv2/neighbor-state.js";
 import { Willingness } from "../olsrv2/parameters.js";
 import type { Layer } from "./layer.js";
-import { mprTlv, mprTypesTlv, withWillingness } from "./tlvs.js";
+import { mprTlv, mprTypesTlv, withWillingness } from "./messages.js";
 
 function willingnessFor({ settings: own }: Layer, settings: Olsrv2Settings): number {
   return own.willingness ?? settings.willingness.routing;
