@@ -10,12 +10,9 @@ import { Limit } from "../core/limit.js";
 import { readOrCount } from "../core/malformed.js";
 import type { Mac } from "../core/packets.js";
 import type { MulticastSettings } from "./config.js";
-import { type Datagram, readDatagram } from "./datagram.js";
-import { DuplicateCache } from "./duplicate-cache.js";
+import { type Datagram, DuplicateCache, Marker, PacketKeys, readDatagram } from "./duplicate-detection.js";
 import type { Forwarder, GroupOwners, Verdict } from "./group-owners.js";
-import { Marker } from "./marker.js";
-import { PacketKeys } from "./packet-keys.js";
-import { hasMember, type Port } from "./port.js";
+import { hasMember, type Port } from "./ports.js";
 
 /** What the engine knows of its router. It is replaced whole when an interface changes. */
 export interface Surroundings {

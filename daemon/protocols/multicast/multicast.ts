@@ -1,5 +1,5 @@
 // The data path that SMF and ODMRP share, for one family: it keeps the engine's ports in step with the interfaces.
-import { type Address, type Family, familyOf, isRoutable, withLength } from "../../wire/address.js";
+import { type Address, type Family, familyOf, isRoutable } from "../../wire/address.js";
 import { isGroupMessage } from "../../wire/group-messages.js";
 import { UNSPECIFIED } from "../../wire/ip-packet.js";
 import { readIpPacket } from "../../wire/ip-reader.js";
@@ -11,12 +11,11 @@ import type { Mac } from "../core/packets.js";
 import { PerDevice } from "../core/per-device.js";
 import { DEVICE_NAME, usualMulticastSettings } from "./config.js";
 import type { InterfaceSettings, MulticastSettings, Role } from "./config.js";
-import { MulticastDevice } from "./device.js";
 import { Engine, MALFORMED } from "./engine.js";
 import { GroupOwners } from "./group-owners.js";
-import { InterfacePort, type PortOwner } from "./interface-port.js";
-import { groupFilter, hasMember, type Port } from "./port.js";
+import { groupFilter, hasMember, InterfacePort, MulticastDevice, type Port, type PortOwner } from "./ports.js";
 import { Querier } from "./querier.js";
+import { multicastViews } from "./views.js";
 
 const OVERFLOW_CHECK_DELAY: Millis = 1000;
 
@@ -66,16 +65,7 @@ export class Multicast implements Protocol, PortOwner {
       send,
     };
     this.device.onPacket(family, (packet) => this.receive(this.local, packet));
-    this.views = {
-      groups: () =>
-        this.owners.claims.map(({ groups, forwarder }) => ({ groups: withLength(groups), protocol: forwarder.name })),
-      members: () =>
-        this.ports().flatMap(({ name, querier }) =>
-          (querier?.members() ?? []).map(({ group, sources }) => {
-            return { group, interface: name, sources, protocol: this.owners.of(group)?.name ?? null };
-          }),
-        ),
-    };
+    this.views = multicastViews(this.owners, () => this.ports());
   }
 
   /** `listener` is called when a group gains a member. */

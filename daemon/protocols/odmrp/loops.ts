@@ -1,10 +1,9 @@
 // ODMRP-ASYM §9.2 and §9.3: a router whose reply is not heard looks for a loop that leads through some router nearer
 // to the source, the summit, and back to itself. The part from the summit on then forwards the data.
 import type { Reception } from "../core/context.js";
+import type { Parts, PendingReply, Session } from "./information-bases.js";
+import type { Replies } from "./join-replies.js";
 import { discoveryMessage, type LoopDiscovery, type LoopMarking, markingMessage, NO_SUMMIT } from "./messages.js";
-import type { Parts } from "./parts.js";
-import type { Replies } from "./replies.js";
-import type { PendingReply, Session } from "./sessions.js";
 
 export class Loops {
   /** The Pending Loops Set: our own, and the least distance that we have passed on for each of the others'. */
@@ -18,9 +17,9 @@ export class Loops {
 
   /** §9.2.2. The upstream router is blacklisted only if no loop is found, since a loop relies on its queries. */
   discover(session: Session, reply: PendingReply): void {
-    const { context, settings, radio, neighbors } = this.parts;
+    const { context, settings, interfaces, neighbors } = this.parts;
     const { source, group } = session;
-    const [address, distance] = [radio.ownAddress(), session.route?.distance];
+    const [address, distance] = [interfaces.ownAddress(), session.route?.distance];
     if (address === undefined || distance === undefined) return neighbors.blacklist(reply);
     this.own.set(session, reply);
     const leastDistance = Math.min(distance, 0xff);
@@ -37,13 +36,13 @@ export class Loops {
 
   /** §9.2.1, §9.2.3 and §9.2.4. */
   receiveDiscovery(loop: LoopDiscovery, { interfaceName }: Reception): void {
-    const { context, settings, sessions, radio } = this.parts;
+    const { context, settings, sessions, interfaces } = this.parts;
     const { source, group, path, hopLimit } = loop;
     const hopCount = path.length - 1;
-    const place = path.findIndex((address) => radio.owns(address, interfaceName));
+    const place = path.findIndex((address) => interfaces.owns(address, interfaceName));
     const session = sessions.find(source, group);
     if (place === 0 && session && hopCount <= hopLimit) return this.close(session, loop);
-    const address = radio.ownAddress();
+    const address = interfaces.ownAddress();
     if (place >= 0 || hopCount >= hopLimit || address === undefined) return;
 
     const distance = sessions.live(session?.route)?.distance ?? Infinity;
@@ -67,8 +66,8 @@ export class Loops {
 
   /** §9.3.1 and §9.3.3. */
   receiveMarking(loop: LoopMarking, { interfaceName }: Reception): void {
-    const { context, sessions, radio } = this.parts;
-    if (!radio.owns(loop.path[0]!, interfaceName)) return;
+    const { context, sessions, interfaces } = this.parts;
+    if (!interfaces.owns(loop.path[0]!, interfaceName)) return;
     if (loop.summit === 1) {
       const session = sessions.find(loop.source, loop.group);
       const route = sessions.live(session?.route);
@@ -92,13 +91,13 @@ export class Loops {
   }
 
   private flood(loop: LoopDiscovery): void {
-    const { radio } = this.parts;
-    if (radio.mayFlood()) radio.broadcast("odmrp.ld.sent", loop, () => discoveryMessage(loop));
+    const { interfaces } = this.parts;
+    if (interfaces.mayFlood()) interfaces.broadcast("odmrp.ld.sent", loop, () => discoveryMessage(loop));
   }
 
   /** §9.3.4. It goes to all neighbours, as ARP and neighbour discovery fail over a one-way link. */
   private passMarking(loop: LoopMarking): void {
     const onward = { ...loop, path: loop.path.slice(1), summit: Math.max(NO_SUMMIT, loop.summit - 1) };
-    if (onward.path.length > 0) this.parts.radio.broadcast("odmrp.lm.sent", loop, () => markingMessage(onward));
+    if (onward.path.length > 0) this.parts.interfaces.broadcast("odmrp.lm.sent", loop, () => markingMessage(onward));
   }
 }

@@ -6,7 +6,7 @@ import type { IpPacket } from "../../wire/ip-reader.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import type { Message } from "../../wire/rfc5444/model.js";
 import { InvalidMessageError } from "../core/context.js";
-import type { LocalInterface, Protocol, ProtocolContext, Reception, Row } from "../core/context.js";
+import type { LocalInterface, Protocol, ProtocolContext, Reception } from "../core/context.js";
 import { limitsOf } from "../core/limit.js";
 import { isNewer } from "../core/sequence.js";
 import type { Forwarder, Verdict } from "../multicast/group-owners.js";
@@ -14,14 +14,12 @@ import type { Multicast } from "../multicast/multicast.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Smf } from "../smf/smf.js";
 import type { OdmrpSettings } from "./config.js";
+import { Interfaces, Neighbors, type Parts, type ReverseRoute, type Session, Sessions } from "./information-bases.js";
+import { Replies } from "./join-replies.js";
 import { Loops } from "./loops.js";
 import { type JoinQuery, readDiscovery, readMarking, readQuery, readReply, type SessionId } from "./messages.js";
-import { Neighbors } from "./neighbors.js";
-import type { Parts } from "./parts.js";
-import { Radio } from "./radio.js";
-import { Replies } from "./replies.js";
-import { type ReverseRoute, type Session, Sessions } from "./sessions.js";
 import { Sources } from "./sources.js";
+import { odmrpViews } from "./views.js";
 
 const MOST_HOPS = 255;
 
@@ -56,7 +54,7 @@ export class Odmrp implements Protocol, Forwarder {
       limits,
       sessions,
       neighbors,
-      radio: new Radio(context, settings, limits.floodRate, multicast),
+      interfaces: new Interfaces(context, settings, limits.floodRate, multicast),
     };
     this.sources = new Sources(this.parts);
     this.replies = new Replies(this.parts, {
@@ -74,10 +72,7 @@ export class Odmrp implements Protocol, Forwarder {
     multicast.owners.claim(this, settings.groups);
     // A new member need not wait for the next query.
     multicast.onJoin((group) => sessions.of(group).forEach((session) => this.replyIfMember(session)));
-    this.views = {
-      "forwarding-groups": () => sessions.all().map((session) => this.rowOf(session)),
-      blacklist: () => neighbors.blacklistRows(),
-    };
+    this.views = odmrpViews(this.parts, multicast);
   }
 
   /** §14. */
@@ -97,7 +92,7 @@ export class Odmrp implements Protocol, Forwarder {
   }
 
   setInterfaces(interfaces: readonly LocalInterface[]): void {
-    this.parts.radio.setInterfaces(interfaces);
+    this.parts.interfaces.set(interfaces);
   }
 
   private listen<Content extends SessionId>(
@@ -123,13 +118,13 @@ export class Odmrp implements Protocol, Forwarder {
   /** §10.1.1 and §10.1.3, and ODMRP-ASYM §9.1. */
   private receiveQuery(query: JoinQuery, reception: Reception): void {
     const { interfaceName, source: sender } = reception;
-    const { context, settings, sessions, neighbors, radio } = this.parts;
+    const { context, settings, sessions, neighbors, interfaces } = this.parts;
     const { source, group, sequence, hopCount } = query;
     neighbors.heard(interfaceName, sender, query.lastAddress);
     const known = sessions.live(sessions.find(source, group)?.route);
     if (known?.undecided && known.sequence === sequence) this.passQuery(query, known, reception);
     // Where two routers speak for one host, a newer query silences the other, so they settle on one.
-    if (radio.owns(source, interfaceName) || (known && !isNewer(sequence, known.sequence)))
+    if (interfaces.owns(source, interfaceName) || (known && !isNewer(sequence, known.sequence)))
       return context.count("odmrp.jq.duplicates");
     if (neighbors.isBlacklisted(interfaceName, sender)) return context.count("odmrp.jq.blacklisted");
     const session = sessions.open(query);
@@ -145,13 +140,13 @@ export class Odmrp implements Protocol, Forwarder {
 
   /** §10.1.4 and §12. A copy from a sender that S-MPR does not know decides nothing (RFC 6621 B.2). */
   private passQuery({ source, group }: SessionId, route: ReverseRoute, from: Reception): void {
-    const { settings, radio } = this.parts;
+    const { settings, interfaces } = this.parts;
     const { sequence, distance } = route;
     const verdict =
       settings.flooding === "classic" ? "relay" : this.companions.smf!.judgeFlood(from.interfaceName, from.source);
     route.undecided = verdict === "ignore";
-    if (verdict === "relay" && (distance ?? 0) <= MOST_HOPS && radio.mayFlood())
-      radio.sendQuery({ source, group, sequence, hopCount: distance });
+    if (verdict === "relay" && (distance ?? 0) <= MOST_HOPS && interfaces.mayFlood())
+      interfaces.sendQuery({ source, group, sequence, hopCount: distance });
   }
 
   /** §13. */
@@ -159,21 +154,5 @@ export class Odmrp implements Protocol, Forwarder {
     const route = this.parts.sessions.live(session.route);
     if (route?.upstream && !session.pending && this.companions.multicast.hasMember(session.source, session.group))
       this.replies.send(session, route.sequence);
-  }
-
-  private rowOf({ source, group, ...tuples }: Session): Row {
-    const { sessions } = this.parts;
-    const route = sessions.live(tuples.route);
-    return {
-      source,
-      group,
-      nextHop: route?.upstream?.nextHop ?? null,
-      interface: route?.upstream?.interfaceName ?? null,
-      sequence: route?.sequence ?? null,
-      distance: route?.distance ?? null,
-      origin: route !== undefined && !route.upstream,
-      forwarding: sessions.live(tuples.forwarding) !== undefined,
-      member: this.companions.multicast.hasMember(source, group),
-    };
   }
 }

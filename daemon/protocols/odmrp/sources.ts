@@ -3,9 +3,8 @@
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../core/alarm.js";
 import type { SequenceCounter } from "../core/sequence.js";
+import type { Parts, Session } from "./information-bases.js";
 import type { SessionId } from "./messages.js";
-import type { Parts } from "./parts.js";
-import type { Session } from "./sessions.js";
 
 /** A source that has been held back by the rate limit tries again this soon. */
 const RETRY_DELAY: Millis = 100;
@@ -67,19 +66,19 @@ export class Sources {
 
   private query(source: Source): void {
     const { session } = source;
-    const { context, settings, sessions, radio } = this.parts;
+    const { context, settings, sessions, interfaces } = this.parts;
     const now = context.clock.now();
     const idle = now - source.lastDataAt >= settings.sourceTimeout;
     if (idle || this.isForeign(session) || sessions.find(session.source, session.group) !== session) {
       this.release(source);
       return void this.active.delete(session);
     }
-    const allowed = radio.mayFlood();
+    const allowed = interfaces.mayFlood();
     const sequence = allowed || !session.route ? this.sequence.next() : session.route.sequence;
     const expiresAt = Math.max(session.route?.expiresAt ?? EXPIRED, now + settings.routeTimeout);
     session.route = { sequence, upstream: undefined, distance: 0, expiresAt };
     const { source: address, group } = session;
-    if (allowed) radio.sendQuery({ source: address, group, sequence, hopCount: settings.asym ? 0 : undefined });
+    if (allowed) interfaces.sendQuery({ source: address, group, sequence, hopCount: settings.asym ? 0 : undefined });
     context.clock.after(allowed ? settings.refreshInterval : RETRY_DELAY, () => this.query(source));
   }
 

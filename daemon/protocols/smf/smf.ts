@@ -5,17 +5,17 @@ import type { IpPacket } from "../../wire/ip-reader.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
 import { sameMembers } from "../core/collections.js";
-import type { Protocol, ProtocolContext, Row } from "../core/context.js";
+import type { Protocol, ProtocolContext } from "../core/context.js";
 import type { Mac } from "../core/packets.js";
 import type { Forwarder, Verdict } from "../multicast/group-owners.js";
 import type { Multicast } from "../multicast/multicast.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
-import { type Link, type Neighbor, symmetricLinks } from "../nhdp/tuples.js";
+import type { Link, Neighbor } from "../nhdp/tuples.js";
 import type { SmfSettings } from "./config.js";
-import { priorityOf } from "./hello-tlvs.js";
-import { PreviousHops } from "./previous-hops.js";
-import { Priority, routerId } from "./relay-sets.js";
-import { type Election, RelayState } from "./relay-state.js";
+import { priorityOf } from "./messages.js";
+import { Priority } from "./relay-sets.js";
+import { type Election, PreviousHops, RelayState } from "./relay-state.js";
+import { smfViews } from "./views.js";
 
 /** So that a burst of HELLOs costs one election. */
 const ELECTION_DELAY: Millis = 50;
@@ -56,7 +56,12 @@ export class Smf implements Protocol, Forwarder {
       },
       neighborhoodChanged: () => this.changed(),
     });
-    this.views = { relay: () => [this.ownRow()], "relay-neighbors": () => this.neighborRows() };
+    this.views = smfViews(
+      nhdp.neighborhood,
+      this.state,
+      () => this.settings,
+      () => this.current(),
+    );
   }
 
   judge(_: IpPacket, interfaceName: string, sender: Mac): Verdict {
@@ -130,34 +135,5 @@ export class Smf implements Protocol, Forwarder {
       this.context.event("relay.changed", { relay: relays });
     }
     return this.election;
-  }
-
-  private ownRow(): Row {
-    const { priority, relays, uninformed, mprs } = this.current();
-    const selectors = this.neighborRows().filter(({ selector }) => selector).length;
-    return {
-      algorithm: uninformed ? "cf" : this.settings.relay,
-      routerId: routerId(this.nhdp.neighborhood.local.addresses) ?? null,
-      priority,
-      relay: relays || (this.settings.relay === "s-mpr" && selectors > 0),
-      mprs: mprs.size,
-      selectors,
-    };
-  }
-
-  private neighborRows(): Row[] {
-    const { mprs } = this.current();
-    return [...this.nhdp.neighborhood.neighbors]
-      .filter(({ symmetric }) => symmetric)
-      .map((neighbor) => {
-        const claim = this.state.claims.get(neighbor);
-        return {
-          routerId: routerId(neighbor.addresses)!,
-          algorithm: claim?.algorithm ?? null,
-          priority: claim?.priority ?? null,
-          mpr: mprs.has(neighbor),
-          selector: symmetricLinks(neighbor).some((link) => this.state.selectors.has(link)),
-        };
-      });
   }
 }

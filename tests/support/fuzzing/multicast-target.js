@@ -4,7 +4,7 @@ import { fragmentsOf, seal, setUint16 } from "#daemon/wire/ip-editing.js";
 import { icmpChecksum } from "#daemon/wire/ip-packet.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import { MalformedError } from "#daemon/wire/bytes.js";
-import { readDatagram } from "#daemon/protocols/multicast/datagram.js";
+import { readDatagram } from "#daemon/protocols/multicast/duplicate-detection.js";
 import { identifierData } from "#daemon/wire/smf-dpd.js";
 import { datagram, DataRouter, V4, V6 } from "../data-packets.js";
 

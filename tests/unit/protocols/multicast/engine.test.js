@@ -1,5 +1,5 @@
 import t from "tap";
-import { DuplicateCache } from "#daemon/protocols/multicast/duplicate-cache.js";
+import { DuplicateCache } from "#daemon/protocols/multicast/duplicate-detection.js";
 import { queryPacket, readGroupMessage, RecordType, reportPacket } from "#daemon/wire/group-messages.js";
 import { fragmentsOf, seal } from "#daemon/wire/ip-editing.js";
 import { withHopByHopOption } from "#daemon/wire/ip-options.js";

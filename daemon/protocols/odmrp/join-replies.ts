@@ -1,9 +1,8 @@
 // Join Replies, and their acknowledgement (ODMRP §10.2 and §11).
 import type { Reception } from "../core/context.js";
 import { isNewer } from "../core/sequence.js";
+import type { Parts, PendingReply, Session } from "./information-bases.js";
 import { type JoinReply, replyMessage } from "./messages.js";
-import type { Parts } from "./parts.js";
-import type { PendingReply, Session } from "./sessions.js";
 
 export interface ReplyEvents {
   /** A reply has reached the source's router. */
@@ -19,11 +18,11 @@ export class Replies {
 
   /** §10.2.1 and §10.2.3. */
   receive(reply: JoinReply, { interfaceName, source: sender }: Reception): void {
-    const { context, sessions, radio } = this.parts;
+    const { context, sessions, interfaces } = this.parts;
     const session = sessions.find(reply.source, reply.group);
     const route = sessions.live(session?.route);
     if (!session || !route) return context.count("odmrp.jr.noRoute");
-    if (radio.owns(reply.nextHop, interfaceName)) {
+    if (interfaces.owns(reply.nextHop, interfaceName)) {
       const outcome = sessions.forward(session, reply.sequence);
       if (outcome === "old") return context.count("odmrp.jr.old");
       context.count("odmrp.jr.processed");
@@ -77,11 +76,11 @@ export class Replies {
 
   /** A reply from a mere member must not pass for an acknowledgement, or it would hide a one-way link. */
   private transmit(session: Session, to: Pick<JoinReply, "sequence" | "nextHop">, ackRequired: boolean): void {
-    const { sessions, radio } = this.parts;
+    const { sessions, interfaces } = this.parts;
     const { source, group } = session;
     const { sequence, nextHop } = to;
     const leaf = sessions.live(session.forwarding)?.sequence !== sequence;
     const reply = { source, group, sequence, nextHop, ackRequired, leaf };
-    radio.broadcast("odmrp.jr.sent", reply, () => replyMessage(reply));
+    interfaces.broadcast("odmrp.jr.sent", reply, () => replyMessage(reply));
   }
 }
