@@ -10,18 +10,11 @@ import { ExpiringSet } from "../core/expiring-set.js";
 import type { Client } from "./client-set.js";
 import type { Aodvv2Settings } from "./config.js";
 import { HOP_COUNT } from "./messages.js";
-import { originateRequest, type RouteMessageParts } from "./route-messages.js";
-
-// How far each RREQ of a discovery goes, and how long its RREP is waited for (§7.6, and revision 05 §13.1).
-
-export interface Attempt {
-  hopLimit: number;
-  wait: Millis;
-}
+import { type Attempt, originateRequest, type RouteMessageParts } from "./route-messages.js";
 
 /**
- * The rings of RFC 3561 §6.4, if they are wanted, and then the whole network with a wait that doubles. The rings begin
- * just beyond `lostMetric`, that of an Invalid route to the target.
+ * The rings of RFC 3561 §6.4, if they are wanted, and then the whole network with a wait that doubles (§7.6, and
+ * revision 05 §13.1). The rings begin just beyond `lostMetric`, that of an Invalid route to the target.
  */
 function attemptsOf(settings: Aodvv2Settings, lostMetric: number | undefined): Attempt[] {
   const { expandingRing: ring, maxHopCount, discoveryAttempts, rreqWaitTime } = settings;

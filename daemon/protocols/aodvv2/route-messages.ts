@@ -1,15 +1,21 @@
 // Generating, receiving and forwarding RREQs and RREPs (§8.1 and §8.2).
 import { type Address, addressOf, type Prefix } from "../../wire/address.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
+import type { Millis } from "../../wire/time-value.js";
 import type { Reception } from "../core/context.js";
 import type { Client } from "./client-set.js";
 import { HOP_COUNT, relayedCopy, replyMessage, requestMessage, type RouteMessage } from "./messages.js";
 import type { Neighbor } from "./neighbor-set.js";
 import type { LinkTests } from "./next-hop-monitoring.js";
 import type { Parts } from "./parts.js";
-import type { Attempt } from "./route-discovery.js";
 import type { RouteErrors } from "./route-errors.js";
 import type { LocalRoute, Uptake, Way } from "./route-set.js";
+
+/** How far one RREQ goes, and how long its RREP is waited for. */
+export interface Attempt {
+  hopLimit: number;
+  wait: Millis;
+}
 
 /** The other procedures that these call on. */
 export interface RouteMessageParts extends Parts {
