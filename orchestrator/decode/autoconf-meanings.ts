@@ -1,5 +1,5 @@
 // The messages of YAAP and MAD.
-import { STANDINGS } from "../../daemon/protocols/autoconf/mad/message.js";
+import { STANDINGS } from "../../daemon/protocols/autoconf/mad/messages.js";
 import {
   AutoconfMessageType,
   MadAddressTlv,

@@ -2,16 +2,16 @@
 import type { Address } from "../../wire/address.js";
 import type { LocalInterface, Protocol, ProtocolContext } from "../core/context.js";
 import { limitsOf } from "../core/limit.js";
-import { AddressManager } from "./address-manager.js";
 import { Brdp } from "./brdp/brdp.js";
+import { randomBytes } from "./common/address-choice.js";
+import { AddressManager } from "./common/address-manager.js";
+import type { Method, Setup, Surroundings } from "./common/method.js";
 import type { AutoconfSettings } from "./config.js";
 import { Haa } from "./haa/haa.js";
-import { RandomChoice } from "./mad/random-choice.js";
-import { Watch } from "./mad/watch.js";
-import type { Method, Setup, Surroundings } from "./method.js";
+import { RandomChoice, Watch } from "./mad/mad.js";
 import { Perkins } from "./perkins/perkins.js";
-import { randomBytes } from "./random-bytes.js";
 import { assignsIn, watchOf } from "./scope.js";
+import { autoconfViews } from "./views.js";
 import { Yaap } from "./yaap/yaap.js";
 
 const IDENTIFIER_LENGTH = 16;
@@ -36,19 +36,7 @@ export class Autoconf implements Protocol {
     const watching = watchOf(settings);
     this.watch = watching && new Watch(this.setup, watching, (address) => this.surrender(address));
     this.method = assignsIn(settings, context.family) ? this.startMethod(settings) : undefined;
-    this.views = {
-      autoconf: () => [
-        {
-          method: settings.method,
-          ...(this.method?.status() ?? { state: "watching" }),
-          addresses: addresses.held(),
-          identifier: identifier.toString("hex"),
-        },
-      ],
-      addresses: () => addresses.rows(),
-      ...this.watch?.views,
-      ...this.method?.views,
-    };
+    this.views = { ...autoconfViews(settings, this.setup, this.method), ...this.watch?.views, ...this.method?.views };
   }
 
   /** Comes after the routing protocols have seen the same change. */

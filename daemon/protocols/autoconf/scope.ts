@@ -1,14 +1,9 @@
 // What the `autoconf` section means for each family, and how it must agree with the rest of the config.
 import type { Problem } from "../../input/problems.js";
-import { contains, type Family, FAMILY_NAME, familyOf, overlaps, type Prefix } from "../../wire/address.js";
-import type { AutoconfSettings, SettingsOf, WatchSettings } from "./config.js";
-
-export const USUAL_LOCAL_PREFIX: Prefix = "fd6d:616e:6574::/64";
-const USUAL_POOLS: Prefix[] = ["10.254.0.0/16", USUAL_LOCAL_PREFIX];
-
-export function poolFor(settings: SettingsOf<"perkins" | "mad">, family: Family): Prefix | undefined {
-  return (settings.prefix ?? USUAL_POOLS).find((pool) => familyOf(pool) === family);
-}
+import { contains, type Family, FAMILY_NAME, familyOf, overlaps } from "../../wire/address.js";
+import type { WatchSettings } from "./common/config.js";
+import { poolFor } from "./common/default-pools.js";
+import type { AutoconfSettings } from "./config.js";
 
 export function assignsIn(settings: AutoconfSettings, family: Family): boolean {
   if (settings.method === "perkins" || settings.method === "mad") return poolFor(settings, family) !== undefined;

@@ -1,5 +1,11 @@
 import { join } from "node:path";
-import { brdpAdvertisement, brioOption, Flag, MAXIMUM_UPM, readBrdp } from "#daemon/protocols/autoconf/brdp/brio.js";
+import {
+  brdpAdvertisement,
+  brioOption,
+  Flag,
+  MAXIMUM_UPM,
+  readBrdp,
+} from "#daemon/protocols/autoconf/brdp/messages.js";
 import { readIcmp } from "#daemon/wire/icmp-message.js";
 import { icmpPacket } from "#daemon/wire/ip-packet.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";

@@ -1,4 +1,4 @@
-import { madMessage } from "#daemon/protocols/autoconf/mad/message.js";
+import { madMessage } from "#daemon/protocols/autoconf/mad/messages.js";
 import { describePacket } from "#orchestrator/decode/describe.js";
 import { addressesOf, autoconfLab, injectMessage } from "../autoconf.js";
 import { counterOf, expectThat, recordPackets } from "../simulation.js";

@@ -1,9 +1,9 @@
 // The ICMP messages, Neighbor Discovery options and RFC 5444 messages of autoconfiguration. What is read is written
 // again, as a relay would, and must then read the same.
 import { deepEqual } from "node:assert/strict";
-import { brdpAdvertisement, brioOption, readBrdp } from "#daemon/protocols/autoconf/brdp/brio.js";
+import { brdpAdvertisement, brioOption, readBrdp } from "#daemon/protocols/autoconf/brdp/messages.js";
 import * as haa from "#daemon/protocols/autoconf/haa/messages.js";
-import { madMessage, readMad } from "#daemon/protocols/autoconf/mad/message.js";
+import { madMessage, readMad } from "#daemon/protocols/autoconf/mad/messages.js";
 import { ICMP_TYPES, perkinsPacket, readPerkins } from "#daemon/protocols/autoconf/perkins/messages.js";
 import { floodedMessage, KINDS, localMessage, readYaap } from "#daemon/protocols/autoconf/yaap/messages.js";
 import { InvalidMessageError } from "#daemon/protocols/core/context.js";

@@ -1,6 +1,6 @@
 import t from "tap";
 import { Source } from "#daemon/input/source.js";
-import { Pool } from "#daemon/protocols/autoconf/pool.js";
+import { Pool } from "#daemon/protocols/autoconf/common/address-choice.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
 import { randomStream } from "#orchestrator/scenario/random.js";
 import { fuzz } from "../../support/fuzzer.js";

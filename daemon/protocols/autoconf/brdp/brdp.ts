@@ -15,18 +15,14 @@ import {
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
 import type { Row } from "../../core/context.js";
-import { AdvertisementTimer } from "../advertisements.js";
-import type { SettingsOf } from "../config.js";
-import { InterfaceId } from "../interface-id.js";
-import { type Hop, Links } from "../links.js";
-import type { Method, Setup } from "../method.js";
-import { brdpAdvertisement, brioOption, flagLetters, readBrdp } from "./brio.js";
-import { Cache, type Path } from "./cache.js";
-import { Handover } from "./handover.js";
+import { InterfaceId } from "../common/address-choice.js";
+import { AdvertisementTimer, type Hop, Links } from "../common/links.js";
+import type { Method, Setup } from "../common/method.js";
+import { Cache, forAdvertising, type Path, Relay } from "./cache.js";
+import type { BrdpSettings } from "./config.js";
+import { brdpAdvertisement, brioOption, flagLetters, readBrdp } from "./messages.js";
 import { Origin } from "./origin.js";
-import { forAdvertising, Relay } from "./relay.js";
-import { defaultRoutes } from "./routes.js";
-import { rankBorders, subnetOf } from "./selection.js";
+import { defaultRoutes, Handover, rankBorders, subnetOf } from "./selection.js";
 
 /** Lets a burst of advertisements cost one selection. */
 const UPDATE_DELAY: Millis = 20;
@@ -55,7 +51,7 @@ export class Brdp implements Method {
 
   constructor(
     private readonly setup: Setup,
-    private readonly settings: SettingsOf<"brdp">,
+    private readonly settings: BrdpSettings,
   ) {
     const { context } = setup;
     this.id = new InterfaceId(context, settings.request);

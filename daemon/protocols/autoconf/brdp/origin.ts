@@ -2,11 +2,11 @@
 import { type Address, formatAddress, type Prefix, prefixParts } from "../../../wire/address.js";
 import type { ProtocolContext } from "../../core/context.js";
 import type { SequenceCounter } from "../../core/sequence.js";
-import type { SettingsOf } from "../config.js";
-import type { InterfaceId } from "../interface-id.js";
-import { uplinkWorks } from "../uplink.js";
-import { type Brio, Flag, MAXIMUM_UPM } from "./brio.js";
-import { LOSS_ANNOUNCEMENTS } from "./relay.js";
+import type { InterfaceId } from "../common/address-choice.js";
+import { uplinkWorks } from "../common/links.js";
+import { LOSS_ANNOUNCEMENTS } from "./cache.js";
+import type { BrdpSettings } from "./config.js";
+import { type Brio, Flag, MAXIMUM_UPM } from "./messages.js";
 
 /** The addresses of one border router's services differ in this octet alone. In an EUI-64 it is always 0xff. */
 const SERVICE_OCTET = 11;
@@ -24,7 +24,7 @@ export class Origin {
 
   constructor(
     private readonly context: ProtocolContext,
-    private readonly settings: SettingsOf<"brdp">,
+    private readonly settings: BrdpSettings,
     readonly prefix: Prefix,
     private readonly id: InterfaceId,
   ) {

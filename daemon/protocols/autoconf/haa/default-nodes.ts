@@ -3,10 +3,10 @@ import { Alarm } from "../../core/alarm.js";
 import { leastBy } from "../../core/collections.js";
 import type { Row } from "../../core/context.js";
 import { ExpiringSet } from "../../core/expiring-set.js";
-import type { SettingsOf } from "../config.js";
-import { ExpiringMap } from "../expiring-map.js";
-import type { Hop } from "../links.js";
-import type { Setup } from "../method.js";
+import { ExpiringMap } from "../common/expiring-map.js";
+import type { Hop } from "../common/links.js";
+import type { Setup } from "../common/method.js";
+import type { HaaSettings } from "./config.js";
 import type { DefaultNodeOption } from "./messages.js";
 
 export interface DefaultNode extends Hop, DefaultNodeOption {}
@@ -31,7 +31,7 @@ export class DefaultNodes {
 
   constructor(
     private readonly setup: Setup,
-    private readonly settings: SettingsOf<"haa">,
+    private readonly settings: HaaSettings,
     private readonly events: TreeEvents,
   ) {
     const { context, limits } = setup;

@@ -14,27 +14,23 @@ import {
 } from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { IPV6_DEFAULT } from "../../core/route-key.js";
-import { AdvertisementTimer } from "../advertisements.js";
-import type { SettingsOf } from "../config.js";
-import { ExpiringMap } from "../expiring-map.js";
-import { InterfaceId } from "../interface-id.js";
-import { type Hop, Links } from "../links.js";
-import type { Method, Setup } from "../method.js";
-import { uplinkWorks } from "../uplink.js";
+import { InterfaceId } from "../common/address-choice.js";
+import { ExpiringMap } from "../common/expiring-map.js";
+import { AdvertisementTimer, type Hop, Links, uplinkWorks } from "../common/links.js";
+import type { Method, Setup } from "../common/method.js";
+import type { HaaSettings } from "./config.js";
 import { type DefaultNode, DefaultNodes } from "./default-nodes.js";
 import { LocalAddresses } from "./local-addresses.js";
 import {
-  type Allocation,
   allocationMessage,
   defaultNodeOption,
   readAllocation,
   readDefaultNode,
   readSolicitation,
-  type Solicitation,
   solicitationMessage,
 } from "./messages.js";
-import { Registration } from "./registration.js";
-import { Registry } from "./registry.js";
+import type { Allocation, Solicitation } from "./messages.js";
+import { Registration, Registry } from "./registration.js";
 
 const RETURN_PATH_LIFETIME: Millis = 5000;
 
@@ -62,7 +58,7 @@ export class Haa implements Method {
 
   constructor(
     private readonly setup: Setup,
-    private readonly settings: SettingsOf<"haa">,
+    private readonly settings: HaaSettings,
   ) {
     const { context, addresses } = setup;
     this.identifier = setup.identifier.readUInt32BE();

@@ -14,11 +14,11 @@ import {
 } from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../../core/alarm.js";
-import type { Assignment } from "../address-manager.js";
-import type { SettingsOf } from "../config.js";
-import { type InterfaceId, LINK_LOCAL_PREFIX } from "../interface-id.js";
-import type { Hop, Links } from "../links.js";
-import type { Setup } from "../method.js";
+import { type InterfaceId, LINK_LOCAL_PREFIX } from "../common/address-choice.js";
+import type { Assignment } from "../common/address-manager.js";
+import type { Hop, Links } from "../common/links.js";
+import type { Setup } from "../common/method.js";
+import type { HaaSettings } from "./config.js";
 
 /** An address that fails the kernel's check was never usable, so no change of the interfaces tells of it. */
 const DETECTION_POLL: Millis = 1000;
@@ -35,7 +35,7 @@ export class LocalAddresses {
 
   constructor(
     private readonly setup: Setup,
-    private readonly settings: SettingsOf<"haa">,
+    private readonly settings: HaaSettings,
     private readonly parts: { id: InterfaceId; links: Links },
     private readonly duplicate: (address: Address) => void,
   ) {

@@ -2,9 +2,10 @@
 import type { Address } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import type { Row } from "../../core/context.js";
-import { ExpiringMap } from "../expiring-map.js";
-import type { Setup } from "../method.js";
-import { type Standing, STANDINGS } from "./message.js";
+import type { Tc } from "../../olsrv2/messages.js";
+import { ExpiringMap } from "../common/expiring-map.js";
+import type { Setup } from "../common/method.js";
+import { type Standing, STANDINGS } from "./messages.js";
 
 export interface Claim {
   nodeId: string;
@@ -64,4 +65,26 @@ function verdictOn(own: Claim, rival: Claim, overdue: boolean): Verdict {
   if (own.standing === "static") return rival.standing === "static" ? "deadlock" : "keep";
   const lead = STANDINGS.indexOf(own.standing) - STANDINGS.indexOf(rival.standing);
   return overdue || lead < 0 || (lead === 0 && own.nodeId < rival.nodeId) ? "yield" : "keep";
+}
+
+// Signs of a duplicate address in the routing protocol's own messages (§3.6). They can be false, so all that comes of
+// one is a MAD to the whole network, which settles the matter.
+
+export function listenForSigns({ nhdp, olsrv2, addresses }: Setup, suspect: (sign: string) => void): void {
+  nhdp?.extend({ addressClaimed: () => suspect("a neighbour's HELLO claims one of our addresses") });
+  if (!nhdp || !olsrv2) return;
+  const { neighborhood } = nhdp;
+  const isNeighbor = ({ originator }: Tc): boolean =>
+    neighborhood.lostAddresses.has(originator) ||
+    [...neighborhood.neighbors].some((neighbor) => olsrv2.bases.states.ofNeighbor(neighbor).originator === originator);
+  olsrv2.extend({
+    impersonated: () => suspect("a TC that we did not send has our address"),
+    tcProcessed(tc) {
+      const linked = tc.content?.advertisements.some(
+        ({ address, routable }) =>
+          routable && neighborhood.local.addresses.includes(address) && addresses.owns(address),
+      );
+      if (linked && !isNeighbor(tc)) suspect(`${tc.originator} advertises a link to us that we do not have`);
+    },
+  });
 }

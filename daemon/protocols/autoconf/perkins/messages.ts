@@ -5,7 +5,7 @@ import { PerkinsIcmp, PerkinsNdFlag } from "../../../wire/code-points.js";
 import { type IcmpMessage, requireLength } from "../../../wire/icmp-message.js";
 import { icmpPacket } from "../../../wire/ip-packet.js";
 import { ALL_NODES, NdType, neighborMessage, readNeighborMessage } from "../../../wire/neighbor-discovery.js";
-import { TEMPORARY_RANGE } from "../config.js";
+import { TEMPORARY_RANGE } from "../common/config.js";
 
 export const ICMP_TYPES: Record<Family, number[]> = { ipv4: [PerkinsIcmp.TYPE], ipv6: [NdType.NS, NdType.NA] };
 

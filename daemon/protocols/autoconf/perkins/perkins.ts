@@ -3,13 +3,13 @@ import { type Address, contains, familyOf } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
 import { ExpiringSet } from "../../core/expiring-set.js";
-import { Chooser } from "../chooser.js";
-import { type SettingsOf, TEMPORARY_RANGE } from "../config.js";
-import { ExpiringMap } from "../expiring-map.js";
-import { type Hop, Links } from "../links.js";
-import type { Method, Setup } from "../method.js";
-import { Pool } from "../pool.js";
-import { poolFor } from "../scope.js";
+import { Chooser, Pool } from "../common/address-choice.js";
+import { TEMPORARY_RANGE } from "../common/config.js";
+import { poolFor } from "../common/default-pools.js";
+import { ExpiringMap } from "../common/expiring-map.js";
+import { type Hop, Links } from "../common/links.js";
+import type { Method, Setup } from "../common/method.js";
+import type { PerkinsSettings } from "./config.js";
 import { ICMP_TYPES, type PerkinsMessage, perkinsPacket, readPerkins } from "./messages.js";
 
 interface ReverseRoute {
@@ -41,7 +41,7 @@ export class Perkins implements Method {
 
   constructor(
     private readonly setup: Setup,
-    private readonly settings: SettingsOf<"perkins">,
+    private readonly settings: PerkinsSettings,
   ) {
     const { context, limits } = setup;
     const { family, clock } = context;

@@ -6,12 +6,13 @@ import {
   ndPacket,
   NdType,
   prefixInformation,
+  readRouterMessage,
+  routerAdvertisement,
+  sourceLinkAddress,
 } from "../../../wire/neighbor-discovery.js";
-import { readRouterMessage, routerAdvertisement, sourceLinkAddress } from "../../../wire/neighbor-discovery.js";
 import type { Device } from "../../core/context.js";
-import { AdvertisementTimer } from "../advertisements.js";
-import { Links } from "../links.js";
-import type { Setup } from "../method.js";
+import { AdvertisementTimer, Links } from "../common/links.js";
+import type { Setup } from "../common/method.js";
 
 /** Far shorter than on a fixed network, since a router may move away or be renumbered. */
 const PERIOD = { minInterval: 10_000, maxInterval: 30_000 };

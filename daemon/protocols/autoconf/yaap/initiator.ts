@@ -1,11 +1,10 @@
 // What a Defensive router does for neighbours that have no prefix yet: the Initiator Selector Set (§6.2, §8.3 to §8.5).
 import { type Address, comparePrefixes, overlaps, type Prefix } from "../../../wire/address.js";
 import type { Row, Timer } from "../../core/context.js";
-import type { SettingsOf } from "../config.js";
-import { ExpiringMap } from "../expiring-map.js";
-import type { Setup } from "../method.js";
-import type { Channel } from "./channel.js";
-import type { FloodedMessage } from "./messages.js";
+import { ExpiringMap } from "../common/expiring-map.js";
+import type { Setup } from "../common/method.js";
+import type { YaapSettings } from "./config.js";
+import type { Channel, FloodedMessage } from "./messages.js";
 
 interface Selector {
   uuid: string;
@@ -25,7 +24,7 @@ export class Initiator {
 
   constructor(
     private readonly setup: Setup,
-    private readonly settings: SettingsOf<"yaap">,
+    private readonly settings: YaapSettings,
     private readonly channel: Channel,
     private readonly own: { prefix: Prefix; address: Address },
   ) {

@@ -1,24 +1,13 @@
 // The Configuring state (§10): find an initiator and have it check a prefix, or else found a MANET.
-import {
-  type Address,
-  comparePrefixes,
-  contains,
-  formatAddress,
-  networkOf,
-  overlaps,
-  type Prefix,
-  prefixParts,
-} from "../../../wire/address.js";
+import { comparePrefixes, contains, formatAddress, networkOf, overlaps, prefixParts } from "../../../wire/address.js";
+import type { Address, Prefix } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
-import type { Chooser } from "../chooser.js";
-import type { SettingsOf } from "../config.js";
-import type { Setup } from "../method.js";
-import { Pool } from "../pool.js";
-import type { Channel } from "./channel.js";
+import { type Chooser, Pool } from "../common/address-choice.js";
+import type { Setup } from "../common/method.js";
+import type { YaapSettings } from "./config.js";
 import { outranks } from "./initiator.js";
-import type { FloodedMessage, LocalMessage } from "./messages.js";
-import { manetLength, routerPrefixes } from "./prefixes.js";
+import type { Channel, FloodedMessage, LocalMessage } from "./messages.js";
 
 interface Attempt {
   manet: Prefix;
@@ -41,7 +30,7 @@ export class Requester {
   /** `former` is the MANET prefix of an earlier run. */
   constructor(
     private readonly setup: Setup,
-    private readonly settings: SettingsOf<"yaap">,
+    private readonly settings: YaapSettings,
     private readonly parts: { channel: Channel; chooser: Chooser; former: Prefix | undefined },
     private readonly succeed: (manet: Prefix, prefix: Prefix) => void,
   ) {
@@ -161,4 +150,27 @@ export class Requester {
     this.timer.cancel();
     this.succeed(manet, tentative!);
   }
+}
+
+// How a router's prefix d:p:s:: is laid out. The draft gives no lengths.
+
+const MANET_LENGTH = 48;
+const SUBNET_LENGTH = 64;
+const ROUTER_BITS = 16;
+
+export function manetLength(site: Prefix): number {
+  return Math.max(MANET_LENGTH, prefixParts(site).length);
+}
+
+/** A /64 for each router, wherever there is room for that. */
+export function routerPrefixes(manet: Prefix): Pool {
+  const { length } = prefixParts(manet);
+  return new Pool(manet, length < SUBNET_LENGTH ? SUBNET_LENGTH : length + ROUTER_BITS);
+}
+
+export function routerAddress(prefix: Prefix): Address {
+  const bytes = Uint8Array.from(prefixParts(prefix).bytes);
+  // A prefix of full length is itself the address.
+  if (prefixParts(prefix).length < 128) bytes[15]! |= 1;
+  return formatAddress(bytes);
 }

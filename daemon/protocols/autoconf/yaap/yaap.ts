@@ -4,18 +4,16 @@ import { AutoconfMessageType } from "../../../wire/code-points.js";
 import { UNSPECIFIED } from "../../../wire/ip-packet.js";
 import { decodeMessage } from "../../../wire/rfc5444/decode.js";
 import type { RawMessage } from "../../../wire/rfc5444/model.js";
+import type { Millis } from "../../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../../core/alarm.js";
-import { Chooser } from "../chooser.js";
-import type { SettingsOf } from "../config.js";
-import { Lease } from "../lease.js";
-import type { Method, Setup } from "../method.js";
-import { Channel } from "./channel.js";
+import type { Clock } from "../../core/context.js";
+import { Chooser, Lease } from "../common/address-choice.js";
+import type { Method, Setup } from "../common/method.js";
+import type { YaapSettings } from "./config.js";
 import { Hosts } from "./hosts.js";
 import { Initiator } from "./initiator.js";
-import { type FloodedMessage, type Kind, KINDS, type LocalMessage, readYaap } from "./messages.js";
-import { manetLength, routerAddress, routerPrefixes } from "./prefixes.js";
-import { Recheck } from "./recheck.js";
-import { Requester } from "./requester.js";
+import { Channel, type FloodedMessage, type Kind, KINDS, type LocalMessage, readYaap } from "./messages.js";
+import { manetLength, Requester, routerAddress, routerPrefixes } from "./requester.js";
 
 interface Defensive {
   manet: Prefix;
@@ -40,7 +38,7 @@ export class Yaap implements Method {
 
   constructor(
     private readonly setup: Setup,
-    private readonly settings: SettingsOf<"yaap">,
+    private readonly settings: YaapSettings,
   ) {
     const { context, identifier } = setup;
     this.uuid = identifier.toString("hex");
@@ -176,5 +174,40 @@ export class Yaap implements Method {
     this.channel.flood("RA", address, prefix);
     const next = this.setup.context.clock.now() + this.settings.repeatInterval;
     if (next < this.defendUntil) this.defence.setAt(next);
+  }
+}
+
+// Nobody defended an inherited prefix while the daemon was dead, so it is kept but asked for again.
+
+class Recheck {
+  private readonly timer: Alarm;
+  private firstAt: Millis | undefined;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly settings: YaapSettings,
+    private readonly channel: Channel,
+    private readonly own: { prefix: Prefix; address: Address },
+  ) {
+    this.timer = new Alarm(clock, () => this.solicit());
+    // By then no echo of the earlier run's own RAs is left.
+    this.timer.setAt(clock.now() + settings.solicitationInterval);
+  }
+
+  /** Only an owner has our address. An initiator may still be defending the prefix on our own behalf. */
+  isRefusedBy({ kind, originator }: FloodedMessage): boolean {
+    const listening = this.firstAt !== undefined && this.clock.now() < this.firstAt + this.settings.requestTimeout;
+    return listening && kind === "RA" && originator === this.own.address;
+  }
+
+  close(): void {
+    this.timer.cancel();
+  }
+
+  private solicit(): void {
+    const next = this.clock.now() + this.settings.solicitationInterval;
+    this.firstAt ??= this.clock.now();
+    this.channel.flood("RS", this.own.address, this.own.prefix);
+    if (next < this.firstAt + this.settings.initiatorHoldTime) this.timer.setAt(next);
   }
 }

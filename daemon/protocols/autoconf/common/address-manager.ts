@@ -1,14 +1,14 @@
 // The one place where a family's addresses reach the kernel. A method says which it wants; the manager puts them on the
 // MANET interfaces, puts back what is lost, and removes those of its own that are no longer wanted. The routing
 // protocols learn of each change as they do of an administrator's.
-import { addressOf, familyOf, isLinkLocal, isRoutable, withLength } from "../../wire/address.js";
-import type { Address, Prefix } from "../../wire/address.js";
-import type { Millis } from "../../wire/time-value.js";
-import { type Addresses, type FoundAddress, type PlacedAddress, placeKey } from "../core/addresses.js";
-import { Alarm, EXPIRED } from "../core/alarm.js";
-import type { ProtocolContext, Row } from "../core/context.js";
-import type { Refusal } from "../core/packets.js";
-import { Troubles } from "../core/troubles.js";
+import { addressOf, familyOf, isLinkLocal, isRoutable, withLength } from "../../../wire/address.js";
+import type { Address, Prefix } from "../../../wire/address.js";
+import type { Millis } from "../../../wire/time-value.js";
+import { type Addresses, type FoundAddress, type PlacedAddress, placeKey } from "../../core/addresses.js";
+import { Alarm, EXPIRED } from "../../core/alarm.js";
+import type { ProtocolContext, Row } from "../../core/context.js";
+import type { Refusal } from "../../core/packets.js";
+import { Troubles } from "../../core/troubles.js";
 
 const RETRY_DELAY: Millis = 2000;
 

@@ -1,6 +1,6 @@
 // draft-laouiti-manet-olsr-address-autoconf-01: every router declares its addresses to all, under an identifier, and so
 // learns if another has one of them. It matters not who assigned them.
-import type { Address } from "../../../wire/address.js";
+import { type Address, contains, familyOf } from "../../../wire/address.js";
 import { AutoconfMessageType } from "../../../wire/code-points.js";
 import { decodeMessage } from "../../../wire/rfc5444/decode.js";
 import type { RawMessage } from "../../../wire/rfc5444/model.js";
@@ -10,12 +10,14 @@ import type { LocalInterface, Protocol, Reception } from "../../core/context.js"
 import { ExpiringSet } from "../../core/expiring-set.js";
 import { MessageSchedule, type Sent } from "../../core/schedule.js";
 import type { SequenceCounter } from "../../core/sequence.js";
-import type { WatchSettings } from "../config.js";
-import { ExpiringMap } from "../expiring-map.js";
-import type { Setup } from "../method.js";
-import { type Claim, Conflicts } from "./conflicts.js";
-import { type Declaration, madMessage, NODE_ID_LENGTH, readMad, type Standing } from "./message.js";
-import { listenForSigns } from "./passive.js";
+import { Chooser, Pool } from "../common/address-choice.js";
+import type { WatchSettings } from "../common/config.js";
+import { poolFor } from "../common/default-pools.js";
+import { ExpiringMap } from "../common/expiring-map.js";
+import type { Method, Setup } from "../common/method.js";
+import type { MadSettings } from "./config.js";
+import { type Claim, Conflicts, listenForSigns } from "./conflicts.js";
+import { type Declaration, madMessage, NODE_ID_LENGTH, readMad, type Standing } from "./messages.js";
 import { relayedCopy, relayRule } from "./relaying.js";
 
 const DUPLICATE_HOLD_TIME: Millis = 30_000;
@@ -161,5 +163,67 @@ export class Watch {
     context.count("mad.suspicions");
     context.log("debug", `autoconf: ${sign}`);
     this.schedule.trigger();
+  }
+}
+
+// MAD as a method of its own: take an address that no router has declared, and leave it to the watch (§3.1, §3.3).
+
+export class RandomChoice implements Method {
+  private readonly pool: Pool;
+  private readonly chooser: Chooser;
+  private readonly entered: Alarm;
+  private address: Address | undefined;
+  private started = false;
+
+  constructor(
+    private readonly setup: Setup,
+    settings: MadSettings,
+    private readonly watch: Watch,
+  ) {
+    const { family, clock } = setup.context;
+    this.pool = new Pool(poolFor(settings, family)!);
+    const request = settings.request.find((address) => familyOf(address) === family);
+    this.chooser = new Chooser(setup, "mad", request);
+    this.entered = new Alarm(clock, () => this.chooser.granted(this.address!));
+  }
+
+  status(): ReturnType<Method["status"]> {
+    const { address, setup, watch } = this;
+    const pool = this.pool.prefix;
+    if (address === undefined) return { state: this.chooser.full ? "pool-full" : "static", pool };
+    return { state: setup.addresses.heldFor(address) < watch.entryTime ? "entering" : "configured", pool };
+  }
+
+  devicesChanged(): void {
+    const { addresses } = this.setup;
+    if (this.started || addresses.statics().some((address) => contains(this.pool.prefix, address))) return;
+    this.started = true;
+    const inherited = this.chooser.inherited(this.pool);
+    if (inherited === undefined) this.choose();
+    else this.take(inherited);
+  }
+
+  surrender(address: Address): void {
+    if (address !== this.address) return;
+    this.address = undefined;
+    this.entered.cancel();
+    this.chooser.refused(address);
+    this.choose();
+  }
+
+  /** So that a router which is stopped as it enters still comes back with the same address. */
+  stop(): void {
+    if (this.address !== undefined) this.chooser.granted(this.address);
+  }
+
+  private choose(): void {
+    const inUse = (address: Address): boolean => this.watch.isDeclared(address);
+    this.chooser.choose({ pool: this.pool, inUse, take: (address) => this.take(address) });
+  }
+
+  private take(address: Address): void {
+    this.address = address;
+    this.setup.addresses.set([{ address }]);
+    this.entered.setAt(this.setup.context.clock.now() + this.watch.entryTime);
   }
 }

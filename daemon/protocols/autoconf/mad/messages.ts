@@ -1,5 +1,5 @@
 // The Multiple Address Declaration as an RFC 5444 message. The draft's own figure is lost.
-import { ADDRESS_LENGTH, type Address, familyOf, isAddress } from "../../../wire/address.js";
+import { type Address, ADDRESS_LENGTH, familyOf, isAddress } from "../../../wire/address.js";
 import { AutoconfMessageType, MadAddressTlv, MadMessageTlv } from "../../../wire/code-points.js";
 import type { Message } from "../../../wire/rfc5444/model.js";
 import { attributesByAddress, octetOf, octetTlv, tlvsOfType } from "../../../wire/rfc5444/tlv.js";

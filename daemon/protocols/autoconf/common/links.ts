@@ -1,10 +1,12 @@
 // A packet link on each of some interfaces, for methods that speak before the router has an address.
-import { familyOf } from "../../wire/address.js";
-import { MalformedError } from "../../wire/bytes.js";
-import { type IcmpMessage, readIcmp } from "../../wire/icmp-message.js";
-import type { Device, ProtocolContext } from "../core/context.js";
-import type { Mac, PacketLink } from "../core/packets.js";
-import { PerDevice } from "../core/per-device.js";
+import { familyOf } from "../../../wire/address.js";
+import { MalformedError } from "../../../wire/bytes.js";
+import { type IcmpMessage, readIcmp } from "../../../wire/icmp-message.js";
+import type { Millis } from "../../../wire/time-value.js";
+import { Alarm, EXPIRED } from "../../core/alarm.js";
+import type { Device, ProtocolContext } from "../../core/context.js";
+import type { Mac, PacketLink } from "../../core/packets.js";
+import { PerDevice } from "../../core/per-device.js";
 
 /** A neighbour, as far as a frame can tell. */
 export interface Hop {
@@ -78,4 +80,40 @@ export class Links {
       this.context.log("debug", `dropped malformed ICMP from ${from.mac}: ${error.message}`);
     }
   }
+}
+
+/** However many solicit, and so that neighbours who heard the same solicitation do not answer together. */
+const LEAST_GAP: Millis = 100;
+const LONGEST_JITTER: Millis = 50;
+
+/** When to send Router Advertisements: when asked, and perhaps at random intervals too (RFC 4861 §6.2.4, §6.2.6). */
+export class AdvertisementTimer {
+  private readonly alarm: Alarm;
+  private sentAt = EXPIRED;
+
+  constructor(
+    private readonly context: ProtocolContext,
+    send: () => void,
+    period?: { minInterval: Millis; maxInterval: Millis },
+  ) {
+    this.alarm = new Alarm(context.clock, () => {
+      this.sentAt = context.clock.now();
+      if (period) {
+        const { minInterval, maxInterval } = period;
+        this.alarm.setAt(this.sentAt + minInterval + context.random() * (maxInterval - minInterval));
+      }
+      send();
+    });
+  }
+
+  soon(): void {
+    const earliest = Math.max(this.context.clock.now(), this.sentAt + LEAST_GAP);
+    this.alarm.noLaterThan(earliest + this.context.random() * LONGEST_JITTER);
+  }
+}
+
+/** A border router that names no uplink is taken to have one that works. */
+export function uplinkWorks(context: ProtocolContext, uplink: string | undefined): boolean {
+  const devices = context.facility("addresses").devices();
+  return uplink === undefined || devices.some(({ name, up }) => name === uplink && up);
 }

@@ -1,11 +1,11 @@
 // What every method of autoconfiguration is given, and what it gives.
-import type { Address } from "../../wire/address.js";
-import type { Protocol, ProtocolContext, Row } from "../core/context.js";
-import type { Limit } from "../core/limit.js";
-import type { Nhdp } from "../nhdp/nhdp.js";
-import type { Olsrv2 } from "../olsrv2/olsrv2.js";
+import type { Address } from "../../../wire/address.js";
+import type { Protocol, ProtocolContext, Row } from "../../core/context.js";
+import type { Limit } from "../../core/limit.js";
+import type { Nhdp } from "../../nhdp/nhdp.js";
+import type { Olsrv2 } from "../../olsrv2/olsrv2.js";
 import type { AddressManager } from "./address-manager.js";
-import type { AutoconfSettings } from "./config.js";
+import type { AutoconfLimits } from "./config.js";
 
 export interface Surroundings {
   nhdp: Nhdp | undefined;
@@ -20,7 +20,7 @@ export interface Setup extends Surroundings {
   addresses: AddressManager;
   /** Sixteen random octets, which outlive restarts. */
   identifier: Buffer;
-  limits: Record<keyof AutoconfSettings["limits"], Limit>;
+  limits: Record<keyof AutoconfLimits, Limit>;
   /** Removes addresses that have turned out to be another router's. */
   relinquish(...addresses: Address[]): void;
 }
