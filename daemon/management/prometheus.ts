@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { codeOf, MachineError, messageOf } from "../input/errors.js";
 import { Alarm } from "../protocols/core/alarm.js";
-import { Troubles } from "../protocols/core/troubles.js";
+import { WarnOnceLog } from "../protocols/core/troubles.js";
 import type { PrometheusSettings } from "../router/management-settings.js";
 import type { ManagedRouter } from "./managed-router.js";
 import { metricFamily, metricsText } from "./metrics.js";
@@ -27,11 +27,11 @@ export async function servePrometheus(
 ): Promise<Service> {
   const { clock, log } = managed.host;
   const server = metricsServer(managed);
-  const troubles = new Troubles(log);
+  const warnings = new WarnOnceLog(log);
   const retry = new Alarm(clock, () => server.listen(port, address));
   const noteFailure = (error: unknown): void => {
     if (server.listening) return log("warn", `serving metrics: ${messageOf(error)}`);
-    troubles.note(`cannot serve metrics yet, and will try each second: ${messageOf(error)}`);
+    warnings.note(`cannot serve metrics yet, and will try each second: ${messageOf(error)}`);
     retry.setAt(clock.now() + RETRY_DELAY);
   };
   server.on("listening", () => log("info", `serving metrics on ${address} port ${port}`));

@@ -5,7 +5,7 @@ import { entryOf } from "../protocols/core/collections.js";
 import type { Clock, LocalInterface } from "../protocols/core/context.js";
 import type { Limit } from "../protocols/core/limit.js";
 import { SEQUENCE_SPACE } from "../protocols/core/sequence.js";
-import { Troubles } from "../protocols/core/troubles.js";
+import { WarnOnceLog } from "../protocols/core/troubles.js";
 import { type Address, type Family, FAMILY_NAME, familyOf, isLinkLocal, isRoutable } from "../wire/address.js";
 import { encodePacket } from "../wire/rfc5444/encode.js";
 import type { Millis } from "../wire/time-value.js";
@@ -34,11 +34,11 @@ export class Attachments {
   /** A port outlives its channel, so that packet numbers go on where they left off. */
   private readonly ports = new Map<string, Port>();
   private readonly channels = new Map<string, { index: number; channel: Channel }>();
-  private readonly troubles: Troubles;
+  private readonly warnings: WarnOnceLog;
   private readonly retry: Alarm;
 
   constructor(private readonly options: AttachmentOptions) {
-    this.troubles = new Troubles((level, message) =>
+    this.warnings = new WarnOnceLog((level, message) =>
       options.host.log(level, `${FAMILY_NAME[options.family]} on ${message}`),
     );
     this.retry = new Alarm(options.clock, () => this.refresh());
@@ -128,7 +128,7 @@ export class Attachments {
       host.log("info", `${FAMILY_NAME[family]} is running on ${name}`);
       return true;
     } catch (error) {
-      this.troubles.note(messageOf(error), name);
+      this.warnings.note(messageOf(error), name);
       this.retry.noLaterThan(clock.now() + REOPEN_DELAY);
       return false;
     }
@@ -145,7 +145,7 @@ export class Attachments {
     const channel = this.channels.get(name)?.channel;
     if (!channel) return;
     const trouble = channel.send(packet, this.options.guard() && this.sourceOn(name), neighbor);
-    this.troubles.note(trouble, name);
+    this.warnings.note(trouble, name);
     this.options.statistics.count(trouble === undefined ? "packets.sent" : "packets.unsent");
     if (trouble === undefined) this.options.statistics.count("bytes.sent", packet.length);
   }

@@ -36,7 +36,7 @@ export interface Forwarding {
   onDisturbed(listener: () => void): void;
 }
 
-/** Where each lasting counter may safely start after a restart. */
+/** Where each persistent counter may safely start after a restart. */
 export type SavedCounters = Record<string, number>;
 
 export interface Host {

@@ -8,8 +8,8 @@ import type { Config } from "./config.js";
 import type { Demultiplexer } from "./demultiplexer.js";
 import type { Events } from "./events.js";
 import type { Host } from "./host.js";
-import type { LastingCounters } from "./lasting-counters.js";
-import type { LastingTunnels } from "./lasting-tunnels.js";
+import type { PersistentCounters } from "./persistent-counters.js";
+import type { PersistentTunnels } from "./persistent-tunnels.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
 import type { RouteGate } from "./route-gate.js";
 import type { Guard } from "./security/guard.js";
@@ -31,8 +31,8 @@ export interface RouterParts {
   events: Events;
   demultiplexer: Demultiplexer;
   gate: RouteGate;
-  counters: LastingCounters;
-  tunnels: LastingTunnels;
+  counters: PersistentCounters;
+  tunnels: PersistentTunnels;
   shared: SharedParts;
   resumed: boolean;
   guard: () => Guard | undefined;
@@ -89,12 +89,12 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       maximumMessageSize: (interfaceName) =>
         attachments.port(interfaceName).capacity - (guard()?.overhead.message ?? 0),
       setRoutes: (routes) => gate.setRoutes(`${name}.${family}`, routes),
-      lastingCounter: (counter) => counters.counter(`${name}.${family}.${counter}`),
-      lastingValue: (key) => ({
+      persistentCounter: (counter) => counters.counter(`${name}.${family}.${counter}`),
+      persistentValue: (key) => ({
         load: () => host.loadValue(`${name}.${family}.${key}`),
         save: (value) => host.saveValue(`${name}.${family}.${key}`, value),
       }),
-      lastingTunnel: (device, receive) => parts.tunnels.open(device, receive),
+      persistentTunnel: (device, receive) => parts.tunnels.open(device, receive),
       devices: (which) =>
         host
           .interfaces()

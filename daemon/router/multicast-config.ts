@@ -1,6 +1,6 @@
 // What the `smf`, `odmrp` and `multicast` sections demand of one another.
 import type { Problem } from "../input/problems.js";
-import { MOST_INTERFACES } from "../protocols/multicast/config.js";
+import { MAX_INTERFACES } from "../protocols/multicast/config.js";
 import { overlaps } from "../wire/address.js";
 import type { WrittenConfig } from "./config-schema.js";
 
@@ -25,8 +25,8 @@ export function* multicastProblems(
     yield { path: ["odmrp", "flooding"], message: 'flooding over SMF\'s relays needs an "smf" section' };
   if (smf?.mprs === "olsrv2" && !runsOlsrv2)
     yield { path: ["smf", "mprs"], message: "this needs OLSRv2, which is switched off" };
-  if (interfaces.size > MOST_INTERFACES)
-    yield { path: ["interfaces"], message: `multicast serves at most ${MOST_INTERFACES} interfaces` };
+  if (interfaces.size > MAX_INTERFACES)
+    yield { path: ["interfaces"], message: `multicast serves at most ${MAX_INTERFACES} interfaces` };
   for (const [name, { role = "none" }] of Object.entries(multicast?.interfaces ?? {})) {
     const path = ["multicast", "interfaces", name];
     const manet = interfaces.get(name)?.manet;

@@ -5,7 +5,7 @@ import { autoconfProblems } from "../protocols/autoconf/scope.js";
 import { entryOf } from "../protocols/core/collections.js";
 import { describeTarget } from "../protocols/core/route-key.js";
 import type { Refuse } from "../protocols/core/timing-settings.js";
-import { promptHellos, promptTcs, strangerProblems } from "../protocols/dlep/config.js";
+import { promptHellos, promptTcs, dlepProblems } from "../protocols/dlep/config.js";
 import { resolveNhdp, resolveNhdpInterface } from "../protocols/nhdp/config.js";
 import { resolveOlsrv2 } from "../protocols/olsrv2/config.js";
 import { addressInTc } from "../protocols/olsrv2/messages.js";
@@ -47,7 +47,7 @@ export function resolveConfig(source: Source, namedInterfaces: readonly string[]
   problems.push(...addressProblems(written), ...sharedMetricProblems(written));
   if (written.redistribute && !olsrv2)
     problems.push({ path: ["redistribute"], message: '"redistribute" needs OLSRv2, which is switched off' });
-  problems.push(...strangerProblems(written.dlep, interfaces), ...onDemandProblems(written));
+  problems.push(...dlepProblems(written.dlep, interfaces), ...onDemandProblems(written));
   if (written.autoconf) problems.push(...autoconfProblems(written.autoconf, written.families, interfaces));
   problems.push(...multicastProblems(written, interfaces, olsrv2 !== undefined));
   problems.push(...steeringProblems({ ...written, interfaces, olsrv2 }));

@@ -7,8 +7,8 @@ import { Demultiplexer } from "./demultiplexer.js";
 import { Events } from "./events.js";
 import type { Host } from "./host.js";
 import { type Instance, protocolsOf, type RouterParts, startInstance } from "./instance.js";
-import { LastingCounters } from "./lasting-counters.js";
-import { LastingTunnels } from "./lasting-tunnels.js";
+import { PersistentCounters } from "./persistent-counters.js";
+import { PersistentTunnels } from "./persistent-tunnels.js";
 import { Reconciler } from "./reconciler.js";
 import { changesInPlace, leavingInterfaces, moveRoutes } from "./reconfiguration.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
@@ -33,7 +33,7 @@ export class Router {
   private readonly reconciler: Reconciler;
   private readonly gate: RouteGate;
   private readonly shared: SharedParts;
-  private readonly tunnels: LastingTunnels;
+  private readonly tunnels: PersistentTunnels;
   private readonly instances: Instance[] = [];
   private readonly startedAt: Millis;
   private running = true;
@@ -44,7 +44,7 @@ export class Router {
     private readonly protocols: readonly LoadedProtocol[],
     private guard: Guard | undefined = guardFor(host, config),
     readonly events = new Events(),
-    inherited?: LastingTunnels,
+    inherited?: PersistentTunnels,
   ) {
     this.config = { ...config };
     host.configure(config);
@@ -54,7 +54,7 @@ export class Router {
     this.reconciler = new Reconciler(host, this.clock, this.statistics, events);
     this.gate = new RouteGate(config.accept ?? [], this.reconciler, this.statistics, host.log);
     this.shared = new SharedParts(host);
-    this.tunnels = inherited ?? new LastingTunnels(host);
+    this.tunnels = inherited ?? new PersistentTunnels(host);
     try {
       this.start();
     } catch (error) {
@@ -174,7 +174,7 @@ export class Router {
       shared,
       guard,
       demultiplexer: new Demultiplexer(host, statistics, guard),
-      counters: new LastingCounters(host),
+      counters: new PersistentCounters(host),
       tunnels: this.tunnels,
       // An on-demand route whose sequence number is forgotten could close a loop.
       resumed: this.reconciler.inherit(learningTime(config), (route) => !isOnDemand(config, route.destination)),

@@ -11,7 +11,7 @@ import type { Parts } from "./parts.js";
 
 // Finds out with RREP_Acks whether a link works both ways (§7.2 and §8.3).
 
-const MOST_WAITING = 8;
+const MAX_WAITING = 8;
 
 interface Test {
   retries: number;
@@ -47,7 +47,7 @@ export class LinkTests {
   test(neighbor: Neighbor, then?: () => void): void {
     const fresh = !this.tests.has(neighbor);
     const test = this.begin(neighbor);
-    if (then && test.waiting.length < MOST_WAITING) test.waiting.push(then);
+    if (then && test.waiting.length < MAX_WAITING) test.waiting.push(then);
     else if (then) this.parts.context.count("aodvv2.rreq.unconfirmed");
     if (fresh) this.ask(neighbor, test);
   }

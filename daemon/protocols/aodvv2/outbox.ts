@@ -1,7 +1,7 @@
 // The limit on control traffic, and the queue in which messages wait by priority (§7.5).
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
-import { Allowance } from "../core/allowance.js";
+import { TokenBucket } from "../core/allowance.js";
 import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 
@@ -26,7 +26,7 @@ export interface OutboxOptions {
 
 export class Outbox {
   private readonly queue: Waiting[] = [];
-  private readonly bucket: Allowance;
+  private readonly bucket: TokenBucket;
   private readonly alarm: Alarm;
 
   constructor(
@@ -34,7 +34,7 @@ export class Outbox {
     private readonly options: OutboxOptions,
   ) {
     // Strict spacing would make every hop of a discovery wait, for each sends several messages at once.
-    this.bucket = new Allowance(context.clock, options.perSecond);
+    this.bucket = new TokenBucket(context.clock, options.perSecond);
     this.alarm = new Alarm(context.clock, () => this.drain());
   }
 

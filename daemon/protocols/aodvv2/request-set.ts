@@ -51,7 +51,7 @@ export class RequestSet {
     const key = keyOf(request);
     const known = this.entries.get(key) ?? { answerableUntil: EXPIRED };
     this.entries.delete(key);
-    if (this.entries.size >= this.limit.most) this.dropOldest();
+    if (this.entries.size >= this.limit.max) this.dropOldest();
     const heardAt = this.clock.now();
     const entry = Object.assign(known, { origin, target, sequence, metric, heardAt, reply: undefined });
     this.entries.set(key, entry);
@@ -67,7 +67,7 @@ export class RequestSet {
     return about.filter(({ answerableUntil }) => answerableUntil > now);
   }
 
-  /** Whether the RREP is news to any of them. */
+  /** Whether the RREP improves on what any of them has. */
   recordReply({ sequence, metric }: RouteMessage, answered: readonly HeardRequest[]): boolean {
     const reply = { sequence, metric };
     const informed = answered.filter((entry) => isBetter(reply, entry.reply));

@@ -4,7 +4,7 @@ import { icmpError } from "../../wire/icmp-error.js";
 import { setHopLimit } from "../../wire/ip-editing.js";
 import type { IpPacket } from "../../wire/ip-reader.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Allowance } from "../core/allowance.js";
+import { TokenBucket } from "../core/allowance.js";
 import type { Timer } from "../core/context.js";
 import { ExpiringSet } from "../core/expiring-set.js";
 import type { Client } from "./client-set.js";
@@ -34,7 +34,7 @@ function attemptsOf(settings: Aodvv2Settings, lostMetric: number | undefined): A
 // The packets that wait for the route to one target (§7.6).
 
 /** Enough for the largest datagram at an MTU of 576. Tiny fragments would otherwise cost far more than their octets. */
-const MOST_FURTHER_FRAGMENTS = 128;
+const MAX_FURTHER_FRAGMENTS = 128;
 
 function areOfOneDatagram(a: IpPacket, b: IpPacket): boolean {
   return a.fragment !== undefined && a.fragment.identification === b.fragment?.identification && a.source === b.source;
@@ -55,7 +55,7 @@ class HeldPackets {
     const { all, settings } = this;
     if (this.octets + packet.bytes.length > settings.bufferBytes) return false;
     const further = packet.fragment !== undefined && all.some((held) => areOfOneDatagram(packet, held));
-    if (further ? all.length - this.datagrams >= MOST_FURTHER_FRAGMENTS : this.datagrams >= settings.bufferPackets)
+    if (further ? all.length - this.datagrams >= MAX_FURTHER_FRAGMENTS : this.datagrams >= settings.bufferPackets)
       return false;
     if (!further) this.datagrams++;
     this.octets += packet.bytes.length;
@@ -82,20 +82,20 @@ export interface Discovery {
 export class Discoveries {
   readonly underWay = new Map<Address, Discovery>();
   readonly heldDown: ExpiringSet<Address>;
-  private readonly icmpBucket: Allowance;
-  private readonly bucketWhenFull: Allowance;
+  private readonly icmpBucket: TokenBucket;
+  private readonly bucketWhenFull: TokenBucket;
 
   constructor(private readonly parts: RouteMessageParts) {
     const { context, settings, limits } = parts;
     this.heldDown = new ExpiringSet(context.clock, settings.rreqHoldDownTime, limits.requests);
-    this.icmpBucket = new Allowance(context.clock, ICMP_ERRORS_PER_SECOND);
-    this.bucketWhenFull = new Allowance(context.clock, PACKETS_PER_SECOND_WHEN_FULL);
+    this.icmpBucket = new TokenBucket(context.clock, ICMP_ERRORS_PER_SECOND);
+    this.bucketWhenFull = new TokenBucket(context.clock, PACKETS_PER_SECOND_WHEN_FULL);
   }
 
   /** With no room for another discovery, most of a scan is dropped unread: reading it all would swell the heap. */
   admits(): boolean {
     const { context, limits } = this.parts;
-    if (this.underWay.size < limits.discoveries.most || this.bucketWhenFull.take()) return true;
+    if (this.underWay.size < limits.discoveries.max || this.bucketWhenFull.take()) return true;
     context.count("aodvv2.packets.shed");
     return false;
   }

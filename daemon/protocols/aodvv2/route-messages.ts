@@ -50,7 +50,7 @@ function flood({ context, interfaceNames }: RouteMessageParts, message: Uint8Arr
 
 /** Or a flood of RREQs would take each place in a full Local Route Set as it falls free, and end every own discovery. */
 function placesForReplies({ discoveries, limits }: RouteMessageParts): number {
-  return Math.min(discoveries.underWay.size, Math.floor(limits.routes.most / 16));
+  return Math.min(discoveries.underWay.size, Math.floor(limits.routes.max / 16));
 }
 
 /** §8.1.1. The number is drawn as the message leaves, so that numbers leave in order. */

@@ -121,7 +121,7 @@ export class RouteSet {
     return route ? "taken" : "no room";
   }
 
-  /** Keeps a sequence number that an RERR has told, so that older news of the prefix is refused (§8.4.2). */
+  /** Keeps a sequence number that an RERR has told, so that an older route to the prefix is refused (§8.4.2). */
   noteLoss(prefix: Prefix, way: Way): void {
     const route = this.entries.get(prefix) ?? this.add(prefix, way);
     if (route?.standing !== "invalid" || !improves(way, route, this.sequenceOf(route), false)) return;

@@ -23,9 +23,9 @@ export class OwnSequence {
     { firstBoot, maxSeqNumLifetime, rreqWaitTime }: Aodvv2Settings,
   ) {
     const now = context.clock.now();
-    const mark = context.lastingValue("sequenceTrusted");
+    const mark = context.persistentValue("sequenceTrusted");
     const kept = mark.load() === true;
-    this.counter = context.lastingCounter("sequence");
+    this.counter = context.persistentCounter("sequence");
     this.trustedFrom = kept || firstBoot ? EXPIRED : now + maxSeqNumLifetime;
     this.relaysFrom = !kept && firstBoot ? EXPIRED : now + rreqWaitTime;
     // The first number costs a write to disk, which no packet should wait for.

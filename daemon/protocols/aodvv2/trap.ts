@@ -1,20 +1,13 @@
 // Leads the packets for which the kernel has no better route into a TUN device. Both families share it.
-import {
-  type Address,
-  contains,
-  type Family,
-  formatPrefix,
-  isRoutable,
-  type Prefix,
-  prefixParts,
-} from "../../wire/address.js";
+import { contains, formatPrefix, isRoutable, prefixParts } from "../../wire/address.js";
+import type { Address, Family, Prefix } from "../../wire/address.js";
 import { familyOfPacket, LEAST_MTU } from "../../wire/ip-packet.js";
 import { type IpPacket, readIpPacket } from "../../wire/ip-reader.js";
 import type { Device, ProtocolContext } from "../core/context.js";
 import { readOrCount } from "../core/malformed.js";
 import { narrowestMtu } from "../core/mtu.js";
 import type { Tunnel, TunnelRoute } from "../core/packets.js";
-import { Troubles } from "../core/troubles.js";
+import { WarnOnceLog } from "../core/troubles.js";
 import { TRAP_DEVICE } from "./config.js";
 import { isEverywhere } from "./prefixes.js";
 
@@ -53,13 +46,13 @@ function routesFor(wanted: Catch, manet: readonly Device[]): TunnelRoute[] {
 export class Trap {
   private readonly tunnel: Tunnel;
   private readonly catches = new Map<Family, Catch>();
-  private readonly troubles: Troubles;
+  private readonly warnings: WarnOnceLog;
 
   constructor(
     private readonly context: ProtocolContext,
     private readonly table: number,
   ) {
-    this.troubles = new Troubles(context.log);
+    this.warnings = new WarnOnceLog(context.log);
     this.tunnel = context.facility("packets").openTunnel(TRAP_DEVICE, (bytes) => this.receive(bytes));
   }
 
@@ -74,7 +67,7 @@ export class Trap {
       .filter(({ source }) => source !== undefined && own.includes(source))
       .flatMap((one) => routesFor(one, manet))
       .map((route) => ({ ...route, table: this.table }));
-    this.troubles.note(this.tunnel.configure({ mtu, addresses: [], routes }));
+    this.warnings.note(this.tunnel.configure({ mtu, addresses: [], routes }));
   }
 
   private receive(bytes: Uint8Array): void {

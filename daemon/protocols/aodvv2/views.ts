@@ -12,7 +12,7 @@ function seconds(time: Millis): number | null {
   return time < Infinity ? Math.round(time / 100) / 10 : null;
 }
 
-/** `alone` gives AODVv2 the usual names too, where no other protocol has them. */
+/** `alone` gives AODVv2 the common names too, where no other protocol has them. */
 export function aodvv2Views(
   parts: Parts & { readonly errors: RouteErrors; readonly discoveries: Discoveries },
   alone: { routes: boolean; neighbors: boolean },

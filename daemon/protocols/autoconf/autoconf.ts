@@ -29,7 +29,7 @@ export class Autoconf implements Protocol {
     surroundings: Surroundings,
   ) {
     const addresses = new AddressManager(context);
-    const identifier = lastingIdentifier(context);
+    const identifier = persistentIdentifier(context);
     const limits = limitsOf(context, "autoconf", settings.limits);
     const relinquish = (...given: Address[]): void => this.relinquish(given);
     this.setup = { ...surroundings, context, addresses, identifier, limits, relinquish };
@@ -105,8 +105,8 @@ export class Autoconf implements Protocol {
 }
 
 /** In the form of a random UUID (RFC 4122 §4.4). */
-function lastingIdentifier(context: ProtocolContext): Buffer {
-  const stored = context.lastingValue("identifier");
+function persistentIdentifier(context: ProtocolContext): Buffer {
+  const stored = context.persistentValue("identifier");
   const saved = stored.load();
   if (typeof saved === "string" && /^[0-9a-f]{32}$/.test(saved)) return Buffer.from(saved, "hex");
   const identifier = randomBytes(() => context.random(), IDENTIFIER_LENGTH);

@@ -6,7 +6,7 @@ import type { Clock } from "./context.js";
 const TOLERANCE: Millis = 1e-6;
 
 /** A token bucket: so many a second, of which `burst`'s worth may go at once. */
-export class Allowance {
+export class TokenBucket {
   /** When the next may go. */
   nextAt = EXPIRED;
   private readonly spacing: Millis;

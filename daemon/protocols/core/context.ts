@@ -3,7 +3,7 @@ import type { Address, Family, Prefix } from "../../wire/address.js";
 import type { AddressEntry, Message, PacketHeader, RawMessage } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Facilities, FacilityName } from "./facilities.js";
-import type { LastingTunnel, Mac } from "./packets.js";
+import type { Mac, PersistentTunnel } from "./packets.js";
 import type { RouteTarget } from "./route-key.js";
 import type { SequenceCounter } from "./sequence.js";
 
@@ -43,7 +43,7 @@ export interface Device {
 }
 
 /** Something that outlives a restart. Routers have flash memory, so save seldom. */
-export interface LastingValue {
+export interface PersistentValue {
   /** What was saved last, as JSON gives it back. It may be missing or damaged, so check it. */
   load(): unknown;
   save(value: unknown): void;
@@ -112,10 +112,10 @@ export interface ProtocolContext {
   /** Replaces all routes of this protocol and family. */
   setRoutes(routes: readonly Route[]): void;
   /** A counter that does not go back when the router restarts. */
-  lastingCounter(name: string): SequenceCounter;
-  lastingValue(name: string): LastingValue;
+  persistentCounter(name: string): SequenceCounter;
+  persistentValue(name: string): PersistentValue;
   /** A TUN device that stays while a change of settings restarts the protocols. It needs the `packets` facility. */
-  lastingTunnel(name: string, receive: (packet: Uint8Array) => void): LastingTunnel;
+  persistentTunnel(name: string, receive: (packet: Uint8Array) => void): PersistentTunnel;
   /** The configured MANET interfaces that exist, with or without an address. "all" adds the other configured ones. */
   devices(which?: "all"): Device[];
   /** Only one that the protocol's registration names. What is opened through it is closed with the router. */

@@ -27,7 +27,7 @@ export class ExpiringSet<T> {
 
   add(member: T): void {
     this.expiries.delete(member);
-    if (this.size >= (this.limit?.most ?? Infinity)) this.dropOldest();
+    if (this.size >= (this.limit?.max ?? Infinity)) this.dropOldest();
     this.expiries.set(member, this.clock.now() + this.holdTime);
   }
 

@@ -2,7 +2,7 @@
 import { SecurityTlvType } from "../../wire/code-points.js";
 import type { Message } from "../../wire/rfc5444/model.js";
 
-const PROOF_TYPES: readonly number[] = Object.values(SecurityTlvType);
+const SECURITY_TLV_TYPES: readonly number[] = Object.values(SecurityTlvType);
 
 /** In memory of their own. To keep a view of a packet is to keep the whole packet. */
 export function detached(bytes: Uint8Array): Uint8Array {
@@ -12,32 +12,32 @@ export function detached(bytes: Uint8Array): Uint8Array {
 export class KeptOctets {
   private readonly bytes: Uint8Array;
   /** Where ICVs and timestamps have their values. They differ each time, and are checked before a protocol sees them. */
-  private readonly proofs: { start: number; end: number }[];
+  private readonly securityValues: { start: number; end: number }[];
 
   /** `message` must have been decoded from the memory of `read`, so that its values are views of it. */
   constructor(read: Uint8Array, message: Message) {
     this.bytes = detached(read);
-    this.proofs = message.tlvs
-      .filter(({ type, value }) => PROOF_TYPES.includes(type) && value.length > 0)
+    this.securityValues = message.tlvs
+      .filter(({ type, value }) => SECURITY_TLV_TYPES.includes(type) && value.length > 0)
       .map(({ value }) => {
         const start = value.byteOffset - read.byteOffset;
         return { start, end: start + value.length };
       });
   }
 
-  /** Takes over the new proofs, so that what is kept is the new message in every octet. */
+  /** Takes over the new ICVs and timestamps, so that what is kept is the new message in every octet. */
   repeatedBy(next: Uint8Array): boolean {
-    const { bytes, proofs } = this;
+    const { bytes, securityValues } = this;
     const { length } = bytes;
     if (next.length !== length) return false;
     let at = 0;
-    for (let index = 0; index < proofs.length; index++) {
-      const { start, end } = proofs[index]!;
+    for (let index = 0; index < securityValues.length; index++) {
+      const { start, end } = securityValues[index]!;
       for (; at < start; at++) if (bytes[at] !== next[at]) return false;
       at = end;
     }
     for (; at < length; at++) if (bytes[at] !== next[at]) return false;
-    if (proofs.length > 0) bytes.set(next);
+    if (securityValues.length > 0) bytes.set(next);
     return true;
   }
 }

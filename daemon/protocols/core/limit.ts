@@ -13,7 +13,7 @@ export class Limit {
     private readonly context: Pick<ProtocolContext, "clock" | "count" | "log">,
     private readonly section: string,
     private readonly key: string,
-    public most: number,
+    public max: number,
   ) {
     this.counter = `limit.${section}.${key}`;
   }
@@ -26,20 +26,20 @@ export class Limit {
     this.warnedAt = clock.now();
     log(
       "warn",
-      `${this.section}.limits.${this.key} (${this.most}) is keeping entries out; raise it unless this is a flood`,
+      `${this.section}.limits.${this.key} (${this.max}) is keeping entries out; raise it unless this is a flood`,
     );
   }
 
   /** Whether the table may grow to this size. A refusal is counted. */
   allows(size: number): boolean {
-    if (size > this.most) this.hit();
-    return size <= this.most;
+    if (size > this.max) this.hit();
+    return size <= this.max;
   }
 }
 
 /** A table that is over its new limit takes nothing more until it has shrunk. */
 export function resizeLimits<Key extends string>(limits: Record<Key, Limit>, settings: Record<Key, number>): void {
-  for (const key of Object.keys(limits) as Key[]) limits[key].most = settings[key];
+  for (const key of Object.keys(limits) as Key[]) limits[key].max = settings[key];
 }
 
 /** One for each key of a section's `limits`. */
@@ -48,6 +48,6 @@ export function limitsOf<Key extends string>(
   section: string,
   settings: Record<Key, number>,
 ): Record<Key, Limit> {
-  const entries = Object.entries<number>(settings).map(([key, most]) => [key, new Limit(context, section, key, most)]);
+  const entries = Object.entries<number>(settings).map(([key, max]) => [key, new Limit(context, section, key, max)]);
   return Object.fromEntries(entries) as Record<Key, Limit>;
 }

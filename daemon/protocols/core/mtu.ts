@@ -1,8 +1,8 @@
 import type { Device } from "./context.js";
 
-const USUAL_MTU = 1500;
+const DEFAULT_MTU = 1500;
 
 /** What fits this fits whichever of the interfaces it leaves by. */
 export function narrowestMtu(devices: readonly Device[]): number {
-  return devices.length > 0 ? Math.min(...devices.map(({ mtu }) => mtu)) : USUAL_MTU;
+  return devices.length > 0 ? Math.min(...devices.map(({ mtu }) => mtu)) : DEFAULT_MTU;
 }

@@ -44,7 +44,7 @@ export interface TunnelRoute {
 
 export interface TunnelSettings {
   mtu: number;
-  /** How many packets may wait to be received, where the usual number is too few. */
+  /** How many packets may wait to be received, where the default is too few. */
   queueLength?: number;
   /** Each is a /32 or a /128. */
   addresses: readonly Address[];
@@ -61,7 +61,7 @@ export interface Tunnel {
 }
 
 /** The router closes it, once no protocol has it. */
-export type LastingTunnel = Omit<Tunnel, "close">;
+export type PersistentTunnel = Omit<Tunnel, "close">;
 
 export interface Packets {
   /** Throws if the interface cannot be used just now. A link is dead once its interface has been made anew. */

@@ -3,7 +3,7 @@ import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "./alarm.js";
 import type { Device, ProtocolContext } from "./context.js";
 import type { Closable } from "./facilities.js";
-import { Troubles } from "./troubles.js";
+import { WarnOnceLog } from "./troubles.js";
 
 const RETRY_DELAY: Millis = 1000;
 
@@ -20,14 +20,14 @@ export interface DeviceUser<Part> {
 export class PerDevice<Part extends Closable> {
   readonly open = new Map<string, Part>();
   private readonly indices = new WeakMap<Part, number>();
-  private readonly troubles: Troubles;
+  private readonly warnings: WarnOnceLog;
   private readonly retry: Alarm;
 
   constructor(
     private readonly context: Pick<ProtocolContext, "clock" | "log">,
     private readonly user: DeviceUser<Part>,
   ) {
-    this.troubles = new Troubles(context.log);
+    this.warnings = new WarnOnceLog(context.log);
     this.retry = new Alarm(context.clock, () => user.retry());
   }
 
@@ -48,16 +48,16 @@ export class PerDevice<Part extends Closable> {
   }
 
   private attach(device: Device): boolean {
-    let trouble: string | undefined;
+    let problem: string | undefined;
     try {
       const part = this.user.open(device);
       this.open.set(device.name, part);
       this.indices.set(part, device.index);
     } catch (error) {
-      trouble = messageOf(error);
+      problem = messageOf(error);
       this.retryLater();
     }
-    this.troubles.note(trouble, this.user.subject(device.name));
-    return trouble === undefined;
+    this.warnings.note(problem, this.user.subject(device.name));
+    return problem === undefined;
   }
 }

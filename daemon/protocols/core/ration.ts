@@ -6,7 +6,7 @@ import type { Limit } from "./limit.js";
 const PERIOD: Millis = 1000;
 
 /** So much a second for each key. Whoever takes keys from the wire must bound how many there are in a second. */
-export class Ration {
+export class RateLimiter {
   private readonly spent = new Map<string, number>();
   private renewedAt = EXPIRED;
 
@@ -21,10 +21,10 @@ export class Ration {
       this.renewedAt = now;
       if (this.spent.size > 0) this.spent.clear();
     }
-    return (this.spent.get(key) ?? 0) >= this.limit.most;
+    return (this.spent.get(key) ?? 0) >= this.limit.max;
   }
 
-  /** Whether any is left, so one thing that is larger than the whole ration can pass. A refusal is counted. */
+  /** Whether any is left, so one thing that is larger than the whole limit can pass. A refusal is counted. */
   remains(key = ""): boolean {
     if (!this.isSpent(key)) return true;
     this.limit.hit();

@@ -82,12 +82,12 @@ export class MessageSchedule {
     this.alarm.noLaterThan(this.periodicAt);
   }
 
-  /** For `send` to call: the next periodic message is due after this, in place of the usual interval. A promise comes first. */
+  /** For `send` to call: the next periodic message is due after this, in place of the interval. A promise comes first. */
   stretchOnce(interval: Millis): void {
     if (this.timing === this.wanted) this.stretched = interval;
   }
 
-  /** Ends a stretch. Routers that hear the same news spread their messages over half an interval. */
+  /** Ends a stretch. Routers that hear the same change spread their messages over half an interval. */
   resume(): void {
     const { interval } = this.timing;
     const now = this.context.clock.now();

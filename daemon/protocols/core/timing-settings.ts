@@ -17,11 +17,11 @@ export const LONGEST_ON_THE_WIRE: [string, Millis] = ["the longest time that RFC
 export function resolveTiming(
   message: "hello" | "tc",
   given: Partial<Timing> & { interval: Millis },
-  usualJitter: Millis,
+  defaultJitter: Millis,
   refuse: Refuse,
 ): Timing {
   const { interval, minInterval = interval / 4 } = given;
-  const periodicJitter = given.periodicJitter ?? Math.min(usualJitter, interval / 4, minInterval || Infinity);
+  const periodicJitter = given.periodicJitter ?? Math.min(defaultJitter, interval / 4, minInterval || Infinity);
   const triggeredJitter = given.triggeredJitter ?? periodicJitter;
   const [intervalKey, minKey] = [`${message}Interval`, `${message}MinInterval`];
   if (interval < 10) refuse(`${intervalKey} must be at least 10ms`, intervalKey);

@@ -7,11 +7,11 @@ import { isMac } from "../../wire/mac.js";
 import type { Millis } from "../../wire/time-value.js";
 
 /** RFC 8175 §7.1 and §7.3.1 allow no less, and the wire no more. */
-export function intervalSchema(usual: Millis): z.ZodType<Millis> {
+export function intervalSchema(byDefault: Millis): z.ZodType<Millis> {
   return duration
     .refine((time) => time >= 1000, "must be at least 1s")
     .refine((time) => time <= 0xffff_ffff, "must be at most 49 days")
-    .default(usual);
+    .default(byDefault);
 }
 
 export const portSchema = (): z.ZodInt => z.int().min(1).max(65_535);
@@ -81,7 +81,7 @@ export function dlepSchema() {
 export type DlepSettings = NonNullable<z.output<ReturnType<typeof dlepSchema>>>;
 export type ModemLinkSettings = NonNullable<DlepSettings["interfaces"]>[string];
 
-export function strangerProblems(
+export function dlepProblems(
   dlep: DlepSettings | undefined,
   interfaces: ReadonlyMap<string, { manet: boolean }>,
 ): Problem[] {
@@ -98,7 +98,7 @@ const HELLO_TIMERS = ["helloInterval", "helloMinInterval", "periodicJitter", "tr
 const TC_TIMERS = ["tcInterval", "tcMinInterval", "periodicJitter", "triggeredJitter", "forwardJitter"];
 
 /**
- * A modem reports a lost link at once, and the proposed timers would then hold the news for a second or two. So with
+ * A modem reports a lost link at once, and the proposed timers would then hold the update for a second or two. So with
  * DLEP these take their place, in a section that has no timers of its own.
  */
 export function promptHellos<Section extends object>(dlep: DlepSettings | undefined, given: Section): Section {

@@ -17,10 +17,10 @@ import { type RouterParticipant, RouterSession, type RouterSessionEvents } from 
 /** For so long a modem that offered, and then gave no session, cannot keep another from being tried (§14). */
 const HOLD_DOWN: Millis = 10_000;
 
-const MOST_POINTS_TRIED = 8;
+const MAX_POINTS_TRIED = 8;
 
-/** Each trouble is logged once, until there is a session or there have been so many. */
-const MOST_TROUBLES = 64;
+/** Each problem is logged once, until there is a session or there have been so many. */
+const MAX_WARNINGS = 64;
 
 export interface Connection {
   point: Required<ConnectionPoint>;
@@ -46,7 +46,7 @@ export class ModemLink {
   private readonly round: Alarm;
   private sockets: DatagramSocket[] = [];
   private offerTaken = false;
-  private readonly troubles = new Set<string>();
+  private readonly warned = new Set<string>();
 
   constructor(readonly options: ModemLinkOptions) {
     const { clock } = options.context;
@@ -75,11 +75,11 @@ export class ModemLink {
       if (!this.reaches(point)) this.connect({ point, others: [], offerer: undefined });
     }
     const offerers = this.offerers();
-    if (!(link.discovery ?? link.peers.length === 0) || offerers.length >= modemLimit.most) return;
+    if (!(link.discovery ?? link.peers.length === 0) || offerers.length >= modemLimit.max) return;
     // In the other family, a modem that we have would look like one more.
     const families = offerers.length > 0 ? [familyOf(offerers[0]!)] : settings.families;
-    const troubles = (["ipv6", "ipv4"] as const).filter((one) => families.includes(one)).map((one) => this.ask(one));
-    if (troubles.every((trouble) => trouble !== undefined)) this.noteTrouble(troubles[0]!);
+    const problems = (["ipv6", "ipv4"] as const).filter((one) => families.includes(one)).map((one) => this.ask(one));
+    if (problems.every((problem) => problem !== undefined)) this.warnOnce(problems[0]!);
   }
 
   /** Gives the reason, if no signal left. */
@@ -102,7 +102,7 @@ export class ModemLink {
   private consider(offer: Signal, { address: offerer }: Endpoint): void {
     if (this.offerTaken) return;
     const [point, ...others] = this.usablePoints(offer, offerer);
-    if (!point) return this.noteTrouble(`${offerer} offers no connection that "tls" and "families" allow`);
+    if (!point) return this.warnOnce(`${offerer} offers no connection that "tls" and "families" allow`);
     const known = this.offerers().includes(offerer) || [point, ...others].some((one) => this.reaches(one));
     if (known || this.failed.has(offerer)) return;
     this.offerTaken = true;
@@ -117,7 +117,7 @@ export class ModemLink {
       .filter(({ address }) => families.includes(familyOf(address)) && (isRoutable(address) || isLinkLocal(address)))
       .filter((point) => (point.tls ? tls !== undefined : !tls?.required))
       .sort((a, b) => rank(b) - rank(a))
-      .slice(0, MOST_POINTS_TRIED)
+      .slice(0, MAX_POINTS_TRIED)
       .map((point) => ({ port: DLEP_PORT, ...point }));
   }
 
@@ -125,7 +125,7 @@ export class ModemLink {
     const { onLink, link, settings, self, events } = this.options;
     const stateChanged = (): void => {
       if (session.peer) {
-        this.troubles.clear();
+        this.warned.clear();
         events.stateChanged(session);
       }
       if (session.state === "reset") this.ended(session, connection);
@@ -144,7 +144,7 @@ export class ModemLink {
     this.connections.delete(session);
     if (session.peer) return;
     this.options.context.count("dlep.sessions.failed");
-    this.noteTrouble(`no session with ${point.address}: ${session.reason}`);
+    this.warnOnce(`no session with ${point.address}: ${session.reason}`);
     if (next) this.connect({ point: next, others, offerer });
     else if (offerer !== undefined) this.failed.add(offerer);
   }
@@ -161,10 +161,10 @@ export class ModemLink {
     for (const socket of this.sockets.splice(0)) socket.close();
   }
 
-  private noteTrouble(trouble: string): void {
-    if (this.troubles.has(trouble)) return;
-    if (this.troubles.size === MOST_TROUBLES) this.troubles.clear();
-    this.troubles.add(trouble);
-    this.options.context.log("warn", `DLEP on ${this.options.link.via}: ${trouble}`);
+  private warnOnce(problem: string): void {
+    if (this.warned.has(problem)) return;
+    if (this.warned.size === MAX_WARNINGS) this.warned.clear();
+    this.warned.add(problem);
+    this.options.context.log("warn", `DLEP on ${this.options.link.via}: ${problem}`);
   }
 }

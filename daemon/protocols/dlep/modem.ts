@@ -49,7 +49,7 @@ export class Modem {
     return [...this.routers.keys()];
   }
 
-  /** Says that the radio may have news. */
+  /** Says that the radio may have changes to report. */
   refresh(): void {
     for (const session of this.sessions()) session.refresh();
   }
@@ -94,7 +94,7 @@ const DENIED: Status = { code: StatusCode.REQUEST_DENIED };
 
 export class ModemSession extends Session {
   private readonly told = new Map<Mac, RadioLink>();
-  /** Those that the router wants no news of, until it announces them (§12.12 and §12.15). */
+  /** Those that the router wants no updates of, until it announces them (§12.12 and §12.15). */
   private readonly declined = new Set<Mac>();
   private toldDefaults: Metrics = {};
 

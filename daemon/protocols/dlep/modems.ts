@@ -62,7 +62,7 @@ export class Modems {
     return [...(this.links.get(interfaceName)?.connections.keys() ?? [])];
   }
 
-  /** With a word to each modem. */
+  /** Tells each modem. */
   stop(): void {
     for (const link of this.links.values()) link.close();
     this.links.clear();

@@ -76,7 +76,7 @@ export class NhdpLinks implements ModemListener {
     else this.macs.set(link, mac);
   }
 
-  /** A neighbour learns the cost of its link to us from our HELLO, so news prompts one. */
+  /** A neighbour learns the cost of its link to us from our HELLO, so a change triggers one. */
   private report(link: Link): void {
     const radio = radioReports(this.context);
     const before = radio.of(link);

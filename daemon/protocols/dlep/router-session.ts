@@ -44,7 +44,7 @@ export class RouterSession extends Session {
   private readonly unasked = new Set<Mac>();
   private readonly announcing: Alarm;
   private announcementDue = false;
-  private hasNews = false;
+  private hasChanges = false;
 
   constructor(
     protected override readonly self: RouterParticipant,
@@ -55,11 +55,11 @@ export class RouterSession extends Session {
     this.announcing = new Alarm(self.clock, () => this.announce());
   }
 
-  /** A modem may name thousands of destinations at once (§10), so their news is passed on together. */
+  /** A modem may name thousands of destinations at once (§10), so their updates are passed on together. */
   override received(bytes: Uint8Array): void {
-    this.hasNews = false;
+    this.hasChanges = false;
     super.received(bytes);
-    if (this.hasNews) this.events.updated();
+    if (this.hasChanges) this.events.updated();
   }
 
   /** Tells the modem, if the router's addresses have changed. */
@@ -100,7 +100,7 @@ export class RouterSession extends Session {
       case "SessionUpdate":
         this.updatePeerPrefixes(message);
         this.destinations.updateAll(message);
-        this.hasNews = true;
+        this.hasChanges = true;
         return this.send({ type: "SessionUpdateResponse", status: SUCCESS });
       case "SessionUpdateResponse":
         return;
@@ -161,7 +161,7 @@ export class RouterSession extends Session {
 
   private update(destination: Destination, message: Message): void {
     if (!this.destinations.update(destination, message)) this.self.count("dlep.inconsistent");
-    this.hasNews = true;
+    this.hasChanges = true;
   }
 
   private announce(): void {
@@ -185,7 +185,7 @@ export class RouterSession extends Session {
 
   private takeAddressChanges(): Pick<Message, "addresses"> {
     const before = this.told;
-    this.told = { addresses: this.self.addresses().slice(0, this.self.prefixLimit.most), subnets: [] };
+    this.told = { addresses: this.self.addresses().slice(0, this.self.prefixLimit.max), subnets: [] };
     return prefixChanges(before, this.told);
   }
 }

@@ -59,7 +59,7 @@ export abstract class Session implements StreamEvents {
   private readonly framer = new Framer();
   private readonly outstanding = new Map<Mac, Message["type"]>();
   private readonly heartbeat: Alarm;
-  private readonly patience: Alarm;
+  private readonly holdTimer: Alarm;
   /** Whether the session's MAC addresses have 64 bits, once the peer has named one (§13.7). */
   protected usesEui64: boolean | undefined;
 
@@ -67,11 +67,11 @@ export abstract class Session implements StreamEvents {
     const { clock } = self;
     this.peerPrefixes = new Prefixes(self.prefixLimit);
     this.heartbeat = new Alarm(clock, () => this.beat());
-    this.patience = new Alarm(clock, () => {
+    this.holdTimer = new Alarm(clock, () => {
       if (this.state === "in-session") this.terminate({ code: StatusCode.TIMED_OUT });
       else this.reset("no answer");
     });
-    this.patience.setAt(clock.now() + INITIALIZATION_TIME);
+    this.holdTimer.setAt(clock.now() + INITIALIZATION_TIME);
   }
 
   /** A message of the Session Initialization state. */
@@ -167,7 +167,7 @@ export abstract class Session implements StreamEvents {
     this.reason = describeStatus(status);
     this.send({ type: "SessionTermination", status });
     this.heartbeat.cancel();
-    this.patience.setAt(this.self.clock.now() + TERMINATION_INTERVALS * this.self.heartbeatInterval);
+    this.holdTimer.setAt(this.self.clock.now() + TERMINATION_INTERVALS * this.self.heartbeatInterval);
     this.enter("terminating");
   }
 
@@ -176,7 +176,7 @@ export abstract class Session implements StreamEvents {
     if (this.state === "reset") return;
     this.reason ??= reason;
     this.heartbeat.cancel();
-    this.patience.cancel();
+    this.holdTimer.cancel();
     this.stream?.close();
     this.enter("reset");
   }
@@ -219,7 +219,7 @@ export abstract class Session implements StreamEvents {
 
   private notePeerAlive(): void {
     const interval = Math.max(SHORTEST_INTERVAL, this.peer!.heartbeatInterval);
-    this.patience.setAt(this.self.clock.now() + this.self.missedHeartbeats * interval);
+    this.holdTimer.setAt(this.self.clock.now() + this.self.missedHeartbeats * interval);
   }
 
   private enter(state: SessionState): void {

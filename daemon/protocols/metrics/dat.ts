@@ -87,7 +87,7 @@ export class DatMetric implements LinkMetric {
   /** There may be as many histories without a link as there may be links. */
   private makeRoom(): void {
     const { neighborhood } = this.environment.nhdp;
-    if (this.peers.size < 2 * neighborhood.limits.links.most) return;
+    if (this.peers.size < 2 * neighborhood.limits.links.max) return;
     const used = new Set(neighborhood.links().map((link) => this.peerOfLink.get(link)));
     for (const [source, peer] of this.peers) if (!used.has(peer)) this.peers.delete(source);
     this.environment.context.count("limit.dat.histories");

@@ -1,21 +1,14 @@
 // The `multicast` section, which tunes the data path that SMF and ODMRP share.
 import * as z from "zod";
 import { address, duration, hostBitsProblem, interfaceName, network, prefix, refuse } from "../../input/values.js";
-import {
-  type Address,
-  addressOf,
-  familyOf,
-  isLinkLocalGroup,
-  isMulticast,
-  type Prefix,
-  prefixParts,
-} from "../../wire/address.js";
+import { addressOf, familyOf, isLinkLocalGroup, isMulticast, prefixParts } from "../../wire/address.js";
+import type { Address, Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 
 export const DEVICE_NAME = "manet0";
 
 /** Each has a bit in the duplicate cache's entries, as the device has. */
-export const MOST_INTERFACES = 22;
+export const MAX_INTERFACES = 22;
 
 export type Role = "mesh" | "hosts" | "border";
 
@@ -39,8 +32,8 @@ export interface MulticastSettings {
   limits: { packets: number; memberships: number };
 }
 
-export function timeBetween(least: Millis, most: Millis, range: string): z.ZodType<Millis> {
-  return duration.refine((time) => time >= least && time <= most, `must be from ${range}`);
+export function timeBetween(min: Millis, max: Millis, range: string): z.ZodType<Millis> {
+  return duration.refine((time) => time >= min && time <= max, `must be from ${range}`);
 }
 
 export function groupsSchema(): z.ZodType<Prefix[]> {
@@ -83,6 +76,6 @@ export function multicastSchema(): z.ZodType<MulticastSettings> {
   });
 }
 
-export function usualMulticastSettings(): MulticastSettings {
+export function defaultMulticastSettings(): MulticastSettings {
   return multicastSchema().parse({}, { jitless: true });
 }

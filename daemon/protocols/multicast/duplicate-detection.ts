@@ -266,14 +266,14 @@ export class Marker {
     if (family === "ipv4") {
       // Gateways keep a number that the source gave, so that their copies are known for one packet.
       const numbered = uint16At(bytes, IPV4_IDENTIFICATION_AT) !== 0;
-      if (entrance.sender !== undefined && (numbered || !this.repeats(datagram, entrance))) return [datagram];
+      if (entrance.sender !== undefined && (numbered || !this.isDuplicate(datagram, entrance))) return [datagram];
       setUint16(bytes, IPV4_IDENTIFICATION_AT, 1 + (this.nextNumber() % 0xffff));
       seal(bytes);
       return [datagram];
     }
     if (this.keys.identifies(family))
       return this.withOption(datagram, identifierData(this.nextNumber(), entrance.tagger), entrance.mtu);
-    if (!this.repeats(datagram, entrance)) return [datagram];
+    if (!this.isDuplicate(datagram, entrance)) return [datagram];
     for (;;) {
       const pieces = this.withOption(datagram, hashAssistData(this.context.random() * 2 ** 31), entrance.mtu);
       if (pieces.length !== 1 || this.history.get(this.keys.of(pieces[0]!)) === undefined) {
@@ -284,7 +284,7 @@ export class Marker {
   }
 
   /** What another sender has sent before is no repeat, but the packet itself, let out by several gateways. */
-  private repeats(datagram: Datagram, { sender }: Entrance): boolean {
+  private isDuplicate(datagram: Datagram, { sender }: Entrance): boolean {
     const key = this.keys.of(datagram, sender);
     return this.history.get(key) !== undefined || !this.history.set(key, 0);
   }

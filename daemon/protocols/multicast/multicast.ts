@@ -9,7 +9,7 @@ import { readOrCount } from "../core/malformed.js";
 import { narrowestMtu } from "../core/mtu.js";
 import type { Mac } from "../core/packets.js";
 import { PerDevice } from "../core/per-device.js";
-import { DEVICE_NAME, usualMulticastSettings } from "./config.js";
+import { defaultMulticastSettings, DEVICE_NAME } from "./config.js";
 import type { InterfaceSettings, MulticastSettings, Role } from "./config.js";
 import { Engine, MALFORMED } from "./engine.js";
 import { GroupOwners } from "./group-owners.js";
@@ -19,7 +19,7 @@ import { multicastViews } from "./views.js";
 
 const OVERFLOW_CHECK_DELAY: Millis = 1000;
 
-const USUAL_INTERFACE: InterfaceSettings = { ttlThreshold: 0 };
+const DEFAULT_INTERFACE: InterfaceSettings = { ttlThreshold: 0 };
 
 /** The loopback's, but also the sender of every packet on a link that has no MACs. */
 const NO_MAC: Mac = "00:00:00:00:00:00";
@@ -43,7 +43,7 @@ export class Multicast implements Protocol, PortOwner {
     settings: MulticastSettings | undefined,
   ) {
     const { family } = context;
-    this.settings = settings ?? usualMulticastSettings();
+    this.settings = settings ?? defaultMulticastSettings();
     this.owners = new GroupOwners(family);
     this.engine = new Engine(context, this.settings, this.owners);
     this.attached = new PerDevice(context, {
@@ -58,7 +58,7 @@ export class Multicast implements Protocol, PortOwner {
       name: DEVICE_NAME,
       role: "local",
       bit: 1,
-      settings: USUAL_INTERFACE,
+      settings: DEFAULT_INTERFACE,
       passes: groupFilter("local", undefined),
       mtu: Infinity,
       querier: new Querier(context, this.settings, link),
@@ -143,7 +143,7 @@ export class Multicast implements Protocol, PortOwner {
   private openPort(device: Device): InterfacePort {
     const taken = this.ports().reduce((bits, { bit }) => bits | bit, 0);
     const lowestFreeBit = (taken + 1) & ~taken;
-    const settings = this.settings.interfaces[device.name] ?? USUAL_INTERFACE;
+    const settings = this.settings.interfaces[device.name] ?? DEFAULT_INTERFACE;
     return new InterfacePort(this, device, this.roleOf(device) as Role, lowestFreeBit, settings);
   }
 

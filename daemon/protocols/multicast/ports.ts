@@ -5,8 +5,8 @@ import { SL_MANET_ROUTERS } from "../../wire/code-points.js";
 import { familyOfPacket } from "../../wire/ip-packet.js";
 import { memoize } from "../../wire/memoize.js";
 import type { Device, ProtocolContext } from "../core/context.js";
-import type { LastingTunnel, LinkOptions, Mac, PacketLink, Refusal, TunnelSettings } from "../core/packets.js";
-import { Troubles } from "../core/troubles.js";
+import type { LinkOptions, Mac, PacketLink, PersistentTunnel, Refusal, TunnelSettings } from "../core/packets.js";
+import { WarnOnceLog } from "../core/troubles.js";
 import { DEVICE_NAME, type InterfaceSettings, type MulticastSettings, type Role } from "./config.js";
 import { Querier } from "./querier.js";
 
@@ -138,14 +138,14 @@ export interface DeviceShare {
 
 export class MulticastDevice {
   private readonly receivers: Partial<Record<Family, (packet: Uint8Array) => void>> = {};
-  private readonly tunnel: LastingTunnel;
+  private readonly tunnel: PersistentTunnel;
   private readonly shares = new Map<Family, DeviceShare>();
 
-  private readonly troubles: Troubles;
+  private readonly warnings: WarnOnceLog;
 
-  constructor(context: Pick<ProtocolContext, "lastingTunnel" | "log">) {
-    this.troubles = new Troubles(context.log);
-    this.tunnel = context.lastingTunnel(DEVICE_NAME, (packet) => this.receivers[familyOfPacket(packet)]?.(packet));
+  constructor(context: Pick<ProtocolContext, "persistentTunnel" | "log">) {
+    this.warnings = new WarnOnceLog(context.log);
+    this.tunnel = context.persistentTunnel(DEVICE_NAME, (packet) => this.receivers[familyOfPacket(packet)]?.(packet));
   }
 
   onPacket(family: Family, receive: (packet: Uint8Array) => void): void {
@@ -168,9 +168,9 @@ export class MulticastDevice {
       ),
     };
 
-    const trouble = this.tunnel.configure(settings);
-    this.troubles.note(trouble);
+    const problem = this.tunnel.configure(settings);
+    this.warnings.note(problem);
 
-    return trouble === undefined;
+    return problem === undefined;
   }
 }

@@ -14,7 +14,7 @@ import type { MulticastSettings } from "./config.js";
 const ANY_SOURCE = "*";
 
 /** RFC 3376 §8.3 and §8.8. The first queries are quick too, so that a router that starts knows its members soon. */
-const RESPONSE_TIME = { usual: 10_000, quick: 1000 } as const;
+const RESPONSE_TIME = { default: 10_000, quick: 1000 } as const;
 
 export interface QuerierLink {
   /** Nothing while the link has no address to ask from. */
@@ -94,7 +94,7 @@ export class Querier {
       if (!this.limit.allows(this.size + 1)) return;
       this.size++;
     }
-    const holdTime = ROBUSTNESS * this.settings.queryInterval + RESPONSE_TIME.usual;
+    const holdTime = ROBUSTNESS * this.settings.queryInterval + RESPONSE_TIME.default;
     entryOf(this.groups, group, () => new Map<Address, Millis>()).set(source, now + holdTime);
     if ((earlier ?? EXPIRED) <= now) this.link.joined(group);
   }
@@ -104,9 +104,9 @@ export class Querier {
     const known = this.groups.get(group);
     const now = this.context.clock.now();
     const end = now + ROBUSTNESS * RESPONSE_TIME.quick;
-    const lasting = sources.filter((source) => (known?.get(source) ?? EXPIRED) > end);
-    if (lasting.length === 0) return;
-    for (const source of lasting) known!.set(source, end);
+    const longer = sources.filter((source) => (known?.get(source) ?? EXPIRED) > end);
+    if (longer.length === 0) return;
+    for (const source of longer) known!.set(source, end);
     this.doubted.set(group, ROBUSTNESS);
     this.ask(group, RESPONSE_TIME.quick);
     this.nextCheck.noLaterThan(now + RESPONSE_TIME.quick);
@@ -127,7 +127,10 @@ export class Querier {
     const now = this.context.clock.now();
     if (this.link.source() === undefined) return this.nextQuery.setAt(now + RESPONSE_TIME.quick);
     this.expire();
-    this.ask(undefined, this.firstQueries > 0 ? RESPONSE_TIME.quick : Math.min(RESPONSE_TIME.usual, queryInterval / 2));
+    this.ask(
+      undefined,
+      this.firstQueries > 0 ? RESPONSE_TIME.quick : Math.min(RESPONSE_TIME.default, queryInterval / 2),
+    );
     this.nextQuery.setAt(now + (--this.firstQueries > 0 ? queryInterval / 4 : queryInterval));
   }
 

@@ -6,7 +6,7 @@ import type { Millis } from "../../wire/time-value.js";
 import { tableSchema } from "../multi-topology/config.js";
 
 /** AF41, the class of interactive video. */
-const USUAL_DSCP = 34;
+const DEFAULT_DSCP = 34;
 
 export interface MultipathSettings {
   /** The DSCPs whose flows each keep to one path, and those whose packets take the paths in turn. */
@@ -50,7 +50,7 @@ export function multipathSchema(): z.ZodType<MultipathSettings | undefined> {
     })
     .transform(({ perFlow, ...rest }) => ({
       ...rest,
-      perFlow: perFlow ?? (rest.perPacket.length > 0 ? [] : [USUAL_DSCP]),
+      perFlow: perFlow ?? (rest.perPacket.length > 0 ? [] : [DEFAULT_DSCP]),
     }));
   return switchable(section);
 }

@@ -12,20 +12,20 @@ export const SOURCE_ROUTE_TLV = flag(WillingTlvExtension.SOURCE_ROUTE);
 
 const CONFIRMING_TLV = flag(WillingTlvExtension.SOURCE_ROUTE_CONFIRMED);
 
-const MOST_ALIASES = 8;
+const MAX_ALIASES = 8;
 
 /**
  * olsrd2 puts SOURCE_ROUTE's number in its IPv6 TCs to mean something else, and this says that we mean source routes.
  * Its value is the router's addresses other than its originator, since nothing else in a TC says whose those are.
  */
 export function confirmingTlv(aliases: readonly Address[]): Tlv {
-  const value = Buffer.concat(aliases.slice(0, MOST_ALIASES).map((address) => prefixParts(address).bytes));
+  const value = Buffer.concat(aliases.slice(0, MAX_ALIASES).map((address) => prefixParts(address).bytes));
   return { ...CONFIRMING_TLV, value };
 }
 
 export function aliasesIn({ tlvs, addressLength }: Message): Address[] {
   const { value } = tlvsOfType(tlvs, CONFIRMING_TLV.type, CONFIRMING_TLV.extension)[0] ?? CONFIRMING_TLV;
-  return Array.from({ length: Math.min(MOST_ALIASES, Math.floor(value.length / addressLength)) }, (_, index) =>
+  return Array.from({ length: Math.min(MAX_ALIASES, Math.floor(value.length / addressLength)) }, (_, index) =>
     formatAddress(value.subarray(index * addressLength, (index + 1) * addressLength)),
   );
 }

@@ -6,7 +6,7 @@ import { EXPIRED } from "../core/alarm.js";
 import { entryOf } from "../core/collections.js";
 import type { Reception } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
-import { Ration } from "../core/ration.js";
+import { RateLimiter } from "../core/ration.js";
 import type { Hello } from "./messages.js";
 import type { Neighborhood } from "./neighborhood.js";
 import type { Link } from "./tuples.js";
@@ -52,11 +52,11 @@ export class Admission {
   private exceeded(known: Link | undefined, growth: number): Limit | undefined {
     const { neighborhood } = this;
     const { limits } = neighborhood;
-    if (!known && neighborhood.linkCount() >= limits.links.most) return limits.links;
+    if (!known && neighborhood.linkCount() >= limits.links.max) return limits.links;
     let addresses = growth;
     for (const neighbor of neighborhood.neighbors) addresses += neighbor.addresses.length;
     for (const link of neighborhood.links()) if (!link.neighbor) addresses += link.addresses.length;
-    return addresses > limits.addresses.most ? limits.addresses : undefined;
+    return addresses > limits.addresses.max ? limits.addresses : undefined;
   }
 
   private mayDisplace(interfaceName: string, { reports }: Hello): boolean {
@@ -90,15 +90,15 @@ const ITEMS_PER_HELLO = 128;
 export class HelloRateLimiter {
   /** By interface and source address. */
   private readonly senders = new Map<string, Map<Originator, Link>>();
-  private readonly knownSources: Ration;
-  private readonly unknownSources: Ration;
-  private readonly eachUnknownSource: Ration;
+  private readonly knownSources: RateLimiter;
+  private readonly unknownSources: RateLimiter;
+  private readonly eachUnknownSource: RateLimiter;
 
   constructor(private readonly neighborhood: Neighborhood) {
     const { clock, limits } = neighborhood;
-    this.knownSources = new Ration(clock, limits.helloRate);
-    this.unknownSources = new Ration(clock, limits.strangerRate);
-    this.eachUnknownSource = new Ration(clock, limits.linksPerSource);
+    this.knownSources = new RateLimiter(clock, limits.helloRate);
+    this.unknownSources = new RateLimiter(clock, limits.strangerRate);
+    this.eachUnknownSource = new RateLimiter(clock, limits.linksPerSource);
   }
 
   passes({ interfaceName, source }: Reception, originator: Originator): boolean {
@@ -121,7 +121,7 @@ export class HelloRateLimiter {
     const key = `${interfaceName} ${source}`;
     if (this.senders.get(key)?.has(originator)) return this.knownSources.charge(`${key} ${originator}`, extra);
     // No one sender may use up what all newcomers share.
-    this.unknownSources.charge("", Math.min(extra, this.neighborhood.limits.strangerRate.most / 8));
+    this.unknownSources.charge("", Math.min(extra, this.neighborhood.limits.strangerRate.max / 8));
     this.eachUnknownSource.charge(key, extra);
   }
 
@@ -129,7 +129,7 @@ export class HelloRateLimiter {
   note({ interfaceName, source }: Reception, originator: Originator, link: Link): void {
     const key = `${interfaceName} ${source}`;
     if (this.senders.get(key)?.get(originator) === link) return;
-    if (this.senders.size >= 2 * this.neighborhood.limits.links.most) this.keepLatest();
+    if (this.senders.size >= 2 * this.neighborhood.limits.links.max) this.keepLatest();
     const known = entryOf(this.senders, key, () => new Map<Originator, Link>());
     for (const [former, same] of known) if (same === link) known.delete(former);
     known.set(originator, link);

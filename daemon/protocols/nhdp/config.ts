@@ -6,7 +6,7 @@ import type { Timing } from "../core/schedule.js";
 import { LONGEST_ON_THE_WIRE, type Refuse, requireOrder, resolveTiming } from "../core/timing-settings.js";
 
 /** Ten HELLOs, which is olsrd2's hold time on every link. */
-const USUAL_MAX_HOLD_TIME: Millis = 20_000;
+const DEFAULT_MAX_HOLD_TIME: Millis = 20_000;
 
 const quality = z.number().min(0).max(1);
 
@@ -96,7 +96,7 @@ export function resolveNhdpInterface(
   requireOrder(refuse, ["helloHoldTime", helloHoldTime], LONGEST_ON_THE_WIRE);
   // Whoever sets the times means them.
   const untouched = (given.helloInterval ?? given.refreshInterval ?? given.helloHoldTime) === undefined;
-  const { helloMaxHoldTime = untouched && !given.adaptive ? USUAL_MAX_HOLD_TIME : undefined } = given;
+  const { helloMaxHoldTime = untouched && !given.adaptive ? DEFAULT_MAX_HOLD_TIME : undefined } = given;
   if (helloMaxHoldTime !== undefined) {
     requireOrder(refuse, ["helloHoldTime", helloHoldTime], ["helloMaxHoldTime", helloMaxHoldTime]);
     requireOrder(refuse, ["helloMaxHoldTime", helloMaxHoldTime], LONGEST_ON_THE_WIRE);
@@ -120,8 +120,8 @@ export function resolveNhdpInterface(
   return { ...settings, adaptive: { shortest, longest } };
 }
 
-export function resolveNhdp(given: z.output<typeof nhdpSchema>, usual: NhdpInterfaceSettings): NhdpSettings {
-  const { neighborHoldTime = usual.linkHoldTime, addressHoldTime = neighborHoldTime } = given;
+export function resolveNhdp(given: z.output<typeof nhdpSchema>, defaults: NhdpInterfaceSettings): NhdpSettings {
+  const { neighborHoldTime = defaults.linkHoldTime, addressHoldTime = neighborHoldTime } = given;
   return { neighborHoldTime, addressHoldTime, limits: given.limits };
 }
 

@@ -16,7 +16,7 @@ export interface HelloExtension {
   claims?(prefix: Prefix): boolean;
   /** A HELLO has been discarded because its sender claims an address of this router. */
   addressClaimed?(): void;
-  /** Called in the middle of a change: note it, and look later. */
+  /** Called in the middle of a change: note it, and check later. */
   neighborhoodChanged?(): void;
   /** A neighbour has lost what it knew, though its link never lapsed. */
   neighborRestarted?(): void;
@@ -28,6 +28,6 @@ export interface NhdpObserver {
   helloSent(draft: HelloDraft, sizes: readonly number[], triggered: boolean): void;
   helloProcessed(sender: HelloSender, size: number): void;
   packetReceived(reception: Reception): void;
-  /** Called in the middle of a change to any information base: note it, and look later. */
+  /** Called in the middle of a change to any information base: note it, and check later. */
   changed(): void;
 }

@@ -55,7 +55,7 @@ const LONGEST_GAP = 256;
 
 const PACKETS_REMEMBERED = 64;
 
-/** A longer run is an outage, which says little of the link's usual loss. One that ended the link says nothing. */
+/** A longer run is an outage, which says little of the link's normal loss. One that ended the link says nothing. */
 const LONGEST_COUNTED_RUN = 2;
 
 /** How likely it may be that all the HELLOs of one hold time are lost. */

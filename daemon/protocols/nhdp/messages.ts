@@ -20,7 +20,7 @@ const TLV_VALUES = {
 } as const;
 
 /** We repeat a neighbour's addresses in one message of our own, which the format limits to 65,535 octets. */
-const MOST_SENDER_ADDRESSES = 1024;
+const MAX_SENDER_ADDRESSES = 1024;
 
 export type ValueOf<Name extends keyof typeof TLV_VALUES> = (typeof TLV_VALUES)[Name][number];
 
@@ -67,8 +67,8 @@ export function readHello(message: Message, source: Address): Hello {
     throw new InvalidMessageError("the sender has no address to send to");
   const sendingAddresses = local.this.length > 0 ? local.this : [source];
   const senderAddresses = [...new Set([...sendingAddresses, ...local.other])];
-  if (senderAddresses.length > MOST_SENDER_ADDRESSES)
-    throw new InvalidMessageError(`the sender has over ${MOST_SENDER_ADDRESSES} addresses`);
+  if (senderAddresses.length > MAX_SENDER_ADDRESSES)
+    throw new InvalidMessageError(`the sender has over ${MAX_SENDER_ADDRESSES} addresses`);
   return { validity, interval, sendingAddresses, senderAddresses, reports, message, attributes };
 }
 

@@ -3,7 +3,7 @@ import { type Address, isLinkLocal, isRoutable } from "../../wire/address.js";
 import type { Message } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../core/alarm.js";
-import { Allowance } from "../core/allowance.js";
+import { TokenBucket } from "../core/allowance.js";
 import { entryOf } from "../core/collections.js";
 import type { LocalInterface, ProtocolContext, Row } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
@@ -209,7 +209,7 @@ export class Interfaces {
   private local: readonly LocalInterface[] = [];
   /** The Sent JQ Set, by interface. */
   private readonly lastSent = new Map<string, { address: Address; expiresAt: Millis }>();
-  private readonly floods: Allowance;
+  private readonly floods: TokenBucket;
 
   constructor(
     private readonly context: ProtocolContext,
@@ -217,7 +217,7 @@ export class Interfaces {
     private readonly floodRate: Limit,
     private readonly multicast: Pick<Multicast, "carries">,
   ) {
-    this.floods = new Allowance(context.clock, floodRate.most, FLOOD_BURST);
+    this.floods = new TokenBucket(context.clock, floodRate.max, FLOOD_BURST);
   }
 
   set(interfaces: readonly LocalInterface[]): void {

@@ -21,7 +21,7 @@ import { type JoinQuery, readDiscovery, readMarking, readQuery, readReply, type 
 import { Sources } from "./sources.js";
 import { odmrpViews } from "./views.js";
 
-const MOST_HOPS = 255;
+const MAX_HOPS = 255;
 
 /** The protocols that it builds on. It needs only the data path. */
 export interface OdmrpCompanions {
@@ -145,7 +145,7 @@ export class Odmrp implements Protocol, Forwarder {
     const verdict =
       settings.flooding === "classic" ? "relay" : this.companions.smf!.judgeFlood(from.interfaceName, from.source);
     route.undecided = verdict === "ignore";
-    if (verdict === "relay" && (distance ?? 0) <= MOST_HOPS && interfaces.mayFlood())
+    if (verdict === "relay" && (distance ?? 0) <= MAX_HOPS && interfaces.mayFlood())
       interfaces.sendQuery({ source, group, sequence, hopCount: distance });
   }
 

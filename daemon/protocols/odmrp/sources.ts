@@ -23,7 +23,7 @@ export class Sources {
   private heldCount = 0;
 
   constructor(private readonly parts: Parts) {
-    this.sequence = parts.context.lastingCounter("query");
+    this.sequence = parts.context.persistentCounter("query");
   }
 
   /** Whether another router on the host's link speaks for it. Two series of sequence numbers would spoil each other. */

@@ -7,7 +7,7 @@ import type { Timing } from "../core/schedule.js";
 import { LONGEST_ON_THE_WIRE, type Refuse, requireOrder, resolveTiming } from "../core/timing-settings.js";
 import { periodsByDistance, SPARE_ROUNDS, Willingness, type WillingnessPair } from "./parameters.js";
 
-const USUAL_MAX_INTERVAL: Millis = 60_000;
+const DEFAULT_MAX_INTERVAL: Millis = 60_000;
 
 /** A Local Attached Network Tuple (§7.2). */
 export interface AttachedNetwork {
@@ -74,7 +74,7 @@ export const olsrv2Schema = z.strictObject({
 export interface Olsrv2Settings {
   limits: Olsrv2Limits;
   timing: Timing;
-  /** How far the interval grows while there is no news. */
+  /** How far the interval grows while the topology is stable. */
   tcMaxInterval: Millis;
   tcHoldTime: Millis;
   advertisedHoldTime: Millis;
@@ -88,7 +88,7 @@ export interface Olsrv2Settings {
   willingness: WillingnessPair;
   advertise: "selectors" | "all";
   incremental: boolean;
-  /** A TC with news is sent twice, since the first may overtake the HELLO that names its relay. */
+  /** A TC with a change is sent twice, since the first may overtake the HELLO that names its relay. */
   repeatChanges: boolean;
   dualStack: boolean;
   claimSourceSpecific: "auto" | "always";
@@ -122,7 +122,7 @@ export function resolveOlsrv2(given: z.output<typeof olsrv2Schema>, hello: Timin
   requireOrder(refuse, ["forwardJitter", forwardJitter], ["half of tcInterval", interval / 2]);
   // Whoever sets the times means them.
   const untouched = given.tcInterval === undefined && given.tcHoldTime === undefined && hopLimits.length === 1;
-  const { tcMaxInterval = untouched ? USUAL_MAX_INTERVAL : interval } = given;
+  const { tcMaxInterval = untouched ? DEFAULT_MAX_INTERVAL : interval } = given;
   requireOrder(refuse, ["tcInterval", interval], ["tcMaxInterval", tcMaxInterval]);
   if (tcMaxInterval > interval) {
     const longest = tcMaxInterval * (tcHoldTime / interval + SPARE_ROUNDS);

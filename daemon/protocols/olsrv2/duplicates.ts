@@ -82,7 +82,7 @@ export class Duplicates {
   }
 
   noteProcessed(type: number, originator: Address, sequenceNumber: number): Seen {
-    while (this.size >= this.limit.most) {
+    while (this.size >= this.limit.max) {
       this.limit.hit();
       this.forget(this.takeOldest());
     }

@@ -3,7 +3,7 @@ import type { Address } from "../../wire/address.js";
 import { forwardedCopy } from "../../wire/rfc5444/encode.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
 import { type Clock, InvalidMessageError, type ProtocolContext, type Reception } from "../core/context.js";
-import { Ration } from "../core/ration.js";
+import { RateLimiter } from "../core/ration.js";
 import type { Olsrv2Settings } from "./config.js";
 import type { DualStack } from "./dual-stack.js";
 import { Duplicates, type Seen } from "./duplicates.js";
@@ -96,21 +96,21 @@ export class Flooding {
 const COST_OF_A_MESSAGE = 64;
 
 class FloodRateLimiter {
-  private readonly each: Ration;
-  private readonly unknownSources: Ration;
+  private readonly each: RateLimiter;
+  private readonly unknownSources: RateLimiter;
 
   constructor(
     clock: Clock,
     private readonly topology: Pick<Topology, "limits" | "reach">,
   ) {
-    this.each = new Ration(clock, topology.limits.floodRate);
-    this.unknownSources = new Ration(clock, topology.limits.strangerRate);
+    this.each = new RateLimiter(clock, topology.limits.floodRate);
+    this.unknownSources = new RateLimiter(clock, topology.limits.strangerRate);
   }
 
   take(originator: Address, octets: number): boolean {
     const cost = COST_OF_A_MESSAGE + octets;
     if (!this.each.remains(originator)) return false;
-    // All count as strangers at first, so that a quiet network never needs to ask who is within reach.
+    // All count as unknown sources at first, so that a quiet network never needs to ask who is within reach.
     const exempt = this.unknownSources.isSpent() && this.topology.reach.has(originator);
     return (exempt || this.unknownSources.take("", cost)) && this.each.take(originator, cost);
   }

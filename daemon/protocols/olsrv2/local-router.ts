@@ -1,13 +1,6 @@
 // What OLSRv2 adds to the Local Information Base, and which addresses are therefore ours (RFC 7181 §7 and §12.2).
-import {
-  type Address,
-  comparePrefixes,
-  contains,
-  isAddress,
-  isLinkLocal,
-  isRoutable,
-  type Prefix,
-} from "../../wire/address.js";
+import { comparePrefixes, contains, isAddress, isLinkLocal, isRoutable } from "../../wire/address.js";
+import type { Address, Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Clock } from "../core/context.js";
 import { ExpiringSet } from "../core/expiring-set.js";
@@ -25,7 +18,7 @@ export class LocalRouter {
   originator: Address | undefined;
   readonly formerOriginators: ExpiringSet<Address>;
   private readonly announced = new Map<string, readonly AttachedNetwork[]>();
-  /** Each once. The config's own have the last word. */
+  /** Each once. The config's own take precedence. */
   private all: readonly AttachedNetwork[] = [];
   private attached: ReadonlySet<Prefix> = new Set();
   private sourced: ReadonlySet<RouteKey> = new Set();

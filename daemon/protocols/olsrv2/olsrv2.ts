@@ -179,7 +179,7 @@ export class Olsrv2 implements Protocol {
     this.neighborsChanged();
   }
 
-  /** An address that has just gone is another router's, which should not be ignored for the usual hold times. */
+  /** An address that has just gone is another router's, which should not be ignored until its hold times end. */
   disown(address: Address): void {
     this.router.disown(address);
     this.neighborsChanged();

@@ -191,8 +191,8 @@ function shortestPaths<Hop>({ neighbors, remote }: TopologyGraph<Hop>): Map<Pref
   return paths;
 }
 
-// When MPRs and routes are computed again. In a larger network TCs bring changes more often, and each computation costs
-// more, so more of them share one.
+// The SPF delay: when MPRs and routes are computed again. In a larger network TCs bring changes more often, and each
+// computation costs more, so more of them share one.
 
 const UPDATE_DELAY: Millis = 100;
 

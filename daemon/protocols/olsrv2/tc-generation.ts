@@ -12,7 +12,7 @@ import { splitToFit } from "../../wire/rfc5444/encode.js";
 import type { Message, Tlv } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
-import type { Clock, LastingValue, ProtocolContext } from "../core/context.js";
+import type { Clock, PersistentValue, ProtocolContext } from "../core/context.js";
 import { timeTlvs } from "../core/message-times.js";
 import { MessageSchedule, type Occasion, type Sent } from "../core/schedule.js";
 import { type SequenceCounter, sequenceDistance } from "../core/sequence.js";
@@ -35,7 +35,7 @@ export interface Advertised {
 }
 
 /** More TCs of one router than can be on their way at once. */
-const MOST_IN_FLIGHT = 64;
+const MAX_IN_FLIGHT = 64;
 
 /** For so many TC intervals after its start, a router takes it that others may be starting too. */
 const STARTUP_ROUNDS = 3;
@@ -65,7 +65,7 @@ export class Advertiser {
   private readonly backoff: TcBackoff;
   private readonly throttle: TcThrottle;
   /** Whether a run has sent TCs that stay valid for long. */
-  private readonly hasSlowed: LastingValue;
+  private readonly hasSlowed: PersistentValue;
 
   constructor(
     private readonly context: ProtocolContext,
@@ -75,10 +75,10 @@ export class Advertiser {
     private readonly sent: TcSent,
   ) {
     this.startedAt = context.clock.now();
-    this.ansns = context.lastingCounter("ansn");
-    this.sequenceNumbers = context.lastingCounter("tc-sequence");
+    this.ansns = context.persistentCounter("ansn");
+    this.sequenceNumbers = context.persistentCounter("tc-sequence");
     this.backoff = new TcBackoff(context.clock, () => this.settings);
-    this.hasSlowed = context.lastingValue("slowed");
+    this.hasSlowed = context.persistentValue("slowed");
     // What an earlier run advertised must be withdrawn, even if this one has nothing to say.
     if (this.hasSlowed.load() === true || context.resumed)
       this.emptyUntil = context.clock.now() + this.backoff.times(Infinity).validity;
@@ -119,7 +119,7 @@ export class Advertiser {
     if (repeatChanges && starting) this.schedule.trigger();
   }
 
-  /** Someone lacks TCs that are not due for a long time. A new ANSN is news, to which every router answers. */
+  /** Someone lacks TCs that are not due for a long time. A new ANSN ends the back-off of every router. */
   wakeOthers(): void {
     if (this.backoff.slowed) {
       this.emptyUntil = Math.max(this.emptyUntil, this.context.clock.now() + this.settings.advertisedHoldTime);
@@ -141,7 +141,7 @@ export class Advertiser {
   }
 
   sentLately(sequenceNumber: number): boolean {
-    return this.lastNumber !== undefined && sequenceDistance(this.lastNumber, sequenceNumber) < MOST_IN_FLIGHT;
+    return this.lastNumber !== undefined && sequenceDistance(this.lastNumber, sequenceNumber) < MAX_IN_FLIGHT;
   }
 
   private postponement(): Millis {
@@ -180,7 +180,7 @@ export class Advertiser {
     const partial = this.settings.incremental && mayBePartial && onlyAdditions;
     this.lastSent = content;
 
-    // News goes all the way, and a full TC that does so starts the pattern anew (§5.5).
+    // A change goes all the way, and a full TC that does so starts the pattern anew (§5.5).
     const { hopLimits } = this.settings;
     if (triggered && !partial) this.patternIndex = 0;
     const hopLimit = hopLimits[partial ? 0 : this.patternIndex++ % hopLimits.length]!;
@@ -225,12 +225,12 @@ export class Advertiser {
   }
 }
 
-// TC_INTERVAL and T_HOLD_TIME grow while the network has no news, as RFC 7181 §5.5 allows. Any news, anyone's, brings
-// them back: a router that has just come then learns the whole topology as soon as it would at a fixed pace.
+// Back-off. TC_INTERVAL and T_HOLD_TIME grow while the topology is stable, as RFC 7181 §5.5 allows. Any router's change
+// brings them back: a router that has just come then learns the whole topology as soon as it would at a fixed interval.
 
 type BackoffSettings = Pick<Olsrv2Settings, "timing" | "tcHoldTime" | "tcMaxInterval">;
 
-/** After news, this many intervals and one more pass before any grows: a TC may be lost while MPRs settle. */
+/** After a change, this many intervals and one more pass before any grows: a TC may be lost while MPRs settle. */
 const STEADY_ROUNDS = 2;
 
 export interface TcTimes {
@@ -269,7 +269,7 @@ class TcBackoff {
       : plain;
   }
 
-  /** For a TC that is sent now. It is valid until as many later ones are due as at a fixed pace, or more. */
+  /** For a TC that is sent now. It is valid until as many later ones are due as at a fixed interval, or more. */
   times(quietFor: Millis = this.clock.now() - this.changedAt): TcTimes {
     const { timing, tcHoldTime, tcMaxInterval } = this.settings();
     if (tcMaxInterval <= timing.interval) return { interval: timing.interval, validity: tcHoldTime };
@@ -283,8 +283,8 @@ class TcBackoff {
   }
 }
 
-// Each TC costs every router some work, so routers that are short of processor time would bury one another, and lose
-// their links. Such a router holds its TCs back, for no longer than the last one said that the next might take.
+// Throttling. Each TC costs every router some work, so routers that are short of processor time would bury one another,
+// and lose their links. Such a router holds its TCs back, for no longer than the last one said that the next might take.
 
 /** Timers are this late on a machine that is merely in use. */
 const NORMAL_LAG: Millis = 10;

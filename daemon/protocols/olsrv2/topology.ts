@@ -138,7 +138,7 @@ export class Topology {
     if (!edges) return false;
     const count = countEdges(edges);
     const growth = count - countEdges(router);
-    if (count > this.limits.topologyPerRouter.most || this.edgeCount + growth > this.limits.topology.most) return false;
+    if (count > this.limits.topologyPerRouter.max || this.edgeCount + growth > this.limits.topology.max) return false;
     const same = growth === 0 && sameEdges(router, edges);
     // Under the same ANSN a TC takes nothing away.
     if (!same && ((!superseded && growth < count) || this.namesOurs(edges))) return false;
@@ -166,7 +166,7 @@ export class Topology {
   /** No route rests on a router that is out of reach, however long its TCs asked to be kept. */
   private makeRoom(edges: number): void {
     const { routers, topology } = this.limits;
-    if (this.routers.size < routers.most && this.edgeCount + edges <= topology.most) return;
+    if (this.routers.size < routers.max && this.edgeCount + edges <= topology.max) return;
     if (this.clock.now() - this.evictedAt < EVICTION_INTERVAL) return;
     this.evictedAt = this.clock.now();
     this.reach.refresh();
@@ -248,7 +248,7 @@ function unshare(router: RemoteRouter): void {
 }
 
 function halfFull(limit: Limit, size: number): Limit | undefined {
-  return 2 * size >= limit.most ? limit : undefined;
+  return 2 * size >= limit.max ? limit : undefined;
 }
 
 /**
@@ -304,7 +304,7 @@ function listEdges({ ansn, advertisements }: TcContent): EdgeSets | undefined {
       if (routable) edges.addresses.set(address, edge);
     }
   }
-  // The usual case, in which routes need only one pass over them.
+  // The common case, in which routes need only one pass over them.
   if (advertisements.every(({ originator, routable }) => originator === routable)) edges.addresses = edges.routers;
   return countEdges(edges) < advertisements.length ? undefined : edges;
 }

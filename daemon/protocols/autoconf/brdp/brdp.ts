@@ -166,7 +166,7 @@ export class Brdp implements Method {
     }
     this.publishRoutes();
     this.publishAddresses();
-    if (mayHasten && this.relay.hasNews(this.best, this.roomToRelay())) this.advertisements.soon();
+    if (mayHasten && this.relay.hasChanges(this.best, this.roomToRelay())) this.advertisements.soon();
   }
 
   private publishAddresses(): void {

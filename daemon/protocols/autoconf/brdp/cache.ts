@@ -11,7 +11,7 @@ const LARGEST_ACCEPTED_STEP = 65_000;
 const LONGEST_LIFE: Millis = 5_400_000;
 const LONGEST_INTERVAL: Millis = 1_800_000;
 const MISSED_INTERVALS = 3;
-const INCREMENT = { usual: 1024, most: 0xff_ffff } as const;
+const INCREMENT = { default: 1024, max: 0xff_ffff } as const;
 
 export interface Sender {
   interfaceName: string;
@@ -77,11 +77,11 @@ export class Cache {
   private increment({ interfaceName, neighbor }: Sender): number | undefined {
     const { nhdp, olsrv2 } = this.setup;
     const { increment } = this.settings;
-    if (!nhdp || !olsrv2) return increment ?? INCREMENT.usual;
+    if (!nhdp || !olsrv2) return increment ?? INCREMENT.default;
     const link = nhdp.neighborhood.linkFrom(interfaceName, neighbor);
     if (link?.status !== "symmetric") return undefined;
     const { states } = olsrv2.bases;
-    return increment ?? Math.min(INCREMENT.most, Math.max(states.inMetricOf(link), states.ofLink(link).outMetric ?? 1));
+    return increment ?? Math.min(INCREMENT.max, Math.max(states.inMetricOf(link), states.ofLink(link).outMetric ?? 1));
   }
 
   /** The dearest entry that is not in use gives way to a cheaper one. */
@@ -114,11 +114,11 @@ function isAhead(sequence: number, earlier: number): boolean {
 }
 
 /** The cheapest first, but with one emergency border and each service before any second. */
-export function forAdvertising(brios: readonly Brio[], most: number): Brio[] {
+export function forAdvertising(brios: readonly Brio[], max: number): Brio[] {
   const sorted = brios.toSorted((a, b) => a.upm - b.upm);
   const emergency = sorted.filter(({ flags }) => flags & Flag.EMERGENCY).slice(0, 1);
   const distinct = sorted.filter((brio) => sorted.find(({ service }) => service === brio.service) === brio);
-  return [...new Set([...emergency, ...distinct, ...sorted])].slice(0, most);
+  return [...new Set([...emergency, ...distinct, ...sorted])].slice(0, max);
 }
 
 export class Relay {
@@ -131,7 +131,7 @@ export class Relay {
     for (const path of paths) {
       const { border, flags } = path.brio;
       if (path.upm === MAXIMUM_UPM || flags & Flag.FLOATING || !this.isLoopFree(path)) continue;
-      // The border router's own word that it floats outweighs older news by other ways.
+      // The border router's own BRIO that says it floats outweighs older ones that came by other paths.
       if (
         paths.some(
           ({ brio }) =>
@@ -145,22 +145,22 @@ export class Relay {
   }
 
   /** Whether neighbours should hear before the next periodic advertisement. */
-  hasNews(best: ReadonlyMap<Address, Path>, most: number): boolean {
+  hasChanges(best: ReadonlyMap<Address, Path>, max: number): boolean {
     const relayed = this.relayed(best);
     const lost = [...this.sent].some(([border, { owed }]) => owed === LOSS_ANNOUNCEMENTS && !relayed.has(border));
     return (
       lost ||
-      forAdvertising([...relayed.values()], most).some(({ border, flags }) => {
+      forAdvertising([...relayed.values()], max).some(({ border, flags }) => {
         return flags & Flag.SOLICITED || this.sent.get(border)?.owed !== LOSS_ANNOUNCEMENTS;
       })
     );
   }
 
-  /** The BRIOs of one advertisement, which are noted as sent. Losses come on top of `most`. */
-  advertise(paths: readonly Path[], most: number): Brio[] {
+  /** The BRIOs of one advertisement, which are noted as sent. Losses come on top of `max`. */
+  advertise(paths: readonly Path[], max: number): Brio[] {
     const best = this.best(paths);
     const relayed = this.relayed(best);
-    const chosen = forAdvertising([...relayed.values()], most);
+    const chosen = forAdvertising([...relayed.values()], max);
     const losses: Brio[] = [];
     for (const [border, sent] of this.sent) {
       const heard = paths.filter(({ brio }) => brio.border === border).map(({ brio }) => brio);

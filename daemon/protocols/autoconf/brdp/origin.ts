@@ -28,7 +28,7 @@ export class Origin {
     readonly prefix: Prefix,
     private readonly id: InterfaceId,
   ) {
-    this.numbers = context.lastingCounter("brdp-sequence");
+    this.numbers = context.persistentCounter("brdp-sequence");
   }
 
   /** Each service has an address of its own (§4.1.2.2). */

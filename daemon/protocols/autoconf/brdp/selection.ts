@@ -46,7 +46,7 @@ export class Handover {
     return [...this.held.keys()];
   }
 
-  /** `usable` has the best first. Gives the time at which to look again. */
+  /** `usable` has the best first. Gives the time at which to check again. */
   update(usable: readonly Prefix[], now: Millis): Millis {
     const { addresses, settleTime, lingerTime } = this.settings;
     const [best] = usable;

@@ -13,7 +13,7 @@ import type { Address, Prefix } from "../../../wire/address.js";
 import { modifiedEui64 } from "../../../wire/mac.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
-import type { LastingValue, ProtocolContext } from "../../core/context.js";
+import type { PersistentValue, ProtocolContext } from "../../core/context.js";
 import { ExpiringSet } from "../../core/expiring-set.js";
 import type { Setup } from "./method.js";
 
@@ -92,7 +92,7 @@ export function randomBytes(random: () => number, length: number): Buffer {
 const REFUSAL_MEMORY: Millis = 600_000;
 
 /** A large pool cannot be tried to its end, and each try is a flood. */
-const MOST_REFUSALS_IN_A_ROW = 32;
+const MAX_REFUSALS_IN_A_ROW = 32;
 
 /** How long to wait, at most, for other routers to settle who gets the last few members. */
 const CONTEST_WAIT: Millis = 2000;
@@ -146,7 +146,7 @@ export class Chooser {
     const random = (): number => context.random();
     this.cancel();
     this.waiting = choice;
-    if (this.inARow >= MOST_REFUSALS_IN_A_ROW)
+    if (this.inARow >= MAX_REFUSALS_IN_A_ROW)
       return this.backOff(`the pool ${pool.prefix} is full or nearly: ${this.inARow} tries in a row were in use`);
 
     // A route to the wish may be to our own earlier run.
@@ -215,14 +215,14 @@ export class Backoff {
 
 /** What the router had last, so that it asks for the same after a restart. */
 export class Lease {
-  private readonly stored: LastingValue;
+  private readonly stored: PersistentValue;
 
   constructor(
     context: ProtocolContext,
     method: string,
     private readonly request: Prefix | undefined,
   ) {
-    this.stored = context.lastingValue(`${method}-lease`);
+    this.stored = context.persistentValue(`${method}-lease`);
   }
 
   /** The config's request comes first only if it is new: an old one may be just what was refused. */

@@ -8,7 +8,7 @@ import { type Addresses, type FoundAddress, type PlacedAddress, placeKey } from 
 import { Alarm, EXPIRED } from "../../core/alarm.js";
 import type { ProtocolContext, Row } from "../../core/context.js";
 import type { Refusal } from "../../core/packets.js";
-import { Troubles } from "../../core/troubles.js";
+import { WarnOnceLog } from "../../core/troubles.js";
 
 const RETRY_DELAY: Millis = 2000;
 
@@ -46,12 +46,12 @@ export class AddressManager {
   private routesStale: boolean;
   private readonly heldSince = new Map<Address, Millis>();
   private applied = new Map<string, string>();
-  private readonly troubles: Troubles;
+  private readonly warnings: WarnOnceLog;
   private readonly alarm: Alarm;
 
   constructor(private readonly context: ProtocolContext) {
     this.system = context.facility("addresses");
-    this.troubles = new Troubles(context.log);
+    this.warnings = new WarnOnceLog(context.log);
     this.alarm = new Alarm(context.clock, () => this.refresh());
     this.routesStale = context.family === "ipv6";
     this.found = this.system.list(context.family);
@@ -131,12 +131,12 @@ export class AddressManager {
       if (found.ours && !kept && !isOnlyLinkLocal(found, [...before, ...wanted])) refusals.push(system.remove(found));
     }
     if (this.routesStale) refusals.push(system.setUnreachable(this.unreachable));
-    const trouble = refusals.find((refusal) => refusal !== undefined);
-    this.routesStale &&= trouble !== undefined;
-    if (trouble !== undefined) context.count("autoconf.refused");
-    this.troubles.note(trouble, "autoconf");
+    const problem = refusals.find((refusal) => refusal !== undefined);
+    this.routesStale &&= problem !== undefined;
+    if (problem !== undefined) context.count("autoconf.refused");
+    this.warnings.note(problem, "autoconf");
     const expiries = wanted.map(({ expiresAt = Infinity }) => expiresAt);
-    this.alarm.setAt(Math.min(trouble === undefined ? Infinity : now + RETRY_DELAY, ...expiries));
+    this.alarm.setAt(Math.min(problem === undefined ? Infinity : now + RETRY_DELAY, ...expiries));
     this.found = refusals.length > 0 ? system.list(context.family) : before;
     this.noteChanges(now);
     this.listener?.();

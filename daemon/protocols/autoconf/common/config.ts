@@ -4,7 +4,7 @@ import { inProperCase } from "../../../input/letter-case.js";
 import { address, duration, hostBitsProblem, interfaceName, oneOrMore, prefix, refuse } from "../../../input/values.js";
 import { contains, familyOf, isAddress, networkOf, overlaps, prefixParts } from "../../../wire/address.js";
 import type { Family, Prefix } from "../../../wire/address.js";
-import { USUAL_LOCAL_PREFIX } from "./default-pools.js";
+import { DEFAULT_LOCAL_PREFIX } from "./default-pools.js";
 
 /** Perkins §9. Its temporary addresses come from these, whatever the pool. */
 export const TEMPORARY_RANGE: Record<Family, Prefix> = { ipv4: "169.254.0.0/21", ipv6: "fec0:0:0:ffff::/96" };
@@ -23,12 +23,12 @@ function poolProblem(pool: Prefix): string | undefined {
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the settings' type is read off the schema
 export function commonSchemas() {
-  const time = (usual: number, least = 10, most = 86_400_000): z.ZodDefault<typeof duration> =>
+  const time = (byDefault: number, min = 10, max = 86_400_000): z.ZodDefault<typeof duration> =>
     duration
-      .refine((given) => given >= least && given <= most, `must be from ${least}ms to ${most / 1000}s`)
-      .default(usual);
-  const count = (usual: number, least = 1, most = 255): z.ZodDefault<z.ZodInt> =>
-    z.int().min(least).max(most).default(usual);
+      .refine((given) => given >= min && given <= max, `must be from ${min}ms to ${max / 1000}s`)
+      .default(byDefault);
+  const count = (byDefault: number, min = 1, max = 255): z.ZodDefault<z.ZodInt> =>
+    z.int().min(min).max(max).default(byDefault);
 
   const onePerFamily = (given: Prefix[]): boolean => new Set(given.map(familyOf)).size === given.length;
 
@@ -57,7 +57,7 @@ export function commonSchemas() {
     passive: z.boolean().default(true),
   };
   const watch = z.strictObject({ ...declarations, gradualEntry: z.boolean().default(false) });
-  const size = (usual: number): z.ZodDefault<z.ZodInt> => z.int().min(1).default(usual);
+  const size = (byDefault: number): z.ZodDefault<z.ZodInt> => z.int().min(1).default(byDefault);
   const limits = z
     .strictObject({
       duplicates: size(8192),
@@ -75,7 +75,7 @@ export function commonSchemas() {
   const underBorder = {
     ...common,
     prefix: ipv6Pool(64).optional(),
-    localPrefix: ipv6Pool(64).default(USUAL_LOCAL_PREFIX),
+    localPrefix: ipv6Pool(64).default(DEFAULT_LOCAL_PREFIX),
     uplink: interfaceName.optional(),
     request: ipv6Address.optional(),
   };

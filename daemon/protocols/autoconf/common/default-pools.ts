@@ -1,10 +1,10 @@
 // The pool of each family. It is apart from config.ts, which loads the schema library.
 import { type Family, familyOf, type Prefix } from "../../../wire/address.js";
 
-export const USUAL_LOCAL_PREFIX: Prefix = "fd6d:616e:6574::/64";
+export const DEFAULT_LOCAL_PREFIX: Prefix = "fd6d:616e:6574::/64";
 
-const USUAL_POOLS: Prefix[] = ["10.254.0.0/16", USUAL_LOCAL_PREFIX];
+const DEFAULT_POOLS: Prefix[] = ["10.254.0.0/16", DEFAULT_LOCAL_PREFIX];
 
 export function poolFor(settings: { prefix?: Prefix[] }, family: Family): Prefix | undefined {
-  return (settings.prefix ?? USUAL_POOLS).find((pool) => familyOf(pool) === family);
+  return (settings.prefix ?? DEFAULT_POOLS).find((pool) => familyOf(pool) === family);
 }

@@ -2,7 +2,7 @@
 import { type Address, parsePrefix, type Prefix, prefixParts } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
-import type { LastingValue, Row } from "../../core/context.js";
+import type { PersistentValue, Row } from "../../core/context.js";
 import { Backoff, joined } from "../common/address-choice.js";
 import { ExpiringMap } from "../common/expiring-map.js";
 import type { Setup } from "../common/method.js";
@@ -91,7 +91,7 @@ const SAVE_DELAY: Millis = 1000;
 export class Registry {
   /** The identifier of each registration, by its global address. */
   private readonly registered: ExpiringMap<number>;
-  private readonly stored: LastingValue;
+  private readonly stored: PersistentValue;
   private readonly saving: Alarm;
 
   constructor(
@@ -101,7 +101,7 @@ export class Registry {
   ) {
     const { context, limits } = setup;
     this.registered = new ExpiringMap(context.clock, limits.registry);
-    this.stored = context.lastingValue("haa-registry");
+    this.stored = context.persistentValue("haa-registry");
     this.saving = new Alarm(context.clock, () => this.save());
     for (const [address, identifier] of Object.entries(this.stored.load() ?? {})) {
       if (parsePrefix(address) === address && typeof identifier === "number")

@@ -26,10 +26,10 @@ interface Conflict {
 export class Conflicts {
   private readonly known: ExpiringMap<Conflict>;
 
-  /** A conflict that lasts longer than `patience` is one that the rival cannot hear of. */
+  /** A conflict that lasts longer than `holdTime` is one that the rival cannot hear of. */
   constructor(
     private readonly setup: Setup,
-    private readonly patience: Millis,
+    private readonly holdTime: Millis,
   ) {
     this.known = new ExpiringMap(setup.context.clock, setup.limits.requests);
   }
@@ -41,8 +41,8 @@ export class Conflicts {
     const earlier = this.known.get(key);
     const ongoing = earlier?.verdict === "keep" && earlier.rival.standing !== "entering";
     const since = ongoing && rival.standing !== "entering" ? earlier.since : now;
-    const verdict = verdictOn(own, rival, now - since > this.patience);
-    if (!this.known.set(key, { address, rival, since, verdict }, this.patience) || earlier?.verdict === verdict)
+    const verdict = verdictOn(own, rival, now - since > this.holdTime);
+    if (!this.known.set(key, { address, rival, since, verdict }, this.holdTime) || earlier?.verdict === verdict)
       return verdict;
     context.count(own.standing === "static" ? "mad.alarms" : "mad.conflicts");
     context.event("address.conflict", { address, rival: rival.nodeId, verdict, static: own.standing === "static" });

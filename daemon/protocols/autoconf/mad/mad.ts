@@ -55,7 +55,7 @@ export class Watch {
     const jitter = (this.jitter = Math.min(LONGEST_JITTER, interval / 20));
     const timing = { interval, minInterval: interval / 10, periodicJitter: jitter, triggeredJitter: jitter };
     this.schedule = new MessageSchedule(context, timing, ({ triggered }) => this.declare(triggered));
-    this.numbers = context.lastingCounter("mad-sequence");
+    this.numbers = context.persistentCounter("mad-sequence");
     this.declared = new ExpiringMap(clock, limits.addresses);
     this.conflicts = new Conflicts(setup, INTERVALS.valid * interval);
     this.processed = new ExpiringSet(clock, DUPLICATE_HOLD_TIME, limits.duplicates);

@@ -132,7 +132,7 @@ export class Channel {
     const { context, limits } = setup;
     this.links = new Links(context, { types: [] });
     this.seen = new ExpiringSet(context.clock, FORWARDED_HOLD_TIME, limits.duplicates);
-    this.numbers = context.lastingCounter("yaap-sequence");
+    this.numbers = context.persistentCounter("yaap-sequence");
   }
 
   jitter(): Millis {

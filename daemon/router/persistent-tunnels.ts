@@ -1,12 +1,12 @@
 // TUN devices that pass from a router to its successor. Applications join groups on a device, and lose them with it.
 import { entryOf } from "../protocols/core/collections.js";
 import type { OpenFacility } from "../protocols/core/facilities.js";
-import type { LastingTunnel, Tunnel } from "../protocols/core/packets.js";
+import type { PersistentTunnel, Tunnel } from "../protocols/core/packets.js";
 import type { Host } from "./host.js";
 
 type Receiver = (packet: Uint8Array) => void;
 
-export class LastingTunnels {
+export class PersistentTunnels {
   /** Its own, since a router closes the facilities that it opened. */
   private packets: OpenFacility<"packets"> | undefined;
   private readonly tunnels = new Map<string, Tunnel>();
@@ -14,7 +14,7 @@ export class LastingTunnels {
 
   constructor(private readonly host: Host) {}
 
-  open(name: string, receive: Receiver): LastingTunnel {
+  open(name: string, receive: Receiver): PersistentTunnel {
     const packets = (this.packets ??= this.host.openFacility("packets"));
     const make = (): Tunnel => packets.openTunnel(name, (packet) => this.receivers.get(name)?.(packet));
     const tunnel = entryOf(this.tunnels, name, make);

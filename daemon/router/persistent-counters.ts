@@ -6,7 +6,7 @@ import type { Host, SavedCounters } from "./host.js";
 /** Small beside half the number space, so that a number is still newer after many quick restarts. */
 const STRETCH = 1024;
 
-export class LastingCounters {
+export class PersistentCounters {
   private readonly reservedUntil: SavedCounters;
 
   constructor(private readonly host: Host) {
