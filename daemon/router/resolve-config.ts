@@ -1,7 +1,7 @@
 // From a config as written to one in which every setting has its value and meets the RFCs' constraints.
 import type { Path, Problem } from "../input/problems.js";
 import type { Source } from "../input/source.js";
-import { autoconfProblems } from "../protocols/autoconf/scope.js";
+import { autoconfProblems } from "../protocols/autoconf/config.js";
 import { entryOf } from "../protocols/core/collections.js";
 import { describeTarget } from "../protocols/core/route-key.js";
 import type { Refuse } from "../protocols/core/timing-settings.js";

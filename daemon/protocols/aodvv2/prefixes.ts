@@ -1,4 +1,4 @@
-// What the configured prefixes say of an address.
+// What the configured prefixes say of an address. It is apart from config.ts, which loads the schema library.
 import { contains, type Prefix, prefixParts } from "../../wire/address.js";
 import type { Aodvv2Settings } from "./config.js";
 

@@ -6,11 +6,10 @@ import { Brdp } from "./brdp/brdp.js";
 import { randomBytes } from "./common/address-choice.js";
 import { AddressManager } from "./common/address-manager.js";
 import type { Method, Setup, Surroundings } from "./common/method.js";
-import type { AutoconfSettings } from "./config.js";
 import { Haa } from "./haa/haa.js";
 import { RandomChoice, Watch } from "./mad/mad.js";
 import { Perkins } from "./perkins/perkins.js";
-import { assignsIn, watchOf } from "./scope.js";
+import { assignsIn, type AutoconfSettings, watchOf } from "./scope.js";
 import { autoconfViews } from "./views.js";
 import { Yaap } from "./yaap/yaap.js";
 

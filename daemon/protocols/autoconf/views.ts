@@ -1,7 +1,7 @@
 // The tables that every method has, for manetctl. A method may add its own.
 import type { Protocol } from "../core/context.js";
 import type { Method, Setup } from "./common/method.js";
-import type { AutoconfSettings } from "./config.js";
+import type { AutoconfSettings } from "./scope.js";
 
 export function autoconfViews(
   settings: AutoconfSettings,

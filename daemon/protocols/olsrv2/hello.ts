@@ -9,13 +9,11 @@ import { type Hello, type HelloDraft, soleValue } from "../nhdp/messages.js";
 import type { Olsrv2Settings } from "./config.js";
 import type { DualStack } from "./dual-stack.js";
 import type { LocalRouter } from "./local-router.js";
-import { METRIC_KINDS, type Metrics, metricTlvs, readMetrics } from "./messages.js";
+import { METRIC_KINDS, type Metrics, metricTlvs, MprBit, readMetrics } from "./messages.js";
 import { type NeighborStates, sentByOlsrd2 } from "./neighbor-state.js";
 import type { WillingnessPair } from "./parameters.js";
 
 // What OLSRv2 reads from a HELLO (RFC 7181 §15.3).
-
-export const MprBit = { FLOODING: 1, ROUTING: 2 } as const;
 
 export interface Olsrv2Hello {
   originator: Address;

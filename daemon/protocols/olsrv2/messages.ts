@@ -13,6 +13,9 @@ import { KeptOctets } from "../core/kept-octets.js";
 import { type MessageTimes, readTimes } from "../core/message-times.js";
 import { IPV6_DEFAULT, type RouteKey, routeKey } from "../core/route-key.js";
 
+/** The values of the MPR TLV (§13.3.2). */
+export const MprBit = { FLOODING: 1, ROUTING: 2 } as const;
+
 // The LINK_METRIC TLV (RFC 7181 §13.3.2). Directions are as the sender of the message sees them.
 
 const KIND_BITS = { linkIn: 0x8000, linkOut: 0x4000, neighborIn: 0x2000, neighborOut: 0x1000 } as const;

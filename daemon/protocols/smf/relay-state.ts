@@ -14,7 +14,7 @@ import { MALFORMED } from "../multicast/engine.js";
 import type { Hello, HelloDraft } from "../nhdp/messages.js";
 import type { Neighborhood } from "../nhdp/neighborhood.js";
 import { type Link, type Neighbor, symmetricLinks, type TwoHop } from "../nhdp/tuples.js";
-import { MprBit } from "../olsrv2/hello.js";
+import { MprBit } from "../olsrv2/messages.js";
 import { type SmfSettings, usesMprs } from "./config.js";
 import { isSelected, neighborTlv, priorityOf, readClaim, type RelayClaim, typeTlv } from "./messages.js";
 import { isEcdsRelay, isMprCdsRelay, Priority, type RelayNeighbor, routerId, selectRelays } from "./relay-sets.js";
