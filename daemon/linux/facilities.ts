@@ -1,6 +1,6 @@
 // Where each facility of a real router comes from. None is imported until a protocol needs it.
-import type { Log } from "../protocols/core/context.js";
-import type { FacilityName, FacilityOpener } from "../protocols/core/facilities.js";
+import type { Log } from "../protocols/host/context.js";
+import type { FacilityName, FacilityOpener } from "../protocols/host/facilities.js";
 import type { Config } from "../router/config.js";
 import type { HostInterface } from "../router/host.js";
 import type { NetlinkSocket } from "./netlink/socket.js";

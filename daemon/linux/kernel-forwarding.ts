@@ -1,7 +1,7 @@
 // Our routes in a Linux table. The kernel's "replace" takes whichever route has the same destination and metric,
 // whoever owns it, so it is used only where the route there is known to be ours and alone.
-import type { Route } from "../protocols/core/context.js";
-import { type RouteKey, routeKey } from "../protocols/core/route-key.js";
+import type { Route } from "../protocols/host/context.js";
+import { type RouteKey, routeKey } from "../protocols/host/route-key.js";
 import type { KernelSettings } from "../router/config-schema.js";
 import type { Forwarding, HostInterface, RouteChange } from "../router/host.js";
 import { noteRoutesKept } from "./full-speed.js";

@@ -1,5 +1,5 @@
 // Other programs' routes, in every table and over every interface.
-import type { OpenFacility } from "../protocols/core/facilities.js";
+import type { OpenFacility } from "../protocols/host/facilities.js";
 import type { LinuxSystem } from "./facilities.js";
 import { listInterfaces } from "./netlink/interfaces.js";
 import { type NetlinkMessage, RTM } from "./netlink/message.js";

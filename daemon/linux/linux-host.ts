@@ -1,12 +1,12 @@
 // The real Host.
 import { MachineError } from "../input/errors.js";
-import type { Log } from "../protocols/core/context.js";
+import type { Log } from "../protocols/host/context.js";
 import type { Limit } from "../protocols/core/limit.js";
 import type { Config } from "../router/config.js";
 import type { Channel, Host, HostInterface, Receive, SavedCounters } from "../router/host.js";
 import type { Family } from "../wire/address.js";
 import { MANET_UDP_PORT } from "../wire/code-points.js";
-import type { FacilityName, FacilityOpener, OpenFacility } from "../protocols/core/facilities.js";
+import type { FacilityName, FacilityOpener, OpenFacility } from "../protocols/host/facilities.js";
 import { facilitiesFor } from "../router/registry.js";
 import { LINUX_FACILITIES, type LinuxSystem } from "./facilities.js";
 import { KernelForwarding } from "./kernel-forwarding.js";

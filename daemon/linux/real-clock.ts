@@ -1,4 +1,4 @@
-import type { Clock, Timer } from "../protocols/core/context.js";
+import type { Clock, Timer } from "../protocols/host/context.js";
 import type { Millis } from "../wire/time-value.js";
 
 /** Node fires a longer timer at once. */

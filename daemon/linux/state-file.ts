@@ -3,7 +3,7 @@ import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, wr
 import { join } from "node:path";
 import { codeOf, messageOf } from "../input/errors.js";
 import { isRecord } from "../input/records.js";
-import type { Log } from "../protocols/core/context.js";
+import type { Log } from "../protocols/host/context.js";
 import { SEQUENCE_SPACE } from "../protocols/core/sequence.js";
 import type { SavedCounters } from "../router/host.js";
 

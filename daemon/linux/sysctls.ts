@@ -1,7 +1,7 @@
 // The kernel settings that a MANET router needs, and their way back.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { codeOf, messageOf } from "../input/errors.js";
-import type { Log } from "../protocols/core/context.js";
+import type { Log } from "../protocols/host/context.js";
 import type { Family } from "../wire/address.js";
 
 /**

@@ -1,5 +1,5 @@
 // Levels, formats and the rate limit of the log, for the daemon and the simulator alike.
-import { type Clock, type Log, LOG_LEVELS, type LogLevel, type Row } from "../protocols/core/context.js";
+import { type Clock, type Log, LOG_LEVELS, type LogLevel, type Row } from "../protocols/host/context.js";
 import type { LogSettings } from "../router/management-settings.js";
 import type { Millis } from "../wire/time-value.js";
 

@@ -1,6 +1,6 @@
 // Prometheus's text format. It is made from the counters and the tables, so a protocol needs no code for it.
 import { entryOf } from "../protocols/core/collections.js";
-import type { Row } from "../protocols/core/context.js";
+import type { Row } from "../protocols/host/context.js";
 import type { ManagedRouter } from "./managed-router.js";
 
 export type Sample = [labels: Record<string, unknown>, value: number];

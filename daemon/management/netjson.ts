@@ -1,7 +1,7 @@
 // What OLSRv2 knows in one family, as a NetJSON NetworkGraph or NetworkRoutes (netjson.org).
 import { InputError } from "../input/errors.js";
 import { suggestion } from "../input/suggest.js";
-import { describeTarget, isSourceSpecific } from "../protocols/core/route-key.js";
+import { describeTarget, isSourceSpecific } from "../protocols/host/route-key.js";
 import type { Olsrv2Bases } from "../protocols/olsrv2/extension.js";
 import { type Address, type Family, isLinkLocal, withLength } from "../wire/address.js";
 import type { ManagedRouter } from "./managed-router.js";

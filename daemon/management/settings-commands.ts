@@ -3,7 +3,7 @@ import { InputError } from "../input/errors.js";
 import { isRecord, valueAt } from "../input/records.js";
 import { Source } from "../input/source.js";
 import { suggestion } from "../input/suggest.js";
-import { describeTarget } from "../protocols/core/route-key.js";
+import { describeTarget } from "../protocols/host/route-key.js";
 import { attachedNetwork } from "../router/config-schema.js";
 import type { Command } from "./commands.js";
 import type { ManagedRouter } from "./managed-router.js";

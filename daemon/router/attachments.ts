@@ -2,7 +2,7 @@
 import { messageOf } from "../input/errors.js";
 import { Alarm } from "../protocols/core/alarm.js";
 import { entryOf } from "../protocols/core/collections.js";
-import type { Clock, LocalInterface } from "../protocols/core/context.js";
+import type { Clock, LocalInterface } from "../protocols/host/context.js";
 import type { Limit } from "../protocols/core/limit.js";
 import { SEQUENCE_SPACE } from "../protocols/core/sequence.js";
 import { WarnOnceLog } from "../protocols/core/troubles.js";

@@ -1,5 +1,5 @@
 // What happens in a router, for whoever listens: `manetctl events`, SNMP's notifications and tests.
-import type { Row } from "../protocols/core/context.js";
+import type { Row } from "../protocols/host/context.js";
 
 /** A kind reads "subject.what", as in "link.status". */
 export type RouterEvent = { kind: string } & Row;

@@ -1,6 +1,7 @@
 // The whole boundary between a router and the world. Linux is one Host, and the simulator is another.
-import type { Clock, Device, Log, Route } from "../protocols/core/context.js";
-import type { FacilityName, OpenFacility } from "../protocols/core/facilities.js";
+import type { Clock, Log, Route } from "../protocols/host/context.js";
+import type { Device } from "../protocols/host/device.js";
+import type { FacilityName, OpenFacility } from "../protocols/host/facilities.js";
 import type { Limit } from "../protocols/core/limit.js";
 import type { Address, Family } from "../wire/address.js";
 import type { Key } from "../wire/rfc7182/icv.js";

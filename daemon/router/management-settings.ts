@@ -1,7 +1,7 @@
 // The `log` and `prometheus` sections.
 import * as z from "zod";
 import { address, switchable } from "../input/values.js";
-import { LOG_LEVELS } from "../protocols/core/context.js";
+import { LOG_LEVELS } from "../protocols/host/context.js";
 
 const level = z.enum(LOG_LEVELS);
 

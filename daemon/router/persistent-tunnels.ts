@@ -1,7 +1,7 @@
 // TUN devices that pass from a router to its successor. Applications join groups on a device, and lose them with it.
 import { entryOf } from "../protocols/core/collections.js";
-import type { OpenFacility } from "../protocols/core/facilities.js";
-import type { PersistentTunnel, Tunnel } from "../protocols/core/packets.js";
+import type { OpenFacility } from "../protocols/host/facilities.js";
+import type { PersistentTunnel, Tunnel } from "../protocols/host/packets.js";
 import type { Host } from "./host.js";
 
 type Receiver = (packet: Uint8Array) => void;

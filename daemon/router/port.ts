@@ -1,6 +1,6 @@
 // Gathers the messages for one interface and family into packets (RFC 8245 §4.4.1).
 import { Alarm } from "../protocols/core/alarm.js";
-import type { Clock } from "../protocols/core/context.js";
+import type { Clock } from "../protocols/host/context.js";
 import { addSequence } from "../protocols/core/sequence.js";
 import type { Family } from "../wire/address.js";
 import { encodePacket } from "../wire/rfc5444/encode.js";

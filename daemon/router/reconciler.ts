@@ -1,8 +1,8 @@
 // The one place where routes reach the kernel. It compares what the protocols want with what is installed, and
 // sends the difference.
 import { Alarm } from "../protocols/core/alarm.js";
-import type { Clock, Route } from "../protocols/core/context.js";
-import { describeTarget, type RouteKey, routeKey } from "../protocols/core/route-key.js";
+import type { Clock, Route } from "../protocols/host/context.js";
+import { describeTarget, type RouteKey, routeKey } from "../protocols/host/route-key.js";
 import type { Millis } from "../wire/time-value.js";
 import type { Events } from "./events.js";
 import type { Host, RouteChange } from "./host.js";

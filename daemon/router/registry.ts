@@ -2,8 +2,8 @@
 import type { Aodvv2, Aodvv2Scope } from "../protocols/aodvv2/aodvv2.js";
 import type { Autoconf } from "../protocols/autoconf/autoconf.js";
 import { runsIn } from "../protocols/autoconf/scope.js";
-import type { Protocol, ProtocolContext } from "../protocols/core/context.js";
-import type { FacilityName } from "../protocols/core/facilities.js";
+import type { Protocol, ProtocolContext } from "../protocols/host/context.js";
+import type { FacilityName } from "../protocols/host/facilities.js";
 import type { Dlep } from "../protocols/dlep/dlep.js";
 import type { MultiTopology } from "../protocols/multi-topology/multi-topology.js";
 import type { Multipath } from "../protocols/multipath/multipath.js";

@@ -1,5 +1,5 @@
 // A router: the configured protocols, once for each family, joined to a Host.
-import type { Protocol, Row } from "../protocols/core/context.js";
+import type { Protocol, Row } from "../protocols/host/context.js";
 import type { Family } from "../wire/address.js";
 import type { Millis } from "../wire/time-value.js";
 import { changedSettings, type Config, isOnDemand } from "./config.js";

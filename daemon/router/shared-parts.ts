@@ -1,6 +1,7 @@
 // What the instances of a router's protocols share, and what must be closed when it stops.
 import { entryOf } from "../protocols/core/collections.js";
-import type { Closable, Facilities, FacilityName } from "../protocols/core/facilities.js";
+import type { Facilities, FacilityName } from "../protocols/host/facilities.js";
+import type { Closable } from "../protocols/host/closable.js";
 import type { Host } from "./host.js";
 
 export class SharedParts {

@@ -1,4 +1,4 @@
-import type { Clock, Timer } from "../protocols/core/context.js";
+import type { Clock, Timer } from "../protocols/host/context.js";
 import type { Millis } from "../wire/time-value.js";
 
 /** A clock whose timers can all be cancelled at once, so that no protocol needs to keep a list of its own. */

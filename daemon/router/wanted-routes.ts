@@ -1,6 +1,6 @@
 // What the protocols want in the kernel, and which of it has changed.
-import type { Route } from "../protocols/core/context.js";
-import { IPV6_DEFAULT, isSourceSpecific, type RouteKey, routeKey } from "../protocols/core/route-key.js";
+import type { Route } from "../protocols/host/context.js";
+import { IPV6_DEFAULT, isSourceSpecific, type RouteKey, routeKey } from "../protocols/host/route-key.js";
 
 export function sameHop(a: Route, b: Route): boolean {
   return a.nextHop === b.nextHop && a.interfaceName === b.interfaceName;

@@ -2,7 +2,7 @@
 // while a step waits on routes, the lab sends a datagram now and then for each pair in question. What it judges is
 // still only the kernels.
 import { EXPIRED } from "../../daemon/protocols/core/alarm.js";
-import type { Timer } from "../../daemon/protocols/core/context.js";
+import type { Timer } from "../../daemon/protocols/host/context.js";
 import { type Address, addressOf, FAMILIES, familyOf, type Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { Oracle } from "../oracle/oracle.js";

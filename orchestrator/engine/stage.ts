@@ -1,7 +1,7 @@
 // A running lab as the steps see it: a testbed, what has been done to it, and ways to wait for it.
 import { setMaxListeners } from "node:events";
 import { messageOf } from "../../daemon/input/errors.js";
-import { routeKey } from "../../daemon/protocols/core/route-key.js";
+import { routeKey } from "../../daemon/protocols/host/route-key.js";
 import type { Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { CommandResult } from "../api/lab.js";

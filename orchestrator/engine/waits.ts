@@ -1,5 +1,5 @@
 // Waits in the testbed's own time. Each throws the signal's reason as soon as the run ends.
-import type { Clock, Timer } from "../../daemon/protocols/core/context.js";
+import type { Clock, Timer } from "../../daemon/protocols/host/context.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 
 export class Waits {

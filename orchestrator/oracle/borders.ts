@@ -1,5 +1,5 @@
 // BRDP's border routers. No config announces their default routes, so these follow from the uplinks.
-import { IPV6_DEFAULT } from "../../daemon/protocols/core/route-key.js";
+import { IPV6_DEFAULT } from "../../daemon/protocols/host/route-key.js";
 import type { Config } from "../../daemon/router/config.js";
 import { contains, type Prefix } from "../../daemon/wire/address.js";
 import { addressesOf } from "./addresses.js";

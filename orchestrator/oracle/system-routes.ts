@@ -1,5 +1,5 @@
 // A node's tables as redistribution sees it: for the simulator, and for the oracle to know what to expect.
-import type { SystemRoute } from "../../daemon/protocols/core/kernel-routes.js";
+import type { SystemRoute } from "../../daemon/protocols/host/kernel-routes.js";
 import { selectNetworks } from "../../daemon/protocols/redistribution/redistribution.js";
 import type { Config } from "../../daemon/router/config.js";
 import type { Prefix } from "../../daemon/wire/address.js";

@@ -1,6 +1,6 @@
 // What one node's radio knows: the scenario's settings for each of its links, and what the router at the far end
 // has told its own radio.
-import type { Mac } from "../../daemon/protocols/core/packets.js";
+import type { Mac } from "../../daemon/protocols/host/packets.js";
 import { isGroupMac, NO_PREFIXES, type PrefixLists } from "../../daemon/protocols/dlep/destinations.js";
 import type { Radio, RadioLink } from "../../daemon/protocols/dlep/modem.js";
 import type { Metrics } from "../../daemon/wire/dlep/model.js";

@@ -5,7 +5,7 @@ import { NetlinkSocket } from "../../daemon/linux/netlink/socket.js";
 import { openOnLink } from "../../daemon/linux/on-link/linux-on-link.js";
 import { realClock } from "../../daemon/linux/real-clock.js";
 import { Sysctls } from "../../daemon/linux/sysctls.js";
-import type { OpenFacility } from "../../daemon/protocols/core/facilities.js";
+import type { OpenFacility } from "../../daemon/protocols/host/facilities.js";
 import { KernelCapture } from "../capture/kernel-capture.js";
 import { createVeth } from "../machine/link-requests.js";
 import { Namespace } from "../machine/namespace.js";

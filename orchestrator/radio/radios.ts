@@ -1,9 +1,9 @@
 // The lab's emulated radios. Each is a DLEP modem at the far end of a cable from its node, and all follow the medium.
 import { entryOf } from "../../daemon/protocols/core/collections.js";
-import type { Clock } from "../../daemon/protocols/core/context.js";
+import type { Clock } from "../../daemon/protocols/host/context.js";
 import { limitsOf } from "../../daemon/protocols/core/limit.js";
-import type { OnLink } from "../../daemon/protocols/core/on-link.js";
-import type { Mac } from "../../daemon/protocols/core/packets.js";
+import type { OnLink } from "../../daemon/protocols/host/on-link.js";
+import type { Mac } from "../../daemon/protocols/host/packets.js";
 import { Modem } from "../../daemon/protocols/dlep/modem.js";
 import { NO_PREFIXES, type PrefixLists } from "../../daemon/protocols/dlep/destinations.js";
 import { deliveryRatio, type LinkSettings } from "../medium/link-settings.js";

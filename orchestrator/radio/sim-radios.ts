@@ -1,6 +1,6 @@
 // Radios in the simulator, and a simulated daemon's way to them.
-import type { OpenFacility } from "../../daemon/protocols/core/facilities.js";
-import type { Mac } from "../../daemon/protocols/core/packets.js";
+import type { OpenFacility } from "../../daemon/protocols/host/facilities.js";
+import type { Mac } from "../../daemon/protocols/host/packets.js";
 import type { Address } from "../../daemon/wire/address.js";
 import { portName } from "../medium/ports.js";
 import type { SimHost } from "../runtimes/sim/sim-host.js";

@@ -3,7 +3,7 @@ import { InputError } from "../../daemon/input/errors.js";
 import { TLS_FILES } from "../../daemon/input/key-paths.js";
 import { readTextFile } from "../../daemon/input/text-file.js";
 import { loadTlsFiles } from "../../daemon/linux/on-link/tls.js";
-import type { TlsFiles } from "../../daemon/protocols/core/on-link.js";
+import type { TlsFiles } from "../../daemon/protocols/host/on-link.js";
 import type { Settings } from "../routers/driver.js";
 import { mergeSettings } from "../routers/merge-settings.js";
 

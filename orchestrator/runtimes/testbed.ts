@@ -1,5 +1,5 @@
 // What the lab needs of a place where nodes live. Containers, namespaces and the simulator each give this.
-import type { Clock } from "../../daemon/protocols/core/context.js";
+import type { Clock } from "../../daemon/protocols/host/context.js";
 import type { SavedCounters } from "../../daemon/router/host.js";
 import type { Address, Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";

@@ -1,5 +1,5 @@
 // When a ping or UDP flow sends, and when it is over. It does no I/O, so real kernels and the simulator share it.
-import type { Clock, Timer } from "../../daemon/protocols/core/context.js";
+import type { Clock, Timer } from "../../daemon/protocols/host/context.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { DatagramMeter } from "./datagram-meter.js";
 import type { DatagramShape, FlowControl, FlowEnding, FlowFigures, FlowSpec } from "./flow.js";

@@ -1,6 +1,6 @@
 // A UDP flow to a multicast group: one sender, a meter for each receiver, and a count of what each node puts on the
 // air. It does no I/O, so real kernels and the simulator share it.
-import type { Clock, Timer } from "../../daemon/protocols/core/context.js";
+import type { Clock, Timer } from "../../daemon/protocols/host/context.js";
 import { UDP_PROTOCOL } from "../../daemon/wire/ip-packet.js";
 import { type IpPacket, uint16At } from "../../daemon/wire/ip-reader.js";
 import type { Millis } from "../../daemon/wire/time-value.js";

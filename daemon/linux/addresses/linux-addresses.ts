@@ -1,7 +1,7 @@
 // The Addresses facility of a real router.
 import { messageOf } from "../../input/errors.js";
-import type { OpenFacility } from "../../protocols/core/facilities.js";
-import type { Refusal } from "../../protocols/core/packets.js";
+import type { OpenFacility } from "../../protocols/host/facilities.js";
+import type { Refusal } from "../../protocols/host/packets.js";
 import { familyOf, type Prefix, prefixParts } from "../../wire/address.js";
 import type { LinuxSystem } from "../facilities.js";
 import { manetNames } from "../manet-names.js";

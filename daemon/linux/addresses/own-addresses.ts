@@ -1,8 +1,8 @@
 // The addresses that manetd has assigned. Each is marked with the daemon's protocol number, as its routes are, so that
 // a later run can tell it from an administrator's. Linux keeps that mark since 5.18; an older kernel's addresses are
 // known for ours only within the process that added them.
-import { type AddressTerms, type FoundAddress, type PlacedAddress, placeKey } from "../../protocols/core/addresses.js";
-import type { Refusal } from "../../protocols/core/packets.js";
+import { type AddressTerms, type FoundAddress, type PlacedAddress, placeKey } from "../../protocols/host/addresses.js";
+import type { Refusal } from "../../protocols/host/packets.js";
 import { type Family, familyOf, formatPrefix, prefixParts } from "../../wire/address.js";
 import type { LinuxSystem } from "../facilities.js";
 import { int32 } from "../libc.js";

@@ -1,7 +1,7 @@
 // The ForwardingWatch facility of a real router.
 import { MachineError, messageOf } from "../../input/errors.js";
-import type { OpenFacility } from "../../protocols/core/facilities.js";
-import { type NeighborFailed, probeTiming } from "../../protocols/core/forwarding-watch.js";
+import type { OpenFacility } from "../../protocols/host/facilities.js";
+import { type NeighborFailed, probeTiming } from "../../protocols/host/forwarding-watch.js";
 import { type Family, familyOf } from "../../wire/address.js";
 import type { LinuxSystem } from "../facilities.js";
 import type { NetlinkMessage } from "../netlink/message.js";

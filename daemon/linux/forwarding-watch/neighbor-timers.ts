@@ -1,6 +1,6 @@
 // How soon the kernel gives up on a neighbour, for each interface (struct ndtmsg). Left alone it takes up to a minute.
 // These are the values under /proc/sys/net/*/neigh, but netlink reaches them in a container too.
-import type { ProbeTiming } from "../../protocols/core/forwarding-watch.js";
+import type { ProbeTiming } from "../../protocols/host/forwarding-watch.js";
 import type { Family } from "../../wire/address.js";
 import { attribute, attributesOf, type Request } from "../netlink/message.js";
 import type { NetlinkSocket } from "../netlink/socket.js";

@@ -1,5 +1,5 @@
 // Links and their addresses (struct ifinfomsg and struct ifaddrmsg).
-import type { Device } from "../../protocols/core/context.js";
+import type { Device } from "../../protocols/host/device.js";
 import { type Family, formatAddress, networkOf } from "../../wire/address.js";
 import { formatMac, MAC_LENGTH } from "../../wire/mac.js";
 import { familyOfDomain } from "../socket-address.js";

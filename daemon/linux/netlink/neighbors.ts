@@ -1,5 +1,5 @@
 // The kernel's neighbour table (struct ndmsg in rtnetlink(7)).
-import type { Mac } from "../../protocols/core/packets.js";
+import type { Mac } from "../../protocols/host/packets.js";
 import { type Address, formatAddress, prefixParts } from "../../wire/address.js";
 import { formatMac } from "../../wire/mac.js";
 import { domainOf, familyOfDomain } from "../socket-address.js";

@@ -1,5 +1,5 @@
 // Sockets that are tied to one interface, and send with a hop limit of 255 (RFC 5082 §3).
-import { type Endpoint, GTSM_HOP_LIMIT } from "../../protocols/core/on-link.js";
+import { type Endpoint, GTSM_HOP_LIMIT } from "../../protocols/host/on-link.js";
 import { type Family, familyOf, prefixParts } from "../../wire/address.js";
 import { bindToDevice, IP_OPTION, IPV6_V6ONLY } from "../ip-socket.js";
 import { checked, libc, openSocket, setOption, SOCK, SOL_SOCKET, systemCall } from "../libc.js";

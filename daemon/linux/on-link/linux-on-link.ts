@@ -1,5 +1,5 @@
-import type { OpenFacility } from "../../protocols/core/facilities.js";
-import { closingTogether, type StreamEvents } from "../../protocols/core/on-link.js";
+import type { OpenFacility } from "../../protocols/host/facilities.js";
+import { closingTogether, type StreamEvents } from "../../protocols/host/on-link.js";
 import type { LinuxSystem } from "../facilities.js";
 import { guarded } from "../guarded.js";
 import { openDatagrams } from "./datagrams.js";

@@ -1,9 +1,9 @@
 // TCP, with TLS if it is asked for. Node cannot set the hop limits before the handshake, so it is handed sockets
 // that have them. The kernel then drops every segment that arrives with less than 255.
 import { Socket } from "node:net";
-import type { Closable } from "../../protocols/core/facilities.js";
-import type { Accept, Endpoint, ListenOptions, Stream, StreamEvents, TlsFiles } from "../../protocols/core/on-link.js";
-import { GTSM_HOP_LIMIT } from "../../protocols/core/on-link.js";
+import type { Closable } from "../../protocols/host/closable.js";
+import { GTSM_HOP_LIMIT } from "../../protocols/host/on-link.js";
+import type { Accept, Endpoint, ListenOptions, Stream, StreamEvents, TlsFiles } from "../../protocols/host/on-link.js";
 import { type Family, familyOf } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { IP_OPTION } from "../ip-socket.js";

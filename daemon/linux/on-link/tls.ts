@@ -3,7 +3,7 @@ import type { Socket } from "node:net";
 import type * as Tls from "node:tls";
 import { InputError, messageOf } from "../../input/errors.js";
 import { readTextFile } from "../../input/text-file.js";
-import type { TlsFiles } from "../../protocols/core/on-link.js";
+import type { TlsFiles } from "../../protocols/host/on-link.js";
 import type { Millis } from "../../wire/time-value.js";
 
 const HANDSHAKE_TIME: Millis = 10_000;

@@ -1,5 +1,5 @@
 // IP packets in and out of one interface, through a packet socket (packet(7)).
-import type { LinkOptions, LinkReceiver, PacketLink } from "../../protocols/core/packets.js";
+import type { LinkOptions, LinkReceiver, PacketLink } from "../../protocols/host/packets.js";
 import { type Address, type Family, familyOf, prefixParts } from "../../wire/address.js";
 import { MalformedError } from "../../wire/bytes.js";
 import { LL_MANET_ROUTERS } from "../../wire/code-points.js";

@@ -1,6 +1,6 @@
 // The Packets facility of a real router.
-import type { OpenFacility } from "../../protocols/core/facilities.js";
-import { OpenParts } from "../../protocols/core/open-parts.js";
+import type { OpenFacility } from "../../protocols/host/facilities.js";
+import { OpenParts } from "../../protocols/host/closable.js";
 import type { LinuxSystem } from "../facilities.js";
 import { guarded } from "../guarded.js";
 import { openLink } from "./link.js";

@@ -1,6 +1,6 @@
 // Reads many frames from a packet socket in one call (recvmmsg(2)).
 import { entryOf } from "../../protocols/core/collections.js";
-import type { Mac } from "../../protocols/core/packets.js";
+import type { Mac } from "../../protocols/host/packets.js";
 import { formatMac, MAC_LENGTH } from "../../wire/mac.js";
 import { MSGHDR, POINTER, setPointer, systemCall } from "../libc.js";
 import { SOCKADDR_LL } from "./packet-socket.js";

@@ -1,7 +1,7 @@
 // A TUN device, with its addresses and the routes into it (the kernel's networking/tuntap.rst).
 import { closeSync, constants, openSync } from "node:fs";
 import { MachineError, messageOf } from "../../input/errors.js";
-import type { Refusal, Tunnel, TunnelRoute, TunnelSettings } from "../../protocols/core/packets.js";
+import type { Refusal, Tunnel, TunnelRoute, TunnelSettings } from "../../protocols/host/packets.js";
 import { RT_TABLE } from "../../router/config-schema.js";
 import { familyOf, isMulticast } from "../../wire/address.js";
 import type { LinuxSystem } from "../facilities.js";

@@ -1,8 +1,8 @@
 // The Steering facility of a real router.
 import { MachineError, messageOf } from "../../input/errors.js";
-import type { Closable } from "../../protocols/core/facilities.js";
-import type { Refusal } from "../../protocols/core/packets.js";
-import type { Selection, Steering } from "../../protocols/core/steering.js";
+import type { Closable } from "../../protocols/host/closable.js";
+import type { Refusal } from "../../protocols/host/packets.js";
+import type { Selection, Steering } from "../../protocols/host/steering.js";
 import type { HostInterface } from "../../router/host.js";
 import type { Address, Family } from "../../wire/address.js";
 import type { LinuxSystem } from "../facilities.js";

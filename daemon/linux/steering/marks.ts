@@ -1,6 +1,6 @@
 // nftables copies a packet's DSCP into its mark, and policy rules match the mark. A rule could match the DSCP itself
 // only since Linux 6.12, and for a local packet it would see the socket's setting rather than the header.
-import type { Selection } from "../../protocols/core/steering.js";
+import type { Selection } from "../../protocols/host/steering.js";
 import type { Family } from "../../wire/address.js";
 import { DESTINATION_AT, ICMP_PROTOCOL } from "../../wire/ip-packet.js";
 import { int32 } from "../libc.js";

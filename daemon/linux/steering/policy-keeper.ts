@@ -1,5 +1,5 @@
 // Keeps our policy rules, and the throw routes of the tables that they select, as they should be.
-import type { Timer } from "../../protocols/core/context.js";
+import type { Timer } from "../../protocols/host/context.js";
 import { RT_TABLE } from "../../router/config-schema.js";
 import { throwRoutes } from "../../router/throw-routes.js";
 import type { Millis } from "../../wire/time-value.js";

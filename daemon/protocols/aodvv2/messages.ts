@@ -6,7 +6,7 @@ import { decodeMessage, readHeader } from "../../wire/rfc5444/decode.js";
 import { forwardedCopy, splitToFit } from "../../wire/rfc5444/encode.js";
 import type { AddressEntry, Message, RawMessage, Tlv } from "../../wire/rfc5444/model.js";
 import { attributesByAddress, octetOf, octetTlv, tlvsOfType, wordOf, wordTlv } from "../../wire/rfc5444/tlv.js";
-import { InvalidMessageError, type SecurityRules } from "../core/context.js";
+import { InvalidMessageError, type SecurityRules } from "../host/context.js";
 import { isEverywhere } from "./prefixes.js";
 
 // Metric types (§6 and §11.5). Hop count is the only one that has a number.

@@ -2,9 +2,9 @@
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
-import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import { SEQUENCE_SPACE } from "../core/sequence.js";
+import type { ProtocolContext } from "../host/context.js";
 
 export type NeighborState = "heard" | "confirmed" | "blacklisted";
 

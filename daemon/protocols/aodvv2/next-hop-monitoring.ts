@@ -1,8 +1,8 @@
 // Next hop monitoring (§7.2): whether the link to a neighbour works both ways.
 import type { Address } from "../../wire/address.js";
 import { Alarm } from "../core/alarm.js";
-import { InvalidMessageError, type Reception, type Timer } from "../core/context.js";
 import { addSequence } from "../core/sequence.js";
+import { InvalidMessageError, type Reception, type Timer } from "../host/context.js";
 import { radioReports } from "../metrics/radio-reports.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import { type Acknowledgement, acknowledgementMessage } from "./messages.js";

@@ -2,8 +2,8 @@
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
 import { TokenBucket } from "../core/allowance.js";
-import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
+import type { ProtocolContext } from "../host/context.js";
 
 /** Most urgent first. Own requests go before relayed ones, so that a flood does not end this router's discoveries. */
 const PRIORITIES = ["ack", "undeliverable", "reply", "request", "relayed request", "broken", "stranded reply"] as const;

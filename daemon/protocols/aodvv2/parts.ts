@@ -1,5 +1,5 @@
-import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
+import type { ProtocolContext } from "../host/context.js";
 import type { Clients } from "./client-set.js";
 import type { Aodvv2Settings } from "./config.js";
 import type { Neighbors } from "./neighbor-set.js";

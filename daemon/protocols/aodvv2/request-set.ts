@@ -2,9 +2,9 @@
 import { type Address, contains, isAddress, type Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
-import type { Clock } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import { isNewer } from "../core/sequence.js";
+import type { Clock } from "../host/context.js";
 import type { Aodvv2Settings } from "./config.js";
 import type { RouteMessage } from "./messages.js";
 

@@ -2,7 +2,7 @@
 import { type Address, addressOf, type Prefix } from "../../wire/address.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { Reception } from "../core/context.js";
+import type { Reception } from "../host/context.js";
 import type { Client } from "./client-set.js";
 import { HOP_COUNT, relayedCopy, replyMessage, requestMessage, type RouteMessage } from "./messages.js";
 import type { Neighbor } from "./neighbor-set.js";

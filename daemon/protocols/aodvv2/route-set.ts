@@ -3,10 +3,10 @@ import { type Address, contains, isAddress, type Prefix, prefixParts } from "../
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../core/alarm.js";
 import { leastBy } from "../core/collections.js";
-import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
 import { isNewer } from "../core/sequence.js";
 import { Sweep } from "../core/sweep.js";
+import type { ProtocolContext } from "../host/context.js";
 import type { Aodvv2Settings } from "./config.js";
 import { HOP_COUNT, UNKNOWN_SEQUENCE } from "./messages.js";
 import type { Neighbor } from "./neighbor-set.js";

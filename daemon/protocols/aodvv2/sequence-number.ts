@@ -2,8 +2,7 @@
 import { formatDuration } from "../../input/values.js";
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
-import type { ProtocolContext } from "../core/context.js";
-import type { SequenceCounter } from "../core/sequence.js";
+import type { ProtocolContext, SequenceCounter } from "../host/context.js";
 import type { Aodvv2Settings } from "./config.js";
 import { UNKNOWN_SEQUENCE } from "./messages.js";
 

@@ -3,11 +3,11 @@ import { contains, formatPrefix, isRoutable, prefixParts } from "../../wire/addr
 import type { Address, Family, Prefix } from "../../wire/address.js";
 import { familyOfPacket, LEAST_MTU } from "../../wire/ip-packet.js";
 import { type IpPacket, readIpPacket } from "../../wire/ip-reader.js";
-import type { Device, ProtocolContext } from "../core/context.js";
 import { readOrCount } from "../core/malformed.js";
-import { narrowestMtu } from "../core/mtu.js";
-import type { Tunnel, TunnelRoute } from "../core/packets.js";
 import { WarnOnceLog } from "../core/troubles.js";
+import type { ProtocolContext } from "../host/context.js";
+import { type Device, narrowestMtu } from "../host/device.js";
+import type { Tunnel, TunnelRoute } from "../host/packets.js";
 import { TRAP_DEVICE } from "./config.js";
 import { isEverywhere } from "./prefixes.js";
 

@@ -1,8 +1,8 @@
 // AODVv2's sets, for manetctl.
 import { withLength } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { Protocol, Row } from "../core/context.js";
 import { secondsUntil } from "../core/view-times.js";
+import type { Protocol, Row } from "../host/context.js";
 import type { Parts } from "./parts.js";
 import type { Discoveries } from "./route-discovery.js";
 import type { RouteErrors } from "./route-errors.js";

@@ -1,5 +1,5 @@
 // The tables that every method has, for manetctl. A method may add its own.
-import type { Protocol } from "../core/context.js";
+import type { Protocol } from "../host/context.js";
 import type { Method, Setup } from "./common/method.js";
 import type { AutoconfSettings } from "./scope.js";
 

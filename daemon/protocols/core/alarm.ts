@@ -1,5 +1,5 @@
 import type { Millis } from "../../wire/time-value.js";
-import type { Clock, Timer } from "./context.js";
+import type { Clock, Timer } from "../host/context.js";
 
 /** A time before every clock's start. */
 export const EXPIRED: Millis = -Infinity;

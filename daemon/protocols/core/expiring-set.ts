@@ -1,6 +1,6 @@
 import type { Millis } from "../../wire/time-value.js";
+import type { Clock } from "../host/context.js";
 import { EXPIRED } from "./alarm.js";
-import type { Clock } from "./context.js";
 import type { Limit } from "./limit.js";
 
 const PRUNE_INTERVAL: Millis = 1000;

@@ -1,7 +1,7 @@
 // The bound on a table that peers can grow, and the account of what it has kept out.
 import type { Millis } from "../../wire/time-value.js";
+import type { ProtocolContext } from "../host/context.js";
 import { EXPIRED } from "./alarm.js";
-import type { ProtocolContext } from "./context.js";
 
 const WARNING_INTERVAL: Millis = 60_000;
 

@@ -1,5 +1,5 @@
 import { MalformedError } from "../../wire/bytes.js";
-import type { ProtocolContext } from "./context.js";
+import type { ProtocolContext } from "../host/context.js";
 
 /** Nothing, and a count, for what is malformed. */
 export function readOrCount<T>(

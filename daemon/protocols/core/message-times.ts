@@ -3,7 +3,7 @@ import { MessageTlvType } from "../../wire/code-points.js";
 import type { Message, Tlv } from "../../wire/rfc5444/model.js";
 import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
 import { decodeTimeData, encodeTimeData, type Millis, type TimeByDistance } from "../../wire/time-value.js";
-import { InvalidMessageError } from "./context.js";
+import { InvalidMessageError } from "../host/context.js";
 
 export interface MessageTimes {
   validity: Millis;

@@ -1,8 +1,9 @@
 import { messageOf } from "../../input/errors.js";
 import type { Millis } from "../../wire/time-value.js";
+import type { Closable } from "../host/closable.js";
+import type { ProtocolContext } from "../host/context.js";
+import type { Device } from "../host/device.js";
 import { Alarm } from "./alarm.js";
-import type { Device, ProtocolContext } from "./context.js";
-import type { Closable } from "./facilities.js";
 import { WarnOnceLog } from "./troubles.js";
 
 const RETRY_DELAY: Millis = 1000;

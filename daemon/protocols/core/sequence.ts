@@ -2,10 +2,6 @@
 
 export const SEQUENCE_SPACE = 65_536;
 
-export interface SequenceCounter {
-  next(): number;
-}
-
 export function addSequence(number: number, steps: number): number {
   return (number + steps) % SEQUENCE_SPACE;
 }

@@ -1,6 +1,6 @@
 import type { Millis } from "../../wire/time-value.js";
+import type { Clock } from "../host/context.js";
 import { Alarm, EXPIRED } from "./alarm.js";
-import type { Clock } from "./context.js";
 
 const ENTRIES_PER_STEP = 1000;
 const REST_PER_STEP: Millis = 20;

@@ -1,4 +1,4 @@
-import type { Log } from "./context.js";
+import type { Log } from "../host/context.js";
 
 /** Warns of each problem once, however often it recurs, until something else happens to its subject. */
 export class WarnOnceLog {

@@ -1,5 +1,5 @@
 import type { Millis } from "../../wire/time-value.js";
-import type { Clock, Row } from "./context.js";
+import type { Clock, Row } from "../host/context.js";
 import type { ExpiringSet } from "./expiring-set.js";
 
 /** How a view shows a deadline: in seconds from now, or null once it has passed. */

@@ -1,5 +1,5 @@
 // The router's side of the Dynamic Link Exchange Protocol (RFC 8175), for one family's links.
-import type { Protocol, ProtocolContext } from "../core/context.js";
+import type { Protocol, ProtocolContext } from "../host/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { DlepSettings } from "./config.js";
 import { Modems } from "./modems.js";

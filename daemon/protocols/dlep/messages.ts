@@ -1,8 +1,8 @@
 // The rules for a discovery signal that router and modem share (RFC 8175 §12.1). The codec is in wire/dlep.
 import { decodeSignal } from "../../wire/dlep/codec.js";
 import { DlepError, type Signal } from "../../wire/dlep/model.js";
-import type { ProtocolContext } from "../core/context.js";
-import { type DatagramReceiver, type Endpoint, GTSM_HOP_LIMIT } from "../core/on-link.js";
+import type { ProtocolContext } from "../host/context.js";
+import { type DatagramReceiver, type Endpoint, GTSM_HOP_LIMIT } from "../host/on-link.js";
 
 // The rules for a discovery signal that router and modem share (RFC 8175 §12.1).
 

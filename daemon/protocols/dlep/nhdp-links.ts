@@ -1,8 +1,8 @@
 // Ties the modems' destinations to the NHDP links of one family. A modem knows a neighbour by its MAC address and
 // need give no other, so the system's neighbour table stands in where it does not.
 import { type Address, addressOf } from "../../wire/address.js";
-import type { ProtocolContext } from "../core/context.js";
-import type { Mac } from "../core/packets.js";
+import type { ProtocolContext } from "../host/context.js";
+import type { Mac } from "../host/packets.js";
 import { type LinkReport, type LostDestination, radioReports } from "../metrics/radio-reports.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Link } from "../nhdp/tuples.js";

@@ -4,7 +4,7 @@ import { type Message, type Metrics, metricsIn, StatusCode } from "../../wire/dl
 import { asEui64, isEui64 } from "../../wire/mac.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
-import type { Mac } from "../core/packets.js";
+import type { Mac } from "../host/packets.js";
 import { Destinations, isEmpty, isGroupMac, NO_PREFIXES, prefixChanges } from "./destinations.js";
 import type { Destination, PrefixLists } from "./destinations.js";
 import { type Participant, Session, SUCCESS, unexpected, unknownDestination } from "./session.js";

@@ -8,10 +8,10 @@ import type { Items, Message, PeerType, Status } from "../../wire/dlep/model.js"
 import { isEui64 } from "../../wire/mac.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
-import type { ProtocolContext } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
-import type { Stream, StreamEvents } from "../core/on-link.js";
-import type { Mac } from "../core/packets.js";
+import type { ProtocolContext } from "../host/context.js";
+import type { Stream, StreamEvents } from "../host/on-link.js";
+import type { Mac } from "../host/packets.js";
 import { Prefixes } from "./destinations.js";
 
 export type SessionState = "connecting" | "initializing" | "in-session" | "terminating" | "reset";

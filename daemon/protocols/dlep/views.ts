@@ -1,7 +1,7 @@
 // Sessions and destinations, for manetctl. The family of a row is that of its session's connection.
 import { familyOf } from "../../wire/address.js";
 import { describeStatus, METRICS } from "../../wire/dlep/model.js";
-import type { Protocol, Row } from "../core/context.js";
+import type { Protocol, Row } from "../host/context.js";
 import type { Destination } from "./destinations.js";
 import type { Connection } from "./modem-link.js";
 import type { Modems } from "./modems.js";

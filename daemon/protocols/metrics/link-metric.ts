@@ -1,6 +1,6 @@
 // The "process outside this specification" that sets L_in_metric (RFC 7181 §8.1).
 import type { Address } from "../../wire/address.js";
-import type { ProtocolContext } from "../core/context.js";
+import type { ProtocolContext } from "../host/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { MetricSettings } from "./config.js";

@@ -1,8 +1,8 @@
 // What radios say of their links. DLEP writes here; metrics and routing protocols read, whether or not DLEP runs.
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { ProtocolContext } from "../core/context.js";
-import type { Mac } from "../core/packets.js";
+import type { ProtocolContext } from "../host/context.js";
+import type { Mac } from "../host/packets.js";
 import type { Link } from "../nhdp/tuples.js";
 
 export interface LinkReport {

@@ -3,7 +3,7 @@ import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
 import { representableMetric } from "../../wire/link-metric.js";
 import type { Tlv } from "../../wire/rfc5444/model.js";
 import { bitsOf } from "../../wire/rfc5444/tlv.js";
-import type { RouteKey } from "../core/route-key.js";
+import type { RouteKey } from "../host/route-key.js";
 import type { HelloDraft } from "../nhdp/messages.js";
 import { addNeighborAddress, advertisedContent, type Content } from "../olsrv2/advertised-content.js";
 import type { Olsrv2Settings } from "../olsrv2/config.js";

@@ -2,7 +2,7 @@
 import { AddressTlvType, MessageTlvType, WillingTlvExtension } from "../../wire/code-points.js";
 import type { Message, Tlv } from "../../wire/rfc5444/model.js";
 import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
-import { InvalidMessageError } from "../core/context.js";
+import { InvalidMessageError } from "../host/context.js";
 
 export function mprTypesTlv(types: readonly number[]): Tlv {
   return { type: MessageTlvType.MPR_WILLING, extension: WillingTlvExtension.MPR_TYPES, value: Uint8Array.from(types) };

@@ -1,6 +1,6 @@
 // Multi-topology OLSRv2 (RFC 7722) for one address family. OLSRv2 itself keeps the default topology. Each further
 // one is a Layer, whose routes go into a table that its DSCPs select.
-import type { LocalInterface, Protocol, ProtocolContext } from "../core/context.js";
+import type { LocalInterface, Protocol, ProtocolContext } from "../host/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Tc } from "../olsrv2/messages.js";
 import type { Olsrv2 } from "../olsrv2/olsrv2.js";

@@ -1,5 +1,5 @@
 // The further topologies, for manetctl.
-import type { Protocol, Row } from "../core/context.js";
+import type { Protocol, Row } from "../host/context.js";
 import { olsrv2Views } from "../olsrv2/views.js";
 import type { Layer } from "./layer.js";
 

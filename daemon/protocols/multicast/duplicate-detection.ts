@@ -8,8 +8,8 @@ import { SOURCE_AT } from "../../wire/ip-packet.js";
 import { type IpPacket, readIpPacket, uint16At } from "../../wire/ip-reader.js";
 import { type DpdMark, hashAssistData, identifierData, readDpdOption, SMF_DPD_OPTION } from "../../wire/smf-dpd.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { Clock, ProtocolContext } from "../core/context.js";
-import type { Mac } from "../core/packets.js";
+import type { Clock, ProtocolContext } from "../host/context.js";
+import type { Mac } from "../host/packets.js";
 import type { MulticastSettings } from "./config.js";
 
 // A data packet, checked, with what in it can identify it (RFC 6621 Tables 2 and 4).

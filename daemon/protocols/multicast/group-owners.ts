@@ -1,9 +1,9 @@
 // Which protocol decides on each group.
-import { type Address, contains, type Family, familyOf, isLinkLocalGroup } from "../../wire/address.js";
-import { type Prefix, prefixParts } from "../../wire/address.js";
+import { contains, familyOf, isLinkLocalGroup, prefixParts } from "../../wire/address.js";
+import type { Address, Family, Prefix } from "../../wire/address.js";
 import type { IpPacket } from "../../wire/ip-reader.js";
 import { memoize } from "../../wire/memoize.js";
-import type { Mac } from "../core/packets.js";
+import type { Mac } from "../host/packets.js";
 
 /** "note" keeps later copies from being relayed on the interface that this one came by (RFC 6621 B.2). */
 export type Verdict = "relay" | "note" | "ignore";

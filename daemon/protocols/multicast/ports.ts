@@ -4,9 +4,10 @@ import type { Address, Family, Prefix } from "../../wire/address.js";
 import { SL_MANET_ROUTERS } from "../../wire/code-points.js";
 import { familyOfPacket } from "../../wire/ip-packet.js";
 import { memoize } from "../../wire/memoize.js";
-import type { Device, ProtocolContext } from "../core/context.js";
-import type { LinkOptions, Mac, PacketLink, PersistentTunnel, Refusal, TunnelSettings } from "../core/packets.js";
 import { WarnOnceLog } from "../core/troubles.js";
+import type { ProtocolContext } from "../host/context.js";
+import type { Device } from "../host/device.js";
+import type { LinkOptions, Mac, PacketLink, PersistentTunnel, Refusal, TunnelSettings } from "../host/packets.js";
 import { DEVICE_NAME, type InterfaceSettings, type MulticastSettings, type Role } from "./config.js";
 import { Querier } from "./querier.js";
 

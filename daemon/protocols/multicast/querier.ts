@@ -7,8 +7,8 @@ import type { IpPacket } from "../../wire/ip-reader.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../core/alarm.js";
 import { entryOf } from "../core/collections.js";
-import type { ProtocolContext } from "../core/context.js";
 import { Limit } from "../core/limit.js";
+import type { ProtocolContext } from "../host/context.js";
 import type { MulticastSettings } from "./config.js";
 
 const ANY_SOURCE = "*";

@@ -1,6 +1,6 @@
 // Which protocol has each group, and who has joined it, for manetctl.
 import { withLength } from "../../wire/address.js";
-import type { Protocol } from "../core/context.js";
+import type { Protocol } from "../host/context.js";
 import type { GroupOwners } from "./group-owners.js";
 import type { Port } from "./ports.js";
 

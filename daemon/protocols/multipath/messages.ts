@@ -4,7 +4,7 @@ import { type Address, formatAddress, prefixParts } from "../../wire/address.js"
 import { MessageTlvType, WillingTlvExtension } from "../../wire/code-points.js";
 import type { Message, Tlv } from "../../wire/rfc5444/model.js";
 import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
-import { InvalidMessageError } from "../core/context.js";
+import { InvalidMessageError } from "../host/context.js";
 
 const flag = (extension: number): Tlv => ({ type: MessageTlvType.MPR_WILLING, extension, value: new Uint8Array(0) });
 

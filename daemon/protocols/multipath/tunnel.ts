@@ -1,10 +1,10 @@
 // The device by which packets come to be given a source route. Both families use the one.
 import type { Family } from "../../wire/address.js";
 import { type IpPacket, readIpPacket } from "../../wire/ip-reader.js";
-import type { ProtocolContext } from "../core/context.js";
 import { readOrCount } from "../core/malformed.js";
-import { narrowestMtu } from "../core/mtu.js";
-import type { Tunnel, TunnelRoute } from "../core/packets.js";
+import type { ProtocolContext } from "../host/context.js";
+import { narrowestMtu } from "../host/device.js";
+import type { Tunnel, TunnelRoute } from "../host/packets.js";
 
 export const TUNNEL_NAME = "manetmp0";
 

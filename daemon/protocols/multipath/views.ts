@@ -1,6 +1,6 @@
 // The SR-OLSRv2 Router Set and the Multipath Routing Set, for manetctl.
 import { withLength } from "../../wire/address.js";
-import type { Clock, Protocol } from "../core/context.js";
+import type { Clock, Protocol } from "../host/context.js";
 import type { RouterSet } from "./router-set.js";
 import type { PathFinder } from "./routing-set.js";
 

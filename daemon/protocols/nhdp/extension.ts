@@ -1,6 +1,6 @@
 // How other protocols join in NHDP (RFC 6130 §16), and how management watches it.
 import type { Prefix } from "../../wire/address.js";
-import type { Reception } from "../core/context.js";
+import type { Reception } from "../host/context.js";
 import type { HelloSender } from "./hello-processing.js";
 import type { Hello, HelloDraft } from "./messages.js";
 

@@ -2,9 +2,9 @@
 import type { Prefix } from "../../wire/address.js";
 import { Alarm } from "../core/alarm.js";
 import { entryOf } from "../core/collections.js";
-import type { ProtocolContext } from "../core/context.js";
 import { timeTlvs } from "../core/message-times.js";
 import { MessageSchedule, type Occasion } from "../core/schedule.js";
+import type { ProtocolContext } from "../host/context.js";
 import type { NhdpInterfaceSettings } from "./config.js";
 import { holdTimeFor } from "./link-quality.js";
 import { type HelloDraft, type NeighborEntry, valueTlv } from "./messages.js";

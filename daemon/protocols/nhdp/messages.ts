@@ -7,9 +7,9 @@ import { splitToFit } from "../../wire/rfc5444/encode.js";
 import type { AddressEntry, Message, RawMessage, Tlv } from "../../wire/rfc5444/model.js";
 import { attributesByAddress, octetOf, octetTlv } from "../../wire/rfc5444/tlv.js";
 import { entryOf } from "../core/collections.js";
-import { InvalidMessageError } from "../core/context.js";
 import { detached, KeptOctets } from "../core/kept-octets.js";
 import { type MessageTimes, readTimes } from "../core/message-times.js";
+import { InvalidMessageError } from "../host/context.js";
 import type { Link, Neighbor } from "./tuples.js";
 
 /** Each value's code is its index (§18.5). */

@@ -4,10 +4,10 @@ import { type Address, contains, isLinkLocal, type Prefix } from "../../wire/add
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
 import { entryOf } from "../core/collections.js";
-import type { Clock, LocalInterface } from "../core/context.js";
 import { ExpiringSet } from "../core/expiring-set.js";
 import { type Limit, resizeLimits } from "../core/limit.js";
 import { Sweep } from "../core/sweep.js";
+import type { Clock, LocalInterface } from "../host/context.js";
 import type { NhdpInterfaceSettings, NhdpLimits, NhdpSettings } from "./config.js";
 import { judgeQuality, noteHellosMissed } from "./link-quality.js";
 import { LocalBase } from "./local-base.js";

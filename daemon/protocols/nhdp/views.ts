@@ -1,5 +1,5 @@
-import type { Clock, Protocol, Row } from "../core/context.js";
 import { expiringRows, secondsUntil } from "../core/view-times.js";
+import type { Clock, Protocol, Row } from "../host/context.js";
 import type { NhdpInterfaceSettings } from "./config.js";
 import type { Neighborhood } from "./neighborhood.js";
 import type { Link, Neighbor, TwoHop } from "./tuples.js";

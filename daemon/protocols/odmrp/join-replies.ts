@@ -1,6 +1,6 @@
 // Join Replies, and their acknowledgement (ODMRP §10.2 and §11).
-import type { Reception } from "../core/context.js";
 import { isNewer } from "../core/sequence.js";
+import type { Reception } from "../host/context.js";
 import type { Parts, PendingReply, Session } from "./information-bases.js";
 import { type JoinReply, replyMessage } from "./messages.js";
 

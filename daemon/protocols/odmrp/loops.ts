@@ -1,6 +1,6 @@
 // ODMRP-ASYM §9.2 and §9.3: a router whose reply is not heard looks for a loop that leads through some router nearer
 // to the source, the summit, and back to itself. The part from the summit on then forwards the data.
-import type { Reception } from "../core/context.js";
+import type { Reception } from "../host/context.js";
 import type { Parts, PendingReply, Session } from "./information-bases.js";
 import type { Replies } from "./join-replies.js";
 import { discoveryMessage, type LoopDiscovery, type LoopMarking, markingMessage, NO_SUMMIT } from "./messages.js";

@@ -1,10 +1,10 @@
 // The four messages as plain data, and their RFC 5444 form (ODMRP §8, ODMRP-ASYM §7).
-import { type Address, ADDRESS_LENGTH, familyOf, isAddress, isLinkLocalGroup } from "../../wire/address.js";
-import { isMulticast, isRoutable } from "../../wire/address.js";
+import { ADDRESS_LENGTH, familyOf, isAddress, isLinkLocalGroup, isMulticast, isRoutable } from "../../wire/address.js";
+import type { Address } from "../../wire/address.js";
 import { OdmrpAddressType, OdmrpMessageType, OdmrpTlvType } from "../../wire/code-points.js";
 import type { AddressEntry, Message, Tlv } from "../../wire/rfc5444/model.js";
 import { octetTlv, tlvsOfType } from "../../wire/rfc5444/tlv.js";
-import { InvalidMessageError } from "../core/context.js";
+import { InvalidMessageError } from "../host/context.js";
 
 export interface SessionId {
   source: Address;

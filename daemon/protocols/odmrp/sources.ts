@@ -2,7 +2,7 @@
 // packets, which wait for a forwarding group. The draft says neither when a source has stopped nor what those do.
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../core/alarm.js";
-import type { SequenceCounter } from "../core/sequence.js";
+import type { SequenceCounter } from "../host/context.js";
 import type { Parts, Session } from "./information-bases.js";
 import type { SessionId } from "./messages.js";
 

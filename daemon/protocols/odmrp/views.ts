@@ -1,5 +1,5 @@
 // ODMRP's sets, for manetctl.
-import type { Protocol, Row } from "../core/context.js";
+import type { Protocol, Row } from "../host/context.js";
 import type { Multicast } from "../multicast/multicast.js";
 import type { Parts, Session } from "./information-bases.js";
 

@@ -7,7 +7,7 @@ import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
 import { entryOf } from "../core/collections.js";
-import type { ProtocolContext, Reception } from "../core/context.js";
+import type { ProtocolContext, Reception } from "../host/context.js";
 import type { Hello } from "../nhdp/messages.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { LocalRouter } from "./local-router.js";

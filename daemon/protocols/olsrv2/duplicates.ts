@@ -3,8 +3,8 @@
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
-import type { Clock } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
+import type { Clock } from "../host/context.js";
 import type { Olsrv2Settings } from "./config.js";
 
 export type DuplicateSet = "received" | "processed" | "forwarded";

@@ -2,7 +2,7 @@
 import { type Address, contains, isAddress, isLinkLocal, mayBeOriginator, type Prefix } from "../../wire/address.js";
 import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
 import { bitsOf, octetOf, octetTlv, tlvsOfType } from "../../wire/rfc5444/tlv.js";
-import { InvalidMessageError } from "../core/context.js";
+import { InvalidMessageError } from "../host/context.js";
 import type { HelloExtension } from "../nhdp/extension.js";
 import type { HelloSender } from "../nhdp/hello-processing.js";
 import { type Hello, type HelloDraft, soleValue } from "../nhdp/messages.js";

@@ -8,10 +8,10 @@ import { memoize } from "../../wire/memoize.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import type { AddressEntry, Message, RawMessage, Tlv } from "../../wire/rfc5444/model.js";
 import { attributesByAddress, bitsOf, octetOf, octetTlv, tlvsOfType, wordOf, wordTlv } from "../../wire/rfc5444/tlv.js";
-import { InvalidMessageError } from "../core/context.js";
 import { KeptOctets } from "../core/kept-octets.js";
 import { type MessageTimes, readTimes } from "../core/message-times.js";
-import { IPV6_DEFAULT, type RouteKey, routeKey } from "../core/route-key.js";
+import { InvalidMessageError } from "../host/context.js";
+import { IPV6_DEFAULT, type RouteKey, routeKey } from "../host/route-key.js";
 
 /** The values of the MPR TLV (§13.3.2). */
 export const MprBit = { FLOODING: 1, ROUTING: 2 } as const;

@@ -2,11 +2,11 @@
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { EXPIRED } from "../core/alarm.js";
-import type { Clock } from "../core/context.js";
 import type { Limit } from "../core/limit.js";
-import { isSourceSpecific, type RouteKey } from "../core/route-key.js";
 import { isNewer } from "../core/sequence.js";
 import { Sweep } from "../core/sweep.js";
+import type { Clock } from "../host/context.js";
+import { isSourceSpecific, type RouteKey } from "../host/route-key.js";
 import type { Olsrv2Limits } from "./config.js";
 import type { LocalRouter } from "./local-router.js";
 import { type Advertisement, keyOf, type Tc, type TcContent } from "./messages.js";

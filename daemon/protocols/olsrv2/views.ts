@@ -1,7 +1,7 @@
 // OLSRv2's sets, for manetctl.
 import { type Address, withLength } from "../../wire/address.js";
-import type { Clock, Protocol, Row } from "../core/context.js";
 import { expiringRows, secondsUntil } from "../core/view-times.js";
+import type { Clock, Protocol, Row } from "../host/context.js";
 import { linkRow, neighborRow, twoHopRows } from "../nhdp/views.js";
 import type { DuplicateSet } from "./duplicates.js";
 import type { Olsrv2Bases } from "./extension.js";

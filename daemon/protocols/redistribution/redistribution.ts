@@ -2,9 +2,9 @@
 import { familyOf, isRoutable, type Prefix, withLength } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { Alarm } from "../core/alarm.js";
-import type { Protocol, ProtocolContext } from "../core/context.js";
-import type { SystemRoute } from "../core/kernel-routes.js";
 import { matchesPrefix } from "../core/prefix-filter.js";
+import type { Protocol, ProtocolContext } from "../host/context.js";
+import type { SystemRoute } from "../host/kernel-routes.js";
 import type { AttachedNetwork } from "../olsrv2/config.js";
 import type { RedistributionRule } from "./config.js";
 

@@ -1,5 +1,5 @@
 // This router's part in the relay set, and its neighbours', for manetctl.
-import type { Protocol, Row } from "../core/context.js";
+import type { Protocol, Row } from "../host/context.js";
 import type { Neighborhood } from "../nhdp/neighborhood.js";
 import { symmetricLinks } from "../nhdp/tuples.js";
 import type { SmfSettings } from "./config.js";

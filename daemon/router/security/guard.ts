@@ -1,6 +1,6 @@
 // Signs what a router sends and checks what it hears (RFC 7183 §6), below the protocols: none of them sees input
 // that fails. It keeps only a cache, so new settings or keys are simply a new Guard.
-import type { SecurityRules } from "../../protocols/core/context.js";
+import type { SecurityRules } from "../../protocols/host/context.js";
 import type { Address } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";

@@ -1,5 +1,5 @@
 // What the lab did, and what changed at the chosen moment.
-import { describeTarget } from "../../../daemon/protocols/core/route-key.js";
+import { describeTarget } from "../../../daemon/protocols/host/route-key.js";
 import { formatRoute } from "../../oracle/story.js";
 import type { LinkSettings } from "../../medium/link-settings.js";
 import { interfacesOf, nameOfInterface } from "../../scenario/topology.js";

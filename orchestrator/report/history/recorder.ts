@@ -1,5 +1,5 @@
 // Writes down what the oracle could have seen. It is only ever told things, so it cannot disturb a run.
-import { routeKey } from "../../../daemon/protocols/core/route-key.js";
+import { routeKey } from "../../../daemon/protocols/host/route-key.js";
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Observation, ObservedNode } from "../../oracle/observation.js";

@@ -1,5 +1,5 @@
 // Where each facility of a simulated router comes from.
-import type { FacilityName, FacilityOpener } from "../../../daemon/protocols/core/facilities.js";
+import type { FacilityName, FacilityOpener } from "../../../daemon/protocols/host/facilities.js";
 import { openHostOnLink } from "../../radio/sim-radios.js";
 import { openSimAddresses } from "./sim-addresses.js";
 import { openSimForwardingWatch } from "./sim-forwarding-watch.js";

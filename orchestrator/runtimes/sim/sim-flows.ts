@@ -1,5 +1,5 @@
 // Ping and UDP flows in the simulator.
-import type { Clock } from "../../../daemon/protocols/core/context.js";
+import type { Clock } from "../../../daemon/protocols/host/context.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { DatagramFlow, type DatagramPath } from "../../traffic/datagram-flow.js";
 import type { DatagramShape, FlowFigures, FlowSpec, RunningFlow } from "../../traffic/flow.js";

@@ -1,7 +1,7 @@
 // The Host of one run of a simulated daemon. It can be frozen and killed, as a process can.
 import { loadKeys } from "../../../daemon/linux/key-files.js";
-import type { Clock, Log, Route } from "../../../daemon/protocols/core/context.js";
-import type { FacilityName, OpenFacility } from "../../../daemon/protocols/core/facilities.js";
+import type { Clock, Log, Route } from "../../../daemon/protocols/host/context.js";
+import type { FacilityName, OpenFacility } from "../../../daemon/protocols/host/facilities.js";
 import type { Config } from "../../../daemon/router/config.js";
 import type {
   Channel,

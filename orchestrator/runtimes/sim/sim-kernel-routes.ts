@@ -1,4 +1,4 @@
-import type { OpenFacility } from "../../../daemon/protocols/core/facilities.js";
+import type { OpenFacility } from "../../../daemon/protocols/host/facilities.js";
 import { foreignRoutes } from "../../oracle/system-routes.js";
 import type { SimHost } from "./sim-host.js";
 

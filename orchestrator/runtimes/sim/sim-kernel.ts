@@ -1,5 +1,5 @@
 // As much of a Linux network namespace as routing can tell: interfaces, addresses, and tables of routes.
-import type { TunnelSettings } from "../../../daemon/protocols/core/packets.js";
+import type { TunnelSettings } from "../../../daemon/protocols/host/packets.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import type { HostInterface } from "../../../daemon/router/host.js";
 import {

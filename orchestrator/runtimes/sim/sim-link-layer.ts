@@ -1,7 +1,7 @@
 // Takes packets from one simulated interface to its neighbours.
 import { entryOf } from "../../../daemon/protocols/core/collections.js";
-import type { Clock } from "../../../daemon/protocols/core/context.js";
-import type { Mac, Refusal } from "../../../daemon/protocols/core/packets.js";
+import type { Clock } from "../../../daemon/protocols/host/context.js";
+import type { Mac, Refusal } from "../../../daemon/protocols/host/packets.js";
 import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemon/wire/address.js";
 import { IP_HEADER } from "../../../daemon/wire/ip-packet.js";
 import { FRAGMENT_HEADER, type IpPacket } from "../../../daemon/wire/ip-reader.js";

@@ -1,10 +1,18 @@
 // The `onLink` facility in the simulator: cables that lose nothing, each from a node to its radio. TLS is agreed on
 // or refused, but nothing is encrypted and no certificate is read.
-import type { Clock } from "../../../daemon/protocols/core/context.js";
-import type { OpenFacility } from "../../../daemon/protocols/core/facilities.js";
-import { closingTogether, GTSM_HOP_LIMIT } from "../../../daemon/protocols/core/on-link.js";
-import type { Accept, DatagramOptions, DatagramReceiver, OnLink } from "../../../daemon/protocols/core/on-link.js";
-import type { Endpoint, ListenOptions, Stream, StreamEvents } from "../../../daemon/protocols/core/on-link.js";
+import type { Clock } from "../../../daemon/protocols/host/context.js";
+import type { OpenFacility } from "../../../daemon/protocols/host/facilities.js";
+import { closingTogether, GTSM_HOP_LIMIT } from "../../../daemon/protocols/host/on-link.js";
+import type {
+  Accept,
+  DatagramOptions,
+  DatagramReceiver,
+  Endpoint,
+  ListenOptions,
+  OnLink,
+  Stream,
+  StreamEvents,
+} from "../../../daemon/protocols/host/on-link.js";
 import { type Address, type Family, familyOf } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 

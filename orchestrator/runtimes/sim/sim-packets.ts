@@ -1,6 +1,6 @@
 // The Packets facility of a simulated router.
-import type { OpenFacility } from "../../../daemon/protocols/core/facilities.js";
-import type { LinkOptions, LinkReceiver, PacketLink, Tunnel } from "../../../daemon/protocols/core/packets.js";
+import type { OpenFacility } from "../../../daemon/protocols/host/facilities.js";
+import type { LinkOptions, LinkReceiver, PacketLink, Tunnel } from "../../../daemon/protocols/host/packets.js";
 import { isLinkLocalGroup, isMulticast } from "../../../daemon/wire/address.js";
 import { LL_MANET_ROUTERS } from "../../../daemon/wire/code-points.js";
 import { isGroupMessage } from "../../../daemon/wire/group-messages.js";

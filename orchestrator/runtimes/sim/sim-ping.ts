@@ -1,5 +1,5 @@
 // Runs a ping command in virtual time. It ends, and exits, as iputils' does.
-import type { Timer } from "../../../daemon/protocols/core/context.js";
+import type { Timer } from "../../../daemon/protocols/host/context.js";
 import { familyOf } from "../../../daemon/wire/address.js";
 import { ECHO_HEADER } from "../../../daemon/wire/ip-packet.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";

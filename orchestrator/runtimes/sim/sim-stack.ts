@@ -1,7 +1,7 @@
 // The IP layer of one simulated node. Each hop looks at its own table at the moment that the packet is there.
-import type { Clock } from "../../../daemon/protocols/core/context.js";
-import type { Mac, Refusal } from "../../../daemon/protocols/core/packets.js";
-import { dscpOf } from "../../../daemon/protocols/core/steering.js";
+import type { Clock } from "../../../daemon/protocols/host/context.js";
+import type { Mac, Refusal } from "../../../daemon/protocols/host/packets.js";
+import { dscpOf } from "../../../daemon/protocols/host/steering.js";
 import {
   type Address,
   contains,

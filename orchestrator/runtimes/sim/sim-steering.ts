@@ -1,5 +1,5 @@
 // The Steering facility of a simulated router.
-import type { OpenFacility } from "../../../daemon/protocols/core/facilities.js";
+import type { OpenFacility } from "../../../daemon/protocols/host/facilities.js";
 import { throwRoutes } from "../../../daemon/router/throw-routes.js";
 import { readIpPacket } from "../../../daemon/wire/ip-reader.js";
 import type { TableRoute } from "../../oracle/route-table.js";

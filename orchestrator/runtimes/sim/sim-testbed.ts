@@ -1,7 +1,7 @@
 // The daemon's own protocol code, in virtual time, from a seed. It needs no privileges.
 import { setImmediate } from "node:timers/promises";
 import { MachineError } from "../../../daemon/input/errors.js";
-import type { Clock } from "../../../daemon/protocols/core/context.js";
+import type { Clock } from "../../../daemon/protocols/host/context.js";
 import { loadEveryProtocol } from "../../../daemon/router/registry.js";
 import { familyOf } from "../../../daemon/wire/address.js";
 import { LL_MANET_ROUTERS, MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../../../daemon/wire/code-points.js";

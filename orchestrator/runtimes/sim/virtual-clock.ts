@@ -1,5 +1,5 @@
 import TinyQueue from "tinyqueue";
-import type { Clock, Timer } from "../../../daemon/protocols/core/context.js";
+import type { Clock, Timer } from "../../../daemon/protocols/host/context.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 
 interface Event {

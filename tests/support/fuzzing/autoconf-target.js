@@ -6,7 +6,7 @@ import * as haa from "#daemon/protocols/autoconf/haa/messages.js";
 import { madMessage, readMad } from "#daemon/protocols/autoconf/mad/messages.js";
 import { ICMP_TYPES, perkinsPacket, readPerkins } from "#daemon/protocols/autoconf/perkins/messages.js";
 import { floodedMessage, KINDS, localMessage, readYaap } from "#daemon/protocols/autoconf/yaap/messages.js";
-import { InvalidMessageError } from "#daemon/protocols/core/context.js";
+import { InvalidMessageError } from "#daemon/protocols/host/context.js";
 import { MalformedError } from "#daemon/wire/bytes.js";
 import { AutoconfMessageType } from "#daemon/wire/code-points.js";
 import { readIcmp } from "#daemon/wire/icmp-message.js";

@@ -1,7 +1,7 @@
 // One connection to the master, with one session on it (RFC 2741 §7.1). They end together.
 import type { Duplex } from "node:stream";
 import { messageOf } from "../../../input/errors.js";
-import type { Clock, Timer } from "../../../protocols/core/context.js";
+import type { Clock, Timer } from "../../../protocols/host/context.js";
 import { MalformedError } from "../../../wire/bytes.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { decodeHeader, decodePdu, PduStream } from "./decode.js";

@@ -1,6 +1,6 @@
 // Of olsrv2StateGroup, the Topology Information Base (RFC 7184). No index has room for a source, so source-specific
 // networks and routes are left out.
-import { isSourceSpecific } from "../../../protocols/core/route-key.js";
+import { isSourceSpecific } from "../../../protocols/host/route-key.js";
 import type { RoutingTuple } from "../../../protocols/olsrv2/routing-set.js";
 import type { Edge, EDGE_KINDS, RemoteRouter } from "../../../protocols/olsrv2/topology.js";
 import { type Address, isLinkLocal, type Prefix } from "../../../wire/address.js";

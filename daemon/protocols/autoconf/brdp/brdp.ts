@@ -14,7 +14,7 @@ import {
 } from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
-import type { Row } from "../../core/context.js";
+import type { Row } from "../../host/context.js";
 import { InterfaceId } from "../common/address-choice.js";
 import { AdvertisementTimer, type Hop, Links } from "../common/links.js";
 import type { Method, Setup } from "../common/method.js";

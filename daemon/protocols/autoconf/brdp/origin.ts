@@ -1,7 +1,6 @@
 // What a border router says of itself (§4.2.1).
 import { type Address, formatAddress, type Prefix, prefixParts } from "../../../wire/address.js";
-import type { ProtocolContext } from "../../core/context.js";
-import type { SequenceCounter } from "../../core/sequence.js";
+import type { ProtocolContext, SequenceCounter } from "../../host/context.js";
 import type { InterfaceId } from "../common/address-choice.js";
 import { uplinkWorks } from "../common/links.js";
 import { LOSS_ANNOUNCEMENTS } from "./cache.js";

@@ -1,8 +1,8 @@
 // Which border routers a router takes its addresses from (§5.1).
 import { networkOf, type Prefix } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
-import type { Route } from "../../core/context.js";
-import { IPV6_DEFAULT } from "../../core/route-key.js";
+import type { Route } from "../../host/context.js";
+import { IPV6_DEFAULT } from "../../host/route-key.js";
 import type { Path } from "./cache.js";
 import type { BrdpSettings } from "./config.js";
 import { type Brio, Flag } from "./messages.js";

@@ -13,8 +13,8 @@ import type { Address, Prefix } from "../../../wire/address.js";
 import { modifiedEui64 } from "../../../wire/mac.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
-import type { PersistentValue, ProtocolContext } from "../../core/context.js";
 import { ExpiringSet } from "../../core/expiring-set.js";
+import type { PersistentValue, ProtocolContext } from "../../host/context.js";
 import type { Setup } from "./method.js";
 
 // The addresses, or the equal prefixes, that a larger prefix is cut into.

@@ -4,11 +4,11 @@
 import { addressOf, familyOf, isLinkLocal, isRoutable, withLength } from "../../../wire/address.js";
 import type { Address, Prefix } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { type Addresses, type FoundAddress, type PlacedAddress, placeKey } from "../../core/addresses.js";
 import { Alarm, EXPIRED } from "../../core/alarm.js";
-import type { ProtocolContext, Row } from "../../core/context.js";
-import type { Refusal } from "../../core/packets.js";
 import { WarnOnceLog } from "../../core/troubles.js";
+import { type Addresses, type FoundAddress, type PlacedAddress, placeKey } from "../../host/addresses.js";
+import type { ProtocolContext, Row } from "../../host/context.js";
+import type { Refusal } from "../../host/packets.js";
 
 const RETRY_DELAY: Millis = 2000;
 

@@ -4,9 +4,10 @@ import { MalformedError } from "../../../wire/bytes.js";
 import { type IcmpMessage, readIcmp } from "../../../wire/icmp-message.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../../core/alarm.js";
-import type { Device, ProtocolContext } from "../../core/context.js";
-import type { Mac, PacketLink } from "../../core/packets.js";
 import { PerDevice } from "../../core/per-device.js";
+import type { ProtocolContext } from "../../host/context.js";
+import type { Device } from "../../host/device.js";
+import type { Mac, PacketLink } from "../../host/packets.js";
 
 /** A neighbour, as far as a frame can tell. */
 export interface Hop {

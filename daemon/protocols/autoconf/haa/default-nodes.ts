@@ -1,8 +1,8 @@
 // Finds and keeps the neighbour that is fewest hops from a border router (§3.2). These choices make the tree (§3.3).
 import { Alarm } from "../../core/alarm.js";
 import { leastBy } from "../../core/collections.js";
-import type { Row } from "../../core/context.js";
 import { ExpiringSet } from "../../core/expiring-set.js";
+import type { Row } from "../../host/context.js";
 import { ExpiringMap } from "../common/expiring-map.js";
 import type { Hop } from "../common/links.js";
 import type { Setup } from "../common/method.js";

@@ -2,7 +2,7 @@
 import { type Address, parsePrefix, type Prefix, prefixParts } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../core/alarm.js";
-import type { PersistentValue, Row } from "../../core/context.js";
+import type { PersistentValue, Row } from "../../host/context.js";
 import { Backoff, joined } from "../common/address-choice.js";
 import { ExpiringMap } from "../common/expiring-map.js";
 import type { Setup } from "../common/method.js";

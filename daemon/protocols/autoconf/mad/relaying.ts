@@ -3,7 +3,7 @@
 import type { Address } from "../../../wire/address.js";
 import { forwardedCopy } from "../../../wire/rfc5444/encode.js";
 import type { RawMessage } from "../../../wire/rfc5444/model.js";
-import type { Reception } from "../../core/context.js";
+import type { Reception } from "../../host/context.js";
 import type { Setup } from "../common/method.js";
 
 export type RelayRule = "neighbor" | "two-hop" | "mpr" | "pure";

@@ -10,7 +10,7 @@ import {
   routerAdvertisement,
   sourceLinkAddress,
 } from "../../../wire/neighbor-discovery.js";
-import type { Device } from "../../core/context.js";
+import type { Device } from "../../host/device.js";
 import { AdvertisementTimer, Links } from "../common/links.js";
 import type { Setup } from "../common/method.js";
 

@@ -1,11 +1,11 @@
 // All that a protocol may use of the world. Each instance of a protocol serves one address family.
-import type { Address, Family, Prefix } from "../../wire/address.js";
+import type { Address, Family } from "../../wire/address.js";
 import type { AddressEntry, Message, PacketHeader, RawMessage } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
+import type { Device } from "./device.js";
 import type { Facilities, FacilityName } from "./facilities.js";
-import type { Mac, PersistentTunnel } from "./packets.js";
+import type { PersistentTunnel } from "./packets.js";
 import type { RouteTarget } from "./route-key.js";
-import type { SequenceCounter } from "./sequence.js";
 
 export interface Timer {
   cancel(): void;
@@ -24,29 +24,16 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 /** `fields` show only in a JSON log, so the message must make sense without them. */
 export type Log = (level: LogLevel, message: string, fields?: Row) => void;
 
-/** An interface as the system has it, whether or not it can be used. */
-export interface Device {
-  name: string;
-  /** Changes when an interface is removed and made again. */
-  index: number;
-  /** Administratively up, and with a carrier. */
-  up: boolean;
-  mtu: number;
-  /** Only Ethernet and its like have one. */
-  mac?: Mac;
-  /** Of both families. Only those that can be used: none that is still tentative. */
-  addresses: Address[];
-  /** Those of them that new connections avoid, if there are any. */
-  deprecated?: Address[];
-  /** What the addresses' prefix lengths declare to be on the link, if anything. */
-  subnets?: Prefix[];
-}
-
 /** Something that outlives a restart. Routers have flash memory, so save seldom. */
 export interface PersistentValue {
   /** What was saved last, as JSON gives it back. It may be missing or damaged, so check it. */
   load(): unknown;
   save(value: unknown): void;
+}
+
+/** Gives 16-bit sequence numbers in turn. */
+export interface SequenceCounter {
+  next(): number;
 }
 
 /** An interface that is up and has an address of this family (RFC 6130 §6.1). */

@@ -1,6 +1,7 @@
 // What only some protocols need of the system. A protocol names its facilities where it is registered, so that a
 // daemon loads no others.
 import type { Addresses } from "./addresses.js";
+import type { Closable } from "./closable.js";
 import type { ForwardingWatch } from "./forwarding-watch.js";
 import type { KernelRoutes } from "./kernel-routes.js";
 import type { OnLink } from "./on-link.js";
@@ -17,10 +18,6 @@ export interface Facilities {
 }
 
 export type FacilityName = keyof Facilities;
-
-export interface Closable {
-  close(): void;
-}
 
 /** Closing it undoes all that was done through it. */
 export type OpenFacility<Name extends FacilityName> = Facilities[Name] & Closable;

@@ -1,8 +1,7 @@
 // Datagrams and streams with a peer on the same link, under the Generalized TTL Security Mechanism (RFC 5082): all
 // leaves with a hop limit of 255. An interface is named as the system names it, and need not be in the config.
 import type { Address, Family } from "../../wire/address.js";
-import type { Closable } from "./facilities.js";
-import { OpenParts } from "./open-parts.js";
+import { type Closable, OpenParts } from "./closable.js";
 import type { Mac, Refusal } from "./packets.js";
 
 export const GTSM_HOP_LIMIT = 255;

@@ -1,4 +1,6 @@
-import type { Closable } from "./facilities.js";
+export interface Closable {
+  close(): void;
+}
 
 /** What has been opened through a facility. Each is closed once: a descriptor may be someone else's afterwards. */
 export class OpenParts implements Closable {

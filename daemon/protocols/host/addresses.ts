@@ -2,7 +2,7 @@
 // when the facility is closed, so that a successor can take them over.
 import type { Address, Family, Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { Device } from "./context.js";
+import type { Device } from "./device.js";
 import type { Refusal } from "./packets.js";
 
 export interface PlacedAddress {
