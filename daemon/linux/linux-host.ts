@@ -1,7 +1,7 @@
 // The real Host.
 import { MachineError } from "../input/errors.js";
 import type { Log } from "../protocols/host/context.js";
-import type { Limit } from "../protocols/core/limit.js";
+import type { Limit } from "../protocols/common/limit.js";
 import type { Config } from "../router/config.js";
 import type { Channel, Host, HostInterface, Receive, SavedCounters } from "../router/host.js";
 import type { Family } from "../wire/address.js";

@@ -2,7 +2,7 @@
 // two interfaces cannot be told apart, and it has no raw sockets.
 import { messageOf } from "../input/errors.js";
 import type { Log } from "../protocols/host/context.js";
-import type { Limit } from "../protocols/core/limit.js";
+import type { Limit } from "../protocols/common/limit.js";
 import type { Config } from "../router/config.js";
 import type { Channel, HostInterface, Receive } from "../router/host.js";
 import { type Family, prefixParts } from "../wire/address.js";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { codeOf, messageOf } from "../input/errors.js";
 import { isRecord } from "../input/records.js";
 import type { Log } from "../protocols/host/context.js";
-import { SEQUENCE_SPACE } from "../protocols/core/sequence.js";
+import { SEQUENCE_SPACE } from "../protocols/common/sequence.js";
 import type { SavedCounters } from "../router/host.js";
 
 const STATE_VERSION = 1;

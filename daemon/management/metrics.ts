@@ -1,5 +1,5 @@
 // Prometheus's text format. It is made from the counters and the tables, so a protocol needs no code for it.
-import { entryOf } from "../protocols/core/collections.js";
+import { entryOf } from "../protocols/common/collections.js";
 import type { Row } from "../protocols/host/context.js";
 import type { ManagedRouter } from "./managed-router.js";
 

@@ -2,8 +2,8 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { codeOf, MachineError, messageOf } from "../input/errors.js";
-import { Alarm } from "../protocols/core/alarm.js";
-import { WarnOnceLog } from "../protocols/core/troubles.js";
+import { Alarm } from "../protocols/common/timers.js";
+import { WarnOnceLog } from "../protocols/common/warn-once-log.js";
 import type { PrometheusSettings } from "../router/management-settings.js";
 import type { ManagedRouter } from "./managed-router.js";
 import { metricFamily, metricsText } from "./metrics.js";

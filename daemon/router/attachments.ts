@@ -1,11 +1,11 @@
 // Keeps a channel open on each configured interface that one family can use, as interfaces come and go.
 import { messageOf } from "../input/errors.js";
-import { Alarm } from "../protocols/core/alarm.js";
-import { entryOf } from "../protocols/core/collections.js";
+import { Alarm } from "../protocols/common/timers.js";
+import { entryOf } from "../protocols/common/collections.js";
 import type { Clock, LocalInterface } from "../protocols/host/context.js";
-import type { Limit } from "../protocols/core/limit.js";
-import { SEQUENCE_SPACE } from "../protocols/core/sequence.js";
-import { WarnOnceLog } from "../protocols/core/troubles.js";
+import type { Limit } from "../protocols/common/limit.js";
+import { SEQUENCE_SPACE } from "../protocols/common/sequence.js";
+import { WarnOnceLog } from "../protocols/common/warn-once-log.js";
 import { type Address, type Family, FAMILY_NAME, familyOf, isLinkLocal, isRoutable } from "../wire/address.js";
 import { encodePacket } from "../wire/rfc5444/encode.js";
 import type { Millis } from "../wire/time-value.js";

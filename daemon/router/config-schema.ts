@@ -12,7 +12,7 @@ import {
 } from "../input/values.js";
 import { aodvv2Schema } from "../protocols/aodvv2/config.js";
 import { autoconfSchema } from "../protocols/autoconf/config.js";
-import { ruleSchema } from "../protocols/core/prefix-rule-schema.js";
+import { ruleSchema } from "../protocols/schemas/prefix-rule.js";
 import { IPV6_DEFAULT } from "../protocols/host/route-key.js";
 import { dlepSchema } from "../protocols/dlep/config.js";
 import { metricSchema } from "../protocols/metrics/config.js";

@@ -1,6 +1,6 @@
 // Hands each message of a received packet to the protocol that owns its type (RFC 8245 §4.4.2).
-import { EXPIRED } from "../protocols/core/alarm.js";
-import { entryOf } from "../protocols/core/collections.js";
+import { EXPIRED } from "../protocols/common/timers.js";
+import { entryOf } from "../protocols/common/collections.js";
 import { InvalidMessageError, type Reception, type SecurityRules } from "../protocols/host/context.js";
 import { type Address, ADDRESS_LENGTH, type Family, familyOf } from "../wire/address.js";
 import { MalformedError } from "../wire/bytes.js";

@@ -2,7 +2,7 @@
 import type { Clock, Log, Route } from "../protocols/host/context.js";
 import type { Device } from "../protocols/host/device.js";
 import type { FacilityName, OpenFacility } from "../protocols/host/facilities.js";
-import type { Limit } from "../protocols/core/limit.js";
+import type { Limit } from "../protocols/common/limit.js";
 import type { Address, Family } from "../wire/address.js";
 import type { Key } from "../wire/rfc7182/icv.js";
 import type { Millis } from "../wire/time-value.js";

@@ -1,6 +1,6 @@
 // The protocols of one family, each joined to the router's parts through its context.
 import type { Clock, Protocol, ProtocolContext } from "../protocols/host/context.js";
-import { Limit } from "../protocols/core/limit.js";
+import { Limit } from "../protocols/common/limit.js";
 import type { Family } from "../wire/address.js";
 import { encodeMessage } from "../wire/rfc5444/encode.js";
 import { Attachments } from "./attachments.js";

@@ -1,6 +1,6 @@
 // Sequence numbers that peers remember must not go back after a crash. Each save reserves a stretch of numbers
 // ahead, so that flash memory is written seldom, and a restart goes on from the end of the stretch.
-import { addSequence, SEQUENCE_SPACE } from "../protocols/core/sequence.js";
+import { addSequence, SEQUENCE_SPACE } from "../protocols/common/sequence.js";
 import type { SequenceCounter } from "../protocols/host/context.js";
 import type { Host, SavedCounters } from "./host.js";
 

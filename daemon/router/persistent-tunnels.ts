@@ -1,5 +1,5 @@
 // TUN devices that pass from a router to its successor. Applications join groups on a device, and lose them with it.
-import { entryOf } from "../protocols/core/collections.js";
+import { entryOf } from "../protocols/common/collections.js";
 import type { OpenFacility } from "../protocols/host/facilities.js";
 import type { PersistentTunnel, Tunnel } from "../protocols/host/packets.js";
 import type { Host } from "./host.js";

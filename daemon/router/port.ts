@@ -1,7 +1,7 @@
 // Gathers the messages for one interface and family into packets (RFC 8245 §4.4.1).
-import { Alarm } from "../protocols/core/alarm.js";
+import { Alarm } from "../protocols/common/timers.js";
 import type { Clock } from "../protocols/host/context.js";
-import { addSequence } from "../protocols/core/sequence.js";
+import { addSequence } from "../protocols/common/sequence.js";
 import type { Family } from "../wire/address.js";
 import { encodePacket } from "../wire/rfc5444/encode.js";
 import type { Millis } from "../wire/time-value.js";

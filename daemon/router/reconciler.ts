@@ -1,6 +1,6 @@
 // The one place where routes reach the kernel. It compares what the protocols want with what is installed, and
 // sends the difference.
-import { Alarm } from "../protocols/core/alarm.js";
+import { Alarm } from "../protocols/common/timers.js";
 import type { Clock, Route } from "../protocols/host/context.js";
 import { describeTarget, type RouteKey, routeKey } from "../protocols/host/route-key.js";
 import type { Millis } from "../wire/time-value.js";

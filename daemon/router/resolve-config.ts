@@ -2,9 +2,9 @@
 import type { Path, Problem } from "../input/problems.js";
 import type { Source } from "../input/source.js";
 import { autoconfProblems } from "../protocols/autoconf/config.js";
-import { entryOf } from "../protocols/core/collections.js";
+import { entryOf } from "../protocols/common/collections.js";
 import { describeTarget } from "../protocols/host/route-key.js";
-import type { Refuse } from "../protocols/core/timing-settings.js";
+import type { Refuse } from "../protocols/schemas/timing.js";
 import { promptHellos, promptTcs, dlepProblems } from "../protocols/dlep/config.js";
 import { resolveNhdp, resolveNhdpInterface } from "../protocols/nhdp/config.js";
 import { resolveOlsrv2 } from "../protocols/olsrv2/config.js";

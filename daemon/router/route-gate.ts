@@ -1,6 +1,6 @@
 // What stands between the protocols and the kernel: nothing that peers say may divert traffic that is not the MANET's.
 import type { Log, Route } from "../protocols/host/context.js";
-import { allowsPrefix, type PrefixRule } from "../protocols/core/prefix-filter.js";
+import { allowsPrefix, type PrefixRule } from "../protocols/common/prefix-filter.js";
 import { describeTarget, type RouteKey, routeKey } from "../protocols/host/route-key.js";
 import { isAddress, isLinkLocal, isRoutable, networkOf, type Prefix } from "../wire/address.js";
 import { memoize } from "../wire/memoize.js";

@@ -1,5 +1,5 @@
 // What the instances of a router's protocols share, and what must be closed when it stops.
-import { entryOf } from "../protocols/core/collections.js";
+import { entryOf } from "../protocols/common/collections.js";
 import type { Facilities, FacilityName } from "../protocols/host/facilities.js";
 import type { Closable } from "../protocols/host/closable.js";
 import type { Host } from "./host.js";

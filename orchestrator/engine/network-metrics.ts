@@ -1,5 +1,5 @@
 // What a run's result says of the network as a whole.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { Availability } from "../oracle/availability.js";
 import { takeCensus } from "../oracle/census.js";
 import { type NetworkMetrics, toSeconds } from "./result.js";

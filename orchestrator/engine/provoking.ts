@@ -1,7 +1,7 @@
 // An on-demand protocol has no route until a packet needs one, and notices no broken link until a packet meets it. So
 // while a step waits on routes, the lab sends a datagram now and then for each pair in question. What it judges is
 // still only the kernels.
-import { EXPIRED } from "../../daemon/protocols/core/alarm.js";
+import { EXPIRED } from "../../daemon/protocols/common/timers.js";
 import type { Timer } from "../../daemon/protocols/host/context.js";
 import { type Address, addressOf, FAMILIES, familyOf, type Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";

@@ -4,7 +4,7 @@ import { setTimeout } from "node:timers/promises";
 import { setLinkUp } from "../../daemon/linux/netlink/link-requests.js";
 import { NetlinkSocket } from "../../daemon/linux/netlink/socket.js";
 import { Sysctls } from "../../daemon/linux/sysctls.js";
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { createVeth, deleteLink } from "../machine/link-requests.js";
 import { Namespace } from "../machine/namespace.js";
 import type { ControlTraffic } from "../model/node-metrics.js";

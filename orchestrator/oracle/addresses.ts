@@ -1,5 +1,5 @@
 // What can be wrong with the nodes' own addresses and interfaces.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { type Address, type Family, familyOf, isRoutable } from "../../daemon/wire/address.js";
 import { type Graph, Reach, reachOf, type Vertex } from "./graph.js";
 import type { KernelView } from "./observation.js";

@@ -1,5 +1,5 @@
 // Availability: what the kernels' routes would deliver, over what the best routes would, summed over pairs and time.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { Destination } from "./destinations.js";

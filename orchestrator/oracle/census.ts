@@ -1,6 +1,6 @@
 // Counts the pairs that a verdict rests on, so that none is passed for nothing. A pair is a node and another node or
 // an attached network, in that order. It is delivered if every address is, in every family that joins the two.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { Destination } from "./destinations.js";
 import type { FamilyOracle } from "./family-oracle.js";
 import type { Fault } from "./fault.js";

@@ -1,6 +1,6 @@
 // Judges one address family's routes against the topology, for one kind of traffic. It holds what follows from the
 // topology, so it serves until a link, an interface, a rule or a router changes; it must be told of each route that does.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import {
   type Address,
   addressOf,

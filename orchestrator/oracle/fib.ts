@@ -1,5 +1,5 @@
 // One kernel's rules and tables, and its choice of a route. It follows fib_rules_lookup() in net/core/fib_rules.c.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { IPV6_DEFAULT } from "../../daemon/protocols/host/route-key.js";
 import { RT_TABLE } from "../../daemon/router/config-schema.js";
 import { contains, type Family, familyOf, type Prefix, prefixParts, withLength } from "../../daemon/wire/address.js";

@@ -1,5 +1,5 @@
 // Faults as data, for result.json and for whatever compares one failure with another.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { FaultKind, StepFault } from "../api/faults.js";
 import { type Fault, FAULT_KINDS } from "./fault.js";
 

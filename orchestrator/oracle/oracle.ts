@@ -1,5 +1,5 @@
 // The whole verdict on a network at one moment: its ordinary routes, its source-specific ones, and each topology's.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { shortfall } from "./census.js";

@@ -1,6 +1,6 @@
 // Chooses the probes that confirm a verdict. All pairs of a large network would take too long, so the probes cover
 // every way in which a node is used: as a source on each link, between each two links, and as an end from each link.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { addressOf, contains } from "../../daemon/wire/address.js";
 import { randomStream } from "../scenario/random.js";
 import type { Probe } from "../model/probe.js";

@@ -1,5 +1,5 @@
 // How Linux chooses the source of a node's own packet, where neither the socket nor the route names one.
-import { leastBy } from "../../daemon/protocols/core/collections.js";
+import { leastBy } from "../../daemon/protocols/common/collections.js";
 import {
   type Address,
   contains,

@@ -1,6 +1,6 @@
 // Judges the routes to networks that are announced for some sources only. The ordinary oracle does the walking, on the
 // network as packets from one such source see it.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { describeTarget, IPV6_DEFAULT, type RouteKey, routeKey } from "../../daemon/protocols/host/route-key.js";
 import { type Address, contains } from "../../daemon/wire/address.js";
 import { addressIn } from "../scenario/addressing.js";

@@ -1,6 +1,6 @@
 // Follows a packet from kernel to kernel, as Linux would forward it. Each node's part is worked out once for a
 // destination and a class of sources, so that all sources together cost about one lookup each.
-import { entryOf, leastBy } from "../../daemon/protocols/core/collections.js";
+import { entryOf, leastBy } from "../../daemon/protocols/common/collections.js";
 import { type Address, contains } from "../../daemon/wire/address.js";
 import type { FaultKind } from "../api/faults.js";
 import { type Cause, type Decision, LOCAL_DELIVERY } from "./fib.js";

@@ -1,7 +1,7 @@
 // The lab's emulated radios. Each is a DLEP modem at the far end of a cable from its node, and all follow the medium.
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { Clock } from "../../daemon/protocols/host/context.js";
-import { limitsOf } from "../../daemon/protocols/core/limit.js";
+import { limitsOf } from "../../daemon/protocols/common/limit.js";
 import type { OnLink } from "../../daemon/protocols/host/on-link.js";
 import type { Mac } from "../../daemon/protocols/host/packets.js";
 import { Modem } from "../../daemon/protocols/dlep/modem.js";

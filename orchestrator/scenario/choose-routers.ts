@@ -1,6 +1,6 @@
 // Which daemon each node runs: what the scenario says, unless a mix or the command line says otherwise.
 import type { Source } from "../../daemon/input/source.js";
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { Mix, RouterOptions } from "../routers/driver.js";
 import type { RouterChoice } from "../routers/registry.js";
 import { randomStream } from "./random.js";

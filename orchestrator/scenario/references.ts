@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { suggestion } from "../../daemon/input/suggest.js";
 import { refuse } from "../../daemon/input/values.js";
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { contradictionIn, type LinkSettings } from "../medium/link-settings.js";
 import { endpointNotation, linkNotation, text, type WrittenDirection, type WrittenEndpoint } from "./notation.js";
 import {

@@ -2,7 +2,7 @@
 import { valueAt } from "../../daemon/input/records.js";
 import type { Path, Problem } from "../../daemon/input/problems.js";
 import type { Source } from "../../daemon/input/source.js";
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { PreparedRouter, RouterOptions, RouterSetup } from "../routers/driver.js";
 import { mergeSettings } from "../routers/merge-settings.js";
 import { prepareRouter } from "../routers/registry.js";

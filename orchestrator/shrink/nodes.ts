@@ -1,6 +1,6 @@
 // Ways to take nodes out of a draft, along with whatever names them.
 import { isRecord } from "../../daemon/input/records.js";
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { WrittenEndpoint } from "../scenario/notation.js";
 import { type Draft, type DraftLink, endpointText } from "./draft.js";
 

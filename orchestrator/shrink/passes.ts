@@ -1,6 +1,6 @@
 // The order in which things are taken away. Large networks are slow to run, so the nodes go first.
 import type { Path } from "../../daemon/input/problems.js";
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { addressOf } from "../../daemon/wire/address.js";
 import { type Draft, endpointText, STEP_LISTS } from "./draft.js";
 import { contractNodes, namesIn, nearestOf, removeNodes } from "./nodes.js";

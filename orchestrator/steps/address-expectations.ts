@@ -1,7 +1,7 @@
 // Expectations on the addresses that the kernels hold.
 import * as z from "zod";
 import { network } from "../../daemon/input/values.js";
-import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { contains, FAMILY_NAME, familyOf, networkOf, type Prefix, prefixParts } from "../../daemon/wire/address.js";
 import { addressesOf, awaitsAddress, sharedAddresses } from "../oracle/addresses.js";
 import type { Oracle } from "../oracle/oracle.js";

@@ -1,6 +1,6 @@
 // Steps that act on a node's daemon.
 import * as z from "zod";
-import { SEQUENCE_SPACE } from "../../daemon/protocols/core/sequence.js";
+import { SEQUENCE_SPACE } from "../../daemon/protocols/common/sequence.js";
 import type { Routers } from "../engine/routers.js";
 import type { PreparedRouter } from "../routers/driver.js";
 import { oneOrMany } from "../scenario/notation.js";

@@ -5,7 +5,7 @@ import t from "tap";
 import { parse } from "yaml";
 import { runScenario } from "manetlab";
 import { loadSource } from "#daemon/input/source.js";
-import { addSequence, SEQUENCE_SPACE } from "#daemon/protocols/core/sequence.js";
+import { addSequence, SEQUENCE_SPACE } from "#daemon/protocols/common/sequence.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
 import { manetlab, ROOT, scratch } from "../support/labs.js";
 import { keysIn, publicNames } from "../support/releases/names.js";

@@ -1,5 +1,5 @@
 // One end of a DLEP session, whose peer is the test.
-import { limitsOf } from "#daemon/protocols/core/limit.js";
+import { limitsOf } from "#daemon/protocols/common/limit.js";
 import { ModemSession } from "#daemon/protocols/dlep/modem.js";
 import { RouterSession } from "#daemon/protocols/dlep/router-session.js";
 import { decodeMessage, encodeMessage } from "#daemon/wire/dlep/codec.js";

@@ -1,7 +1,7 @@
 // Has nftables note when a packet last left for each watched prefix. There is a set for each prefix length, and the
 // kernel keeps the time in the element that a packet matches (the "last" expression of Linux 5.14). So the sets hold
 // as many elements as there are routes, whatever the traffic.
-import { entryOf } from "../../protocols/core/collections.js";
+import { entryOf } from "../../protocols/common/collections.js";
 import { ADDRESS_LENGTH, FAMILIES, type Family, formatPrefix, type Prefix, prefixParts } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { attribute, attributeList, attributesOf, NLM_F, type Request } from "../netlink/message.js";

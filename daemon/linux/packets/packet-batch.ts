@@ -1,5 +1,5 @@
 // Reads many frames from a packet socket in one call (recvmmsg(2)).
-import { entryOf } from "../../protocols/core/collections.js";
+import { entryOf } from "../../protocols/common/collections.js";
 import type { Mac } from "../../protocols/host/packets.js";
 import { formatMac, MAC_LENGTH } from "../../wire/mac.js";
 import { MSGHDR, POINTER, setPointer, systemCall } from "../libc.js";

@@ -1,5 +1,5 @@
 // Sends packets that have their IP header already (raw(7)).
-import { entryOf } from "../../protocols/core/collections.js";
+import { entryOf } from "../../protocols/common/collections.js";
 import type { Refusal } from "../../protocols/host/packets.js";
 import { ADDRESS_LENGTH, type Family } from "../../wire/address.js";
 import { DESTINATION_AT, familyOfPacket, SOURCE_AT } from "../../wire/ip-packet.js";

@@ -1,5 +1,5 @@
 // The notifications of both modules, and the limits on how often they are sent (RFC 7939 §5.1.3, RFC 7184 §5.4).
-import { entryOf } from "../../protocols/core/collections.js";
+import { entryOf } from "../../protocols/common/collections.js";
 import type { ThresholdName } from "../../router/snmp-settings.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Oid } from "./agentx/oid.js";

@@ -3,8 +3,8 @@
 import { type Address, familyOf, isLinkLocal, isRoutable, type Prefix } from "../../wire/address.js";
 import { Aodvv2MessageType } from "../../wire/code-points.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
-import { limitsOf } from "../core/limit.js";
-import { allowsPrefix, type PrefixRule } from "../core/prefix-filter.js";
+import { limitsOf } from "../common/limit.js";
+import { allowsPrefix, type PrefixRule } from "../common/prefix-filter.js";
 import { InvalidMessageError } from "../host/context.js";
 import type { LocalInterface, Protocol, ProtocolContext, Reception } from "../host/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";

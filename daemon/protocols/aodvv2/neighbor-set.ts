@@ -1,9 +1,9 @@
 // The Neighbor Set (§5.3 and §7.3).
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { EXPIRED } from "../core/alarm.js";
-import type { Limit } from "../core/limit.js";
-import { SEQUENCE_SPACE } from "../core/sequence.js";
+import type { Limit } from "../common/limit.js";
+import { SEQUENCE_SPACE } from "../common/sequence.js";
+import { EXPIRED } from "../common/timers.js";
 import type { ProtocolContext } from "../host/context.js";
 
 export type NeighborState = "heard" | "confirmed" | "blacklisted";

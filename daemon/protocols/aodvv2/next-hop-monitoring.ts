@@ -1,7 +1,7 @@
 // Next hop monitoring (§7.2): whether the link to a neighbour works both ways.
 import type { Address } from "../../wire/address.js";
-import { Alarm } from "../core/alarm.js";
-import { addSequence } from "../core/sequence.js";
+import { addSequence } from "../common/sequence.js";
+import { Alarm } from "../common/timers.js";
 import { InvalidMessageError, type Reception, type Timer } from "../host/context.js";
 import { radioReports } from "../metrics/radio-reports.js";
 import type { Nhdp } from "../nhdp/nhdp.js";

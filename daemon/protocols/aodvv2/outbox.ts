@@ -1,8 +1,8 @@
 // The limit on control traffic, and the queue in which messages wait by priority (§7.5).
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm } from "../core/alarm.js";
-import { TokenBucket } from "../core/allowance.js";
-import type { Limit } from "../core/limit.js";
+import type { Limit } from "../common/limit.js";
+import { Alarm } from "../common/timers.js";
+import { TokenBucket } from "../common/token-bucket.js";
 import type { ProtocolContext } from "../host/context.js";
 
 /** Most urgent first. Own requests go before relayed ones, so that a flood does not end this router's discoveries. */

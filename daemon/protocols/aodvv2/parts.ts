@@ -1,4 +1,4 @@
-import type { Limit } from "../core/limit.js";
+import type { Limit } from "../common/limit.js";
 import type { ProtocolContext } from "../host/context.js";
 import type { Clients } from "./client-set.js";
 import type { Aodvv2Settings } from "./config.js";

@@ -1,9 +1,9 @@
 // The Multicast Route Message Set (§5.6 and §7.8): one entry for each origin and target that was heard of.
 import { type Address, contains, isAddress, type Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { EXPIRED } from "../core/alarm.js";
-import type { Limit } from "../core/limit.js";
-import { isNewer } from "../core/sequence.js";
+import type { Limit } from "../common/limit.js";
+import { isNewer } from "../common/sequence.js";
+import { EXPIRED } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import type { Aodvv2Settings } from "./config.js";
 import type { RouteMessage } from "./messages.js";

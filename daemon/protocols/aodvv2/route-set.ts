@@ -1,11 +1,10 @@
 // The Local Route Set (§5.5), and the routes that the kernel has from it.
 import { type Address, contains, isAddress, type Prefix, prefixParts } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm, EXPIRED } from "../core/alarm.js";
-import { leastBy } from "../core/collections.js";
-import type { Limit } from "../core/limit.js";
-import { isNewer } from "../core/sequence.js";
-import { Sweep } from "../core/sweep.js";
+import { leastBy } from "../common/collections.js";
+import type { Limit } from "../common/limit.js";
+import { isNewer } from "../common/sequence.js";
+import { Alarm, EXPIRED, Sweep } from "../common/timers.js";
 import type { ProtocolContext } from "../host/context.js";
 import type { Aodvv2Settings } from "./config.js";
 import { HOP_COUNT, UNKNOWN_SEQUENCE } from "./messages.js";

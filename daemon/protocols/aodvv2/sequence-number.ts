@@ -1,7 +1,7 @@
 // The router's sequence number (§5.4), and what a start must wait for (§7.1).
 import { formatDuration } from "../../input/values.js";
 import type { Millis } from "../../wire/time-value.js";
-import { EXPIRED } from "../core/alarm.js";
+import { EXPIRED } from "../common/timers.js";
 import type { ProtocolContext, SequenceCounter } from "../host/context.js";
 import type { Aodvv2Settings } from "./config.js";
 import { UNKNOWN_SEQUENCE } from "./messages.js";

@@ -3,8 +3,8 @@ import { contains, formatPrefix, isRoutable, prefixParts } from "../../wire/addr
 import type { Address, Family, Prefix } from "../../wire/address.js";
 import { familyOfPacket, LEAST_MTU } from "../../wire/ip-packet.js";
 import { type IpPacket, readIpPacket } from "../../wire/ip-reader.js";
-import { readOrCount } from "../core/malformed.js";
-import { WarnOnceLog } from "../core/troubles.js";
+import { readOrCount } from "../common/malformed.js";
+import { WarnOnceLog } from "../common/warn-once-log.js";
 import type { ProtocolContext } from "../host/context.js";
 import { type Device, narrowestMtu } from "../host/device.js";
 import type { Tunnel, TunnelRoute } from "../host/packets.js";

@@ -1,7 +1,7 @@
 // AODVv2's sets, for manetctl.
 import { withLength } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { secondsUntil } from "../core/view-times.js";
+import { secondsUntil } from "../common/views.js";
 import type { Protocol, Row } from "../host/context.js";
 import type { Parts } from "./parts.js";
 import type { Discoveries } from "./route-discovery.js";

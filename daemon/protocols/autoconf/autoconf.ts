@@ -1,6 +1,6 @@
 // Address autoconfiguration for one family: a method that assigns, and perhaps MAD to watch over what it assigned.
 import type { Address } from "../../wire/address.js";
-import { limitsOf } from "../core/limit.js";
+import { limitsOf } from "../common/limit.js";
 import type { LocalInterface, Protocol, ProtocolContext } from "../host/context.js";
 import { Brdp } from "./brdp/brdp.js";
 import { randomBytes } from "./common/address-choice.js";

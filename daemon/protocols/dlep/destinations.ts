@@ -2,7 +2,7 @@
 import { type Address, isLinkLocal, isMulticast, isRoutable, type Prefix } from "../../wire/address.js";
 import { DlepError, METRICS, metricsIn, StatusCode } from "../../wire/dlep/model.js";
 import type { Items, Metrics, PrefixChange } from "../../wire/dlep/model.js";
-import type { Limit } from "../core/limit.js";
+import type { Limit } from "../common/limit.js";
 import type { Mac } from "../host/packets.js";
 
 export interface Destination {

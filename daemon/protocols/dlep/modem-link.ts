@@ -5,9 +5,9 @@ import { type Address, type Family, familyOf, isLinkLocal, isRoutable } from "..
 import { encodeSignal } from "../../wire/dlep/codec.js";
 import { type ConnectionPoint, DLEP_GROUP, DLEP_PORT, type Signal } from "../../wire/dlep/model.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm } from "../core/alarm.js";
-import { ExpiringSet } from "../core/expiring-set.js";
-import type { Limit } from "../core/limit.js";
+import { ExpiringSet } from "../common/expiring-set.js";
+import type { Limit } from "../common/limit.js";
+import { Alarm } from "../common/timers.js";
 import type { ProtocolContext } from "../host/context.js";
 import type { DatagramSocket, Endpoint, OnLink } from "../host/on-link.js";
 import type { DlepSettings, ModemLinkSettings } from "./config.js";

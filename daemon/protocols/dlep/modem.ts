@@ -3,7 +3,7 @@ import { type Address, familyOf } from "../../wire/address.js";
 import { encodeSignal } from "../../wire/dlep/codec.js";
 import { DLEP_GROUP, DLEP_PORT, DlepError, METRICS, metricsIn, StatusCode } from "../../wire/dlep/model.js";
 import type { Items, Message, Metrics, Status } from "../../wire/dlep/model.js";
-import type { Limit } from "../core/limit.js";
+import type { Limit } from "../common/limit.js";
 import type { Closable } from "../host/closable.js";
 import type { Endpoint, OnLink, Stream, StreamEvents, TlsFiles } from "../host/on-link.js";
 import type { Mac } from "../host/packets.js";

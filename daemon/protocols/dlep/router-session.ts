@@ -3,7 +3,7 @@ import type { Address } from "../../wire/address.js";
 import { type Message, type Metrics, metricsIn, StatusCode } from "../../wire/dlep/model.js";
 import { asEui64, isEui64 } from "../../wire/mac.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm } from "../core/alarm.js";
+import { Alarm } from "../common/timers.js";
 import type { Mac } from "../host/packets.js";
 import { Destinations, isEmpty, isGroupMac, NO_PREFIXES, prefixChanges } from "./destinations.js";
 import type { Destination, PrefixLists } from "./destinations.js";

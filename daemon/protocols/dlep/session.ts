@@ -7,8 +7,8 @@ import { describeStatus, DlepError, endsSession, StatusCode } from "../../wire/d
 import type { Items, Message, PeerType, Status } from "../../wire/dlep/model.js";
 import { isEui64 } from "../../wire/mac.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm } from "../core/alarm.js";
-import type { Limit } from "../core/limit.js";
+import type { Limit } from "../common/limit.js";
+import { Alarm } from "../common/timers.js";
 import type { ProtocolContext } from "../host/context.js";
 import type { Stream, StreamEvents } from "../host/on-link.js";
 import type { Mac } from "../host/packets.js";

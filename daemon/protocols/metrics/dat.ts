@@ -2,9 +2,9 @@
 import type { Address } from "../../wire/address.js";
 import { MAXIMUM_METRIC, representableMetric } from "../../wire/link-metric.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm } from "../core/alarm.js";
-import { entryOf } from "../core/collections.js";
-import { sequenceDistance } from "../core/sequence.js";
+import { entryOf } from "../common/collections.js";
+import { sequenceDistance } from "../common/sequence.js";
+import { Alarm } from "../common/timers.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { DatSettings } from "./config.js";
 import { type LinkMetric, type MetricEnvironment, settingFor } from "./link-metric.js";

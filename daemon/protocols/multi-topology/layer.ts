@@ -3,7 +3,7 @@
 import { isLinkLocal } from "../../wire/address.js";
 import type { Message } from "../../wire/rfc5444/model.js";
 import { attributesByAddress } from "../../wire/rfc5444/tlv.js";
-import { entryOf } from "../core/collections.js";
+import { entryOf } from "../common/collections.js";
 import { InvalidMessageError, type ProtocolContext } from "../host/context.js";
 import type { LinkMetric } from "../metrics/link-metric.js";
 import { createMetric } from "../metrics/metrics.js";

@@ -4,7 +4,7 @@ import type { Address, Family, Prefix } from "../../wire/address.js";
 import { SL_MANET_ROUTERS } from "../../wire/code-points.js";
 import { familyOfPacket } from "../../wire/ip-packet.js";
 import { memoize } from "../../wire/memoize.js";
-import { WarnOnceLog } from "../core/troubles.js";
+import { WarnOnceLog } from "../common/warn-once-log.js";
 import type { ProtocolContext } from "../host/context.js";
 import type { Device } from "../host/device.js";
 import type { LinkOptions, Mac, PacketLink, PersistentTunnel, Refusal, TunnelSettings } from "../host/packets.js";

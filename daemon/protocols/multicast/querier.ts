@@ -5,9 +5,9 @@ import { type GroupRecord, queryPacket, readGroupMessage, RecordType, ROBUSTNESS
 import { UNSPECIFIED } from "../../wire/ip-packet.js";
 import type { IpPacket } from "../../wire/ip-reader.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm, EXPIRED } from "../core/alarm.js";
-import { entryOf } from "../core/collections.js";
-import { Limit } from "../core/limit.js";
+import { entryOf } from "../common/collections.js";
+import { Limit } from "../common/limit.js";
+import { Alarm, EXPIRED } from "../common/timers.js";
 import type { ProtocolContext } from "../host/context.js";
 import type { MulticastSettings } from "./config.js";
 

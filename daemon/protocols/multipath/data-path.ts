@@ -12,9 +12,9 @@ import {
 } from "../../wire/source-route.js";
 import type { Stretch } from "../../wire/source-route.js";
 import type { Millis } from "../../wire/time-value.js";
-import { EXPIRED } from "../core/alarm.js";
-import { entryOf, leastBy } from "../core/collections.js";
-import type { Limit } from "../core/limit.js";
+import { entryOf, leastBy } from "../common/collections.js";
+import type { Limit } from "../common/limit.js";
+import { EXPIRED } from "../common/timers.js";
 import type { Clock, ProtocolContext } from "../host/context.js";
 import { dscpOf } from "../host/steering.js";
 import type { MultipathSettings } from "./config.js";

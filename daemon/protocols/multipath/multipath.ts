@@ -1,7 +1,7 @@
 // Multipath OLSRv2 (RFC 8218) for one address family. Relays follow source routes in their kernels. Only the router at
 // which a packet enters the MANET sees it, and only while its destination may have several paths.
 import { type Address, FAMILY_NAME, isRoutable } from "../../wire/address.js";
-import { limitsOf } from "../core/limit.js";
+import { limitsOf } from "../common/limit.js";
 import type { LocalInterface, Protocol, ProtocolContext, Route } from "../host/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { Olsrv2Extension } from "../olsrv2/extension.js";

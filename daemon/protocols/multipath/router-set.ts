@@ -1,9 +1,9 @@
 // The SR-OLSRv2 Router Set (RFC 8218 §7.1), and what it changes in MPR selection and in TCs.
 import { type Address, comparePrefixes } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm, EXPIRED } from "../core/alarm.js";
-import { sameMembers } from "../core/collections.js";
-import type { Limit } from "../core/limit.js";
+import { sameMembers } from "../common/collections.js";
+import type { Limit } from "../common/limit.js";
+import { Alarm, EXPIRED } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import { advertisedContent, type Content } from "../olsrv2/advertised-content.js";
 import type { Olsrv2Settings } from "../olsrv2/config.js";

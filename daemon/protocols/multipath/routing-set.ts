@@ -1,7 +1,7 @@
 // The Multipath Routing Set (RFC 8218 §7.2 and §8.5), kept reactively. One PathFinder serves until the topology changes.
 import TinyQueue from "tinyqueue";
 import { type Address, contains, type Family, isAddress, type Prefix, prefixParts } from "../../wire/address.js";
-import { entryOf } from "../core/collections.js";
+import { entryOf } from "../common/collections.js";
 import type { Olsrv2Bases } from "../olsrv2/extension.js";
 import type { RoutingTuple } from "../olsrv2/routing-set.js";
 import type { MultipathSettings } from "./config.js";

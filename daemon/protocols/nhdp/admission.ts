@@ -2,10 +2,9 @@
 import type { Address } from "../../wire/address.js";
 import type { Message } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
-import { EXPIRED } from "../core/alarm.js";
-import { entryOf } from "../core/collections.js";
-import type { Limit } from "../core/limit.js";
-import { RateLimiter } from "../core/ration.js";
+import { entryOf } from "../common/collections.js";
+import { type Limit, RateLimiter } from "../common/limit.js";
+import { EXPIRED } from "../common/timers.js";
 import type { Reception } from "../host/context.js";
 import type { Hello } from "./messages.js";
 import type { Neighborhood } from "./neighborhood.js";

@@ -2,8 +2,8 @@
 import * as z from "zod";
 import { duration } from "../../input/values.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { Timing } from "../core/schedule.js";
-import { LONGEST_ON_THE_WIRE, type Refuse, requireOrder, resolveTiming } from "../core/timing-settings.js";
+import type { Timing } from "../common/schedule.js";
+import { LONGEST_ON_THE_WIRE, type Refuse, requireOrder, resolveTiming } from "../schemas/timing.js";
 
 /** Ten HELLOs, which is olsrd2's hold time on every link. */
 const DEFAULT_MAX_HOLD_TIME: Millis = 20_000;

@@ -1,9 +1,9 @@
 // HELLO generation (RFC 6130 §11): what a HELLO says, and when an interface sends one.
 import type { Prefix } from "../../wire/address.js";
-import { Alarm } from "../core/alarm.js";
-import { entryOf } from "../core/collections.js";
-import { timeTlvs } from "../core/message-times.js";
-import { MessageSchedule, type Occasion } from "../core/schedule.js";
+import { entryOf } from "../common/collections.js";
+import { timeTlvs } from "../common/message-times.js";
+import { MessageSchedule, type Occasion } from "../common/schedule.js";
+import { Alarm } from "../common/timers.js";
 import type { ProtocolContext } from "../host/context.js";
 import type { NhdpInterfaceSettings } from "./config.js";
 import { holdTimeFor } from "./link-quality.js";

@@ -1,7 +1,7 @@
 // What a valid HELLO does to the information bases (RFC 6130 §12.3 to §12.6, with RFC 7466).
 import { isAddress, isLinkLocal, overlaps, type Prefix } from "../../wire/address.js";
-import { EXPIRED } from "../core/alarm.js";
-import { sameMembers } from "../core/collections.js";
+import { sameMembers } from "../common/collections.js";
+import { EXPIRED } from "../common/timers.js";
 import { noteHelloHeard } from "./link-quality.js";
 import type { Hello } from "./messages.js";
 import type { Neighborhood } from "./neighborhood.js";

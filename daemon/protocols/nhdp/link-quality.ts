@@ -1,6 +1,6 @@
 // How good a link is, as missed HELLOs and packet numbers show it.
 import type { Millis } from "../../wire/time-value.js";
-import { sequenceDistance } from "../core/sequence.js";
+import { sequenceDistance } from "../common/sequence.js";
 import type { NhdpInterfaceSettings } from "./config.js";
 import type { Link } from "./tuples.js";
 

@@ -6,9 +6,9 @@ import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import { splitToFit } from "../../wire/rfc5444/encode.js";
 import type { AddressEntry, Message, RawMessage, Tlv } from "../../wire/rfc5444/model.js";
 import { attributesByAddress, octetOf, octetTlv } from "../../wire/rfc5444/tlv.js";
-import { entryOf } from "../core/collections.js";
-import { detached, KeptOctets } from "../core/kept-octets.js";
-import { type MessageTimes, readTimes } from "../core/message-times.js";
+import { entryOf } from "../common/collections.js";
+import { detached, KeptOctets } from "../common/kept-octets.js";
+import { type MessageTimes, readTimes } from "../common/message-times.js";
 import { InvalidMessageError } from "../host/context.js";
 import type { Link, Neighbor } from "./tuples.js";
 

@@ -2,11 +2,10 @@
 // Whoever changes a link's times or flags calls `settle`, which draws all consequences.
 import { type Address, contains, isLinkLocal, type Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { EXPIRED } from "../core/alarm.js";
-import { entryOf } from "../core/collections.js";
-import { ExpiringSet } from "../core/expiring-set.js";
-import { type Limit, resizeLimits } from "../core/limit.js";
-import { Sweep } from "../core/sweep.js";
+import { entryOf } from "../common/collections.js";
+import { ExpiringSet } from "../common/expiring-set.js";
+import { type Limit, resizeLimits } from "../common/limit.js";
+import { EXPIRED, Sweep } from "../common/timers.js";
 import type { Clock, LocalInterface } from "../host/context.js";
 import type { NhdpInterfaceSettings, NhdpLimits, NhdpSettings } from "./config.js";
 import { judgeQuality, noteHellosMissed } from "./link-quality.js";

@@ -2,9 +2,9 @@
 import { familyOf, type Prefix } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
-import { EXPIRED } from "../core/alarm.js";
-import { limitsOf } from "../core/limit.js";
-import type { Occasion } from "../core/schedule.js";
+import { limitsOf } from "../common/limit.js";
+import type { Occasion } from "../common/schedule.js";
+import { EXPIRED } from "../common/timers.js";
 import { InvalidMessageError } from "../host/context.js";
 import type { LocalInterface, Protocol, ProtocolContext, Reception } from "../host/context.js";
 import { Admission, HelloRateLimiter } from "./admission.js";

@@ -1,4 +1,4 @@
-import { expiringRows, secondsUntil } from "../core/view-times.js";
+import { expiringRows, secondsUntil } from "../common/views.js";
 import type { Clock, Protocol, Row } from "../host/context.js";
 import type { NhdpInterfaceSettings } from "./config.js";
 import type { Neighborhood } from "./neighborhood.js";

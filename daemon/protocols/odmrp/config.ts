@@ -3,8 +3,8 @@ import * as z from "zod";
 import { refuse } from "../../input/values.js";
 import type { Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { requireOrder } from "../core/timing-settings.js";
 import { groupsSchema, timeBetween } from "../multicast/config.js";
+import { requireOrder } from "../schemas/timing.js";
 
 export interface OdmrpSettings {
   groups?: Prefix[];

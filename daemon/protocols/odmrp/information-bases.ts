@@ -2,11 +2,11 @@
 import { type Address, isLinkLocal, isRoutable } from "../../wire/address.js";
 import type { Message } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm, EXPIRED } from "../core/alarm.js";
-import { TokenBucket } from "../core/allowance.js";
-import { entryOf } from "../core/collections.js";
-import type { Limit } from "../core/limit.js";
-import { isNewer } from "../core/sequence.js";
+import { entryOf } from "../common/collections.js";
+import type { Limit } from "../common/limit.js";
+import { isNewer } from "../common/sequence.js";
+import { Alarm, EXPIRED } from "../common/timers.js";
+import { TokenBucket } from "../common/token-bucket.js";
 import type { LocalInterface, ProtocolContext, Row } from "../host/context.js";
 import type { Multicast } from "../multicast/multicast.js";
 import type { OdmrpSettings } from "./config.js";

@@ -1,5 +1,5 @@
 // Join Replies, and their acknowledgement (ODMRP §10.2 and §11).
-import { isNewer } from "../core/sequence.js";
+import { isNewer } from "../common/sequence.js";
 import type { Reception } from "../host/context.js";
 import type { Parts, PendingReply, Session } from "./information-bases.js";
 import { type JoinReply, replyMessage } from "./messages.js";

@@ -1,7 +1,7 @@
 // The sessions whose packets enter the mesh here: their Join Queries (ODMRP §10.1.2 and §10.3), and their first
 // packets, which wait for a forwarding group. The draft says neither when a source has stopped nor what those do.
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm, EXPIRED } from "../core/alarm.js";
+import { Alarm, EXPIRED } from "../common/timers.js";
 import type { SequenceCounter } from "../host/context.js";
 import type { Parts, Session } from "./information-bases.js";
 import type { SessionId } from "./messages.js";

@@ -2,7 +2,7 @@
 import { isRoutable } from "../../wire/address.js";
 import { representableMetric } from "../../wire/link-metric.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm } from "../core/alarm.js";
+import { Alarm } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import type { RouteKey } from "../host/route-key.js";
 import type { AttachedNetwork, Olsrv2Settings } from "./config.js";

@@ -3,8 +3,8 @@ import * as z from "zod";
 import { duration } from "../../input/values.js";
 import type { Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { Timing } from "../core/schedule.js";
-import { LONGEST_ON_THE_WIRE, type Refuse, requireOrder, resolveTiming } from "../core/timing-settings.js";
+import type { Timing } from "../common/schedule.js";
+import { LONGEST_ON_THE_WIRE, type Refuse, requireOrder, resolveTiming } from "../schemas/timing.js";
 import { periodsByDistance, SPARE_ROUNDS, Willingness, type WillingnessPair } from "./parameters.js";
 
 const DEFAULT_MAX_INTERVAL: Millis = 60_000;

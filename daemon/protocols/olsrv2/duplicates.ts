@@ -2,8 +2,8 @@
 // one search.
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { EXPIRED } from "../core/alarm.js";
-import type { Limit } from "../core/limit.js";
+import type { Limit } from "../common/limit.js";
+import { EXPIRED } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import type { Olsrv2Settings } from "./config.js";
 

@@ -8,8 +8,8 @@ import { memoize } from "../../wire/memoize.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import type { AddressEntry, Message, RawMessage, Tlv } from "../../wire/rfc5444/model.js";
 import { attributesByAddress, bitsOf, octetOf, octetTlv, tlvsOfType, wordOf, wordTlv } from "../../wire/rfc5444/tlv.js";
-import { KeptOctets } from "../core/kept-octets.js";
-import { type MessageTimes, readTimes } from "../core/message-times.js";
+import { KeptOctets } from "../common/kept-octets.js";
+import { type MessageTimes, readTimes } from "../common/message-times.js";
 import { InvalidMessageError } from "../host/context.js";
 import { IPV6_DEFAULT, type RouteKey, routeKey } from "../host/route-key.js";
 

@@ -1,6 +1,6 @@
 // Multipoint relays (RFC 7181 §18).
 import { isLinkLocal, type Prefix } from "../../wire/address.js";
-import { leastBy } from "../core/collections.js";
+import { leastBy } from "../common/collections.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { NeighborStates, Peer } from "./neighbor-state.js";
 import { Willingness } from "./parameters.js";

@@ -5,7 +5,7 @@ import { decodeMetric, encodeMetric, MAXIMUM_METRIC } from "../../wire/link-metr
 import type { Message } from "../../wire/rfc5444/model.js";
 import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
 import type { Millis } from "../../wire/time-value.js";
-import { entryOf } from "../core/collections.js";
+import { entryOf } from "../common/collections.js";
 import type { Neighborhood } from "../nhdp/neighborhood.js";
 import type { Link, Neighbor, TwoHop } from "../nhdp/tuples.js";
 import { Willingness, type WillingnessPair } from "./parameters.js";

@@ -4,7 +4,7 @@ import type { Address } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
-import { limitsOf, resizeLimits } from "../core/limit.js";
+import { limitsOf, resizeLimits } from "../common/limit.js";
 import { InvalidMessageError, type Protocol, type ProtocolContext, type Reception } from "../host/context.js";
 import type { MetricSettings } from "../metrics/config.js";
 import { InterfaceMetrics } from "../metrics/metrics.js";

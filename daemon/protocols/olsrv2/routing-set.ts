@@ -11,8 +11,8 @@ import {
 } from "../../wire/address.js";
 import type { Address, Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm, EXPIRED } from "../core/alarm.js";
-import { leastBy, sameMembers } from "../core/collections.js";
+import { leastBy, sameMembers } from "../common/collections.js";
+import { Alarm, EXPIRED } from "../common/timers.js";
 import type { Clock, Route } from "../host/context.js";
 import { isSourceSpecific, type RouteKey, targetOf } from "../host/route-key.js";
 import type { Link } from "../nhdp/tuples.js";

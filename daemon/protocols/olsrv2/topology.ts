@@ -1,10 +1,9 @@
 // The Topology Information Base (RFC 7181 §10), and what a TC does to it (§16.3.3, §16.3.4 and §17.5).
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { EXPIRED } from "../core/alarm.js";
-import type { Limit } from "../core/limit.js";
-import { isNewer } from "../core/sequence.js";
-import { Sweep } from "../core/sweep.js";
+import type { Limit } from "../common/limit.js";
+import { isNewer } from "../common/sequence.js";
+import { EXPIRED, Sweep } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import { isSourceSpecific, type RouteKey } from "../host/route-key.js";
 import type { Olsrv2Limits } from "./config.js";

@@ -1,6 +1,6 @@
 // OLSRv2's sets, for manetctl.
 import { type Address, withLength } from "../../wire/address.js";
-import { expiringRows, secondsUntil } from "../core/view-times.js";
+import { expiringRows, secondsUntil } from "../common/views.js";
 import type { Clock, Protocol, Row } from "../host/context.js";
 import { linkRow, neighborRow, twoHopRows } from "../nhdp/views.js";
 import type { DuplicateSet } from "./duplicates.js";

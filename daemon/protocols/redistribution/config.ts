@@ -1,8 +1,8 @@
 // The `redistribute` section: which of the kernel's routes are announced as attached networks.
 import * as z from "zod";
 import { interfaceName, linkMetric } from "../../input/values.js";
-import type { PrefixRule } from "../core/prefix-filter.js";
-import { ruleSchema } from "../core/prefix-rule-schema.js";
+import type { PrefixRule } from "../common/prefix-filter.js";
+import { ruleSchema } from "../schemas/prefix-rule.js";
 
 /** As `ip route` names them. */
 const PROTOCOLS = { kernel: 2, boot: 3, static: 4, ra: 9, dhcp: 16, babel: 42, bgp: 186, ospf: 188 } as const;

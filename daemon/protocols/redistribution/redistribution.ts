@@ -1,8 +1,8 @@
 // Announces the kernel's routes that a filter picks, for as long as they are there and can carry packets.
 import { familyOf, isRoutable, type Prefix, withLength } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm } from "../core/alarm.js";
-import { matchesPrefix } from "../core/prefix-filter.js";
+import { matchesPrefix } from "../common/prefix-filter.js";
+import { Alarm } from "../common/timers.js";
 import type { Protocol, ProtocolContext } from "../host/context.js";
 import type { SystemRoute } from "../host/kernel-routes.js";
 import type { AttachedNetwork } from "../olsrv2/config.js";

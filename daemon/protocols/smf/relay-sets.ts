@@ -1,7 +1,7 @@
 // The reduced relay sets of RFC 6621's appendices, as functions of plain data.
 import { type Address, comparePrefixes, isLinkLocal, type Prefix } from "../../wire/address.js";
 import { memoize } from "../../wire/memoize.js";
-import { entryOf, leastBy } from "../core/collections.js";
+import { entryOf, leastBy } from "../common/collections.js";
 import { selectMprs } from "../olsrv2/mpr.js";
 import { Willingness } from "../olsrv2/parameters.js";
 

@@ -1,5 +1,5 @@
 // The map: one arrow for each direction of each link, and on top of them the chosen pair's path.
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { nounOf } from "../../oracle/story.js";
 import { Camera } from "./camera.js";
 import { button, card, html, svg } from "./dom.js";

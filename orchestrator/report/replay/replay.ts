@@ -1,6 +1,6 @@
 // Turns a history back into what the oracle takes, for any moment. Nothing is played forward: each route is looked up
 // when it is asked for, so a jump costs the same wherever it goes and however large the tables are.
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";

@@ -3,7 +3,7 @@ import { type NetlinkMessage, NLM_F, RTM } from "../../../daemon/linux/netlink/m
 import { type KernelRoute, listRoutes, type NextHop, routeIn } from "../../../daemon/linux/netlink/routes.js";
 import { RULE_GROUPS } from "../../../daemon/linux/netlink/rules.js";
 import { NetlinkMonitor, type NetlinkSocket, RTMGRP } from "../../../daemon/linux/netlink/socket.js";
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import { familyOf, isAddress, isRoutable } from "../../../daemon/wire/address.js";
 import type { Namespace } from "../../machine/namespace.js";

@@ -1,7 +1,7 @@
 // Sends probes through real kernels, and says where each that does not arrive was lost.
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { libc, SOCK, sendRefusal } from "../../../daemon/linux/libc.js";
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { type Family, familyOf } from "../../../daemon/wire/address.js";
 import { ECHO_HEADER, ECHO_TYPE, echoMessage, ICMP_PROTOCOL, IP_HEADER } from "../../../daemon/wire/ip-packet.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";

@@ -1,7 +1,7 @@
 // The Addresses facility of a simulated router.
 import { type PlacedAddress, placeKey } from "../../../daemon/protocols/host/addresses.js";
 import type { Timer } from "../../../daemon/protocols/host/context.js";
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { OpenFacility } from "../../../daemon/protocols/host/facilities.js";
 import { addressOf, contains, familyOf } from "../../../daemon/wire/address.js";
 import type { SimHost } from "./sim-host.js";

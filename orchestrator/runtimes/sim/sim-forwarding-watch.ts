@@ -1,6 +1,6 @@
 // The ForwardingWatch facility of a simulated router. Probes cross the medium, so they can be lost, as ARP's can.
-import { EXPIRED } from "../../../daemon/protocols/core/alarm.js";
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { EXPIRED } from "../../../daemon/protocols/common/timers.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { OpenFacility } from "../../../daemon/protocols/host/facilities.js";
 import { type NeighborFailed, type ProbeTiming, probeTiming } from "../../../daemon/protocols/host/forwarding-watch.js";
 import { type Address, type Family, familyOf, type Prefix } from "../../../daemon/wire/address.js";

@@ -1,5 +1,5 @@
 // Takes packets from one simulated interface to its neighbours.
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Clock } from "../../../daemon/protocols/host/context.js";
 import type { Mac, Refusal } from "../../../daemon/protocols/host/packets.js";
 import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemon/wire/address.js";

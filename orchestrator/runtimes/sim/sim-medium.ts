@@ -1,5 +1,5 @@
 // The simulator's radio: the same link model as the delay line, in virtual time.
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Clock } from "../../../daemon/protocols/host/context.js";
 import type { Family } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";

@@ -1,5 +1,5 @@
 // Puts fragments together again at their destination.
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { ipPacket } from "../../../daemon/wire/ip-packet.js";
 import { type IpPacket, readIpPacket } from "../../../daemon/wire/ip-reader.js";
 

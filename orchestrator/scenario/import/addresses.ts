@@ -1,5 +1,5 @@
 // The addresses and attached networks that go into the scenario.
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import {
   type Address,
   type Family,

@@ -1,5 +1,5 @@
 // One node for each router, however often and by whatever ids the files name it.
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Notes } from "./notes.js";
 import type { End, Network, Survey, SurveyedNode } from "./survey.js";
 

@@ -1,5 +1,5 @@
 // Links with named attributes: the rows of a CSV file, and the edges of DOT, GraphML and plain JSON.
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { type Column, columnNamed, isMeasure, type Measure, refuseMisspelling } from "./columns.js";
 import { deliveryOfEtx } from "./costs.js";
 import { type Cell, MeasureReader } from "./measures.js";

@@ -1,5 +1,5 @@
 // From link records to one link for each pair of interfaces, with what is known of each direction.
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Notes } from "./notes.js";
 import type { End, Network, Quality, SurveyedLink } from "./survey.js";
 

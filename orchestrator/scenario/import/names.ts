@@ -1,5 +1,5 @@
 // Other tools' ids, as names that a scenario allows.
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { DEFAULT_INTERFACE, interfaceKey, nodeKey } from "../notation.js";
 import type { Notes } from "./notes.js";
 import type { End, SurveyedNode } from "./survey.js";

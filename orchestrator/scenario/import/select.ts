@@ -1,7 +1,7 @@
 // Cutting a network down to the part that is wanted.
 import { InputError } from "../../../daemon/input/errors.js";
 import { suggestion } from "../../../daemon/input/suggest.js";
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { describeLink } from "./merge-links.js";
 import { readableName } from "./names.js";
 import type { Notes } from "./notes.js";

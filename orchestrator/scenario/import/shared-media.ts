@@ -1,6 +1,6 @@
 // Switches and radio channels are not nodes in the lab: each becomes links between those that it joins.
 import { InputError } from "../../../daemon/input/errors.js";
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { LIMITS } from "../limits.js";
 import type { Point } from "../mobility-schema.js";
 import { distanceBetween } from "../trajectory.js";

@@ -1,6 +1,6 @@
 // Links as a scenario writes them: as briefly as their settings allow.
 import { formatDuration } from "../../../daemon/input/values.js";
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { MAXIMUM_METRIC, MINIMUM_METRIC } from "../../../daemon/wire/link-metric.js";
 import { endKey, type SettledLink } from "./merge-links.js";
 import type { Notes } from "./notes.js";

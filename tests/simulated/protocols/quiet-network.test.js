@@ -1,5 +1,5 @@
 import t from "tap";
-import { readTimes } from "#daemon/protocols/core/message-times.js";
+import { readTimes } from "#daemon/protocols/common/message-times.js";
 import { decodeMessage, decodePacket } from "#daemon/wire/rfc5444/decode.js";
 import { counterOf, expectThat, simulate } from "../../support/simulation.js";
 

@@ -1,6 +1,6 @@
 import t from "tap";
 import { FloodGate } from "#daemon/linux/flood-gate.js";
-import { Limit } from "#daemon/protocols/core/limit.js";
+import { Limit } from "#daemon/protocols/common/limit.js";
 import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
 
 function gated(most = 512) {

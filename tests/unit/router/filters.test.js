@@ -1,6 +1,6 @@
 import t from "tap";
 import { Source } from "#daemon/input/source.js";
-import { allowsPrefix } from "#daemon/protocols/core/prefix-filter.js";
+import { allowsPrefix } from "#daemon/protocols/common/prefix-filter.js";
 import { selectNetworks } from "#daemon/protocols/redistribution/redistribution.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
 import { RouteGate } from "#daemon/router/route-gate.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import t from "tap";
-import { isNewer } from "#daemon/protocols/core/sequence.js";
+import { isNewer } from "#daemon/protocols/common/sequence.js";
 import { PersistentCounters } from "#daemon/router/persistent-counters.js";
 import { holds } from "../wire/property.js";
 

@@ -1,5 +1,5 @@
 import t from "tap";
-import { isNewer } from "#daemon/protocols/core/sequence.js";
+import { isNewer } from "#daemon/protocols/common/sequence.js";
 import { LoneRouter, TestHost } from "../../support/lone-router.js";
 import {
   A,

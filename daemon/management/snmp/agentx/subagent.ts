@@ -1,6 +1,6 @@
 // Keeps a session with the master open and the subtrees registered, whenever the master starts or restarts.
 import type { Duplex } from "node:stream";
-import { Alarm } from "../../../protocols/core/alarm.js";
+import { Alarm } from "../../../protocols/common/timers.js";
 import type { Clock, Log } from "../../../protocols/host/context.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { type Body, notifyBody, openBody, pingBody, registerBody } from "./encode.js";

@@ -1,5 +1,5 @@
 // nhdpPerformanceObjGrp (RFC 7939).
-import { entryOf } from "../../../protocols/core/collections.js";
+import { entryOf } from "../../../protocols/common/collections.js";
 import type { PacketCounts } from "../watch/traffic.js";
 import { byNumber, interfaceRows, linkRows, total } from "./rows.js";
 import { counter32, counter64, timeStamp } from "./syntax.js";

@@ -1,7 +1,7 @@
 // NHDP knows routers and their interfaces by sets of addresses, and the MIBs by numbers (RFC 7939 §5.3). An address
 // keeps its router's number as it goes from two hops away to neighbour to lost, and a router that turns out to have
 // several takes one of them.
-import { entryOf } from "../../../protocols/core/collections.js";
+import { entryOf } from "../../../protocols/common/collections.js";
 import type { Neighborhood } from "../../../protocols/nhdp/neighborhood.js";
 import type { Link, Neighbor } from "../../../protocols/nhdp/tuples.js";
 import { isLinkLocal, type Prefix } from "../../../wire/address.js";

@@ -1,5 +1,5 @@
 // Observes the NHDP and OLSRv2 of one family. It outlives them, so counters and indexes go on if they are replaced.
-import { entryOf } from "../../../protocols/core/collections.js";
+import { entryOf } from "../../../protocols/common/collections.js";
 import type { Reception } from "../../../protocols/host/context.js";
 import type { HelloDraft } from "../../../protocols/nhdp/messages.js";
 import type { HelloSender } from "../../../protocols/nhdp/hello-processing.js";

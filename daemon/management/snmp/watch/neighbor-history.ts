@@ -1,5 +1,5 @@
 // How neighbours and 2-hop neighbours have changed (RFC 7939 §5.4), found by comparing each look with the last.
-import { entryOf, sameMembers } from "../../../protocols/core/collections.js";
+import { entryOf, sameMembers } from "../../../protocols/common/collections.js";
 import type { Link, Neighbor } from "../../../protocols/nhdp/tuples.js";
 import type { Prefix } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";

@@ -1,5 +1,5 @@
 // All that the MIBs need and the router does not keep: indexes, counters, and since when things have been so.
-import { Alarm, EXPIRED } from "../../../protocols/core/alarm.js";
+import { Alarm, EXPIRED } from "../../../protocols/common/timers.js";
 import { FAMILIES, type Family } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import type { ManagedRouter } from "../../managed-router.js";

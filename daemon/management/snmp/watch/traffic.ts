@@ -1,5 +1,5 @@
 // The messages of one family on one interface, and the packets of one link.
-import { sequenceDistance } from "../../../protocols/core/sequence.js";
+import { sequenceDistance } from "../../../protocols/common/sequence.js";
 import type { HelloDraft } from "../../../protocols/nhdp/messages.js";
 
 /** A larger step in packet numbers is a restart rather than loss, as it is to DAT (RFC 7779 §7.1). */

@@ -13,7 +13,7 @@ import {
   routerSolicitation,
 } from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { Alarm } from "../../core/alarm.js";
+import { Alarm } from "../../common/timers.js";
 import type { Row } from "../../host/context.js";
 import { InterfaceId } from "../common/address-choice.js";
 import { AdvertisementTimer, type Hop, Links } from "../common/links.js";

@@ -1,8 +1,8 @@
 // The BRIO-Cache (§4.2.2, §4.2.3): what each neighbour last said of each border router.
 import type { Address } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { leastBy } from "../../core/collections.js";
-import { SEQUENCE_SPACE, sequenceDistance } from "../../core/sequence.js";
+import { leastBy } from "../../common/collections.js";
+import { SEQUENCE_SPACE, sequenceDistance } from "../../common/sequence.js";
 import type { Setup } from "../common/method.js";
 import type { BrdpSettings } from "./config.js";
 import { type Brio, Flag, MAXIMUM_HOPS, MAXIMUM_UPM } from "./messages.js";

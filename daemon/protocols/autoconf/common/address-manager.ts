@@ -4,8 +4,8 @@
 import { addressOf, familyOf, isLinkLocal, isRoutable, withLength } from "../../../wire/address.js";
 import type { Address, Prefix } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { Alarm, EXPIRED } from "../../core/alarm.js";
-import { WarnOnceLog } from "../../core/troubles.js";
+import { Alarm, EXPIRED } from "../../common/timers.js";
+import { WarnOnceLog } from "../../common/warn-once-log.js";
 import { type Addresses, type FoundAddress, type PlacedAddress, placeKey } from "../../host/addresses.js";
 import type { ProtocolContext, Row } from "../../host/context.js";
 import type { Refusal } from "../../host/packets.js";

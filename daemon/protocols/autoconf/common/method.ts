@@ -1,6 +1,6 @@
 // What every method of autoconfiguration is given, and what it gives.
 import type { Address } from "../../../wire/address.js";
-import type { Limit } from "../../core/limit.js";
+import type { Limit } from "../../common/limit.js";
 import type { Protocol, ProtocolContext, Row } from "../../host/context.js";
 import type { Nhdp } from "../../nhdp/nhdp.js";
 import type { Olsrv2 } from "../../olsrv2/olsrv2.js";

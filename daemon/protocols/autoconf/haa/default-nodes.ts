@@ -1,9 +1,9 @@
 // Finds and keeps the neighbour that is fewest hops from a border router (§3.2). These choices make the tree (§3.3).
-import { Alarm } from "../../core/alarm.js";
-import { leastBy } from "../../core/collections.js";
-import { ExpiringSet } from "../../core/expiring-set.js";
+import { leastBy } from "../../common/collections.js";
+import { ExpiringMap } from "../../common/expiring-map.js";
+import { ExpiringSet } from "../../common/expiring-set.js";
+import { Alarm } from "../../common/timers.js";
 import type { Row } from "../../host/context.js";
-import { ExpiringMap } from "../common/expiring-map.js";
 import type { Hop } from "../common/links.js";
 import type { Setup } from "../common/method.js";
 import type { HaaSettings } from "./config.js";

@@ -13,9 +13,9 @@ import {
   routerSolicitation,
 } from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
+import { ExpiringMap } from "../../common/expiring-map.js";
 import { IPV6_DEFAULT } from "../../host/route-key.js";
 import { InterfaceId } from "../common/address-choice.js";
-import { ExpiringMap } from "../common/expiring-map.js";
 import { AdvertisementTimer, type Hop, Links, uplinkWorks } from "../common/links.js";
 import type { Method, Setup } from "../common/method.js";
 import type { HaaSettings } from "./config.js";

@@ -13,7 +13,7 @@ import {
   solicitedNodeGroup,
 } from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { Alarm, EXPIRED } from "../../core/alarm.js";
+import { Alarm, EXPIRED } from "../../common/timers.js";
 import { type InterfaceId, LINK_LOCAL_PREFIX } from "../common/address-choice.js";
 import type { Assignment } from "../common/address-manager.js";
 import type { Hop, Links } from "../common/links.js";

@@ -1,9 +1,9 @@
 // Who gives way when two routers declare one address (§3.3). Both apply the same order, so only one does.
 import type { Address } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
+import { ExpiringMap } from "../../common/expiring-map.js";
 import type { Row } from "../../host/context.js";
 import type { Tc } from "../../olsrv2/messages.js";
-import { ExpiringMap } from "../common/expiring-map.js";
 import type { Setup } from "../common/method.js";
 import { type Standing, STANDINGS } from "./messages.js";
 

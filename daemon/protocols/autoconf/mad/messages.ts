@@ -4,7 +4,7 @@ import { AutoconfMessageType, MadAddressTlv, MadMessageTlv } from "../../../wire
 import type { Message } from "../../../wire/rfc5444/model.js";
 import { attributesByAddress, octetOf, octetTlv, tlvsOfType } from "../../../wire/rfc5444/tlv.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { readTimes, timeTlvs } from "../../core/message-times.js";
+import { readTimes, timeTlvs } from "../../common/message-times.js";
 import { InvalidMessageError } from "../../host/context.js";
 
 export const NODE_ID_LENGTH = 8;

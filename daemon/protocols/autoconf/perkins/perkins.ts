@@ -1,12 +1,12 @@
 // draft-perkins-manet-autoconf-01: a router floods a request for an address, and takes it if no owner answers.
 import { type Address, contains, familyOf } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { Alarm } from "../../core/alarm.js";
-import { ExpiringSet } from "../../core/expiring-set.js";
+import { ExpiringMap } from "../../common/expiring-map.js";
+import { ExpiringSet } from "../../common/expiring-set.js";
+import { Alarm } from "../../common/timers.js";
 import { Chooser, Pool } from "../common/address-choice.js";
 import { TEMPORARY_RANGE } from "../common/config.js";
 import { poolFor } from "../common/default-pools.js";
-import { ExpiringMap } from "../common/expiring-map.js";
 import { type Hop, Links } from "../common/links.js";
 import type { Method, Setup } from "../common/method.js";
 import type { PerkinsSettings } from "./config.js";

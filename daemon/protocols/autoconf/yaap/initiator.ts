@@ -1,7 +1,7 @@
 // What a Defensive router does for neighbours that have no prefix yet: the Initiator Selector Set (§6.2, §8.3 to §8.5).
 import { type Address, comparePrefixes, overlaps, type Prefix } from "../../../wire/address.js";
+import { ExpiringMap } from "../../common/expiring-map.js";
 import type { Row, Timer } from "../../host/context.js";
-import { ExpiringMap } from "../common/expiring-map.js";
 import type { Setup } from "../common/method.js";
 import type { YaapSettings } from "./config.js";
 import type { Channel, FloodedMessage } from "./messages.js";

@@ -13,7 +13,7 @@ import { encodePacket, forwardedCopy } from "../../../wire/rfc5444/encode.js";
 import type { AddressEntry, Message, RawMessage, Tlv } from "../../../wire/rfc5444/model.js";
 import { octetOf, octetTlv, tlvsOfType } from "../../../wire/rfc5444/tlv.js";
 import { encodeTime, type Millis } from "../../../wire/time-value.js";
-import { ExpiringSet } from "../../core/expiring-set.js";
+import { ExpiringSet } from "../../common/expiring-set.js";
 import { InvalidMessageError, type SequenceCounter } from "../../host/context.js";
 import { Links } from "../common/links.js";
 import type { Setup } from "../common/method.js";

@@ -2,7 +2,7 @@
 import { comparePrefixes, contains, formatAddress, networkOf, overlaps, prefixParts } from "../../../wire/address.js";
 import type { Address, Prefix } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { Alarm } from "../../core/alarm.js";
+import { Alarm } from "../../common/timers.js";
 import { type Chooser, Pool } from "../common/address-choice.js";
 import type { Setup } from "../common/method.js";
 import type { YaapSettings } from "./config.js";

@@ -5,7 +5,7 @@ import { UNSPECIFIED } from "../../../wire/ip-packet.js";
 import { decodeMessage } from "../../../wire/rfc5444/decode.js";
 import type { RawMessage } from "../../../wire/rfc5444/model.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { Alarm, EXPIRED } from "../../core/alarm.js";
+import { Alarm, EXPIRED } from "../../common/timers.js";
 import type { Clock } from "../../host/context.js";
 import { Chooser, Lease } from "../common/address-choice.js";
 import type { Method, Setup } from "../common/method.js";

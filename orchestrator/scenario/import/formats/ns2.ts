@@ -1,5 +1,5 @@
 // ns-2 movement scripts. They are Tcl, and are only ever matched against the two commands that move a node.
-import { entryOf } from "../../../../daemon/protocols/core/collections.js";
+import { entryOf } from "../../../../daemon/protocols/common/collections.js";
 import type { Millis } from "../../../../daemon/wire/time-value.js";
 import type { Point } from "../../mobility-schema.js";
 import { distanceBetween, type Waypoint } from "../../trajectory.js";

@@ -1,5 +1,5 @@
 import t from "tap";
-import { readTimes } from "#daemon/protocols/core/message-times.js";
+import { readTimes } from "#daemon/protocols/common/message-times.js";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
 import { HELLO, TC } from "../../../support/messages.js";
 

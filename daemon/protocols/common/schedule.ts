@@ -1,7 +1,7 @@
 // When to send a message that is both periodic and triggered, with the jitter of RFC 5148.
 import type { Millis } from "../../wire/time-value.js";
 import type { ProtocolContext } from "../host/context.js";
-import { Alarm, EXPIRED } from "./alarm.js";
+import { Alarm, EXPIRED } from "./timers.js";
 
 export interface Timing {
   interval: Millis;

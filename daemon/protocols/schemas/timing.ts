@@ -1,6 +1,7 @@
+// The constraints on the times of a periodic message, which several sections of the config share.
 import { formatDuration } from "../../input/values.js";
 import { MAXIMUM_TIME, type Millis } from "../../wire/time-value.js";
-import type { Timing } from "./schedule.js";
+import type { Timing } from "../common/schedule.js";
 
 /** Reports that a setting breaks a constraint. Where several keys are involved, any that the user wrote is blamed. */
 export type Refuse = (message: string, ...keys: string[]) => void;

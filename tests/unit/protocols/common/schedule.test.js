@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import t from "tap";
-import { MessageSchedule } from "#daemon/protocols/core/schedule.js";
+import { MessageSchedule } from "#daemon/protocols/common/schedule.js";
 import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
 import { randomStream } from "#orchestrator/scenario/random.js";
 import { holds } from "../../wire/property.js";

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { network, refuse } from "../../input/values.js";
 import { prefixParts } from "../../wire/address.js";
-import type { PrefixRule } from "./prefix-filter.js";
+import type { PrefixRule } from "../common/prefix-filter.js";
 
 /** A rule is a map of these keys and `more`, or just a prefix. */
 export function ruleSchema<More extends z.ZodRawShape>(

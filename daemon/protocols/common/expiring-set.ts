@@ -1,7 +1,7 @@
 import type { Millis } from "../../wire/time-value.js";
 import type { Clock } from "../host/context.js";
-import { EXPIRED } from "./alarm.js";
 import type { Limit } from "./limit.js";
+import { EXPIRED } from "./timers.js";
 
 const PRUNE_INTERVAL: Millis = 1000;
 

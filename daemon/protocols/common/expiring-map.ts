@@ -1,7 +1,7 @@
-import type { Millis } from "../../../wire/time-value.js";
-import { EXPIRED } from "../../core/alarm.js";
-import type { Limit } from "../../core/limit.js";
-import type { Clock } from "../../host/context.js";
+import type { Millis } from "../../wire/time-value.js";
+import type { Clock } from "../host/context.js";
+import type { Limit } from "./limit.js";
+import { EXPIRED } from "./timers.js";
 
 /** So that a flood at the limit does not cost a search for each message. */
 const PRUNE_INTERVAL: Millis = 1000;

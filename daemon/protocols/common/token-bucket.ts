@@ -1,6 +1,6 @@
 import type { Millis } from "../../wire/time-value.js";
 import type { Clock } from "../host/context.js";
-import { EXPIRED } from "./alarm.js";
+import { EXPIRED } from "./timers.js";
 
 /** Or rounding could cost a burst its last member. */
 const TOLERANCE: Millis = 1e-6;

@@ -3,8 +3,8 @@ import type { Millis } from "../../wire/time-value.js";
 import type { Closable } from "../host/closable.js";
 import type { ProtocolContext } from "../host/context.js";
 import type { Device } from "../host/device.js";
-import { Alarm } from "./alarm.js";
-import { WarnOnceLog } from "./troubles.js";
+import { Alarm } from "./timers.js";
+import { WarnOnceLog } from "./warn-once-log.js";
 
 const RETRY_DELAY: Millis = 1000;
 

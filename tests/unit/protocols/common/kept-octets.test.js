@@ -1,5 +1,5 @@
 import t from "tap";
-import { KeptOctets } from "#daemon/protocols/core/kept-octets.js";
+import { KeptOctets } from "#daemon/protocols/common/kept-octets.js";
 import { decodeMessage, readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage } from "#daemon/wire/rfc5444/encode.js";
 

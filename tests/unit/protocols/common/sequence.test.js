@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import t from "tap";
-import { addSequence, isNewer, sequenceDistance } from "#daemon/protocols/core/sequence.js";
+import { addSequence, isNewer, sequenceDistance } from "#daemon/protocols/common/sequence.js";
 import { holds } from "../../wire/property.js";
 
 t.test("zero follows 65535, and nothing is newer than itself", async (t) => {
