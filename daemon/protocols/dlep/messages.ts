@@ -4,8 +4,6 @@ import { DlepError, type Signal } from "../../wire/dlep/model.js";
 import type { ProtocolContext } from "../host/context.js";
 import { type DatagramReceiver, type Endpoint, GTSM_HOP_LIMIT } from "../host/on-link.js";
 
-// The rules for a discovery signal that router and modem share (RFC 8175 §12.1).
-
 /** Passes on the valid signals of one type, and counts the rest. */
 export function signalReceiver(
   context: Pick<ProtocolContext, "count">,

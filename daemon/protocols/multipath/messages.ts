@@ -11,7 +11,6 @@ const flag = (extension: number): Tlv => ({ type: MessageTlvType.MPR_WILLING, ex
 export const SOURCE_ROUTE_TLV = flag(WillingTlvExtension.SOURCE_ROUTE);
 
 const CONFIRMING_TLV = flag(WillingTlvExtension.SOURCE_ROUTE_CONFIRMED);
-
 const MAX_ALIASES = 8;
 
 /**

@@ -284,7 +284,7 @@ class TcBackoff {
 }
 
 // Throttling. Each TC costs every router some work, so routers that are short of processor time would bury one another,
-// and lose their links. Such a router holds its TCs back, for no longer than the last one said that the next might take.
+// and lose their links. Such a router holds its TCs back, but never beyond the interval that the last one stated.
 
 /** Timers are this late on a machine that is merely in use. */
 const NORMAL_LAG: Millis = 10;

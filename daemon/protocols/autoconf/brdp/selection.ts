@@ -1,4 +1,4 @@
-// Which border routers a router takes its addresses from (§5.1).
+// Border router selection (§5): which ones a router takes its addresses from, the handover, and the default routes.
 import { networkOf, type Prefix } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import type { Route } from "../../host/context.js";
@@ -7,6 +7,8 @@ import type { Path } from "./cache.js";
 import type { BrdpSettings } from "./config.js";
 import { type Brio, Flag } from "./messages.js";
 import { routerOf } from "./origin.js";
+
+// Ranking the border routers (§5.1).
 
 type Wishes = Pick<BrdpSettings, "services" | "emergency" | "hysteresis">;
 

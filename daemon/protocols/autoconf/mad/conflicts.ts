@@ -1,4 +1,4 @@
-// Who gives way when two routers declare one address (§3.3). Both apply the same order, so only one does.
+// Address conflicts. When two routers declare one address, both apply the same order, so only one gives way (§3.3).
 import type { Address } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { ExpiringMap } from "../../common/expiring-map.js";

@@ -3,8 +3,9 @@ import { type Address, comparePrefixes, overlaps, type Prefix } from "../../../w
 import { ExpiringMap } from "../../common/expiring-map.js";
 import type { Row, Timer } from "../../host/context.js";
 import type { Setup } from "../common/method.js";
+import type { Channel } from "./channel.js";
 import type { YaapSettings } from "./config.js";
-import type { Channel, FloodedMessage } from "./messages.js";
+import type { FloodedMessage } from "./messages.js";
 
 interface Selector {
   uuid: string;

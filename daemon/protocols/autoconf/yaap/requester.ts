@@ -5,9 +5,10 @@ import type { Millis } from "../../../wire/time-value.js";
 import { Alarm } from "../../common/timers.js";
 import { type Chooser, Pool } from "../common/address-choice.js";
 import type { Setup } from "../common/method.js";
+import type { Channel } from "./channel.js";
 import type { YaapSettings } from "./config.js";
 import { outranks } from "./initiator.js";
-import type { Channel, FloodedMessage, LocalMessage } from "./messages.js";
+import type { FloodedMessage, LocalMessage } from "./messages.js";
 
 interface Attempt {
   manet: Prefix;

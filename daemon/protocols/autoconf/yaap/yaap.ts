@@ -9,10 +9,11 @@ import { Alarm, EXPIRED } from "../../common/timers.js";
 import type { Clock } from "../../host/context.js";
 import { Chooser, Lease } from "../common/address-choice.js";
 import type { Method, Setup } from "../common/method.js";
+import { Channel } from "./channel.js";
 import type { YaapSettings } from "./config.js";
 import { Hosts } from "./hosts.js";
 import { Initiator } from "./initiator.js";
-import { Channel, type FloodedMessage, type Kind, KINDS, type LocalMessage, readYaap } from "./messages.js";
+import { type FloodedMessage, type Kind, KINDS, type LocalMessage, readYaap } from "./messages.js";
 import { manetLength, Requester, routerAddress, routerPrefixes } from "./requester.js";
 
 interface Defensive {
