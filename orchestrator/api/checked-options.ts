@@ -1,13 +1,9 @@
 // JavaScript callers have no compiler, and a misspelt runtime would otherwise build a real lab.
 import * as z from "zod";
 import { Source } from "../../daemon/input/source.js";
-import { LONGEST_TIMER } from "../../daemon/linux/real-clock.js";
-import { FAMILIES, type Family } from "../../daemon/wire/address.js";
-import type { Millis } from "../../daemon/wire/time-value.js";
-import { DAEMONS } from "../routers/driver.js";
-import { commandSchema } from "../routers/registry.js";
-import { RUNTIMES } from "../runtimes/testbed.js";
-import { BACKENDS } from "../scenario/schema.js";
+import { BACKENDS } from "../model/link-settings.js";
+import { RUNTIMES } from "../model/result.js";
+import { DAEMONS } from "../routers/registry.js";
 
 const optionsSchema = z
   .object({
@@ -27,14 +23,4 @@ const optionsSchema = z
 export function checked<Options extends object>(options: Options): Options {
   const known = Object.entries(options).filter(([key]) => Object.hasOwn(optionsSchema.shape, key));
   return { ...options, ...new Source("options", Object.fromEntries(known)).parse(optionsSchema) };
-}
-
-export function checkedRun(command: readonly string[], timeout: Millis): { command: string[]; timeout: Millis } {
-  const source = new Source("run", command);
-  if (!(timeout >= 0)) source.fail(["timeout"], "must be a number of milliseconds, 0 or more");
-  return { command: source.parse(commandSchema, command, ["command"]), timeout: Math.min(timeout, LONGEST_TIMER) };
-}
-
-export function checkedFamily(family: Family): Family {
-  return new Source("family", family).parse(z.enum(FAMILIES));
 }

@@ -1,7 +1,6 @@
+import type { FaultKind, StepFault } from "../model/faults.js";
+import type { CommandResult, RuntimeName, StepResult } from "../model/result.js";
 import type { TableRoute } from "../oracle/route-table.js";
-import type { StepResult } from "../engine/result.js";
-import type { FaultKind, StepFault } from "./faults.js";
-import type { RuntimeName } from "./options.js";
 
 /** A fault of this moment. */
 export interface Fault extends Omit<StepFault, "unfounded"> {
@@ -13,13 +12,6 @@ export interface Fault extends Omit<StepFault, "unfounded"> {
   toward: string | undefined;
   /** What the kind alone does not say. */
   reason: string | undefined;
-}
-
-export interface CommandResult {
-  /** Nothing if it was ended by a signal, or ran out of time. */
-  exitCode: number | undefined;
-  /** Standard output and standard error, as they came. */
-  output: string;
 }
 
 /** A network whose routers are running. In the simulator, time passes only while one of its calls is awaited. */
@@ -56,3 +48,10 @@ export interface Lab {
   /** Removes everything. It is safe to call more than once. */
   close(): Promise<void>;
 }
+
+/** Later releases may add kinds. A verdict is `beside` the steps if it is of the timeline or an invariant. */
+export type Progress =
+  | { kind: "building"; runtime: RuntimeName; reason: string }
+  | { kind: "built"; lab: Lab }
+  | { kind: "step"; title: string }
+  | { kind: "verdict"; result: StepResult; beside: boolean };

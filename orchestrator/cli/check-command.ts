@@ -1,15 +1,15 @@
 import type { Command } from "commander";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { withLength } from "../../daemon/wire/address.js";
-import { plural } from "../report/wording.js";
-import { type ImportSummary, summaryLines } from "../scenario/import/summary.js";
-import { countLinks, type Plan } from "../scenario/plan.js";
-import { loadPlan } from "../scenario/resolve.js";
-import { interfacesOf } from "../scenario/topology.js";
+import { loadPlan, type RunPlan } from "../engine/load-plan.js";
+import { type ImportSummary, summaryLines } from "../import/summary.js";
+import { interfacesOf } from "../model/topology.js";
+import { plural } from "../model/wording.js";
+import { countLinks } from "../scenario/plan.js";
 import { examples } from "./help.js";
 import { SCENARIO_HELP, scenarioPath } from "./shipped.js";
 
-function summaryOf(plan: Plan): object {
+function summaryOf(plan: RunPlan): object {
   const addresses = [...plan.nodes].map(([name, { interfaces }]) => [
     name,
     interfaces.flatMap((own) => own.addresses.map(withLength)),

@@ -1,15 +1,15 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatColumns } from "../../daemon/management/table.js";
-import { attemptPlan, type Ending, type RunOptions } from "../engine/run.js";
+import { loadPlan } from "../engine/load-plan.js";
 import { interruption } from "../machine/interruption.js";
 import { comparisonTable, type Figures, figuresOf } from "../report/comparison.js";
 import type { OutputDirectory } from "../report/output-directory.js";
 import { filesOfRun, writeNewFile } from "../report/output.js";
 import { TerminalReport } from "../report/terminal.js";
-import { DAEMONS, type DaemonName } from "../routers/driver.js";
+import { DAEMONS } from "../routers/registry.js";
 import { chooseRuntime } from "../runtimes/choose.js";
-import { loadPlan } from "../scenario/resolve.js";
+import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
 import { examples, VERDICT } from "./help.js";
 import { withLabOptions } from "./options.js";
 import { exitCodeOf, runWithResults } from "./results-command.js";
@@ -21,12 +21,12 @@ const COMPARISON_VERSION = 1;
 const NO_FIGURES: Figures = { passed: false, inconclusive: true };
 
 interface CompareFlags extends RunOptions {
-  routers: DaemonName[];
+  routers: string[];
   json?: boolean;
 }
 
-function parseRouters(text: string): DaemonName[] {
-  const names = [...new Set(text.split(",").map((name) => name.trim()))] as DaemonName[];
+function parseRouters(text: string): string[] {
+  const names = [...new Set(text.split(",").map((name) => name.trim()))];
   if (names.every((name) => DAEMONS.includes(name))) return names;
   throw new InvalidArgumentError(`Give some of ${DAEMONS.join(",")}.`);
 }

@@ -14,9 +14,9 @@ async function decode(path: string | undefined, { hex, json }: { hex?: string[];
   if ((path === undefined) === (hex === undefined))
     throw new InputError("decode takes either a capture or --hex BYTES");
   const [{ CaptureDecoding }, { hexDecoding }, { asJson, asText }] = await Promise.all([
-    import("../decode/capture.js"),
-    import("../decode/hex.js"),
-    import("../decode/print.js"),
+    import("../tools/decode/capture.js"),
+    import("../tools/decode/hex.js"),
+    import("../tools/decode/print.js"),
   ]);
   const text = hex?.join(" ");
   const decoding =

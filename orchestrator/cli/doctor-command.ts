@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { ExitCode } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import type { Diagnosis } from "../doctor/diagnosis.js";
+import type { Diagnosis } from "../tools/doctor/diagnosis.js";
 import { examples } from "./help.js";
 
 const MARKS = { ok: "ok     ", limited: "limited", missing: "MISSING", unknown: "unknown" } as const;
@@ -27,7 +27,7 @@ export function addDoctorCommand(program: Command): void {
     )
     .option("--json", "print the findings as JSON")
     .action(async ({ json }: { json?: boolean }) => {
-      const diagnosis = await (await import("../doctor/diagnosis.js")).diagnose();
+      const diagnosis = await (await import("../tools/doctor/diagnosis.js")).diagnose();
       process.stdout.write(json ? formatJson(diagnosis) : formatDiagnosis(diagnosis));
       const { docker, netns } = diagnosis.runtimes;
       process.exitCode = docker || netns ? ExitCode.OK : ExitCode.UNSUITABLE_MACHINE;

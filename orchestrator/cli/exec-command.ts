@@ -18,12 +18,12 @@ export function addExecCommand(program: Command): void {
       ),
     )
     .usage("<lab> <node> -- <command...>")
-    .argument("<lab>", "a standing lab")
+    .argument("<lab>", "a detached lab")
     .argument("<node>", "one of its nodes")
     .argument("<command...>", "the program and its arguments; manetctl talks to the node's daemon")
     .action(async (lab: string, node: string, command: string[]) => {
-      const { standingLab } = await import("../standing/inventory.js");
-      const { execInNode } = await import("../standing/enter.js");
-      process.exitCode = await execInNode(standingLab(lab), node, command);
+      const { detachedLab } = await import("../tools/detached/inventory.js");
+      const { execInNode } = await import("../tools/detached/enter.js");
+      process.exitCode = await execInNode(detachedLab(lab), node, command);
     });
 }

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { loadPlan } from "../scenario/resolve.js";
+import { loadPlan } from "../engine/load-plan.js";
 import { BAD_INPUT, examples } from "./help.js";
 import { forceOption, writeOutput } from "./output-file.js";
 import { onImport } from "./scenario-files.js";
@@ -27,7 +27,7 @@ export function addExportCommand(program: Command): void {
     .option("-o, --output <file>", "where to write it, in place of the standard output")
     .addOption(forceOption())
     .action(async (path: string, { format, output, force }: { format?: string; output?: string; force?: boolean }) => {
-      const { toDot, toNetJson } = await import("../scenario/export.js");
+      const { toDot, toNetJson } = await import("../import/export.js");
       const plan = await loadPlan(path, { onImport });
       const dot = format ? format === "dot" : /\.(dot|gv)$/i.test(output ?? "");
       writeOutput(output, dot ? toDot(plan) : toNetJson(plan), [path], force);

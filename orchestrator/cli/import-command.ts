@@ -2,11 +2,11 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
 import { loadSource, Source } from "../../daemon/input/source.js";
 import { FAMILIES } from "../../daemon/wire/address.js";
-import { factorOf, isMeasure } from "../scenario/import/columns.js";
-import { COST_UNITS, type ImportOptions } from "../scenario/import/options.js";
-import { scenarioText } from "../scenario/import/scenario-text.js";
-import { summaryLines } from "../scenario/import/summary.js";
-import { resolvePlan } from "../scenario/resolve.js";
+import { resolvePlan } from "../engine/load-plan.js";
+import { factorOf, isMeasure } from "../import/reading/columns.js";
+import { COST_UNITS, type ImportOptions } from "../import/reading/options.js";
+import { scenarioText } from "../import/scenario-text.js";
+import { summaryLines } from "../import/summary.js";
 import { BAD_INPUT, examples } from "./help.js";
 import { wholeNumber } from "./options.js";
 import { forceOption, isStandardOutput, writeOutput } from "./output-file.js";
@@ -35,7 +35,7 @@ function addUnit(text: string, units: Record<string, string> = {}): Record<strin
 async function importCommand(paths: string[], { output, force, json, ...options }: Flags): Promise<void> {
   if (options.hops !== undefined && options.around === undefined) throw new InputError("--hops needs --around NODE");
   if (json && isStandardOutput(output)) throw new InputError("--json needs -o, for the scenario to go elsewhere");
-  const { importFiles } = await import("../scenario/import/import.js");
+  const { importFiles } = await import("../import/import.js");
   const { scenario, summary } = await importFiles(paths, options);
   const text = scenarioText(scenario, summaryLines(summary, false));
   const name = `the scenario from ${paths.join(", ")}`;

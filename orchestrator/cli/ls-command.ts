@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatTable } from "../../daemon/management/table.js";
-import { printable } from "../report/wording.js";
-import type { ListedLab } from "../standing/listing.js";
-import type { LabStatus } from "../standing/protocol.js";
+import { printable } from "../model/wording.js";
+import type { ListedLab } from "../tools/detached/listing.js";
+import type { LabStatus } from "../tools/detached/protocol.js";
 import { examples } from "./help.js";
 
 export function describeStatus(name: string, { deadRouters, troubles, warnings }: LabStatus): string {
@@ -28,12 +28,12 @@ export function addLsCommand(program: Command): void {
     .command("ls")
     .summary("list labs")
     .description(
-      "List standing labs, runs that are going on, and dead labs. Those that were made with sudo are seen only with sudo.",
+      "List detached labs, runs that are going on, and dead labs. Those that were made with sudo are seen only with sudo.",
     )
     .addHelpText("after", examples(["manetlab ls"]))
     .option("--json", "print them as JSON")
     .action(async ({ json }: { json?: boolean }) => {
-      const { LISTING_VERSION, listLabs } = await import("../standing/listing.js");
+      const { LISTING_VERSION, listLabs } = await import("../tools/detached/listing.js");
       const labs = await listLabs();
       process.stdout.write(json ? formatJson({ version: LISTING_VERSION, labs }) : formatLabs(labs));
     });

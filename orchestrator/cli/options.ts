@@ -1,8 +1,8 @@
 // The flags that say how a scenario is to be run, for every command that runs one.
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { BACKENDS } from "../model/link-settings.js";
+import { RUNTIMES } from "../model/result.js";
 import { captureDirectory } from "../runtimes/choose.js";
-import { RUNTIMES } from "../runtimes/testbed.js";
-import { BACKENDS } from "../scenario/schema.js";
 
 export function wholeNumber(least: number): (text: string) => number {
   return (text) => {

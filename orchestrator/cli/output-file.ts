@@ -1,6 +1,15 @@
 // The one file that a command such as `import -o` writes.
-import { chmodSync, chownSync, lstatSync, readFileSync, readlinkSync, realpathSync, statSync } from "node:fs";
-import { type Stats, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  chownSync,
+  lstatSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, resolve } from "node:path";
 import { Option } from "commander";
 import { codeOf, InputError, isStorageFailure, writeFailure } from "../../daemon/input/errors.js";

@@ -22,7 +22,7 @@ import { addUpCommand } from "./up-command.js";
 const GROUPS = {
   "Getting started:": [addDoctorCommand, addInitCommand, addScenariosCommand],
   "Running scenarios:": [addCheckCommand, addRunCommand, addCompareCommand, addShrinkCommand],
-  "Standing labs:": [addUpCommand, addExecCommand, addStepCommands, addLsCommand, addRemovalCommands],
+  "Detached labs:": [addUpCommand, addExecCommand, addStepCommands, addLsCommand, addRemovalCommands],
   "Files:": [addImportCommand, addExportCommand, addDecodeCommand, addSchemaCommand],
 };
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { ExitCode } from "../../daemon/input/errors.js";
-import { plural, printable } from "../report/wording.js";
-import type { Sweeping } from "../standing/sweep.js";
+import { plural, printable } from "../model/wording.js";
+import type { Sweeping } from "../tools/detached/sweep.js";
 import { examples } from "./help.js";
 
 const LEFT = { 1: "something was left alone, and is named" };
@@ -32,8 +32,8 @@ export function addRemovalCommands(program: Command): void {
     .argument("<lab>", "the name of a standing or dead lab, or the id of any")
     .option("--force", FORCE)
     .action(async (name: string, { force }: { force?: boolean }) => {
-      const { labsCalled } = await import("../standing/inventory.js");
-      const { takeDown } = await import("../standing/take-down.js");
+      const { labsCalled } = await import("../tools/detached/inventory.js");
+      const { takeDown } = await import("../tools/detached/take-down.js");
       const sweeping = await takeDown(labsCalled(name), force);
       reportLeft(sweeping);
       if (sweeping.left.length === 0) process.stdout.write(`${printable(name)} is down\n`);
@@ -47,7 +47,7 @@ export function addRemovalCommands(program: Command): void {
     .addHelpText("after", examples(["manetlab clean"], { 0: "nothing of a dead lab is left", ...LEFT }))
     .option("--force", FORCE)
     .action(async ({ force }: { force?: boolean }) => {
-      const { sweepHome } = await import("../standing/sweep.js");
+      const { sweepHome } = await import("../tools/detached/sweep.js");
       const sweeping = await sweepHome(force);
       process.stdout.write(`${summaryOf(sweeping)}\n`);
       reportLeft(sweeping);

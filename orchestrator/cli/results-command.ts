@@ -1,11 +1,11 @@
 // What `run` and `compare` share: the directory of `--out`, and the exit code that their results add up to.
 import { parseArgs } from "node:util";
 import { ExitCode, MachineError } from "../../daemon/input/errors.js";
-import type { Ending, RunOptions } from "../engine/run.js";
 import { ranInUserNamespace } from "../machine/unprivileged.js";
-import { verdictOf } from "../report/cases.js";
+import { verdictOf } from "../model/result.js";
 import type { OutputDirectory } from "../report/output-directory.js";
 import { withOutputDirectory } from "../report/output.js";
+import type { Ending, RunOptions } from "../tools/run.js";
 
 function clearOutput(out: string | undefined, inputs: readonly string[]): Promise<void> {
   return withOutputDirectory(out, inputs, () => Promise.resolve());

@@ -1,7 +1,8 @@
 // The flags that `run` and `shrink` share beyond those of every lab.
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { DAEMONS, type Mix } from "../routers/driver.js";
-import type { RuntimeOptions } from "../runtimes/choose.js";
+import type { Mix } from "../routers/driver.js";
+import { DAEMONS } from "../routers/registry.js";
+import type { RuntimeOptions } from "../runtimes/common/runtime.js";
 import { mixSchema } from "../scenario/schema.js";
 
 function parseMix(text: string): Mix {

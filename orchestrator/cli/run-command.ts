@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
-import type { RunOptions } from "../engine/run.js";
+import { loadPlan } from "../engine/load-plan.js";
 import { interruption } from "../machine/interruption.js";
-import { loadPlan } from "../scenario/resolve.js";
+import type { RunOptions } from "../tools/run.js";
 import { examples, VERDICT } from "./help.js";
 import { wholeNumber, withLabOptions } from "./options.js";
 import { runWithResults } from "./results-command.js";

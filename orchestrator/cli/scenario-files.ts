@@ -1,8 +1,8 @@
 import { readdirSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { InputError, messageOf } from "../../daemon/input/errors.js";
-import { printable } from "../report/wording.js";
-import { type ImportSummary, summaryLines } from "../scenario/import/summary.js";
+import { type ImportSummary, summaryLines } from "../import/summary.js";
+import { printable } from "../model/wording.js";
 
 export interface ScenarioFile {
   path: string;

@@ -9,7 +9,7 @@ export function addSchemaCommand(program: Command): void {
     .description("Print the JSON Schema of scenario files, which gives editors completion.")
     .addHelpText("after", examples(["manetlab schema > scenario.schema.json"]))
     .action(async () => {
-      const { scenarioJsonSchema } = await import("../scenario/json-schema.js");
+      const { scenarioJsonSchema } = await import("../engine/json-schema.js");
       process.stdout.write(formatJson(scenarioJsonSchema()));
     });
 }

@@ -1,9 +1,9 @@
 // Runs one scenario with seed after seed, in this process or in one of its own that lasts for the whole hunt.
 import { execaNode } from "execa";
-import { attemptPlan, type Ending, type RunOptions } from "../engine/run.js";
+import { planOfPortable, type PortableScenario } from "../engine/portable.js";
 import { SEEN_TO_ITS_END } from "../machine/interruption.js";
 import { labProgram } from "../package.js";
-import { planOfPortable, type PortableScenario } from "../scenario/portable.js";
+import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
 import { endingOf, endingOfLostWorker, type WorkAnswer } from "./work-answer.js";
 
 const WORKER = labProgram("seed-worker");

@@ -4,14 +4,14 @@ import { type Command, InvalidArgumentError } from "commander";
 import { InputError, messageOf } from "../../daemon/input/errors.js";
 import { readBounded } from "../../daemon/input/text-file.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { Shrunk } from "../api/shrinking.js";
 import { findSameFile } from "../machine/file-identity.js";
 import { interruption } from "../machine/interruption.js";
 import { ranInUserNamespace } from "../machine/unprivileged.js";
-import { plural, printable } from "../report/wording.js";
+import { plural, printable } from "../model/wording.js";
 import { positiveSpan } from "../scenario/notation.js";
-import type { ShrinkOptions } from "../shrink/shrink.js";
-import { commandFor, formatShrunk, SHRUNK_BY } from "../shrink/text.js";
+import type { ShrinkOptions } from "../tools/shrink/shrink.js";
+import type { Shrunk } from "../tools/shrink/shrunk.js";
+import { commandFor, formatShrunk, SHRUNK_BY } from "../tools/shrink/text.js";
 import { examples, UNSUITABLE } from "./help.js";
 import { wholeNumber, withLabOptions } from "./options.js";
 import { forceOption, holdsData, isStandardOutput, notOverwritten, writeOutput } from "./output-file.js";
@@ -88,7 +88,7 @@ export function addShrinkCommand(program: Command): void {
     .action(async (path: string, { output, force, ...flags }: ShrinkOptions & { output?: string; force?: boolean }) => {
       if (await ranInUserNamespace(flags.runtime)) return;
       if (!isStandardOutput(output)) checkOutput(output, path, force);
-      const { shrinkScenario } = await import("../shrink/shrink.js");
+      const { shrinkScenario } = await import("../tools/shrink/shrink.js");
       let best: Shrunk | undefined;
       const onSmaller = (smaller: Shrunk): void => {
         if (!best) say(`fails with ${sizeOf(smaller)}: ${smaller.result.failure!.split("\n")[0]}`);

@@ -1,9 +1,9 @@
-// The commands that change or question a standing lab. Each is one step, as a scenario would write it.
+// The commands that change or question a detached lab. Each is one step, as a scenario would write it.
 import { type Command, Option } from "commander";
 import { ExitCode, InputError } from "../../daemon/input/errors.js";
 import { loadSource } from "../../daemon/input/source.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import { TRAFFIC_KINDS } from "../medium/link-settings.js";
+import { TRAFFIC_KINDS } from "../model/link-settings.js";
 import { TerminalReport } from "../report/terminal.js";
 import { examples } from "./help.js";
 
@@ -14,30 +14,30 @@ const EXITS = { 0: "the step passed", 1: "it failed", 2: "bad input, or no such 
 const HELP = {
   cut: {
     summary: "silently cut a link",
-    description: "Cut links of a standing lab. The nodes are not told, and must notice it for themselves.",
+    description: "Cut links of a detached lab. The nodes are not told, and must notice it for themselves.",
     examples: ['manetlab cut demo "n1 -- n2"', 'manetlab cut demo "n1 -> n2" --only ipv6'],
   },
   restore: {
     summary: "restore a link that was cut",
-    description: "Restore links of a standing lab that were cut, with the settings that they had.",
+    description: "Restore links of a detached lab that were cut, with the settings that they had.",
     examples: ['manetlab restore demo "n1 -- n2"'],
   },
   set: {
     summary: "change a link's loss, delay or rate",
-    description: "Change the settings of a link of a standing lab. Those that are not named stay as they are.",
+    description: "Change the settings of a link of a detached lab. Those that are not named stay as they are.",
     examples: ['manetlab set demo "n1 -> n2" loss=20% delay=5ms', 'manetlab set demo "n1 -- n2" rate=unlimited'],
   },
   step: {
     summary: "run any step or expectation",
-    description: "Run a step or an expectation in a standing lab, written as in a scenario.",
+    description: "Run a step or an expectation in a detached lab, written as in a scenario.",
     examples: ["manetlab step demo '{expect: converged, within: 30s}'", "manetlab step demo 'kill: n5'"],
   },
 };
 
 async function performStep(lab: string, step: unknown, json = false): Promise<void> {
-  const { standingLab } = await import("../standing/inventory.js");
-  const { askLab } = await import("../standing/client.js");
-  const result = await askLab(standingLab(lab), { command: "step", step });
+  const { detachedLab } = await import("../tools/detached/inventory.js");
+  const { askLab } = await import("../tools/detached/client.js");
+  const result = await askLab(detachedLab(lab), { command: "step", step });
   if (json) process.stdout.write(formatJson({ version: 1, ...result }));
   else new TerminalReport(process.stdout).onProgress({ kind: "verdict", result, beside: false });
   process.exitCode = result.passed ? ExitCode.OK : ExitCode.FAILED;
@@ -61,7 +61,7 @@ export function addStepCommands(program: Command): void {
       .summary(HELP[name].summary)
       .description(HELP[name].description)
       .addHelpText("after", examples(HELP[name].examples, EXITS))
-      .argument("<lab>", "a standing lab");
+      .argument("<lab>", "a detached lab");
 
   for (const key of ["cut", "restore"] as const) {
     onLab(key)

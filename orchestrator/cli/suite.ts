@@ -4,17 +4,16 @@ import { execaNode } from "execa";
 import pLimit from "p-limit";
 import { ExitCode, MachineError, messageOf } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import { RESULT_VERSION } from "../engine/result.js";
-import { attemptPlan, type Ending, type RunOptions } from "../engine/run.js";
+import type { RunPlan } from "../engine/load-plan.js";
 import { SEEN_TO_ITS_END } from "../machine/interruption.js";
+import { RESULT_VERSION, verdictOf } from "../model/result.js";
 import { labProgram } from "../package.js";
-import { verdictOf } from "../report/cases.js";
 import { formatJunit } from "../report/junit.js";
 import type { OutputDirectory } from "../report/output-directory.js";
 import { filesOfRun, writeNewFile } from "../report/output.js";
 import { formatTapPlan, formatTapScenario, formatTapUnrun, TAP_HEADER } from "../report/tap.js";
 import { TerminalReport } from "../report/terminal.js";
-import type { Plan } from "../scenario/plan.js";
+import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
 import { exitCodeOf, throwIfFatal } from "./results-command.js";
 import type { ScenarioFile } from "./scenario-files.js";
 import { endingOf, endingOfLostWorker, type WorkAnswer } from "./work-answer.js";
@@ -22,7 +21,7 @@ import { endingOf, endingOfLostWorker, type WorkAnswer } from "./work-answer.js"
 const WORKER = labProgram("worker");
 
 export interface SuiteEntry extends ScenarioFile {
-  plan: Plan;
+  plan: RunPlan;
 }
 
 export interface SuiteOptions extends RunOptions {
@@ -33,7 +32,7 @@ export interface SuiteOptions extends RunOptions {
   single: boolean;
 }
 
-export interface WorkOrder {
+export interface WorkRequest {
   path: string;
   options: RunOptions;
 }
@@ -87,7 +86,7 @@ export async function runSuite(
   return exitCodeOf(endings);
 }
 
-async function inWorker(order: WorkOrder, signal: AbortSignal): Promise<Ending> {
+async function inWorker(order: WorkRequest, signal: AbortSignal): Promise<Ending> {
   const worker = await execaNode(WORKER, { ...SEEN_TO_ITS_END, ipcInput: order, cancelSignal: signal });
   const [answer] = worker.ipcOutput;
   return answer ? endingOf(answer as WorkAnswer, signal) : endingOfLostWorker(worker, signal);

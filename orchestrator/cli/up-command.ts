@@ -1,10 +1,10 @@
 import { Command } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
+import { loadScenario } from "../engine/load-scenario.js";
+import { portable } from "../engine/portable.js";
 import { interruption } from "../machine/interruption.js";
 import { privilegePrefix } from "../machine/unprivileged.js";
-import { loadScenario } from "../scenario/load.js";
-import { portable } from "../scenario/portable.js";
-import type { UpOrder } from "../standing/protocol.js";
+import type { UpOrder } from "../tools/detached/protocol.js";
 import { examples, UNSUITABLE } from "./help.js";
 import { describeStatus } from "./ls-command.js";
 import { withLabOptions } from "./options.js";
@@ -12,7 +12,7 @@ import { withRouterOptions } from "./router-options.js";
 import { onImport } from "./scenario-files.js";
 import { SCENARIO_HELP, scenarioPath } from "./shipped.js";
 
-/** Of the flags that `run` has. A standing lab writes no results, so those about results are not offered. */
+/** Of the flags that `run` has. A detached lab writes no results, so those about results are not offered. */
 const HONOURED = ["runtime", "backend", "seed", "image", "olsrd2"];
 
 export function addUpCommand(program: Command): void {
@@ -22,7 +22,7 @@ export function addUpCommand(program: Command): void {
   withRouterOptions(up)
     .summary("build a network, and leave it standing")
     .description(
-      "Build a scenario's network, launch its routers, and leave it standing. Its timeline runs, and its steps do not. The simulator cannot hold a standing lab.",
+      "Build a scenario's network, launch its routers, and leave it standing. Its timeline runs, and its steps do not. The simulator cannot hold a detached lab.",
     )
     .addHelpText(
       "after",
@@ -39,8 +39,8 @@ export function addUpCommand(program: Command): void {
         throw new InputError(
           'a simulated lab cannot stand, since its time passes only in steps; use --runtime netns or docker, or "manetlab run"',
         );
-      const { checkLabName } = await import("../standing/names.js");
-      const { launchSupervisor } = await import("../standing/launch.js");
+      const { checkLabName } = await import("../tools/detached/names.js");
+      const { launchSupervisor } = await import("../tools/detached/launch.js");
       if (options.name !== undefined) checkLabName(options.name);
       const { scenario } = portable(await loadScenario(path, onImport), options);
       const { name, ...status } = await launchSupervisor(

@@ -1,8 +1,8 @@
 // How a run ended, as plain data that a worker can send.
 import { InputError, MachineError, messageOf } from "../../daemon/input/errors.js";
-import type { RunResult } from "../engine/result.js";
-import type { Ending } from "../engine/run.js";
 import { Interrupted } from "../machine/interruption.js";
+import type { RunResult } from "../model/result.js";
+import type { Ending } from "../tools/run.js";
 
 export interface WorkAnswer {
   result?: RunResult;

@@ -1,12 +1,12 @@
 // Runs one scenario of a suite.
 import { getOneMessage, sendMessage } from "execa";
-import { attemptPlan } from "../engine/run.js";
+import { loadPlan } from "../engine/load-plan.js";
 import { interruption } from "../machine/interruption.js";
-import { loadPlan } from "../scenario/resolve.js";
-import type { WorkOrder } from "./suite.js";
+import { attemptPlan } from "../tools/run.js";
+import type { WorkRequest } from "./suite.js";
 import { answerOf } from "./work-answer.js";
 
-const { path, options } = (await getOneMessage()) as WorkOrder;
+const { path, options } = (await getOneMessage()) as WorkRequest;
 const signal = interruption();
 if (options.out !== undefined) (await import("../report/output-directory.js")).joinOutputLock(options.out);
 const ending = await loadPlan(path, options).then(

@@ -1,42 +1,42 @@
 // Holds a running lab to its scenario's invariants.
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { StepFault } from "../api/faults.js";
+import type { StepFault } from "../model/faults.js";
+import { type StepResult, toSeconds } from "../model/result.js";
 import { sampleFaults, stepFault } from "../oracle/findings.js";
-import { InvariantWatch } from "../oracle/invariants.js";
+import { InvariantWatch } from "../oracle/invariant-watch.js";
 import { formatSeconds, tellFault } from "../oracle/story.js";
-import { type StepResult, toSeconds } from "./result.js";
-import { RunFailure, type Stage } from "./stage.js";
-import { tellUnseen } from "./stalls.js";
-import { afterPause } from "./waiting.js";
+import { type LabState, RunFailure } from "./state/lab-state.js";
+import { tellUnseen } from "./state/stalls.js";
+import { afterPause } from "./state/waiting.js";
 
 export class InvariantGuard {
   private readonly watches: InvariantWatch[];
   private readonly breaches = new Map<InvariantWatch, { message: string; at: Millis; faults: StepFault[] }>();
   private unseen: Millis = 0;
 
-  constructor(private readonly stage: Stage) {
-    this.watches = stage.plan.invariants.map((invariant) => new InvariantWatch(invariant));
+  constructor(private readonly labState: LabState) {
+    this.watches = labState.plan.invariants.map((invariant) => new InvariantWatch(invariant));
   }
 
   /** Until the lab ends. */
   async watch(): Promise<void> {
-    const { stage } = this;
+    const { labState } = this;
     for (;;) {
-      const lookedAt = stage.now();
+      const lookedAt = labState.now();
       this.look();
       const due = this.unbroken().map((watch) =>
-        watch.invariant.from > stage.elapsed() ? watch.invariant.from : watch.deadline + 1,
+        watch.invariant.from > labState.elapsed() ? watch.invariant.from : watch.deadline + 1,
       );
-      await stage.nextChange(afterPause(stage, lookedAt), stage.journal.startedAt + Math.min(...due));
+      await labState.nextChange(afterPause(labState, lookedAt), labState.journal.startedAt + Math.min(...due));
     }
   }
 
   results(): StepResult[] {
-    if (!this.stage.signal.aborted) this.look();
+    if (!this.labState.signal.aborted) this.look();
     return this.watches.map((watch) => {
       const { title, from } = watch.invariant;
       const breach = this.breaches.get(watch);
-      const watched = (breach?.at ?? this.stage.elapsed()) - from;
+      const watched = (breach?.at ?? this.labState.elapsed()) - from;
       const held = watch.longest > 0 ? `the longest lasted ${formatSeconds(watch.longest)}` : "there was none";
       const result = {
         title,
@@ -57,24 +57,29 @@ export class InvariantGuard {
   }
 
   private look(): void {
-    const { stage } = this;
+    const { labState } = this;
     const watches = this.unbroken();
     if (watches.length === 0) return;
-    const faults = [...stage.oracle().faults()];
-    const unseen = stage.stalls.unseen - this.unseen;
+    const faults = [...labState.oracle().faults()];
+    const unseen = labState.stalls.unseen - this.unseen;
     this.unseen += unseen;
     for (const watch of watches) {
-      const breach = watch.observe(faults, stage.lastChangeAt - stage.journal.startedAt, stage.elapsed(), unseen);
+      const breach = watch.observe(
+        faults,
+        labState.lastChangeAt - labState.journal.startedAt,
+        labState.elapsed(),
+        unseen,
+      );
       if (!breach) continue;
-      const when = `${breach.lasted > 0 ? ` for ${formatSeconds(breach.lasted)},` : ""} at ${formatSeconds(stage.elapsed())}`;
-      const message = tellFault(breach.fault, { ...stage.narrator(undefined), when });
+      const when = `${breach.lasted > 0 ? ` for ${formatSeconds(breach.lasted)},` : ""} at ${formatSeconds(labState.elapsed())}`;
+      const message = tellFault(breach.fault, { ...labState.narrator(undefined), when });
       const others = faults.filter((one) => one !== breach.fault && watch.invariant.never.includes(one.kind));
       this.breaches.set(watch, {
         message,
-        at: stage.elapsed(),
+        at: labState.elapsed(),
         faults: [stepFault(breach.fault), ...sampleFaults(others)],
       });
-      stage.fail(new RunFailure(`"${watch.invariant.title}" was broken: ${message}`));
+      labState.fail(new RunFailure(`"${watch.invariant.title}" was broken: ${message}`));
     }
   }
 }

@@ -2,25 +2,25 @@
 import { InputError } from "../../daemon/input/errors.js";
 import type { Address, Family } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { checkedFamily, checkedRun } from "../api/checked-options.js";
-import type { CommandResult, Lab as PublicLab } from "../api/lab.js";
+import { type CommandResult, type RuntimeName, type StepResult, toSeconds } from "../model/result.js";
 import type { Availability } from "../oracle/availability.js";
 import type { Fault } from "../oracle/fault.js";
 import type { TableRoute } from "../oracle/route-table.js";
-import { chooseRuntime, type Runtime, type RuntimeOptions } from "../runtimes/choose.js";
-import type { RuntimeName, TestbedNode } from "../runtimes/testbed.js";
+import { chooseRuntime } from "../runtimes/choose.js";
+import type { Runtime, RuntimeOptions } from "../runtimes/common/runtime.js";
+import type { TestbedNode } from "../runtimes/common/testbed.js";
 import { radioLinks } from "../scenario/mobility.js";
-import type { Plan } from "../scenario/plan.js";
 import { noSuchNode } from "../scenario/references.js";
-import { loadPlan, type ResolveOptions } from "../scenario/resolve.js";
-import type { Step } from "../steps/step.js";
+import type { ResolveOptions } from "../scenario/resolve.js";
 import { Background } from "./background.js";
+import { checkedFamily, checkedRun } from "./checked-arguments.js";
+import { loadPlan, type RunPlan } from "./load-plan.js";
 import { perform } from "./perform.js";
-import { type StepResult, toSeconds } from "./result.js";
-import { HelperFailure, Stage } from "./stage.js";
+import { HelperFailure, LabState } from "./state/lab-state.js";
+import type { Step } from "./steps/step.js";
 
 export type Progress =
-  | { kind: "building"; plan: Plan; runtime: RuntimeName; reason: string }
+  | { kind: "building"; plan: RunPlan; runtime: RuntimeName; reason: string }
   | { kind: "built"; lab: Lab }
   | { kind: "step"; title: string }
   | { kind: "verdict"; result: StepResult; beside: boolean };
@@ -40,7 +40,7 @@ export async function startLab(scenario: string | object, options: LabOptions = 
   return Lab.start(await loadPlan(scenario, options), options);
 }
 
-export class Lab implements PublicLab {
+export class Lab {
   readonly background: Background;
   setupSeconds = 0;
   /** Every node exists, and so has routes and a log. */
@@ -48,20 +48,21 @@ export class Lab implements PublicLab {
   /** Ends the measurement that `measured` asks for. */
   endAvailability: (() => Availability) | undefined;
   private closing: Promise<void> | undefined;
-  private readonly onAbort = (): void => this.stage.abort(this.options.signal?.reason);
+  private readonly onAbort = (): void => this.labState.abort(this.options.signal?.reason);
 
   private constructor(
-    readonly stage: Stage,
+    readonly plan: RunPlan,
+    readonly labState: LabState,
     readonly chosen: Runtime,
     private readonly options: LabOptions,
   ) {
-    this.background = new Background(stage, (result) =>
+    this.background = new Background(labState, plan.timeline, (result) =>
       options.onProgress?.({ kind: "verdict", result, beside: true }),
     );
     options.signal?.addEventListener("abort", this.onAbort);
   }
 
-  static async start(plan: Plan, options: LabOptions = {}): Promise<Lab> {
+  static async start(plan: RunPlan, options: LabOptions = {}): Promise<Lab> {
     const lab = await Lab.prepare(plan, options);
     try {
       await lab.build();
@@ -73,33 +74,29 @@ export class Lab implements PublicLab {
   }
 
   /** Checks the machine, and builds nothing yet. */
-  static async prepare(plan: Plan, options: LabOptions): Promise<Lab> {
+  static async prepare(plan: RunPlan, options: LabOptions): Promise<Lab> {
     const runtime = await chooseRuntime(plan, options);
     for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(runtime.name);
     options.signal?.throwIfAborted();
     options.onProgress?.({ kind: "building", plan, runtime: runtime.name, reason: runtime.reason });
-    const stage = new Stage(plan);
+    const labState = new LabState(plan);
     // The history is for report.html alone.
-    if (options.out === undefined) stage.stopRecording();
-    return new Lab(stage, runtime, options);
+    if (options.out === undefined) labState.stopRecording();
+    return new Lab(plan, labState, runtime, options);
   }
 
   /** Also launches the routers. The lab must be closed, however far this gets. */
   async build(): Promise<void> {
-    const { stage, options } = this;
+    const { labState, options } = this;
     const began = performance.now();
     options.signal?.throwIfAborted();
-    await this.chosen.open(stage.events, stage.signal, (testbed) => stage.attach(testbed));
+    await this.chosen.open(labState.events, labState.signal, (testbed) => labState.attach(testbed));
     await this.furnish();
     this.built = true;
-    stage.journal.startedAt = stage.now();
+    labState.journal.startedAt = labState.now();
     this.setupSeconds = toSeconds(performance.now() - began);
     options.onProgress?.({ kind: "built", lab: this });
     await this.launch();
-  }
-
-  get plan(): Plan {
-    return this.stage.plan;
   }
 
   get runtime(): RuntimeName {
@@ -114,14 +111,14 @@ export class Lab implements PublicLab {
 
   async perform(step: Step): Promise<StepResult> {
     this.options.onProgress?.({ kind: "step", title: step.title });
-    const result = await this.stage.testbed.drive(perform(this.stage, step));
-    if (result.cutShort && this.stage.signal.reason instanceof HelperFailure) result.inconclusive = true;
+    const result = await this.labState.testbed.drive(perform(this.labState, step));
+    if (result.cutShort && this.labState.signal.reason instanceof HelperFailure) result.inconclusive = true;
     this.options.onProgress?.({ kind: "verdict", result, beside: false });
     return result;
   }
 
-  expect(expectation: string | object, patience: { within?: string; for?: string } = {}): Promise<StepResult> {
-    return this.step({ expect: expectation, ...patience });
+  expect(expectation: string | object, timing: { within?: string; for?: string } = {}): Promise<StepResult> {
+    return this.step({ expect: expectation, ...timing });
   }
 
   async act(written: object): Promise<void> {
@@ -146,10 +143,10 @@ export class Lab implements PublicLab {
   }
 
   async run(node: string, command: readonly string[], timeout: Millis = COMMAND_TIMEOUT): Promise<CommandResult> {
-    const { stage } = this;
+    const { labState } = this;
     const order = checkedRun(command, timeout);
     this.node(node);
-    const result = await stage.testbed.drive(stage.runCommand(node, order.command, order.timeout));
+    const result = await labState.testbed.drive(labState.runCommand(node, order.command, order.timeout));
     // Closing the lab kills a command too, but that is no error: a server may be left running until then.
     this.options.signal?.throwIfAborted();
     return result;
@@ -160,11 +157,11 @@ export class Lab implements PublicLab {
   }
 
   faults(): Fault[] {
-    return [...this.stage.oracle().faults()];
+    return [...this.labState.oracle().faults()];
   }
 
   routes(node: string): TableRoute[] {
-    this.stage.testbed.sync();
+    this.labState.testbed.sync();
     return this.node(node)
       .kernel.routes.all()
       .map(({ since, ties, ...route }) => route);
@@ -173,7 +170,7 @@ export class Lab implements PublicLab {
   addressOf(node: string, family: Family = "ipv4"): Address | undefined {
     this.node(node);
     const wanted = checkedFamily(family);
-    return this.stage
+    return this.labState
       .oracle()
       .families.find((oracle) => oracle.family === wanted)
       ?.addressOfNode(node)?.prefix;
@@ -185,33 +182,33 @@ export class Lab implements PublicLab {
 
   close(): Promise<void> {
     this.options.signal?.removeEventListener("abort", this.onAbort);
-    this.stage.abort(new Error("the lab is closed"));
-    return (this.closing ??= this.stage.inTurn(async () => this.stage.testbed?.close()));
+    this.labState.abort(new Error("the lab is closed"));
+    return (this.closing ??= this.labState.inTurn(async () => this.labState.testbed?.close()));
   }
 
   private node(name: string): TestbedNode {
     if (!this.plan.nodes.has(name)) throw new InputError(noSuchNode(name, this.plan));
-    return this.stage.testbed.node(name);
+    return this.labState.testbed.node(name);
   }
 
   private async furnish(): Promise<void> {
-    const { stage, plan } = this;
-    await stage.changeLinks((links) => plan.mobility && links.setInRange(radioLinks(plan.mobility, 0)));
+    const { labState, plan } = this;
+    await labState.changeLinks((links) => plan.mobility && links.setInRange(radioLinks(plan.mobility, 0)));
     for (const node of plan.nodes.values()) {
-      stage.routers.anchorNetworks(node);
-      for (const route of node.routes) stage.testbed.node(node.name).changeRoute("add", route);
+      labState.routers.anchorNetworks(node);
+      for (const route of node.routes) labState.testbed.node(node.name).changeRoute("add", route);
     }
-    stage.oracle();
-    stage.journal.routeChanges.clear();
-    stage.signal.throwIfAborted();
+    labState.oracle();
+    labState.journal.routeChanges.clear();
+    labState.signal.throwIfAborted();
   }
 
   private async launch(): Promise<void> {
-    const { stage, plan } = this;
-    stage.journal.startedAt = stage.now();
-    if (this.options.measured) this.endAvailability = stage.availability.open(true);
+    const { labState, plan } = this;
+    labState.journal.startedAt = labState.now();
+    if (this.options.measured) this.endAvailability = labState.availability.open(true);
     const together = [...plan.launches].flatMap(([name, at]) => (at === 0 ? [plan.nodes.get(name)!] : []));
-    const outcomes = await Promise.allSettled(together.map((node) => stage.routers.start(node)));
+    const outcomes = await Promise.allSettled(together.map((node) => labState.routers.start(node)));
     for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
     this.background.start();
   }

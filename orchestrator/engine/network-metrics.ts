@@ -1,9 +1,9 @@
 // What a run's result says of the network as a whole.
 import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { type NetworkMetrics, toSeconds } from "../model/result.js";
 import type { Availability } from "../oracle/availability.js";
 import { takeCensus } from "../oracle/census.js";
-import { type NetworkMetrics, toSeconds } from "./result.js";
-import type { Stage } from "./stage.js";
+import type { LabState } from "./state/lab-state.js";
 
 /** Of a run that ended before its routers were launched. */
 export const NO_NETWORK: NetworkMetrics = {
@@ -13,8 +13,8 @@ export const NO_NETWORK: NetworkMetrics = {
   outageSeconds: {},
 };
 
-export function networkMetrics(stage: Stage, { share, outages }: Availability): NetworkMetrics {
-  const { required, optional, delivered, parts } = takeCensus(stage.oracle());
+export function networkMetrics(labState: LabState, { share, outages }: Availability): NetworkMetrics {
+  const { required, optional, delivered, parts } = takeCensus(labState.oracle());
   const bySource = new Map<string, [string, number][]>();
   for (const { source, target, lasted } of outages)
     entryOf(bySource, source, () => []).push([target, toSeconds(lasted)]);

@@ -1,9 +1,9 @@
 // What each node sent and used in a run.
-import type { Lab } from "./lab.js";
 import type { NodeMetrics } from "../model/node-metrics.js";
+import type { Lab } from "./lab.js";
 
-export async function nodeMetrics({ stage, plan }: Lab): Promise<Record<string, NodeMetrics>> {
-  const traffic = await stage.testbed.controlTraffic();
+export async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, NodeMetrics>> {
+  const traffic = await labState.testbed.controlTraffic();
   const entries = [...plan.nodes.keys()].map((name): [string, NodeMetrics] => [
     name,
     {
@@ -12,8 +12,8 @@ export async function nodeMetrics({ stage, plan }: Lab): Promise<Record<string, 
       controlBytes: traffic.get(name)?.bytes ?? 0,
       neighborDiscoveryPackets: traffic.get(name)?.neighborDiscovery.packets ?? 0,
       neighborDiscoveryBytes: traffic.get(name)?.neighborDiscovery.bytes ?? 0,
-      routeChanges: stage.journal.routeChanges.get(name) ?? 0,
-      ...stage.testbed.node(name).usage(),
+      routeChanges: labState.journal.routeChanges.get(name) ?? 0,
+      ...labState.testbed.node(name).usage(),
     },
   ]);
   return Object.fromEntries(entries);

@@ -1,29 +1,30 @@
 import { InputError, isStorageFailure, MachineError, messageOf } from "../../daemon/input/errors.js";
+import { type StepResult, toSeconds } from "../model/result.js";
 import { sampleFaults } from "../oracle/findings.js";
-import type { Outcome, Step } from "../steps/step.js";
-import { type StepResult, toSeconds } from "./result.js";
-import { RunFailure, type Stage } from "./stage.js";
+import { type LabState, RunFailure } from "./state/lab-state.js";
+import type { Outcome } from "./state/outcome.js";
+import type { Step } from "./steps/step.js";
 
 /** A step that cannot do what it says has failed, as has one that something beside it cuts short. */
-export async function perform(stage: Stage, step: Step): Promise<StepResult> {
-  const start = stage.now();
+export async function perform(labState: LabState, step: Step): Promise<StepResult> {
+  const start = labState.now();
   let outcome: Outcome;
   try {
-    stage.signal.throwIfAborted();
-    if (step.acts) stage.noteAction(step.title);
-    outcome = (await step.perform(stage)) ?? { passed: true, message: "done" };
-    stage.signal.throwIfAborted();
-    if (!outcome.passed) outcome.faults ??= sampleFaults(stage.oracle().faults());
+    labState.signal.throwIfAborted();
+    if (step.acts) labState.noteAction(step.title);
+    outcome = (await step.perform(labState)) ?? { passed: true, message: "done" };
+    labState.signal.throwIfAborted();
+    if (!outcome.passed) outcome.faults ??= sampleFaults(labState.oracle().faults());
   } catch (thrown) {
-    const error: unknown = stage.signal.aborted ? stage.signal.reason : thrown;
-    const endsRun = stage.signal.aborted
+    const error: unknown = labState.signal.aborted ? labState.signal.reason : thrown;
+    const endsRun = labState.signal.aborted
       ? !(error instanceof RunFailure)
       : error instanceof MachineError || isStorageFailure(error) || error instanceof InputError;
     if (endsRun) throw error;
     outcome = { passed: false, message: messageOf(error) };
   }
-  const { passed, message, measured, faults, inconclusive, duration = stage.now() - start } = outcome;
-  const at = toSeconds(start - stage.journal.startedAt);
+  const { passed, message, measured, faults, inconclusive, duration = labState.now() - start } = outcome;
+  const at = toSeconds(start - labState.journal.startedAt);
   return {
     title: step.title,
     passed,
@@ -33,6 +34,6 @@ export async function perform(stage: Stage, step: Step): Promise<StepResult> {
     ...(measured && { measured }),
     ...(faults && { faults }),
     ...(inconclusive && { inconclusive }),
-    ...(stage.signal.aborted && { cutShort: true }),
+    ...(labState.signal.aborted && { cutShort: true }),
   };
 }

@@ -1,10 +1,8 @@
 // The part of a result that says how to get it again.
 import { release } from "node:os";
-import type { RecordedOptions } from "../api/options.js";
+import type { RecordedOptions, RunResult, RuntimeName } from "../model/result.js";
 import { VERSION } from "../package.js";
-import type { RuntimeName } from "../runtimes/testbed.js";
 import type { Plan } from "../scenario/plan.js";
-import type { RunResult } from "./result.js";
 
 /** For a POSIX shell. */
 function quoted(word: string): string {

@@ -1,15 +1,23 @@
 // Sums up a run whose steps are over, or that was stopped.
 import { messageOf } from "../../daemon/input/errors.js";
+import {
+  hasFailed,
+  isInconclusive,
+  RESULT_VERSION,
+  type RunMetrics,
+  type RunResult,
+  type StepResult,
+  toSeconds,
+  verdictsOf,
+} from "../model/result.js";
 import { formatSeconds } from "../oracle/story.js";
 import { VERSION } from "../package.js";
-import { hasFailed, isInconclusive } from "../report/cases.js";
 import type { Lab } from "./lab.js";
 import { networkMetrics, NO_NETWORK } from "./network-metrics.js";
 import { nodeMetrics } from "./node-metrics.js";
 import { provenanceOf } from "./provenance.js";
-import { RESULT_VERSION, type RunMetrics, type RunResult, type StepResult, toSeconds, verdictsOf } from "./result.js";
-import { HelperFailure, RunFailure } from "./stage.js";
-import { TOLERABLE_LAG } from "./stalls.js";
+import { HelperFailure, RunFailure } from "./state/lab-state.js";
+import { TOLERABLE_LAG } from "./state/stalls.js";
 
 /** `stopped` says why the run could not go on: a signal, or a failure of the machine. */
 export async function resultOf(
@@ -18,27 +26,27 @@ export async function resultOf(
   image: string | undefined,
   stopped?: string,
 ): Promise<RunResult> {
-  const { stage, plan, background, built } = lab;
-  const runSeconds = built ? toSeconds(stage.elapsed()) : 0;
+  const { labState, plan, background, built } = lab;
+  const runSeconds = built ? toSeconds(labState.elapsed()) : 0;
   const invariants = built ? background.invariants() : [];
   const timeline = background.timeline();
-  const { worstLag, missed } = stage.stalls;
-  const network = lab.endAvailability ? networkMetrics(stage, lab.endAvailability()) : NO_NETWORK;
-  const flows = await stage.flows.results();
+  const { worstLag, missed } = labState.stalls;
+  const network = lab.endAvailability ? networkMetrics(labState, lab.endAvailability()) : NO_NETWORK;
+  const flows = await labState.flows.results();
   let nodes: RunMetrics["nodes"] = {};
   try {
     if (built) nodes = await nodeMetrics(lab);
   } catch (error) {
     stopped ??= messageOf(error);
   }
-  if (built) await stage.testbed.finishCapture();
-  const reason: unknown = stage.signal.reason;
+  if (built) await labState.testbed.finishCapture();
+  const reason: unknown = labState.signal.reason;
   const beside = reason instanceof RunFailure ? reason.message : undefined;
   if (reason instanceof HelperFailure) stopped ??= beside;
   const failure =
     steps.find(({ passed }) => !passed)?.message ?? beside ?? invariants.find(({ passed }) => !passed)?.message;
-  if (worstLag > TOLERABLE_LAG) stage.events.overloaded("lab", `a timer was ${formatSeconds(worstLag)} late`);
-  const overloads = [...stage.overloads.values()].map(
+  if (worstLag > TOLERABLE_LAG) labState.events.overloaded("lab", `a timer was ${formatSeconds(worstLag)} late`);
+  const overloads = [...labState.overloads.values()].map(
     (symptom) => `the machine was too loaded to keep time: ${symptom}`,
   );
   const result: RunResult = {
@@ -47,7 +55,7 @@ export async function resultOf(
     name: plan.name,
     passed: failure === undefined,
     runtime: lab.runtime,
-    backend: built ? stage.testbed.backend : plan.backend,
+    backend: built ? labState.testbed.backend : plan.backend,
     seed: plan.seed,
     ...(failure !== undefined && { failure }),
     steps,
@@ -55,12 +63,12 @@ export async function resultOf(
     invariants,
     flows,
     overloaded: overloads.length > 0,
-    warnings: [...overloads, ...stage.warnings],
+    warnings: [...overloads, ...labState.warnings],
     metrics: {
       setupSeconds: lab.setupSeconds,
       runSeconds,
-      ...(stage.convergedAt !== undefined && {
-        convergenceSeconds: toSeconds(stage.convergedAt - stage.journal.startedAt),
+      ...(labState.convergedAt !== undefined && {
+        convergenceSeconds: toSeconds(labState.convergedAt - labState.journal.startedAt),
       }),
       worstLagSeconds: toSeconds(worstLag),
       ...network,

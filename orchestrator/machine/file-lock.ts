@@ -1,6 +1,6 @@
 // flock(2), which the kernel undoes however the holder ends. A directory can be locked as a file can.
 import { closeSync, fstatSync, statSync } from "node:fs";
-import { checked, SystemError, systemCall } from "../../daemon/linux/libc.js";
+import { checked, systemCall, SystemError } from "../../daemon/linux/libc.js";
 
 const LOCK = { SHARED: 1, EXCLUSIVE: 2, AT_ONCE: 4 } as const;
 

@@ -3,8 +3,8 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync
 import { basename, join } from "node:path";
 import { codeOf, messageOf } from "../../daemon/input/errors.js";
 import { LONGEST_SOCKET_PATH } from "../../daemon/management/control-protocol.js";
+import type { PlannedNode } from "../model/topology.js";
 import { PACKAGE_ROOT } from "../package.js";
-import type { PlannedNode } from "../scenario/topology.js";
 import { labHome, labHomePath, unusableHome } from "./lab-home.js";
 import { ownerMark } from "./owner.js";
 import { OWN_PROGRAMS } from "./programs.js";

@@ -7,19 +7,20 @@ export const SEARCH_PATH = [...new Set([...(process.env.PATH?.split(":") ?? []),
   .filter(Boolean)
   .join(":");
 
-const DEBIAN_PACKAGES: Record<string, string> = {
-  babeld: "babeld",
-  env: "coreutils",
-  ip: "iproute2",
-  ldd: "libc-bin",
-  nft: "nftables",
-  nsenter: "util-linux",
-  ping: "iputils-ping",
-  setpriv: "util-linux",
-  sleep: "coreutils",
-  tc: "iproute2",
-  unshare: "util-linux",
-};
+const DEBIAN_PACKAGES = new Map(
+  Object.entries({
+    env: "coreutils",
+    ip: "iproute2",
+    ldd: "libc-bin",
+    nft: "nftables",
+    nsenter: "util-linux",
+    ping: "iputils-ping",
+    setpriv: "util-linux",
+    sleep: "coreutils",
+    tc: "iproute2",
+    unshare: "util-linux",
+  }),
+);
 
 export function findProgram(name: string): string | undefined {
   const candidates = name.includes("/")
@@ -35,15 +36,16 @@ export function findProgram(name: string): string | undefined {
   });
 }
 
-export function remedyFor(name: string): string {
-  return Object.hasOwn(DEBIAN_PACKAGES, name)
-    ? `on Debian or Ubuntu, run: sudo apt-get install ${DEBIAN_PACKAGES[name]}`
+export function remedyFor(name: string, debianPackage = DEBIAN_PACKAGES.get(name)): string {
+  return debianPackage
+    ? `on Debian or Ubuntu, run: sudo apt-get install ${debianPackage}`
     : "install it, or give its whole path";
 }
 
-export function requireProgram(name: string): string {
+export function requireProgram(name: string, debianPackage?: string): string {
   const path = findProgram(name);
-  if (path === undefined) throw new MachineError(`the program "${name}" was not found; ${remedyFor(name)}`);
+  if (path === undefined)
+    throw new MachineError(`the program "${name}" was not found; ${remedyFor(name, debianPackage)}`);
   return path;
 }
 

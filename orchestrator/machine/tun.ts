@@ -1,13 +1,6 @@
 import { closeSync, openSync } from "node:fs";
 import { codeOf } from "../../daemon/input/errors.js";
 import { TUN_DEVICE } from "../../daemon/linux/packets/tunnel.js";
-import type { Plan } from "../scenario/plan.js";
-
-export function needsTun({ routers }: Plan): boolean {
-  return [...routers.values()].some(
-    ({ simulated: config }) => config?.aodvv2 ?? config?.smf ?? config?.odmrp ?? config?.multipath,
-  );
-}
 
 /** Why this user can make no TUN device, if that is so. */
 export function tunProblem(): { detail: string; remedy: string } | undefined {

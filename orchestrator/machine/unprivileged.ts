@@ -1,5 +1,5 @@
 // How an ordinary user's command gets the privileges that a lab needs.
-import type { RuntimeOptions } from "../runtimes/choose.js";
+import type { RuntimeName } from "../model/result.js";
 import { runInOurPlace } from "./foreground.js";
 import { ENDING_SIGNALS } from "./interruption.js";
 import { requireProgram } from "./programs.js";
@@ -9,7 +9,7 @@ import { canMakeUserNamespace, UNSHARE_FLAGS } from "./user-namespace.js";
 const GUARD = "MANETLAB_UNSHARED";
 
 /** The words to put before a command that builds a lab: none, unless it takes a user namespace and can have one. */
-export async function privilegePrefix(runtime: RuntimeOptions["runtime"]): Promise<string[]> {
+export async function privilegePrefix(runtime: RuntimeName | "auto" | undefined): Promise<string[]> {
   if (runtime === "sim" || runtime === "docker" || process.env[GUARD]) return [];
   const { canMakeNamespaces } = await import("./namespace.js");
   if (canMakeNamespaces()) return [];
@@ -18,7 +18,7 @@ export async function privilegePrefix(runtime: RuntimeOptions["runtime"]): Promi
 }
 
 /** Runs this very command again in a user namespace, if it needs one. Then its work is done, and its exit code set. */
-export async function ranInUserNamespace(runtime: RuntimeOptions["runtime"]): Promise<boolean> {
+export async function ranInUserNamespace(runtime: RuntimeName | "auto" | undefined): Promise<boolean> {
   const prefix = await privilegePrefix(runtime);
   if (prefix.length === 0) return false;
   const command = [...prefix, process.execPath, ...process.execArgv, ...process.argv.slice(1)];

@@ -1,8 +1,8 @@
 // The fate of each frame on one direction of a link. The simulator and the delay line both use it, and it follows
 // netem's definitions, so that a setting means the same on every back end.
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { Random } from "../scenario/random.js";
-import { type LinkSettings, outruns } from "./link-settings.js";
+import { type LinkSettings, outruns } from "../model/link-settings.js";
+import type { Random } from "../model/random.js";
 
 export interface Arrival {
   at: Millis;

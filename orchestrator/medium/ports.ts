@@ -1,6 +1,6 @@
 // The names of things in the hub. All come from port numbers, so that no text of a scenario reaches nft or tc.
 import { formatMac } from "../../daemon/wire/mac.js";
-import type { Direction, PlannedInterface } from "../scenario/topology.js";
+import type { Direction, PlannedInterface } from "../model/topology.js";
 
 /** Frames for the delay line are sent into one end of a veth pair, and it reads them from the other. */
 export const LINE_IN = { name: "line-in", index: 2 } as const;

@@ -6,8 +6,7 @@ import { ICMP_HEADER, ICMP_PROTOCOL, IP_HEADER, UDP_HEADER, UDP_PROTOCOL } from 
 import { EXTENSION, FRAGMENT_HEADER, type IpPacket, IPV4_FLAGS } from "../../daemon/wire/ip-reader.js";
 import { ETHER_TYPE } from "../../daemon/wire/mac.js";
 import { IPV6_IN_IPV6, LOOSE_ROUTE, RPL_ROUTING_TYPE } from "../../daemon/wire/source-route.js";
-import { DISCARD_PORT } from "../runtimes/testbed.js";
-import { FLOW_FILLER, FLOW_PORTS, FLOW_SIGNATURE } from "../traffic/flow-packets.js";
+import { FLOW_FILLER, FLOW_PORTS, FLOW_SIGNATURE } from "./flow-packets.js";
 import {
   ARP_ETHER_TYPE,
   type Field,
@@ -19,6 +18,9 @@ import {
   transport,
 } from "./frame-match.js";
 import { PROBE_SIGNATURE } from "./probe-signature.js";
+
+/** RFC 863. */
+export const DISCARD_PORT = 9;
 
 export const COUNTED_KINDS = ["control", "neighborDiscovery"] as const;
 export type CountedKind = (typeof COUNTED_KINDS)[number];

@@ -1,9 +1,9 @@
 // What can be wrong with the nodes' own addresses and interfaces.
 import { entryOf } from "../../daemon/protocols/core/collections.js";
 import { type Address, type Family, familyOf, isRoutable } from "../../daemon/wire/address.js";
+import type { Fault } from "./fault.js";
 import { type Graph, Reach, reachOf, type Vertex } from "./graph.js";
 import type { KernelView } from "./observation.js";
-import type { Fault } from "./fault.js";
 
 /** Those that can be routed to, but for the loopback's, which may be anycast. Deprecated ones come last. */
 export function addressesOf({ interfaces }: KernelView, family: Family, preferredOnly = false): Address[] {

@@ -1,7 +1,7 @@
 // What there is to reach in one address family: the nodes' addresses and their attached networks.
 import { entryOf } from "../../daemon/protocols/core/collections.js";
 import { type Address, contains, familyOf, isRoutable, type Prefix, withLength } from "../../daemon/wire/address.js";
-import { addressIn } from "../scenario/addressing.js";
+import { addressIn } from "../model/addressing.js";
 import { type Graph, reachOf, type Vertex } from "./graph.js";
 import { KERNEL_PROTOCOL } from "./route-table.js";
 

@@ -14,7 +14,7 @@ import {
   withLength,
 } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { addressIn } from "../scenario/addressing.js";
+import { addressIn } from "../model/addressing.js";
 import { addressFaults } from "./addresses.js";
 import { type Destination, destinationsOf } from "./destinations.js";
 import { describeFault, type Fault } from "./fault.js";

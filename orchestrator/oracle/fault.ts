@@ -1,6 +1,6 @@
 // What the oracle finds wrong.
 import type { Family, Prefix } from "../../daemon/wire/address.js";
-import type { FaultKind } from "../api/faults.js";
+import type { FaultKind } from "../model/faults.js";
 import type { Cause } from "./fib.js";
 import type { Vertex } from "./graph.js";
 import type { InstalledRoute } from "./route-table.js";

@@ -1,6 +1,6 @@
 // Faults as data, for result.json and for whatever compares one failure with another.
 import { entryOf } from "../../daemon/protocols/core/collections.js";
-import type { FaultKind, StepFault } from "../api/faults.js";
+import type { FaultKind, StepFault } from "../model/faults.js";
 import { type Fault, FAULT_KINDS } from "./fault.js";
 
 export interface Finding {

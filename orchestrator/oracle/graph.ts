@@ -8,8 +8,8 @@ import {
   type Prefix,
   prefixParts,
 } from "../../daemon/wire/address.js";
-import { deliveryRatio, type LinkSettings, meanLoss } from "../medium/link-settings.js";
-import { directionKey, type Link, type PlannedInterface } from "../scenario/topology.js";
+import { deliveryRatio, type LinkSettings, meanLoss } from "../model/link-settings.js";
+import { directionKey, type Link, type PlannedInterface } from "../model/topology.js";
 import { DEFAULT_HOP_LIMIT, type Observation, type ObservedInterface, type ObservedNode } from "./observation.js";
 import { soleSource } from "./source-address.js";
 

@@ -1,7 +1,7 @@
 // All that the checks know: what the lab has done to the network, and what the kernels hold. No daemon is asked.
 import type { TopologySettings } from "../../daemon/protocols/multi-topology/settings.js";
 import type { Address, Family, Prefix } from "../../daemon/wire/address.js";
-import type { Link, PlannedNode } from "../scenario/topology.js";
+import type { Link, PlannedNode } from "../model/topology.js";
 import type { Fib } from "./fib.js";
 import type { RouteTable, TableView } from "./route-table.js";
 

@@ -2,8 +2,8 @@
 import { FAMILY_NAME } from "../../daemon/wire/address.js";
 import { type Finding, stepFault } from "./findings.js";
 import { type BestPath, cheapestPaths, Reach } from "./graph.js";
-import type { TrafficOracle } from "./traffic-oracle.js";
 import { type Narrator, tellFault } from "./story.js";
+import type { TrafficOracle } from "./traffic-oracle.js";
 
 const ROUNDING = 1e-9;
 

@@ -1,13 +1,13 @@
 // Expectations on the way from one node to one destination. Each gives what is wrong, or nothing.
 import { type Family, FAMILY_NAME, familyOf, type Prefix, withLength } from "../../daemon/wire/address.js";
-import type { StepFault, StepFaultKind } from "../api/faults.js";
+import type { StepFault, StepFaultKind } from "../model/faults.js";
 import type { Destination } from "./destinations.js";
+import type { FamilyOracle } from "./family-oracle.js";
 import { type Finding, stepFault } from "./findings.js";
 import { type Graph, Reach, routesIn, type Vertex } from "./graph.js";
 import { consultedTables, leadsSomewhere } from "./stale-routes.js";
-import type { FamilyOracle } from "./family-oracle.js";
-import type { TrafficOracle } from "./traffic-oracle.js";
 import { type Narrator, tellFault } from "./story.js";
+import type { TrafficOracle } from "./traffic-oracle.js";
 import type { Walks } from "./walk.js";
 
 export interface Pair {

@@ -2,8 +2,8 @@
 // every way in which a node is used: as a source on each link, between each two links, and as an end from each link.
 import { entryOf } from "../../daemon/protocols/core/collections.js";
 import { addressOf, contains } from "../../daemon/wire/address.js";
-import { randomStream } from "../scenario/random.js";
 import type { Probe } from "../model/probe.js";
+import { randomStream } from "../model/random.js";
 import type { Destination } from "./destinations.js";
 import type { FamilyOracle } from "./family-oracle.js";
 import type { Vertex } from "./graph.js";

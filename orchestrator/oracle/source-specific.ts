@@ -3,11 +3,11 @@
 import { entryOf } from "../../daemon/protocols/core/collections.js";
 import { describeTarget, IPV6_DEFAULT, type RouteKey, routeKey } from "../../daemon/protocols/core/route-key.js";
 import { type Address, contains } from "../../daemon/wire/address.js";
-import { addressIn } from "../scenario/addressing.js";
+import { addressIn } from "../model/addressing.js";
 import { sendsFrom } from "./borders.js";
-import { Reach, reachOf } from "./graph.js";
 import { FamilyOracle } from "./family-oracle.js";
 import { describeFault, type Fault } from "./fault.js";
+import { Reach, reachOf } from "./graph.js";
 import type { Observation, ObservedNode, SourcedNetwork } from "./observation.js";
 
 /**

@@ -1,14 +1,24 @@
 // Routes to what cannot be reached.
 import { contains, type Family, familyOf, isRoutable, type Prefix, withLength } from "../../daemon/wire/address.js";
-import { addressIn } from "../scenario/addressing.js";
+import { addressIn } from "../model/addressing.js";
 import type { Destination } from "./destinations.js";
-import type { FamilyOracle } from "./family-oracle.js";
 import { describeFault, type Fault } from "./fault.js";
-import { Reach, type Vertex } from "./graph.js";
+import { type Graph, Reach, type Vertex } from "./graph.js";
+import type { Observation } from "./observation.js";
 import { type InstalledRoute, KERNEL_PROTOCOL, type TableView } from "./route-table.js";
 import type { Rule } from "./rules.js";
 import { isSourceRouted, isTrap } from "./tunnels.js";
-import { Walks } from "./walk.js";
+import { type Traffic, Walks } from "./walk.js";
+
+/** What is to be reached in one family, and by which packets. */
+interface Judged {
+  readonly observation: Observation;
+  readonly family: Family;
+  readonly traffic: Traffic;
+  readonly graph: Graph;
+  readonly destinations: ReadonlyMap<Prefix, Destination>;
+  networkAround(prefix: Prefix): Destination | undefined;
+}
 
 /** The tables that some of a node's rules lead to. */
 export function consultedTables({ node }: Vertex, family: Family, counts: (rule: Rule) => boolean): TableView[] {
@@ -23,11 +33,7 @@ export function leadsSomewhere(route: InstalledRoute): boolean {
 }
 
 /** A route that carves a piece out of an attached network goes into `pieces`, to be followed like a destination. */
-export function* staleRoutes(
-  oracle: FamilyOracle,
-  at: Vertex,
-  pieces: Map<Prefix, Destination>,
-): Generator<Fault, void> {
+export function* staleRoutes(oracle: Judged, at: Vertex, pieces: Map<Prefix, Destination>): Generator<Fault, void> {
   const { family, destinations, traffic } = oracle;
   const reachable = (destination: Destination): boolean => destination.reach()[at.index] !== Reach.NONE;
   // Each table is judged once: a topology's by itself, and the others with the packets that have no DSCP.
@@ -49,7 +55,7 @@ export function* staleRoutes(
   }
 }
 
-function staleRoute(oracle: FamilyOracle, at: Vertex, route: InstalledRoute, known: Destination | undefined): Fault {
+function staleRoute(oracle: Judged, at: Vertex, route: InstalledRoute, known: Destination | undefined): Fault {
   const { graph, family, traffic } = oracle;
   const prefix = route.destination;
   const target = known ?? { prefix, label: withLength(prefix) };

@@ -1,7 +1,7 @@
 // Puts a fault into words: the pair, the walk, and the route that is to blame.
 import { comparePrefixes, FAMILIES, FAMILY_NAME, withLength } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { FaultKind } from "../api/faults.js";
+import type { FaultKind } from "../model/faults.js";
 import type { Fault } from "./fault.js";
 import type { Fib } from "./fib.js";
 import { sampleByKind } from "./findings.js";

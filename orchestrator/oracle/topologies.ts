@@ -2,7 +2,7 @@
 import { metricOn, type TopologySettings } from "../../daemon/protocols/multi-topology/settings.js";
 import { Willingness } from "../../daemon/protocols/olsrv2/willingness.js";
 import { addressOf } from "../../daemon/wire/address.js";
-import type { Link } from "../scenario/topology.js";
+import type { Link } from "../model/topology.js";
 import type { Observation, ObservedNode } from "./observation.js";
 
 /** The routers and links of one topology. A link costs what its receiver is set to say, if that is a fixed figure. */

@@ -2,7 +2,7 @@
 // destination and a class of sources, so that all sources together cost about one lookup each.
 import { entryOf, leastBy } from "../../daemon/protocols/core/collections.js";
 import { type Address, contains } from "../../daemon/wire/address.js";
-import type { FaultKind } from "../api/faults.js";
+import type { FaultKind } from "../model/faults.js";
 import { type Cause, type Decision, LOCAL_DELIVERY } from "./fib.js";
 import { type Edge, edgeTo, type Graph, type Vertex } from "./graph.js";
 import { type InstalledRoute, KERNEL_PROTOCOL } from "./route-table.js";

@@ -1,20 +1,5 @@
 // A run as a list of test cases, for every form of report.
-import { type RunResult, type StepResult, verdictsOf } from "../engine/result.js";
-
-type Judged = Pick<StepResult, "passed" | "inconclusive">;
-
-/** Of a step or of a run. */
-export function verdictOf({ passed, inconclusive }: Judged): "passed" | "failed" | "inconclusive" {
-  return passed ? "passed" : inconclusive ? "inconclusive" : "failed";
-}
-
-export function hasFailed(step: StepResult): boolean {
-  return !step.skipped && verdictOf(step) === "failed";
-}
-
-export function isInconclusive(step: StepResult): boolean {
-  return !step.skipped && verdictOf(step) === "inconclusive";
-}
+import { hasFailed, isInconclusive, type RunResult, type StepResult, verdictsOf } from "../model/result.js";
 
 /**
  * An inconclusive run has no verdict on the network, so none of its cases is a failure. A run that did not pass needs

@@ -1,7 +1,6 @@
 // One scenario's results on several daemons, side by side.
 import type { NodeMetrics } from "../model/node-metrics.js";
-import type { RunResult } from "../engine/result.js";
-import { verdictOf } from "./cases.js";
+import { type RunResult, verdictOf } from "../model/result.js";
 
 export interface Figures {
   passed: boolean;

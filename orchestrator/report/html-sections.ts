@@ -1,7 +1,7 @@
 // The parts of report.html that need no script.
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { RunResult, StepResult } from "../engine/result.js";
-import { casesOf, verdictOf } from "./cases.js";
+import { type RunResult, type StepResult, verdictOf } from "../model/result.js";
+import { casesOf } from "./cases.js";
 import { escapeMarkup } from "./markup.js";
 import { flowTable, nodeTable } from "./summary.js";
 

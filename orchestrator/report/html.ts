@@ -3,15 +3,15 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import type { History, PageData } from "../engine/history/format.js";
+import { hasFailed, type RunResult, verdictOf } from "../model/result.js";
+import { plural } from "../model/wording.js";
 import { formatSeconds } from "../oracle/story.js";
-import type { RunResult } from "../engine/result.js";
 import { PACKAGE_ROOT } from "../package.js";
-import { casesOf, hasFailed, verdictOf } from "./cases.js";
-import type { History, PageData } from "./history/format.js";
-import { endOf, flowSection, logSection, nodeSection, type NodeRecord, stepSection } from "./html-sections.js";
+import { casesOf } from "./cases.js";
+import { endOf, flowSection, logSection, type NodeRecord, nodeSection, stepSection } from "./html-sections.js";
 import { escapeMarkup } from "./markup.js";
 import { tellNetwork } from "./summary.js";
-import { plural } from "./wording.js";
 
 /** Higher levels take several times as long on a large history, and save little. */
 const GZIP_LEVEL = 4;

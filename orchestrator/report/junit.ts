@@ -1,5 +1,5 @@
-import type { RunResult, StepResult } from "../engine/result.js";
-import { casesOf, hasFailed, isInconclusive } from "./cases.js";
+import { hasFailed, isInconclusive, type RunResult, type StepResult } from "../model/result.js";
+import { casesOf } from "./cases.js";
 import { escapeMarkup } from "./markup.js";
 
 function counts(cases: StepResult[], seconds: number, unrun = 0): string {

@@ -1,6 +1,15 @@
 // The directory of `--out` holds one run: it is locked, cleared of the run before, and checked for the user's files.
-import { accessSync, closeSync, constants, existsSync, lstatSync, mkdirSync, openSync, rmdirSync } from "node:fs";
-import { rmSync } from "node:fs";
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  rmdirSync,
+  rmSync,
+} from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { InputError, isStorageFailure, messageOf, writeFailure } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";

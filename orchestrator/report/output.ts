@@ -1,18 +1,27 @@
 // The files of `--out`.
-import { closeSync, copyFileSync, existsSync, lstatSync, mkdirSync, openSync, readSync, rmSync } from "node:fs";
-import { statSync } from "node:fs";
+import {
+  closeSync,
+  copyFileSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  rmSync,
+  statSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { writeFailure } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import { formatFib } from "../oracle/story.js";
+import type { History } from "../engine/history/format.js";
 import type { Lab } from "../engine/lab.js";
-import type { RunResult } from "../engine/result.js";
 import { type FileContent, writeAtomically } from "../machine/atomic-file.js";
+import type { RunResult } from "../model/result.js";
+import { interfacesOf } from "../model/topology.js";
+import { formatFib } from "../oracle/story.js";
 import type { Plan } from "../scenario/plan.js";
-import { interfacesOf } from "../scenario/topology.js";
-import type { History } from "./history/format.js";
-import { formatHtml } from "./html.js";
 import { logShare, type NodeRecord } from "./html-sections.js";
+import { formatHtml } from "./html.js";
 import { formatJunit } from "./junit.js";
 import type { OutputDirectory } from "./output-directory.js";
 
@@ -75,9 +84,9 @@ export class ResultFiles {
     const names = lab.built ? [...lab.plan.nodes.keys()] : [];
     // One more than the page shows, so that it can tell that the log is longer.
     const tailBytes = LONGEST_CHARACTER * (logShare(names.length) + 1);
-    if (lab.built) lab.stage.sync();
+    if (lab.built) lab.labState.sync();
     this.nodes = names.map((name) => {
-      const { logFile, kernel } = lab.stage.testbed.node(name);
+      const { logFile, kernel } = lab.labState.testbed.node(name);
       this.write(`nodes/${name}.routes`, formatFib(kernel.fib));
       const onDisk = logFile !== undefined && existsSync(logFile);
       const log = onDisk ? tailOf(logFile, tailBytes) : lab.log(name);
@@ -119,7 +128,7 @@ function tailOf(path: string, length: number): string {
   }
 }
 
-function historyOf({ stage: { recorder, journal } }: Lab, { metrics }: RunResult): History | undefined {
+function historyOf({ labState: { recorder, journal } }: Lab, { metrics }: RunResult): History | undefined {
   const end = 1000 * metrics.runSeconds;
   const history = recorder?.history(journal.startedAt, end);
   if (!history || end - (history.traffic.at(-1)?.at ?? 0) < SHORTEST_SAMPLE) return history;

@@ -1,7 +1,7 @@
+import type { NodeMetrics } from "../model/node-metrics.js";
+import type { RunResult } from "../model/result.js";
 import { tellCensus } from "../oracle/census.js";
 import { formatPercent, formatSeconds } from "../oracle/story.js";
-import type { NodeMetrics } from "../model/node-metrics.js";
-import type { RunResult } from "../engine/result.js";
 
 /** What the verdict rests on, as sentences without their full stops. */
 export function tellNetwork({ metrics: { pairs, availability, longestOutageSeconds } }: RunResult): string[] {

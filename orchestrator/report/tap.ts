@@ -1,6 +1,6 @@
 // TAP version 14: each scenario is a subtest, and each step a point in it.
 import { stringify } from "yaml";
-import type { RunResult, StepResult } from "../engine/result.js";
+import type { RunResult, StepResult } from "../model/result.js";
 import { casesOf } from "./cases.js";
 import { tellNetwork } from "./summary.js";
 

@@ -1,12 +1,12 @@
 // A run as it happens. A terminal gets a line that keeps up with the step under way; a log gets plain lines only.
 import { formatColumns } from "../../daemon/management/table.js";
-import { formatSeconds } from "../oracle/story.js";
 import type { Lab, Progress } from "../engine/lab.js";
-import { type RunResult, type StepResult, verdictsOf } from "../engine/result.js";
+import { type RunResult, type StepResult, verdictOf, verdictsOf } from "../model/result.js";
+import { plural, printable } from "../model/wording.js";
+import { formatSeconds } from "../oracle/story.js";
 import { countLinks } from "../scenario/plan.js";
-import { casesOf, verdictOf } from "./cases.js";
+import { casesOf } from "./cases.js";
 import { nodeTable, tellNetwork } from "./summary.js";
-import { plural, printable } from "./wording.js";
 
 const REDRAW_INTERVAL = 200;
 const FAULTS_COUNTED = 999;
@@ -34,13 +34,13 @@ export class TerminalReport {
       this.print(`${plan.name}: ${size}, seed ${plan.seed}, runtime ${runtime}${reason && ` (${reason})`}\n`);
       this.track(() => "building the network");
     } else if (progress.kind === "built") {
-      const { stage, setupSeconds } = (this.lab = progress.lab);
-      this.print(`  built in ${formatSeconds(1000 * setupSeconds)}, links by ${stage.testbed.backend}\n`);
+      const { labState, setupSeconds } = (this.lab = progress.lab);
+      this.print(`  built in ${formatSeconds(1000 * setupSeconds)}, links by ${labState.testbed.backend}\n`);
       this.track(() => "starting the routers");
     } else if (progress.kind === "step") {
-      const { stage } = this.lab!;
-      const start = stage.now();
-      this.track(() => `${progress.title}: ${formatSeconds(stage.now() - start)}, ${this.faultCount()}`);
+      const { labState } = this.lab!;
+      const start = labState.now();
+      this.track(() => `${progress.title}: ${formatSeconds(labState.now() - start)}, ${this.faultCount()}`);
     } else {
       if (!progress.beside) this.rest();
       this.verdict(progress.result, progress.beside ? `at ${formatSeconds(1000 * progress.result.at)}: ` : "");
@@ -87,7 +87,7 @@ export class TerminalReport {
 
   private faultCount(): string {
     let count = 0;
-    for (const faults = this.lab!.stage.oracle().faults()[Symbol.iterator](); !faults.next().done;) {
+    for (const faults = this.lab!.labState.oracle().faults()[Symbol.iterator](); !faults.next().done;) {
       if (++count > FAULTS_COUNTED) return `over ${FAULTS_COUNTED} faults`;
     }
     return plural(count, "fault");

@@ -2,15 +2,19 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { withLength } from "../../daemon/wire/address.js";
-import { BOOT_PROTOCOL } from "../oracle/route-table.js";
 import { requireProgram } from "../machine/programs.js";
-import type { PreparedRouter, RouterSetup } from "./driver.js";
+import { BOOT_PROTOCOL } from "../oracle/route-table.js";
+import type { Driver, PreparedRouter, RouterSetup } from "./driver.js";
 import { readForeignConfig } from "./foreign-config.js";
 import { plainPrefixes } from "./networks.js";
 
 const FILE = "babeld.conf";
 
-export function prepareBabeld(setup: RouterSetup): PreparedRouter {
+const program = (): string => requireProgram("babeld", "babeld");
+
+export const babeld: Driver = { name: "babeld", hasSection: true, prepare };
+
+function prepare(setup: RouterSetup): PreparedRouter {
   const { node } = setup;
   const { config, lines, has, notes } = readForeignConfig("babeld", setup);
   if (!node.families.includes("ipv6"))
@@ -44,8 +48,8 @@ export function prepareBabeld(setup: RouterSetup): PreparedRouter {
       ...notes(),
       ...(networks.length < config.networks.length ? ["babeld is not told of source-specific networks"] : []),
     ],
-    checkMachine: () => void requireProgram("babeld"),
-    programs: () => [requireProgram("babeld")],
+    checkMachine: () => void program(),
+    programs: () => [program()],
     launch(directory) {
       // It deletes the state and pid files that it is given, and its defaults are those of the host's own babeld. It
       // will not start over a pid file that a killed one has left.
@@ -59,7 +63,7 @@ export function prepareBabeld(setup: RouterSetup): PreparedRouter {
       ];
       return {
         files: { [FILE]: `${text.join("\n")}\n` },
-        command: [requireProgram("babeld"), ...flags],
+        command: [program(), ...flags],
         containerCommand: ["babeld", ...flags],
       };
     },

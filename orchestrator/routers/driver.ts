@@ -1,17 +1,14 @@
-// How a routing daemon is configured and started. A new kind of router is a file like `manetd.ts`, and one
+// How a routing daemon is configured and started. A new kind of router is a `Driver` in a file like `babeld.ts`, and one
 // registration in `registry.ts`.
 import type { Problem } from "../../daemon/input/problems.js";
 import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/settings.js";
 import { Willingness } from "../../daemon/protocols/olsrv2/willingness.js";
 import type { Config } from "../../daemon/router/config.js";
 import type { Prefix } from "../../daemon/wire/address.js";
+import type { Link, PlannedNode } from "../model/topology.js";
 import type { SourcedNetwork } from "../oracle/observation.js";
-import type { Link, PlannedNode } from "../scenario/topology.js";
 
 export type Settings = Record<string, unknown>;
-
-export const DAEMONS = ["manetd", "olsrd2", "babeld"] as const;
-export type DaemonName = (typeof DAEMONS)[number];
 
 /** Every other node, or a share from 0 to 1 that the seed picks. */
 export type Mix = "alternate" | number;
@@ -19,7 +16,7 @@ export type Mix = "alternate" | number;
 /** What the user supplies from outside the scenario. */
 export interface RouterOptions {
   /** In place of the scenario's daemons: of all of them, or of those that `mix` picks. */
-  router?: DaemonName;
+  router?: string;
   mix?: Mix;
   /** A binary or a Docker image. */
   olsrd2?: string;
@@ -29,6 +26,8 @@ export interface RouterSetup {
   node: PlannedNode;
   /** The scenario's `config`, with the node's laid over the defaults. */
   config: Settings;
+  /** What `config` has under the daemon's own name. */
+  section?: unknown;
   networks: AttachedNetwork[];
   /** The links that this node hears, if any link of the scenario has a cost. */
   costedLinks: Link[] | undefined;
@@ -37,6 +36,14 @@ export interface RouterSetup {
   options: RouterOptions;
   /** Makes an error that points into the scenario, from paths within `config`. */
   error: (problems: Problem[]) => Error;
+}
+
+export interface Driver {
+  /** As `router` and `--router` name it. */
+  name: string;
+  /** Whether `config` may have a section of this name, which no other daemon is shown. */
+  hasSection?: boolean;
+  prepare(setup: RouterSetup): PreparedRouter;
 }
 
 export interface Launch {

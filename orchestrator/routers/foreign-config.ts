@@ -8,8 +8,6 @@ import type { RouterSetup, Settings } from "./driver.js";
 import { withNetworks } from "./networks.js";
 import { SettingsSource } from "./settings-source.js";
 
-export const FOREIGN_DAEMONS = ["olsrd2", "babeld"] as const;
-
 const linesSchema = z
   .union([z.string().transform((text) => text.trimEnd().split("\n")), z.array(z.string())])
   .default([]);
@@ -23,15 +21,8 @@ export interface ForeignConfig {
   notes: () => string[];
 }
 
-export function withoutForeignLines(config: Settings): Settings {
-  return Object.fromEntries(
-    Object.entries(config).filter(([key]) => !(FOREIGN_DAEMONS as readonly string[]).includes(key)),
-  );
-}
-
-export function readForeignConfig(daemon: (typeof FOREIGN_DAEMONS)[number], setup: RouterSetup): ForeignConfig {
-  const shared = withoutForeignLines(setup.config);
-  const { node, networks, costedLinks } = setup;
+export function readForeignConfig(daemon: string, setup: RouterSetup): ForeignConfig {
+  const { config: shared, section, node, networks, costedLinks } = setup;
   const source = new SettingsSource(withNetworks({ families: node.families, ...shared }, networks), setup);
   const used = new Set(["version", "networks"]);
   return {
@@ -39,7 +30,7 @@ export function readForeignConfig(daemon: (typeof FOREIGN_DAEMONS)[number], setu
       source,
       node.interfaces.map(({ name }) => name),
     ),
-    lines: source.parse(linesSchema, setup.config[daemon] ?? [], [daemon]),
+    lines: source.parse(linesSchema, section ?? [], [daemon]),
     has(path) {
       used.add(path);
       return valueAt(shared, path.split(".")) !== undefined;

@@ -1,28 +1,30 @@
 import { join } from "node:path";
 import { InputError } from "../../daemon/input/errors.js";
+import { isRecord } from "../../daemon/input/records.js";
 import { readTextFile } from "../../daemon/input/text-file.js";
 import { loadKey } from "../../daemon/linux/key-files.js";
 import { resolveSettings } from "../../daemon/management/resolve-settings.js";
 import { CONFIG_VERSION } from "../../daemon/router/config-schema.js";
-import type { KeySettings } from "../../daemon/router/security/settings.js";
 import { signingProblem } from "../../daemon/router/security/key-rules.js";
+import type { KeySettings } from "../../daemon/router/security/settings.js";
 import { addressOf, FAMILY_NAME } from "../../daemon/wire/address.js";
+import { linkLocalOf } from "../model/addressing.js";
+import type { Link, PlannedNode } from "../model/topology.js";
 import { unroutedFamilies } from "../oracle/tunnels.js";
 import { CONTAINER_PACKAGE_ROOT, PACKAGE_ROOT } from "../package.js";
-import { withModems } from "../radio/plan.js";
-import { checkTlsFiles, copyTlsFiles } from "../radio/tls-files.js";
-import { linkLocalOf } from "../scenario/addressing.js";
-import type { Link } from "../scenario/topology.js";
-import { type PreparedRouter, type RouterSetup, type Settings, willRelay } from "./driver.js";
+import { type Driver, type PreparedRouter, type RouterSetup, type Settings, willRelay } from "./driver.js";
 import { mergeSettings } from "./merge-settings.js";
 import { plainPrefixes, withNetworks } from "./networks.js";
 import { SettingsSource } from "./settings-source.js";
+import { checkTlsFiles, copyTlsFiles } from "./tls-files.js";
 
 export const CONTROL_SOCKET = "manetd.sock";
 
 const PROGRAM = "dist/bin/manetd.cjs";
 
-export function prepareManetd(setup: RouterSetup): PreparedRouter {
+export const manetd: Driver = { name: "manetd", prepare };
+
+function prepare(setup: RouterSetup): PreparedRouter {
   const settings = settingsFor(setup);
   const { config, written } = resolveSettings(new SettingsSource(settings, setup));
   const stranger = [...config.interfaces.keys()].find(
@@ -106,4 +108,12 @@ function fixedMetric(heard: Link[]): Settings {
       : [...from.addresses.map(addressOf), linkLocalOf(from.mac)].map((address) => [address, cost]),
   );
   return { type: "fixed", neighbors: Object.fromEntries(neighbors) as Settings };
+}
+
+/** Switches DLEP on in a manetd config and points it at the node's cables, unless the config says otherwise. */
+export function withModems({ interfaces }: PlannedNode, config: Settings): Settings {
+  const cables = interfaces.flatMap(({ name, modem }) => (modem ? [[name, { via: modem.via }] as const] : []));
+  const { dlep = true } = config;
+  if (cables.length === 0 || (dlep !== true && dlep !== null && !isRecord(dlep))) return config;
+  return { ...config, dlep: mergeSettings({ interfaces: Object.fromEntries(cables) }, isRecord(dlep) ? dlep : {}) };
 }

@@ -4,7 +4,7 @@ import { MachineError } from "../../daemon/input/errors.js";
 import { addressOf, isLinkLocal, withLength } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { findProgram } from "../machine/programs.js";
-import { type PreparedRouter, type RouterSetup, willRelay } from "./driver.js";
+import { type Driver, type PreparedRouter, type RouterSetup, willRelay } from "./driver.js";
 import { type ForeignConfig, readForeignConfig } from "./foreign-config.js";
 import { plainPrefixes, sourcedNetworks } from "./networks.js";
 
@@ -13,7 +13,9 @@ const REMEDY = "give its binary or Docker image with --olsrd2 or MANETLAB_OLSRD2
 
 const seconds = (time: Millis): string => (time / 1000).toFixed(3);
 
-export function prepareOlsrd2(setup: RouterSetup): PreparedRouter {
+export const olsrd2: Driver = { name: "olsrd2", hasSection: true, prepare };
+
+function prepare(setup: RouterSetup): PreparedRouter {
   const foreign = readForeignConfig("olsrd2", setup);
   const text = `${[...configLines(setup, foreign), ...foreign.lines].join("\n")}\n`;
   const given = setup.options.olsrd2 ?? process.env.MANETLAB_OLSRD2 ?? "";

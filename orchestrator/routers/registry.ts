@@ -1,33 +1,22 @@
-import * as z from "zod";
-import { text } from "../scenario/notation.js";
-import { prepareBabeld } from "./babeld.js";
+// The daemons that the lab knows by name. Scenarios, flags and the schema all take their names from here.
+import { babeld } from "./babeld.js";
 import { prepareCommand } from "./command.js";
-import type { DaemonName, PreparedRouter, RouterSetup } from "./driver.js";
-import { withoutForeignLines } from "./foreign-config.js";
-import { prepareManetd } from "./manetd.js";
-import { prepareOlsrd2 } from "./olsrd2.js";
+import type { Driver, PreparedRouter, RouterSetup } from "./driver.js";
+import { manetd } from "./manetd.js";
+import { olsrd2 } from "./olsrd2.js";
 
-const DRIVERS = {
-  manetd: (setup) => prepareManetd({ ...setup, config: withoutForeignLines(setup.config) }),
-  olsrd2: prepareOlsrd2,
-  babeld: prepareBabeld,
-  none: () => undefined,
-} satisfies Record<DaemonName | "none", (setup: RouterSetup) => PreparedRouter | undefined>;
+const DRIVERS: readonly Driver[] = [manetd, olsrd2, babeld];
 
-const ROUTER_NAMES = Object.keys(DRIVERS) as (keyof typeof DRIVERS)[];
+export const DAEMONS = DRIVERS.map(({ name }) => name);
 
-/** A program and its arguments. No shell ever reads it. */
-export const commandSchema = z
-  .array(
-    z.union([text, z.boolean().transform(String)]).refine((word) => !word.includes("\0"), "cannot hold a zero octet"),
-  )
-  .min(1)
-  .refine(([program]) => program !== "", "needs a program");
+/** The keys of `config` that belong to one daemon alone. */
+export const DAEMON_SECTIONS = DRIVERS.flatMap(({ name, hasSection }) => (hasSection ? name : []));
 
-export const routerChoiceSchema = z.union([z.enum(ROUTER_NAMES), z.strictObject({ command: commandSchema })]);
-
-export type RouterChoice = z.output<typeof routerChoiceSchema>;
+/** One of `DAEMONS`, "none", or any program. */
+export type RouterChoice = string | { command: string[] };
 
 export function prepareRouter(choice: RouterChoice, setup: RouterSetup): PreparedRouter | undefined {
-  return typeof choice === "string" ? DRIVERS[choice](setup) : prepareCommand(choice.command, setup);
+  if (typeof choice !== "string") return prepareCommand(choice.command, setup);
+  const config = Object.fromEntries(Object.entries(setup.config).filter(([key]) => !DAEMON_SECTIONS.includes(key)));
+  return DRIVERS.find(({ name }) => name === choice)?.prepare({ ...setup, config, section: setup.config[choice] });
 }

@@ -2,14 +2,14 @@
 import { MachineError, messageOf } from "../../daemon/input/errors.js";
 import { Namespace } from "../machine/namespace.js";
 import { nicenessFor } from "../machine/priority.js";
-import type { PlannedNode } from "../scenario/topology.js";
-import { type Housing, type NodeHouse, startOnHost } from "./linux/housing.js";
+import type { PlannedNode } from "../model/topology.js";
+import { type NodeRuntime, type Sandbox, startOnHost } from "./linux/node-runtime.js";
 
-export class NamespaceHousing implements Housing {
+export class NamespaceRuntime implements NodeRuntime {
   readonly sysctlsWritable = true;
   readonly namespaces: Namespace[] = [];
 
-  build(nodes: readonly PlannedNode[]): Promise<NodeHouse[]> {
+  build(nodes: readonly PlannedNode[]): Promise<Sandbox[]> {
     try {
       while (this.namespaces.length < nodes.length) this.namespaces.push(Namespace.create());
     } catch (error) {
@@ -22,7 +22,7 @@ export class NamespaceHousing implements Housing {
     );
   }
 
-  demolish(): Promise<void> {
+  destroy(): Promise<void> {
     return Promise.resolve();
   }
 }

@@ -1,12 +1,12 @@
 // Which daemon each node runs: what the scenario says, unless a mix or the command line says otherwise.
 import type { Source } from "../../daemon/input/source.js";
 import { entryOf } from "../../daemon/protocols/core/collections.js";
+import { randomStream } from "../model/random.js";
+import type { Topology } from "../model/topology.js";
 import type { Mix, RouterOptions } from "../routers/driver.js";
 import type { RouterChoice } from "../routers/registry.js";
-import { randomStream } from "./random.js";
 import { writtenNode } from "./resolve-nodes.js";
 import type { WrittenScenario } from "./schema.js";
-import type { Topology } from "./topology.js";
 
 export function chooseRouters(
   source: Source,

@@ -3,21 +3,20 @@
 import { mendIssues, mendKeys } from "../../daemon/input/letter-case.js";
 import { configSchema } from "../../daemon/router/config-schema.js";
 import type { Settings } from "../routers/driver.js";
-import { FOREIGN_DAEMONS } from "../routers/foreign-config.js";
-import type { RouterChoice } from "../routers/registry.js";
+import { DAEMON_SECTIONS, type RouterChoice } from "../routers/registry.js";
 import type { WrittenScenario } from "./schema.js";
 
 /** In place. Whatever else is wrong is reported when the router is prepared. A command's config is its own. */
-export function mendConfigCase(config: Settings, router: RouterChoice): void {
+export function normalizeConfigCase(config: Settings, router: RouterChoice): void {
   if (typeof router !== "string" || Object.keys(config).length === 0) return;
-  mendKeys(config, FOREIGN_DAEMONS);
+  mendKeys(config, DAEMON_SECTIONS);
   for (;;) {
     const { error } = configSchema.safeParse(config, { jitless: true });
     if (!error || !mendIssues(config, configSchema, error.issues)) return;
   }
 }
 
-export function mendConfigCases({ defaults, nodes }: WrittenScenario): void {
-  mendConfigCase(defaults.config, defaults.router);
-  for (const { config, router = defaults.router } of Object.values(nodes)) mendConfigCase(config, router);
+export function normalizeConfigCases({ defaults, nodes }: WrittenScenario): void {
+  normalizeConfigCase(defaults.config, defaults.router);
+  for (const { config, router = defaults.router } of Object.values(nodes)) normalizeConfigCase(config, router);
 }

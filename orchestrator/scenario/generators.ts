@@ -1,8 +1,8 @@
 // Networks of a regular shape. Nodes are numbered from 1, and every link goes both ways.
 import * as z from "zod";
 import { refuse } from "../../daemon/input/values.js";
+import type { Random } from "../model/random.js";
 import { LIMITS } from "./limits.js";
-import type { Random } from "./random.js";
 
 export type Pair = [number, number];
 

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { bitrate, duration, linkMetric, probability, refuse } from "../../daemon/input/values.js";
-import { independentLoss, type LinkSettings, type Loss, TRAFFIC_KINDS } from "../medium/link-settings.js";
+import { independentLoss, type LinkSettings, type Loss, TRAFFIC_KINDS } from "../model/link-settings.js";
 import { oneOrMany } from "./notation.js";
 
 const burstsSchema = z

@@ -1,12 +1,12 @@
 // Who is in range of whom. Range belongs to the sender, so unequal ranges give one-way links.
 import type { Source } from "../../daemon/input/source.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
+import { randomStream } from "../model/random.js";
+import type { Direction, PlannedInterface, PlannedNode } from "../model/topology.js";
 import { LIMITS } from "./limits.js";
 import { mobilitySchema } from "./mobility-schema.js";
 import { DEFAULT_INTERFACE } from "./notation.js";
-import { randomStream } from "./random.js";
 import type { WrittenNode, WrittenScenario } from "./schema.js";
-import type { Direction, PlannedInterface, PlannedNode } from "./topology.js";
 import { distanceBetween, randomPoint, randomWaypoint, throughWaypoints, type Trajectory } from "./trajectory.js";
 
 export interface Radio {

@@ -69,3 +69,11 @@ export const linkNotation = z.string().transform((written, context): WrittenLink
 export function oneOrMany<T>(schema: z.ZodType<T>): z.ZodType<T[]> {
   return z.union([z.array(schema), schema.transform((one) => [one])]);
 }
+
+/** A program and its arguments. No shell ever reads it. */
+export const commandSchema = z
+  .array(
+    z.union([text, z.boolean().transform(String)]).refine((word) => !word.includes("\0"), "cannot hold a zero octet"),
+  )
+  .min(1)
+  .refine(([program]) => program !== "", "needs a program");

@@ -1,7 +1,7 @@
 // What it takes to make a plan again: the scenario with nothing left to a generator, and the options that changed it.
-import type { RecordedOptions } from "../api/options.js";
+import { randomStream } from "../model/random.js";
+import type { RecordedOptions } from "../model/result.js";
 import type { Settings } from "../routers/driver.js";
-import { randomStream } from "./random.js";
 import { generatedName } from "./resolve-links.js";
 import type { WrittenScenario } from "./schema.js";
 

@@ -3,8 +3,7 @@ import * as z from "zod";
 import { suggestion } from "../../daemon/input/suggest.js";
 import { refuse } from "../../daemon/input/values.js";
 import { entryOf } from "../../daemon/protocols/core/collections.js";
-import { contradictionIn, type LinkSettings } from "../medium/link-settings.js";
-import { endpointNotation, linkNotation, text, type WrittenDirection, type WrittenEndpoint } from "./notation.js";
+import { contradictionIn, type LinkSettings } from "../model/link-settings.js";
 import {
   type Direction,
   directionKey,
@@ -12,7 +11,8 @@ import {
   type PlannedInterface,
   type PlannedNode,
   type Topology,
-} from "./topology.js";
+} from "../model/topology.js";
+import { endpointNotation, linkNotation, text, type WrittenDirection, type WrittenEndpoint } from "./notation.js";
 
 export interface NamedDirections {
   text: string;

@@ -1,11 +1,11 @@
 // From the generator and the list of links to one entry for each direction, still by name.
 import type { Path } from "../../daemon/input/problems.js";
 import type { Source } from "../../daemon/input/source.js";
-import { contradictionIn, type LinkSettings, PERFECT_LINK } from "../medium/link-settings.js";
+import { contradictionIn, type LinkSettings, PERFECT_LINK } from "../model/link-settings.js";
+import { randomStream } from "../model/random.js";
 import { LIMITS } from "./limits.js";
 import type { LinkChange } from "./link-schema.js";
 import { DEFAULT_INTERFACE, type WrittenDirection, type WrittenEndpoint } from "./notation.js";
-import { randomStream } from "./random.js";
 import type { WrittenScenario } from "./schema.js";
 
 export interface NamedLink extends WrittenDirection {
@@ -16,13 +16,13 @@ export interface NamedLink extends WrittenDirection {
 
 export const generatedName = (number: number): string => `n${number}`;
 
-export function usualLinkSettings({ defaults }: WrittenScenario): LinkSettings {
+export function defaultLinkSettings({ defaults }: WrittenScenario): LinkSettings {
   return { ...PERFECT_LINK, ...defaults.link };
 }
 
 /** A later entry overrides the settings that it names, and leaves the others. */
 export function resolveLinks(source: Source, scenario: WrittenScenario): NamedLink[] {
-  const usual = usualLinkSettings(scenario);
+  const usual = defaultLinkSettings(scenario);
   const links = new Map<string, NamedLink>();
   const keyOf = ({ node, interfaceName = DEFAULT_INTERFACE }: WrittenEndpoint): string => `${node}:${interfaceName}`;
   let entries = 0;

@@ -2,16 +2,16 @@
 import type { Path } from "../../daemon/input/problems.js";
 import type { Source } from "../../daemon/input/source.js";
 import { addressOf, FAMILY_NAME, familyOf, isLinkLocal } from "../../daemon/wire/address.js";
-import { planModems } from "../radio/plan.js";
+import { AddressPool } from "../model/addressing.js";
+import type { PlannedInterface, PlannedNode } from "../model/topology.js";
 import { plainPrefixes } from "../routers/networks.js";
-import { AddressPool } from "./addressing.js";
 import { LIMITS } from "./limits.js";
 import { hasRadio } from "./mobility.js";
+import { planModems } from "./modems.js";
 import { DEFAULT_INTERFACE } from "./notation.js";
 import { generatedName, type NamedLink } from "./resolve-links.js";
 import { UNDESCRIBED_NODE, type WrittenNode, type WrittenScenario } from "./schema.js";
 import { selfAddressedFamilies } from "./self-addressing.js";
-import type { PlannedInterface, PlannedNode } from "./topology.js";
 
 const SMALLEST_IPV6_MTU = 1280;
 

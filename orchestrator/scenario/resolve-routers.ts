@@ -1,16 +1,16 @@
 // The settings of each node's daemon, from the defaults, the node and a step.
-import { valueAt } from "../../daemon/input/records.js";
 import type { Path, Problem } from "../../daemon/input/problems.js";
+import { valueAt } from "../../daemon/input/records.js";
 import type { Source } from "../../daemon/input/source.js";
 import { entryOf } from "../../daemon/protocols/core/collections.js";
+import type { Link, PlannedNode, Topology } from "../model/topology.js";
 import type { PreparedRouter, RouterOptions, RouterSetup } from "../routers/driver.js";
 import { mergeSettings } from "../routers/merge-settings.js";
 import { prepareRouter } from "../routers/registry.js";
 import { chooseRouters } from "./choose-routers.js";
-import { mendConfigCase } from "./config-case.js";
+import { normalizeConfigCase } from "./config-case.js";
 import { writtenNode } from "./resolve-nodes.js";
 import type { WrittenScenario } from "./schema.js";
-import type { Link, PlannedNode, Topology } from "./topology.js";
 
 /** What a step lays over a node's settings, and where that step stands. */
 export interface Amendment extends Partial<Pick<RouterSetup, "config" | "networks">> {
@@ -38,7 +38,7 @@ export function routerResolver(
   return (node, amendment) => {
     const written = writtenNode(scenario, node.name);
     const choice = choices.get(node.name)!;
-    if (amendment?.config) mendConfigCase(amendment.config, choice);
+    if (amendment?.config) normalizeConfigCase(amendment.config, choice);
     // The daemons that the lab knows share one form of config. A command's is its own.
     const inherits = typeof choice === typeof scenario.defaults.router;
     const layers = [

@@ -1,26 +1,23 @@
-// Files in, one plan out. Everything that can be wrong with a scenario is found here, before anything is built.
+// From what a file holds to a plan. The steps are left as they were written, for the engine to read.
 import { basename } from "node:path";
 import { Source } from "../../daemon/input/source.js";
-import { invariantSchema } from "../oracle/invariants.js";
+import type { Millis } from "../../daemon/wire/time-value.js";
+import type { BackendChoice } from "../model/link-settings.js";
+import { randomStream } from "../model/random.js";
+import type { PlannedInterface, Topology } from "../model/topology.js";
 import type { RouterOptions, Settings } from "../routers/driver.js";
-import { parseStep, parseTimedStep } from "../steps/registry.js";
-import type { StepScope } from "../steps/step.js";
-import { FlowNames } from "../traffic/flow-names.js";
-import { mendConfigCases } from "./config-case.js";
-import type { ImportSummary } from "./import/summary.js";
-import { type LoadedScenario, loadScenario } from "./load.js";
+import { normalizeConfigCases } from "./config-case.js";
+import { invariantSchema } from "./invariants.js";
 import { resolveMobility } from "./mobility.js";
 import { DEFAULT_INTERFACE, type WrittenEndpoint } from "./notation.js";
 import type { Plan } from "./plan.js";
-import { randomStream } from "./random.js";
 import { resolvedScenario } from "./recipe.js";
 import { References } from "./references.js";
-import { resolveLinks, usualLinkSettings } from "./resolve-links.js";
+import { defaultLinkSettings, resolveLinks } from "./resolve-links.js";
 import { resolveNodes, writtenNode } from "./resolve-nodes.js";
-import { routerResolver } from "./resolve-routers.js";
-import { type BackendChoice, scenarioSchema, type WrittenScenario } from "./schema.js";
+import { type RouterResolver, routerResolver } from "./resolve-routers.js";
+import { scenarioSchema, type WrittenScenario } from "./schema.js";
 import { addStaticRoutes } from "./static-routes.js";
-import type { PlannedInterface, Topology } from "./topology.js";
 
 /** What the command line may put in place of the file's own. */
 export interface ResolveOptions extends RouterOptions {
@@ -28,29 +25,20 @@ export interface ResolveOptions extends RouterOptions {
   backend?: BackendChoice;
 }
 
-export interface LoadOptions extends ResolveOptions {
-  /** Is told what was merged, assumed or dropped, if the file is another tool's. */
-  onImport?: (summary: ImportSummary) => void;
+export interface ResolvedScenario {
+  plan: Plan;
+  references: References;
+  routerOf: RouterResolver;
+  /** Of the nodes that have a `start`. */
+  starts: { name: string; at: Millis | "manual" }[];
+  timeline: unknown[];
+  steps: unknown[];
 }
 
-/** From a file's path, or from what such a file would hold. */
-export async function loadPlan(scenario: string | object, options: LoadOptions = {}): Promise<Plan> {
-  return planOf(await loadScenario(scenario, options.onImport), options);
-}
-
-/** What a result recorded stands in for the options that are not given. */
-export function planOf({ source, file, recorded = {} }: LoadedScenario, options: ResolveOptions = {}): Plan {
-  const { runtime, image } = recorded;
-  const { router, mix } = options.router === undefined && options.mix === undefined ? recorded : options;
-  const olsrd2 = options.olsrd2 ?? (process.env.MANETLAB_OLSRD2 || recorded.olsrd2);
-  const plan = resolvePlan(source, { ...options, router, mix, olsrd2 });
-  return { ...plan, recipe: { ...plan.recipe, file, options: { ...plan.recipe.options, runtime, image } } };
-}
-
-export function resolvePlan(source: Source, options: ResolveOptions = {}): Plan {
+export function resolveScenario(source: Source, options: ResolveOptions = {}): ResolvedScenario {
   const written = source.parse(scenarioSchema);
   const scenario = { ...written, seed: options.seed ?? written.seed, backend: options.backend ?? written.backend };
-  mendConfigCases(scenario);
+  normalizeConfigCases(scenario);
   const topology = resolveTopology(source, scenario);
   const nodes = [...topology.nodes.values()];
   const mobility = resolveMobility(
@@ -58,56 +46,47 @@ export function resolvePlan(source: Source, options: ResolveOptions = {}): Plan 
     scenario,
     nodes.map((node) => [node, writtenNode(scenario, node.name)]),
   );
-  const usualLink = usualLinkSettings(scenario);
-  const references = new References(topology, usualLink, new Set(mobility?.radios.map((radio) => radio.interface)));
+  const defaultLink = defaultLinkSettings(scenario);
+  const references = new References(topology, defaultLink, new Set(mobility?.radios.map((radio) => radio.interface)));
   addStaticRoutes(source, scenario, references);
 
   const routerOf = routerResolver(source, scenario, topology, options);
   const routers = new Map(
     nodes.flatMap((node) => [routerOf(node)].flatMap((router) => (router ? [[node.name, router] as const] : []))),
   );
-  const scope: StepScope = { references, routers, routerOf, flows: new FlowNames() };
   const launches = new Map<string, number>();
-  const timeline = [];
+  const starts: ResolvedScenario["starts"] = [];
   for (const { name } of nodes) {
     const { start } = writtenNode(scenario, name);
-    if (start === undefined) {
-      if (routers.has(name))
-        launches.set(name, scenario.spread && scenario.spread * randomStream(scenario.seed, `start ${name}`)());
-    } else {
-      const step = parseStep(scope, source, { start: name }, ["nodes", name]);
-      if (start !== "manual") timeline.push({ at: start, step });
-    }
+    if (start !== undefined) starts.push({ name, at: start });
+    else if (routers.has(name))
+      launches.set(name, scenario.spread && scenario.spread * randomStream(scenario.seed, `start ${name}`)());
   }
-  timeline.push(...scenario.timeline.map((entry, index) => parseTimedStep(scope, source, entry, ["timeline", index])));
-  const implied = [...(timeline.length > 0 ? [{ wait: "timeline" }] : []), { expect: "converged" }];
-  const writtenSteps = scenario.steps.length > 0 ? scenario.steps : implied;
-  const steps = writtenSteps.map((entry, index) => parseStep(scope, source, entry, ["steps", index]));
-  scope.flows.checkPostponed();
+  const timed = scenario.timeline.length > 0 || starts.some(({ at }) => at !== "manual");
+  const implied = [...(timed ? [{ wait: "timeline" }] : []), { expect: "converged" }];
+  const steps = scenario.steps.length > 0 ? scenario.steps : implied;
   const name = scenario.name ?? nameAfter(source.name);
   const { backend, router, mix } = options;
   const olsrd2 = [...routers.values()].some(({ kind }) => kind === "olsrd2") ? options.olsrd2 : undefined;
 
-  return {
+  const plan: Plan = {
     ...topology,
     name,
     seed: scenario.seed,
     backend: scenario.backend,
     routers,
     launches,
-    usualLink,
+    defaultLink,
     mobility,
     oracle: scenario.oracle,
-    steps,
-    timeline,
     invariants: scenario.invariants.map((entry, index) => source.parse(invariantSchema, entry, ["invariants", index])),
     recipe: {
       file: undefined,
-      scenario: resolvedScenario(source.value as Settings, scenario, name, writtenSteps),
+      scenario: resolvedScenario(source.value as Settings, scenario, name, steps),
       options: { backend, router, mix, olsrd2 },
     },
-    parseStep: (entry, origin = "step") => parseStep(scope, new Source(origin, entry), entry, []),
   };
+  return { plan, references, routerOf, starts, timeline: scenario.timeline, steps };
 }
 
 /** One that a scenario could also have written, so that the resolved scenario can be read again. */

@@ -3,18 +3,18 @@ import * as z from "zod";
 import { family, formatVersion, network, orEmpty, prefix, probability, refuse } from "../../daemon/input/values.js";
 import { attachedNetwork } from "../../daemon/router/config-schema.js";
 import { addressOf, isLinkLocal, isRoutable } from "../../daemon/wire/address.js";
-import { modemSchema } from "../radio/settings.js";
-import { DAEMONS } from "../routers/driver.js";
-import { routerChoiceSchema } from "../routers/registry.js";
+import { BACKENDS } from "../model/link-settings.js";
+import { DAEMONS } from "../routers/registry.js";
 import { generatorSchema } from "./generators.js";
 import { LIMITS } from "./limits.js";
 import { linkSettingsShape } from "./link-schema.js";
 import { mobilitySchema, placementShape } from "./mobility-schema.js";
-import { endpointNotation, interfaceKey, linkNotation, nodeKey, span, text } from "./notation.js";
+import { modemSchema } from "./modem-schema.js";
+import { commandSchema, endpointNotation, interfaceKey, linkNotation, nodeKey, span, text } from "./notation.js";
 
 export const SCENARIO_VERSION = 1;
 
-export const BACKENDS = ["auto", "netem", "nftables"] as const;
+const routerChoiceSchema = z.union([z.enum([...DAEMONS, "none"]), z.strictObject({ command: commandSchema })]);
 
 export const mixSchema = z.union([z.literal("alternate"), probability]);
 
@@ -135,7 +135,6 @@ export const scenarioSchema = z.strictObject({
 export type WrittenScenario = z.output<typeof scenarioSchema>;
 export type WrittenNode = z.output<typeof nodeSchema>;
 export type WrittenRoute = WrittenNode["routes"][number];
-export type BackendChoice = (typeof BACKENDS)[number];
 
 /** For a node that only a link or the generator names. */
 export const UNDESCRIBED_NODE: WrittenNode = nodeSchema.parse({});

@@ -1,9 +1,9 @@
 // The routes that a scenario gives a node itself: its `routes`, and the default ones through its `gateway`.
 import type { Source } from "../../daemon/input/source.js";
 import { addressOf, FAMILY_NAME, familyOf } from "../../daemon/wire/address.js";
+import type { PlannedNode, StaticRoute } from "../model/topology.js";
 import { noSuchNode, type References } from "./references.js";
 import type { WrittenRoute, WrittenScenario } from "./schema.js";
-import type { PlannedNode, StaticRoute } from "./topology.js";
 
 /** Lower than any daemon's, so that a route which a scenario gives is the one that counts. */
 const STATIC_METRIC = 1;

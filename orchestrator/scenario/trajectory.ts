@@ -1,7 +1,7 @@
 // Where a node is at each moment: a function of the scenario and its seed alone.
 import type { Millis } from "../../daemon/wire/time-value.js";
+import type { Random } from "../model/random.js";
 import type { Point, WrittenMobility } from "./mobility-schema.js";
-import type { Random } from "./random.js";
 
 export interface Waypoint {
   at: Millis;

@@ -7,11 +7,11 @@ const PROGRAMS = {
   manetlab: "orchestrator/cli/main.ts",
   worker: "orchestrator/cli/worker.ts",
   "seed-worker": "orchestrator/cli/seed-worker.ts",
-  supervisor: "orchestrator/standing/supervisor.ts",
-  trial: "orchestrator/doctor/trial.ts",
-  capture: "orchestrator/capture/main.ts",
-  flow: "orchestrator/traffic/main.ts",
-  "delay-line": "orchestrator/medium/delay-line/main.ts",
+  supervisor: "orchestrator/tools/detached/supervisor.ts",
+  trial: "orchestrator/tools/doctor/trial.ts",
+  capture: "orchestrator/runtimes/linux/capture/main.ts",
+  flow: "orchestrator/runtimes/linux/traffic/main.ts",
+  "delay-line": "orchestrator/runtimes/linux/hub/delay-line/main.ts",
 };
 
 /** For the libraries that are CommonJS. */

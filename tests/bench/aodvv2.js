@@ -39,11 +39,11 @@ async function firstPing(lab, address) {
 
 async function throughput(lab, round) {
   await lab.act({ flow: { name: `tcp${round}`, type: "tcp", from: "n1", to: "n6", family: "ipv4", for: "1500ms" } });
-  return (await lab.stage.testbed.drive(lab.stage.flows.finish(`tcp${round}`, {}))).bitsPerSecond / 1e6;
+  return (await lab.labState.testbed.drive(lab.labState.flows.finish(`tcp${round}`, {}))).bitsPerSecond / 1e6;
 }
 
 const mostMemory = (lab) =>
-  (Math.max(...NODES.map((node) => lab.stage.testbed.node(`n${node}`).usage().privateBytes)) / 1e6).toFixed(1);
+  (Math.max(...NODES.map((node) => lab.labState.testbed.node(`n${node}`).usage().privateBytes)) / 1e6).toFixed(1);
 
 // Each round has new daemons, which know no neighbour and have run none of their code.
 const pings = [];

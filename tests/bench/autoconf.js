@@ -43,13 +43,13 @@ async function measure(method) {
     const times = [];
     for (const expectation of [{ addressed: prefix }, "converged"]) {
       const { passed, message } = await lab.expect(expectation, {
-        within: `${Math.max(0, 60_000 - lab.stage.elapsed()).toFixed()}ms`,
+        within: `${Math.max(0, 60_000 - lab.labState.elapsed()).toFixed()}ms`,
       });
       if (!passed) console.error(`${method}: ${message}`);
       if (!passed) process.exitCode = 1;
-      times.push(passed ? (lab.stage.elapsed() / 1000).toFixed(1) : "never");
+      times.push(passed ? (lab.labState.elapsed() / 1000).toFixed(1) : "never");
     }
-    const memory = [...lab.plan.nodes.keys()].map((name) => lab.stage.testbed.node(name).usage().privateBytes / 1e6);
+    const memory = [...lab.plan.nodes.keys()].map((name) => lab.labState.testbed.node(name).usage().privateBytes / 1e6);
     return [method, ...times, mean(memory).toFixed(1), Math.max(...memory).toFixed(1)];
   } finally {
     await lab.close();

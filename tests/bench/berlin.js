@@ -1,5 +1,5 @@
 // Freifunk Berlin, as it is imported, until it has converged in the simulator. MANETLAB_CORPUS names the data.
-import { importFiles } from "#orchestrator/scenario/import/import.js";
+import { importFiles } from "#orchestrator/import/import.js";
 import { startLab } from "manetlab";
 import { berlinPath, needsCorpus } from "../support/corpus.js";
 

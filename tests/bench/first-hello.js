@@ -14,7 +14,7 @@ const lab = await startLab({ nodes: { a: { start: "manual" } } }, { runtime: "ne
 const frame = Buffer.alloc(2048);
 const times = [];
 for (let round = 0; round < ROUNDS; round++) {
-  const socket = lab.stage.testbed.hub.namespace.enter(() => openPacketSocket(portIndex(1)));
+  const socket = lab.labState.testbed.hub.namespace.enter(() => openPacketSocket(portIndex(1)));
   let stopWatching;
   const heard = new Promise((resolve) => {
     stopWatching = whenReadable(socket, () => {

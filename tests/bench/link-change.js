@@ -51,7 +51,7 @@ try {
       times.get(name).push(await timeChange(probe, from, to, change));
     probe.close();
   }
-  console.log(`Link changes in a 10x10 grid, ${lab.stage.testbed.backend} back end (target: ${TARGET} ms)`);
+  console.log(`Link changes in a 10x10 grid, ${lab.labState.testbed.backend} back end (target: ${TARGET} ms)`);
   for (const [name, taken] of times) {
     const [median, worst] = [0.5, 1].map((part) => quantile(taken, part).toFixed(1).padStart(6));
     console.log(`  ${name.padEnd(15)} median ${median} ms, worst of ${ROUNDS} ${worst} ms`);

@@ -25,7 +25,7 @@ function forgetRecords({ journal, everAnnounced }) {
 async function churn(title, runtime, seconds, measure) {
   process.stdout.write(`${title}, in MB:\n `);
   const lab = await startLab({ generate: { ring: 4 }, links: ["n4 -- n5"] }, { runtime });
-  lab.stage.stopRecording();
+  lab.labState.stopRecording();
   const each = Math.min(ROUND_SECONDS, seconds / SAMPLES);
   const rounds = Math.round(seconds / each);
   const samples = [];
@@ -35,7 +35,7 @@ async function churn(title, runtime, seconds, measure) {
       // A step's faults follow from its place in the scenario, so the pace is what makes the rounds differ.
       const faults = ["cut", "cut", "one-way", "freeze"];
       await lab.act({ churn: { for: `${each}s`, every: `${2000 + (round % 61) * 50}ms`, faults } });
-      forgetRecords(lab.stage);
+      forgetRecords(lab.labState);
       if (round < ((samples.length + 1) * rounds) / SAMPLES) continue;
       samples.push(measure(lab));
       process.stdout.write(` ${(samples.at(-1) / 1e6).toFixed(2)}`);
@@ -53,7 +53,7 @@ function reportGrowth(samples) {
   console.log(`\n  from the middle third to the last: ${growth < 0 ? "" : "+"}${(100 * growth).toFixed(1)}%`);
 }
 
-const nodesOf = (lab) => [...lab.plan.nodes.keys()].map((name) => lab.stage.testbed.node(name));
+const nodesOf = (lab) => [...lab.plan.nodes.keys()].map((name) => lab.labState.testbed.node(name));
 
 if (hours > 0) {
   await churn(`Live heap of the simulator with 5 routers, over ${hours} h`, "sim", hours * 3600, (lab) => {

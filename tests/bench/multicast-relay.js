@@ -36,11 +36,11 @@ async function measure({ node, commands = [], sender, group = "239.1.1.1" }) {
   try {
     for (const command of commands) await lab.act({ run: { node: "relay", command: command.split(" ") } });
     await lab.act({ expect: { multicast: ["a", group], receivers: ["b"] } });
-    const cpu = (name) => lab.stage.testbed.node(name).usage()?.cpuSeconds ?? NaN;
+    const cpu = (name) => lab.labState.testbed.node(name).usage()?.cpuSeconds ?? NaN;
     const [before, senderBefore] = [cpu("relay"), cpu("a")];
     const ends = { from: "a", to: "b", group, receiverDevice: "eth0" };
     const { sent, read } = await iperfAcross(lab, { ...ends, rate, seconds, size: SIZE });
-    const memory = lab.stage.testbed.node("relay").usage()?.privateBytes / 1e6;
+    const memory = lab.labState.testbed.node("relay").usage()?.privateBytes / 1e6;
     const micros = (1e6 * (cpu("relay") - before)) / read;
     const senderMicros = (1e6 * (cpu("a") - senderBefore)) / read;
     return { sent, loss: Math.max(0, 1 - read / sent), micros, senderMicros, memory };

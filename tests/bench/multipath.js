@@ -29,9 +29,9 @@ try {
   console.log(`UDP goodput over a diamond of 2 Mbit/s links, 4.4 Mbit/s offered (target: ${TARGET} times one path)`);
   for (const family of BOTH) {
     const one = await goodput(family, "cs0");
-    const before = lab.stage.testbed.node("a").usage().cpuSeconds;
+    const before = lab.labState.testbed.node("a").usage().cpuSeconds;
     const two = await goodput(family, "af41");
-    const cpu = lab.stage.testbed.node("a").usage().cpuSeconds - before;
+    const cpu = lab.labState.testbed.node("a").usage().cpuSeconds - before;
     const figures = `one path ${one.toFixed(2)} Mbit/s, two ${two.toFixed(2)} Mbit/s: ${(two / one).toFixed(2)} times`;
     console.log(`  ${family}  ${figures}; the sender's daemon used ${cpu.toFixed(2)} CPU-seconds`);
   }

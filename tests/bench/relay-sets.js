@@ -1,7 +1,7 @@
 // Transmissions a packet under each relay algorithm, with simulated daemons on a dense graph of 50 nodes:
 // node tests/bench/relay-sets.js [SEED]
 import { startLab } from "manetlab";
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { randomStream } from "#orchestrator/model/random.js";
 import { ALGORITHMS, scatteredGraph } from "../support/relay-graphs.js";
 import { mean } from "../support/statistics.js";
 

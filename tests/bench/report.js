@@ -6,8 +6,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { runScenario } from "manetlab";
 import { Reach } from "#orchestrator/oracle/graph.js";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
+import { randomStream } from "#orchestrator/model/random.js";
 import { openReport, startBrowser } from "../support/browser.js";
 import { berlinPath, needsCorpus } from "../support/corpus.js";
 
@@ -36,7 +36,7 @@ function treeTo(owner) {
 
 let changes = 0;
 
-function schedule({ stage }) {
+function schedule({ labState }) {
   const random = randomStream(1, "routes");
   const batches = new Map();
   const install = (at, destination, { from, receiver, interfaceName }, address) => {
@@ -47,7 +47,7 @@ function schedule({ stage }) {
     changes++;
   };
   let loop;
-  for (const { family, destinations } of stage.oracle().families) {
+  for (const { family, destinations } of labState.oracle().families) {
     const address = (one) => one.includes(":") === (family === "ipv6");
     for (const { prefix, owners } of destinations.values()) {
       const tree = treeTo(owners[0]);
@@ -68,8 +68,8 @@ function schedule({ stage }) {
   }
   install(1000 * (SECONDS - 5), loop.prefix, loop.edge, loop.address);
   for (const [time, batch] of batches) {
-    stage.testbed.virtualClock.after(time, () => {
-      for (const [node, route] of batch) stage.testbed.node(node).changeRoute("add", route);
+    labState.testbed.virtualClock.after(time, () => {
+      for (const [node, route] of batch) labState.testbed.node(node).changeRoute("add", route);
     });
   }
 }

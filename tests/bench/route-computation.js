@@ -2,7 +2,7 @@
 // a metric has changed. The time includes finding what the kernel must be told. Each setting of V8 has its own process.
 import { execaNode } from "execa";
 import { FULL_SPEED } from "#daemon/linux/full-speed.js";
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { randomStream } from "#orchestrator/model/random.js";
 import { LoneRouter } from "../support/lone-router.js";
 import { advertised, complete, lastingHello, linked, tc, US, validity } from "../support/messages.js";
 import { median } from "../support/statistics.js";

@@ -9,7 +9,7 @@ import { execa } from "execa";
 import { formatColumns } from "#daemon/management/table.js";
 import { requireProgram } from "#orchestrator/machine/programs.js";
 import { labProgram } from "#orchestrator/package.js";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { formatFigure } from "../support/bench/measures.js";
 import { median } from "../support/statistics.js";
 

@@ -17,7 +17,7 @@ const lab = await startLab(
   { nodes: { on: { config: { snmp: { master } } }, hub: { networks }, off: {} }, links: ["on -- hub -- off"] },
   { runtime: "netns" },
 );
-const node = (name) => lab.stage.testbed.node(name);
+const node = (name) => lab.labState.testbed.node(name);
 const snmp = new NetSnmp(directory, node("on").network.namespace);
 const megabytes = (name) => (node(name).usage().privateBytes / 1e6).toFixed(1);
 try {

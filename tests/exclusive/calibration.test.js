@@ -1,6 +1,6 @@
 import t from "tap";
 import { Namespace } from "#orchestrator/machine/namespace.js";
-import { probeAbilities } from "#orchestrator/medium/abilities.js";
+import { probeAbilities } from "#orchestrator/runtimes/linux/hub/abilities.js";
 import { calibrate } from "../support/calibration.js";
 import { manetlab, scenarioFile } from "../support/labs.js";
 import { needsNamespaces } from "../support/machine.js";

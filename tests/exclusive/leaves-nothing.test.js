@@ -7,7 +7,7 @@ import { readProc, startTimeOf } from "#orchestrator/machine/processes.js";
 import { requireProgram } from "#orchestrator/machine/programs.js";
 import { connectEngine, LABELS } from "#orchestrator/runtimes/docker/engine.js";
 import { ensureImage } from "#orchestrator/runtimes/docker/image.js";
-import { listLabs } from "#orchestrator/standing/listing.js";
+import { listLabs } from "#orchestrator/tools/detached/listing.js";
 import { ends, privateHome, until } from "../support/home.js";
 import { scenarioFile, scratch } from "../support/labs.js";
 import { needsDocker, needsNamespaces } from "../support/machine.js";

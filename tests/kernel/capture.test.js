@@ -91,7 +91,7 @@ t.test("an interrupted run's captures hold its last frames", needsNamespaces, as
 t.test("frames that the capture misses give a warning", needsNamespaces, async (t) => {
   const out = scratch(t);
   const lab = await labFor(t, "netns", staticChain(), { pcap: true, out });
-  const { identity } = lab.stage.testbed.hub.namespace;
+  const { identity } = lab.labState.testbed.hub.namespace;
   const capture = otherProcesses().find(
     (pid) => readProc(pid, "ns/net") === identity && readProc(pid, "cmdline")?.includes("lab/capture.js"),
   );
@@ -100,6 +100,6 @@ t.test("frames that the capture misses give a warning", needsNamespaces, async (
   await passes(t, lab, { expect: { flow: "x", delivery: "1%" } });
   process.kill(capture, "SIGCONT");
   await lab.close();
-  t.match([...lab.stage.warnings].join("\n"), /the captures lack up to \d+ frames/);
+  t.match([...lab.labState.warnings].join("\n"), /the captures lack up to \d+ frames/);
   t.ok(statSync(capturePath(out, "c")).size > 1500, "what it did get is written");
 });

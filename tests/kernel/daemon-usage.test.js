@@ -17,7 +17,7 @@ echo "worked $$"
 [ "$1" != stay ] || exec sleep 999`;
 
 const shell = (script, ...words) => ({ router: { command: ["sh", "-c", script, ...words] } });
-const usageOf = (lab, node) => lab.stage.testbed.node(node).usage();
+const usageOf = (lab, node) => lab.labState.testbed.node(node).usage();
 const worker = (lab, node) => until(`${node} has worked`, () => Number(/worked (\d+)/.exec(lab.log(node))?.[1]));
 
 /** Once, and not twice. */
@@ -101,7 +101,7 @@ t.test("memory covers children, and pages that they share count once", needsName
 
 t.test("log() gives the whole lines of the last 64 MiB of a log of any size", needsNamespaces, async (t) => {
   const lab = await labFor(t, "netns", { nodes: { a: shell("exec sleep 999") } });
-  const { logFile } = lab.stage.testbed.node("a");
+  const { logFile } = lab.labState.testbed.node("a");
   const line = `${"x".repeat(1023)}\n`;
   const end = line.repeat(64 * 1024);
   // A hole, which takes no room.

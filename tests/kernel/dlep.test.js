@@ -52,7 +52,7 @@ t.test("tshark decodes a whole session, with every message and nothing malformed
     links: [{ link: "a -- b", rate: "10Mbit" }],
   };
   const lab = await labFor(t, "netns", scenario, { pcap: true, out });
-  const { radios } = lab.stage.testbed;
+  const { radios } = lab.labState.testbed;
   const until = async (view, holds, what) => t.ok(holds(await viewWhen(lab, "a", view, holds)), what);
   await until("destinations", (rows) => rows.length === 2 && rows.some(({ request }) => request), "b and the group");
   await until("links", inState("symmetric"), "the link is up");
@@ -67,7 +67,7 @@ t.test("tshark decodes a whole session, with every message and nothing malformed
   t.ok(await eventually(() => heartbeats.calls.length > 0), "the session has lasted for a heartbeat");
   session.terminate({ code: 255, text: "the test is over" });
   t.ok(await eventually(() => session.state === "reset"));
-  await lab.stage.testbed.finishCapture();
+  await lab.labState.testbed.finishCapture();
 
   const capture = join(out, "nodes/a@dlep0.pcap");
   t.same(await faultyPackets(capture), []);
@@ -98,7 +98,7 @@ t.test("tshark decodes a whole session, with every message and nothing malformed
 t.test("a router connects to a configured peer, and again when that comes back", needsNamespaces, async (t) => {
   const dlep = { discoveryInterval: "1s", interfaces: { eth0: { peers: [{ address: "169.254.1.5", port: 900 }] } } };
   const lab = await labFor(t, "netns", { nodes: { a: { modem: { port: 900 }, config: { dlep } } } });
-  const { radios } = lab.stage.testbed;
+  const { radios } = lab.labState.testbed;
   const expected = [{ family: "ipv4", modem: "169.254.1.5", port: 900, state: "in-session" }];
   t.match(await viewWhen(lab, "a", "sessions", inSession), expected);
   radios.switchOff(interfaceOf(lab, "a"));
@@ -112,8 +112,8 @@ t.test("a router connects to a configured peer, and again when that comes back",
 t.test("the sockets of a node and its radio", needsNamespaces, async (t) => {
   const lab = await labFor(t, "netns", { defaults: { router: "none", modem: true }, nodes: ["a"] });
   const own = interfaceOf(lab, "a");
-  const { radios } = lab.stage.testbed;
-  const { namespace } = lab.stage.testbed.node("a").network;
+  const { radios } = lab.labState.testbed;
+  const { namespace } = lab.labState.testbed.node("a").network;
   const onLink = openOnLink({ fault: (error) => t.threw(error) });
   t.teardown(() => onLink.close());
   const cable = portName(own);

@@ -12,7 +12,7 @@ async function containersOf(lab) {
   const docker = new Docker();
   const listed = await docker.listContainers({
     all: true,
-    filters: { label: [`${LABELS.lab}=${lab.stage.testbed.directory.id}`] },
+    filters: { label: [`${LABELS.lab}=${lab.labState.testbed.directory.id}`] },
   });
   return Promise.all(listed.map(({ Id }) => docker.getContainer(Id).inspect()));
 }

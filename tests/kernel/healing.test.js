@@ -220,7 +220,7 @@ t.test("the daemon outlasts trouble with its state and its clocks", needsNamespa
     daemon?.kill("SIGKILL");
     await daemon;
     writeFileSync(config, JSON.stringify({ ...PATIENT, networks: [network] }));
-    daemon = spawnIn(lab.stage.testbed.node("a").network.namespace, [process.execPath, ...program, ...flags], {});
+    daemon = spawnIn(lab.labState.testbed.node("a").network.namespace, [process.execPath, ...program, ...flags], {});
     log = "";
     daemon.stderr.on("data", (text) => (log += text));
     await until(t, `${network} is believed`, () => knows("b", network));
@@ -248,7 +248,7 @@ t.test("the daemon outlasts trouble with its state and its clocks", needsNamespa
 
   t.test("steps of the wall clock cost no route, and it carries on after a suspend", async (t) => {
     await until(t, "it routes", () => knows("a", "10.0.0.2"));
-    const seen = lab.stage.journal.routes.length;
+    const seen = lab.labState.journal.routes.length;
     const hellos = async () => (await lab.ask("b", "status")).counters["hello.processed"];
     for (const years of [-1, 1]) {
       daemon.kill("SIGUSR2");
@@ -256,7 +256,7 @@ t.test("the daemon outlasts trouble with its state and its clocks", needsNamespa
       const before = await hellos();
       await until(t, "HELLOs go on", async () => (await hellos()) >= before + 2);
     }
-    t.same(lab.stage.journal.routes.slice(seen), []);
+    t.same(lab.labState.journal.routes.slice(seen), []);
 
     daemon.kill("SIGSTOP");
     await lab.act({ address: { node: "b", add: "10.9.0.2", remove: "10.0.0.2" } });

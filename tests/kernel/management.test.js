@@ -48,7 +48,7 @@ t.test("a daemon without root", needsRoot, async (t) => {
   write({ prometheus: { address: LATE_ADDRESS } });
   await sh("echo 0 >/proc/sys/net/ipv4/ip_forward");
   const daemon = spawnIn(
-    lab.stage.testbed.node("a").network.namespace,
+    lab.labState.testbed.node("a").network.namespace,
     [
       ...as(USER),
       ...["--no-new-privs", "--inh-caps", CAPABILITIES, "--ambient-caps", CAPABILITIES, "--bounding-set", CAPABILITIES],
@@ -137,13 +137,13 @@ t.test("a daemon without root", needsRoot, async (t) => {
   });
 
   await t.test("goes back to its file on SIGHUP, and moves its routes with no gap", async (t) => {
-    const seen = lab.stage.journal.routes.length;
+    const seen = lab.labState.journal.routes.length;
     write({ kernel: { metric: 77 } });
     daemon.kill("SIGHUP");
     await eventually(t, `test "$(ip route show ${b} | grep -o 'metric [0-9]*')" = 'metric 77'`);
     t.equal(await sh("ss -Hltn"), "");
     t.same(
-      lab.stage.journal.routes
+      lab.labState.journal.routes
         .slice(seen)
         .filter(({ node, destination, route }) => node === "a" && destination === b && !route),
       [],

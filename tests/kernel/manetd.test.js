@@ -26,7 +26,7 @@ async function byHand(t, words) {
   });
   const directory = scratch(t);
   const socket = join(directory, "control");
-  const { namespace } = lab.stage.testbed.node("a").network;
+  const { namespace } = lab.labState.testbed.node("a").network;
   const start = () =>
     spawnIn(namespace, [process.execPath, MANETD, "--state-dir", directory, "--socket", socket, ...words], {});
   const ask = (...command) => execa(process.execPath, [MANETCTL, "--socket", socket, ...command], { reject: false });
@@ -110,10 +110,10 @@ t.test("a route changes by replacement, and unchanged ones are left alone", need
   await passes(t, lab, { expect: "optimal", for: "2s", within: "60s" });
   await lab.cut("a -- c");
   await passes(t, lab, { expect: "optimal" });
-  const seen = lab.stage.journal.routes.length;
+  const seen = lab.labState.journal.routes.length;
   await lab.restore("a -- c");
   await passes(t, lab, { expect: "optimal" });
-  const changes = lab.stage.journal.routes.slice(seen).filter(({ node }) => node === "a");
+  const changes = lab.labState.journal.routes.slice(seen).filter(({ node }) => node === "a");
   t.same(changes.map(({ destination, route }) => [destination, route !== undefined]).sort(), [
     ["10.0.0.3", true],
     ["fd00::3", true],
@@ -153,10 +153,10 @@ t.test("routes that are not ours are never touched, even where ours would go", n
 t.test("routes that someone flushes come back", needsNamespaces, async (t) => {
   const lab = await labFor(t, "netns", { defaults: defaults(), links: ["a -- b -- c"] });
   await passes(t, lab, { expect: "converged" });
-  const seen = lab.stage.journal.routes.length;
+  const seen = lab.labState.journal.routes.length;
   await sh(lab, "a", "ip route flush proto 138; ip -6 route flush proto 138");
   await passes(t, lab, { expect: "converged" });
-  t.ok(lab.stage.journal.routes.slice(seen).some(({ route }) => !route));
+  t.ok(lab.labState.journal.routes.slice(seen).some(({ route }) => !route));
 });
 
 t.test("the table, the protocol number and the IP transport can be chosen", needsNamespaces, async (t) => {

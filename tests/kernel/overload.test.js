@@ -6,7 +6,7 @@ import { needsNamespaces } from "../support/machine.js";
 import { flow, staticChain } from "../support/traffic.js";
 import { until } from "../support/waiting.js";
 
-const symptomsOf = (lab) => [...lab.stage.overloads.values()].join("\n");
+const symptomsOf = (lab) => [...lab.labState.overloads.values()].join("\n");
 
 t.test("a run that could not keep time says so, and keeps its verdict", needsNamespaces, async (t) => {
   // To the lab, a thread that is blocked is the same as one that gets no processor.

@@ -11,7 +11,7 @@ import { until } from "../support/waiting.js";
 async function start(t, scenario) {
   const lab = await labFor(t, "netns", { ...scenario, defaults: { router: "none" } });
   const open = (name) => {
-    const { namespace } = lab.stage.testbed.node(name).network;
+    const { namespace } = lab.labState.testbed.node(name).network;
     const netlink = namespace.enter(() => new NetlinkSocket());
     const packets = openPackets({
       netlink,

@@ -2,12 +2,12 @@ import { needsNamespaces } from "../support/machine.js";
 import { existsSync, readFileSync } from "node:fs";
 import { getPriority } from "node:os";
 import t from "tap";
-import { NamespaceHousing } from "#orchestrator/runtimes/netns.js";
+import { NamespaceRuntime } from "#orchestrator/runtimes/netns.js";
 import { until } from "../support/waiting.js";
 
 /** Of a lab of this size. */
 async function startOneDaemon(t, size) {
-  const housing = new NamespaceHousing();
+  const housing = new NamespaceRuntime();
   const [house] = await housing.build(Array.from({ length: size }));
   const daemon = await house.start({ launch: { command: ["sleep", "600"] }, environment: {}, logPath: "/dev/null" });
   t.teardown(async () => {

@@ -38,7 +38,7 @@ t.test("manetd is a subagent of snmpd", { ...needsNamespaces, timeout: 300_000 }
     },
     links: ["a -- b -- c", "a:eth1 -- d:eth0"],
   });
-  const snmp = new NetSnmp(directory, lab.stage.testbed.node("a").network.namespace);
+  const snmp = new NetSnmp(directory, lab.labState.testbed.node("a").network.namespace);
   t.teardown(() => snmp.close());
   const get = async (written, options) =>
     (await snmp.run("snmpget", [oid(written)], { ...options, flags: ["-Oqvet"] })).stdout;

@@ -19,7 +19,7 @@ t.test("the kernel picks the gateway by a packet's source, as routes come, move 
   });
   const command = (to, from) => ["ip", "-6", "route", "get", to, "from", from];
   const linkLocal = (node) =>
-    lab.stage.testbed
+    lab.labState.testbed
       .node(node)
       .kernel.interfaces.flatMap(({ addresses }) => addresses)
       .find((address) => address.startsWith("fe80"));

@@ -18,7 +18,7 @@ function stalled(script, more) {
   let lab;
   let due = true;
   const stall = () => {
-    const { path } = lab.stage.testbed.node("b").network.namespace;
+    const { path } = lab.labState.testbed.node("b").network.namespace;
     execFileSync("nsenter", [`--net=${path}`, "sh", "-ec", script]);
   };
   const onProgress = (progress) => {

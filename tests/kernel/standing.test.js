@@ -17,7 +17,7 @@ const daemonOf = (node) =>
     .processes()
     .find((pid) => /manetd\.cjs/.test(readProc(pid, "cmdline")) && readProc(pid, "environ").includes(`NODE=${node}\0`));
 
-t.test("a standing lab is entered, changed, questioned and removed", needsNamespaces, async (t) => {
+t.test("a detached lab is entered, changed, questioned and removed", needsNamespaces, async (t) => {
   const file = scenarioFile(t, {
     ...PAIR,
     steps: [{ cut: "a -- b" }],
@@ -73,7 +73,7 @@ t.test("a standing lab is entered, changed, questioned and removed", needsNamesp
   t.same(left(), [], "nothing is left");
 });
 
-t.test("a standing lab in containers is entered, changed and removed", needsDocker, async (t) => {
+t.test("a detached lab in containers is entered, changed and removed", needsDocker, async (t) => {
   ends(t, await ml(["up", scenarioFile(t, PAIR), "--runtime", "docker", "--name", "boxed"]), 0, /boxed is up/, "up");
   const script = "manetctl status && ping -c1 10.0.0.2 || exit 9";
   await ml(["step", "boxed", "expect: converged"]);

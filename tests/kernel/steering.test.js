@@ -12,8 +12,8 @@ import { echoMessage, ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import { stretchesOf, withLooseRoute, withStrictRoute } from "#daemon/wire/source-route.js";
 import { canMakeUserNamespace, UNSHARE_FLAGS } from "#orchestrator/machine/user-namespace.js";
-import { pick, randomStream } from "#orchestrator/scenario/random.js";
-import { endpointOf } from "#orchestrator/traffic/sockets.js";
+import { pick, randomStream } from "#orchestrator/model/random.js";
+import { endpointOf } from "#orchestrator/runtimes/linux/traffic/sockets.js";
 import { labFor, MANETLAB, passes, scenarioFile, scratch } from "../support/labs.js";
 import { needsNamespaces, needsRoot } from "../support/machine.js";
 import { needsOlsrd2 } from "../support/olsrd2.js";
@@ -64,7 +64,7 @@ function sendSourceRouted(lab, node, { source, destination, via, size, paddedLas
       ? withLooseRoute(packet, via)
       : withStrictRoute(packet, stretchesOf([...via, destination]), source, true);
   if (paddedLast) bytes.set([...bytes.subarray(21, 24 + 4 * via.length), 0], 20);
-  const sender = lab.stage.testbed.node(node).network.namespace.enter(() => new RawSender(family));
+  const sender = lab.labState.testbed.node(node).network.namespace.enter(() => new RawSender(family));
   for (let copy = 0; copy < 3; copy++) sender.send(bytes);
   sender.close();
 }
@@ -294,7 +294,7 @@ t.test("Linux carries long routes through any mixture of prefixes intact", needs
   });
   const scenario = { families: ["ipv6"], defaults: { router: "none" }, generate: { chain: 9 } };
   const lab = await labFor(t, "netns", { ...scenario, nodes: Object.fromEntries(nodes) });
-  const inside = (number, work) => lab.stage.testbed.node(`n${number}`).network.namespace.enter(work);
+  const inside = (number, work) => lab.labState.testbed.node(`n${number}`).network.namespace.enter(work);
   for (const number of numbers) inside(number, () => new Sysctls(t.fail).require(sourceRouteSysctls("ipv6", ["eth0"])));
   const receiver = inside(9, () => openSocket(AF.INET6, SOCK.DGRAM | SOCK.NONBLOCK, 0, () => {}));
   t.teardown(() => libc.close(receiver));

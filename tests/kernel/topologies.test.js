@@ -1,5 +1,5 @@
 import t from "tap";
-import { needsTun } from "#orchestrator/machine/tun.js";
+import { needsTun } from "#orchestrator/runtimes/choose-kernel.js";
 import { manetlab } from "../support/labs.js";
 import { needsNamespaces, needsTunDevice } from "../support/machine.js";
 import { shippedScenarios } from "../support/shipped.js";

@@ -117,7 +117,7 @@ t.test("a flow dies with a lab that is killed", needsNamespaces, async (t) => {
   const script = `
     const lab = await (await import("manetlab")).startLab(${scenario}, { runtime: "netns" });
     await lab.act(${JSON.stringify(flow("x", "udp", { for: "60s" }))});
-    lab.stage.testbed.directory.remove();
+    lab.labState.testbed.directory.remove();
     console.log("sending");`;
   const lab = execa(process.execPath, ["--input-type=module", "-e", script], {
     cwd: import.meta.dirname,

@@ -73,7 +73,7 @@ t.test("an ordinary user's links delay, lose and pace frames", needsUserNamespac
   ends(t, await ml(["run", path]), 0, /PASSED/, "run");
 });
 
-t.test("an ordinary user makes, enters and removes standing labs", needsUserNamespaces, async (t) => {
+t.test("an ordinary user makes, enters and removes detached labs", needsUserNamespaces, async (t) => {
   await forEach(RUNTIMES, async (name) => {
     ends(t, await ml(["up", file, "--runtime", name, "--name", name]), 0, /runtime netns[^]* is up/, `up ${name}`);
     t.match(readProc(home.holderOf(name).pid, "status"), new RegExp(`^Uid:\\s+${uid}\\s`, "m"), "as that user");

@@ -28,7 +28,7 @@ t.test("every export is documented, and so is every option and every member of a
 });
 
 t.test("the declarations need no other package, and none of Node's types", async (t) => {
-  const files = new Set(["dist/orchestrator/index.d.ts"]);
+  const files = new Set(["dist/orchestrator/api/index.d.ts"]);
   const foreign = [];
   for (const file of files) {
     const text = readFileSync(join(ROOT, file), "utf8").replace(/\/\*[^]*?\*\//g, "");

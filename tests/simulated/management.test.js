@@ -54,8 +54,8 @@ t.test("every set of RFC 6130 and RFC 7181 is a table", async (t) => {
   t.match(formatAnswer("routers", [], await ctl("c", "routers")), /^FAMILY +ORIGINATOR +ANSN +VALID-FOR\nipv4 +10\./);
 
   const address = lab.addressOf("c");
-  lab.stage.testbed.node("c").changeAddress("eth0", "add", "10.9.9.9");
-  lab.stage.testbed.node("c").changeAddress("eth0", "remove", address);
+  lab.labState.testbed.node("c").changeAddress("eth0", "add", "10.9.9.9");
+  lab.labState.testbed.node("c").changeAddress("eth0", "remove", address);
   await lab.wait("2s");
   t.match(await ctl("c", "removed-addresses"), [{ address, validFor: Number }]);
   t.match(await ctl("c", "originators"), [{ address: "10.9.9.9" }, { address, current: false, validFor: Number }]);
@@ -166,15 +166,15 @@ t.test("a bad change is refused whole, and says why", async (t) => {
 
 t.test("if a new protocol cannot start, the old settings run on, with their routes", async (t) => {
   const { lab, ctl } = await converged(t, { links: ["a -- b -- c"] });
-  const seen = lab.stage.journal.routes.length;
-  lab.stage.testbed.node("b").daemon.host.openFacility = () => {
+  const seen = lab.labState.journal.routes.length;
+  lab.labState.testbed.node("b").daemon.host.openFacility = () => {
     throw new Error("no TUN device");
   };
   await t.rejects(ctl("b", "set smf {} kernel.metric 9"), /no TUN device/);
   await expectThat(t, lab, "converged", { for: "60s" });
   t.same((await ctl("b", "status")).protocols, ["nhdp", "olsrv2"]);
   t.same(
-    [lab.stage.journal.routes.slice(seen).filter(({ route }) => !route), await ctl("b", "get kernel.metric")],
+    [lab.labState.journal.routes.slice(seen).filter(({ route }) => !route), await ctl("b", "get kernel.metric")],
     [[], 2048],
   );
 });
@@ -185,7 +185,7 @@ t.test("random changes beside other protocols lose no route, and end converged",
 
 t.test("no router anywhere loses a route while a relay's settings change, by set or by reload", async (t) => {
   const { lab } = await converged(t, { families: ["ipv4", "ipv6"] });
-  const seen = lab.stage.journal.routes.length;
+  const seen = lab.labState.journal.routes.length;
   const changes = [
     "set nhdp.helloInterval 20s olsrv2.tcInterval 30s",
     "set nhdp.helloInterval 200ms olsrv2.tcInterval 500ms",
@@ -202,7 +202,7 @@ t.test("no router anywhere loses a route while a relay's settings change, by set
   }
   await lab.act({ reload: "c", config: { nhdp: { helloInterval: "10s" } } });
   await lab.wait("70s");
-  const lost = lab.stage.journal.routes.slice(seen).filter(({ route }) => !route);
+  const lost = lab.labState.journal.routes.slice(seen).filter(({ route }) => !route);
   t.same(lost, []);
   t.same([lab.faults(), lab.routes("c").filter(({ metric }) => metric === 100)], [[], []]);
 });
@@ -214,7 +214,7 @@ const MESH = {
 
 t.test("in a mesh, a change of willingness or metric moves routes and drops none", async (t) => {
   const { lab, ctl } = await converged(t, MESH);
-  const seen = lab.stage.journal.routes.length;
+  const seen = lab.labState.journal.routes.length;
   for (const [node, line] of [
     ...[..."ebdfh"].map((node) => [node, "set olsrv2.willingness 1"]),
     ["e", "set olsrv2.willingness 14"],
@@ -225,7 +225,7 @@ t.test("in a mesh, a change of willingness or metric moves routes and drops none
     await ctl(node, line);
     await lab.wait("12s");
   }
-  const changes = lab.stage.journal.routes.slice(seen);
+  const changes = lab.labState.journal.routes.slice(seen);
   t.ok(changes.length > 0);
   t.same([changes.filter(({ route }) => !route), lab.faults()], [[], []]);
   for (const node of "abcdefghi")
@@ -235,7 +235,7 @@ t.test("in a mesh, a change of willingness or metric moves routes and drops none
 
 t.test("a new originator address is taken at run time, and costs only the route to the old one", async (t) => {
   const { lab, ctl } = await converged(t, MESH);
-  const seen = lab.stage.journal.routes.length;
+  const seen = lab.labState.journal.routes.length;
   const given = ["10.99.0.1", "10.99.0.2", "10.99.0.3"];
   for (const [index, address] of given.entries()) {
     await ctl("e", `set originators [${address}]`);
@@ -246,7 +246,7 @@ t.test("a new originator address is taken at run time, and costs only the route 
   }
   await ctl("e", "unset originators");
   await expectThat(t, lab, "converged");
-  const lost = lab.stage.journal.routes.slice(seen).filter(({ route }) => !route);
+  const lost = lab.labState.journal.routes.slice(seen).filter(({ route }) => !route);
   t.same(new Set(lost.map(({ destination }) => destination)), new Set(given));
 });
 
@@ -277,7 +277,7 @@ t.test("an interface can be added and removed while the links of the others stay
 
 t.test("a reader of events that falls behind costs bounded memory, and is told what it missed", async (t) => {
   const { lab } = await converged(t, { links: ["a -- b"] });
-  const { daemon } = lab.stage.testbed.node("a");
+  const { daemon } = lab.labState.testbed.node("a");
   const path = join(scratch(t), "control");
   const server = await serveControl(path, (client, line) => respond(client, line, daemon));
   t.teardown(() => server.close());
@@ -339,7 +339,7 @@ t.test("manetlab imports one router's NetworkGraph, and the NetworkRoutes of all
 
 t.test("the metrics hold every counter and table, whichever protocol it is of", needsPromtool, async (t) => {
   const { lab, ctl } = await converged(t, { links: ["a -- b -- c"], defaults: { config: { smf: {} } } });
-  const { router } = lab.stage.testbed.node("b").daemon;
+  const { router } = lab.labState.testbed.node("b").daemon;
   for (const counter of ["some.newThing", "some.new-thing"]) router.count(counter);
   const text = await ctl("b", "metrics");
   t.match(await execa("promtool", ["check", "metrics"], { input: text, reject: false }), { exitCode: 0, stderr: /^$/ });

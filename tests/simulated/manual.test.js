@@ -5,7 +5,7 @@ import { parse } from "yaml";
 import { runScenario } from "manetlab";
 import { Source } from "#daemon/input/source.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { complaintAbout } from "../support/command-lines.js";
 import { ROOT } from "../support/labs.js";
 import { anchorsOf, blocksOf, PAGES, proseOf, textOf } from "../support/manual.js";

@@ -4,5 +4,5 @@ import { simulate } from "../support/simulation.js";
 
 testPackets(t, {}, async (t, scenario) => {
   const lab = await simulate(t, scenario);
-  return { lab, open: (name) => lab.stage.testbed.node(name).daemon.host.openFacility("packets") };
+  return { lab, open: (name) => lab.labState.testbed.node(name).daemon.host.openFacility("packets") };
 });

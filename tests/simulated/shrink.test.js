@@ -3,12 +3,12 @@ import { join } from "node:path";
 import t from "tap";
 import { parse } from "yaml";
 import { runScenario, shrinkScenario } from "manetlab";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
-import { draftOf, scenarioOf } from "#orchestrator/shrink/draft.js";
-import { contractNodes } from "#orchestrator/shrink/nodes.js";
-import { symptomsOf } from "#orchestrator/shrink/symptom.js";
-import { formatShrunk } from "#orchestrator/shrink/text.js";
-import { Trials } from "#orchestrator/shrink/trials.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
+import { draftOf, scenarioOf } from "#orchestrator/tools/shrink/draft.js";
+import { contractNodes } from "#orchestrator/tools/shrink/nodes.js";
+import { symptomsOf } from "#orchestrator/tools/shrink/symptom.js";
+import { formatShrunk } from "#orchestrator/tools/shrink/text.js";
+import { Trials } from "#orchestrator/tools/shrink/trials.js";
 import { manetlab, scenarioFile, scratch } from "../support/labs.js";
 import { plantedLoop } from "../support/planted-fault.js";
 

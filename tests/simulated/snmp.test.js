@@ -25,7 +25,7 @@ async function managed(t, { at = "a", config = {}, nodes = {}, settle = "30s", .
     links: ["a -- b -- c -- d"],
     ...scenario,
   });
-  const { daemon } = lab.stage.testbed.node(at);
+  const { daemon } = lab.labState.testbed.node(at);
   const manager = new Manager(daemon);
   if (settle) await lab.wait(settle);
   const ifIndex = (name) => daemon.host.interfaces().find((device) => device.name === name).index;
@@ -138,7 +138,7 @@ t.test("the state tables show the information bases, and their indexes lead from
   const [a, c, d] = await Promise.all([A, C, D].map((own) => manager.get(`nhdpDiscRouterIndex.${rowOf(own)}`)));
   const toC = `${eth0}.${await manager.get(`nhdpDiscIfIndex.${rowOf(C)}`)}`;
   const network = `${indexOf("192.0.2.0")}.24`;
-  const ansnOfC = lab.stage.testbed.node("c").daemon.router.stack("ipv4").olsrv2.bases.advertiser.ansn;
+  const ansnOfC = lab.labState.testbed.node("c").daemon.router.stack("ipv4").olsrv2.bases.advertiser.ansn;
   const expected = {
     [`nhdpNibNeighborSetNSymmetric.${c}`]: TRUE,
     [`nhdpNibNeighborSetNSymmetric.${d}`]: undefined,

@@ -1,5 +1,5 @@
 // Floods seeded graphs of 7 to 60 nodes under every relay algorithm: node tests/soak/relay-sets.js [GRAPHS]
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { randomStream } from "#orchestrator/model/random.js";
 import { countOf } from "../support/arguments.js";
 import { missIn, scatteredGraph, tangledGraph } from "../support/relay-graphs.js";
 

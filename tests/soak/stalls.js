@@ -2,7 +2,7 @@
 // while, and a shipped scenario must pass all the same. Real kernels show a weak one once in many runs. Here each
 // runs in the simulator with many seeds, while its daemons are stalled at random.
 import { runScenario } from "manetlab";
-import { pick, randomStream } from "#orchestrator/scenario/random.js";
+import { pick, randomStream } from "#orchestrator/model/random.js";
 import { countOf, refuseArguments } from "../support/arguments.js";
 import { shippedScenarios } from "../support/shipped.js";
 
@@ -12,14 +12,14 @@ const PAUSE = { least: 5000, most: 15_000 };
 const MOST_NODES = 16;
 
 /** The lab is not told, so the oracle goes on expecting everything of the daemon. */
-function stallNowAndThen({ plan, stage }, firstWithin, stalls) {
+function stallNowAndThen({ plan, labState }, firstWithin, stalls) {
   const random = randomStream(plan.seed, "stalls");
-  const { clock } = stage.testbed;
+  const { clock } = labState.testbed;
   const freeze = (name, frozen) =>
-    stage.routers.stateOf(name) === "running" && stage.testbed.node(name).freezeRouter(frozen);
+    labState.routers.stateOf(name) === "running" && labState.testbed.node(name).freezeRouter(frozen);
   const stall = () => {
     const [name, length] = [pick(random, [...plan.routers.keys()]), (LONGEST_STALL * (1 + random())) / 2];
-    stalls.push(`${name} at ${(stage.elapsed() / 1000).toFixed(1)} s for ${(length / 1000).toFixed(1)} s`);
+    stalls.push(`${name} at ${(labState.elapsed() / 1000).toFixed(1)} s for ${(length / 1000).toFixed(1)} s`);
     freeze(name, true);
     clock.after(length, () => {
       freeze(name, false);

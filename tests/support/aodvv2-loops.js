@@ -1,7 +1,7 @@
 // Looks for a routing loop after every single change to a simulated kernel, among routers that move, lose and reorder
 // packets, and restart.
 import { startLab } from "manetlab";
-import { pick, randomStream } from "#orchestrator/scenario/random.js";
+import { pick, randomStream } from "#orchestrator/model/random.js";
 
 const NODES = 8;
 const SECONDS = 15;
@@ -31,7 +31,7 @@ function scenarioFor(seed) {
 
 /** Follows next hops whether or not their links work, and through routers that are not running. */
 export function watchForLoops(lab) {
-  const { testbed, plan, events } = lab.stage;
+  const { testbed, plan, events } = lab.labState;
   const names = [...plan.nodes.keys()];
   const owners = new Map(
     names.flatMap((name) =>
@@ -59,20 +59,20 @@ export function watchForLoops(lab) {
 export async function huntLoop(seed) {
   const lab = await startLab(scenarioFor(seed), { runtime: "sim" });
   try {
-    lab.stage.stopRecording();
+    lab.labState.stopRecording();
     const watch = watchForLoops(lab);
-    const { testbed } = lab.stage;
+    const { testbed } = lab.labState;
     const random = randomStream(seed, "events");
     const anyNode = () => 1 + Math.floor(random() * NODES);
     const send = () => {
       // Often two at once, whose messages can overtake each other.
       const source = testbed.node(`n${anyNode()}`);
-      do source.provoke(`10.0.0.${anyNode()}`);
+      do source.sendDiscoveryProbe(`10.0.0.${anyNode()}`);
       while (random() < 0.4);
       testbed.virtualClock.after(400 * random(), send);
     };
     send();
-    while (lab.stage.elapsed() < 1000 * SECONDS && !watch.loop) {
+    while (lab.labState.elapsed() < 1000 * SECONDS && !watch.loop) {
       const node = `n${anyNode()}`;
       const [down, up] = [
         ["kill", "start"],

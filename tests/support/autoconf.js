@@ -4,8 +4,8 @@ import { LL_MANET_ROUTERS, MANET_UDP_PORT } from "#daemon/wire/code-points.js";
 import { ipPacket, UDP_PROTOCOL, udpDatagram } from "#daemon/wire/ip-packet.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
-import { randomStream } from "#orchestrator/scenario/random.js";
-import { startLab } from "#orchestrator/index.js";
+import { randomStream } from "#orchestrator/model/random.js";
+import { startLab } from "#orchestrator/api/index.js";
 import { simulate } from "./simulation.js";
 
 /** `own` has each node's further `autoconf` settings, and `manual` names those that a step must start. */
@@ -24,8 +24,8 @@ export function autoconfLab(t, autoconf, links, { own = {}, manual = [], nodes =
 }
 
 export function addressesOf(lab, name, family) {
-  lab.stage.testbed.sync();
-  const all = lab.stage.testbed.node(name).kernel.interfaces.flatMap(({ addresses }) => addresses);
+  lab.labState.testbed.sync();
+  const all = lab.labState.testbed.node(name).kernel.interfaces.flatMap(({ addresses }) => addresses);
   return [...new Set(all)].filter(
     (address) => isRoutable(address) && (family ?? familyOf(address)) === familyOf(address),
   );
@@ -35,11 +35,11 @@ export function addressesOf(lab, name, family) {
 export function recordFrames(lab, lose = () => false) {
   const frames = [];
   for (const name of lab.plan.nodes.keys()) {
-    const { stack } = lab.stage.testbed.node(name);
+    const { stack } = lab.labState.testbed.node(name);
     const send = stack.sendFrame.bind(stack);
     stack.sendFrame = (interfaceName, packet, mac) => {
       const payload = Buffer.from(packet.bytes.subarray(packet.payloadAt));
-      const frame = { ...packet, from: name, interfaceName, mac, payload, type: payload[0], time: lab.stage.now() };
+      const frame = { ...packet, from: name, interfaceName, mac, payload, type: payload[0], time: lab.labState.now() };
       frames.push(frame);
       return lose(frame) ? undefined : send(interfaceName, packet, mac);
     };
@@ -52,7 +52,7 @@ export function injectMessage(lab, name, source, message) {
   const ends = { source, destination: LL_MANET_ROUTERS[familyOf(source)] };
   const datagram = udpDatagram(ends, MANET_UDP_PORT, encodePacket({}, [encodeMessage(message)]));
   const packet = ipPacket({ ...ends, protocol: UDP_PROTOCOL, hopLimit: 1 }, datagram);
-  lab.stage.testbed.node(name).stack.sendFrame("eth0", readIpPacket(packet));
+  lab.labState.testbed.node(name).stack.sendFrame("eth0", readIpPacket(packet));
 }
 
 const ROUTERS = 6;

@@ -129,9 +129,14 @@ export function calibrate(root, backend, options) {
   root.teardown(() => lab?.close());
 
   test(`the lab uses the ${backend} back end`, async (t) => {
-    t.equal(lab.stage.testbed.backend, backend);
+    t.equal(lab.labState.testbed.backend, backend);
     await setLink({ delay: "7ms" });
-    const { output } = await lab.run("a", ["nsenter", `--net=${lab.stage.testbed.hub.namespace.path}`, "tc", "qdisc"]);
+    const { output } = await lab.run("a", [
+      "nsenter",
+      `--net=${lab.labState.testbed.hub.namespace.path}`,
+      "tc",
+      "qdisc",
+    ]);
     t.match(output, /qdisc htb/);
     t.equal(/qdisc netem .* delay 7ms/.test(output), backend === "netem", "netem has the delay if it was asked for");
   });

@@ -3,7 +3,7 @@
 import { startLab } from "manetlab";
 import { familyOf } from "#daemon/wire/address.js";
 import { SimHost } from "#orchestrator/runtimes/sim/sim-host.js";
-import { pick, randomStream } from "#orchestrator/scenario/random.js";
+import { pick, randomStream } from "#orchestrator/model/random.js";
 import { brokenConstraints } from "./constraints.js";
 
 const ROUTER_FAULTS = ["cut", "cut", "one-way", "stop", "kill", "freeze"];
@@ -76,7 +76,7 @@ export function churnScenario(seed) {
 /** Gives `{ checks, failure }`. One at a time, since it hooks the simulator's class. */
 export async function runChurn(scenario) {
   const lab = await startLab(scenario, { runtime: "sim" });
-  const nodes = [...lab.plan.nodes.keys()].map((name) => lab.stage.testbed.node(name));
+  const nodes = [...lab.plan.nodes.keys()].map((name) => lab.labState.testbed.node(name));
   const outcome = { checks: 0, failure: undefined };
   const { schedule } = SimHost.prototype;
   SimHost.prototype.schedule = function (work) {

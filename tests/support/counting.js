@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { libc } from "#daemon/linux/libc.js";
 import { openPacketSocket } from "#daemon/linux/packets/packet-socket.js";
-import { ethernetFrame } from "#orchestrator/capture/ethernet.js";
+import { ethernetFrame } from "#orchestrator/runtimes/common/ethernet.js";
 import { PROBE_SIGNATURE } from "#orchestrator/medium/probe-signature.js";
 import { capturePath } from "./lab-captures.js";
 import { labFor, scratch } from "./labs.js";
@@ -31,7 +31,7 @@ async function silentPair(t, backend, options) {
     link,
     macs: ["a", "b"].map((node) => lab.plan.nodes.get(node).interfaces[0].mac),
     transmit: (frame) => link.stream("a", "b", { type: TYPE_NAMES[frame.readUInt16BE(12)] }).transmit(frame),
-    counted: async () => (await lab.stage.testbed.controlTraffic()).get("a"),
+    counted: async () => (await lab.labState.testbed.controlTraffic()).get("a"),
   };
 }
 
@@ -40,7 +40,7 @@ export function testCounting(root, backend, options) {
   root.test("a probe is neither carried, counted nor captured", options, async (t) => {
     const out = scratch(t);
     const { lab, link, macs, transmit, counted } = await silentPair(t, backend, { pcap: true, out });
-    const listener = lab.stage.testbed.node("b").network.namespace.enter(() => openPacketSocket(0));
+    const listener = lab.labState.testbed.node("b").network.namespace.enter(() => openPacketSocket(0));
     t.teardown(() => libc.close(listener));
     for (const family of ["ipv4", "ipv6"]) {
       for (const kind of ["request", "reply"]) {
@@ -52,7 +52,7 @@ export function testCounting(root, backend, options) {
     const others = Array(4).fill("<another>");
     t.equal((await counted()).packets, others.length);
     t.same(labelsIn(readAll(listener)), others, "what b heard");
-    await lab.stage.testbed.finishCapture();
+    await lab.labState.testbed.finishCapture();
     for (const node of ["a", "b"])
       t.same(labelsIn(readFileSync(capturePath(out, node), "latin1")), others, `the capture of ${node}`);
   });

@@ -11,7 +11,7 @@ async function survey(lab) {
   const nodes = [...lab.plan.nodes.keys()];
   const streams = new Map(nodes.map((node) => [node, probe.stream(node, "broadcast")]));
   for (const stream of streams.values()) stream.send();
-  const open = lab.stage.links.active();
+  const open = lab.labState.links.active();
   const crossed = () => open.filter(({ from, to }) => streams.get(from.node).countAt(to.node) > 0).length;
   await probe.until(() => crossed() === open.length, "every open link to carry a frame");
   probe.close();
@@ -31,7 +31,7 @@ for (const [shape, size] of [
     const parted = await survey(lab);
     await lab.act({ heal: true });
     const healed = await survey(lab);
-    found[shape] = { built, parted, healed, counters: (await lab.stage.testbed.hub.controlTraffic()).size };
+    found[shape] = { built, parted, healed, counters: (await lab.labState.testbed.hub.controlTraffic()).size };
   } finally {
     await lab.close();
   }

@@ -7,7 +7,7 @@ import { openPacketSocket, SOCKADDR_LL } from "#daemon/linux/packets/packet-sock
 import { familyOf } from "#daemon/wire/address.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import { portOfIndex } from "#orchestrator/medium/ports.js";
-import { endpointOf, openIpSocket } from "#orchestrator/traffic/sockets.js";
+import { endpointOf, openIpSocket } from "#orchestrator/runtimes/linux/traffic/sockets.js";
 import { RandomPolicy } from "./random-policy.js";
 
 const PORT = 7777;
@@ -18,7 +18,7 @@ const connect = systemCall("int connect(int, const void *, uint32_t)");
 class Tracer {
   packets = [];
 
-  constructor({ plan, stage: { testbed } }) {
+  constructor({ plan, labState: { testbed } }) {
     this.testbed = testbed;
     const interfaces = [...plan.nodes.values()].flatMap((node) => node.interfaces);
     this.owners = new Map(interfaces.map(({ port, node }) => [port, node]));
@@ -103,7 +103,7 @@ function whyWrong({ start, source, failure, packets, answer }) {
 
 function pairsOf(lab, tracer) {
   const pairs = [];
-  for (const oracle of lab.stage.oracle().families) {
+  for (const oracle of lab.labState.oracle().families) {
     for (const destination of oracle.judged) {
       const walks = oracle.walksTo(destination);
       for (const source of oracle.graph.vertices.filter((one) => !destination.owners.includes(one))) {

@@ -71,9 +71,9 @@ export function faultSuite(t, runtime, options = {}) {
   t.test("both ends of a cable see its carrier go, and neither sees a cut", options, async (t) => {
     const lab = await labFor(t, runtime, { defaults: { router: "none" }, links: ["a -- b"] });
     const carriers = () => {
-      lab.stage.testbed.sync();
+      lab.labState.testbed.sync();
       return ["a", "b"].map(
-        (node) => lab.stage.testbed.node(node).kernel.interfaces.find(({ name }) => name === "eth0").up,
+        (node) => lab.labState.testbed.node(node).kernel.interfaces.find(({ name }) => name === "eth0").up,
       );
     };
     const become = (wanted) => until(`the carriers are ${wanted}`, () => carriers().every((up) => up === wanted));

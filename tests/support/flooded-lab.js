@@ -7,7 +7,7 @@ export const FLOODED = { links: ["flooder -- victim -- next -- far"] };
 
 /** Floods a converged lab. `lost` lists the routes between its real nodes that went or moved meanwhile. */
 export async function flood(lab, kind, { rate, seconds }) {
-  const { journal, testbed } = lab.stage;
+  const { journal, testbed } = lab.labState;
   const names = [...lab.plan.nodes.keys()];
   const real = new Set(names.flatMap((name) => ["ipv4", "ipv6"].map((family) => lab.addressOf(name, family))));
   const victim = testbed.node("victim");

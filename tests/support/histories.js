@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { Oracle } from "#orchestrator/oracle/oracle.js";
-import { Recorder } from "#orchestrator/report/history/recorder.js";
+import { Recorder } from "#orchestrator/engine/history/recorder.js";
 import { Replay, unpack } from "#orchestrator/report/replay/replay.js";
 
 export function dataIn(file) {
@@ -19,7 +19,8 @@ export const faultsAt = (replay, moment) => [...new Oracle(replay.observe(moment
 export function keeping(capacity) {
   return {
     onProgress({ kind, lab }) {
-      if (kind === "built") lab.stage.recorder = new Recorder(lab.plan, lab.stage.observe(), lab.stage.now(), capacity);
+      if (kind === "built")
+        lab.labState.recorder = new Recorder(lab.plan, lab.labState.observe(), lab.labState.now(), capacity);
     },
   };
 }

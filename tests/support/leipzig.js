@@ -1,4 +1,4 @@
-import { importFiles } from "#orchestrator/scenario/import/import.js";
+import { importFiles } from "#orchestrator/import/import.js";
 import { corpusPath } from "./corpus.js";
 
 /** Freifunk Leipzig as a scenario. One family halves the work, and the routers treat both alike. */

@@ -170,6 +170,6 @@ export class LinkProbe {
   }
 
   #within(node, work) {
-    return this.lab.stage.testbed.node(node).network.namespace.enter(work);
+    return this.lab.labState.testbed.node(node).network.namespace.enter(work);
   }
 }

@@ -1,6 +1,6 @@
 // A seeded grid with uneven costs and prefixes, in which some routers lack multipath or a topology.
 import { startLab } from "manetlab";
-import { pick, randomStream } from "#orchestrator/scenario/random.js";
+import { pick, randomStream } from "#orchestrator/model/random.js";
 import { counterOf } from "./simulation.js";
 import { runFlows } from "./steering.js";
 

@@ -22,7 +22,7 @@ export function testPackets(t, options, start) {
   for (const [family, { group, nearGroup, far, network }] of Object.entries(FAMILIES)) {
     t.test(`a link carries ${family} by MAC, and hears only what it asked for`, { ...options }, async (t) => {
       const { lab, open } = await start(t, scenario);
-      const macOf = (name) => lab.stage.plan.nodes.get(name).interfaces[0].mac;
+      const macOf = (name) => lab.labState.plan.nodes.get(name).interfaces[0].mac;
       const heard = [];
       const link = (name, hears) => {
         const packets = open(name);

@@ -1,6 +1,6 @@
 // Random changes to the settings of running routers, beside each of the other protocols in turn.
-import { startLab } from "#orchestrator/index.js";
-import { pick, randomStream } from "#orchestrator/scenario/random.js";
+import { startLab } from "#orchestrator/api/index.js";
+import { pick, randomStream } from "#orchestrator/model/random.js";
 
 const COMPANY = [
   {},
@@ -50,7 +50,7 @@ export async function tryChanges(seed, rounds = 12) {
   const families = seed % 3 ? ["ipv4"] : ["ipv4", "ipv6"];
   const scenario = { seed, families, generate: { grid: "3x2" }, defaults: { config: COMPANY[seed % COMPANY.length] } };
   const lab = await startLab(scenario, { runtime: "sim" });
-  const nodes = [...lab.stage.plan.nodes.keys()];
+  const nodes = [...lab.labState.plan.nodes.keys()];
   const made = [];
   const change = async (settings) => {
     for (let round = 0; round < rounds; round++) {
@@ -60,16 +60,16 @@ export async function tryChanges(seed, rounds = 12) {
       await lab.ask(node, ...command).catch((error) => {
         if (error.name !== "InputError") throw error;
       });
-      made.push(`${(lab.stage.now() / 1000).toFixed(1)} s ${node}: ${JSON.stringify(command)}`);
+      made.push(`${(lab.labState.now() / 1000).toFixed(1)} s ${node}: ${JSON.stringify(command)}`);
       await lab.wait(`${Math.ceil(random() * 8000)}ms`);
     }
   };
   try {
     await lab.act({ expect: "converged", within: "60s", for: "15s" });
-    const seen = lab.stage.journal.routes.length;
+    const seen = lab.labState.journal.routes.length;
     await change(TIMES);
     await lab.wait("30s");
-    const lost = lab.stage.journal.routes.slice(seen).find(({ route }) => !route);
+    const lost = lab.labState.journal.routes.slice(seen).find(({ route }) => !route);
     if (lost) throw new Error(`a route was lost: ${JSON.stringify(lost)}`);
     await change(CHOICES);
     for (const node of nodes) await lab.ask(node, "unset", "interfaces.eth0.manet");

@@ -1,6 +1,6 @@
 // A small network with seeded, mostly working routes, among which random rules, tables and nexthop objects interfere.
-import { linkLocalOf } from "#orchestrator/scenario/addressing.js";
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { linkLocalOf } from "#orchestrator/model/addressing.js";
+import { randomStream } from "#orchestrator/model/random.js";
 
 const TABLES = ["main", "main", 100, 101, 1000];
 const REJECTING = ["blackhole", "unreachable", "prohibit"];

@@ -44,18 +44,18 @@ export function countRouteChanges(events, since, ownerOf) {
   return counts;
 }
 
-export function routeChangesSince({ stage }, since) {
-  const [{ graph }] = stage.oracle().families;
+export function routeChangesSince({ labState }, since) {
+  const [{ graph }] = labState.oracle().families;
   const ownerOf = (address) => graph.byAddress.get(address)?.name;
-  const counted = [...stage.journal.routeChanges.values()].reduce((sum, count) => sum + count, 0);
-  if (counted > stage.journal.routes.length) throw new Error("there were more route changes than the journal keeps");
-  return countRouteChanges(stage.journal.routes, since, ownerOf);
+  const counted = [...labState.journal.routeChanges.values()].reduce((sum, count) => sum + count, 0);
+  if (counted > labState.journal.routes.length) throw new Error("there were more route changes than the journal keeps");
+  return countRouteChanges(labState.journal.routes, since, ownerOf);
 }
 
 /** Of all ordered pairs in each family, those whose next hops lead all the way just now. */
-export function reachableShare({ stage }) {
+export function reachableShare({ labState }) {
   let [pairs, reachable] = [0, 0];
-  for (const oracle of stage.oracle().families) {
+  for (const oracle of labState.oracle().families) {
     for (const destination of oracle.destinations.values()) {
       const walks = oracle.walksTo(destination);
       for (const source of oracle.graph.vertices) {

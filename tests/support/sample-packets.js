@@ -5,7 +5,7 @@ import { echoMessage, ICMP_PROTOCOL, ipPacket, udpDatagram } from "#daemon/wire/
 import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import { stretchesOf, withLooseRoute, withStrictRoute } from "#daemon/wire/source-route.js";
 import { PROBE_SIGNATURE } from "#orchestrator/medium/probe-signature.js";
-import { flowPayload } from "#orchestrator/traffic/flow-packets.js";
+import { flowPayload } from "#orchestrator/medium/flow-packets.js";
 
 const ENDS = {
   ipv4: { source: "192.0.2.1", destination: "192.0.2.2", hopLimit: 9, trafficClass: 0 },

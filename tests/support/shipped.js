@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { findScenarios } from "#orchestrator/cli/scenario-files.js";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { ROOT } from "./labs.js";
 
 /** The scenarios of `topologies/`, by their path under it. */

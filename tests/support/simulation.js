@@ -1,5 +1,5 @@
 // Simulated labs for protocol tests.
-import { startLab } from "#orchestrator/index.js";
+import { startLab } from "#orchestrator/api/index.js";
 
 /** IPv4 alone unless the scenario says otherwise, which halves the work. The lab is closed when the test ends. */
 export async function simulate(t, scenario) {
@@ -17,7 +17,7 @@ export async function expectThat(t, lab, expectation, patience = { within: "60s"
 export function recordPackets(lab, names) {
   const packets = [];
   for (const name of names) {
-    const { machine } = lab.stage.testbed.node(name).daemon.host;
+    const { machine } = lab.labState.testbed.node(name).daemon.host;
     const { broadcast } = machine;
     machine.broadcast = (interfaceName, packet) => {
       packets.push({ family: packet.source.includes(":") ? "ipv6" : "ipv4", payload: packet.bytes });

@@ -1,9 +1,9 @@
 // What the lab did, and what changed at the chosen moment.
 import { describeTarget } from "../../../daemon/protocols/core/route-key.js";
+import type { NodeState, Way } from "../../engine/history/format.js";
+import type { LinkSettings } from "../../model/link-settings.js";
+import { interfacesOf, nameOfInterface } from "../../model/topology.js";
 import { formatRoute } from "../../oracle/story.js";
-import type { LinkSettings } from "../../medium/link-settings.js";
-import { interfacesOf, nameOfInterface } from "../../scenario/topology.js";
-import type { NodeState, Way } from "../history/format.js";
 import type { Change } from "../replay/replay.js";
 import { card, clock, counted, html, link, note, row, table } from "./dom.js";
 import { describeLink } from "./link-quality.js";

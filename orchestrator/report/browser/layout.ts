@@ -1,7 +1,7 @@
 // Where each node is drawn. The same history always gives the same picture.
 import { forceLink, forceManyBody, forceSimulation, forceX, forceY } from "d3-force";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { Positions } from "../history/format.js";
+import type { Positions } from "../../engine/history/format.js";
 import type { Replay } from "../replay/replay.js";
 
 export type Point = [x: number, y: number];

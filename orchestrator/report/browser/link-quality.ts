@@ -1,5 +1,5 @@
+import { deliveryRatio, type LinkSettings } from "../../model/link-settings.js";
 import { formatSeconds } from "../../oracle/story.js";
-import { deliveryRatio, type LinkSettings } from "../../medium/link-settings.js";
 
 export const GRADES = {
   good: "loss under 10%",

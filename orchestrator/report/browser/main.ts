@@ -1,5 +1,5 @@
 // The script of report.html. It adds the replay to a page that already holds the verdicts, figures and logs.
-import { HISTORY_VERSION, type PageData } from "../history/format.js";
+import { HISTORY_VERSION, type PageData } from "../../engine/history/format.js";
 import { Replay, unpack } from "../replay/replay.js";
 import { html } from "./dom.js";
 import { eventPanel } from "./event-panel.js";

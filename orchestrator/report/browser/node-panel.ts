@@ -1,11 +1,11 @@
 // One node: its kernel's table against what the topology asks of it, its links, and its log.
 import { FAMILY_NAME, withLength } from "../../../daemon/wire/address.js";
+import { directionKey, nameOfInterface } from "../../model/topology.js";
 import type { FamilyOracle } from "../../oracle/family-oracle.js";
 import type { Fault } from "../../oracle/fault.js";
 import type { InstalledRoute } from "../../oracle/route-table.js";
 import { formatRoute, nounOf } from "../../oracle/story.js";
-import { directionKey, nameOfInterface } from "../../scenario/topology.js";
-import { type TableRow, tableOf } from "../replay/expected.js";
+import { tableOf, type TableRow } from "../replay/expected.js";
 import { card, type Child, Choice, clock, counted, html, link, note, row, table } from "./dom.js";
 import { describeLink } from "./link-quality.js";
 import type { View } from "./view.js";

@@ -1,5 +1,5 @@
 // The chosen pair: the oracle's verdict, and the route that each node on the way uses.
-import { FAMILY_NAME, type Family, withLength } from "../../../daemon/wire/address.js";
+import { type Family, FAMILY_NAME, withLength } from "../../../daemon/wire/address.js";
 import { tellFault } from "../../oracle/story.js";
 import { button, card, Choice, counted, html, link, row, table } from "./dom.js";
 import { installedAt, wayOf } from "./node-panel.js";

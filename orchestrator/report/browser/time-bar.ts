@@ -1,5 +1,5 @@
 // The slider, over a strip that shows when routes changed and when the lab acted.
-import { lastWhere } from "../../bisect.js";
+import { lastWhere } from "../../model/bisect.js";
 import { button, clock, html, svg } from "./dom.js";
 import type { View } from "./view.js";
 

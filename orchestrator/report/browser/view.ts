@@ -1,13 +1,13 @@
 // What the reader has chosen to look at, and what the oracle says of it. Every panel draws from this alone.
-import { FAMILY_NAME, type Family, familyOf, type Prefix } from "../../../daemon/wire/address.js";
+import { type Family, FAMILY_NAME, familyOf, type Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { StepFault } from "../../api/faults.js";
+import type { Moment, PageData } from "../../engine/history/format.js";
+import type { StepFault } from "../../model/faults.js";
+import type { FamilyOracle } from "../../oracle/family-oracle.js";
+import type { Fault } from "../../oracle/fault.js";
 import type { Observation } from "../../oracle/observation.js";
-import { type FamilyOracle } from "../../oracle/family-oracle.js";
-import { type Fault } from "../../oracle/fault.js";
 import { Oracle } from "../../oracle/oracle.js";
 import type { InstalledRoute } from "../../oracle/route-table.js";
-import type { Moment, PageData } from "../history/format.js";
 import type { Replay } from "../replay/replay.js";
 import type { Survey } from "../replay/survey.js";
 import { Surveyor } from "./worker.js";

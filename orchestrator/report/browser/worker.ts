@@ -1,6 +1,6 @@
 // What takes seconds in a large network is done beside the page. A worker runs the page's own script.
+import type { Moment } from "../../engine/history/format.js";
 import { Oracle } from "../../oracle/oracle.js";
-import type { Moment } from "../history/format.js";
 import { momentsToPlot, reachAt, type ReachPoint } from "../replay/reachability.js";
 import { Replay, type Unpacked } from "../replay/replay.js";
 import { type Survey, survey } from "../replay/survey.js";

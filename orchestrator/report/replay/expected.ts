@@ -2,8 +2,8 @@
 import TinyQueue from "tinyqueue";
 import { comparePrefixes, familyOf, type Prefix, withLength } from "../../../daemon/wire/address.js";
 import type { Destination } from "../../oracle/destinations.js";
-import { Reach, type Vertex } from "../../oracle/graph.js";
 import type { FamilyOracle } from "../../oracle/family-oracle.js";
+import { Reach, type Vertex } from "../../oracle/graph.js";
 import type { InstalledRoute } from "../../oracle/route-table.js";
 
 const ROUNDING = 1e-9;

@@ -1,8 +1,8 @@
 // How many pairs are delivered, and how many should be, over time.
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { Moment } from "../../engine/history/format.js";
 import { Reach } from "../../oracle/graph.js";
 import { TrafficOracle } from "../../oracle/traffic-oracle.js";
-import type { Moment } from "../history/format.js";
 import type { Replay } from "./replay.js";
 
 /** For each family at each point. Beyond this, only some of the destinations are followed. */

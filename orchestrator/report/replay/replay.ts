@@ -4,14 +4,14 @@ import { entryOf } from "../../../daemon/protocols/core/collections.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { lastWhere } from "../../bisect.js";
+import type { Changes, History, Moment, NodeState, Topic, Value, Way } from "../../engine/history/format.js";
+import { lastWhere } from "../../model/bisect.js";
+import type { LinkSettings } from "../../model/link-settings.js";
+import type { Direction, Link } from "../../model/topology.js";
 import { Fib } from "../../oracle/fib.js";
 import type { Observation } from "../../oracle/observation.js";
 import { installed, type InstalledRoute, type Place, PrefixLengths, TableView } from "../../oracle/route-table.js";
 import { momentAmong, type Narrator } from "../../oracle/story.js";
-import type { LinkSettings } from "../../medium/link-settings.js";
-import type { Direction, Link } from "../../scenario/topology.js";
-import type { Changes, History, Moment, NodeState, Topic, Value, Way } from "../history/format.js";
 
 export type Unpacked = History<Int32Array>;
 

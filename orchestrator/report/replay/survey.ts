@@ -1,5 +1,5 @@
 // The oracle's verdict on one moment, cut down to what a page can show.
-import type { FaultKind } from "../../api/faults.js";
+import type { FaultKind } from "../../model/faults.js";
 import type { Fault } from "../../oracle/fault.js";
 import type { Oracle } from "../../oracle/oracle.js";
 

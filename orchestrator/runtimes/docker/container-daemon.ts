@@ -5,7 +5,7 @@ import { setTimeout } from "node:timers/promises";
 import type Docker from "dockerode";
 import { MachineError } from "../../../daemon/input/errors.js";
 import { sendSignal, startTimeOf } from "../../machine/processes.js";
-import type { Daemon, DaemonStart } from "../linux/housing.js";
+import type { Daemon, DaemonStart } from "../linux/node-runtime.js";
 import { EngineError } from "./watchdog.js";
 
 /** The host's PATH means nothing in an image. */

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import type Docker from "dockerode";
 import { codeOf, messageOf } from "../../../daemon/input/errors.js";
-import { entryOf } from "../../../daemon/protocols/core/collections.js";
 import { hasCapability } from "../../../daemon/linux/privileges.js";
+import { entryOf } from "../../../daemon/protocols/core/collections.js";
 import { outerUserId } from "../../machine/user-namespace.js";
 import { EngineWatchdog } from "./watchdog.js";
 

@@ -4,37 +4,43 @@ import { askDaemon } from "../../../daemon/management/control-client.js";
 import type { SavedCounters } from "../../../daemon/router/host.js";
 import type { Address, Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { CommandResult } from "../../api/lab.js";
 import type { LabDirectory } from "../../machine/lab-directory.js";
 import { sendSignal } from "../../machine/processes.js";
 import { SEARCH_PATH } from "../../machine/programs.js";
 import { spawnIn } from "../../machine/spawn.js";
-import type { Hub } from "../../medium/hub.js";
+import type { Usage } from "../../model/node-metrics.js";
+import type { CommandResult } from "../../model/result.js";
+import type { PlannedInterface, StaticRoute } from "../../model/topology.js";
 import type { PreparedRouter } from "../../routers/driver.js";
 import { CONTROL_SOCKET } from "../../routers/manetd.js";
-import type { PlannedInterface, StaticRoute } from "../../scenario/topology.js";
-import type { Usage } from "../../model/node-metrics.js";
-import type { InterfaceChange, TestbedEvents, TestbedNode } from "../testbed.js";
-import { DaemonKeeper } from "./daemon-keeper.js";
-import type { NodeHouse } from "./housing.js";
+import type { InterfaceChange, TestbedEvents, TestbedNode } from "../common/testbed.js";
+import { DaemonSupervisor } from "./daemon-supervisor.js";
+import type { Hub } from "./hub/hub.js";
 import { KernelObserver } from "./kernel-observer.js";
 import type { NodeNetwork } from "./node-network.js";
-import { provokeFrom } from "./provoke.js";
+import type { Sandbox } from "./node-runtime.js";
+import { sendDiscoveryProbeFrom } from "./discovery-probe.js";
 
 const OUTPUT_KEPT = 1 << 20;
 
 /** How long output may trail the end of a command that has left something running with its pipes. */
 const OUTPUT_GRACE: Millis = 200;
 
+/** The nodes of a lab, and what joins them. */
+export interface KernelNodes {
+  readonly hub: Hub;
+  node(name: string): KernelNode;
+}
+
 export class KernelNode implements TestbedNode {
   readonly kernel: KernelObserver;
   /** For whatever is run on this node. */
   readonly environment: Record<string, string>;
-  private readonly keeper: DaemonKeeper;
+  private readonly supervisor: DaemonSupervisor;
 
   constructor(
     readonly network: NodeNetwork,
-    house: NodeHouse,
+    sandbox: Sandbox,
     private readonly hub: Hub,
     lab: LabDirectory,
     events: TestbedEvents,
@@ -48,23 +54,23 @@ export class KernelNode implements TestbedNode {
       MANETD_SOCKET: join(directory, CONTROL_SOCKET),
     };
     this.kernel = new KernelObserver(plan.name, namespace, netlink, events);
-    this.keeper = new DaemonKeeper(plan.name, house, directory, this.environment, events);
+    this.supervisor = new DaemonSupervisor(plan.name, sandbox, directory, this.environment, events);
   }
 
   startRouter(router: PreparedRouter): Promise<void> {
-    return this.keeper.start(router);
+    return this.supervisor.start(router);
   }
 
   stopRouter(how: "stop" | "kill"): Promise<void> {
-    return this.keeper.stop(how);
+    return this.supervisor.stop(how);
   }
 
   freezeRouter(frozen: boolean): void {
-    this.keeper.freeze(frozen);
+    this.supervisor.freeze(frozen);
   }
 
   reloadRouter(router: PreparedRouter): Promise<void> {
-    return this.keeper.reload(router);
+    return this.supervisor.reload(router);
   }
 
   saveCounters(counters: SavedCounters): void {
@@ -115,8 +121,8 @@ export class KernelNode implements TestbedNode {
     });
   }
 
-  provoke(address: Address): void {
-    provokeFrom(this.network.namespace, address);
+  sendDiscoveryProbe(address: Address): void {
+    sendDiscoveryProbeFrom(this.network.namespace, address);
   }
 
   ask(command: string, words?: readonly unknown[]): Promise<unknown> {
@@ -124,20 +130,20 @@ export class KernelNode implements TestbedNode {
   }
 
   usage(): Usage | undefined {
-    return this.keeper.usage();
+    return this.supervisor.usage();
   }
 
   get logFile(): string {
-    return this.keeper.logPath;
+    return this.supervisor.logPath;
   }
 
   log(): string {
-    return this.keeper.log();
+    return this.supervisor.log();
   }
 
   /** Stops watching. The testbed ends the processes. */
   close(): void {
-    this.keeper.release();
+    this.supervisor.release();
     this.kernel.close();
   }
 }

@@ -10,7 +10,7 @@ import type { Namespace } from "../../machine/namespace.js";
 import { type Fib, liveFib } from "../../oracle/fib.js";
 import type { LiveKernel, ObservedInterface } from "../../oracle/observation.js";
 import { KERNEL_PROTOCOL, type Route, type RouteTable, sameRoute, type TableRoute } from "../../oracle/route-table.js";
-import type { TestbedEvents } from "../testbed.js";
+import type { TestbedEvents } from "../common/testbed.js";
 import { readInterfaces } from "./kernel-interfaces.js";
 import { NEXTHOP_GROUP, readNexthops } from "./kernel-nexthops.js";
 import { readRules } from "./kernel-rules.js";

@@ -1,24 +1,25 @@
 // Real kernels, real daemons and real time, in containers or in bare namespaces.
 import { realClock } from "../../../daemon/linux/real-clock.js";
-import { KernelCapture } from "../../capture/kernel-capture.js";
 import type { LabDirectory } from "../../machine/lab-directory.js";
 import { killAll, readProc } from "../../machine/processes.js";
-import { Hub } from "../../medium/hub.js";
 import { portName } from "../../medium/ports.js";
 import { addFrames, noTraffic } from "../../medium/traffic-counts.js";
-import type { Probe, ProbeFate } from "../../model/probe.js";
-import { KernelRadios } from "../../radio/kernel-radios.js";
-import type { Plan } from "../../scenario/plan.js";
-import { interfacesOf, type PlannedNode } from "../../scenario/topology.js";
-import type { FlowSpec, RunningFlow } from "../../traffic/flow.js";
-import { KernelFlows } from "../../traffic/kernel-flows.js";
+import type { FlowSpec, RunningFlow } from "../../model/flow.js";
 import type { ControlTraffic } from "../../model/node-metrics.js";
-import type { LinkUpdate, RuntimeName, Testbed, TestbedEvents } from "../testbed.js";
-import type { Housing } from "./housing.js";
+import type { Probe, ProbeFate } from "../../model/probe.js";
+import type { RuntimeName } from "../../model/result.js";
+import { interfacesOf, type LinkUpdate, type PlannedNode } from "../../model/topology.js";
+import type { Plan } from "../../scenario/plan.js";
+import type { Testbed, TestbedEvents } from "../common/testbed.js";
+import { KernelCapture } from "./capture/kernel-capture.js";
+import { Hub } from "./hub/hub.js";
 import { KernelNode } from "./kernel-node.js";
+import { KernelRadios } from "./kernel-radios.js";
 import { NodeNetwork } from "./node-network.js";
+import type { NodeRuntime } from "./node-runtime.js";
 import { NodeSysctls, sysctlsFor } from "./node-sysctls.js";
 import { sendProbes } from "./prober.js";
+import { KernelFlows } from "./traffic/kernel-flows.js";
 
 export class KernelTestbed implements Testbed {
   readonly clock = realClock;
@@ -32,7 +33,7 @@ export class KernelTestbed implements Testbed {
   constructor(
     readonly runtime: RuntimeName,
     private readonly plan: Plan,
-    private readonly housing: Housing,
+    private readonly nodeRuntime: NodeRuntime,
     readonly directory: LabDirectory,
     private readonly events: TestbedEvents,
   ) {
@@ -44,18 +45,18 @@ export class KernelTestbed implements Testbed {
     return this.hub.backend;
   }
 
-  /** Each stage is done for all nodes at once. No link is open yet when this is done. */
+  /** Each phase is done for all nodes at once. No link is open yet when this is done. */
   async build(signal: AbortSignal, captureTo?: string): Promise<void> {
     const { plan, hub, directory, events, networks } = this;
     await hub.prepare(plan.backend);
     if (captureTo !== undefined) this.capture = new KernelCapture(hub.namespace, captureTo, interfacesOf(plan), events);
     await this.capture?.started;
     const planned = [...plan.nodes.values()];
-    const houses = await this.housing.build(planned, (node) => directory.ofNode(node), signal);
+    const sandboxes = await this.nodeRuntime.build(planned, (node) => directory.ofNode(node), signal);
     signal.throwIfAborted();
     const sysctls = new NodeSysctls(events);
     for (const [index, node] of planned.entries()) {
-      const { namespace } = houses[index]!;
+      const { namespace } = sandboxes[index]!;
       sysctls.apply(node.name, namespace, sysctlsFor(node, this.needsForwarding(node), this.hasMultipath(node)));
       networks.push(new NodeNetwork(node, namespace));
     }
@@ -66,7 +67,7 @@ export class KernelTestbed implements Testbed {
       signal.throwIfAborted();
       for (const network of networks) for (const own of network.plan.interfaces) network.configure(own);
       for (const [index, network] of networks.entries())
-        this.nodes.set(network.plan.name, new KernelNode(network, houses[index]!, hub, directory, events));
+        this.nodes.set(network.plan.name, new KernelNode(network, sandboxes[index]!, hub, directory, events));
     });
     const withModems = interfacesOf(plan).filter(({ modem }) => modem);
     if (withModems.length > 0) this.radios = KernelRadios.create(this, events);
@@ -128,19 +129,19 @@ export class KernelTestbed implements Testbed {
     this.nodes.clear();
     await Promise.all([this.flows.close(), this.finishCapture()]);
     try {
-      await this.housing.demolish();
+      await this.nodeRuntime.destroy();
     } finally {
-      const ours = new Set(this.housing.namespaces.map(({ identity }) => identity));
+      const ours = new Set(this.nodeRuntime.namespaces.map(({ identity }) => identity));
       await killAll((pid) => ours.has(readProc(pid, "ns/net") ?? ""));
       await this.hub.close();
-      for (const held of [...this.networks, ...this.housing.namespaces]) held.close();
+      for (const held of [...this.networks, ...this.nodeRuntime.namespaces]) held.close();
     }
     // Last, and not after a failure: its record is how `clean` finds the rest.
     this.directory.remove();
   }
 
   private needsForwarding({ name, gateway }: PlannedNode): boolean {
-    return gateway === undefined && !(this.plan.routers.get(name)?.setsSysctls && this.housing.sysctlsWritable);
+    return gateway === undefined && !(this.plan.routers.get(name)?.setsSysctls && this.nodeRuntime.sysctlsWritable);
   }
 
   private hasMultipath({ name }: PlannedNode): boolean {

@@ -1,15 +1,15 @@
 // One node's network namespace, as the lab sets it up and changes it from outside.
 
+import { changeAddress, setLinkUp } from "../../../daemon/linux/netlink/link-requests.js";
 import { NLM_F, RTM } from "../../../daemon/linux/netlink/message.js";
 import { routeRequest } from "../../../daemon/linux/netlink/routes.js";
 import { NetlinkSocket } from "../../../daemon/linux/netlink/socket.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import { addressOf, familyOf, type Prefix } from "../../../daemon/wire/address.js";
-import { BOOT_PROTOCOL } from "../../oracle/route-table.js";
-import { changeAddress, setLinkUp } from "../../../daemon/linux/netlink/link-requests.js";
 import { indexOfName, type Namespace } from "../../machine/namespace.js";
 import { disableOffload } from "../../machine/offload.js";
-import type { PlannedInterface, PlannedNode, StaticRoute } from "../../scenario/topology.js";
+import type { PlannedInterface, PlannedNode, StaticRoute } from "../../model/topology.js";
+import { BOOT_PROTOCOL } from "../../oracle/route-table.js";
 
 /** Any protocol, in a request to remove a route. */
 const UNSPECIFIED_PROTOCOL = 0;

@@ -4,8 +4,8 @@ import { codeOf, messageOf } from "../../../daemon/input/errors.js";
 import { sourceRouteSysctls } from "../../../daemon/linux/steering/source-route-sysctls.js";
 import { readSysctl, routerSysctls } from "../../../daemon/linux/sysctls.js";
 import type { Namespace } from "../../machine/namespace.js";
-import type { PlannedNode } from "../../scenario/topology.js";
-import type { TestbedEvents } from "../testbed.js";
+import type { PlannedNode } from "../../model/topology.js";
+import type { TestbedEvents } from "../common/testbed.js";
 
 type Setting = [path: string, value: string];
 

@@ -5,9 +5,8 @@ import { type Address, familyOf } from "../../../daemon/wire/address.js";
 import { readIpPacket } from "../../../daemon/wire/ip-reader.js";
 import { indexOfName } from "../../machine/namespace.js";
 import type { Probe, ProbeLoss } from "../../model/probe.js";
-import type { KernelNode } from "./kernel-node.js";
+import type { KernelNode, KernelNodes } from "./kernel-node.js";
 import type { Resolutions } from "./probe-relay.js";
-import type { ProbeNetwork } from "./prober.js";
 
 /** What was seen of one copy of a probe. */
 export interface Sighting {
@@ -21,7 +20,7 @@ export interface Sighting {
 }
 
 export function explainLoss(
-  network: ProbeNetwork,
+  network: KernelNodes,
   { address, dscp }: Probe,
   { trail, refusal, ingress, misaddressed }: Sighting,
   resolutions: Resolutions,

@@ -7,13 +7,13 @@ import { type Address, ADDRESS_LENGTH, type Family, formatAddress } from "../../
 import { ICMP_PROTOCOL, IP_HEADER } from "../../../daemon/wire/ip-packet.js";
 import { ETHER_TYPE, formatMac, MAC_LENGTH } from "../../../daemon/wire/mac.js";
 import { NdType } from "../../../daemon/wire/neighbor-discovery.js";
-import { ETHER_TYPE_OFFSET, frameFilter } from "../../medium/frame-filter.js";
 import { type FrameMatch, IP_FIELD, network } from "../../medium/frame-match.js";
-import type { Hub } from "../../medium/hub.js";
-import { ETHERNET_HEADER, meanLoss } from "../../medium/link-settings.js";
 import { portIndex } from "../../medium/ports.js";
-import { PROBE_FRAMES } from "../../medium/probe-frames.js";
-import type { PlannedInterface } from "../../scenario/topology.js";
+import { ETHERNET_HEADER, meanLoss } from "../../model/link-settings.js";
+import type { PlannedInterface } from "../../model/topology.js";
+import { ETHER_TYPE_OFFSET, frameFilter } from "./hub/frame-filter.js";
+import type { Hub } from "./hub/hub.js";
+import { PROBE_FRAMES } from "./hub/probe-frames.js";
 
 const ETH_P_ARP = 0x0806;
 const ARP = { operation: 7, request: 1, sender: 14, target: 24 } as const;

@@ -1,17 +1,16 @@
 // Sends probes through real kernels, and says where each that does not arrive was lost.
 import { setImmediate, setTimeout } from "node:timers/promises";
-import { libc, SOCK, sendRefusal } from "../../../daemon/linux/libc.js";
+import { libc, sendRefusal, SOCK } from "../../../daemon/linux/libc.js";
 import { entryOf } from "../../../daemon/protocols/core/collections.js";
 import { type Family, familyOf } from "../../../daemon/wire/address.js";
 import { ECHO_HEADER, ECHO_TYPE, echoMessage, ICMP_PROTOCOL, IP_HEADER } from "../../../daemon/wire/ip-packet.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { Hub } from "../../medium/hub.js";
 import { PROBE_SIGNATURE } from "../../medium/probe-signature.js";
 import type { Probe, ProbeFate } from "../../model/probe.js";
-import { endpointOf, openIpSocket, setDscp } from "../../traffic/sockets.js";
+import type { KernelNodes } from "./kernel-node.js";
 import { explainLoss, type Sighting } from "./probe-loss.js";
 import { type Crossing, ProbeRelay } from "./probe-relay.js";
-import type { KernelNode } from "./kernel-node.js";
+import { endpointOf, openIpSocket, setDscp } from "./traffic/sockets.js";
 
 /** Few enough for the relay's socket, even where its buffer cannot be enlarged. */
 const BATCH = 32;
@@ -29,14 +28,9 @@ interface Attempt extends Sighting {
   probe: Probe;
 }
 
-export interface ProbeNetwork {
-  hub: Hub;
-  node(name: string): KernelNode;
-}
-
 /** For probes of one family. Gives nothing if it gave up because the routes had changed. */
 export async function sendProbes(
-  network: ProbeNetwork,
+  network: KernelNodes,
   probes: readonly Probe[],
   stillWanted: () => boolean,
   signal: AbortSignal,
@@ -70,7 +64,7 @@ class Prober {
   private readonly incoming = Buffer.alloc(256);
 
   constructor(
-    private readonly network: ProbeNetwork,
+    private readonly network: KernelNodes,
     private readonly family: Family,
     private readonly signal: AbortSignal,
   ) {

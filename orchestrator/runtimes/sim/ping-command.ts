@@ -19,7 +19,7 @@ export interface PingCommand {
   count: number;
   deadline: Millis;
   /** How long the last request is waited for, if no other was answered. */
-  patience: Millis;
+  replyTimeout: Millis;
   interval: Millis;
   size: number;
   quiet: boolean;
@@ -51,7 +51,7 @@ function readWords(args: string[]): PingCommand | undefined {
     address,
     count: Number(c ?? Infinity),
     deadline: 1000 * Number(w) || Infinity,
-    patience: 1000 * Number(W) || Infinity,
+    replyTimeout: 1000 * Number(W) || Infinity,
     interval: 1000 * Number(i),
     size: Number(s),
     quiet: values.q ?? false,

@@ -1,7 +1,7 @@
 // The Addresses facility of a simulated router.
 import { type PlacedAddress, placeKey } from "../../../daemon/protocols/core/addresses.js";
-import type { Timer } from "../../../daemon/protocols/core/context.js";
 import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import type { Timer } from "../../../daemon/protocols/core/context.js";
 import type { OpenFacility } from "../../../daemon/protocols/core/facilities.js";
 import { addressOf, contains, familyOf } from "../../../daemon/wire/address.js";
 import type { SimHost } from "./sim-host.js";

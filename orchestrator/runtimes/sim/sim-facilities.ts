@@ -1,14 +1,16 @@
 // Where each facility of a simulated router comes from.
-import type { FacilityName, FacilityOpener } from "../../../daemon/protocols/core/facilities.js";
-import { openHostOnLink } from "../../radio/sim-radios.js";
+import type { OpenFacility } from "../../../daemon/protocols/core/facilities.js";
+import type { Mac } from "../../../daemon/protocols/core/packets.js";
+import type { Address } from "../../../daemon/wire/address.js";
 import { openSimAddresses } from "./sim-addresses.js";
 import { openSimForwardingWatch } from "./sim-forwarding-watch.js";
-import type { SimHost } from "./sim-host.js";
+import type { SimFacilities, SimHost } from "./sim-host.js";
 import { openSimKernelRoutes } from "./sim-kernel-routes.js";
+import { openSimOnLink } from "./sim-on-link.js";
 import { openSimPackets } from "./sim-packets.js";
 import { openSimSteering } from "./sim-steering.js";
 
-export const SIM_FACILITIES: { [Name in FacilityName]: FacilityOpener<Name, SimHost> } = {
+export const SIM_FACILITIES: SimFacilities = {
   addresses: openSimAddresses,
   kernelRoutes: openSimKernelRoutes,
   onLink: openHostOnLink,
@@ -16,3 +18,15 @@ export const SIM_FACILITIES: { [Name in FacilityName]: FacilityOpener<Name, SimH
   forwardingWatch: openSimForwardingWatch,
   steering: openSimSteering,
 };
+
+/** The neighbour table holds what the daemon has solicited. */
+export function openHostOnLink({ clock, machine: { stack } }: SimHost): OpenFacility<"onLink"> {
+  const tables = new Map<string, Map<Address, Mac>>();
+  return openSimOnLink(clock, stack.plugs, {
+    neighbors: (name) => new Map(tables.get(name)),
+    solicit(name, address) {
+      const mac = stack.macOf(name, address);
+      if (mac !== undefined) tables.set(name, new Map(tables.get(name)).set(address, mac));
+    },
+  });
+}

@@ -1,9 +1,9 @@
 // Ping and UDP flows in the simulator.
 import type { Clock } from "../../../daemon/protocols/core/context.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { DatagramFlow, type DatagramPath } from "../../traffic/datagram-flow.js";
-import type { DatagramShape, FlowFigures, FlowSpec, RunningFlow } from "../../traffic/flow.js";
-import { flowPayload, readStamp, writeStamp } from "../../traffic/flow-packets.js";
+import { flowPayload, readStamp, writeStamp } from "../../medium/flow-packets.js";
+import type { DatagramShape, FlowFigures, FlowSpec, RunningFlow } from "../../model/flow.js";
+import { DatagramFlow, type DatagramPath } from "../common/datagram-flow.js";
 import { EchoSocket, listenForUdp, sendUdp } from "./sim-sockets.js";
 import type { SimStack } from "./sim-stack.js";
 

@@ -5,8 +5,8 @@ import type { OpenFacility } from "../../../daemon/protocols/core/facilities.js"
 import { type NeighborFailed, type ProbeTiming, probeTiming } from "../../../daemon/protocols/core/forwarding-watch.js";
 import { type Address, type Family, familyOf, type Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { Departure } from "./sim-link-layer.js";
 import type { SimHost } from "./sim-host.js";
+import type { Departure } from "./sim-link-layer.js";
 
 interface Entry {
   trustedUntil: Millis;

@@ -1,7 +1,7 @@
 // Multicast flows in the simulator.
 import type { IpPacket } from "../../../daemon/wire/ip-reader.js";
-import type { DatagramShape, FlowFigures, FlowSpec, RunningFlow } from "../../traffic/flow.js";
-import { GroupFlow } from "../../traffic/group-flow.js";
+import type { DatagramShape, FlowFigures, FlowSpec, RunningFlow } from "../../model/flow.js";
+import { GroupFlow } from "../common/group-flow.js";
 import type { SimNetwork } from "./sim-flows.js";
 import { joinGroup, sendToGroup } from "./sim-groups.js";
 

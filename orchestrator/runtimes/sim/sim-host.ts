@@ -1,7 +1,7 @@
 // The Host of one run of a simulated daemon. It can be frozen and killed, as a process can.
 import { loadKeys } from "../../../daemon/linux/key-files.js";
 import type { Clock, Log, Route } from "../../../daemon/protocols/core/context.js";
-import type { FacilityName, OpenFacility } from "../../../daemon/protocols/core/facilities.js";
+import type { FacilityName, FacilityOpener, OpenFacility } from "../../../daemon/protocols/core/facilities.js";
 import type { Config } from "../../../daemon/router/config.js";
 import type {
   Channel,
@@ -14,9 +14,8 @@ import type {
 } from "../../../daemon/router/host.js";
 import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { Random } from "../../model/random.js";
 import type { RouteTable, TableRoute } from "../../oracle/route-table.js";
-import type { Random } from "../../scenario/random.js";
-import { SIM_FACILITIES } from "./sim-facilities.js";
 import type { SimKernel } from "./sim-kernel.js";
 import type { SimStack } from "./sim-stack.js";
 
@@ -45,6 +44,8 @@ export interface Machine {
   broadcast(interfaceName: string, packet: ManetPacket): void;
 }
 
+export type SimFacilities = { [Name in FacilityName]: FacilityOpener<Name, SimHost> };
+
 export class SimHost implements Host {
   readonly clock: Clock;
   readonly log: Log;
@@ -58,6 +59,7 @@ export class SimHost implements Host {
   constructor(
     readonly machine: Machine,
     public config: Config,
+    private readonly facilities: SimFacilities,
   ) {
     this.log = machine.log;
     this.clock = {
@@ -137,7 +139,7 @@ export class SimHost implements Host {
   }
 
   openFacility<Name extends FacilityName>(name: Name): OpenFacility<Name> {
-    return SIM_FACILITIES[name](this);
+    return this.facilities[name](this);
   }
 
   fault(error: unknown): void {

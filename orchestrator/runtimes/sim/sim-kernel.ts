@@ -4,21 +4,21 @@ import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import type { HostInterface } from "../../../daemon/router/host.js";
 import {
   type Address,
-  prefixParts,
   addressOf,
   type Family,
   familyOf,
   isAddress,
   networkOf,
   type Prefix,
+  prefixParts,
 } from "../../../daemon/wire/address.js";
+import { linkLocalOf } from "../../model/addressing.js";
+import type { PlannedInterface, PlannedNode, StaticRoute } from "../../model/topology.js";
 import { type Fib, liveFib } from "../../oracle/fib.js";
 import type { AddressInfo, LiveKernel, ObservedInterface } from "../../oracle/observation.js";
 import { BOOT_PROTOCOL, KERNEL_PROTOCOL, type RouteTable, type TableRoute } from "../../oracle/route-table.js";
 import type { Rule } from "../../oracle/rules.js";
-import { linkLocalOf } from "../../scenario/addressing.js";
-import type { PlannedInterface, PlannedNode, StaticRoute } from "../../scenario/topology.js";
-import type { InterfaceChange, TestbedEvents } from "../testbed.js";
+import type { InterfaceChange, TestbedEvents } from "../common/testbed.js";
 
 interface Device {
   index: number;

@@ -6,17 +6,15 @@ import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemo
 import { IP_HEADER } from "../../../daemon/wire/ip-packet.js";
 import { FRAGMENT_HEADER, type IpPacket } from "../../../daemon/wire/ip-reader.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { ethernetFrame } from "../../capture/ethernet.js";
-import type { PcapFiles } from "../../capture/pcap-files.js";
-import { ETHERNET_HEADER } from "../../medium/link-settings.js";
 import { addFrames, noTraffic } from "../../medium/traffic-counts.js";
 import { type TrafficKind, trafficKindOf } from "../../medium/traffic-kinds.js";
+import { ETHERNET_HEADER } from "../../model/link-settings.js";
 import type { ControlTraffic } from "../../model/node-metrics.js";
-import type { ObservedInterface } from "../../oracle/observation.js";
-import { directionKey, type PlannedInterface } from "../../scenario/topology.js";
+import { directionKey, type PlannedInterface } from "../../model/topology.js";
+import type { KernelView, ObservedInterface } from "../../oracle/observation.js";
+import { ethernetFrame } from "../common/ethernet.js";
+import type { PcapFiles } from "../common/pcap-files.js";
 import type { SimMedium } from "./sim-medium.js";
-import type { SimNode } from "./sim-node.js";
-import type { Journey } from "./sim-stack.js";
 
 /** About how long Linux goes on using a neighbour that has stopped answering. */
 const NEIGHBOR_LIFETIME: Millis = 30_000;
@@ -34,6 +32,16 @@ export interface Departure {
   ask(this: void, answered: () => void): void;
 }
 
+/** A node, as its links see it. */
+interface Station {
+  kernel: KernelView;
+  stack: {
+    readonly departures: ReadonlySet<(departure: Departure) => void>;
+    arrive(interfaceName: string, packet: IpPacket, sender?: Mac, journey?: Journey): void;
+    owns(address: Address): boolean;
+  };
+}
+
 export class SimLinkLayer {
   /** By node. */
   readonly sent = new Map<string, ControlTraffic>();
@@ -42,7 +50,7 @@ export class SimLinkLayer {
   constructor(
     private readonly clock: Clock,
     private readonly medium: SimMedium,
-    private readonly nodeNamed: (name: string) => SimNode,
+    private readonly nodeNamed: (name: string) => Station,
     private readonly capture: PcapFiles | undefined,
   ) {}
 
@@ -142,4 +150,8 @@ function fragmentLengths(family: Family, length: number, mtu: number): number[] 
   const headers = IP_HEADER[family] + (family === "ipv6" ? FRAGMENT_HEADER : 0);
   const room = 8 * Math.floor((mtu - headers) / 8);
   return Array.from({ length: Math.ceil(payload / room) }, (_, at) => headers + Math.min(room, payload - at * room));
+}
+
+export interface Journey {
+  transmissions: number;
 }

@@ -4,10 +4,9 @@ import type { Clock } from "../../../daemon/protocols/core/context.js";
 import type { Family } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { LinkModel } from "../../medium/link-model.js";
-import { ETHERNET_HEADER } from "../../medium/link-settings.js";
-import { randomStream } from "../../scenario/random.js";
-import { nameOfInterface, type PlannedInterface } from "../../scenario/topology.js";
-import type { LinkUpdate } from "../testbed.js";
+import { ETHERNET_HEADER } from "../../model/link-settings.js";
+import { randomStream } from "../../model/random.js";
+import { type LinkUpdate, nameOfInterface, type PlannedInterface } from "../../model/topology.js";
 
 /** About what a veth pair takes. It also keeps an effect from sharing an instant with its cause. */
 const HOP_TIME: Millis = 0.05;

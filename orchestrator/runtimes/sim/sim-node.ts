@@ -8,13 +8,14 @@ import type { SavedCounters } from "../../../daemon/router/host.js";
 import type { LoadedProtocol } from "../../../daemon/router/registry.js";
 import type { Address, Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { CommandResult } from "../../api/lab.js";
+import { DISCARD_PORT } from "../../medium/traffic-kinds.js";
+import { randomStream } from "../../model/random.js";
+import type { CommandResult } from "../../model/result.js";
+import type { PlannedInterface, PlannedNode, StaticRoute } from "../../model/topology.js";
 import type { PreparedRouter } from "../../routers/driver.js";
-import { randomStream } from "../../scenario/random.js";
-import type { PlannedInterface, PlannedNode, StaticRoute } from "../../scenario/topology.js";
-import type { InterfaceChange, TestbedEvents, TestbedNode } from "../testbed.js";
-import { DISCARD_PORT } from "../testbed.js";
+import type { InterfaceChange, TestbedEvents, TestbedNode } from "../common/testbed.js";
 import { readPingCommand } from "./ping-command.js";
+import { SIM_FACILITIES } from "./sim-facilities.js";
 import type { SimNetwork } from "./sim-flows.js";
 import { type Machine, type ManetPacket, SimHost } from "./sim-host.js";
 import { SimKernel } from "./sim-kernel.js";
@@ -87,7 +88,7 @@ export class SimNode implements TestbedNode {
   startRouter({ simulated, written }: PreparedRouter): Promise<void> {
     this.file = { config: simulated!, written: written! };
     this.daemon = new ManagedRouter(
-      new SimHost(this.machine, simulated!),
+      new SimHost(this.machine, simulated!, SIM_FACILITIES),
       this.file,
       this.world.protocolsFor(simulated!),
       (config) => Promise.resolve(this.world.protocolsFor(config)),
@@ -143,7 +144,7 @@ export class SimNode implements TestbedNode {
     return runSimPing(this.world, { from: this.plan.name, command: readPingCommand(command), timeout, signal });
   }
 
-  provoke(address: Address): void {
+  sendDiscoveryProbe(address: Address): void {
     sendUdp(this.stack, { address, port: DISCARD_PORT }, new Uint8Array(0));
   }
 

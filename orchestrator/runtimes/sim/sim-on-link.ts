@@ -2,9 +2,18 @@
 // or refused, but nothing is encrypted and no certificate is read.
 import type { Clock } from "../../../daemon/protocols/core/context.js";
 import type { OpenFacility } from "../../../daemon/protocols/core/facilities.js";
-import { closingTogether, GTSM_HOP_LIMIT } from "../../../daemon/protocols/core/on-link.js";
-import type { Accept, DatagramOptions, DatagramReceiver, OnLink } from "../../../daemon/protocols/core/on-link.js";
-import type { Endpoint, ListenOptions, Stream, StreamEvents } from "../../../daemon/protocols/core/on-link.js";
+import {
+  type Accept,
+  closingTogether,
+  type DatagramOptions,
+  type DatagramReceiver,
+  type Endpoint,
+  GTSM_HOP_LIMIT,
+  type ListenOptions,
+  type OnLink,
+  type Stream,
+  type StreamEvents,
+} from "../../../daemon/protocols/core/on-link.js";
 import { type Address, type Family, familyOf } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 

@@ -3,7 +3,7 @@ import type { Timer } from "../../../daemon/protocols/core/context.js";
 import { familyOf } from "../../../daemon/wire/address.js";
 import { ECHO_HEADER } from "../../../daemon/wire/ip-packet.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { CommandResult } from "../../api/lab.js";
+import type { CommandResult } from "../../model/result.js";
 import type { PingCommand } from "./ping-command.js";
 import type { SimNetwork } from "./sim-flows.js";
 import { EchoSocket } from "./sim-sockets.js";
@@ -25,7 +25,7 @@ export interface PingRun {
 export function runSimPing(network: SimNetwork, { from, command, timeout, signal }: PingRun): Promise<CommandResult> {
   const { clock } = network;
   const stack = network.stackOf(from);
-  const { address, count, deadline, patience, interval, size, quiet } = command;
+  const { address, count, deadline, replyTimeout, interval, size, quiet } = command;
   signal.throwIfAborted();
   if (stack.sourceFor(address) === undefined)
     return Promise.resolve({ exitCode: EXIT.error, output: "ping: connect: Network is unreachable\n" });
@@ -66,7 +66,7 @@ export function runSimPing(network: SimNetwork, { from, command, timeout, signal
       socket.send(sequence, new Uint8Array(size), () => hear(sequence, clock.now() - sentAt));
       // With a deadline, the count is of replies, and requests go on until they have come.
       if (sent < count || deadline < Infinity) return void (timers.next = clock.after(interval, send));
-      const wait = answered.size > 0 ? Math.max(interval, 2 * slowest) : patience;
+      const wait = answered.size > 0 ? Math.max(interval, 2 * slowest) : replyTimeout;
       if (wait < Infinity) timers.next = clock.after(wait, conclude);
     };
 

@@ -13,12 +13,12 @@ import {
 import { fragmentsOf, setHopLimit } from "../../../daemon/wire/ip-editing.js";
 import { ECHO_HEADER, ECHO_TYPE, echoMessage, ICMP_PROTOCOL, ipPacket } from "../../../daemon/wire/ip-packet.js";
 import { type IpPacket, readIpPacket, uint16At } from "../../../daemon/wire/ip-reader.js";
+import type { PlannedInterface, PlannedNode } from "../../model/topology.js";
 import type { TableRoute } from "../../oracle/route-table.js";
 import { type FlowKey, NO_DSCP } from "../../oracle/rules.js";
 import { chooseSource } from "../../oracle/source-address.js";
-import type { PlannedInterface, PlannedNode } from "../../scenario/topology.js";
 import type { SimKernel } from "./sim-kernel.js";
-import type { Departure, SimLinkLayer } from "./sim-link-layer.js";
+import type { Departure, Journey, SimLinkLayer } from "./sim-link-layer.js";
 import type { SimPlug } from "./sim-on-link.js";
 import { SimReassembly } from "./sim-reassembly.js";
 import { followSourceRoute, hasSourceRoute, withoutSourceRoute } from "./sim-source-routes.js";
@@ -33,10 +33,6 @@ export type Tap = (interfaceName: string, packet: IpPacket, sender: Mac) => void
 
 /** Sees every datagram that is delivered to the node, and every one to a group. */
 export type Listener = (packet: IpPacket, interfaceName: string) => void;
-
-export interface Journey {
-  transmissions: number;
-}
 
 export function isLoopback(address: Address): boolean {
   return address === "::1" || contains("127.0.0.0/8", address);

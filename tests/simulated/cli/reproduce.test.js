@@ -5,7 +5,7 @@ import { execa } from "execa";
 import t from "tap";
 import { runScenario } from "manetlab";
 import { provenanceOf } from "#orchestrator/engine/provenance.js";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { MANETLAB, manetlab, scenarioFile, scratch } from "../../support/labs.js";
 import { readResult, resultText } from "../../support/results.js";
 

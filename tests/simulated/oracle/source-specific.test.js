@@ -12,14 +12,14 @@ async function converged(t) {
   };
   const lab = await simulate(t, { families: ["ipv6"], nodes, links: ["west -- a -- b -- east"] });
   await expectThat(t, lab, "converged");
-  const tableOf = (node, from) => lab.stage.testbed.node(node).kernel.fib.table(254, from);
+  const tableOf = (node, from) => lab.labState.testbed.node(node).kernel.fib.table(254, from);
   const faults = () => lab.faults().map(({ kind, source, destination }) => [kind, source, destination]);
   return { lab, tableOf, faults };
 }
 
 t.test("a missing source-specific route is a fault, though a plain one leads to another gateway", async (t) => {
   const { lab, tableOf, faults } = await converged(t);
-  tableOf("b", WEST).replaceAll([], lab.stage.now());
+  tableOf("b", WEST).replaceAll([], lab.labState.now());
   t.same(faults(), [
     ["loop", "east", LABEL],
     ["loop", "b", LABEL],
@@ -29,7 +29,7 @@ t.test("a missing source-specific route is a fault, though a plain one leads to 
 
 t.test("the longest prefix of sources decides which gateway is due", async (t) => {
   const { lab, tableOf, faults } = await converged(t);
-  tableOf("a", NARROW).replaceAll([], lab.stage.now());
+  tableOf("a", NARROW).replaceAll([], lab.labState.now());
   t.same(faults(), [
     ["loop", "west", `::/0 from ${NARROW}`],
     ["loop", "a", `::/0 from ${NARROW}`],

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import t from "tap";
 import { runScenario } from "manetlab";
 import { tellFault } from "#orchestrator/oracle/story.js";
-import { importFiles } from "#orchestrator/scenario/import/import.js";
+import { importFiles } from "#orchestrator/import/import.js";
 import { corpusPath, needsCorpus } from "../../support/corpus.js";
 import { dataIn, faultsAt, replayOf } from "../../support/histories.js";
 import { labFor, manetlab, passes, scenarioFile, scratch } from "../../support/labs.js";

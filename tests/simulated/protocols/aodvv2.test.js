@@ -14,7 +14,7 @@ const ping = (node, address, more = {}) => ({ run: { node, command: ["ping", "-c
 
 async function total(lab, ...names) {
   let sum = 0;
-  for (const node of lab.stage.plan.routers.keys())
+  for (const node of lab.labState.plan.routers.keys())
     for (const name of names) sum += await counterOf(lab, node, `aodvv2.${name}`);
   return sum;
 }
@@ -126,7 +126,7 @@ t.test("a family with no prefix is judged only when it is named", async (t) => {
   );
   for (const expectation of [{ path: ["a", "b", "c"] }, { ping: ["c", "a"] }, "converged"])
     await expectThat(t, lab, expectation);
-  t.match([...lab.stage.warnings], [/no IPv6 route is expected/]);
+  t.match([...lab.labState.warnings], [/no IPv6 route is expected/]);
   const named = await lab.expect({ reachable: ["a", "c"], family: "ipv6" }, { within: "5s" });
   t.match(named, { passed: false, message: /IPv6\) has no route/ });
 });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { rootCertificates } from "node:tls";
 import t from "tap";
 import { openSimOnLink } from "#orchestrator/runtimes/sim/sim-on-link.js";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { radioReports } from "#daemon/protocols/core/radio-reports.js";
 import { encodeSignal } from "#daemon/wire/dlep/codec.js";
 import { DIAMOND, inSession, interfaceOf, repairTimes, viewWhen } from "../../support/dlep-labs.js";
@@ -16,7 +16,7 @@ const pair = (dlep = {}, modem = true, more = {}) => ({
   ...more,
 });
 const BOTH = { families: ["ipv4", "ipv6"] };
-const plugOf = (lab) => lab.stage.testbed.node("a").stack.plugs.get("dlep0");
+const plugOf = (lab) => lab.labState.testbed.node("a").stack.plugs.get("dlep0");
 const statusOfLink = async (lab) => (await lab.ask("a", "links"))[0]?.status;
 
 async function settled(t, scenario) {
@@ -47,7 +47,7 @@ t.test("the offer in the other family meets no closed port", async (t) => {
 
 t.test("a reload that restarts the router terminates its session, and opens another", async (t) => {
   const lab = await settled(t, pair());
-  const [session] = lab.stage.testbed.radios.modems.get(interfaceOf(lab, "a")).sessions();
+  const [session] = lab.labState.testbed.radios.modems.get(interfaceOf(lab, "a")).sessions();
   await lab.act({ reload: "a", config: { dlep: { peerType: "other" } } });
   await expectThat(t, lab, "converged", { for: "3s" });
   t.equal(session.reason, "the peer says shutting down (255)");
@@ -99,10 +99,10 @@ for (const addresses of [true, false]) {
     const links = [{ link: "a -- b", delay: "20ms" }];
     const lab = await simulate(t, { defaults: { modem: { addresses }, config }, links });
     await lab.wait("30s");
-    const { modems } = lab.stage.testbed.node("a").daemon.router.stack("ipv4").dlep;
+    const { modems } = lab.labState.testbed.node("a").daemon.router.stack("ipv4").dlep;
     const lost = [];
     radioReports(modems.context).onDestinationDown((destination) => lost.push(destination));
-    lab.stage.testbed.node("b").daemon.router.stack("ipv4").nhdp.triggerHello();
+    lab.labState.testbed.node("b").daemon.router.stack("ipv4").nhdp.triggerHello();
     const sent = await counterOf(lab, "b", "hello.sent");
     while ((await counterOf(lab, "b", "hello.sent")) === sent) await lab.wait("5ms");
     await lab.cut("a -- b");
@@ -159,7 +159,7 @@ t.test("neither link quality nor a reload overrules Destination Down", async (t)
 t.test("destinations that go together cost one reading of the neighbour table", async (t) => {
   const lab = await settled(t, pair({}, true, { links: ["a -- b", "a -- c", "a -- d"] }));
   const readings = t.capture(
-    lab.stage.testbed.node("a").daemon.router.stack("ipv4").dlep.modems.onLink,
+    lab.labState.testbed.node("a").daemon.router.stack("ipv4").dlep.modems.onLink,
     "neighbors",
     () => new Map(),
   );
@@ -184,7 +184,7 @@ t.test("every route of a diamond is repaired within a second of a cut", async (t
 
 t.test("links outlive a session, and the router reconnects", async (t) => {
   const lab = await settled(t, pair());
-  const { radios } = lab.stage.testbed;
+  const { radios } = lab.labState.testbed;
   radios.switchOff(interfaceOf(lab, "a"));
   await expectThat(t, lab, "converged", { for: "10s" });
   t.same([await lab.ask("a", "sessions"), await lab.ask("a", "destinations")], [[], []]);
@@ -202,7 +202,7 @@ t.test("what a modem said of a link ends with its session", async (t) => {
   });
   await lab.cut("a -- b");
   await lab.wait("1s");
-  lab.stage.testbed.radios.switchOff(interfaceOf(lab, "a"));
+  lab.labState.testbed.radios.switchOff(interfaceOf(lab, "a"));
   await lab.restore("a -- b");
   await expectThat(t, lab, "converged", { within: "10s" });
 });
@@ -224,7 +224,7 @@ t.test("a modem ignores discovery from afar, and from a router that it has a con
   const lab = await settled(t, pair({ limits: { modems: 2 } }));
   const plug = plugOf(lab);
   let offers = 0;
-  const { onLink } = lab.stage.testbed.node("a").daemon.router.stack("ipv4").dlep.modems;
+  const { onLink } = lab.labState.testbed.node("a").daemon.router.stack("ipv4").dlep.modems;
   const socket = onLink.openDatagrams({ interfaceName: "dlep0", family: "ipv4" }, () => offers++);
   const discover = async () => {
     socket.send(encodeSignal({ type: "PeerDiscovery" }), { address: "224.0.0.117", port: 854 });
@@ -232,7 +232,7 @@ t.test("a modem ignores discovery from afar, and from a router that it has a con
     return offers;
   };
   t.equal(await discover(), 0);
-  lab.stage.testbed.radios.modems.get(interfaceOf(lab, "a")).sessions()[0].shutDown();
+  lab.labState.testbed.radios.modems.get(interfaceOf(lab, "a")).sessions()[0].shutDown();
   plug.hopLimit = 254;
   t.equal(await discover(), 0);
   plug.hopLimit = 255;
@@ -251,7 +251,7 @@ t.test(
   "an offer with no connection point means its sender, who is passed over for a while if that fails",
   async (t) => {
     const lab = await simulate(t, pair());
-    const { radios, virtualClock } = lab.stage.testbed;
+    const { radios, virtualClock } = lab.labState.testbed;
     radios.switchOff(interfaceOf(lab, "a"));
     const onLink = openSimOnLink(virtualClock, new Map([["cable", plugOf(lab).other]]), {});
     const place = { interfaceName: "cable", family: "ipv4" };

@@ -45,7 +45,7 @@ async function multipathLab(t, scenario, multipath = {}) {
 async function spread(t, lab, nodes, ...flows) {
   const counts = nodes.map(() => 0);
   const undo = nodes.map((node, index) => {
-    const { taps } = lab.stage.testbed.node(node).stack;
+    const { taps } = lab.labState.testbed.node(node).stack;
     const tap = () => counts[index]++;
     taps.add(tap);
     return () => taps.delete(tap);
@@ -172,7 +172,7 @@ t.test("an interface may have a metric of its own in a topology", async (t) => {
 t.test("the oracle finds a fault that only one topology has", async (t) => {
   const lab = await simulate(t, { defaults: { config: { topologies: VOICE } }, links: ["a -- b -- c"] });
   await expectThat(t, lab, "converged", { within: "60s", for: "10s" });
-  const { kernel } = lab.stage.testbed.node("b");
+  const { kernel } = lab.labState.testbed.node("b");
   const [table, c] = [kernel.fib.table(7701), lab.addressOf("c")];
   const route = table.lookUp(c);
   const faults = () => [...new Set(lab.faults().map(({ kind, destination }) => `${kind} ${destination}`))].sort();
@@ -201,12 +201,12 @@ t.test("packets take the paths in turn, flows keep to one each, and other traffi
 /** Has `a` send so many packets of AF41 to `d`, and gives them as they reach the relays b and c. */
 async function relayed(lab, count, header, length = 20) {
   const seen = { b: [], c: [] };
-  const tapsOf = (relay) => lab.stage.testbed.node(relay).stack.taps;
+  const tapsOf = (relay) => lab.labState.testbed.node(relay).stack.taps;
   for (const relay of ["b", "c"]) tapsOf(relay).add((_, packet) => packet.trafficClass && seen[relay].push(packet));
   const [source, destination] = ["a", "d"].map((node) => lab.addressOf(node, header.family));
   const whole = { source, destination, protocol: 17, hopLimit: 64, trafficClass: 0x88, ...header };
   for (let sent = 0; sent < count; sent++)
-    lab.stage.testbed.node("a").stack.output(readIpPacket(ipPacket(whole, new Uint8Array(length))));
+    lab.labState.testbed.node("a").stack.output(readIpPacket(ipPacket(whole, new Uint8Array(length))));
   await lab.wait("1s");
   return [[...seen.b], [...seen.c]];
 }
@@ -295,7 +295,7 @@ t.test("nor over a link whose way round is a plain router that no MPR selection 
 
 t.test("what `accept` refuses is neither led into the tunnel nor named as a relay", async (t) => {
   const lab = await multipathLab(t, { nodes: { d: { networks: ["192.0.2.0/24"] } }, links: DIAMOND });
-  const table = lab.stage.testbed.node("a").kernel.fib.table(8218);
+  const table = lab.labState.testbed.node("a").kernel.fib.table(8218);
   const spreadWithout = async (prefix) => {
     await lab.act({ reload: "a", config: { accept: [{ prefix, deny: true }] } });
     await lab.wait("1s");
@@ -318,7 +318,9 @@ t.test("a packet that a source-specific route claims is not spread towards anoth
   });
   for (const source of ["2001:db8:a::1", "2001:db8:b::1"]) {
     const header = { source, destination: "2001:db8:ffff::1", protocol: 17, hopLimit: 64, trafficClass: 0x88 };
-    lab.stage.testbed.node("a").stack.output(readIpPacket(ipPacket(header, udpDatagram(header, 9, Uint8Array.of(1)))));
+    lab.labState.testbed
+      .node("a")
+      .stack.output(readIpPacket(ipPacket(header, udpDatagram(header, 9, Uint8Array.of(1)))));
     await lab.wait("1s");
     t.equal(await counterOf(lab, "a", "multipath.sent"), source === "2001:db8:a::1" ? 0 : 1, source);
   }
@@ -328,7 +330,7 @@ t.test("a long IPv4 path names only its key routers", async (t) => {
   const side = (name) => `a -- ${[1, 2, 3, 4, 5].map((at) => name + at).join(" -- ")} -- d`;
   const lab = await multipathLab(t, { links: [side("b"), side("c")] }, { maxSourceHops: 3 });
   const lengths = new Set();
-  lab.stage.testbed.node("c3").stack.taps.add((_, { payloadAt }) => lengths.add(payloadAt));
+  lab.labState.testbed.node("c3").stack.taps.add((_, { payloadAt }) => lengths.add(payloadAt));
   for (const size of [100, 1464]) t.same(await spread(t, lab, ["b3", "c3"], { size }), [5, 5]);
   t.same([...lengths], [32, 28], "two of them, or one where no more fit");
 });

@@ -274,7 +274,7 @@ t.test("the lab sees loss, duplicates and needless transmissions, and says where
 
 t.test("manet0 and its joins stay while the protocols restart, and it goes with the last of them", async (t) => {
   const lab = await labOf(t, { odmrp: {} }, ["s -- a -- r"]);
-  const index = () => lab.stage.testbed.node("r").kernel.interfaces.find(({ name }) => name === "manet0")?.index;
+  const index = () => lab.labState.testbed.node("r").kernel.interfaces.find(({ name }) => name === "manet0")?.index;
   await start(lab, "f", { for: "20s" });
   await lab.wait("5s");
   const before = index();
@@ -283,7 +283,7 @@ t.test("manet0 and its joins stay while the protocols restart, and it goes with 
   t.ok(before);
   t.equal(index(), before);
   await expectFlow(t, lab, "f", { delivery: "90%", duplicates: 0 });
-  const { host } = lab.stage.testbed.node("r").daemon;
+  const { host } = lab.labState.testbed.node("r").daemon;
   const open = host.openFacility.bind(host);
   host.openFacility = (name) => {
     if (name === "steering") throw new Error("no policy routing");

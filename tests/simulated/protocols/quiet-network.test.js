@@ -13,7 +13,7 @@ async function quiet(t, scenario = {}) {
 /** Gathers the TCs that a node originates. */
 function recordTcs(lab, name) {
   const tcs = [];
-  const { machine } = lab.stage.testbed.node(name).daemon.host;
+  const { machine } = lab.labState.testbed.node(name).daemon.host;
   const { broadcast } = machine;
   machine.broadcast = (interfaceName, packet) => {
     for (const message of decodePacket(packet.bytes).messages.map(decodeMessage))
@@ -83,7 +83,7 @@ t.test("a network that is left out at a restart does not linger", async (t) => {
   const routed = () => lab.routes("n6").some(({ destination }) => destination === "192.0.2.0/24");
   t.ok(routed());
   await lab.act({ stop: "n1" });
-  const node = lab.stage.testbed.node("n1");
+  const node = lab.labState.testbed.node("n1");
   await node.startRouter(lab.plan.routers.get("n6"));
   await lab.wait("15s");
   t.same([routed(), lab.routes("n6").some(({ destination }) => destination === "10.0.0.1")], [false, true]);

@@ -21,7 +21,7 @@ t.test("a gateway that comes back with another network is believed, with its sav
     const lab = await simulate(t, { defaults, generate: { chain: 4 }, nodes: { n4: { networks: [NETWORK] } } });
     await expectThat(t, lab, { reachable: ["n1", NETWORK] });
     await lab.act({ kill: "n4" });
-    const { counters } = lab.stage.testbed.node("n4").machine.disk;
+    const { counters } = lab.labState.testbed.node("n4").machine.disk;
     if (lower) counters["olsrv2.ipv4.ansn"] = (counters["olsrv2.ipv4.ansn"] + 60_000) % 65_536;
     await lab.act({ start: "n4", networks: ["198.51.100.0/24"] });
     await expectThat(t, lab, "converged");

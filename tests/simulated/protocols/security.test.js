@@ -41,7 +41,7 @@ t.test("a recording brings back a router that has gone only where there are no t
     await lab.act({ kill: "b" });
     await lab.wait("40s");
     for (const { payload: bytes } of recording)
-      lab.stage.testbed.node("a").receive("eth0", { transport: "udp", source, bytes });
+      lab.labState.testbed.node("a").receive("eth0", { transport: "udp", source, bytes });
     await lab.wait("1s");
     t.equal(learnt(lab, "a").length, routes, timestamp);
     t.equal((await counterOf(lab, "a", "messages.stale")) >= recording.length, routes === 0);

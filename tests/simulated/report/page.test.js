@@ -161,7 +161,7 @@ t.test(
       lab ??= progress.lab;
       if (progress.title !== "expect converged") return;
       const nextHops = [{ gateway: ADDRESS.b, interfaceName: "eth0" }];
-      const table = lab.stage.testbed.node("c").kernel.fib.table(7701);
+      const table = lab.labState.testbed.node("c").kernel.fib.table(7701);
       table.put({ destination: ADDRESS.d, type: "unicast", protocol: 3, metric: 1, nextHops });
     };
     const { result, file } = await run(t, scenario, { onProgress });

@@ -22,7 +22,7 @@ const MISCHIEF = [
   { up: "b" },
 ];
 
-const historyOf = ({ stage }) => stage.recorder.history(stage.journal.startedAt, stage.elapsed());
+const historyOf = ({ labState }) => labState.recorder.history(labState.journal.startedAt, labState.elapsed());
 
 const told = (faults) =>
   faults
@@ -37,9 +37,9 @@ async function disturb(lab, pauses) {
   for (const step of MISCHIEF) {
     await lab.act(step);
     for (const pause of pauses) {
-      await lab.stage.testbed.drive(lab.stage.sleep(pause));
+      await lab.labState.testbed.drive(lab.labState.sleep(pause));
       looks.push(lab.faults());
-      lab.stage.journal.noteAction(lab.stage.now(), "look");
+      lab.labState.journal.noteAction(lab.labState.now(), "look");
     }
   }
   return looks;
@@ -96,12 +96,15 @@ t.test("recording does not change a simulated run", async (t) => {
     ],
   };
   const run = async (prepare) => {
-    const onProgress = ({ kind, lab }) => kind === "built" && prepare(lab.stage);
+    const onProgress = ({ kind, lab }) => kind === "built" && prepare(lab.labState);
     const result = await runScenario(scenario, { runtime: "sim", out: scratch(t), onProgress });
     return { ...result, metrics: { ...result.metrics, setupSeconds: 0 } };
   };
   let recorder;
-  t.strictSame(await run((stage) => (recorder = stage.recorder)), await run((stage) => stage.stopRecording()));
+  t.strictSame(
+    await run((labState) => (recorder = labState.recorder)),
+    await run((labState) => labState.stopRecording()),
+  );
   t.ok(recorder.traffic.length > 20, "the first was sampled");
 });
 

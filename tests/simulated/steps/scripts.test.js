@@ -8,7 +8,7 @@ import { labFor, passes, ROOT } from "../../support/labs.js";
 
 const run = (scenario, options) => runScenario(scenario, { runtime: "sim", ...options });
 const historyOf = (lab) =>
-  lab.stage.journal.links.map(({ at, from, to, settings }) => [at, from.node, to.node, settings?.loss.good]);
+  lab.labState.journal.links.map(({ at, from, to, settings }) => [at, from.node, to.node, settings?.loss.good]);
 
 t.test("churn undoes its own cuts, and no others", async (t) => {
   const lab = await labFor(t, "sim", { defaults: { router: "none" }, links: ["a -> b -> c -> d"] });
@@ -16,7 +16,7 @@ t.test("churn undoes its own cuts, and no others", async (t) => {
   await lab.act({ cut: "b -> c", only: "ipv6" });
   await passes(t, lab, { churn: { for: "60s", every: "1s", lasting: "1s", faults: ["cut", "one-way"] } });
   t.same(
-    lab.stage.links.active().map(({ from, settings }) => [from.node, settings.block]),
+    lab.labState.links.active().map(({ from, settings }) => [from.node, settings.block]),
     [
       ["b", ["ipv6"]],
       ["c", []],
@@ -35,7 +35,7 @@ t.test("churn leaves alone a router that the timeline has dealt with meanwhile",
   ]) {
     const lab = await labFor(t, "sim", { nodes: ["a"], timeline: [{ at: "5s", [step]: "a" }] });
     await passes(t, lab, { churn: { for: "10s", every: "1s", lasting: "60s", faults: fault } });
-    t.equal(lab.stage.routers.stateOf("a"), state, `${fault}, then ${step}`);
+    t.equal(lab.labState.routers.stateOf("a"), state, `${fault}, then ${step}`);
   }
 });
 
@@ -45,8 +45,8 @@ t.test("each kind of churn does what it is named for", async (t) => {
     const churn = { for: "10s", every: "1s", lasting: "60s", faults };
     const lab = await labFor(t, "sim", { links: ["a -- b"], families: ["ipv4"], timeline: [{ at: "20s", churn }] });
     const look = () => ({
-      links: lab.stage.links.active().length,
-      routers: [...new Set(["a", "b"].map((node) => lab.stage.routers.stateOf(node)))].join(),
+      links: lab.labState.links.active().length,
+      routers: [...new Set(["a", "b"].map((node) => lab.labState.routers.stateOf(node)))].join(),
     });
     await lab.wait("29.9s");
     seen[faults] = look();
@@ -111,10 +111,10 @@ t.test("a flapping link makes loops, and none of 2 s unless the routers are held
   }
   // The lab is not told, as it would not be of a stall.
   const stallInFirstLoop = async (lab) => {
-    const { stage, plan } = lab;
-    while (!lab.faults().some(({ kind }) => kind === "loop")) await stage.nextChange(stage.now(), Infinity);
-    for (const name of plan.routers.keys()) stage.testbed.node(name).freezeRouter(true);
+    const { labState, plan } = lab;
+    while (!lab.faults().some(({ kind }) => kind === "loop")) await labState.nextChange(labState.now(), Infinity);
+    for (const name of plan.routers.keys()) labState.testbed.node(name).freezeRouter(true);
   };
-  const onProgress = ({ kind, lab }) => kind === "built" && lab.stage.beside(stallInFirstLoop(lab));
+  const onProgress = ({ kind, lab }) => kind === "built" && lab.labState.beside(stallInFirstLoop(lab));
   t.match(await run(scenario, { onProgress }), { passed: false, invariants: [{ message: /loops for 2 s/ }] });
 });

@@ -86,7 +86,7 @@ t.test("a network with a spread start has not converged before its last router h
 t.test("a flap and a ramp change the link on time", async (t) => {
   const lab = await labFor(t, "sim", PAIR);
   const history = () =>
-    lab.stage.journal.links
+    lab.labState.journal.links
       .splice(0)
       .filter(({ from }) => from.node === "a")
       .map(({ at, settings }) => [at, settings?.loss.good]);
@@ -110,7 +110,7 @@ t.test("a flap and a ramp change the link on time", async (t) => {
 t.test("healing a partition leaves a cut link cut, and a restored link keeps its settings", async (t) => {
   const lab = await labFor(t, "sim", { defaults: { router: "none" }, links: [{ link: "a -> b -> c", delay: "5ms" }] });
   const active = () =>
-    lab.stage.links.active().map(({ from, to, settings }) => `${from.node}${to.node} ${settings.delay}`);
+    lab.labState.links.active().map(({ from, to, settings }) => `${from.node}${to.node} ${settings.delay}`);
   await lab.cut("a -- b");
   await lab.act({ partition: ["c"] });
   t.same(active(), []);

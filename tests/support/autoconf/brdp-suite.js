@@ -24,7 +24,7 @@ async function listener(t, settings = {}) {
   const hear = async (neighbor, brio, interval = 60_000) => {
     const whole = { border: "2001:db8:1::1", prefixLength: 64, flags: 0, sequence: 1, hops: 0, upm: 0, ...brio };
     const header = { source: `fe80::${neighbor}`, destination: "ff02::1", hopLimit: 255 };
-    lab.stage.testbed
+    lab.labState.testbed
       .node("x")
       .stack.sendFrame("eth0", readIpPacket(icmpPacket(header, brdpAdvertisement([brioOption(whole)], interval))));
     await lab.wait("300ms");
@@ -92,7 +92,7 @@ export function brdpSuite(t) {
       await expectThat(t, lab, { addressed: TWO }, { within: "0s" });
       await uses(t, lab, "a", ONE, { for: "2500ms" });
       await uses(t, lab, "a", TWO, { within: "1s" });
-      const tables = [...lab.stage.testbed.node("a").kernel.fib.tables()].filter(({ from }) => from);
+      const tables = [...lab.labState.testbed.node("a").kernel.fib.tables()].filter(({ from }) => from);
       const routes = tables.flatMap(({ from, table }) =>
         table.all().map(({ destination }) => `${destination} from ${from}`),
       );
@@ -237,9 +237,9 @@ export function brdpSuite(t) {
     const own = { br: { prefix: ONE, services: ["web", "voip"] } };
     const lab = await autoconfLab(t, BRDP, [{ link: "a -- br", cost: 9 }, "a -- b -- br"], { own });
     await expectThat(t, lab, "converged", { within: "30s", for: "10s" });
-    const [{ nextHops }] = lab.stage.testbed.node("a").kernel.fib.table(254, ONE).all();
+    const [{ nextHops }] = lab.labState.testbed.node("a").kernel.fib.table(254, ONE).all();
     t.ok(
-      lab.stage.testbed.node("b").kernel.interfaces.some(({ addresses }) => addresses.includes(nextHops[0].gateway)),
+      lab.labState.testbed.node("b").kernel.interfaces.some(({ addresses }) => addresses.includes(nextHops[0].gateway)),
     );
   });
 
@@ -259,11 +259,11 @@ export function brdpSuite(t) {
     await expectThat(t, lab, { addressed: TWO, nodes: "a" });
     await expectThat(t, lab, "converged", { within: "30s", for: "5s" });
     const faults = () => lab.faults().map(({ kind, source, destination }) => `${kind}: ${source} to ${destination}`);
-    const table = lab.stage.testbed.node("a").kernel.fib.table(254, TWO);
+    const table = lab.labState.testbed.node("a").kernel.fib.table(254, TWO);
     const routes = table.all();
-    table.replaceAll([], lab.stage.now());
+    table.replaceAll([], lab.labState.now());
     t.same(faults(), [`loop: a to ::/0 from ${TWO}`], "west holds no address there");
-    table.replaceAll(routes, lab.stage.now());
+    table.replaceAll(routes, lab.labState.now());
     await lab.act({ unplug: "west:wan" });
     t.ok(faults().includes(`stale-route: b to ::/0 from ${ONE}`), faults().join());
     await expectThat(t, lab, "converged", { within: "30s", for: "5s" });

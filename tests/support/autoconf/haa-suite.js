@@ -134,7 +134,7 @@ export function haaSuite(t) {
       manual: ["m", "n"],
       nodes: { m: { interfaces: { eth0: {}, wlan: {} } } },
     });
-    const { kernel } = lab.stage.testbed.node("m");
+    const { kernel } = lab.labState.testbed.node("m");
     const assign = kernel.assignAddress.bind(kernel);
     kernel.assignAddress = (name, ...rest) => (name === "wlan" ? undefined : assign(name, ...rest));
     await lab.act({ start: "m" });
@@ -188,7 +188,7 @@ export function haaSuite(t) {
     for (const hopLimit of [1, 2]) {
       const message = solicitationMessage({ identifier: hopLimit, address: `fe80::${hopLimit}` });
       const packet = icmpPacket({ source: "fe80::9", destination: "ff02::1", hopLimit }, message);
-      lab.stage.testbed.node("n").stack.sendFrame("eth0", readIpPacket(packet));
+      lab.labState.testbed.node("n").stack.sendFrame("eth0", readIpPacket(packet));
     }
     await lab.wait("100ms");
     const relayed = frames.filter(({ from, type }) => from === "a" && type === GS);
@@ -200,7 +200,7 @@ export function haaSuite(t) {
     const { lab } = await joining(t, ["m -- n"]);
     const message = solicitationMessage({ identifier: 1, address: "fe80::9" });
     const packet = icmpPacket({ source: "fe80::9", destination: "ff02::1", hopLimit: 9 }, message);
-    lab.stage.testbed.node("m").stack.sendFrame("eth0", readIpPacket(packet));
+    lab.labState.testbed.node("m").stack.sendFrame("eth0", readIpPacket(packet));
     await lab.wait("10ms");
     t.equal(await counterOf(lab, "n", "haa.defaultNodesRejected"), 1);
   });

@@ -1,5 +1,5 @@
 import { madMessage } from "#daemon/protocols/autoconf/mad/message.js";
-import { describePacket } from "#orchestrator/decode/describe.js";
+import { describePacket } from "#orchestrator/tools/decode/describe.js";
 import { addressesOf, autoconfLab, injectMessage } from "../autoconf.js";
 import { counterOf, expectThat, recordPackets } from "../simulation.js";
 
@@ -47,7 +47,7 @@ export function madSuite(t) {
       const own = { a: { request: TWIN }, b: { request: "10.0.0.2" }, twin: { request: TWIN } };
       const lab = await autoconfLab(t, MAD, ["a -- b -- twin"], { own, manual: ["a", "twin"] });
       for (const name of ["a", "twin"])
-        lab.stage.testbed.node(name).machine.disk.counters["autoconf.ipv4.mad-sequence"] = 7;
+        lab.labState.testbed.node(name).machine.disk.counters["autoconf.ipv4.mad-sequence"] = 7;
       const packets = recordPackets(lab, ["b"]);
       await lab.act({ start: ["a", "twin"] });
       await expectThat(t, lab, "unique");

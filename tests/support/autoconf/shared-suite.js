@@ -100,7 +100,7 @@ export function sharedSuite(t) {
     await passes(t, lab, { expect: { ping: ["a", "c"] } });
     await lab.act({ manetctl: { node: "b", command: "unset interfaces.wlan" } });
     await lab.wait("1s");
-    const holding = lab.stage.testbed.node("b").kernel.interfaces.filter(({ addresses }) => addresses.length > 0);
+    const holding = lab.labState.testbed.node("b").kernel.interfaces.filter(({ addresses }) => addresses.length > 0);
     t.match(
       holding,
       { length: 1, 0: { name: "eth0" } },
@@ -154,7 +154,7 @@ export function sharedSuite(t) {
       [PERKINS, [icmpPacket(request, Uint8Array.of(253, 1, 0, 0, 169, 254, 0, 9))]],
     ]) {
       const lab = await autoconfLab(t, settings, ["a -- b"]);
-      for (const packet of packets) lab.stage.testbed.node("b").stack.sendFrame("eth0", readIpPacket(packet));
+      for (const packet of packets) lab.labState.testbed.node("b").stack.sendFrame("eth0", readIpPacket(packet));
       await lab.wait("10ms");
       t.equal(await counterOf(lab, "a", "autoconf.malformed"), packets.length, settings.method);
     }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { floodedMessage, readYaap } from "#daemon/protocols/autoconf/yaap/messages.js";
-import { describePacket } from "#orchestrator/decode/describe.js";
+import { describePacket } from "#orchestrator/tools/decode/describe.js";
 import { addressesOf, autoconfLab, injectMessage, recordFrames } from "../autoconf.js";
 import { passes, ROOT } from "../labs.js";
 import { counterOf, expectThat } from "../simulation.js";

@@ -1,5 +1,5 @@
 // The trials of the grid benchmark. Each takes a running lab and gives figures, whichever daemon the lab runs.
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { randomStream } from "#orchestrator/model/random.js";
 import { ownCpuSeconds } from "../processor-time.js";
 import { reachableShare, routeChangesSince } from "../route-changes.js";
 import { mean } from "../statistics.js";
@@ -19,19 +19,19 @@ const LONGEST_PAUSE = 4000;
 /** The moment of the route change that left no fault, or Infinity if none did in time. */
 async function convergedAt(lab) {
   const { passed, message } = await lab.expect("converged", { within: PATIENCE });
-  lab.stage.signal.throwIfAborted();
+  lab.labState.signal.throwIfAborted();
   if (!passed) console.error(`${lab.plan.name}: ${message}`);
-  return passed ? lab.stage.lastChangeAt : Infinity;
+  return passed ? lab.labState.lastChangeAt : Infinity;
 }
 
-const sleep = ({ stage }, duration) => stage.testbed.drive(stage.sleep(duration));
+const sleep = ({ labState }, duration) => labState.testbed.drive(labState.sleep(duration));
 
 /** `seconds` count from the launch. */
-export const sleepUntil = (lab, seconds) => sleep(lab, 1000 * seconds - lab.stage.elapsed());
+export const sleepUntil = (lab, seconds) => sleep(lab, 1000 * seconds - lab.labState.elapsed());
 
 /** `cpuBefore` is what this process had used when the first daemon was about to be started. */
 export async function launchTrial(lab, cpuBefore) {
-  const launch = ((await convergedAt(lab)) - lab.stage.journal.startedAt) / 1000;
+  const launch = ((await convergedAt(lab)) - lab.labState.journal.startedAt) / 1000;
   const labCpu = ownCpuSeconds() - cpuBefore;
   return { launch, labCpu, launchCpu: (await readRouters(lab)).cpuSeconds * lab.plan.routers.size };
 }
@@ -42,7 +42,7 @@ export async function windowTrial(lab, { settle, window }) {
   const before = await readRouters(lab);
   const shares = [];
   for (let second = 1; second <= window; second++) {
-    await sleep(lab, before.at + 1000 * second - lab.stage.now());
+    await sleep(lab, before.at + 1000 * second - lab.labState.now());
     shares.push(reachableShare(lab));
   }
   const after = await readRouters(lab);
@@ -74,7 +74,7 @@ export async function repairTrial(lab, links) {
   for (const link of links) {
     await sleep(lab, LONGEST_PAUSE * random());
     await lab.cut(link);
-    const cutAt = lab.stage.now();
+    const cutAt = lab.labState.now();
     repairs.push(((await convergedAt(lab)) - cutAt) / 1000);
     if (repairs.at(-1) === Infinity) break;
   }

@@ -16,31 +16,31 @@ const entriesBefore = neighborEntries();
 let cpuWhenBuilt;
 const onProgress = ({ kind }) => kind === "built" && (cpuWhenBuilt = ownCpuSeconds());
 const lab = await startLab(scenario, { runtime, onProgress });
-const { stage, plan } = lab;
-const figures = { nodes: plan.nodes.size, build: lab.setupSeconds, started: stage.elapsed() / 1000 };
+const { labState, plan } = lab;
+const figures = { nodes: plan.nodes.size, build: lab.setupSeconds, started: labState.elapsed() / 1000 };
 try {
   const { passed, message } = await lab.expect("converged", { within: `${Math.max(1, within - figures.started)}s` });
-  figures.converged = passed ? (stage.convergedAt - stage.journal.startedAt) / 1000 : "never";
+  figures.converged = passed ? (labState.convergedAt - labState.journal.startedAt) / 1000 : "never";
   figures.labCpu = ownCpuSeconds() - cpuWhenBuilt;
   figures.neighbors = neighborEntries() - entriesBefore;
   figures.files = readdirSync("/proc/self/fd").length;
   const before = await readRouters(lab);
   figures.launchCpu = before.cpuSeconds * plan.routers.size;
-  if (passed) await stage.sleep(1000 * window);
+  if (passed) await labState.sleep(1000 * window);
   else console.error(message);
   const { cpu, memory } = ratesBetween(before, await readRouters(lab));
   Object.assign(figures, { memory, ...(passed && { cores: (cpu * plan.routers.size) / 60_000 }) });
-  figures.routeChanges = [...stage.journal.routeChanges.values()].reduce((sum, count) => sum + count, 0);
+  figures.routeChanges = [...labState.journal.routeChanges.values()].reduce((sum, count) => sum + count, 0);
   figures.routes = [...plan.nodes.keys()].reduce((sum, name) => sum + lab.routes(name).length, 0);
 
   // As after a change of a link, when the oracle can use nothing that it knew.
-  stage.topologyChanged([]);
+  labState.topologyChanged([]);
   const cpuBefore = ownCpuSeconds();
   lab.faults();
   figures.verdict = 1000 * (ownCpuSeconds() - cpuBefore);
   figures.labMemory = (1024 * process.resourceUsage().maxRSS) / 1e6;
-  figures.lag = stage.stalls.worstLag / 1000;
-  for (const warning of stage.warnings) console.error(`warning: ${warning}`);
+  figures.lag = labState.stalls.worstLag / 1000;
+  for (const warning of labState.warnings) console.error(`warning: ${warning}`);
 } finally {
   const began = performance.now();
   await lab.close();

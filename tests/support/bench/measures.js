@@ -3,12 +3,12 @@ import { cpus } from "node:os";
 import { mean } from "../statistics.js";
 
 /** Means over the routers. The simulator has no processes, and so gives only the traffic. */
-export async function readRouters({ plan, stage }) {
+export async function readRouters({ plan, labState }) {
   const names = [...plan.routers.keys()];
-  const traffic = await stage.testbed.controlTraffic();
-  const usages = names.map((name) => stage.testbed.node(name).usage());
+  const traffic = await labState.testbed.controlTraffic();
+  const usages = names.map((name) => labState.testbed.node(name).usage());
   return {
-    at: stage.now(),
+    at: labState.now(),
     bytes: mean(names.map((name) => traffic.get(name).bytes)),
     cpuSeconds: mean(usages.map((usage) => usage?.cpuSeconds)),
     megabytes: mean(usages.map((usage) => usage?.privateBytes)) / 1e6,

@@ -1,5 +1,5 @@
 // Changes to an RFC 5444 message that leave it well formed, so that they reach the protocols.
-import { pick } from "#orchestrator/scenario/random.js";
+import { pick } from "#orchestrator/model/random.js";
 import { below, mutateOctets } from "./mutations.js";
 
 /** By address length: the router's own, its neighbours', and those that no kernel should see. */

@@ -1,5 +1,5 @@
 // Changes to octets that know nothing of their format.
-import { pick } from "#orchestrator/scenario/random.js";
+import { pick } from "#orchestrator/model/random.js";
 
 const EDGE_OCTETS = [0, 1, 2, 3, 4, 7, 8, 15, 16, 31, 32, 33, 64, 127, 128, 129, 224, 254, 255];
 const EDGE_WORDS = [0, 1, 255, 256, 0x7fff, 0x8000, 0xfffe, 0xffff];

@@ -9,7 +9,7 @@ import { Router } from "#daemon/router/router.js";
 import { familyOf, isRoutable, networkOf } from "#daemon/wire/address.js";
 import { decodeMessage, decodePacket } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
-import { pick } from "#orchestrator/scenario/random.js";
+import { pick } from "#orchestrator/model/random.js";
 import { brokenConstraints } from "../constraints.js";
 import { TestHost } from "../lone-router.js";
 import { A, advertised, attached, B, C, complete, D, gateway, hello, incomplete } from "../messages.js";

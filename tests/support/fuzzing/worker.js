@@ -1,7 +1,7 @@
 // The search itself. Reading coverage costs as much as many runs, so inputs go in batches, and only a batch that
 // reached new code is taken apart.
 import { workerData } from "node:worker_threads";
-import { pick, randomStream } from "#orchestrator/scenario/random.js";
+import { pick, randomStream } from "#orchestrator/model/random.js";
 import { Coverage } from "./coverage.js";
 import { below, mutateOctets } from "./mutations.js";
 

@@ -6,7 +6,7 @@ import * as z from "zod";
 import { COMMANDS, TABLES } from "#daemon/cli/manetctl-topics.js";
 import { configSchema } from "#daemon/router/config-schema.js";
 import { createProgram } from "#orchestrator/cli/program.js";
-import { scenarioJsonSchema } from "#orchestrator/scenario/json-schema.js";
+import { scenarioJsonSchema } from "#orchestrator/engine/json-schema.js";
 import { commandsUnder } from "../command-lines.js";
 import { ROOT } from "../labs.js";
 import { shippedScenarios } from "../shipped.js";

@@ -4,7 +4,7 @@ import { StateFile } from "#daemon/linux/state-file.js";
 import { startLab } from "manetlab";
 import { addressesOf } from "../autoconf.js";
 
-const diskOf = (lab, node) => lab.stage.testbed.node(node).machine.disk;
+const diskOf = (lab, node) => lab.labState.testbed.node(node).machine.disk;
 
 function stateFile(directory, node) {
   return new StateFile(join(directory, node), (_, message) => {

@@ -1,9 +1,9 @@
 import { readFileSync, symlinkSync } from "node:fs";
 import { execa } from "execa";
 import t from "tap";
-import { toDot, toNetJson } from "#orchestrator/scenario/export.js";
-import { loadScenarioSource } from "#orchestrator/scenario/import/load.js";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { toDot, toNetJson } from "#orchestrator/import/export.js";
+import { loadScenarioSource } from "#orchestrator/import/load.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { MANETLAB, manetlab, scenarioFile } from "../../support/labs.js";
 import { importer, lines } from "./imports.js";
 

@@ -2,11 +2,11 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deepStrictEqual } from "node:assert";
 import { loadSource } from "#daemon/input/source.js";
-import { importFiles } from "#orchestrator/scenario/import/import.js";
-import { scenarioText } from "#orchestrator/scenario/import/scenario-text.js";
-import { summaryLines } from "#orchestrator/scenario/import/summary.js";
+import { importFiles } from "#orchestrator/import/import.js";
+import { scenarioText } from "#orchestrator/import/scenario-text.js";
+import { summaryLines } from "#orchestrator/import/summary.js";
 import { countLinks } from "#orchestrator/scenario/plan.js";
-import { resolvePlan } from "#orchestrator/scenario/resolve.js";
+import { resolvePlan } from "#orchestrator/engine/load-plan.js";
 import { scratch } from "../../support/labs.js";
 
 /** Imports, and holds the result to what is true of every import: it reads back, resolves, and its account adds up. */

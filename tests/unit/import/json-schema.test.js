@@ -4,8 +4,8 @@ import { isDeepStrictEqual } from "node:util";
 import Ajv from "ajv";
 import t from "tap";
 import { parse } from "yaml";
-import { scenarioJsonSchema } from "#orchestrator/scenario/json-schema.js";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { scenarioJsonSchema } from "#orchestrator/engine/json-schema.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { ROOT } from "../../support/labs.js";
 
 const PUBLISHED = "docs/scenario.schema.json";
@@ -34,7 +34,7 @@ t.test("the schema has every step and expectation that the lab offers", async (t
   const expectations = kinds
     .flatMap(({ expect = {} }) => expect.anyOf ?? expect)
     .flatMap((form) => form.const ?? form.enum ?? Object.keys(form.properties ?? {}));
-  const remedy = "if not, add it to KINDS in orchestrator/scenario/json-schema.ts";
+  const remedy = "if not, add it to KINDS in orchestrator/engine/json-schema.ts";
   t.strictSame(
     (await offered({})).filter((key) => !steps.includes(key)),
     [],

@@ -1,5 +1,5 @@
 import t from "tap";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { scenarioFile } from "../../support/labs.js";
 import { chain, crowd, WITH_LINKS, WITHOUT_LINKS } from "../../support/large-imports.js";
 import { importer } from "./imports.js";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import t from "tap";
 import { InputError } from "#daemon/input/errors.js";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { scenarioFile } from "../../support/labs.js";
 import { CORE, importer, lines, netJson } from "./imports.js";
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { neighborTables } from "#orchestrator/doctor/limits.js";
+import { neighborTables } from "#orchestrator/tools/doctor/limits.js";
 import { nodesThatFit, watchNeighborTables } from "#orchestrator/machine/neighbor-tables.js";
 import { scratch } from "../../support/labs.js";
 

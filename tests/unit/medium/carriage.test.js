@@ -1,6 +1,6 @@
 import t from "tap";
-import { carriageOf } from "#orchestrator/medium/carriage.js";
-import { independentLoss, PERFECT_LINK } from "#orchestrator/medium/link-settings.js";
+import { planImpairments } from "#orchestrator/runtimes/linux/hub/impairment-plan.js";
+import { independentLoss, PERFECT_LINK } from "#orchestrator/model/link-settings.js";
 
 const KERNELS = [
   { netem: true, htb: true },
@@ -22,7 +22,7 @@ t.test("only a link that the kernel cannot carry goes through the delay line", a
     [{ loss: BURSTS, retries: 2 }, "line line line"],
     [{ delay: 5000, jitter: 3000 }, "line line line"],
   ]) {
-    const found = KERNELS.map((abilities) => carriageOf({ ...PERFECT_LINK, ...settings }, abilities).way);
+    const found = KERNELS.map((abilities) => planImpairments({ ...PERFECT_LINK, ...settings }, abilities).way);
     t.equal(found.join(" "), ways, JSON.stringify(settings));
   }
 });

@@ -1,7 +1,7 @@
 import t from "tap";
 import { LinkModel } from "#orchestrator/medium/link-model.js";
-import { independentLoss, meanLoss, PERFECT_LINK, worsened } from "#orchestrator/medium/link-settings.js";
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { independentLoss, meanLoss, PERFECT_LINK, worsened } from "#orchestrator/model/link-settings.js";
+import { randomStream } from "#orchestrator/model/random.js";
 import { assertAll, burstChecks, near, quantile, share } from "../../support/statistics.js";
 
 const FRAMES = 50_000;

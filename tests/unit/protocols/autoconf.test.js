@@ -2,7 +2,7 @@ import t from "tap";
 import { Source } from "#daemon/input/source.js";
 import { Pool } from "#daemon/protocols/autoconf/pool.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { randomStream } from "#orchestrator/model/random.js";
 import { fuzz } from "../../support/fuzzer.js";
 
 const resolve = (autoconf, more) => resolveConfig(new Source("test", { interfaces: ["eth0"], autoconf, ...more }));

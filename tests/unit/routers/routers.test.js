@@ -1,6 +1,6 @@
 import t from "tap";
 import { findProgram } from "#orchestrator/machine/programs.js";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 
 const needsBabeld = { skip: !findProgram("babeld") && "babeld is not installed" };
 

@@ -1,7 +1,7 @@
 import t from "tap";
 import { loadSource } from "#daemon/input/source.js";
 import { countLinks } from "#orchestrator/scenario/plan.js";
-import { resolvePlan } from "#orchestrator/scenario/resolve.js";
+import { resolvePlan } from "#orchestrator/engine/load-plan.js";
 
 const planOf = async (text) => resolvePlan(await loadSource("s.yaml", text));
 const listOf = (count, entry) => Array.from({ length: count }, (_, index) => entry(index));

@@ -1,9 +1,9 @@
 import t from "tap";
 import { loadSource } from "#daemon/input/source.js";
-import { addressIn } from "#orchestrator/scenario/addressing.js";
+import { addressIn } from "#orchestrator/model/addressing.js";
 import { radioLinks } from "#orchestrator/scenario/mobility.js";
 import { countLinks } from "#orchestrator/scenario/plan.js";
-import { resolvePlan } from "#orchestrator/scenario/resolve.js";
+import { resolvePlan } from "#orchestrator/engine/load-plan.js";
 
 const planOf = async (text, options) => resolvePlan(await loadSource("s.yaml", text), options);
 const pairsOf = (links) => [...links].map(({ from, to }) => `${from.node}>${to.node}`).sort();

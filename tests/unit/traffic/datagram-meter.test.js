@@ -1,7 +1,7 @@
 import t from "tap";
 import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
-import { DatagramFlow } from "#orchestrator/traffic/datagram-flow.js";
-import { DatagramMeter } from "#orchestrator/traffic/datagram-meter.js";
+import { DatagramFlow } from "#orchestrator/runtimes/common/datagram-flow.js";
+import { DatagramMeter } from "#orchestrator/runtimes/common/datagram-meter.js";
 
 const INTERVAL = 10;
 

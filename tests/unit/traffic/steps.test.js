@@ -1,5 +1,5 @@
 import t from "tap";
-import { loadPlan } from "#orchestrator/scenario/resolve.js";
+import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { flow, staticChain } from "../../support/traffic.js";
 
 const planOf = (steps, timeline = []) => loadPlan(staticChain({}, { steps, timeline }));

@@ -11,7 +11,7 @@ import { fragmentsOf } from "#daemon/wire/ip-editing.js";
 import { readIpPacket } from "#daemon/wire/ip-reader.js";
 import { readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
-import { describePacket } from "#orchestrator/decode/describe.js";
+import { describePacket } from "#orchestrator/tools/decode/describe.js";
 import { ack, B, C, FAR, OnDemandHost, OnDemandRouter, OTHER, US } from "../../../support/aodvv2-router.js";
 import { datagram, rerr, rrep, rreq } from "../../../support/aodvv2-router.js";
 import { fuzz } from "../../../support/fuzzer.js";

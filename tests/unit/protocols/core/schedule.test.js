@@ -2,7 +2,7 @@ import fc from "fast-check";
 import t from "tap";
 import { MessageSchedule } from "#daemon/protocols/core/schedule.js";
 import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { randomStream } from "#orchestrator/model/random.js";
 import { holds } from "../../wire/property.js";
 
 const TIMING = { interval: 2000, minInterval: 500, periodicJitter: 200, triggeredJitter: 100 };

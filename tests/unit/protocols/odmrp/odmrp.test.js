@@ -3,7 +3,7 @@ import * as odmrp from "#daemon/protocols/odmrp/messages.js";
 import { RecordType, reportPacket } from "#daemon/wire/group-messages.js";
 import { decodeMessage, readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
-import { describePacket } from "#orchestrator/decode/describe.js";
+import { describePacket } from "#orchestrator/tools/decode/describe.js";
 import { identifierData } from "#daemon/wire/smf-dpd.js";
 import { datagram, DataRouter, V4, V6 } from "../../../support/data-packets.js";
 import { keyFile } from "../../../support/keys.js";

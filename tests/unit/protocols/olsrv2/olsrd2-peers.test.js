@@ -36,7 +36,7 @@ function reportedMetrics(fields, value, stages) {
   });
 }
 
-t.test("our metric moves at each stage of olsrd2's measuring, so that it computes routes again", async (t) => {
+t.test("our metric moves at each labState of olsrd2's measuring, so that it computes routes again", async (t) => {
   const startThenRestart = [[IS.heard], linked(WORST), linked(9000), linked(8000), linked(WORST)];
   t.same(reportedMetrics({ tlvs: OLSRD2_TLVS }, 100, startThenRestart), [102, 101, 100, 100, 101]);
   t.same(reportedMetrics({ tlvs: OLSRD2_TLVS }, WORST, [[IS.heard]]), [WORST], "within the range");

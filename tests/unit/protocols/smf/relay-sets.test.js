@@ -1,6 +1,6 @@
 import t from "tap";
 import { isEcdsRelay, routerId, selectRelays } from "#daemon/protocols/smf/relay-sets.js";
-import { randomStream } from "#orchestrator/scenario/random.js";
+import { randomStream } from "#orchestrator/model/random.js";
 import { connectedGraphs, flood, missIn, relayRules, scatteredGraph } from "../../../support/relay-graphs.js";
 
 const neighbor = (id, priority, ...twoHops) => ({

@@ -1,0 +1,48 @@
+// What happened, and when. Times are the testbed clock's.
+import type { Prefix } from "../../../daemon/wire/address.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { LinkUpdate } from "../../model/topology.js";
+import type { TableRoute } from "../../oracle/route-table.js";
+import { momentAmong } from "../../oracle/story.js";
+
+/** Of each kind, so that a lab which stays for weeks does not grow without end. */
+const ENTRIES_KEPT = 500_000;
+
+const ACTION_TICK: Millis = 0.001;
+
+export class Journal {
+  readonly actions: { at: Millis; title: string }[] = [];
+  readonly routes: { at: Millis; node: string; destination: Prefix; route: TableRoute | undefined }[] = [];
+  readonly links: ({ at: Millis } & LinkUpdate)[] = [];
+  /** By node. These go on counting when the lists are full. */
+  readonly routeChanges = new Map<string, number>();
+  startedAt: Millis = 0;
+  private lastStamp: Millis = -Infinity;
+
+  constructor(private readonly onAction: (at: Millis, title: string) => void = () => {}) {}
+
+  /** Whole milliseconds, and a fraction that counts the actions within one, so that steps which take no time stay in order. */
+  stamp(now: Millis): Millis {
+    return (this.lastStamp = Math.max(this.lastStamp, Math.floor(now)));
+  }
+
+  noteAction(now: Millis, title: string): void {
+    const at = (this.lastStamp = this.stamp(now) + ACTION_TICK);
+    this.onAction(at, title);
+    this.actions.push({ at, title });
+    if (this.actions.length > ENTRIES_KEPT) this.actions.splice(0, ENTRIES_KEPT / 2);
+  }
+
+  noteRoute(at: Millis, node: string, destination: Prefix, route: TableRoute | undefined): void {
+    this.routeChanges.set(node, (this.routeChanges.get(node) ?? 0) + 1);
+    if (this.routes.length < ENTRIES_KEPT) this.routes.push({ at, node, destination, route });
+  }
+
+  noteLinks(at: Millis, updates: readonly LinkUpdate[]): void {
+    for (const update of updates) if (this.links.length < ENTRIES_KEPT) this.links.push({ at, ...update });
+  }
+
+  momentOf(time: Millis): string {
+    return momentAmong(this.actions, Math.floor(this.startedAt), time);
+  }
+}

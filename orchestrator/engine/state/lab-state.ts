@@ -1,0 +1,278 @@
+// A running lab as the steps see it: a testbed, what has been done to it, and ways to wait for it.
+import { setMaxListeners } from "node:events";
+import { messageOf } from "../../../daemon/input/errors.js";
+import { routeKey } from "../../../daemon/protocols/core/route-key.js";
+import type { Prefix } from "../../../daemon/wire/address.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { CommandResult } from "../../model/result.js";
+import type { PlannedNode } from "../../model/topology.js";
+import type { Observation, ObservedNode } from "../../oracle/observation.js";
+import { Oracle } from "../../oracle/oracle.js";
+import { BOOT_PROTOCOL, KERNEL_PROTOCOL } from "../../oracle/route-table.js";
+import { formatSeconds, type Narrator } from "../../oracle/story.js";
+import type { Testbed, TestbedEvents } from "../../runtimes/common/testbed.js";
+import type { Plan } from "../../scenario/plan.js";
+import { Recorder } from "../history/recorder.js";
+import { AvailabilityMeter } from "./availability-meter.js";
+import { ConfiguredInterfaces } from "./configured-interfaces.js";
+import { Flows } from "./flows.js";
+import { Journal } from "./journal.js";
+import type { LabContext } from "./lab-context.js";
+import { LinkStates } from "./link-states.js";
+import { Routers } from "./routers.js";
+import { Stalls } from "./stalls.js";
+import { Waits } from "./waits.js";
+
+/** Something has gone wrong beside the steps, and ends the run as a failure. */
+export class RunFailure extends Error {
+  override name = "RunFailure";
+}
+
+/** A part of the lab itself has ended, such as the delay line. That is no verdict on the network. */
+export class HelperFailure extends RunFailure {}
+
+/** With a node's name, its daemon has died. */
+export type FailureListener = (message: string, node?: string) => void;
+
+export class LabState implements LabContext {
+  readonly links: LinkStates;
+  readonly routers: Routers;
+  readonly flows = new Flows(this);
+  readonly journal = new Journal((at, title) => this.recorder?.noteAction(at, title));
+  readonly stalls = new Stalls();
+  readonly availability = new AvailabilityMeter(this);
+  readonly warnings = new Set<string>();
+  readonly overloads = new Map<string, string>();
+  readonly signal: AbortSignal;
+  /** When a route, a link, an interface or a router last changed. */
+  lastChangeAt: Millis = -Infinity;
+  /** The last change before the present oracle was made. */
+  oracleSince: Millis = -Infinity;
+  /** How many commands have ended on the nodes. */
+  commandsRun = 0;
+  /** When the network was first seen to have converged. */
+  convergedAt: Millis | undefined;
+  timelineDone: Promise<void> = Promise.resolve();
+  /** The history for report.html. It begins with the oracle's first look, which is when the network has been built. */
+  recorder: Recorder | undefined;
+  private recording = true;
+  /** The nodes exist, and can be asked. */
+  private furnished = false;
+  private built: Testbed | undefined;
+  private readonly controller = new AbortController();
+  private readonly waits = new Waits(() => this.testbed.clock, this.controller.signal);
+  private onFailure: FailureListener | undefined;
+  private readonly everAnnounced = new Set<Prefix>();
+  /** By node, as the oracle was last told. */
+  private readonly redistributed = new Map<string, string>();
+  private readonly configured = new Map<string, ConfiguredInterfaces>();
+  private currentOracle: Oracle | undefined;
+  private mediumWork: Promise<unknown> = Promise.resolve();
+
+  readonly events: TestbedEvents = {
+    stamp: () => (this.built ? this.journal.stamp(this.now()) : -Infinity),
+    routeChanged: (node, destination, route, place, at) => {
+      if (!this.built) return;
+      const now = this.now();
+      this.stalls.noteChange(now);
+      if (route && route.protocol !== BOOT_PROTOCOL && route.protocol !== KERNEL_PROTOCOL)
+        this.routers.noteAtWork(node);
+      // These change which packets the oracle can treat alike.
+      if (place.from !== undefined || route?.ties) this.topologyChanged([]);
+      if (this.routers.redistributedBy(node).join() !== (this.redistributed.get(node) ?? ""))
+        this.topologyChanged([this.plan.nodes.get(node)!]);
+      this.currentOracle?.routeChanged(node, destination, now);
+      this.journal.noteRoute(now, node, destination, route);
+      this.recorder?.noteRoute(at, node, destination, route, place);
+      this.changed();
+    },
+    interfacesChanged: (name) => {
+      const node = this.plan.nodes.get(name)!;
+      if (!this.built) return;
+      this.stalls.noteChange(this.now());
+      if (this.furnished) this.configured.get(name)?.follow(this.testbed.node(name).kernel.interfaces);
+      this.built.radios?.interfacesChanged(node.interfaces);
+      this.topologyChanged([node]);
+    },
+    failed: (message, node) =>
+      this.fail(node === undefined ? new HelperFailure(message) : new RunFailure(message), node),
+    warn: (message) => this.warnings.add(message),
+    overloaded: (part, message) => this.overloads.set(part, message),
+  };
+
+  constructor(readonly plan: Plan) {
+    this.links = new LinkStates(plan);
+    this.routers = new Routers(this);
+    for (const name of plan.routers.keys()) this.configured.set(name, new ConfiguredInterfaces(plan.nodes.get(name)!));
+    this.signal = this.controller.signal;
+    setMaxListeners(0, this.signal);
+  }
+
+  get testbed(): Testbed {
+    return this.built!;
+  }
+
+  attach(testbed: Testbed): void {
+    this.built = testbed;
+  }
+
+  /** For a lab of which no report will be written. */
+  stopRecording(): void {
+    this.recording = false;
+    this.recorder = undefined;
+  }
+
+  now(): Millis {
+    return this.testbed.clock.now();
+  }
+
+  /** Since the routers were launched. */
+  elapsed(): Millis {
+    return this.now() - this.journal.startedAt;
+  }
+
+  /** Every wait, now and later, throws the first reason that is given. */
+  abort(reason: unknown): void {
+    this.controller.abort(reason);
+  }
+
+  /** For a lab that stays: what would end a run is told to `onFailure`, and the lab goes on. */
+  carryOn(onFailure: FailureListener): void {
+    this.onFailure = onFailure;
+  }
+
+  /** Something has gone wrong beside the steps. It ends the run, unless the lab carries on. */
+  fail(error: unknown, node?: string): void {
+    if (!this.onFailure) this.abort(error);
+    else if (!this.signal.aborted) this.onFailure(messageOf(error), node);
+  }
+
+  /** Runs work beside the steps. If it throws, the lab fails. */
+  beside(work: Promise<unknown>): void {
+    work.catch((error: unknown) => this.fail(error));
+  }
+
+  sleep(duration: Millis): Promise<void> {
+    return this.waits.forTime(this.now() + duration);
+  }
+
+  /** Waits for work that knows nothing of the run, and gives up on it if the run ends. */
+  until<T>(work: Promise<T>): Promise<T> {
+    return this.waits.forWork(work);
+  }
+
+  /** Until something changes, though not before `earliest`; or until the deadline. */
+  nextChange(earliest: Millis, deadline: Millis): Promise<void> {
+    return this.waits.forTime(deadline, earliest);
+  }
+
+  /** The medium is told after the changes that came before, so that the last word is the one that stays. */
+  async changeLinks(change: (links: LinkStates) => void): Promise<void> {
+    change(this.links);
+    const updates = this.links.takeUpdates();
+    if (updates.length === 0) return;
+    await this.inTurn(() => this.testbed.setLinks(updates));
+    this.testbed.radios?.setLinks(updates);
+    this.journal.noteLinks(this.now(), updates);
+    this.recorder?.noteLinks(this.now(), updates);
+    this.topologyChanged([]);
+  }
+
+  inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.mediumWork.then(work);
+    this.mediumWork = result.catch(() => undefined);
+    return result;
+  }
+
+  /** Takes in every event that has happened so far. */
+  sync(): void {
+    const asked = this.now();
+    this.testbed.sync();
+    this.stalls.caughtUp(asked, this.now());
+  }
+
+  /** Events that are still queued happened before it, and must not be put down to it. */
+  noteAction(title: string): void {
+    this.sync();
+    this.journal.noteAction(this.now(), title);
+  }
+
+  /** Until the returned function is called, what happens to the node's interfaces and addresses is the user's doing. */
+  beginConfiguring(name: string): () => void {
+    const configured = this.configured.get(name);
+    // So that the oracle has seen any address that is about to go.
+    this.oracle();
+    if (configured) configured.actors++;
+    return () => {
+      if (!this.signal.aborted) this.testbed.node(name).kernel.refresh?.();
+      if (configured) configured.actors--;
+    };
+  }
+
+  async runCommand(name: string, command: readonly string[], timeout: Millis): Promise<CommandResult> {
+    const end = this.beginConfiguring(name);
+    try {
+      return await this.testbed.node(name).run(command, timeout, this.signal);
+    } finally {
+      end();
+      this.commandsRun++;
+      this.waits.noteChange();
+    }
+  }
+
+  /** Up to date with the kernels. */
+  oracle(): Oracle {
+    this.sync();
+    if (!this.currentOracle) {
+      const observation = this.observe();
+      this.currentOracle = new Oracle(observation);
+      this.oracleSince = this.lastChangeAt;
+      this.furnished = true;
+      if (this.recording) this.recorder ??= new Recorder(this.plan, observation, this.now());
+      for (const { sourced = [] } of observation.nodes)
+        for (const one of sourced) this.everAnnounced.add(routeKey(one));
+      for (const { destinations } of this.currentOracle.families) {
+        for (const prefix of destinations.keys()) {
+          this.everAnnounced.add(prefix);
+          this.recorder?.noteAnnounced(prefix);
+        }
+      }
+    }
+    return this.currentOracle;
+  }
+
+  narrator(since: Millis | undefined): Narrator {
+    const when = since === undefined ? "" : ` after ${formatSeconds(this.now() - since)}`;
+    return { when, momentOf: (time) => this.journal.momentOf(time) };
+  }
+
+  /** `nodes` are those whose interfaces or routers may have changed. */
+  topologyChanged(nodes: Iterable<PlannedNode> = this.plan.nodes.values()): void {
+    this.currentOracle = undefined;
+    if (this.recorder) for (const node of nodes) this.recorder.noteNode(this.now(), this.observeNode(node));
+    if (this.built) this.changed();
+  }
+
+  private changed(): void {
+    this.lastChangeAt = this.now();
+    this.waits.noteChange();
+  }
+
+  private observeNode(plan: PlannedNode): ObservedNode {
+    const { networks, ...router } = this.routers.observe(plan);
+    const redistributed = this.routers.redistributedBy(plan.name);
+    this.redistributed.set(plan.name, redistributed.join());
+    const { kernel } = this.testbed.node(plan.name);
+    const configured = this.configured.get(plan.name)?.list(kernel.interfaces) ?? [];
+    return { plan, kernel, configured, ...router, networks: [...networks, ...redistributed] };
+  }
+
+  private observe(): Observation {
+    return {
+      nodes: [...this.plan.nodes.values()].map((plan) => this.observeNode(plan)),
+      links: this.links.active(),
+      settings: this.plan.oracle,
+      everAnnounced: this.everAnnounced,
+    };
+  }
+}

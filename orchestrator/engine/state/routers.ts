@@ -1,0 +1,190 @@
+// The daemons of a running lab: which are up, and with what settings.
+import { Source } from "../../../daemon/input/source.js";
+import { resolveConfig } from "../../../daemon/router/resolve-config.js";
+import { type Address, addressOf, isAddress, networkOf, type Prefix } from "../../../daemon/wire/address.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
+import { addressIn } from "../../model/addressing.js";
+import { interfacesOf, type PlannedNode } from "../../model/topology.js";
+import { borderNetworks, borderPrefix } from "../../oracle/borders.js";
+import type { KernelView, ObservedNode } from "../../oracle/observation.js";
+import { redistributedPrefixes } from "../../oracle/system-routes.js";
+import { unroutedFamilies } from "../../oracle/tunnels.js";
+import { type PreparedRouter, willRelay } from "../../routers/driver.js";
+import { plainPrefixes, sourcedNetworks } from "../../routers/networks.js";
+import type { LabContext } from "./lab-context.js";
+
+/** A "due" router has not been launched yet, but the network has not converged without it. */
+export type RouterState = "due" | "running" | "frozen" | "stopped";
+
+/** A metric that yields to a real route to the same network. */
+const LAST_RESORT = 60_000;
+
+const START_UP: Millis = 2000;
+
+export class Routers {
+  private readonly states = new Map<string, RouterState>();
+  private readonly current: Map<string, PreparedRouter>;
+  /** What a node's files say, where manetctl has since changed its settings. A reload or a restart goes back to it. */
+  private readonly filed = new Map<string, PreparedRouter>();
+  private readonly anchors = new Map<string, Address[]>();
+  private readonly routed = new Map<string, readonly Prefix[]>();
+  /** When each running daemon started that has not yet installed a route. */
+  private readonly unproven = new Map<string, Millis>();
+  private claimed: Prefix[] | undefined;
+
+  constructor(private readonly labState: LabContext) {
+    const { routers, launches } = labState.plan;
+    this.current = new Map(routers);
+    for (const name of routers.keys()) this.states.set(name, launches.has(name) ? "due" : "stopped");
+  }
+
+  /** With the settings that they have now. */
+  all(): PreparedRouter[] {
+    return [...this.current.values()];
+  }
+
+  stateOf(name: string): RouterState | undefined {
+    return this.states.get(name);
+  }
+
+  /** The settings of the node's manetd, if that is up. */
+  configOf(name: string): PreparedRouter["simulated"] {
+    return this.stateOf(name) === "stopped" ? undefined : this.current.get(name)?.simulated;
+  }
+
+  observe({ name, networks }: PlannedNode): Omit<ObservedNode, "plan" | "kernel" | "configured"> {
+    const router = this.current.get(name);
+    if (!router) return { router: "none", relays: true, networks };
+    const counts = this.stateOf(name) === "running" || this.stateOf(name) === "due";
+    const config = router.simulated;
+    const kernel = (): KernelView => this.labState.testbed.node(name).kernel;
+    return {
+      router: counts ? "running" : "stopped",
+      relays: router.relays,
+      unrouted: config && unroutedFamilies(config),
+      networks: router.networks,
+      sourced: config?.olsrv2
+        ? [...sourcedNetworks(config.networks), ...borderNetworks(config, kernel)]
+        : router.sourced,
+      handsOut: config && borderPrefix(config),
+      originators: config?.originators.length ? config.originators : undefined,
+      topologies: config?.topologies,
+    };
+  }
+
+  /** What the node should announce because its kernel has a route to it just now. */
+  redistributedBy(name: string): Prefix[] {
+    const config = this.current.get(name)?.simulated;
+    return config?.redistribute ? redistributedPrefixes(this.labState.testbed.node(name).kernel, config) : [];
+  }
+
+  async start(node: PlannedNode, router?: PreparedRouter): Promise<void> {
+    this.require(node, "due", "stopped");
+    this.adopt(node, router);
+    for (const note of this.current.get(node.name)!.notes ?? []) this.labState.warnings.add(note);
+    this.enter(node, "running");
+    this.unproven.set(node.name, this.labState.now());
+    await this.labState.testbed.node(node.name).startRouter(this.current.get(node.name)!);
+    if (this.unproven.has(node.name)) this.unproven.set(node.name, this.labState.now());
+  }
+
+  noteAtWork(name: string): void {
+    this.unproven.delete(name);
+  }
+
+  /** A run must not be over before a daemon has had the time to die of its config. */
+  async outliveStarts(): Promise<void> {
+    const { labState } = this;
+    while (labState.testbed.runtime !== "sim" && this.unproven.size > 0) {
+      const end = Math.max(...this.unproven.values()) + START_UP;
+      if (labState.now() >= end) return;
+      await labState.nextChange(labState.now(), end);
+    }
+  }
+
+  async stop(node: PlannedNode, how: "stop" | "kill"): Promise<void> {
+    this.require(node, "due", "running", "frozen");
+    this.enter(node, "stopped");
+    this.unproven.delete(node.name);
+    await this.labState.testbed.node(node.name).stopRouter(how);
+  }
+
+  freeze(node: PlannedNode, frozen: boolean): void {
+    this.require(node, frozen ? "running" : "frozen");
+    this.labState.testbed.node(node.name).freezeRouter(frozen);
+    this.enter(node, frozen ? "frozen" : "running");
+  }
+
+  async reload(node: PlannedNode, router?: PreparedRouter): Promise<void> {
+    this.require(node, "running", "frozen");
+    this.adopt(node, router);
+    await this.labState.testbed.node(node.name).reloadRouter(this.current.get(node.name)!);
+  }
+
+  /** `written` is what `manetctl config` gives after a change. */
+  noteSettings(node: PlannedNode, written: unknown): void {
+    const filed = this.filed.get(node.name) ?? this.current.get(node.name)!;
+    const config = resolveConfig(new Source(node.name, written));
+    this.adopt(node, {
+      ...filed,
+      networks: plainPrefixes(config.networks),
+      relays: willRelay(config),
+      simulated: config,
+    });
+    this.filed.set(node.name, filed);
+  }
+
+  /** Gives the node an address in each network that it announces and that has no host, so that a ping is answered. */
+  anchorNetworks(node: PlannedNode): void {
+    const { plan, testbed } = this.labState;
+    const { networks } = this.observe(node);
+    const before = this.anchors.get(node.name) ?? [];
+    const after = [...new Set(networks)].flatMap((network) => {
+      this.claimed ??= interfacesOf(plan).flatMap(({ addresses }) =>
+        addresses.flatMap((own) => [addressOf(own), networkOf(own)]),
+      );
+      if (this.claimed.includes(network)) return [];
+      const announced = isAddress(network)
+        ? []
+        : [...plan.nodes.values()].flatMap((other) => this.observe(other).networks);
+      return addressIn(network, [...this.claimed, ...announced]) ?? [];
+    });
+    for (const address of before)
+      if (!after.includes(address)) testbed.node(node.name).changeAddress("lo", "remove", address);
+    for (const address of after)
+      if (!before.includes(address)) testbed.node(node.name).changeAddress("lo", "add", address);
+    this.anchors.set(node.name, after);
+    this.routeNetworks(node, this.current.get(node.name)?.announcesKernelRoutes ? networks : []);
+  }
+
+  private routeNetworks({ name }: PlannedNode, networks: readonly Prefix[]): void {
+    const change = (action: "add" | "remove", destination: Prefix): void =>
+      this.labState.testbed.node(name).changeRoute(action, { destination, via: undefined, metric: LAST_RESORT });
+    const before = this.routed.get(name) ?? [];
+    for (const network of before) if (!networks.includes(network)) change("remove", network);
+    for (const network of networks) if (!before.includes(network)) change("add", network);
+    this.routed.set(name, networks);
+  }
+
+  private adopt(node: PlannedNode, router = this.filed.get(node.name)): void {
+    this.filed.delete(node.name);
+    if (!router) return;
+    // So that the oracle has seen the networks that are about to be withdrawn.
+    this.labState.oracle();
+    this.current.set(node.name, router);
+    this.anchorNetworks(node);
+    this.labState.topologyChanged();
+  }
+
+  private enter({ name }: PlannedNode, state: RouterState): void {
+    const unchanged = this.states.get(name) === "due" && state === "running";
+    this.states.set(name, state);
+    if (!unchanged) this.labState.topologyChanged();
+  }
+
+  private require({ name }: PlannedNode, ...states: RouterState[]): void {
+    const state = this.states.get(name)!;
+    if (!states.includes(state))
+      throw new Error(`the router of ${name} is ${state === "due" ? "not yet started" : state}`);
+  }
+}

@@ -1,0 +1,78 @@
+// Steps that act on a node's daemon.
+import * as z from "zod";
+import { SEQUENCE_SPACE } from "../../../daemon/protocols/core/sequence.js";
+import type { PlannedNode } from "../../model/topology.js";
+import type { PreparedRouter } from "../../routers/driver.js";
+import { oneOrMany } from "../../scenario/notation.js";
+import { networksSchema, routerConfigSchema } from "../../scenario/schema.js";
+import type { Routers } from "../state/routers.js";
+import { defineStep, type StepKind, summarize } from "./step.js";
+
+type Action = (routers: Routers, node: PlannedNode, amended: PreparedRouter | undefined) => Promise<void> | void;
+
+/** `amendable` steps may bring a `config` to lay over the scenario's, and `networks` to take the place of its own. */
+function routerStep(key: string, action: Action, amendable = false): StepKind {
+  const amendments = { config: routerConfigSchema.optional(), networks: networksSchema.optional() };
+  return defineStep(
+    key,
+    ({ node }) => z.strictObject({ [key]: oneOrMany(node), ...(amendable && amendments) }),
+    (written, reading) => {
+      const nodes = [...new Set((written as Record<string, unknown>)[key] as PlannedNode[])];
+      const { config, networks } = written as z.output<z.ZodObject<typeof amendments>>;
+      const amended = nodes.map((node) => {
+        if (!reading.routers.has(node.name)) reading.fail(`"${node.name}" runs no router`, key);
+        const { kind, exitsOnReload } = reading.routers.get(node.name)!;
+        if (key === "reload" && exitsOnReload) reading.fail(`${kind} cannot reload; use "restart"`, key);
+        const changes = "config" in reading.written || networks;
+        return changes
+          ? reading.routerOf(node, { config, networks, source: reading.source, path: reading.path })
+          : undefined;
+      });
+      return {
+        title: `${key} ${nodes.map(({ name }) => name).join(", ")}`,
+        acts: true,
+        async perform({ routers }) {
+          await Promise.all(nodes.map(async (node, index) => action(routers, node, amended[index])));
+        },
+      };
+    },
+  );
+}
+
+async function restart(routers: Routers, node: PlannedNode, amended: PreparedRouter | undefined): Promise<void> {
+  if (routers.stateOf(node.name) !== "stopped") await routers.stop(node, "stop");
+  await routers.start(node, amended);
+}
+
+/** Sequence numbers start at random, so a run would otherwise seldom see one wrap. */
+const stateStep = defineStep(
+  "state",
+  ({ node }) =>
+    z.strictObject({
+      state: z.strictObject({ node, counters: z.record(z.string(), z.int().min(0).lt(SEQUENCE_SPACE)) }),
+    }),
+  ({ state: { node, counters } }, reading) => {
+    if (reading.routers.get(node.name)?.kind !== "manetd") reading.fail(`"${node.name}" does not run manetd`, "state");
+    const odd = Object.keys(counters).find((name) => !/^\w+\.ipv[46]\.[\w-]+$/.test(name));
+    if (odd !== undefined)
+      reading.fail(`"${odd}" is not a counter's name, such as olsrv2.ipv4.ansn`, "state", "counters", odd);
+    return {
+      title: `state of ${node.name}: ${summarize(counters)}`,
+      perform({ routers, testbed }) {
+        if (routers.stateOf(node.name) !== "stopped") throw new Error(`the router of ${node.name} is not stopped`);
+        testbed.node(node.name).saveCounters(counters);
+      },
+    };
+  },
+);
+
+export const NODE_STEPS = [
+  stateStep,
+  routerStep("start", (routers, node, amended) => routers.start(node, amended), true),
+  routerStep("stop", (routers, node) => routers.stop(node, "stop")),
+  routerStep("kill", (routers, node) => routers.stop(node, "kill")),
+  routerStep("restart", restart, true),
+  routerStep("reload", (routers, node, amended) => routers.reload(node, amended), true),
+  routerStep("freeze", (routers, node) => routers.freeze(node, true)),
+  routerStep("thaw", (routers, node) => routers.freeze(node, false)),
+];

@@ -1,0 +1,76 @@
+// Expectations on how much happens in a stretch of time, which `for` gives.
+import * as z from "zod";
+import { bitrate } from "../../../daemon/input/values.js";
+import { formatSeconds } from "../../oracle/story.js";
+import { positiveSpan } from "../../scenario/notation.js";
+import { defineStep } from "./step.js";
+
+const kilobits = (rate: number): string => `${Number((rate / 1000).toFixed(2))} kbit/s`;
+
+/** By how much each node's count has grown, the most first. */
+function growth(before: ReadonlyMap<string, number>, after: ReadonlyMap<string, number>): [string, number][] {
+  return [...after]
+    .map(([node, count]): [string, number] => [node, count - (before.get(node) ?? 0)])
+    .sort((a, b) => b[1] - a[1]);
+}
+
+const overhead = defineStep(
+  "overhead",
+  () =>
+    z.strictObject({
+      expect: z.strictObject({ overhead: bitrate, of: z.enum(["mean", "busiest"]).default("mean") }),
+      for: positiveSpan,
+    }),
+  ({ expect: { overhead: limit, of }, for: window }, reading) => {
+    if (reading.routers.size === 0) reading.fail("no node runs a router", "expect");
+    return {
+      title: `expect control traffic of at most ${kilobits(limit)} ${of === "mean" ? "per router" : "from any router"}`,
+      async perform(labState) {
+        const sent = async (): Promise<Map<string, number>> => {
+          const traffic = await labState.testbed.controlTraffic();
+          return new Map([...labState.plan.routers.keys()].map((node) => [node, traffic.get(node)?.bytes ?? 0]));
+        };
+        const before = await sent();
+        const start = labState.now();
+        await labState.sleep(window);
+        const counts = growth(before, await sent());
+        const rateOf = (bytes: number): number => (8000 * bytes) / (labState.now() - start);
+        const [busiestNode, most] = counts[0]!;
+        const measured = {
+          mean: rateOf(counts.reduce((sum, [, bytes]) => sum + bytes, 0) / counts.length),
+          busiest: rateOf(most),
+        };
+        const message = `routers sent ${kilobits(measured.mean)} each over ${formatSeconds(window)}; ${busiestNode} sent ${kilobits(measured.busiest)}`;
+        return {
+          passed: measured[of] <= limit,
+          message,
+          measured: { meanBitsPerSecond: measured.mean, busiestBitsPerSecond: measured.busiest },
+        };
+      },
+    };
+  },
+);
+
+const routeChanges = defineStep(
+  "routeChanges",
+  () => z.strictObject({ expect: z.strictObject({ routeChanges: z.int().min(0) }), for: positiveSpan }),
+  ({ expect: { routeChanges: limit }, for: window }) => ({
+    title: limit === 0 ? "expect no route to change" : `expect at most ${limit} route changes`,
+    async perform(labState) {
+      labState.testbed.sync();
+      const before = new Map(labState.journal.routeChanges);
+      await labState.sleep(window);
+      labState.testbed.sync();
+      const counts = growth(before, labState.journal.routeChanges);
+      const total = counts.reduce((sum, [, count]) => sum + count, 0);
+      const most = total > 0 ? `, ${counts[0]![1]} of them on ${counts[0]![0]}` : "";
+      return {
+        passed: total <= limit,
+        message: `${total} route changes in ${formatSeconds(window)}${most}`,
+        measured: { routeChanges: total },
+      };
+    },
+  }),
+);
+
+export const RATE_EXPECTATIONS = [overhead, routeChanges];

@@ -1,0 +1,123 @@
+// What the files say, in the one form that every reader writes to. Only what a scenario needs has a place here, so
+// owners, contacts and geographic coordinates cannot reach one.
+import { InputError } from "../../../daemon/input/errors.js";
+import { type Address, isAddress, parsePrefix } from "../../../daemon/wire/address.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { Point } from "../../scenario/mobility-schema.js";
+import type { Waypoint } from "../../scenario/trajectory.js";
+import { Notes } from "./notes.js";
+import type { ImportOptions } from "./options.js";
+
+/** One direction of a link. What is absent is perfect. */
+export interface Quality {
+  /** The share of frames that arrive. */
+  delivery?: number | undefined;
+  delay?: Millis | undefined;
+  jitter?: Millis | undefined;
+  rate?: number | undefined;
+  duplicate?: number | undefined;
+  cost?: number | undefined;
+}
+
+export const DEAD: Quality = { delivery: 0 };
+
+/** Why a node is `excluded`, in more than one format. */
+export const OUTSIDE_THE_LAB = "connections to the world outside the lab";
+
+export interface End {
+  node: string;
+  port?: string | undefined;
+}
+
+export interface SurveyedLink {
+  from: End;
+  to: End;
+  forward: Quality;
+  /** "mirror" is a guess that it equals `forward`, and gives way to any record of that direction. */
+  backward: Quality | "mirror" | undefined;
+  type?: string | undefined;
+  /** The switch or radio channel that it crosses. */
+  medium?: SurveyedNode;
+}
+
+export interface SurveyedNode {
+  id: string;
+  label?: string | undefined;
+  /** Other ids by which a link may name it. */
+  aliases?: string[];
+  /** The best first. */
+  addresses?: { address: string; port?: string | undefined }[];
+  networks?: string[];
+  /** Why it is no part of the lab, as the summary words it. */
+  excluded?: string | undefined;
+  /** Makes it a switch or, with a range, a radio channel. */
+  shared?: { range?: number | undefined; quality: Quality } | undefined;
+  /** In a plane. */
+  position?: Point | undefined;
+  track?: { start: Point; waypoints: Waypoint[] };
+}
+
+export interface Network {
+  nodes: Map<string, SurveyedNode>;
+  links: SurveyedLink[];
+}
+
+export class Survey {
+  /** As they were declared: an id may come twice, or only in a link. */
+  readonly nodes: SurveyedNode[] = [];
+  readonly links: SurveyedLink[] = [];
+  /** For formats that list networks and aliases apart from their routers. An unknown router is passed over. */
+  readonly additions: SurveyedNode[] = [];
+  readonly notes = new Notes();
+  /** The radio range that a movement trace mentions. */
+  nominalRange: number | undefined;
+
+  constructor(readonly options: ImportOptions) {}
+
+  /** For formats that have no list of nodes, where it is no news that a link names one. */
+  declareEnds(links: readonly SurveyedLink[]): void {
+    const known = new Set(this.nodes.map(({ id }) => id));
+    for (const { node } of links.flatMap(({ from, to }) => [from, to])) {
+      if (!known.has(node)) this.nodes.push({ id: node });
+      known.add(node);
+    }
+  }
+
+  addLinks(links: readonly SurveyedLink[]): void {
+    for (const link of links) this.links.push(link);
+  }
+}
+
+export interface InputFile {
+  path: string;
+  text: string;
+}
+
+export function fail(where: string, message: string): never {
+  throw new InputError(`${where}: ${message}`);
+}
+
+/** Text from a file, safe to show. */
+export function quoted(text: string): string {
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}...` : text);
+}
+
+/** With a decimal point or a decimal comma. */
+export function finiteNumber(where: string, word: string): number {
+  const number = Number(word.replace(",", ".") || NaN);
+  return Number.isFinite(number) ? number : fail(where, `${quoted(word)} is not a number`);
+}
+
+export function asAddress(text: string): Address | undefined {
+  const prefix = /[.:]/.test(text) ? parsePrefix(text) : undefined;
+  return prefix !== undefined && isAddress(prefix) ? prefix : undefined;
+}
+
+/** So that 7 and "7" are one id, and so are two spellings of an address, an accented letter or a space. */
+export function canonicalId(written: string | number): string {
+  const text = String(written)
+    .trim()
+    .normalize()
+    .replace(/\p{Zs}/gu, " ");
+  return (text.includes(":") ? asAddress(text) : undefined) ?? text;
+}

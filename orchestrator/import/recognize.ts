@@ -1,0 +1,157 @@
+// Tells a file's format from its content. A new format is a reader, a counter and an entry here; it is loaded only when used.
+import { stripVTControlCharacters } from "node:util";
+import { InputError } from "../../daemon/input/errors.js";
+import { parseYaml } from "../../daemon/input/yaml.js";
+import type * as counters from "./formats/counters.js";
+import { findTable } from "./formats/csv-layout.js";
+import { Field } from "./reading/field.js";
+import type { ForeignFile } from "./reading/foreign-file.js";
+import { jsonIn } from "./reading/json-dump.js";
+import type { InputFile, Survey } from "./reading/survey.js";
+
+export interface Format {
+  name: string;
+  /** What holds its files to the limits, before they are read. */
+  counter?: keyof typeof counters;
+  matches(file: ForeignFile): boolean;
+  /** A reader gets all the files of its format at once. */
+  load(): Promise<(files: ForeignFile[], survey: Survey) => void>;
+}
+
+export interface Recognized extends ForeignFile {
+  format: Format;
+}
+
+const firstOf = (list: Field): Field => new Field(list.isList ? (list.value as unknown[])[0] : undefined, list.file);
+const hasEnds = (link: Field): boolean => link.get("source").present || link.get("target").present;
+const isNetJson = (json: Field): boolean =>
+  json.get("type").word().startsWith("network") || (json.get("protocol").present && json.get("links").isList);
+const xmlRoot = (text: string): string | undefined =>
+  /^\s*</.test(text) ? /<(?:\w+:)?(graphml|scenario)[\s>]/i.exec(text)?.[1]!.toLowerCase() : undefined;
+
+const JSON_FORMATS: Format[] = [
+  {
+    name: "olsrd2 netjsoninfo",
+    counter: "nodesAndLinks",
+    matches: ({ json }) =>
+      isNetJson(json) &&
+      [json, firstOf(json.get("collection"))].some((graph) => graph.get("router_id").word().startsWith("id_")),
+    load: async () => (await import("./formats/olsrd2.js")).readOlsrd2,
+  },
+  {
+    name: "NetJSON",
+    counter: "nodesAndLinks",
+    matches: ({ json }) => isNetJson(json),
+    load: async () => (await import("./formats/netjson.js")).readNetJson,
+  },
+  {
+    name: "olsrd jsoninfo",
+    counter: "jsonInfo",
+    matches: ({ json }) => json.get("topology").isList || firstOf(json.get("links")).get("localIP").present,
+    load: async () => (await import("./formats/olsrd.js")).readJsonInfo,
+  },
+  {
+    name: "Meshviewer",
+    counter: "nodesAndLinks",
+    matches: ({ json }) => firstOf(json.get("nodes")).get("node_id").present,
+    load: async () => (await import("./formats/node-link.js")).readMeshviewer,
+  },
+  {
+    name: "meshnet-lab",
+    counter: "nodesAndLinks",
+    matches: ({ json }) => hasEnds(firstOf(json.get("links", "edges"))) || firstOf(json.get("nodes")).get("id").present,
+    load: async () => (await import("./formats/node-link.js")).readMeshnetLab,
+  },
+];
+
+const CONTAINERLAB: Format = {
+  name: "containerlab",
+  counter: "containerlab",
+  matches: ({ text }) => /^topology:\s*(#.*)?\n(?:.*\n)*?[ \t]+nodes:/im.test(text),
+  load: async () => (await import("./formats/containerlab.js")).readContainerlab,
+};
+
+const TEXT_FORMATS: Format[] = [
+  {
+    name: "GraphML",
+    counter: "xml",
+    matches: ({ text }) => xmlRoot(text) === "graphml",
+    load: async () => (await import("./formats/graphml.js")).readGraphMl,
+  },
+  {
+    name: "CORE XML",
+    counter: "xml",
+    matches: ({ text }) => xmlRoot(text) === "scenario",
+    load: async () => (await import("./formats/core.js")).readCore,
+  },
+  {
+    name: "DOT",
+    counter: "dot",
+    matches: ({ text }) => /^[ \t]*(strict\s+)?(di)?graph\b[^{}\n,;]{0,200}\s{0,20}\{/im.test(text),
+    load: async () => (await import("./formats/dot.js")).readDot,
+  },
+  {
+    name: "olsrd txtinfo",
+    counter: "txtInfo",
+    matches: ({ text }) => /^[ \t]*Table: *(Topology|Links)\b/im.test(text),
+    load: async () => (await import("./formats/olsrd.js")).readTxtInfo,
+  },
+  {
+    name: "ns-2 movements",
+    counter: "ns2",
+    matches: ({ text }) => /^[ \t]*\$(node_\(\d+\)\s+set|ns_\s+at)\s/im.test(text),
+    load: async () => (await import("./formats/ns2.js")).readNs2,
+  },
+  {
+    name: "BonnMotion parameters",
+    matches: ({ text }) => /^model=/im.test(text) && /^nn=/im.test(text),
+    load: async () => (await import("./formats/bonnmotion.js")).readParameters,
+  },
+  {
+    name: "BonnMotion",
+    counter: "bonnMotion",
+    matches: ({ text }) =>
+      /^[ \t]*\d+[.,]\d+([ \t]+-?\d+[.,]\d+(e-?\d+)?){2}|^0( -?\d+){2}/im.test(text) &&
+      !/^[^#\n]*[a-df-z]/im.test(text),
+    load: async () => (await import("./formats/bonnmotion.js")).readBonnMotion,
+  },
+  {
+    name: "CSV",
+    counter: "csv",
+    matches: ({ text }) => findTable(text) !== undefined,
+    load: async () => (await import("./formats/csv.js")).readCsv,
+  },
+];
+
+export const FORMAT_NAMES = [...JSON_FORMATS, CONTAINERLAB, ...TEXT_FORMATS].map(({ name }) => name);
+
+const SCENARIO_KEY = /^(version|generate|nodes|links|steps|defaults|mobility)[ \t]*:(\s|$)/im;
+
+/** At the margin, a scenario seldom has more than keys and comments. A dump or a table may have a "Version:" too. */
+const STRAY_LINE = /^[^\s#:[\]{}%-][^:\n]*$/m;
+
+export function looksLikeScenario(text: string): boolean {
+  return SCENARIO_KEY.test(text);
+}
+
+function isYaml({ path, text }: InputFile): boolean {
+  try {
+    parseYaml(path, text);
+    return true;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}
+
+/** Undefined for a scenario, sound or not, and for what is unknown. */
+export function recognize({ path, text: saved }: InputFile): Recognized | undefined {
+  // What is copied from a terminal or a ticket brings colour codes and a code fence along.
+  const text = stripVTControlCharacters(saved).replace(/^```.*/gm, "");
+  const plain = { path, text, json: new Field(undefined, path) };
+  if (CONTAINERLAB.matches(plain)) return { ...plain, format: CONTAINERLAB };
+  if (looksLikeScenario(text) && (!STRAY_LINE.test(text) || isYaml(plain))) return undefined;
+  const file = { ...plain, json: new Field(jsonIn(plain), path) };
+  const format = (file.json.present ? JSON_FORMATS : TEXT_FORMATS).find((candidate) => candidate.matches(file));
+  return format && { ...file, format };
+}

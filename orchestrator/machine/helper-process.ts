@@ -1,0 +1,40 @@
+// A program of the lab's own that does one job in a namespace, and reports once. It dies with the lab.
+import type { HelperMessage } from "./helper-child.js";
+import type { Namespace } from "./namespace.js";
+import { spawnLabProgram } from "./spawn.js";
+
+export class HelperProcess<Request extends object, Command extends string | object, Report> {
+  /** Both reject if the process ends first. */
+  readonly started: Promise<void>;
+  readonly report: Promise<Report>;
+  private readonly child;
+
+  /** `what` names it in an error. */
+  constructor(what: string, namespace: Namespace, program: string, order: Request) {
+    const child = (this.child = spawnLabProgram(namespace, program));
+    let reported: { report: Report } | undefined;
+    this.report = child.then(({ stderr, signal, exitCode }) => {
+      if (reported) return reported.report;
+      throw new Error(`${what} ended: ${stderr || (signal ? `killed by ${signal}` : `exited with ${exitCode}`)}`);
+    });
+    this.started = new Promise((resolve, reject) => {
+      this.report.catch(reject);
+      child.on("message", (message: HelperMessage<Report>) => {
+        if (message === "started") return resolve();
+        reported = message;
+        child.kill("SIGKILL");
+      });
+    });
+    this.tell(order);
+  }
+
+  /** A process that has ended hears nothing, which is no error. */
+  tell(message: Request | Command): void {
+    if (this.child.connected) this.child.send(message, () => undefined);
+  }
+
+  async kill(): Promise<void> {
+    this.child.kill("SIGKILL");
+    await this.child;
+  }
+}

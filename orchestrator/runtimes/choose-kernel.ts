@@ -1,0 +1,68 @@
+import { MachineError } from "../../daemon/input/errors.js";
+import { LabDirectory } from "../machine/lab-directory.js";
+import { canMakeNamespaces } from "../machine/namespace.js";
+import { requireOpenFiles } from "../machine/open-files.js";
+import { requireProgram } from "../machine/programs.js";
+import { tunProblem } from "../machine/tun.js";
+import { canMakeUserNamespace, PRIVILEGE_REMEDY } from "../machine/user-namespace.js";
+import { MOST_PORTS } from "../medium/ports.js";
+import { interfacesOf } from "../model/topology.js";
+import type { Plan } from "../scenario/plan.js";
+import type { Runtime, RuntimeOptions } from "./common/runtime.js";
+import { dockerHost, findEngine } from "./docker/engine.js";
+import { KernelTestbed } from "./linux/kernel-testbed.js";
+import type { NodeRuntime } from "./linux/node-runtime.js";
+import { NamespaceRuntime } from "./netns.js";
+
+export async function chooseKernelRuntime(plan: Plan, options: RuntimeOptions, captureTo?: string): Promise<Runtime> {
+  const { runtime: asked = "auto" } = options;
+  const engine = asked === "netns" ? "" : await findEngine();
+  if (typeof engine === "string" && asked === "docker") throw new MachineError(`${engine}; or use --runtime netns`);
+  if (!canMakeNamespaces()) {
+    const remedy = (await canMakeUserNamespace())
+      ? 'run this program as root, or under "unshare -Urn"'
+      : PRIVILEGE_REMEDY;
+    throw new MachineError(`the lab may not make network namespaces: ${remedy}`);
+  }
+  const name = typeof engine === "string" ? "netns" : "docker";
+  if (options.image !== undefined && name === "netns") throw new MachineError("--image needs the Docker runtime");
+  for (const tool of ["nft", "nsenter", "setpriv"]) requireProgram(tool);
+  for (const router of plan.routers.values()) router.checkMachine?.(name);
+  const lack = needsTun(plan) && tunProblem();
+  if (lack) throw new MachineError(`${lack.detail}: ${lack.remedy}, or use --runtime sim`);
+  if (interfacesOf(plan).length > MOST_PORTS)
+    throw new MachineError(`real kernels take at most ${MOST_PORTS} interfaces; use --runtime sim`);
+  requireOpenFiles(plan.nodes.size);
+
+  return {
+    name,
+    reason:
+      asked !== "auto"
+        ? ""
+        : typeof engine === "string"
+          ? engine.split(";")[0]!
+          : `an engine answers at ${dockerHost()}`,
+    async open(events, signal, made) {
+      const docker =
+        typeof engine === "string" ? undefined : { engine, ...(await import("./docker/docker-runtime.js")) };
+      const directory = new LabDirectory({
+        name: options.name ?? plan.name,
+        runtime: name,
+        nodes: plan.nodes.size,
+        ...(docker && { dockerHost: dockerHost() }),
+      });
+      const nodeRuntime: NodeRuntime = docker
+        ? new docker.DockerRuntime(docker.engine, directory.id, plan, options.image)
+        : new NamespaceRuntime();
+      const testbed = new KernelTestbed(name, plan, nodeRuntime, directory, events);
+      made(testbed);
+      await testbed.build(signal, captureTo);
+    },
+  };
+}
+
+export function needsTun({ routers }: Plan): boolean {
+  return [...routers.values()].some(
+    ({ simulated: config }) => config?.aodvv2 ?? config?.smf ?? config?.odmrp ?? config?.multipath,
+  );
+}

@@ -1,0 +1,85 @@
+// What the lab needs of a place where nodes live. Containers, namespaces and the simulator each give this.
+import type { Clock } from "../../../daemon/protocols/core/context.js";
+import type { SavedCounters } from "../../../daemon/router/host.js";
+import type { Address, Prefix } from "../../../daemon/wire/address.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { FlowSpec, RunningFlow } from "../../model/flow.js";
+import type { ControlTraffic, Usage } from "../../model/node-metrics.js";
+import type { Probe, ProbeFate } from "../../model/probe.js";
+import type { CommandResult, RuntimeName } from "../../model/result.js";
+import type { LinkUpdate, PlannedInterface, StaticRoute } from "../../model/topology.js";
+import type { LiveKernel } from "../../oracle/observation.js";
+import type { RouteListener } from "../../oracle/route-table.js";
+import type { PreparedRouter } from "../../routers/driver.js";
+import type { Radios } from "./radios.js";
+
+/** "unplug" takes the carrier away, which the node can see. A cut link it cannot. */
+export type InterfaceChange = "down" | "up" | "remove" | "create" | "unplug" | "plug";
+
+export interface TestbedNode {
+  /** Up to date as of the testbed's last `sync`. */
+  readonly kernel: LiveKernel;
+  startRouter(router: PreparedRouter): Promise<void>;
+  /** Resolves when the daemon is gone. */
+  stopRouter(how: "stop" | "kill"): Promise<void>;
+  freezeRouter(frozen: boolean): void;
+  reloadRouter(router: PreparedRouter): Promise<void>;
+  /** Lays these over the counters that a stopped manetd has saved. */
+  saveCounters(counters: SavedCounters): void;
+  changeInterface(target: PlannedInterface, change: InterfaceChange): Promise<void>;
+  changeAddress(interfaceName: string, action: "add" | "remove", address: Prefix): void;
+  /** A removal goes by destination and metric alone. */
+  changeRoute(action: "add" | "remove", route: StaticRoute): void;
+  run(command: readonly string[], timeout: Millis, signal: AbortSignal): Promise<CommandResult>;
+  /** Sends one empty datagram to the discard port, if the kernel will take it. */
+  sendDiscoveryProbe(address: Address): void;
+  /** What `manetctl COMMAND --json` would print. */
+  ask(command: string, words?: readonly unknown[]): Promise<unknown>;
+  usage(): Usage | undefined;
+  /** Where the daemon's output is, on real kernels. It may not exist yet, and may be too large for `log`. */
+  readonly logFile?: string;
+  log(): string;
+}
+
+export interface TestbedEvents {
+  /** The time to put on a route or a rule that is seen now. */
+  stamp(): Millis;
+  routeChanged(node: string, ...change: Parameters<RouteListener>): void;
+  /** Or its rules. */
+  interfacesChanged(node: string): void;
+  /** A node's daemon, or a part of the lab, has ended unasked. */
+  failed(message: string, node?: string): void;
+  warn(message: string): void;
+  /** A part of the lab could not keep time. A later message about the same part takes the place of an earlier. */
+  overloaded(part: string, message: string): void;
+}
+
+export interface Testbed {
+  readonly runtime: RuntimeName;
+  /** What carries the links' settings. */
+  readonly backend: string;
+  readonly clock: Clock;
+  /** If any node has a modem. */
+  readonly radios: Radios | undefined;
+  node(name: string): TestbedNode;
+  /** Touches only these directions. */
+  setLinks(updates: readonly LinkUpdate[]): Promise<void>;
+  /** Delivers every event that has happened so far. */
+  sync(): void;
+  /** Lets time pass until the work is done. Virtual time passes at no other moment. */
+  drive<T>(work: Promise<T>): Promise<T>;
+  /** What each node has sent since it was made. */
+  controlTraffic(): Promise<Map<string, ControlTraffic>>;
+  /** On real kernels. The probes are of one family. Gives nothing if it gave up because they were no longer wanted. */
+  sendProbes?(
+    probes: readonly Probe[],
+    stillWanted: () => boolean,
+    signal: AbortSignal,
+  ): Promise<ProbeFate[] | undefined>;
+  /** Resolves when the flow has begun to send. */
+  startFlow(spec: FlowSpec): Promise<RunningFlow>;
+  /** Completes the captures, if there are any, and warns of what they lack. `close` does this too. */
+  finishCapture(): Promise<void>;
+  /** Removes everything, however far building it got. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,81 @@
+// The fabric of the nftables back end.
+import { AF, libc, openSocket, SOCK } from "../../../../daemon/linux/libc.js";
+import type { Namespace } from "../../../machine/namespace.js";
+import { runTool } from "../../../machine/spawn.js";
+import { inUserNamespace } from "../../../machine/user-namespace.js";
+import type { PlannedInterface } from "../../../model/topology.js";
+import { askForMarks } from "./delay-line/frame-reader.js";
+import type { Fabric, LinkChanges, LinkTable, PortCounter } from "./fabric.js";
+import { type Abilities, planImpairments } from "./impairment-plan.js";
+import * as nft from "./nft-rules.js";
+import { NftStandby } from "./nft-standby.js";
+
+/** In a user namespace nft cannot enlarge its socket's buffer, and a transaction must fit the default one. */
+const UNPRIVILEGED_STATEMENTS = 250;
+
+interface CounterListing {
+  nftables: { counter?: { name: string; packets: number; bytes: number } }[];
+}
+
+function canReadMarks(): boolean {
+  let can = false;
+  libc.close(openSocket(AF.INET, SOCK.DGRAM, 0, (socket) => (can = askForMarks(socket))));
+  return can;
+}
+
+export class NftFabric implements Fabric {
+  private readonly transactionSize = inUserNamespace() ? UNPRIVILEGED_STATEMENTS : Infinity;
+  private readonly standby: NftStandby;
+  /** New kernels let no user namespace rewrite a frame, and old ones cannot show the delay line a mark. */
+  private readonly labelsByMark: boolean;
+  private hasTable = false;
+
+  constructor(
+    private readonly namespace: Namespace,
+    private readonly links: LinkTable,
+    private readonly abilities: Abilities,
+  ) {
+    this.standby = new NftStandby(namespace);
+    this.labelsByMark = inUserNamespace() && namespace.enter(canReadMarks);
+  }
+
+  /** A link's chain names its receiver by index, and so outlasts the removal of either port. */
+  async addPorts(ports: readonly PlannedInterface[]): Promise<void> {
+    await this.commit([...(this.hasTable ? [] : [nft.addTable()]), ...ports.map(nft.addPort)]);
+    this.hasTable = true;
+  }
+
+  removePort(port: PlannedInterface): Promise<void> {
+    return this.commit([nft.removePort(port)]);
+  }
+
+  async change({ open, closed, senders }: LinkChanges): Promise<void> {
+    await this.commit([
+      ...open.map((link) => nft.setDirection(link, planImpairments(link.settings, this.abilities), this.labelsByMark)),
+      ...[...senders].map((from) => nft.setNeighbors(from, this.links.get(from)!.keys())),
+      ...closed.map(nft.removeDirection),
+    ]);
+  }
+
+  async counters(): Promise<PortCounter[]> {
+    const listing = await runTool(this.namespace, ["nft", "--json", "list", "counters"]);
+    const { nftables } = JSON.parse(listing) as CounterListing;
+    return nftables.flatMap(({ counter }) =>
+      counter ? [{ ...nft.readCounterName(counter.name), packets: counter.packets, bytes: counter.bytes }] : [],
+    );
+  }
+
+  close(): Promise<void> {
+    return this.standby.close();
+  }
+
+  /** Each group takes effect at once or not at all, and so does the whole where the kernel lets it. */
+  private async commit(groups: string[][]): Promise<void> {
+    const transactions: string[][] = [];
+    for (const group of groups) {
+      if (!transactions[0] || transactions.at(-1)!.length + group.length > this.transactionSize) transactions.push([]);
+      transactions.at(-1)!.push(...group);
+    }
+    for (const statements of transactions) await this.standby.commit(statements);
+  }
+}

@@ -1,0 +1,110 @@
+// TCP on real kernels, measured where it is read. The process is in the sender's namespace.
+import { connect, createServer, type Socket } from "node:net";
+import { realClock } from "../../../../daemon/linux/real-clock.js";
+import { familyOf } from "../../../../daemon/wire/address.js";
+import type { Millis } from "../../../../daemon/wire/time-value.js";
+import { FLOW_FILLER, FLOW_PORTS } from "../../../medium/flow-packets.js";
+import {
+  fineSeconds,
+  type FlowControl,
+  type FlowFigures,
+  type FlowSpec,
+  type StreamShape,
+} from "../../../model/flow.js";
+import { bindIn, setDscp } from "./sockets.js";
+
+const SOCK_STREAM = 1;
+const CHUNK = Buffer.alloc(64 << 10, FLOW_FILLER);
+const PACING_TICK: Millis = 10;
+const RECONNECT_PAUSE: Millis = 100;
+
+export class RealStream implements FlowControl {
+  worstLateness: Millis = 0;
+  private readonly sockets = new Set<Socket>();
+  private readonly startedAt: Millis;
+  private readonly ticker: NodeJS.Timeout;
+  private sender: Socket | undefined;
+  private attempts = 0;
+  private written = 0;
+  private received = 0;
+  private lastReadAt: Millis;
+  private longestGap: Millis = 0;
+  private over = false;
+
+  constructor(
+    private readonly spec: FlowSpec<StreamShape>,
+    receiverPaths: readonly string[],
+    private readonly finished: (figures: FlowFigures) => void,
+  ) {
+    for (const path of receiverPaths) {
+      const server = createServer((socket) => this.keep(socket).on("data", ({ length }) => this.noteRead(length)));
+      const fd = bindIn(path, familyOf(spec.address), SOCK_STREAM, spec.port);
+      setDscp(fd, spec);
+      server.listen({ fd });
+    }
+    let tickedAt = (this.startedAt = this.lastReadAt = realClock.now());
+    this.ticker = setInterval(() => {
+      this.worstLateness = Math.max(this.worstLateness, realClock.now() - tickedAt - PACING_TICK);
+      tickedAt = realClock.now();
+      this.write();
+    }, PACING_TICK);
+    if (spec.duration !== undefined) realClock.after(spec.duration, () => this.end());
+    this.connect();
+  }
+
+  /** By reset, or the kernel would go on sending what it holds, into whatever is measured next. */
+  end(): void {
+    if (this.over) return;
+    this.over = true;
+    clearInterval(this.ticker);
+    this.noteRead(0);
+    const elapsed = this.lastReadAt - this.startedAt;
+    for (const socket of this.sockets) {
+      if (socket.connecting || socket.destroyed) socket.destroy();
+      else socket.resetAndDestroy();
+    }
+    this.finished({
+      seconds: fineSeconds(elapsed),
+      longestOutageSeconds: fineSeconds(this.longestGap),
+      deliveredBytes: this.received,
+      bitsPerSecond: Math.round((8000 * this.received) / elapsed),
+    });
+  }
+
+  /** Again whenever it fails, as with no route. The time that this takes is outage. */
+  private connect(): void {
+    if (this.over) return;
+    const { address: host, port } = this.spec;
+    // Another each time, since this one may be taken.
+    const localPort = FLOW_PORTS.source + ((port + this.attempts++) % FLOW_PORTS.count);
+    this.sender = this.keep(connect({ host, port, localPort, noDelay: true }))
+      // Node has no way to set it, nor a descriptor before it connects, so the handshake goes without.
+      .on("connect", () => setDscp((this.sender as unknown as { _handle: { fd: number } })._handle.fd, this.spec))
+      .on("connect", () => this.write())
+      .on("drain", () => this.write())
+      .on("close", () => setTimeout(() => this.connect(), RECONNECT_PAUSE));
+  }
+
+  private keep(socket: Socket): Socket {
+    this.sockets.add(socket);
+    return socket.on("error", () => undefined).on("close", () => this.sockets.delete(socket));
+  }
+
+  private write(): void {
+    const { sender, spec } = this;
+    const due =
+      spec.rate === undefined ? Infinity : Math.floor((spec.rate * (realClock.now() - this.startedAt)) / 8000);
+    while (!this.over && sender?.readyState === "open" && !sender.writableNeedDrain && this.written < due) {
+      const piece = CHUNK.subarray(0, Math.min(CHUNK.length, due - this.written));
+      this.written += piece.length;
+      sender.write(piece);
+    }
+  }
+
+  private noteRead(length: number): void {
+    const now = realClock.now();
+    this.longestGap = Math.max(this.longestGap, now - this.lastReadAt);
+    this.lastReadAt = now;
+    this.received += length;
+  }
+}

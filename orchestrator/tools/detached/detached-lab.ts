@@ -1,0 +1,82 @@
+// A lab that stays: it outlives what would fail a run, remembers it, and answers requests.
+import { InputError } from "../../../daemon/input/errors.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { Lab } from "../../engine/lab.js";
+import type { StepResult } from "../../model/result.js";
+import type { KernelTestbed } from "../../runtimes/linux/kernel-testbed.js";
+import { noSuchNode } from "../../scenario/references.js";
+import type { Entrance, LabStatus, Request } from "./protocol.js";
+
+const TROUBLES_KEPT = 20;
+const START_PATIENCE: Millis = 60_000;
+const START_POLL: Millis = 50;
+
+export class DetachedLab {
+  private readonly deadRouters = new Set<string>();
+  private troubles: string[] = [];
+
+  /** Before the routers are launched, since one may die at once. */
+  constructor(readonly lab: Lab) {
+    lab.labState.carryOn((message, node) => this.noteTrouble(message, node));
+  }
+
+  get testbed(): KernelTestbed {
+    return this.lab.labState.testbed as KernelTestbed;
+  }
+
+  answer(request: Request): LabStatus | Entrance | Promise<StepResult> {
+    if (request.command === "status") return this.status();
+    return request.command === "enter" ? this.entrance(request.node) : this.step(request.step);
+  }
+
+  status(): LabStatus {
+    this.forgetRevived();
+    const { warnings, overloads } = this.lab.labState;
+    return {
+      deadRouters: [...this.deadRouters],
+      troubles: this.troubles,
+      warnings: [...overloads.values(), ...warnings],
+    };
+  }
+
+  /** So that `manetctl` works as the very next command. */
+  async daemonsListening(): Promise<void> {
+    const { labState, plan } = this.lab;
+    const deadline = labState.now() + START_PATIENCE;
+    for (const [name, { kind }] of plan.routers) {
+      while (kind === "manetd" && labState.routers.stateOf(name) === "running") {
+        if (await this.lab.ask(name, "status").catch(() => undefined)) break;
+        if (labState.now() > deadline) return labState.events.warn(`the router of ${name} was slow to start`);
+        await labState.sleep(START_POLL);
+      }
+    }
+  }
+
+  private entrance(name: string): Entrance {
+    if (!this.lab.plan.nodes.has(name)) throw new InputError(noSuchNode(name, this.lab.plan));
+    // Nothing tells when the program ends, so from now on what happens to its interfaces is the user's doing.
+    this.lab.labState.beginConfiguring(name);
+    const { network, environment } = this.testbed.node(name);
+    const { path, identity } = network.namespace;
+    return { pid: process.pid, network: { path, identity }, environment };
+  }
+
+  private step(written: unknown): Promise<StepResult> {
+    return this.lab.step(written as object).finally(() => this.forgetRevived());
+  }
+
+  private forgetRevived(): void {
+    for (const name of this.deadRouters)
+      if (this.lab.labState.routers.stateOf(name) !== "stopped") this.deadRouters.delete(name);
+  }
+
+  /** A daemon that has died counts as killed: the oracle expects no routes of it, and `start` brings it back. */
+  private noteTrouble(message: string, name: string | undefined): void {
+    this.troubles = [...this.troubles, message].slice(-TROUBLES_KEPT);
+    const { plan, labState } = this.lab;
+    const node = name === undefined ? undefined : plan.nodes.get(name);
+    if (!node || labState.routers.stateOf(node.name) === "stopped") return;
+    this.deadRouters.add(node.name);
+    labState.beside(labState.routers.stop(node, "kill"));
+  }
+}

@@ -1,0 +1,74 @@
+// The process that holds a detached lab. It leaves `up` behind, and removes the lab when it gets SIGTERM.
+import { once } from "node:events";
+import { join } from "node:path";
+import { Lab, type Progress } from "../../engine/lab.js";
+import { planOfPortable } from "../../engine/portable.js";
+import { interruption } from "../../machine/interruption.js";
+import { TerminalReport } from "../../report/terminal.js";
+import { DetachedLab } from "./detached-lab.js";
+import { claimName, labNameFrom } from "./names.js";
+import { LAB_SOCKET, refusalOf, STAY, type UpOrder, type UpReport } from "./protocol.js";
+import { serveLab } from "./server.js";
+
+function tell(report: UpReport): Promise<void> {
+  return new Promise((resolve) => process.send!(report, () => resolve()));
+}
+
+/** Until `up` has said that the lab is to stay, its going away ends the lab as a signal does. */
+function ending(): AbortSignal {
+  const signal = interruption({ outlivesParent: true });
+  const abandon = (): void => void process.emit("SIGHUP", "SIGHUP");
+  if (!process.connected) abandon();
+  process.on("disconnect", abandon).on("message", (message) => {
+    if (message === STAY) process.off("disconnect", abandon).disconnect();
+  });
+  return signal;
+}
+
+async function supervise({ scenario, options }: UpOrder, signal: AbortSignal): Promise<void> {
+  const plan = planOfPortable(scenario, options);
+  const name = options.name ?? labNameFrom(plan.name);
+  const report = new TerminalReport({
+    write(progress) {
+      void tell({ progress: String(progress) });
+      return true;
+    },
+    isTTY: false,
+    columns: 0,
+  });
+  let standing: DetachedLab | undefined;
+  const onProgress = (progress: Progress): void => {
+    if (progress.kind === "built") standing = new DetachedLab(progress.lab);
+    if (progress.kind === "building" || progress.kind === "built") report.onProgress(progress);
+  };
+  const releaseName = claimName(name);
+  try {
+    await Lab.start({ ...plan, steps: [] }, { ...options, name, signal, onProgress });
+    await hold(standing!, name);
+  } finally {
+    releaseName();
+  }
+}
+
+async function hold(standing: DetachedLab, name: string): Promise<void> {
+  const { lab, testbed } = standing;
+  const { signal } = lab.labState;
+  try {
+    await standing.daemonsListening();
+    const stopServing = await serveLab(join(testbed.directory.path, LAB_SOCKET), (request) => standing.answer(request));
+    if (!signal.aborted) await Promise.all([once(signal, "abort"), tell({ ready: { name, ...standing.status() } })]);
+    stopServing();
+  } finally {
+    await lab.close();
+  }
+}
+
+// The pipe is there for a failure to start, and closes when `up` returns.
+process.stderr.on("error", () => undefined);
+const [order] = (await once(process, "message")) as [UpOrder];
+try {
+  await supervise(order, ending());
+} catch (error) {
+  await tell({ error: refusalOf(error) });
+}
+process.exit();

@@ -1,0 +1,134 @@
+// The order in which things are taken away. Large networks are slow to run, so the nodes go first.
+import type { Path } from "../../../daemon/input/problems.js";
+import { entryOf } from "../../../daemon/protocols/core/collections.js";
+import { addressOf } from "../../../daemon/wire/address.js";
+import { type Draft, endpointText, STEP_LISTS } from "./draft.js";
+import { contractNodes, namesIn, nearestOf, removeNodes } from "./nodes.js";
+import { onlyFamily, settingsAt, without } from "./settings.js";
+import { givesTime } from "./symptom.js";
+import type { Specimen, Trials } from "./trials.js";
+
+/** As deep as `defaults.config.interfaces.eth0.nhdp.quality.accept`. */
+const DEEPEST_SETTING = 7;
+
+const WARM_UP = { expect: "converged" };
+
+export async function reduceAll(trials: Trials): Promise<void> {
+  await focus(trials);
+  await untilStable(trials, async () => {
+    await reduceNodes(trials);
+    await reduceFamilies(trials);
+    await reduce(trials, stepsOf, (draft, paths) => [without(draft, paths)]);
+    await simplifyWarmUp(trials);
+    await reduce(trials, linksOf, (draft, pairs) => [without(draft, pairs.flat())]);
+    await reduceSettings(trials, false);
+  });
+  await untilStable(trials, () => reduceSettings(trials, true));
+}
+
+async function untilStable(trials: Trials, round: () => Promise<void>): Promise<void> {
+  for (let before: Specimen | undefined; before !== trials.best;) {
+    before = trials.best;
+    await round();
+  }
+}
+
+/** Delta debugging: tries to do without all the items, then each half, and so on down to each one. */
+async function reduce<T>(
+  trials: Trials,
+  itemsOf: (draft: Draft) => T[],
+  removals: (draft: Draft, items: T[]) => Draft[],
+): Promise<void> {
+  let items = itemsOf(trials.best.draft);
+  for (let size = items.length; size > 0; size = size === 1 ? 0 : Math.ceil(size / 2)) {
+    for (let start = 0; start < items.length;) {
+      const candidates = removals(trials.best.draft, items.slice(start, start + size));
+      if (await attemptAny(trials, candidates)) items = itemsOf(trials.best.draft);
+      else start += size;
+    }
+  }
+}
+
+async function attemptAny(trials: Trials, candidates: Draft[]): Promise<boolean> {
+  for (const candidate of candidates) if (await trials.attempt(candidate)) return true;
+  return false;
+}
+
+function withoutNodes(draft: Draft, names: string[]): Draft[] {
+  const gone = new Set(names);
+  return [contractNodes(draft, gone), removeNodes(draft, gone)];
+}
+
+/** The nodes that the fault itself names. */
+function witnesses({ fault, plan }: Specimen): string[] {
+  if (!fault) return [];
+  const owners = [...plan.nodes.values()].filter(({ interfaces, networks }) =>
+    [...networks, ...interfaces.flatMap(({ addresses }) => addresses.map(addressOf))].includes(fault.prefix ?? ""),
+  );
+  return [...fault.walk, ...owners.map(({ name }) => name)];
+}
+
+/** Guesses first: the fault's own nodes, those that the steps name too, and then ever more of their surroundings. */
+async function focus(trials: Trials): Promise<void> {
+  const { result, plan } = trials.best;
+  const ran = result.steps.filter(({ skipped }) => !skipped).length;
+  const draft = { ...trials.best.draft, steps: trials.best.draft.steps.slice(0, ran) };
+  const core = new Set(witnesses(trials.best));
+  const named = new Set([...core, ...namesIn([draft.steps, draft.timeline]).filter((name) => plan.nodes.has(name))]);
+  const around = [...nearestOf(draft, core).keys()];
+  const guesses = [core, named];
+  for (let size = 2 * core.size; size > 0 && size < around.length; size *= 2)
+    guesses.push(new Set([...named, ...around.slice(0, size)]));
+  for (const kept of guesses) {
+    const gone = [...plan.nodes.keys()].filter((name) => !kept.has(name));
+    if (gone.length > 0 && (await attemptAny(trials, withoutNodes(draft, gone)))) return;
+  }
+}
+
+function reduceNodes(trials: Trials): Promise<void> {
+  // The farthest from the fault first, and neighbours together.
+  const namesOf = (draft: Draft): string[] =>
+    [
+      ...new Set([...nearestOf(draft, witnesses(trials.best)).keys(), ...draft.nodes.map(({ name }) => name)]),
+    ].reverse();
+  return reduce(trials, namesOf, withoutNodes);
+}
+
+async function reduceFamilies(trials: Trials): Promise<void> {
+  const { draft, fault, plan } = trials.best;
+  const present = new Set([...plan.nodes.values()].flatMap(({ families }) => families));
+  if (present.size < 2) return;
+  await attemptAny(
+    trials,
+    (fault ? [fault.family] : [...present]).map((family) => onlyFamily(draft, family)),
+  );
+}
+
+function stepsOf(draft: Draft): Path[] {
+  return STEP_LISTS.flatMap((list) => draft[list].map((_, index) => [list, index])).reverse();
+}
+
+/** A step that is there only to let the routers start need not hold on to the nodes that it names. */
+async function simplifyWarmUp(trials: Trials): Promise<void> {
+  const { draft, result, plan } = trials.best;
+  const index = result.steps.findIndex((step) => step.passed && givesTime(step));
+  if (!namesIn(draft.steps[index]).some((name) => plan.nodes.has(name))) return;
+  await trials.attempt({ ...draft, steps: draft.steps.with(index, WARM_UP) });
+}
+
+/** Both directions go together: to take one away would add an impairment. */
+function linksOf({ links }: Draft): Path[][] {
+  const pairs = new Map<string, Path[]>();
+  for (const [index, { from, to }] of links.entries())
+    entryOf(pairs, [from, to].map(endpointText).sort().join(" "), () => []).push(["links", index]);
+  return [...pairs.values()];
+}
+
+async function reduceSettings(trials: Trials, unpin: boolean): Promise<void> {
+  for (let depth = 1; depth <= DEEPEST_SETTING; depth++)
+    await reduce(
+      trials,
+      (draft) => settingsAt(draft, depth, unpin),
+      (draft, paths) => [without(draft, paths)],
+    );
+}
