@@ -1,5 +1,5 @@
 import type { RecordedOptions, RuntimeName } from "../model/result.js";
-import type { SearchOptions } from "../tools/shrink/shrunk.js";
+import type { ShrinkOptions as SearchOptions } from "../tools/shrink/shrunk.js";
 import type { Progress } from "./lab.js";
 
 export interface LabOptions extends Omit<RecordedOptions, "runtime"> {

@@ -7,6 +7,10 @@ export interface Probe {
   dscp: number | undefined;
   /** The nodes at which it has arrived. One that has the address must also take it in. */
   ends: readonly string[];
+  /** The routes lead back too, so the answer must arrive as well. */
+  answered: boolean;
+  /** Where a node has several next hops, its hash would always pick the same. These say which to take. */
+  steering: readonly { at: string; to: string; interfaceName: string }[];
 }
 
 export interface ProbeLoss {

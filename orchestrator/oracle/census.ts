@@ -17,6 +17,8 @@ export interface Census {
   lossyDelivered: number;
   /** How many nodes each part of the network has, the largest first. Stopped routers are in none. */
   parts: number[];
+  /** The names of those nodes. */
+  members: string[][];
 }
 
 export function takeCensus(oracle: TrafficOracle): Census {
@@ -29,9 +31,9 @@ export function takeCensus(oracle: TrafficOracle): Census {
   }
   // By Reach.
   const [all, delivered] = [new Array<number>(4).fill(0), new Array<number>(4).fill(0)];
-  for (const members of targets.values()) {
+  for (const addresses of targets.values()) {
     const [levels, failed] = [new Uint8Array(numbers.size), new Uint8Array(numbers.size)];
-    for (const { family, destination, sources } of members) {
+    for (const { family, destination, sources } of addresses) {
       const [reach, arrives] = [destination.reach(), family.arrivals(destination)];
       const ends = [...destination.owners, ...destination.insiders].map(({ index }) => index);
       for (const [index, source] of sources.entries()) {
@@ -45,20 +47,22 @@ export function takeCensus(oracle: TrafficOracle): Census {
       if (!failed[source]) delivered[level]!++;
     }
   }
+  const members = partsOf(oracle);
   return {
     required: all[Reach.REQUIRED]!,
     optional: all[Reach.LOSSY]! + all[Reach.POSSIBLE]!,
     delivered: delivered[Reach.REQUIRED]! + delivered[Reach.LOSSY]! + delivered[Reach.POSSIBLE]!,
     lossy: all[Reach.LOSSY]!,
     lossyDelivered: delivered[Reach.LOSSY]!,
-    parts: partsOf(oracle),
+    parts: members.map(({ length }) => length),
+    members,
   };
 }
 
 /** Joined by links that work both ways, in any family. */
-function partsOf({ families, observation }: TrafficOracle): number[] {
+function partsOf({ families, observation }: TrafficOracle): string[][] {
   const left = new Set(observation.nodes.flatMap(({ plan, router }) => (router === "stopped" ? [] : plan.name)));
-  const parts: number[] = [];
+  const parts: string[][] = [];
   for (const first of left) {
     const part = [first];
     left.delete(first);
@@ -67,9 +71,9 @@ function partsOf({ families, observation }: TrafficOracle): number[] {
         for (const { to, reach } of graph.byName.get(name)?.out ?? [])
           if (reach && left.delete(to.name)) part.push(to.name);
     }
-    parts.push(part.length);
+    parts.push(part);
   }
-  return parts.sort((a, b) => b - a);
+  return parts.sort((a, b) => b.length - a.length);
 }
 
 /** How many of the lossy pairs must be delivered. None, where they are no more than the required ones. */
@@ -96,7 +100,12 @@ export function* shortfall(oracle: TrafficOracle): Iterable<Fault> {
 const MOST_PARTS_LISTED = 8;
 
 /** As in "72 of 72 pairs delivered (60 required, 12 optional)". */
-export function tellCensus({ required, optional, delivered, parts }: Omit<Census, "lossy" | "lossyDelivered">): string {
+export function tellCensus({
+  required,
+  optional,
+  delivered,
+  parts,
+}: Pick<Census, "required" | "optional" | "delivered" | "parts">): string {
   const pairs =
     required + optional === 0
       ? "no pair is connected"

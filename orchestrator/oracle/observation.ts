@@ -21,6 +21,8 @@ export interface ObservedInterface {
   deprecated?: Address[];
   /** Assigned, but not among `addresses`: the kernel has not yet found them unique, or has found them not to be. */
   tentative?: Address[];
+  /** Those that the kernel will remove by itself. */
+  expiring?: Address[];
   /** For those that have a subnet, or a narrower scope than global. */
   addressInfo?: Record<Address, AddressInfo>;
   /** What the node's own packets start with, if that is not the default. */

@@ -101,6 +101,11 @@ export function findUndelivered(
       return finding(tellFault(fault, narrator), stepFault(fault), destination.reach()[source.index] !== Reach.NONE);
     }
     const walk = namesOn(walks, source);
+    const end = walk.at(-1)!;
+    if ("node" in pair.target && end !== pair.target.node) {
+      const message = `${title} ends at ${end}${narrator.when}: ${walk.join(" -> ")}\n  ${end} and ${pair.target.node} both have ${destination.prefix}`;
+      return finding(message, faultOn(journey, "duplicate-address", walk, end), true);
+    }
     if (!path || walk.join() === path.join()) continue;
     const turn = walk.findIndex((name, index) => name !== path[index]);
     const { at, route } = walks.visitsFrom(source)[turn - 1] ?? {};

@@ -6,8 +6,8 @@ import type { Probe } from "../model/probe.js";
 import { randomStream } from "../model/random.js";
 import type { Destination } from "./destinations.js";
 import type { FamilyOracle } from "./family-oracle.js";
-import type { Vertex } from "./graph.js";
-import type { Visit, Walks } from "./walk.js";
+import type { Edge, Vertex } from "./graph.js";
+import type { Branch, Visit, Walks } from "./walk.js";
 
 /** About so many hops are probed whether or not they cover anything new. That is every pair of a 7x7 grid. */
 const SPARE_HOPS = 12_000;
@@ -16,10 +16,22 @@ export interface PlannedProbe extends Probe {
   destination: Destination;
 }
 
-/** Nothing, for a pair whose packets cannot be traced or do not arrive, or a node that has no address to send from. */
-export function probeFor(oracle: FamilyOracle, source: Vertex, destination: Destination): PlannedProbe | undefined {
+/** For each of the pair's ways. None if its packets cannot be traced, or its source has no address to send from. */
+export function probesOfPair(oracle: FamilyOracle, source: Vertex, destination: Destination): PlannedProbe[] {
   const walks = oracle.walksTo(destination);
-  return isProbed(walks, source) ? probeOf(oracle, source, destination) : undefined;
+  if (!isProbed(walks, source)) return [];
+  return waysFrom(walks.from(source), new Set()).map((edges) => probeOf(oracle, source, destination, edges));
+}
+
+/** The edges to steer by, so that each branch is taken once. */
+function waysFrom(visit: Visit, seen: Set<Visit>): Edge[][] {
+  if (seen.has(visit) || visit.branches.length === 0) return [[]];
+  seen.add(visit);
+  return visit.branches.flatMap((branch) =>
+    branch.next
+      ? waysFrom(branch.next, seen).map((rest) => (visit.branches.length > 1 ? [branch.edge, ...rest] : rest))
+      : [],
+  );
 }
 
 function isProbed(walks: Walks, source: Vertex): boolean {
@@ -28,7 +40,8 @@ function isProbed(walks: Walks, source: Vertex): boolean {
   return !fails && hops > 0 && !walks.sourceRouted;
 }
 
-function probeOf({ graph, traffic }: FamilyOracle, source: Vertex, destination: Destination): PlannedProbe {
+function probeOf(oracle: FamilyOracle, source: Vertex, destination: Destination, edges: readonly Edge[]): PlannedProbe {
+  const { graph, traffic } = oracle;
   const { probe, prefix, owners, insiders, isNetwork } = destination;
   const forSomeSources = isNetwork
     ? graph.vertices.filter(({ node }) =>
@@ -36,40 +49,69 @@ function probeOf({ graph, traffic }: FamilyOracle, source: Vertex, destination: 
       )
     : [];
   const ends = [...owners, ...insiders, ...forSomeSources].map(({ name }) => name);
-  return { source: source.name, address: probe ?? addressOf(prefix), dscp: traffic.dscp, ends, destination };
+  return {
+    source: source.name,
+    address: probe ?? addressOf(prefix),
+    dscp: traffic.dscp,
+    ends,
+    answered: isAnswered(oracle, source, destination),
+    steering: edges.map(({ from, to, receiver }) => ({ at: from.name, to: to.name, interfaceName: receiver.name })),
+    destination,
+  };
+}
+
+/** A source address that is no destination has been found answerable, or the pair would not be delivered. */
+function isAnswered(oracle: FamilyOracle, source: Vertex, destination: Destination): boolean {
+  const address = source.soleSource ?? oracle.walksTo(destination).sourceOf(source)!;
+  const home = oracle.destinations.get(address);
+  return !home?.required || destination.owners.every(({ index, alive }) => !alive || oracle.arrivals(home)[index]);
 }
 
 export function planProbes(oracle: FamilyOracle): PlannedProbe[] {
   const covered = new Map<object, Set<object>>();
-  const pairs: { source: Vertex; destination: Destination; needed: boolean }[] = [];
+  const needed: PlannedProbe[] = [];
+  const spare: [Vertex, Destination][] = [];
   let hops = 0;
   for (const destination of oracle.judged) {
     const walks = oracle.walksTo(destination);
+    const { isNetwork, owners } = destination;
     for (const source of oracle.graph.vertices) {
       if (!isProbed(walks, source)) continue;
       const start = walks.from(source);
-      const needed = coversMore(covered, walks, start, destination);
-      pairs.push({ source, destination, needed });
-      hops += start.hops;
+      const before = needed.length;
+      for (const branch of start.branches) {
+        if (!branch.next || !coversMore(covered, walks, source, branch, destination)) continue;
+        needed.push(probeOf(oracle, source, destination, start.branches.length > 1 ? [branch.edge] : []));
+      }
+      // The answer to the other's probe does for one of two nodes with one address each.
+      const answers = !isNetwork && source.index > owners[0]!.index && source.soleSource && owners[0]!.soleSource;
+      if (needed.length > before || answers) continue;
+      spare.push([source, destination]);
+      hops += 2 * start.hops;
     }
   }
   const random = randomStream(0, "probes");
-  return pairs
-    .filter(({ needed }) => needed || random() * hops < SPARE_HOPS)
-    .map(({ source, destination }) => probeOf(oracle, source, destination));
+  const sample = spare.filter(() => random() * hops < SPARE_HOPS);
+  return [...needed, ...sample.map(([source, destination]) => probeOf(oracle, source, destination, []))];
 }
 
 /** Notes each turn of the path, from the node or a link to a link or the destination. Gives whether any was new. */
-function coversMore(covered: Map<object, Set<object>>, walks: Walks, start: Visit, destination: Destination): boolean {
+function coversMore(
+  covered: Map<object, Set<object>>,
+  walks: Walks,
+  source: Vertex,
+  first: Branch,
+  destination: Destination,
+): boolean {
   let more = false;
-  let before: object = start.at;
-  for (let visit: Visit | undefined = start; visit; visit = visit.taken?.next) {
-    const onward: object = visit.taken?.next ? visit.taken.edge : destination;
+  let before: object = source;
+  for (let branch: Branch | undefined = first, at: Visit | undefined; ; at = branch.next, branch = at!.taken) {
+    const onward: object = branch?.next ? branch.edge : destination;
     const turns = entryOf(covered, before, () => new Set<object>());
     more = turns.size < turns.add(onward).size || more;
+    if (!branch?.next) return more;
     // From here on it goes as this node's own packet does, which has its turn.
-    if (!more && visit !== start && visit === walks.from(visit.at) && isProbed(walks, visit.at)) break;
+    if (!more && at && at === walks.from(at.at) && isProbed(walks, at.at)) return false;
     before = onward;
   }
-  return more;
 }

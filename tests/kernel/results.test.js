@@ -1,11 +1,12 @@
 import { existsSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { execa } from "execa";
 import t from "tap";
 import { readProc } from "#orchestrator/machine/processes.js";
 import { requireProgram } from "#orchestrator/machine/programs.js";
 import { privateHome, until } from "../support/home.js";
-import { QUICK, ROOT, scenarioFile, scratch } from "../support/labs.js";
-import { needsNamespaces } from "../support/machine.js";
+import { MANETLAB, QUICK, ROOT, scenarioFile, scratch } from "../support/labs.js";
+import { needsNamespaces, needsRoot } from "../support/machine.js";
 import { isInconclusive, readJson, readText } from "../support/out-files.js";
 
 const home = privateHome(t);
@@ -84,4 +85,15 @@ t.test("a tool that breaks in the middle of a run leaves the results so far", ne
   t.match(run, { exitCode: 3, stderr: /^nft failed: out of order/ });
   isInconclusive(t, out, "nft failed: out of order");
   t.match(readText(out, "nodes/a.log"), "is symmetric");
+});
+
+t.test("captures that would fill the disk leave room for the other results", needsRoot, async (t) => {
+  const [out, kept] = [scratch(t), scratch(t)];
+  const flow = { name: "f", type: "udp", from: "a", to: "b", interval: "1ms", size: 1200, for: "3s" };
+  const file = scenarioFile(t, { links: ["a -- b"], steps: [{ expect: "converged" }, { flow }] });
+  const script = `mount -t tmpfs -o size=2m none ${out}; "$@"; status=$?; cp -r ${out}/. ${kept}; exit $status`;
+  const command = [process.execPath, MANETLAB, "run", file, "--runtime", "sim", "--pcap", "--out", out];
+  t.equal((await execa("unshare", ["-m", "sh", "-c", script, "sh", ...command], { reject: false })).exitCode, 3);
+  t.match(readJson(kept, "result.json"), { inconclusive: true, failure: /is incomplete: the disk is nearly full/ });
+  t.ok(existsSync(join(kept, "report.html")));
 });

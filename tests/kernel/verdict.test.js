@@ -59,11 +59,16 @@ t.test("a daemon that does nothing does not pass where the oracle asks for nothi
   const defaults = { router: { command: ["sleep", "999"] } };
   for (const more of [
     { links: ["a -> b"] },
+    { links: [{ link: "a -- b", block: "multicast" }], nodes: { z: { router: "manetd" } } },
+    {
+      links: [{ link: "a -- b", block: "multicast" }],
+      nodes: { a: { router: { command: ["sh", "-c", "ip route add blackhole 192.0.2.0/24; exec sleep 999"] } } },
+    },
     { links: [{ link: "a -- b", block: "multicast" }] },
     { links: [{ link: "a -- b", loss: "90%" }], oracle: { optionalShare: "0%" } },
   ]) {
     const { failure } = await run({ defaults, ...more, steps: [{ expect: "converged", within: "1s" }] });
-    t.match(failure, /no daemon has sent a packet or changed a route/);
+    t.match(failure, /no daemon in the part of the network that has [ab] has sent a packet/);
   }
 });
 
@@ -118,6 +123,96 @@ for (const [what, [node, script, message]] of Object.entries(DROPPING)) {
     }
   });
 }
+
+const nft = (node, hook, ...rules) => {
+  const type = /routing/.test(hook) ? "nat" : "filter";
+  const chain = `add table ip f; add chain ip f c { type ${type} hook ${hook} priority 0; }`;
+  return { run: { node, command: ["nft", [chain, ...rules.map((rule) => `add rule ip f c ${rule}`)].join("; ")] } };
+};
+
+t.test(
+  "earlier probes leave nothing in a stateful firewall that lets later ones through",
+  needsNamespaces,
+  async (t) => {
+    const lab = await labFor(t, "netns", plantedChain(3));
+    await lab.act(nft("c", "input", "ct state established accept"));
+    await passes(t, lab, { expect: "converged", within: "0s" });
+    await lab.act(nft("c", "input", "drop"));
+    t.match(await now(lab, { reachable: ["a", "c"] }), { passed: false, faults: [{ kind: "dropped", node: "c" }] });
+  },
+);
+
+t.test("an answer that is lost fails, and the node that loses it is named", needsNamespaces, async (t) => {
+  for (const [step, message] of [
+    [nft("b", "forward", "ct state new accept", "drop"), /its answer goes c -> b\n {2}b gets it, and does not pass/],
+    [nft("a", "input", "icmp type echo-reply drop"), /its answer goes c -> b -> a\n {2}a gets it, and does not take/],
+    [nft("c", "output", "icmp type echo-reply drop"), /c takes it in, and sends no answer to 10\.0\.0\.1/],
+    [nft("b", "postrouting", "snat to 192.168.7.1"), /b gives it the source 192\.168\.7\.1, to which c sends no/],
+  ]) {
+    const lab = await labFor(t, "netns", plantedChain(3));
+    await lab.act(step);
+    t.match(await now(lab, { reachable: ["a", "c"] }), { message, faults: [{ kind: "dropped", node: step.run.node }] });
+    t.equal((await now(lab)).passed, false);
+  }
+});
+
+t.test(
+  "masquerading passes, as do a node that ignores pings and a pair with no way back",
+  needsNamespaces,
+  async (t) => {
+    const lab = await labFor(t, "netns", plantedChain(3));
+    await lab.act(nft("b", "postrouting", "masquerade"));
+    await lab.act(shell("a", "echo 1 >/proc/sys/net/ipv4/icmp_echo_ignore_all"));
+    await passes(t, lab, { expect: "converged", within: "0s" });
+    await lab.act({ route: { node: "c", to: "fd00::1", remove: true } });
+    await passes(t, lab, { expect: { reachable: ["a", "c"] }, within: "0s" });
+  },
+);
+
+t.test("each of several next hops is probed, whichever the kernel's hash picks", needsNamespaces, async (t) => {
+  const via = (ways) => ({ routes: Object.entries(ways).map(([to, via]) => ({ to: `10.0.0.${to}`, via })) });
+  const nodes = {
+    a: via({ 2: "b", 3: "c" }),
+    b: via({ 1: "a", 3: "c", 4: "d" }),
+    c: via({ 1: "a", 2: "b", 4: "d" }),
+    d: via({ 1: "b", 2: "b", 3: "c" }),
+  };
+  const links = ["a -- b -- d", "a -- c -- d", "b -- c"];
+  const lab = await labFor(t, "netns", { families: ["ipv4"], defaults: { router: "none" }, nodes, links });
+  const hop = (number, weight) => `nexthop via 10.0.0.${number} dev eth0 onlink weight ${weight}`;
+  await lab.act(shell("a", `ip route add 10.0.0.4 ${hop(2, 250)} ${hop(3, 1)}`));
+  await passes(t, lab, { expect: "converged", within: "0s" });
+  await lab.act(nft("c", "forward", "drop"));
+  for (const expectation of ["converged", { reachable: ["a", "d"] }])
+    t.match(await now(lab, expectation), { passed: false, faults: [{ kind: "dropped", node: "c" }] });
+});
+
+t.test("a daemon's harm is not put down to a ping that runs meanwhile", needsNamespaces, async (t) => {
+  const scenario = plantedChain(2);
+  const waitForPing = "until ss -Hwa | grep -q .; do sleep 0.05; done";
+  scenario.nodes.b.router = {
+    command: ["sh", "-c", `${waitForPing}; ip -6 address del fd00::2/128 dev eth0; exec sleep 999`],
+  };
+  const lab = await labFor(t, "netns", scenario);
+  lab.run("b", ["ping", "10.0.0.1"]).catch(() => undefined);
+  await until("it is a fault", () => lab.faults().some(({ kind, node }) => kind === "no-address" && node === "b"));
+  t.match(await now(lab), { message: /fd00::2 is gone from eth0/ });
+});
+
+t.test("an address that a step gave a lifetime may expire", needsNamespaces, async (t) => {
+  const scenario = plantedChain(2);
+  scenario.nodes.b.router = { command: ["sleep", "999"] };
+  const lab = await labFor(t, "netns", scenario);
+  await lab.act(shell("b", "ip address add 10.9.9.9/32 dev eth0 valid_lft 4 preferred_lft 4"));
+  await passes(t, lab, { expect: "converged" });
+});
+
+t.test("optimal does not pass for nothing either", needsNamespaces, async (t) => {
+  const defaults = { router: { command: ["sleep", "999"] }, link: { loss: "60%" } };
+  t.match(await run({ defaults, links: ["a -- b -- c"], steps: [{ expect: "optimal", within: "1s" }] }), {
+    failure: /has no route/,
+  });
+});
 
 t.test("a node that does not answer ARP is named, and not the one that asks", needsNamespaces, async (t) => {
   const lab = await labFor(t, "netns", plantedChain(3));

@@ -15,12 +15,12 @@ const documented = new Set(
 const undocumented = (names) => names.filter((name) => !documented.has(name));
 
 t.test("every export is documented, and so is every option and every member of a lab", async (t) => {
-  const types = [...sourceOf("index.ts").matchAll(/^export (?:type )?\{([^}]*)\}/gm)].flatMap(([, names]) =>
+  const types = [...sourceOf("api/index.ts").matchAll(/^export (?:type )?\{([^}]*)\}/gm)].flatMap(([, names]) =>
     names.match(/\b[A-Z]\w+/g),
   );
   t.ok(types.includes("RunResult"));
   t.same(undocumented([...Object.keys(library), ...types]), []);
-  const members = ["api/lab.ts", "api/options.ts", "api/shrinking.ts"]
+  const members = ["api/lab.ts", "api/options.ts", "model/result.ts", "tools/shrink/shrunk.ts"]
     .flatMap((path) => sourceOf(path).match(/^export interface (Lab|\w+Options) [^]*?^\}/gm))
     .flatMap((declaration) => declaration.match(/(?<=^ {2}(?:readonly )?)\w+(?=[?:(])/gm));
   t.ok(["close", "seed", "budget"].every((name) => members.includes(name)));

@@ -4,6 +4,14 @@ import { type Address, addressOf, familyOf, isRoutable } from "../../../daemon/w
 import type { PlannedNode } from "../../model/topology.js";
 import type { ConfiguredInterface, ObservedInterface } from "../../oracle/observation.js";
 
+/** Programs that configure no interface, and are often run for long. */
+const OBSERVERS =
+  /(^|\/)(ping6?|iperf3?|sleep|tracepath|traceroute6?|mtr|tcpdump|tshark|curl|wget|nc|manetctl|nft|tc)$/;
+
+export function mayConfigure([program = ""]: readonly string[]): boolean {
+  return !OBSERVERS.test(program);
+}
+
 interface State {
   up: boolean;
   addresses: Address[];
@@ -33,8 +41,16 @@ export class ConfiguredInterfaces {
 
   follow(observed: readonly ObservedInterface[]): void {
     for (const [name, before] of this.seen) {
-      const { up = false, addresses = [], tentative = [] } = observed.find((own) => own.name === name) ?? {};
-      const now = { up, addresses: this.watched([...addresses, ...tentative]) };
+      const {
+        up = false,
+        addresses = [],
+        tentative = [],
+        expiring = [],
+      } = observed.find((own) => own.name === name) ?? {};
+      const now = {
+        up,
+        addresses: this.watched([...addresses, ...tentative].filter((one) => !expiring.includes(one))),
+      };
       this.seen.set(name, now);
       if (this.actors === 0) continue;
       const wanted = this.wanted.get(name)!;

@@ -6,7 +6,7 @@ import type { StepFault } from "../../model/faults.js";
 import type { ProbeFate } from "../../model/probe.js";
 import type { Oracle } from "../../oracle/oracle.js";
 import { journeys, type Pair } from "../../oracle/pairs.js";
-import { type PlannedProbe, planProbes, probeFor } from "../../oracle/probe-plan.js";
+import { type PlannedProbe, planProbes, probesOfPair } from "../../oracle/probe-plan.js";
 import type { LabState } from "./lab-state.js";
 import type { Refutation } from "./waiting.js";
 
@@ -30,8 +30,10 @@ export function confirmPair(
 ): Promise<Refutation | undefined> {
   const probesWith = (own: number | undefined): PlannedProbe[][] =>
     journeys(oracle.withDscp(own), pair).flatMap(({ oracle: family, source, destination }) => {
-      const probe = destination && probeFor(family, source, destination);
-      return probe ? [[probe]] : [];
+      const probes = destination ? probesOfPair(family, source, destination) : [];
+      if (probes.length === 0) return [];
+      // A path is what the kernels choose by themselves.
+      return [path ? [{ ...probes[0]!, steering: [] }] : probes];
     });
   // A multipath DSCP is judged by the ordinary route, and so is probed by it.
   const probes = probesWith(dscp);

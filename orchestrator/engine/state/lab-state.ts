@@ -14,7 +14,7 @@ import type { Testbed, TestbedEvents } from "../../runtimes/common/testbed.js";
 import type { Plan } from "../../scenario/plan.js";
 import { Recorder } from "../history/recorder.js";
 import { AvailabilityMeter } from "./availability-meter.js";
-import { ConfiguredInterfaces } from "./configured-interfaces.js";
+import { ConfiguredInterfaces, mayConfigure } from "./configured-interfaces.js";
 import { Flows } from "./flows.js";
 import { Journal } from "./journal.js";
 import type { LabContext } from "./lab-context.js";
@@ -210,11 +210,11 @@ export class LabState implements LabContext {
   }
 
   async runCommand(name: string, command: readonly string[], timeout: Millis): Promise<CommandResult> {
-    const end = this.beginConfiguring(name);
+    const end = mayConfigure(command) ? this.beginConfiguring(name) : undefined;
     try {
       return await this.testbed.node(name).run(command, timeout, this.signal);
     } finally {
-      end();
+      end?.();
       this.commandsRun++;
       this.waits.noteChange();
     }

@@ -4,16 +4,16 @@ import { dscpSchema } from "../../../daemon/input/dscp.js";
 import { family, network, percentage } from "../../../daemon/input/values.js";
 import { type Family, FAMILY_NAME, withLength } from "../../../daemon/wire/address.js";
 import type { PlannedNode } from "../../model/topology.js";
-import { type Census, lossyQuota, takeCensus, tellCensus } from "../../oracle/census.js";
-import type { Finding } from "../../oracle/findings.js";
+import { type Census, lossyQuota, shortfall, takeCensus, tellCensus } from "../../oracle/census.js";
+import { type Finding, stepFault } from "../../oracle/findings.js";
 import { findCostlyPath } from "../../oracle/optimal.js";
 import type { Oracle } from "../../oracle/oracle.js";
 import { findReachable, findUndelivered, type Pair } from "../../oracle/pairs.js";
-import { formatPercent, type Narrator, tellFaults } from "../../oracle/story.js";
+import { formatPercent, type Narrator, tellFault, tellFaults } from "../../oracle/story.js";
 import { span, text } from "../../scenario/notation.js";
 import { confirmNetwork, confirmPair } from "../state/confirmation.js";
 import { type Demands, faultyPairs, isOnDemand, onePair, whileProbing } from "../state/discovery-probes.js";
-import { whyIdle } from "../state/idleness.js";
+import { refuteIfIdle } from "../state/idleness.js";
 import type { LabState } from "../state/lab-state.js";
 import { awaitCondition, type Condition, DEFAULT_WITHIN, type Timing } from "../state/waiting.js";
 import { pairOf, readFarEnd } from "./flow-ends.js";
@@ -78,13 +78,12 @@ const converged = defineStep(
         holds: (oracle) => oracle.converged(),
         problem(oracle, narrator) {
           census = takeCensus(oracle);
-          const shortfall = tellShortfall(census, labState.plan.oracle.optionalShare);
-          return [tellFaults(oracle.faults(), narrator), ...shortfall].join("\n");
+          const tooFew = tellShortfall(census, labState.plan.oracle.optionalShare);
+          return [tellFaults(oracle.faults(), narrator), ...tooFew].join("\n");
         },
         async confirm(oracle, stillHolds) {
-          const idle = await whyIdle(labState, (census = takeCensus(oracle)));
-          if (idle !== undefined) return ({ when }) => ({ message: `nothing is at work${when}: ${idle}`, faults: [] });
-          return confirmNetwork(labState, oracle, stillHolds);
+          census = takeCensus(oracle);
+          return (await refuteIfIdle(labState, census)) ?? confirmNetwork(labState, oracle, stillHolds);
         },
       };
       const outcome = await whileProbing(labState, faultyPairs, () => awaitCondition(labState, condition, timing));
@@ -116,9 +115,14 @@ const optimal = defineStep(
       let found = findCostlyPath(oracle, tolerance, narrator);
       for (const [dscp, topology] of oracle.topologies)
         found ??= findCostlyPath(topology, tolerance, { ...narrator, when: withDscp(dscp) + narrator.when });
-      return found;
+      const [missing] = found ? [] : shortfall(oracle);
+      return found ?? (missing && { message: tellFault(missing, narrator), fault: stepFault(missing) });
     };
-    return conditionStep(title, { find, demands: faultyPairs }, timing);
+    return conditionStep(
+      title,
+      { find, demands: faultyPairs, confirm: (labState) => (oracle) => refuteIfIdle(labState, takeCensus(oracle)) },
+      timing,
+    );
   },
 );
 

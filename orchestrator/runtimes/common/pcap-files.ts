@@ -1,7 +1,7 @@
 // One capture for each interface, in the classic pcap format. Only whole records are ever written, and no file is
 // held open, so that a lab of thousands needs no more descriptors than a small one.
-import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { appendFileSync, mkdirSync, statfsSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import { InputError, messageOf } from "../../../daemon/input/errors.js";
 import { entryOf } from "../../../daemon/protocols/core/collections.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
@@ -16,6 +16,9 @@ const FILE_HEADER = 24;
 const RECORD_HEADER = 16;
 
 const MOST_BYTES_HELD = 1 << 20;
+
+/** Captures leave this much of the disk to the other results, or half of what was free if that is less. */
+const RESERVE = 64 << 20;
 
 /** By port. */
 export type CapturePaths = ReadonlyMap<number, string>;
@@ -44,6 +47,7 @@ export class PcapFiles {
   private readonly failures = new Map<number, string>();
   private readonly held = new Map<number, Buffer[]>();
   private bytesHeld = 0;
+  private reserve: number | undefined;
 
   constructor(private readonly paths: CapturePaths) {}
 
@@ -66,7 +70,11 @@ export class PcapFiles {
     for (const [port, records] of this.held) {
       const path = this.paths.get(port)!;
       try {
-        appendFileSync(path, Buffer.concat(records));
+        const bytes = Buffer.concat(records);
+        const { bavail, bsize } = statfsSync(dirname(path));
+        this.reserve ??= Math.min(RESERVE, (bavail * bsize) / 2);
+        if (bavail * bsize - bytes.length < this.reserve) throw new Error("the disk is nearly full");
+        appendFileSync(path, bytes);
       } catch (error) {
         this.failures.set(port, `the capture ${path} is incomplete: ${messageOf(error)}`);
       }

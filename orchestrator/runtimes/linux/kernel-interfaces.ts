@@ -6,6 +6,7 @@ import { formatAddress } from "../../../daemon/wire/address.js";
 import type { Namespace } from "../../machine/namespace.js";
 import { type AddressInfo, DEFAULT_HOP_LIMIT, type ObservedInterface } from "../../oracle/observation.js";
 
+const IFA_F_PERMANENT = 0x80;
 const SCOPES: Record<number, AddressInfo["scope"]> = { 0: "global", 254: "host" };
 
 const isOn = (setting: string): boolean => (readSysctl(`net/${setting}`) ?? "0") !== "0";
@@ -26,6 +27,7 @@ export function readInterfaces(namespace: Namespace, netlink: NetlinkSocket): Ma
         for (const { bytes, length, flags, scope } of assigned.filter((own) => own.index === index)) {
           const address = formatAddress(bytes);
           if (flags & IFA_F.TENTATIVE && !addresses.includes(address)) (observed.tentative ??= []).push(address);
+          if (!(flags & IFA_F_PERMANENT)) (observed.expiring ??= []).push(address);
           if (scope !== 0 || length < 8 * bytes.length)
             (observed.addressInfo ??= {})[address] = { length, scope: SCOPES[scope] ?? "link" };
         }

@@ -15,11 +15,11 @@ import type { PreparedRouter } from "../../routers/driver.js";
 import { CONTROL_SOCKET } from "../../routers/manetd.js";
 import type { InterfaceChange, TestbedEvents, TestbedNode } from "../common/testbed.js";
 import { DaemonSupervisor } from "./daemon-supervisor.js";
+import { sendDiscoveryProbeFrom } from "./discovery-probe.js";
 import type { Hub } from "./hub/hub.js";
 import { KernelObserver } from "./kernel-observer.js";
 import type { NodeNetwork } from "./node-network.js";
 import type { Sandbox } from "./node-runtime.js";
-import { sendDiscoveryProbeFrom } from "./discovery-probe.js";
 
 const OUTPUT_KEPT = 1 << 20;
 

@@ -5,7 +5,7 @@ import { libc, setOption } from "../../../daemon/linux/libc.js";
 import { linkAddress, openPacketSocket, SOCKADDR_LL, SOL_PACKET } from "../../../daemon/linux/packets/packet-socket.js";
 import { type Address, ADDRESS_LENGTH, type Family, formatAddress } from "../../../daemon/wire/address.js";
 import { ICMP_PROTOCOL, IP_HEADER } from "../../../daemon/wire/ip-packet.js";
-import { ETHER_TYPE, formatMac, MAC_LENGTH } from "../../../daemon/wire/mac.js";
+import { ETHER_TYPE, formatMac, MAC_LENGTH, macBytes } from "../../../daemon/wire/mac.js";
 import { NdType } from "../../../daemon/wire/neighbor-discovery.js";
 import { type FrameMatch, IP_FIELD, network } from "../../medium/frame-match.js";
 import { portIndex } from "../../medium/ports.js";
@@ -67,10 +67,10 @@ export class ProbeRelay {
   private readonly frame = Buffer.alloc(2048);
   private readonly origin = Buffer.alloc(SOCKADDR_LL.size);
 
-  /** `onProbe` says whether the receiver is to get it. */
+  /** `onProbe` says who is to get it. */
   constructor(
     private readonly hub: Hub,
-    private readonly onProbe: (crossing: Crossing) => boolean,
+    private readonly onProbe: (crossing: Crossing) => PlannedInterface | undefined,
   ) {
     this.senders = new Map([...hub.links.keys()].map((own) => [portIndex(own.port), own]));
     this.socket = hub.namespace.enter(() => openPacketSocket(EVERY_INTERFACE, FILTER));
@@ -90,6 +90,10 @@ export class ProbeRelay {
     }
   }
 
+  interfaceOf(node: string, name: string): PlannedInterface | undefined {
+    return [...this.senders.values()].find((own) => own.node === node && own.name === name);
+  }
+
   close(): void {
     libc.close(this.socket);
   }
@@ -97,12 +101,7 @@ export class ProbeRelay {
   private relay(from: PlannedInterface, frame: Buffer): void {
     const [etherType, packet] = [frame.readUInt16BE(ETHER_TYPE_OFFSET), frame.subarray(ETHERNET_HEADER)];
     const mac = formatMac(frame.subarray(0, MAC_LENGTH));
-    const receivers = this.receiversOf(
-      from,
-      mac,
-      etherType === ETHER_TYPE.ipv6 ? "ipv6" : "ipv4",
-      (frame[0]! & 1) === 1,
-    );
+    let receivers = this.receiversOf(from, mac, etherType === ETHER_TYPE.ipv6 ? "ipv6" : "ipv4", (frame[0]! & 1) === 1);
     const ndType = etherType === ETHER_TYPE.ipv6 ? packet[IP_HEADER.ipv6] : undefined;
     const note = (asks: boolean, at: number, length: number): void =>
       this.resolutions.add(asks ? "asked" : "answered", from.node, formatAddress(packet.subarray(at, at + length)));
@@ -111,8 +110,10 @@ export class ProbeRelay {
       note(asks, asks ? ARP.target : ARP.sender, ADDRESS_LENGTH.ipv4);
     } else if (ndType === NdType.NS || ndType === NdType.NA) {
       note(ndType === NdType.NS, ND_TARGET, ADDRESS_LENGTH.ipv6);
-    } else if (!this.onProbe({ packet, from, mac, to: receivers[0] })) {
-      return;
+    } else {
+      const to = this.onProbe({ packet, from, mac, to: receivers[0] });
+      if (to && to !== receivers[0]) frame.set(macBytes(to.mac));
+      receivers = to ? [to] : [];
     }
     for (const { port } of receivers) {
       const address = linkAddress(portIndex(port), etherType);

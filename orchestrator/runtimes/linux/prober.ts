@@ -1,14 +1,24 @@
 // Sends probes through real kernels, and says where each that does not arrive was lost.
+import { randomInt } from "node:crypto";
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { libc, sendRefusal, SOCK } from "../../../daemon/linux/libc.js";
 import { entryOf } from "../../../daemon/protocols/core/collections.js";
-import { type Family, familyOf } from "../../../daemon/wire/address.js";
-import { ECHO_HEADER, ECHO_TYPE, echoMessage, ICMP_PROTOCOL, IP_HEADER } from "../../../daemon/wire/ip-packet.js";
+import { type Family, familyOf, formatAddress } from "../../../daemon/wire/address.js";
+import {
+  DESTINATION_AT,
+  ECHO_HEADER,
+  ECHO_TYPE,
+  echoMessage,
+  ICMP_PROTOCOL,
+  IP_HEADER,
+  SOURCE_AT,
+} from "../../../daemon/wire/ip-packet.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { PROBE_SIGNATURE } from "../../medium/probe-signature.js";
-import type { Probe, ProbeFate } from "../../model/probe.js";
+import type { Probe, ProbeFate, ProbeLoss } from "../../model/probe.js";
+import type { PlannedInterface } from "../../model/topology.js";
 import type { KernelNodes } from "./kernel-node.js";
-import { explainLoss, type Sighting } from "./probe-loss.js";
+import { awaitsNeighbor, explainLoss, explainSilence, ignoresPings, type Sighting } from "./probe-loss.js";
 import { type Crossing, ProbeRelay } from "./probe-relay.js";
 import { endpointOf, openIpSocket, setDscp } from "./traffic/sockets.js";
 
@@ -18,14 +28,18 @@ const BATCH = 32;
 /** The longest that the lab's timers wait for the probes. */
 const TURN: Millis = 10;
 
-/** After each try that brings nothing new. Together they outlast the kernel's second between two solicitations. */
-const PAUSES: readonly Millis[] = [10, 40, 100, 200, 300, 400, 400, 400];
+/** After each try that brings nothing new. A kernel forwards at once, so the first few allow only for a busy machine. */
+const PAUSES: readonly Millis[] = [10, 40, 100, 200];
+
+/** While a neighbour is not yet resolved. With the others, they outlast the second between two solicitations. */
+const MORE_PAUSES: readonly Millis[] = [300, 400, 400, 400];
 
 /** Each copy of a probe has a number of its own, also across confirmations, so that a late one is never mistaken. */
 let lastSerial = 0;
 
 interface Attempt extends Sighting {
   probe: Probe;
+  answer?: Sighting;
 }
 
 /** For probes of one family. Gives nothing if it gave up because the routes had changed. */
@@ -37,14 +51,16 @@ export async function sendProbes(
 ): Promise<ProbeFate[] | undefined> {
   const prober = new Prober(network, familyOf(probes[0]!.address), signal);
   try {
-    for (let idle = 0, missing = probes; idle < PAUSES.length;) {
+    const pauses = [...PAUSES, ...MORE_PAUSES];
+    for (let idle = 0, missing = probes; idle < pauses.length;) {
       await prober.send(missing);
-      if (prober.arrived.size < probes.length) await prober.listen(PAUSES[idle]!, probes.length);
-      const left = probes.filter((probe) => !prober.arrived.has(probe));
+      if (prober.done.size < probes.length) await prober.listen(pauses[idle]!, probes.length);
+      const left = probes.filter((probe) => !prober.isDone(probe));
       if (left.length === 0) break;
       if (!stillWanted()) return undefined;
       idle = left.length < missing.length ? 0 : idle + 1;
       missing = left;
+      if (idle >= PAUSES.length && !left.every((probe) => prober.awaitsNeighbor(probe))) break;
     }
     return probes.map((probe) => prober.fateOf(probe));
   } finally {
@@ -53,7 +69,7 @@ export async function sendProbes(
 }
 
 class Prober {
-  readonly arrived = new Map<Probe, Attempt>();
+  readonly done = new Map<Probe, Attempt>();
   private readonly attempts = new Map<number, Attempt>();
   private readonly latest = new Map<Probe, Attempt>();
   /** Raw ICMP sockets, by node. One gets what has passed the node's firewall, whether or not the node answers pings. */
@@ -84,18 +100,40 @@ class Prober {
 
   /** Counts its turns and not the time, so that a stall does not use up a probe's chances. */
   async listen(pause: Millis, all: number): Promise<void> {
-    for (let waited = 0; waited < pause && this.arrived.size < all; waited += TURN) {
+    for (let waited = 0; waited < pause && this.done.size < all; waited += TURN) {
       await setTimeout(TURN);
       this.signal.throwIfAborted();
       this.collect();
     }
   }
 
+  isDone(probe: Probe): boolean {
+    const attempt = this.latest.get(probe)!;
+    const unanswered = !this.done.has(probe) && attempt.arrived && !attempt.answer;
+    if (unanswered && ignoresPings(this.network.node(attempt.trail.at(-1)!), this.family))
+      this.done.set(probe, attempt);
+    return this.done.has(probe);
+  }
+
+  awaitsNeighbor(probe: Probe): boolean {
+    const attempt = this.latest.get(probe)!;
+    return awaitsNeighbor(this.network, probe.dscp, attempt.arrived ? answerTo(attempt) : attempt);
+  }
+
   fateOf(probe: Probe): ProbeFate {
-    const arrival = this.arrived.get(probe);
-    if (arrival) return { trail: arrival.trail };
-    const sighting = this.latest.get(probe)!;
-    return { trail: sighting.trail, loss: () => explainLoss(this.network, probe, sighting, this.relay.resolutions) };
+    const success = this.done.get(probe);
+    if (success) return { trail: success.trail };
+    const attempt = this.latest.get(probe)!;
+    const explain = (sighting: Sighting): ProbeLoss =>
+      explainLoss(this.network, probe.dscp, sighting, this.relay.resolutions);
+    const loss = (): ProbeLoss => {
+      if (!attempt.arrived) return explain(attempt);
+      if (!attempt.answer && !this.awaitsNeighbor(probe)) return explainSilence(attempt);
+      const answer = answerTo(attempt);
+      const { node, reason } = explain(answer);
+      return { node, reason: `it arrives, but its answer goes ${answer.trail.join(" -> ")}\n  ${reason}` };
+    };
+    return { trail: attempt.trail, loss };
   }
 
   close(): void {
@@ -116,43 +154,58 @@ class Prober {
     const data = Buffer.alloc(8);
     data.writeUInt32BE(PROBE_SIGNATURE);
     data.writeUInt32BE(serial, 4);
+    // Connection tracking would judge copies with one identifier as it judged the first.
+    const echo = { kind: "request", identifier: randomInt(0x1_0000), sequence: serial & 0xffff } as const;
     // The kernel fills in the checksum of ICMPv6, which alone covers the source.
-    const echo = { kind: "request", identifier: 0, sequence: serial & 0xffff } as const;
     const message = echoMessage({ source: address, destination: address }, echo, data);
     const [socket, endpoint] = [this.socketOf(source), endpointOf(address, 0)];
     setDscp(socket, { address, dscp });
     const refusal = sendRefusal(libc.sendto(socket, message, message.length, 0, endpoint, endpoint.length));
-    const attempt: Attempt = { probe, trail: [source], refusal };
+    const attempt: Attempt = { probe, address, trail: [source], refusal };
     this.attempts.set(serial, attempt);
     this.latest.set(probe, attempt);
   }
 
-  /** An answer is no attempt, and goes no further. */
   private attemptIn(message: Buffer): Attempt | undefined {
     const isProbe = message.length >= ECHO_HEADER + 8 && message.readUInt32BE(ECHO_HEADER) === PROBE_SIGNATURE;
-    if (!isProbe || message[0] !== ECHO_TYPE.request[this.family]) return undefined;
-    return this.attempts.get(message.readUInt32BE(ECHO_HEADER + 4));
+    return isProbe ? this.attempts.get(message.readUInt32BE(ECHO_HEADER + 4)) : undefined;
   }
 
-  private follow({ packet, from, mac, to }: Crossing): boolean {
-    const attempt = this.attemptIn(packet.subarray(IP_HEADER[this.family]));
-    if (!attempt) return false;
-    if (!to) {
-      attempt.misaddressed = { interfaceName: from.name, mac };
-      return false;
+  private isAnswer(message: Buffer): boolean {
+    return message[0] === ECHO_TYPE.reply[this.family];
+  }
+
+  private follow({ packet, from, mac, to: addressed }: Crossing): PlannedInterface | undefined {
+    const message = packet.subarray(IP_HEADER[this.family]);
+    const attempt = this.attemptIn(message);
+    if (!attempt) return undefined;
+    const { probe } = attempt;
+    const back = this.isAnswer(message);
+    if (back && !probe.answered) return undefined;
+    const sighting = back ? (attempt.answer ??= answerTo(attempt)) : attempt;
+    if (!addressed) {
+      sighting.misaddressed = { interfaceName: from.name, mac };
+      return undefined;
     }
-    attempt.trail.push(to.node);
-    attempt.ingress = { interfaceName: to.name, packet: Buffer.from(packet) };
-    const { address, ends } = attempt.probe;
-    if (!ends.includes(to.node)) return true;
-    if (!this.network.node(to.node).kernel.interfaces.some(({ addresses }) => addresses.includes(address))) {
+    const turn = back ? undefined : probe.steering.find(({ at }) => at === from.node);
+    const to = (turn && this.relay.interfaceOf(turn.to, turn.interfaceName)) ?? addressed;
+    const source = packet.subarray(SOURCE_AT[this.family], DESTINATION_AT[this.family]);
+    if (!sighting.ingress?.source.equals(source)) {
+      if (sighting.ingress) sighting.rewrittenBy = from.node;
+      sighting.ingress = { interfaceName: to.name, source: Buffer.from(source) };
+    }
+    sighting.ingress.interfaceName = to.name;
+    sighting.trail.push(to.node);
+    if (back ? to.node !== probe.source : !probe.ends.includes(to.node)) return to;
+    const { interfaces } = this.network.node(to.node).kernel;
+    if (!back && !interfaces.some(({ addresses }) => addresses.includes(probe.address))) {
       // A gateway would go on to look for a host that the lab does not have.
-      this.arrived.set(attempt.probe, attempt);
-      return false;
+      this.done.set(probe, attempt);
+      return undefined;
     }
     this.socketOf(to.node);
     this.expecting.add(to.node);
-    return true;
+    return to;
   }
 
   private collect(): void {
@@ -161,10 +214,20 @@ class Prober {
     for (const name of this.expecting) {
       for (let length; (length = libc.recvfrom(this.socketOf(name), incoming, incoming.length, 0, null, null)) >= 0;) {
         // Only IPv4 shows a raw socket the IP header.
-        const attempt = this.attemptIn(incoming.subarray(this.family === "ipv4" ? IP_HEADER.ipv4 : 0, length));
-        if (attempt?.probe.ends.includes(name)) this.arrived.set(attempt.probe, attempt);
+        const message = incoming.subarray(this.family === "ipv4" ? IP_HEADER.ipv4 : 0, length);
+        const attempt = this.attemptIn(message);
+        if (!attempt) continue;
+        const { probe, answer } = attempt;
+        if (!this.isAnswer(message)) attempt.arrived ||= probe.ends.includes(name);
+        else if (answer) answer.arrived ||= name === probe.source;
+        if (attempt.arrived && (!probe.answered || answer?.arrived)) this.done.set(probe, attempt);
       }
     }
     this.expecting.clear();
   }
+}
+
+/** As it was seen, or else as it should have begun. */
+function answerTo({ answer, trail, ingress, address }: Attempt): Sighting {
+  return answer ?? { address: ingress ? formatAddress(ingress.source) : address, trail: trail.slice(-1) };
 }

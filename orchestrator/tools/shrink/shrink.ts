@@ -10,7 +10,7 @@ import { countLinks } from "../../scenario/plan.js";
 import { runPlan } from "../run.js";
 import { draftOf, scenarioOf } from "./draft.js";
 import { reduceAll } from "./passes.js";
-import type { SearchOptions, Shrunk } from "./shrunk.js";
+import type { ShrinkOptions as SearchOptions, Shrunk } from "./shrunk.js";
 import { symptomsOf } from "./symptom.js";
 import { type Specimen, Trials } from "./trials.js";
 

@@ -10,7 +10,7 @@ export interface Shrunk {
   runs: number;
 }
 
-export interface SearchOptions {
+export interface ShrinkOptions {
   /** How often a scenario that does not show the fault is run again: by default once, and never in the simulator. */
   retries?: number;
   /** In milliseconds of real time; by default, 15 minutes. */

@@ -72,6 +72,17 @@ t.test("an address on two routers' MANET interfaces is a fault, and anycast else
   t.match(duplicates(), [{ node: "a", destination: "c", prefix: "fd09::1" }]);
 });
 
+t.test("a node is not reached by reaching another that has its address", async (t) => {
+  const lab = await labFor(t, "sim", { families: ["ipv4"], links: ["a -- b -- c"] });
+  await lab.act({ address: { node: "c", add: "10.0.0.1/32" } });
+  await lab.cut("a -- b");
+  await passes(t, lab, { expect: { reachable: ["b", "10.0.0.1"] } });
+  t.match(await lab.expect({ reachable: ["b", "a"] }, { within: "0s" }), {
+    message: /^b -> a \(IPv4\) ends at c.*\n {2}c and a both have 10.0.0.1/,
+    faults: [{ kind: "duplicate-address" }],
+  });
+});
+
 t.test("every verdict counts its pairs, and says when the network is in parts", async (t) => {
   const links = ["a -- b -- c", { link: "c -- d", loss: "99.9%" }, "e -- f"];
   const out = scratch(t);

@@ -14,11 +14,13 @@ import { shippedScenarios } from "../shipped.js";
 const declarations = (path) => readFileSync(join(ROOT, "dist/orchestrator", `${path}.d.ts`), "utf8");
 
 function libraryNames() {
-  const index = declarations("index");
+  const index = declarations("api/index");
   const listed = [...index.matchAll(/^export (?:type )?\{([^}]*)\}/gm)].flatMap(([, names]) => names.match(/\w+/g));
-  const members = ["api/lab", "api/options", "api/shrinking"]
+  const members = ["api/lab", "api/options", "model/result", "tools/shrink/shrunk"]
     .flatMap((path) => [...declarations(path).matchAll(/^export interface (Lab|\w+Options) [^]*?^\}/gm)])
-    .flatMap(([text, name]) => text.match(/(?<=^ {4}(?:readonly )?)\w+(?=[?:(])/gm).map((key) => `${name}.${key}`));
+    .flatMap(([text, name]) =>
+      (text.match(/(?<=^ {4}(?:readonly )?)\w+(?=[?:(])/gm) ?? []).map((key) => `${name}.${key}`),
+    );
   return [...index.match(/(?<=^export declare function )\w+/gm), ...listed, ...members];
 }
 
