@@ -1,7 +1,7 @@
 // All that the checks know: what the lab has done to the network, and what the kernels hold. No daemon is asked.
 import type { TopologySettings } from "../../daemon/protocols/multi-topology/config.js";
 import type { Address, Family, Prefix } from "../../daemon/wire/address.js";
-import type { Link, PlannedNode } from "../scenario/topology.js";
+import type { Link, PlannedNode } from "../model/topology.js";
 import type { Fib } from "./fib.js";
 import type { RouteTable, TableView } from "./route-table.js";
 
@@ -21,6 +21,8 @@ export interface ObservedInterface {
   deprecated?: Address[];
   /** Assigned, but not among `addresses`: the kernel has not yet found them unique, or has found them not to be. */
   tentative?: Address[];
+  /** Those that the kernel will remove by itself. */
+  expiring?: Address[];
   /** For those that have a subnet, or a narrower scope than global. */
   addressInfo?: Record<Address, AddressInfo>;
   /** What the node's own packets start with, if that is not the default. */

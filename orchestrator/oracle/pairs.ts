@@ -1,13 +1,13 @@
 // Expectations on the way from one node to one destination. Each gives what is wrong, or nothing.
 import { type Family, FAMILY_NAME, familyOf, type Prefix, withLength } from "../../daemon/wire/address.js";
-import type { StepFault, StepFaultKind } from "../api/faults.js";
+import type { StepFault, StepFaultKind } from "../model/faults.js";
 import type { Destination } from "./destinations.js";
+import type { FamilyOracle } from "./family-oracle.js";
 import { type Finding, stepFault } from "./findings.js";
 import { type Graph, Reach, routesIn, type Vertex } from "./graph.js";
 import { consultedTables, leadsSomewhere } from "./stale-routes.js";
-import type { FamilyOracle } from "./family-oracle.js";
-import type { TrafficOracle } from "./traffic-oracle.js";
 import { type Narrator, tellFault } from "./story.js";
+import type { TrafficOracle } from "./traffic-oracle.js";
 import type { Walks } from "./walk.js";
 
 export interface Pair {
@@ -101,6 +101,11 @@ export function findUndelivered(
       return finding(tellFault(fault, narrator), stepFault(fault), destination.reach()[source.index] !== Reach.NONE);
     }
     const walk = namesOn(walks, source);
+    const end = walk.at(-1)!;
+    if ("node" in pair.target && end !== pair.target.node) {
+      const message = `${title} ends at ${end}${narrator.when}: ${walk.join(" -> ")}\n  ${end} and ${pair.target.node} both have ${destination.prefix}`;
+      return finding(message, faultOn(journey, "duplicate-address", walk, end), true);
+    }
     if (!path || walk.join() === path.join()) continue;
     const turn = walk.findIndex((name, index) => name !== path[index]);
     const { at, route } = walks.visitsFrom(source)[turn - 1] ?? {};

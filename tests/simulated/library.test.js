@@ -15,12 +15,12 @@ const documented = new Set(
 const undocumented = (names) => names.filter((name) => !documented.has(name));
 
 t.test("every export is documented, and so is every option and every member of a lab", async (t) => {
-  const types = [...sourceOf("index.ts").matchAll(/^export (?:type )?\{([^}]*)\}/gm)].flatMap(([, names]) =>
+  const types = [...sourceOf("api/index.ts").matchAll(/^export (?:type )?\{([^}]*)\}/gm)].flatMap(([, names]) =>
     names.match(/\b[A-Z]\w+/g),
   );
   t.ok(types.includes("RunResult"));
   t.same(undocumented([...Object.keys(library), ...types]), []);
-  const members = ["api/lab.ts", "api/options.ts", "api/shrinking.ts"]
+  const members = ["api/lab.ts", "api/options.ts", "model/result.ts", "tools/shrink/shrunk.ts"]
     .flatMap((path) => sourceOf(path).match(/^export interface (Lab|\w+Options) [^]*?^\}/gm))
     .flatMap((declaration) => declaration.match(/(?<=^ {2}(?:readonly )?)\w+(?=[?:(])/gm));
   t.ok(["close", "seed", "budget"].every((name) => members.includes(name)));
@@ -28,7 +28,7 @@ t.test("every export is documented, and so is every option and every member of a
 });
 
 t.test("the declarations need no other package, and none of Node's types", async (t) => {
-  const files = new Set(["dist/orchestrator/index.d.ts"]);
+  const files = new Set(["dist/orchestrator/api/index.d.ts"]);
   const foreign = [];
   for (const file of files) {
     const text = readFileSync(join(ROOT, file), "utf8").replace(/\/\*[^]*?\*\//g, "");

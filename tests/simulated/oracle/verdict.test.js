@@ -3,7 +3,7 @@ import { join } from "node:path";
 import t from "tap";
 import { runScenario } from "manetlab";
 import { tellFault } from "#orchestrator/oracle/story.js";
-import { importFiles } from "#orchestrator/scenario/import/import.js";
+import { importFiles } from "#orchestrator/import/import.js";
 import { corpusPath, needsCorpus } from "../../support/corpus.js";
 import { dataIn, faultsAt, replayOf } from "../../support/histories.js";
 import { labFor, manetlab, passes, scenarioFile, scratch } from "../../support/labs.js";
@@ -70,6 +70,17 @@ t.test("an address on two routers' MANET interfaces is a fault, and anycast else
   t.same(duplicates(), []);
   for (const node of ["a", "c"]) await lab.act({ address: { node, add: "fd09::1/128" } });
   t.match(duplicates(), [{ node: "a", destination: "c", prefix: "fd09::1" }]);
+});
+
+t.test("a node is not reached by reaching another that has its address", async (t) => {
+  const lab = await labFor(t, "sim", { families: ["ipv4"], links: ["a -- b -- c"] });
+  await lab.act({ address: { node: "c", add: "10.0.0.1/32" } });
+  await lab.cut("a -- b");
+  await passes(t, lab, { expect: { reachable: ["b", "10.0.0.1"] } });
+  t.match(await lab.expect({ reachable: ["b", "a"] }, { within: "0s" }), {
+    message: /^b -> a \(IPv4\) ends at c.*\n {2}c and a both have 10.0.0.1/,
+    faults: [{ kind: "duplicate-address" }],
+  });
 });
 
 t.test("every verdict counts its pairs, and says when the network is in parts", async (t) => {
