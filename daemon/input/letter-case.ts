@@ -1,9 +1,8 @@
 // Keys and keywords may be written in any letter case. They are put right in the parsed value itself, so that all
 // that reads it later sees one spelling.
 import type * as z from "zod";
-import type { Path } from "./problems.js";
 import { valueAt } from "./records.js";
-import { keysAt } from "./schema-paths.js";
+import { keysAt, type Path } from "./schema-paths.js";
 
 type Holder = Record<PropertyKey, unknown>;
 

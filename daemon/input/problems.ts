@@ -1,9 +1,7 @@
 // Turns zod's issues into sentences about the user's file.
 import type * as z from "zod";
-import { keysAt } from "./schema-paths.js";
+import { keysAt, type Path } from "./schema-paths.js";
 import { keyHint, suggestion } from "./suggest.js";
-
-export type Path = readonly PropertyKey[];
 
 export interface Problem {
   path: Path;

@@ -1,6 +1,5 @@
 // Finds what a schema says of the value at a path.
 import type * as z from "zod";
-import type { Path } from "./problems.js";
 
 /** The keys that a map at `path` may have. */
 export function keysAt(schema: z.core.$ZodType, path: Path): string[] {
@@ -34,3 +33,5 @@ export function schemasAt(schema: z.core.$ZodType, path: Path): z.core.$ZodTypes
       return "innerType" in definition ? within(definition.innerType) : within();
   }
 }
+
+export type Path = readonly PropertyKey[];

@@ -3,7 +3,8 @@ import type * as z from "zod";
 import { InputError } from "./errors.js";
 import { resolveKeyPaths } from "./key-paths.js";
 import { mendIssues } from "./letter-case.js";
-import { describeIssues, type Path, type Problem } from "./problems.js";
+import { describeIssues, type Problem } from "./problems.js";
+import type { Path } from "./schema-paths.js";
 import { readTextFile } from "./text-file.js";
 
 const MAXIMUM_PROBLEMS_SHOWN = 10;

@@ -1,7 +1,6 @@
 // From YAML nodes to plain data. The library's own conversion takes time quadratic in keys and in aliases, lets
 // cycles and some alias bombs through, and cannot say where a bad alias stands.
-import { isAlias, isMap, isScalar, isSeq } from "yaml";
-import type { Alias, ParsedNode, YAMLMap } from "yaml";
+import { type Alias, isAlias, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from "yaml";
 import { isRecord } from "./records.js";
 import { suggestion } from "./suggest.js";
 

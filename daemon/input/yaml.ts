@@ -1,5 +1,16 @@
-import { Composer, isAlias, isMap, isNode, isScalar, isSeq, Lexer, LineCounter, Parser } from "yaml";
-import type { CST, Document } from "yaml";
+import {
+  Composer,
+  type CST,
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  Lexer,
+  LineCounter,
+  Parser,
+} from "yaml";
 import { InputError } from "./errors.js";
 import { inProperCase } from "./letter-case.js";
 import type { Problem } from "./problems.js";

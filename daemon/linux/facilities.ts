@@ -1,21 +1,7 @@
 // Where each facility of a real router comes from. None is imported until a protocol needs it.
-import type { Log } from "../protocols/host/context.js";
 import type { FacilityName, FacilityOpener } from "../protocols/host/facilities.js";
-import type { Config } from "../router/config.js";
-import type { HostInterface } from "../router/host.js";
-import type { NetlinkSocket } from "./netlink/socket.js";
 import type { Capability } from "./privileges.js";
-import type { Sysctls } from "./sysctls.js";
-
-export interface LinuxSystem {
-  netlink: NetlinkSocket;
-  sysctls: Sysctls;
-  log: Log;
-  config(): Config;
-  /** Those that the config names. */
-  interfaces(): HostInterface[];
-  fault(error: unknown): void;
-}
+import type { LinuxSystem } from "./system.js";
 
 interface Source<Name extends FacilityName> {
   /** Beyond NET_ADMIN. */

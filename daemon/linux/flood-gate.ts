@@ -1,7 +1,7 @@
 // A flood from forged source addresses would fill the socket, and the kernel would then drop good packets with the bad.
 // So while one lasts, a socket filter passes the sources that were known before it, and only a sample of the rest.
-import type { Clock, Timer } from "../protocols/host/context.js";
 import type { Limit } from "../protocols/common/limit.js";
+import type { Clock, Timer } from "../protocols/host/context.js";
 import type { Address } from "../wire/address.js";
 import type { Millis } from "../wire/time-value.js";
 

@@ -1,10 +1,10 @@
 // Other programs' routes, in every table and over every interface.
 import type { OpenFacility } from "../protocols/host/facilities.js";
-import type { LinuxSystem } from "./facilities.js";
 import { listInterfaces } from "./netlink/interfaces.js";
 import { type NetlinkMessage, RTM } from "./netlink/message.js";
 import { type KernelRoute, listRoutes, routeIn } from "./netlink/routes.js";
 import { NetlinkMonitor, RTMGRP } from "./netlink/socket.js";
+import type { LinuxSystem } from "./system.js";
 
 /** IPv4 routes go without an event of their own when their interface goes down or loses its address. */
 const GROUPS = Object.values(RTMGRP).reduce((all: number, group) => all | group, 0);

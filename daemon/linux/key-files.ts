@@ -2,8 +2,8 @@
 import type * as Crypto from "node:crypto";
 import { InputError } from "../input/errors.js";
 import { readTextFile } from "../input/text-file.js";
-import type { KeySettings } from "../router/security/settings.js";
 import { keyIdOctets, signingProblem } from "../router/security/key-rules.js";
+import type { KeySettings } from "../router/security/settings.js";
 import type { HashName, Key } from "../wire/rfc7182/icv.js";
 import { hmacOf } from "./hmac.js";
 

@@ -1,14 +1,14 @@
 // The real Host.
 import { MachineError } from "../input/errors.js";
-import type { Log } from "../protocols/host/context.js";
 import type { Limit } from "../protocols/common/limit.js";
+import type { Log } from "../protocols/host/context.js";
+import type { FacilityName, FacilityOpener, OpenFacility } from "../protocols/host/facilities.js";
 import type { Config } from "../router/config.js";
 import type { Channel, Host, HostInterface, Receive, SavedCounters } from "../router/host.js";
+import { facilitiesFor } from "../router/registry.js";
 import type { Family } from "../wire/address.js";
 import { MANET_UDP_PORT } from "../wire/code-points.js";
-import type { FacilityName, FacilityOpener, OpenFacility } from "../protocols/host/facilities.js";
-import { facilitiesFor } from "../router/registry.js";
-import { LINUX_FACILITIES, type LinuxSystem } from "./facilities.js";
+import { LINUX_FACILITIES } from "./facilities.js";
 import { KernelForwarding } from "./kernel-forwarding.js";
 import { loadKeys } from "./key-files.js";
 import { type ManetSocket, openManetSocket } from "./manet-socket.js";
@@ -19,6 +19,7 @@ import { hasCapability, mayBindPort } from "./privileges.js";
 import { realClock } from "./real-clock.js";
 import { StateFile } from "./state-file.js";
 import { routerSysctls, Sysctls } from "./sysctls.js";
+import type { LinuxSystem } from "./system.js";
 
 const openers: { [Name in FacilityName]?: FacilityOpener<Name, LinuxSystem> } = {};
 

@@ -1,8 +1,8 @@
 // The RFC 5498 transport on one interface. Node's dgram cannot bind to a device, without which the packets of
 // two interfaces cannot be told apart, and it has no raw sockets.
 import { messageOf } from "../input/errors.js";
-import type { Log } from "../protocols/host/context.js";
 import type { Limit } from "../protocols/common/limit.js";
+import type { Log } from "../protocols/host/context.js";
 import type { Config } from "../router/config.js";
 import type { Channel, HostInterface, Receive } from "../router/host.js";
 import { type Family, prefixParts } from "../wire/address.js";

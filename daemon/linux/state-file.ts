@@ -3,8 +3,8 @@ import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, wr
 import { join } from "node:path";
 import { codeOf, messageOf } from "../input/errors.js";
 import { isRecord } from "../input/records.js";
-import type { Log } from "../protocols/host/context.js";
 import { SEQUENCE_SPACE } from "../protocols/common/sequence.js";
+import type { Log } from "../protocols/host/context.js";
 import type { SavedCounters } from "../router/host.js";
 
 const STATE_VERSION = 1;

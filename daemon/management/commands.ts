@@ -1,17 +1,11 @@
 // What `manetctl COMMAND ARGUMENT...` gets, from the daemon and from a simulated router alike.
 import { InputError } from "../input/errors.js";
 import { suggestion } from "../input/suggest.js";
+import type { Command } from "./command.js";
 import type { ManagedRouter } from "./managed-router.js";
 import { metricsText } from "./metrics.js";
 import { netJson } from "./netjson.js";
 import { SETTINGS_COMMANDS } from "./settings-commands.js";
-
-export interface Command {
-  /** Its arguments, for an error. */
-  usage?: string;
-  takes?(count: number): boolean;
-  answer(managed: ManagedRouter, words: readonly unknown[]): unknown;
-}
 
 export const COMMANDS: Record<string, Command> = {
   status: { answer: ({ router }) => router.status() },

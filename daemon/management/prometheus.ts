@@ -7,7 +7,7 @@ import { WarnOnceLog } from "../protocols/common/warn-once-log.js";
 import type { PrometheusSettings } from "../router/management-settings.js";
 import type { ManagedRouter } from "./managed-router.js";
 import { metricFamily, metricsText } from "./metrics.js";
-import type { Service } from "./services.js";
+import type { Service } from "./service.js";
 
 const MOST_CONNECTIONS = 32;
 const TIMEOUT = 10_000;

@@ -1,10 +1,7 @@
 // Optional ways to manage a daemon. One that is switched off is never imported, and listens nowhere.
 import type { Config } from "../router/config.js";
 import type { ManagedRouter } from "./managed-router.js";
-
-export interface Service {
-  close(): void | Promise<void>;
-}
+import type { Service } from "./service.js";
 
 interface Registration {
   /** Its section of the config, or nothing if it is off. When this changes, the service is closed and started anew. */

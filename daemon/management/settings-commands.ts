@@ -5,12 +5,12 @@ import { Source } from "../input/source.js";
 import { suggestion } from "../input/suggest.js";
 import { describeTarget } from "../protocols/host/route-key.js";
 import { attachedNetwork } from "../router/config-schema.js";
-import type { Command } from "./commands.js";
+import type { Command } from "./command.js";
 import type { ManagedRouter } from "./managed-router.js";
+import { editSettings } from "./resolve-settings.js";
 import { readPath, requireInterface } from "./setting-paths.js";
 import { settingsInForce } from "./settings-in-force.js";
 import type { Edit, Settings } from "./written-settings.js";
-import { editSettings } from "./resolve-settings.js";
 
 type Editor = (settings: Settings, words: readonly unknown[]) => Edit[];
 

@@ -1,5 +1,6 @@
 // From a config as written to one in which every setting has its value and meets the RFCs' constraints.
-import type { Path, Problem } from "../input/problems.js";
+import type { Path } from "../input/schema-paths.js";
+import type { Problem } from "../input/problems.js";
 import type { Source } from "../input/source.js";
 import { autoconfProblems } from "../protocols/autoconf/config.js";
 import { entryOf } from "../protocols/common/collections.js";

@@ -1,5 +1,6 @@
 // What the sections that route by DSCP must agree on, between themselves and with the rest of the config.
-import type { Path, Problem } from "../input/problems.js";
+import type { Path } from "../input/schema-paths.js";
+import type { Problem } from "../input/problems.js";
 import { LONGEST_ON_THE_WIRE } from "../protocols/schemas/timing.js";
 import { idleTiming } from "../protocols/multipath/config.js";
 import type { Config } from "./config.js";

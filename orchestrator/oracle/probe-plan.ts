@@ -105,7 +105,7 @@ function coversMore(
 ): boolean {
   let more = false;
   let before: object = source;
-  for (let branch: Branch | undefined = first, at: Visit | undefined; ; at = branch.next, branch = at!.taken) {
+  for (let branch: Branch | undefined = first, at: Visit | undefined; ; at = branch.next, branch = at.taken) {
     const onward: object = branch?.next ? branch.edge : destination;
     const turns = entryOf(covered, before, () => new Set<object>());
     more = turns.size < turns.add(onward).size || more;

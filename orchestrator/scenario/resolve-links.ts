@@ -1,5 +1,5 @@
 // From the generator and the list of links to one entry for each direction, still by name.
-import type { Path } from "../../daemon/input/problems.js";
+import type { Path } from "../../daemon/input/schema-paths.js";
 import type { Source } from "../../daemon/input/source.js";
 import { contradictionIn, type LinkSettings, PERFECT_LINK } from "../model/link-settings.js";
 import { randomStream } from "../model/random.js";

@@ -1,5 +1,5 @@
 // Every node that a scenario names anywhere, with its interfaces and their addresses.
-import type { Path } from "../../daemon/input/problems.js";
+import type { Path } from "../../daemon/input/schema-paths.js";
 import type { Source } from "../../daemon/input/source.js";
 import { addressOf, FAMILY_NAME, familyOf, isLinkLocal } from "../../daemon/wire/address.js";
 import { AddressPool } from "../model/addressing.js";

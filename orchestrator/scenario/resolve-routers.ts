@@ -1,5 +1,6 @@
 // The settings of each node's daemon, from the defaults, the node and a step.
-import type { Path, Problem } from "../../daemon/input/problems.js";
+import type { Path } from "../../daemon/input/schema-paths.js";
+import type { Problem } from "../../daemon/input/problems.js";
 import { valueAt } from "../../daemon/input/records.js";
 import type { Source } from "../../daemon/input/source.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";

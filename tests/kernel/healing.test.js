@@ -85,7 +85,9 @@ t.test("the daemon follows its kernel", needsNamespaces, async (t) => {
     await sh("a", `${detection(6000)}; ip address add fd09::1/128 dev eth0; ip address add fd00::2/128 dev eth0`);
     await sh("a", `${detection(5)}; ip address add fd09::2/128 dev eth0`);
     await until(t, "the one that passed is routed", () => knows("c", "fd09::2"));
-    t.match(await sh("a", "ip -6 address show dev eth0"), /fd00::2\/128 .*dadfailed[^]*fd09::1\/128 .*tentative/);
+    const shown = () => sh("a", "ip -6 address show dev eth0");
+    await until(t, "the duplicate is found", async () => /fd00::2\/128 .*dadfailed/.test(await shown()));
+    t.match(await shown(), /fd09::1\/128 .*tentative/);
     const [{ addresses }] = (await lab.ask("a", "status")).interfaces;
     t.same(addresses.filter((address) => address.startsWith("fd")).sort(), ["fd00::1", "fd09::2"]);
     await sh("a", "for one in fd09::1 fd09::2 fd00::2; do ip address del $one/128 dev eth0; done");

@@ -3,12 +3,12 @@ import { messageOf } from "../../input/errors.js";
 import type { OpenFacility } from "../../protocols/host/facilities.js";
 import type { Refusal } from "../../protocols/host/packets.js";
 import { familyOf, type Prefix, prefixParts } from "../../wire/address.js";
-import type { LinuxSystem } from "../facilities.js";
 import { manetNames } from "../manet-names.js";
 import { RTM } from "../netlink/message.js";
 import { destinationNetwork, equals, interfaceIs, verdict } from "../netlink/nft-expressions.js";
 import { NftTable } from "../netlink/nftables.js";
 import { listRoutes, routeRequest, unreachableRouteRequest } from "../netlink/routes.js";
+import type { LinuxSystem } from "../system.js";
 import { OwnAddresses } from "./own-addresses.js";
 
 export function openAddresses(system: LinuxSystem): OpenFacility<"addresses"> {

@@ -4,12 +4,12 @@
 import { type AddressTerms, type FoundAddress, type PlacedAddress, placeKey } from "../../protocols/host/addresses.js";
 import type { Refusal } from "../../protocols/host/packets.js";
 import { type Family, familyOf, formatPrefix, prefixParts } from "../../wire/address.js";
-import type { LinuxSystem } from "../facilities.js";
 import { int32 } from "../libc.js";
 import { IFA, IFA_F, listAddresses } from "../netlink/interfaces.js";
 import { changeAddress } from "../netlink/link-requests.js";
 import { attribute, NLM_F, type Request, RTM } from "../netlink/message.js";
 import { domainOf } from "../socket-address.js";
+import type { LinuxSystem } from "../system.js";
 
 const IFA_F_NOPREFIXROUTE = 0x200;
 const FOREVER = -1;

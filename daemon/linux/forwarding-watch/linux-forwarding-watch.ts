@@ -3,10 +3,10 @@ import { MachineError, messageOf } from "../../input/errors.js";
 import type { OpenFacility } from "../../protocols/host/facilities.js";
 import { type NeighborFailed, probeTiming } from "../../protocols/host/forwarding-watch.js";
 import { type Family, familyOf } from "../../wire/address.js";
-import type { LinuxSystem } from "../facilities.js";
 import type { NetlinkMessage } from "../netlink/message.js";
 import { failedNeighborIn, NEIGHBOR_GROUP } from "../netlink/neighbors.js";
 import { NetlinkMonitor } from "../netlink/socket.js";
+import type { LinuxSystem } from "../system.js";
 import { NeighborTimers } from "./neighbor-timers.js";
 import { RouteUse } from "./route-use.js";
 

@@ -5,8 +5,15 @@ import { entryOf } from "../../protocols/common/collections.js";
 import { ADDRESS_LENGTH, FAMILIES, type Family, formatPrefix, type Prefix, prefixParts } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { attribute, attributeList, attributesOf, NLM_F, type Request } from "../netlink/message.js";
-import { bigEndian, data, destinationNetwork, expression, type Expressions } from "../netlink/nft-expressions.js";
-import { nested, verdict } from "../netlink/nft-expressions.js";
+import {
+  bigEndian,
+  data,
+  destinationNetwork,
+  expression,
+  type Expressions,
+  nested,
+  verdict,
+} from "../netlink/nft-expressions.js";
 import { NftTable } from "../netlink/nftables.js";
 
 const MESSAGE = { NEWSET: 9, NEWSETELEM: 12, GETSETELEM: 13, DELSETELEM: 14 } as const;

@@ -1,5 +1,6 @@
 // Sockets to the kernel's routing subsystem. Each belongs for life to the network namespace that it was opened in.
 import { constants } from "node:os";
+import { attachFilter, OP } from "../classic-bpf.js";
 import {
   AF,
   checked,
@@ -12,7 +13,6 @@ import {
   SOCK,
   SystemError,
 } from "../libc.js";
-import { attachFilter, OP } from "../classic-bpf.js";
 import { whenReadable } from "../readable.js";
 import {
   attributesOf,

@@ -1,6 +1,10 @@
 // UDP with the hop limit of each datagram, which Node's dgram does not give.
-import { GTSM_HOP_LIMIT } from "../../protocols/host/on-link.js";
-import type { DatagramOptions, DatagramReceiver, DatagramSocket } from "../../protocols/host/on-link.js";
+import {
+  type DatagramOptions,
+  type DatagramReceiver,
+  type DatagramSocket,
+  GTSM_HOP_LIMIT,
+} from "../../protocols/host/on-link.js";
 import { GROUP_OPTION, IP_OPTION, membership } from "../ip-socket.js";
 import { libc, POINTER, sendRefusal, setOption, setPointer, SOCK, systemCall } from "../libc.js";
 import { readInTurns } from "../readable.js";

@@ -1,10 +1,10 @@
 import type { OpenFacility } from "../../protocols/host/facilities.js";
 import { closingTogether, type StreamEvents } from "../../protocols/host/on-link.js";
-import type { LinuxSystem } from "../facilities.js";
 import { guarded } from "../guarded.js";
+import { listNeighbors, solicitNeighbor } from "../netlink/neighbors.js";
+import type { LinuxSystem } from "../system.js";
 import { openDatagrams } from "./datagrams.js";
 import { indexOf } from "./gtsm-socket.js";
-import { listNeighbors, solicitNeighbor } from "../netlink/neighbors.js";
 import { connectStream, listenForStreams } from "./streams.js";
 
 export function openOnLink({ netlink, fault }: Pick<LinuxSystem, "netlink" | "fault">): OpenFacility<"onLink"> {

@@ -2,8 +2,15 @@
 // that have them. The kernel then drops every segment that arrives with less than 255.
 import { Socket } from "node:net";
 import type { Closable } from "../../protocols/host/closable.js";
-import { GTSM_HOP_LIMIT } from "../../protocols/host/on-link.js";
-import type { Accept, Endpoint, ListenOptions, Stream, StreamEvents, TlsFiles } from "../../protocols/host/on-link.js";
+import {
+  type Accept,
+  type Endpoint,
+  GTSM_HOP_LIMIT,
+  type ListenOptions,
+  type Stream,
+  type StreamEvents,
+  type TlsFiles,
+} from "../../protocols/host/on-link.js";
 import { type Family, familyOf } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { IP_OPTION } from "../ip-socket.js";

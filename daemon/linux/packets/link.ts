@@ -9,12 +9,12 @@ import { DESTINATION_AT, ECHO_TYPE, ICMP_PROTOCOL } from "../../wire/ip-packet.j
 import { EXTENSION, readIpPacket } from "../../wire/ip-reader.js";
 import { ETHER_TYPE, groupMacOf, MAC_LENGTH, macBytes } from "../../wire/mac.js";
 import { attachFilter, OP, PACKET_TYPE_OFFSET, type Program } from "../classic-bpf.js";
+import { notePacketsCarried } from "../full-speed.js";
 import { AF, checked, growReceiveBuffer, int32, libc, openSocket, sendRefusal, setOption, SOCK } from "../libc.js";
 import { whenReadable } from "../readable.js";
-import { notePacketsCarried } from "../full-speed.js";
-import { flushSends, sendLater, sendTogether } from "./send-batch.js";
-import { linkAddress, SOCKADDR_LL, SOL_PACKET, takeDropCount } from "./packet-socket.js";
 import { receivePackets } from "./packet-batch.js";
+import { linkAddress, SOCKADDR_LL, SOL_PACKET, takeDropCount } from "./packet-socket.js";
+import { flushSends, sendLater, sendTogether } from "./send-batch.js";
 
 const PACKET = { ADD_MEMBERSHIP: 1, AUXDATA: 8, MR_ALLMULTI: 2, OTHERHOST: 3 } as const;
 

@@ -1,8 +1,8 @@
 // The Packets facility of a real router.
-import type { OpenFacility } from "../../protocols/host/facilities.js";
 import { OpenParts } from "../../protocols/host/closable.js";
-import type { LinuxSystem } from "../facilities.js";
+import type { OpenFacility } from "../../protocols/host/facilities.js";
 import { guarded } from "../guarded.js";
+import type { LinuxSystem } from "../system.js";
 import { openLink } from "./link.js";
 import { RawSenders } from "./raw-sender.js";
 import { LinuxTunnel } from "./tunnel.js";

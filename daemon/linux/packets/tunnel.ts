@@ -4,15 +4,15 @@ import { MachineError, messageOf } from "../../input/errors.js";
 import type { Refusal, Tunnel, TunnelRoute, TunnelSettings } from "../../protocols/host/packets.js";
 import { RT_TABLE } from "../../router/config-schema.js";
 import { familyOf, isMulticast } from "../../wire/address.js";
-import type { LinuxSystem } from "../facilities.js";
-import { lastErrno, SystemError, systemCall } from "../libc.js";
+import { notePacketsCarried } from "../full-speed.js";
+import { lastErrno, systemCall, SystemError } from "../libc.js";
 import { IFLA, listInterfaces } from "../netlink/interfaces.js";
 import { changeAddress, setLinkUp } from "../netlink/link-requests.js";
 import { attribute, type NetlinkMessage, NLM_F, type Request, RTM } from "../netlink/message.js";
 import { deviceRouteRequest, routeIn } from "../netlink/routes.js";
 import { NetlinkMonitor, RTMGRP } from "../netlink/socket.js";
 import { whenReadable } from "../readable.js";
-import { notePacketsCarried } from "../full-speed.js";
+import type { LinuxSystem } from "../system.js";
 import { sendTogether } from "./send-batch.js";
 
 export const TUN_DEVICE = "/dev/net/tun";

@@ -2,9 +2,9 @@
 import { IP_HEADER } from "../../wire/ip-packet.js";
 import { EXTENSION } from "../../wire/ip-reader.js";
 import { LOOSE_ROUTE, RPL_ROUTING_TYPE, STRICT_ROUTE } from "../../wire/source-route.js";
-import type { Expressions } from "../netlink/nft-expressions.js";
-import * as nft from "../netlink/nft-expressions.js";
 import type { Request } from "../netlink/message.js";
+import * as nft from "../netlink/nft-expressions.js";
+import type { Expressions } from "../netlink/nft-expressions.js";
 import type { BaseChain, NftTable } from "../netlink/nftables.js";
 
 /** Before connection tracking, and after address translation. */

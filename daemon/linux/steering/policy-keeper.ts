@@ -3,12 +3,12 @@ import type { Timer } from "../../protocols/host/context.js";
 import { RT_TABLE } from "../../router/config-schema.js";
 import { throwRoutes } from "../../router/throw-routes.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { LinuxSystem } from "../facilities.js";
 import { NLM_F, type Request, RTM } from "../netlink/message.js";
 import { listRoutes, routeRequest } from "../netlink/routes.js";
 import { type KernelRule, listRules, RULE_GROUPS, ruleRequest } from "../netlink/rules.js";
 import { NetlinkMonitor, RTMGRP } from "../netlink/socket.js";
 import { realClock } from "../real-clock.js";
+import type { LinuxSystem } from "../system.js";
 import { MARK_MASK } from "./marks.js";
 
 /** Lets a burst of events cost one listing. */

@@ -5,8 +5,8 @@ import type { HostInterface } from "../../router/host.js";
 import { type Address, prefixParts } from "../../wire/address.js";
 import { DESTINATION_AT, IP_HEADER } from "../../wire/ip-packet.js";
 import { looseRouteStart, MOST_LOOSE_HOPS } from "../../wire/source-route.js";
-import type { Expressions } from "../netlink/nft-expressions.js";
 import * as nft from "../netlink/nft-expressions.js";
+import type { Expressions } from "../netlink/nft-expressions.js";
 import { NftTable } from "../netlink/nftables.js";
 
 /** A rule holds 128 expressions. */

@@ -1,6 +1,6 @@
 // Finds instances by name, and in the order of a walk, within one context.
-import { Alarm } from "../../protocols/common/timers.js";
 import { entryOf } from "../../protocols/common/collections.js";
+import { Alarm } from "../../protocols/common/timers.js";
 import type { Millis } from "../../wire/time-value.js";
 import { compareOids, isUnder, type Oid } from "./agentx/oid.js";
 import { SnmpError, ValueType, type Varbind } from "./agentx/pdu.js";

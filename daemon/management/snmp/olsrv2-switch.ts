@@ -3,8 +3,8 @@
 import { Source } from "../../input/source.js";
 import type { Config } from "../../router/config.js";
 import type { ManagedRouter } from "../managed-router.js";
-import type { Edit, Settings, Written } from "../written-settings.js";
 import { editSettings, resolveSettings } from "../resolve-settings.js";
+import type { Edit, Settings, Written } from "../written-settings.js";
 
 /** The keys that a config may not have without OLSRv2. AODVv2 serves networks too. */
 function keysOfOlsrv2({ aodvv2 }: Config): string[] {

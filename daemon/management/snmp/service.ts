@@ -1,7 +1,7 @@
 import { connect } from "node:net";
 import type { SnmpSettings } from "../../router/snmp-settings.js";
 import type { ManagedRouter } from "../managed-router.js";
-import type { Service } from "../services.js";
+import type { Service } from "../service.js";
 import { Agent, CONTEXTS } from "./agent.js";
 import { Subagent } from "./agentx/subagent.js";
 import { NHDP_MIB, OLSRV2_MIB } from "./mib/table.js";

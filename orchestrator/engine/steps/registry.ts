@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { mendKeys } from "../../../daemon/input/letter-case.js";
-import type { Path } from "../../../daemon/input/problems.js";
+import type { Path } from "../../../daemon/input/schema-paths.js";
 import { isRecord } from "../../../daemon/input/records.js";
 import type { Source } from "../../../daemon/input/source.js";
 import { suggestion } from "../../../daemon/input/suggest.js";

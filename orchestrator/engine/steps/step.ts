@@ -1,6 +1,6 @@
 // A new kind of step is one `defineStep`, and a place in `registry.ts`.
 import type * as z from "zod";
-import type { Path } from "../../../daemon/input/problems.js";
+import type { Path } from "../../../daemon/input/schema-paths.js";
 import type { Source } from "../../../daemon/input/source.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { RuntimeName } from "../../model/result.js";

@@ -1,7 +1,8 @@
 // Removing one thing can leave another without meaning, such as a cut of a link that has gone. The scenario's own
 // reader finds these, so nothing here needs to know the kinds of step.
 import { InputError } from "../../../daemon/input/errors.js";
-import type { Path, Problem } from "../../../daemon/input/problems.js";
+import type { Path } from "../../../daemon/input/schema-paths.js";
+import type { Problem } from "../../../daemon/input/problems.js";
 import { Source } from "../../../daemon/input/source.js";
 import { resolvePlan, type RunPlan } from "../../engine/load-plan.js";
 import type { ResolveOptions } from "../../scenario/resolve.js";

@@ -1,5 +1,5 @@
 // The order in which things are taken away. Large networks are slow to run, so the nodes go first.
-import type { Path } from "../../../daemon/input/problems.js";
+import type { Path } from "../../../daemon/input/schema-paths.js";
 import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { addressOf } from "../../../daemon/wire/address.js";
 import { type Draft, endpointText, STEP_LISTS } from "./draft.js";

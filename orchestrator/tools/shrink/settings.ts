@@ -1,5 +1,5 @@
 // Ways to take settings out of a draft: those of the scenario, of its nodes and of its links.
-import type { Path } from "../../../daemon/input/problems.js";
+import type { Path } from "../../../daemon/input/schema-paths.js";
 import { isRecord } from "../../../daemon/input/records.js";
 import { duration } from "../../../daemon/input/values.js";
 import { type Family, familyOf, parsePrefix } from "../../../daemon/wire/address.js";

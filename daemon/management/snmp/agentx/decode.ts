@@ -1,8 +1,18 @@
 // PDUs from the master, which may use either byte order (RFC 2741 §5 and §6).
 import { MalformedError } from "../../../wire/bytes.js";
 import type { Oid } from "./oid.js";
-import { AGENTX_VERSION, type Datum, Flag, type Header, HEADER_LENGTH, type Pdu, PduType, ValueType } from "./pdu.js";
-import type { SearchRange, Varbind } from "./pdu.js";
+import {
+  AGENTX_VERSION,
+  type Datum,
+  Flag,
+  type Header,
+  HEADER_LENGTH,
+  type Pdu,
+  PduType,
+  type SearchRange,
+  ValueType,
+  type Varbind,
+} from "./pdu.js";
 
 /** An SNMP message has at most 64 kB, and a sub-identifier that takes one octet there takes four here. */
 const LONGEST_PAYLOAD = 1 << 20;

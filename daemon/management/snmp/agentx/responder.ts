@@ -1,7 +1,15 @@
 // What a subagent answers to each request (RFC 2741 §7.2.2 to §7.2.4).
 import { compareOids, type Oid } from "./oid.js";
-import { ErrorStatus, type Outcome, type Pdu, PduType, type SearchRange, SnmpError, ValueType } from "./pdu.js";
-import type { Varbind } from "./pdu.js";
+import {
+  ErrorStatus,
+  type Outcome,
+  type Pdu,
+  PduType,
+  type SearchRange,
+  SnmpError,
+  ValueType,
+  type Varbind,
+} from "./pdu.js";
 
 /** Repetitions stop here, so that one request cannot hold up routing. A manager asks again for the rest. */
 const MOST_IN_BULK = 512;

@@ -3,8 +3,19 @@ import type { LinkQualitySettings, NhdpInterfaceSettings } from "../../../protoc
 import type { Millis } from "../../../wire/time-value.js";
 import type { Change } from "../change.js";
 import { byNumber, type InterfaceRow, interfaceRows } from "./rows.js";
-import { address, addressType, integer, prefixLength, quality, rowStatus, text, timeStamp } from "./syntax.js";
-import { truth, unsigned, type WritableSyntax } from "./syntax.js";
+import {
+  address,
+  addressType,
+  integer,
+  prefixLength,
+  quality,
+  rowStatus,
+  text,
+  timeStamp,
+  truth,
+  unsigned,
+  type WritableSyntax,
+} from "./syntax.js";
 import { type Column, column, NHDP_MIB, scalars, type Table, table, writable } from "./table.js";
 
 const GROUP = [...NHDP_MIB, 1, 1];

@@ -6,8 +6,18 @@ import { MAXIMUM_METRIC, MINIMUM_METRIC, representableMetric } from "../../../wi
 import type { Millis } from "../../../wire/time-value.js";
 import type { Change } from "../change.js";
 import { augmented, linkRows, neighborRows, twoHopRows } from "./rows.js";
-import { address, addressIndex, addressType, metric, prefixIndex } from "./syntax.js";
-import { sequenceNumber, timeStamp, truth, unsigned, willingness } from "./syntax.js";
+import {
+  address,
+  addressIndex,
+  addressType,
+  metric,
+  prefixIndex,
+  sequenceNumber,
+  timeStamp,
+  truth,
+  unsigned,
+  willingness,
+} from "./syntax.js";
 import { column, OLSRV2_MIB, type Rows, scalars, type Table, table, writable } from "./table.js";
 
 const STATE = [...OLSRV2_MIB, 1, 2];

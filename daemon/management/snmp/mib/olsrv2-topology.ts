@@ -6,8 +6,16 @@ import type { Edge, EDGE_KINDS, RemoteRouter } from "../../../protocols/olsrv2/t
 import { type Address, isLinkLocal, type Prefix } from "../../../wire/address.js";
 import { UNSPECIFIED } from "../../../wire/ip-packet.js";
 import type { Oid } from "../agentx/oid.js";
-import { address, addressIndex, addressType, metric, prefixIndex, sequenceNumber } from "./syntax.js";
-import { timeStamp, unsigned } from "./syntax.js";
+import {
+  address,
+  addressIndex,
+  addressType,
+  metric,
+  prefixIndex,
+  sequenceNumber,
+  timeStamp,
+  unsigned,
+} from "./syntax.js";
 import { column, OLSRV2_MIB, type Rows, type Table, table } from "./table.js";
 
 const STATE = [...OLSRV2_MIB, 1, 2];

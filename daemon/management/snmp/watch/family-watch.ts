@@ -1,14 +1,14 @@
 // Observes the NHDP and OLSRv2 of one family. It outlives them, so counters and indexes go on if they are replaced.
 import { entryOf } from "../../../protocols/common/collections.js";
 import type { Reception } from "../../../protocols/host/context.js";
-import type { HelloDraft } from "../../../protocols/nhdp/messages.js";
-import type { HelloSender } from "../../../protocols/nhdp/hello-processing.js";
-import type { Nhdp } from "../../../protocols/nhdp/nhdp.js";
 import type { NhdpObserver } from "../../../protocols/nhdp/extension.js";
+import type { HelloSender } from "../../../protocols/nhdp/hello-processing.js";
+import type { HelloDraft } from "../../../protocols/nhdp/messages.js";
+import type { Nhdp } from "../../../protocols/nhdp/nhdp.js";
 import type { Link } from "../../../protocols/nhdp/tuples.js";
 import type { Olsrv2Observer } from "../../../protocols/olsrv2/extension.js";
-import type { Olsrv2 } from "../../../protocols/olsrv2/olsrv2.js";
 import type { Advertisement } from "../../../protocols/olsrv2/messages.js";
+import type { Olsrv2 } from "../../../protocols/olsrv2/olsrv2.js";
 import type { Stack } from "../../../router/registry.js";
 import type { Address, Family } from "../../../wire/address.js";
 import { MessageType } from "../../../wire/code-points.js";
