@@ -3,8 +3,8 @@ import { readdirSync } from "node:fs";
 import { MachineError } from "../../daemon/input/errors.js";
 import { readProc } from "./processes.js";
 
-/** A node's namespace and two netlink sockets, and two more for a daemon in a container. */
-export const FILES_PER_NODE = { netns: 3, docker: 5 } as const;
+/** A node's namespace and two netlink sockets, one for probes, and two more for a daemon in a container. */
+export const FILES_PER_NODE = { netns: 4, docker: 6 } as const;
 
 /** The hub's, and the pipes of the programs that it starts. */
 const FILES_PER_HUB = 24;
