@@ -5,7 +5,6 @@ import { readTextFile } from "../input/text-file.js";
 import { keyIdOctets, signingProblem } from "../router/security/key-rules.js";
 import type { KeySettings } from "../router/security/settings.js";
 import type { HashName, Key } from "../wire/rfc7182/icv.js";
-import { hmacOf } from "./hmac.js";
 
 /** RFC 7182 §12.1.2 pins the hash to the curve. A signature is r and then s, each as long as the curve's order. */
 const CURVES: Record<string, { hash: HashName; length: number }> = {
@@ -34,30 +33,26 @@ export function loadKey(settings: KeySettings): Key {
 }
 
 function hmacKey(text: string, { id, file, encoding = "text", hash = "sha256", truncate }: KeySettings): Key {
-  const { timingSafeEqual } = crypto();
+  const { createHmac, createSecretKey, timingSafeEqual } = crypto();
   const written = encoding === "text" ? text.replace(/\n+$/, "") : text.replace(/\s/g, "");
   if (written === "") throw new InputError(`${file}: holds no key; make one with "openssl rand -base64 32"`);
   if (written.startsWith("-----BEGIN")) throw new InputError(`${file}: is a PEM file; give the key "type: ecdsa"`);
   if (encoding !== "text" && !ENCODINGS[encoding].test(written)) throw new InputError(`${file}: is not ${encoding}`);
-  const { length: full, compute } = hmacOf(hash, Buffer.from(written, encoding === "text" ? "utf8" : encoding));
+  const secret = createSecretKey(written, encoding === "text" ? "utf8" : encoding);
+  const digest = (data: Uint8Array): Buffer => createHmac(hash, secret).update(data).digest();
+  const full = digest(new Uint8Array(0)).length;
   const length = truncate ?? full;
   if (length > full) throw new InputError(`${file}: "truncate" is ${length}, but ${hash} gives only ${full} octets`);
-  const [signed, expected] = [Buffer.alloc(full), Buffer.alloc(full)];
-  const sent = signed.subarray(0, length);
   return {
     id: keyIdOctets(id),
     type: "hmac",
     hash,
     length,
-    sign(data) {
-      compute(data, signed);
-      return sent;
-    },
+    sign: (data) => digest(data).subarray(0, length),
     verify(data, icv) {
       // The sender does not get to choose a shorter ICV than ours, which would be easier to guess.
       if (icv.length < length || icv.length > full) return false;
-      compute(data, expected);
-      return timingSafeEqual(icv.length === full ? expected : expected.subarray(0, icv.length), icv);
+      return timingSafeEqual(digest(data).subarray(0, icv.length), icv);
     },
   };
 }

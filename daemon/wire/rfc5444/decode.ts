@@ -107,14 +107,20 @@ interface RangedTlv {
   multivalue: boolean;
 }
 
-function tlvBlock(reader: ByteReader): ByteReader {
+/** §5.4. Gives a reader confined to the block's TLVs, and moves `reader` past them. */
+export function tlvBlock(reader: ByteReader): ByteReader {
   return reader.section(reader.uint16("TLV block length"), "TLV block");
+}
+
+/** The next TLV of a packet's or a message's block. */
+export function readPlainTlv(block: ByteReader): Tlv {
+  return readTlv(block, 0).tlv;
 }
 
 function readPlainTlvs(reader: ByteReader): Tlv[] {
   const block = tlvBlock(reader);
   const tlvs: Tlv[] = [];
-  while (!block.done) tlvs.push(readTlv(block, 0).tlv);
+  while (!block.done) tlvs.push(readPlainTlv(block));
   return tlvs;
 }
 

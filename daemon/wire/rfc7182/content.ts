@@ -1,11 +1,11 @@
 // What an ICV covers (RFC 7182 §8.1, §9.1 and §10.1). Packets and messages are cut and joined as octets: another
 // encoder's choices would not survive decoding and encoding again.
 import { prefixParts } from "../address.js";
-import { ByteWriter, checkedLength, MalformedError } from "../bytes.js";
+import { ByteReader, ByteWriter, checkedLength } from "../bytes.js";
 import { SecurityTlvType } from "../code-points.js";
-import { readHeader } from "../rfc5444/decode.js";
+import { readHeader, readPlainTlv, tlvBlock } from "../rfc5444/decode.js";
 import { compareTlvs, writePlainTlvs } from "../rfc5444/encode-tlvs.js";
-import { type AddressEntry, PacketFlag, type RawMessage, type Tlv, TlvFlag } from "../rfc5444/model.js";
+import { type AddressEntry, PacketFlag, type RawMessage, type Tlv } from "../rfc5444/model.js";
 import { scratchSpace } from "../scratch.js";
 
 export interface Covered {
@@ -16,8 +16,6 @@ export interface Covered {
 }
 
 const { ICV, TIMESTAMP } = SecurityTlvType;
-const { EXTENSION, VALUE, LONG_VALUE } = TlvFlag;
-const ADDRESS_ONLY = TlvFlag.SINGLE_INDEX | TlvFlag.MULTIPLE_INDEX | TlvFlag.MULTIVALUE;
 
 const scratch = scratchSpace();
 
@@ -26,38 +24,26 @@ function setLength(bytes: Uint8Array, offset: number, length: number): void {
   bytes[offset + 1] = length & 0xff;
 }
 
-/**
- * Takes the ICVs out of the packet or message TLV block at `offset` (RFC 5444 §5.4). It walks the block by itself,
- * since the decoder's many small calls are dear to a daemon that wakes with cold caches. A test holds the two alike.
- */
+/** Takes the ICVs out of the packet or message TLV block at `offset` (RFC 5444 §5.4). */
 function withoutIcvs(bytes: Uint8Array, offset: number): Covered {
-  const { length } = bytes;
-  const blockEnd = offset + 2 + ((bytes[offset]! << 8) | bytes[offset + 1]!);
-  if (blockEnd > length) throw new MalformedError(`TLV block at octet ${offset} runs past the end`);
-  const copy = scratch(length);
+  const block = tlvBlock(new ByteReader(bytes, offset));
+  const copy = scratch(bytes.length);
   copy.set(bytes);
   const proofs: Tlv[] = [];
   let removed = 0;
   let keptFrom = 0;
-  for (let at = offset + 2; at < blockEnd;) {
-    const start = at;
-    const type = bytes[at++]!;
-    const flags = bytes[at++]!;
-    const extension = flags & EXTENSION ? bytes[at++]! : 0;
-    const high = flags & LONG_VALUE ? bytes[at++]! : 0;
-    const size = flags & VALUE ? (high << 8) | bytes[at++]! : 0;
-    at += size;
-    if (at > blockEnd || flags & ADDRESS_ONLY || (flags & (VALUE | LONG_VALUE)) === LONG_VALUE)
-      throw new MalformedError(`TLV at octet ${start} has impossible flags, or runs past its block`);
-    if (type === ICV || type === TIMESTAMP) proofs.push({ type, extension, value: bytes.subarray(at - size, at) });
-    if (type !== ICV) continue;
+  while (!block.done) {
+    const start = block.offset;
+    const tlv = readPlainTlv(block);
+    if (tlv.type === ICV || tlv.type === TIMESTAMP) proofs.push(tlv);
+    if (tlv.type !== ICV) continue;
     if (removed > 0) copy.copyWithin(keptFrom - removed, keptFrom, start);
-    removed += at - start;
-    keptFrom = at;
+    removed += block.offset - start;
+    keptFrom = block.offset;
   }
   copy.copyWithin(keptFrom - removed, keptFrom);
-  setLength(copy, offset, blockEnd - offset - 2 - removed);
-  return { proofs, content: copy.subarray(0, length - removed) };
+  setLength(copy, offset, block.offset - offset - 2 - removed);
+  return { proofs, content: copy.subarray(0, bytes.length - removed) };
 }
 
 export function coveredMessage({ header, bytes, bodyOffset }: RawMessage): Covered {

@@ -25,7 +25,7 @@ export interface Key {
   readonly hash: HashName;
   /** Of the ICV data that `sign` gives. */
   readonly length: number;
-  /** Absent if the key only verifies. What it gives is good until its next call. */
+  /** Absent if the key only verifies. */
   readonly sign?: (data: Uint8Array) => Uint8Array;
   verify(data: Uint8Array, icv: Uint8Array): boolean;
 }
