@@ -44,6 +44,8 @@ export interface Host {
   readonly clock: Clock;
   readonly log: Log;
   readonly forwarding: Forwarding;
+  /** By name. Routers whose hosts have the same map decode a flooded message once between them. */
+  readonly decodeCaches?: Map<string, object>;
   /** From 0 up to, but not including, 1. */
   random(): number;
   /** Since 1970. It may jump, so it serves only for timestamps. */

@@ -101,6 +101,7 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
           .filter(({ name }) => (which ? config.interfaces.has(name) : config.interfaces.get(name)?.manet)),
       facility: (facility) => shared.facility(facility),
       shared: (key, make) => shared.get(key, make),
+      decodeCache: (key, make) => shared.decodeCache(key, make),
     };
     const protocol = start(context, config, stack, () => parts.stack(family === "ipv4" ? "ipv6" : "ipv4"));
     if (protocol) Object.assign(stack, { [name]: protocol });

@@ -13,6 +13,11 @@ export class SharedParts {
     return entryOf(this.parts, name, make) as Part;
   }
 
+  decodeCache<Cache extends object>(name: string, make: () => Cache): Cache {
+    const { decodeCaches } = this.host;
+    return decodeCaches ? (entryOf(decodeCaches, name, make) as Cache) : this.get(`decode cache ${name}`, make);
+  }
+
   facility<Name extends FacilityName>(name: Name): Facilities[Name] {
     return this.get(`facility ${name}`, () => this.host.openFacility(name));
   }

@@ -109,6 +109,8 @@ export interface ProtocolContext {
   facility<Name extends FacilityName>(name: Name): Facilities[Name];
   /** One object for all protocols and both families. Its `close`, if it has one, is called when the router stops. */
   shared<Part extends object>(name: string, make: () => Part): Part;
+  /** The host may give other routers the same one, so it must hold only what follows from a message's octets. */
+  decodeCache<Cache extends object>(name: string, make: () => Cache): Cache;
 }
 
 export type Row = Record<string, string | number | boolean | string[] | null>;

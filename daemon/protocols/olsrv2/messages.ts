@@ -263,8 +263,8 @@ function readAdvertisement(address: Prefix, tlvs: Tlv[], metricType: number): Ad
   return originator && !mayBeOriginator(address) ? undefined : { address, originator, routable, distance, metric };
 }
 
-// Reads a TC's body once. In a settled network each TC says what the last one did, and in the simulator hundreds of
-// routers receive the very same one. A reading lasts only while some router's topology rests on it.
+// Reads a TC's body once. In a settled network each TC says what the last one did, and routers that share a cache
+// receive the very same one. A reading lasts only while some router's topology rests on it.
 
 interface Reading {
   body: KeptOctets;
@@ -278,26 +278,28 @@ const READINGS_PER_ORIGINATOR = 4;
 /** A peer chooses how much of a TC is padding, which the topology's limits would not count. */
 const OCTETS_KEPT = { fixed: 128, perAdvertisement: 32 } as const;
 
-const readingsOf = memoize((): WeakRef<Reading>[] => []);
+export class TcCache {
+  private readonly readingsOf = memoize((): WeakRef<Reading>[] => []);
 
-/** The content of what this gives is shared, and must not be changed. */
-export function readRawTc(message: RawMessage, metricType: number): Tc {
-  const { originator = "", sequenceNumber = 0 } = message.header;
-  const body = message.bytes.subarray(message.bodyOffset);
-  const readings = readingsOf(originator);
-  for (let index = 0; index < readings.length; index++) {
-    const reading = readings[index]!.deref();
-    if (reading?.metricType !== metricType || !reading.body.repeatedBy(body)) continue;
-    if (reading.tc.sequenceNumber !== sequenceNumber) reading.tc = { ...reading.tc, sequenceNumber };
-    return reading.tc;
+  /** The content of what this gives is shared, and must not be changed. */
+  read(message: RawMessage, metricType: number): Tc {
+    const { originator = "", sequenceNumber = 0 } = message.header;
+    const body = message.bytes.subarray(message.bodyOffset);
+    const readings = this.readingsOf(originator);
+    for (let index = 0; index < readings.length; index++) {
+      const reading = readings[index]!.deref();
+      if (reading?.metricType !== metricType || !reading.body.repeatedBy(body)) continue;
+      if (reading.tc.sequenceNumber !== sequenceNumber) reading.tc = { ...reading.tc, sequenceNumber };
+      return reading.tc;
+    }
+    const decoded = decodeMessage(message);
+    const tc = readTc(decoded, metricType);
+    const longest = OCTETS_KEPT.fixed + OCTETS_KEPT.perAdvertisement * (tc.content?.advertisements.length ?? 0);
+    if (tc.content?.complete && body.length <= longest && !timesVaryWithDistance(decoded)) {
+      const reading = { body: new KeptOctets(body, decoded), metricType, tc };
+      tc.content.reading = reading;
+      if (readings.unshift(new WeakRef(reading)) > READINGS_PER_ORIGINATOR) readings.pop();
+    }
+    return tc;
   }
-  const decoded = decodeMessage(message);
-  const tc = readTc(decoded, metricType);
-  const longest = OCTETS_KEPT.fixed + OCTETS_KEPT.perAdvertisement * (tc.content?.advertisements.length ?? 0);
-  if (tc.content?.complete && body.length <= longest && !timesVaryWithDistance(decoded)) {
-    const reading = { body: new KeptOctets(body, decoded), metricType, tc };
-    tc.content.reading = reading;
-    if (readings.unshift(new WeakRef(reading)) > READINGS_PER_ORIGINATOR) readings.pop();
-  }
-  return tc;
 }

@@ -16,7 +16,7 @@ import type { Olsrv2Bases, Olsrv2Extension, Olsrv2Observer } from "./extension.j
 import { Flooding } from "./flooding.js";
 import { decorateHello, HelloReader } from "./hello.js";
 import { type Identity, LocalRouter } from "./local-router.js";
-import { readRawTc, readTc, type Tc } from "./messages.js";
+import { readTc, type Tc, TcCache } from "./messages.js";
 import { updateMprs } from "./mpr.js";
 import { NeighborStates, type Peer } from "./neighbor-state.js";
 import { Willingness } from "./parameters.js";
@@ -47,6 +47,7 @@ export class Olsrv2 implements Protocol {
   private readonly router: LocalRouter;
   private readonly states: NeighborStates;
   private readonly topology: Topology;
+  private readonly tcCache: TcCache;
   private readonly advertiser: Advertiser;
   private readonly dualStack: DualStack;
   private readonly hellos: HelloReader;
@@ -65,6 +66,7 @@ export class Olsrv2 implements Protocol {
     const { clock } = context;
     const settings = (this.settings = options.settings);
     const changed = (): void => this.neighborsChanged();
+    this.tcCache = context.decodeCache("olsrv2.tc", () => new TcCache());
     this.metrics = new InterfaceMetrics({ context, nhdp, changed });
     this.metrics.configure(options.metrics);
     this.spfDelay = new SpfDelay(clock, {
@@ -220,7 +222,7 @@ export class Olsrv2 implements Protocol {
     const { extensions, router } = this;
     const { metricType } = this.settings;
     const decoded = extensions.some((extension) => "inspectTc" in extension) ? decodeMessage(message) : undefined;
-    const tc = decoded ? readTc(decoded, metricType) : readRawTc(message, metricType);
+    const tc = decoded ? readTc(decoded, metricType) : this.tcCache.read(message, metricType);
     if (router.partlyOwns(tc.originator)) throw new InvalidMessageError("the originator is an address of this router");
     if (decoded) for (const extension of extensions) extension.inspectTc?.(tc, decoded);
     return tc;

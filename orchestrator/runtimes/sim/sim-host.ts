@@ -40,6 +40,7 @@ export interface Machine {
   stack: SimStack;
   random: Random;
   log: Log;
+  decodeCaches: Map<string, object>;
   disk: { counters: SavedCounters; values: Map<string, unknown> };
   broadcast(interfaceName: string, packet: ManetPacket): void;
 }
@@ -50,6 +51,7 @@ export class SimHost implements Host {
   readonly clock: Clock;
   readonly log: Log;
   readonly forwarding: Forwarding;
+  readonly decodeCaches: Map<string, object>;
   readonly loadKeys = loadKeys;
   private readonly receivers = new Map<string, Receive>();
   private backlog: (() => void)[] | undefined;
@@ -62,6 +64,7 @@ export class SimHost implements Host {
     private readonly facilities: SimFacilities,
   ) {
     this.log = machine.log;
+    this.decodeCaches = machine.decodeCaches;
     this.clock = {
       now: () => machine.clock.now(),
       after: (delay, action) => {

@@ -31,6 +31,8 @@ export interface SimWorld extends SimNetwork {
   links: SimLinkLayer;
   seed: number;
   events: TestbedEvents;
+  /** One for the whole lab: hundreds of routers hear the same TC, and would each decode it and keep a copy. */
+  decodeCaches: Map<string, object>;
   protocolsFor(config: Config): LoadedProtocol[];
   broadcast(sender: PlannedInterface, packet: ManetPacket): void;
 }
@@ -62,6 +64,7 @@ export class SimNode implements TestbedNode {
       stack: this.stack,
       kernel: this.kernel,
       random: randomStream(world.seed, `router ${plan.name}`),
+      decodeCaches: world.decodeCaches,
       disk: { counters: {}, values: new Map() },
       broadcast: (name, packet) =>
         world.broadcast(

@@ -79,6 +79,7 @@ export class SimTestbed implements Testbed {
       wakeLab: () => void (this.labWoke = true),
       seed: plan.seed,
       events,
+      decodeCaches: new Map(),
       protocolsFor,
       broadcast: (sender, packet) => this.broadcast(sender, packet),
     };

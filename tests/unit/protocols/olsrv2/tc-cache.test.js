@@ -1,5 +1,5 @@
 import t from "tap";
-import { readRawTc } from "#daemon/protocols/olsrv2/messages.js";
+import { TcCache } from "#daemon/protocols/olsrv2/messages.js";
 import { readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage } from "#daemon/wire/rfc5444/encode.js";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
@@ -18,8 +18,8 @@ import {
   US,
 } from "../../../support/messages.js";
 
-function neighborOfA(address) {
-  const router = new LoneRouter({}, new TestHost({ eth0: [address] }));
+function neighborOfA(address, decodeCaches) {
+  const router = new LoneRouter({}, Object.assign(new TestHost({ eth0: [address] }), { decodeCaches }));
   router.hear(A, lastingHello(A, { [address]: linked() }));
   return router;
 }
@@ -27,7 +27,9 @@ function neighborOfA(address) {
 const edgesOf = (router) => [...new Set(router.column("topology", "to"))].sort();
 
 t.test("routers that read the same TC do not share what happens to it afterwards", async (t) => {
-  const [first, second, named] = [US, "10.0.0.9", C].map(neighborOfA);
+  const caches = new Map();
+  const [first, second, named] = [US, "10.0.0.9", C].map((address) => neighborOfA(address, caches));
+  t.equal(caches.size, 1, "they use the cache that their hosts share");
   const same = encodeMessage(tc(A, complete(1), { [B]: advertised(), [C]: advertised() }));
   for (const router of [first, second, named]) router.hear(A, same);
   t.same([first, second, named].map(edgesOf), [[B, C], [B, C], [B]]);
@@ -39,7 +41,7 @@ t.test("routers that read the same TC do not share what happens to it afterwards
   first.wait(6000);
   t.same(edgesOf(first), [D], "what a later TC did not repeat keeps its own time");
 
-  const late = neighborOfA(US);
+  const late = neighborOfA(US, caches);
   late.hear(A, same);
   t.same(edgesOf(late), [B, C]);
 });
@@ -64,10 +66,11 @@ t.test("under the same ANSN, a complete TC takes nothing away", async (t) => {
 });
 
 t.test("a TC that differs only in its timestamp and ICV is not read again", async (t) => {
+  const cache = new TcCache();
   const read = (proof, address) => {
     const plain = tc("10.0.0.77", complete(1), { [address]: advertised() });
     const tlvs = [...plain.tlvs, tlv(5, 1, proof, proof), tlv(6, 1, 0, 0, 0, proof), tlv(6, 2)];
-    return readRawTc(readHeader(encodeMessage({ ...plain, tlvs })), 0).content;
+    return cache.read(readHeader(encodeMessage({ ...plain, tlvs })), 0).content;
   };
   const first = read(1, B);
   t.equal(read(2, B), first);
@@ -77,8 +80,10 @@ t.test("a TC that differs only in its timestamp and ICV is not read again", asyn
 
 t.test("what is kept of a TC does not rest on the packet that brought it", async (t) => {
   const message = () => readHeader(encodeMessage(tc("10.0.0.78", complete(1), { [B]: advertised() })));
+  const cache = new TcCache();
   const raw = message();
-  const { content } = readRawTc(raw, 0);
+  const { content } = cache.read(raw, 0);
   raw.bytes.fill(0);
-  t.equal(readRawTc(message(), 0).content, content);
+  t.equal(cache.read(message(), 0).content, content);
+  t.not(new TcCache().read(message(), 0).content, content, "and no other cache has it");
 });
