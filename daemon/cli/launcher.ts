@@ -1,10 +1,11 @@
 // What `manetd` starts as. The daemon runs by the hundred, so this tunes V8 for size, and then loads each part of the
 // daemon as it is asked for, with the bytecode that the build saved. Bytecode from another Node is ignored.
 /* eslint-disable @typescript-eslint/no-require-imports */
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
+import { supportedFlags } from "./v8-flags.js";
 
 // V8 refuses Node's own bytecode once its flags have changed, so what every daemon needs of Node comes first. The
 // bundler would drop plain imports. Finding a package by its "exports" loads Node's resolver.
@@ -15,11 +16,6 @@ try {
 } catch {
   // Only a daemon that runs needs it, and says so then.
 }
-
-// A daemon mostly sleeps: the optimising compiler and a roomy heap cost it a quarter of its memory, and save no time.
-setFlagsFromString("--no-opt --optimize-for-size --semi-space-growth-factor=1");
-// V8 would shrink the heap twice over, 8 s after the start, just when a lab's daemons are busiest.
-setFlagsFromString("--gc-memory-reducer-start-delay-ms=30000 --memory-reducer-single-gc");
 
 type Load = (name: string) => unknown;
 
@@ -77,5 +73,15 @@ function saveBytecode(): void {
   }
 }
 
+/** Asking V8 for its flags takes a process, so the build saves the answer, under the name of the V8 that gave it. */
+function flags(): string {
+  const path = `${__dirname}/flags-${process.versions.v8}.cache`;
+  if (!saving && existsSync(path)) return readFileSync(path, "utf8");
+  const supported = supportedFlags().join(" ");
+  if (saving) writeFileSync(path, supported);
+  return supported;
+}
+
+setFlagsFromString(flags());
 if (saving) process.on("exit", saveBytecode);
 load("./part-main.cjs");

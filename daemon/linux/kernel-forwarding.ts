@@ -4,7 +4,6 @@ import type { Route } from "../protocols/host/context.js";
 import { type RouteKey, routeKey } from "../protocols/host/route-key.js";
 import type { KernelSettings } from "../router/config-schema.js";
 import type { Forwarding, HostInterface, RouteChange } from "../router/host.js";
-import { noteRoutesKept } from "./full-speed.js";
 import { type NetlinkMessage, NLM_F, type Request, RTM } from "./netlink/message.js";
 import { type GatewayRoute, type KernelRoute, listRoutes, routeIn, routeRequest } from "./netlink/routes.js";
 import { NetlinkMonitor, type NetlinkSocket, RTMGRP } from "./netlink/socket.js";
@@ -59,7 +58,6 @@ export class KernelForwarding implements Forwarding {
 
   apply(changes: readonly RouteChange[]): (string | undefined)[] {
     this.monitor.drain();
-    noteRoutesKept(Math.max(this.ours.size, changes.length));
     for (const { route } of changes) this.adopt(route.table);
     if (this.stale) this.list();
     const indices = new Map(this.interfaces().map(({ index, name }) => [name, index]));

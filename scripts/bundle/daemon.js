@@ -39,7 +39,8 @@ export async function bundleDaemon() {
   const wanted = [...programs.outputFiles, ...parts.outputFiles].flatMap(({ path }) =>
     stale.length > 0 ? [path] : [path, cacheOf(path)],
   );
-  removeOthers(outdir, (name) => name === "LICENCES" || wanted.some((path) => basename(path) === name));
+  const kept = ["LICENCES", `flags-${process.versions.v8}.cache`];
+  removeOthers(outdir, (name) => kept.includes(name) || wanted.some((path) => basename(path) === name));
   put(join(outdir, "LICENCES"), licences({ inputs: { ...parts.metafile.inputs, ...programs.metafile.inputs } }));
   if (stale.length === 0) return;
   // With a name that only the schemas take, so that what they run is compiled too.

@@ -1,7 +1,7 @@
 // One router that has heard of 1,000 routers and 5,000 links, each advertised from both ends, computes its routes after
 // a metric has changed. The time includes finding what the kernel must be told. Each setting of V8 has its own process.
 import { execaNode } from "execa";
-import { FULL_SPEED } from "#daemon/linux/full-speed.js";
+import { supportedFlags } from "#daemon/cli/v8-flags.js";
 import { randomStream } from "#orchestrator/model/random.js";
 import { LoneRouter } from "../support/lone-router.js";
 import { advertised, complete, lastingHello, linked, tc, US, validity } from "../support/messages.js";
@@ -50,8 +50,8 @@ function measure() {
 }
 
 const WAYS = {
-  "as manetd runs with so many routes": FULL_SPEED.split(" "),
-  "without the optimising compiler, as it starts": ["--no-opt", "--optimize-for-size"],
+  "as manetd runs with so many routes": supportedFlags(),
+  "without the optimising compiler, as it starts": [...supportedFlags(), "--no-opt"],
 };
 
 if (process.argv[2] === "measure") measure();

@@ -9,7 +9,6 @@ import { DESTINATION_AT, ECHO_TYPE, ICMP_PROTOCOL } from "../../wire/ip-packet.j
 import { EXTENSION, readIpPacket } from "../../wire/ip-reader.js";
 import { ETHER_TYPE, groupMacOf, MAC_LENGTH, macBytes } from "../../wire/mac.js";
 import { attachFilter, OP, PACKET_TYPE_OFFSET, type Program } from "../classic-bpf.js";
-import { notePacketsCarried } from "../full-speed.js";
 import { AF, checked, growReceiveBuffer, int32, libc, openSocket, sendRefusal, setOption, SOCK } from "../libc.js";
 import { whenReadable } from "../readable.js";
 import { receivePackets } from "./packet-batch.js";
@@ -94,7 +93,6 @@ export function openLink(index: number, { family, hears }: LinkOptions, receive:
   const outlet = { socket, address, refused: 0 };
   const stopWatching = whenReadable(socket, () => {
     const batch = receivePackets(socket);
-    notePacketsCarried(batch.length);
     sendTogether(() => {
       for (const { packet, sender, unfinished } of batch) {
         if (unfinished) finish(packet);

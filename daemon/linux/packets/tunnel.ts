@@ -4,7 +4,6 @@ import { MachineError, messageOf } from "../../input/errors.js";
 import type { Refusal, Tunnel, TunnelRoute, TunnelSettings } from "../../protocols/host/packets.js";
 import { RT_TABLE } from "../../router/config-schema.js";
 import { familyOf, isMulticast } from "../../wire/address.js";
-import { notePacketsCarried } from "../full-speed.js";
 import { lastErrno, systemCall, SystemError } from "../libc.js";
 import { IFLA, listInterfaces } from "../netlink/interfaces.js";
 import { changeAddress, setLinkUp } from "../netlink/link-requests.js";
@@ -105,9 +104,8 @@ export class LinuxTunnel implements Tunnel {
     // What is delivered comes from sources whose routes lead elsewhere.
     if (system.config().kernel.sysctls) system.sysctls.require([[`net/ipv4/conf/${name}/rp_filter`, "0"]]);
     const stopWatching = whenReadable(descriptor, () => {
-      let count = 0;
       sendTogether(() => {
-        for (; this.open && count < PACKETS_PER_TURN; count++) {
+        for (let count = 0; this.open && count < PACKETS_PER_TURN; count++) {
           const length = read(descriptor, scratch, scratch.length);
           // Or a removed device would wake us without end.
           if (length < 0 && lastErrno() === EBADFD) stopWatching();
@@ -117,7 +115,6 @@ export class LinuxTunnel implements Tunnel {
           this.receive(packet);
         }
       });
-      notePacketsCarried(count);
     });
     return { descriptor, index, stopWatching };
   }

@@ -1,10 +1,10 @@
 // Installs, moves and removes routes as manetd does, and prints the times as JSON.
 import { setFlagsFromString } from "node:v8";
+import { supportedFlags } from "#daemon/cli/v8-flags.js";
 import { bareRouter, GATEWAYS, hostRoutes } from "../bare-router.js";
 import { ownCpuSeconds } from "../processor-time.js";
 
-// As in daemon/cli/launcher.ts.
-setFlagsFromString("--no-opt --optimize-for-size --semi-space-growth-factor=1");
+setFlagsFromString(supportedFlags().join(" "));
 
 const [family, count] = process.argv.slice(2);
 const router = bareRouter();
