@@ -101,6 +101,7 @@ export const configSchema = orEmpty(
     snmp: z.lazy(snmpSchema).optional(),
     topologies: z.lazy(topologiesSchema).optional(),
     multipath: z.lazy(multipathSchema).optional(),
+    throttle: z.boolean().default(false),
     kernel: orEmpty(kernelSchema),
     prometheus: prometheusSchema.optional(),
     log: logSchema,

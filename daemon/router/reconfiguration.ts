@@ -10,6 +10,7 @@ const LIVE_SETTINGS: readonly (keyof Config)[] = [
   "accept",
   "originators",
   "nhdp",
+  "throttle",
   "log",
   "security",
   "prometheus",

@@ -49,7 +49,7 @@ export class Router {
     this.config = { ...config };
     host.configure(config);
     if (guard) host.log("info", guard.summary);
-    this.clock = new StoppableClock(host.clock);
+    this.clock = new StoppableClock(host.clock, () => this.config.throttle);
     this.startedAt = this.clock.now();
     this.reconciler = new Reconciler(host, this.clock, this.statistics, events);
     this.gate = new RouteGate(config.accept ?? [], this.reconciler, this.statistics, host.log);

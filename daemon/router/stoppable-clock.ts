@@ -5,14 +5,15 @@ import type { Millis } from "../wire/time-value.js";
 export class StoppableClock implements Clock {
   private readonly pending = new Set<Timer>();
 
-  constructor(private readonly inner: Clock) {}
+  /** Protocols throttle by the lag that they see, so they see none unless `throttles` says so. */
+  constructor(private readonly inner: Clock, private readonly throttles: () => boolean) {}
 
   now(): Millis {
     return this.inner.now();
   }
 
   lag(): Millis {
-    return this.inner.lag?.() ?? 0;
+    return this.throttles() ? (this.inner.lag?.() ?? 0) : 0;
   }
 
   after(delay: Millis, action: () => void): Timer {

@@ -20,8 +20,12 @@ const AUTOGROUP_PAUSE = 100;
 
 let waitingGroups: Promise<void> = Promise.resolve();
 
+export function isLargeLab(nodes: number): boolean {
+  return nodes > LARGEST_SMALL_LAB;
+}
+
 export function nicenessFor(daemons: number): number {
-  if (daemons <= LARGEST_SMALL_LAB) return 0;
+  if (!isLargeLab(daemons)) return 0;
   return Math.min(NICEST, Math.round(Math.log(daemons / JOINT_WEIGHT) / Math.log(STEP)));
 }
 

@@ -33,6 +33,8 @@ export interface RouterSetup {
   costedLinks: Link[] | undefined;
   /** Whether any node of the scenario has several addresses in one family. */
   multihomed: boolean;
+  /** Whether the lab has so many nodes that, on real kernels, its daemons may run short of processor time. */
+  largeLab: boolean;
   options: RouterOptions;
   /** Makes an error that points into the scenario, from paths within `config`. */
   error: (problems: Problem[]) => Error;

@@ -50,7 +50,8 @@ function prepare(setup: RouterSetup): PreparedRouter {
     simulated: config,
     written,
     launch(directory) {
-      const copied = copyTlsFiles(settings, tls);
+      // Hundreds of daemons on a few cores would bury one another in TCs. Simulated ones are never late.
+      const copied = copyTlsFiles(setup.largeLab ? { throttle: true, ...settings } : settings, tls);
       const flags = [
         "--config",
         join(directory, "manetd.json"),

@@ -4,6 +4,7 @@ import type { Problem } from "../../daemon/input/problems.js";
 import { valueAt } from "../../daemon/input/records.js";
 import type { Source } from "../../daemon/input/source.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
+import { isLargeLab } from "../machine/priority.js";
 import type { Link, PlannedNode, Topology } from "../model/topology.js";
 import type { PreparedRouter, RouterOptions, RouterSetup } from "../routers/driver.js";
 import { mergeSettings } from "../routers/merge-settings.js";
@@ -68,6 +69,7 @@ export function routerResolver(
       networks: amendment?.networks ?? written.networks,
       costedLinks: costed ? (heard.get(node.name) ?? []) : undefined,
       multihomed,
+      largeLab: isLargeLab(topology.nodes.size),
       options,
       error,
     });

@@ -15,7 +15,7 @@ export interface Clock {
   /** Monotonic, from an arbitrary start. */
   now(): Millis;
   after(delay: Millis, action: () => void): Timer;
-  /** How late timers have lately been, for want of processor time. Virtual time has no such thing. */
+  /** How late timers have lately been, for want of processor time. Protocols see 0 unless `throttle` is set. */
   lag?(): Millis;
 }
 

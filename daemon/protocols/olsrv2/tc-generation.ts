@@ -4,8 +4,8 @@
 // - when a router first appears while this one has only just started (`noteNewRouter`);
 // - when another router has lost its topology, if the interval has grown (`wakeOthers`);
 // - at once, for a new originator address (`sendAtOnce`).
-// `TcThrottle` delays a due TC while the processor is overloaded. With nothing to advertise or to withdraw, none is
-// sent unless an extension asks for idle TCs.
+// With `throttle`, `TcThrottle` delays a due TC while the processor is overloaded. With nothing to advertise or to
+// withdraw, none is sent unless an extension asks for idle TCs.
 import { type Address, ADDRESS_LENGTH } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
 import { splitToFit } from "../../wire/rfc5444/encode.js";

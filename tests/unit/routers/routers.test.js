@@ -1,4 +1,5 @@
 import t from "tap";
+import { parse } from "yaml";
 import { findProgram } from "#orchestrator/machine/programs.js";
 import { loadPlan } from "#orchestrator/engine/load-plan.js";
 
@@ -31,6 +32,18 @@ t.test("--router replaces every daemon, and leaves nodes that have none", async 
     links: ["a -- b -- c", "a -- d"],
   };
   t.equal(kindsOf(await loadPlan(scenario, { router: "olsrd2" })), "oo");
+});
+
+t.test("manetd throttles in a lab of over 64 nodes, unless the scenario says otherwise", async (t) => {
+  const throttle = async (chain, config = {}) => {
+    const plan = await loadPlan({ generate: { chain }, defaults: { config } });
+    return parse(fileOf(plan, [...plan.nodes.keys()][0])).throttle;
+  };
+  t.equal(await throttle(64), undefined);
+  t.equal(await throttle(65), true);
+  t.equal(await throttle(65, { throttle: false }), false);
+  t.equal(await throttle(65, { Throttle: false }), false);
+  t.equal(await throttle(2, { throttle: true }), true);
 });
 
 t.test("olsrd2 gets the scenario's interfaces, timers, networks, willingness and raw lines", async (t) => {

@@ -3,11 +3,11 @@ import { readTimes } from "#daemon/protocols/common/message-times.js";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
 import { HELLO, TC } from "../../../support/messages.js";
 
-function gateway(lag, olsrv2 = {}) {
+function gateway(lag, olsrv2 = {}, settings = { throttle: true }) {
   const host = new TestHost();
   host.clock.lag = () => host.lag;
   host.lag = lag;
-  return new LoneRouter({ networks: ["192.0.2.0/24"], olsrv2 }, host);
+  return new LoneRouter({ networks: ["192.0.2.0/24"], olsrv2, ...settings }, host);
 }
 
 t.test("a router that is short of processor time holds its TCs back, in proportion, until that ends", async (t) => {
@@ -28,7 +28,7 @@ t.test("each TC comes within the interval that the last one stated, however the 
   const us = gateway(0);
   for (const lag of [0, 400, 30, 400, 0, 200, 400, 0]) {
     us.host.lag = lag;
-    us.reload({ networks: [`192.0.2.${lag / 10}/32`] });
+    us.reload({ throttle: true, networks: [`192.0.2.${lag / 10}/32`] });
     us.wait(23_000);
   }
   const sent = us.sent(TC).map((message) => ({ time: message.time, ...readTimes(message) }));
@@ -49,4 +49,14 @@ t.test("its HELLOs stay valid for longer meanwhile", async (t) => {
     [100, 200].map((lag) => readTimes(gateway(lag).next(HELLO)).validity),
     [6000, 20_000],
   );
+});
+
+t.test("without the setting lag changes nothing, and a reload switches it on", async (t) => {
+  const us = gateway(400, {}, {});
+  t.ok(us.next(TC).time <= 500);
+  t.equal(readTimes(us.next(HELLO)).validity, 6000);
+  const { router } = us;
+  us.reload({ throttle: true, networks: ["192.0.2.0/24"] });
+  t.equal(us.router, router, "with no restart");
+  t.equal(readTimes(us.next(HELLO)).validity, 20_000);
 });
