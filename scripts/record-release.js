@@ -1,4 +1,4 @@
-// Keeps what this build writes and the names that it offers, for tests/simulated/releases.test.js to hold later ones to.
+// Keeps what this build writes and the names that it offers, for tests/project/releases.test.ts to hold later ones to.
 //
 //   node scripts/record-release.js NAME
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -6,9 +6,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { LAB_RECORD, LabDirectory } from "#orchestrator/machine/lab-directory.js";
-import { manetlab, ROOT } from "../tests/support/labs.js";
-import { keysIn, publicNames } from "../tests/support/releases/names.js";
-import { runRouters, saveState } from "../tests/support/releases/routers.js";
+import { manetlab, ROOT } from "../tests/support/labs.ts";
+import { keysIn, publicNames } from "../tests/support/releases/names.ts";
+import { runRouters, saveState } from "../tests/support/releases/routers.ts";
 
 const [name] = process.argv.slice(2);
 const directory = join(ROOT, "tests/fixtures/released", name ?? "");

@@ -5,8 +5,8 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { execa } from "execa";
-import { manetlab } from "../tests/support/labs.js";
-import { shippedScenarios } from "../tests/support/shipped.js";
+import { manetlab } from "../tests/support/labs.ts";
+import { shippedScenarios } from "../tests/support/shipped.ts";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
