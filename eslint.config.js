@@ -3,6 +3,8 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
+const SOURCE = ["daemon/**/*.ts", "orchestrator/**/*.ts"];
+
 /** These run unchanged in the simulator, so time, randomness and I/O reach them only through the Host. */
 const PURE = ["daemon/wire", "daemon/protocols", "daemon/router"];
 
@@ -35,8 +37,9 @@ export default defineConfig(
   { ignores: ["dist", ".tap", "results"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
+  { files: ["tests/**/*.ts"], extends: [tseslint.configs.base] },
   {
-    files: ["**/*.ts"],
+    files: SOURCE,
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -44,7 +47,7 @@ export default defineConfig(
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
     },
   },
-  { files: ["**/*.ts"], rules: { "no-restricted-globals": ["error", ...BROWSER_ONLY] } },
+  { files: SOURCE, rules: { "no-restricted-globals": ["error", ...BROWSER_ONLY] } },
   { files: PURE.map((folder) => `${folder}/**/*.ts`), rules: PURE_RULES },
   { files: [`${BROWSER}/**/*.ts`], rules: { "no-restricted-globals": ["error", ...NODE_ONLY] } },
 );

@@ -1,9 +1,11 @@
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-/** This file runs from dist/orchestrator, or as part of a bundle in dist/lab. */
-export const PACKAGE_ROOT = fileURLToPath(new URL("../..", import.meta.url));
+/** By the package's own name, since this file runs as source, compiled, and as part of a bundle. */
+const MANIFEST = fileURLToPath(import.meta.resolve("manetlab/package.json"));
+
+export const PACKAGE_ROOT = dirname(MANIFEST);
 
 /** One of those that scripts/bundle/lab.js builds. */
 export function labProgram(name: string): string {
@@ -15,6 +17,4 @@ export const CONTAINER_PACKAGE_ROOT = "/opt/manetlab";
 
 export const CONTAINER_PROGRAMS = "/usr/local/bin";
 
-export const { version: VERSION } = JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8")) as {
-  version: string;
-};
+export const { version: VERSION } = JSON.parse(readFileSync(MANIFEST, "utf8")) as { version: string };

@@ -1,7 +1,8 @@
 #!/bin/sh
 # Runs a command with DOCKER_HOST set to an engine of its own, which makes no bridge and touches no firewall, and is
-# removed afterwards. Needs root.
+# removed afterwards. Without root, or where DOCKER_HOST names an engine already, it only runs the command.
 set -eu
+[ "$(id -u)" = 0 ] && [ -z "${DOCKER_HOST:-}" ] || exec "$@"
 PATH="$PATH:/usr/sbin:/sbin"
 directory=$(mktemp -d /tmp/manetlab-docker.XXXXXX)
 export DOCKER_HOST="unix://$directory/docker.sock"

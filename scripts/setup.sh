@@ -54,3 +54,8 @@ if [ ! -e node_modules/.package-lock.json ] || [ -n "$(find package-lock.json -n
   npm ci --include=dev --ignore-scripts --no-audit --no-fund
 fi
 node scripts/build.js
+# tap compiles its set of plug-ins into itself.
+if [ "${1:-lab}" = test ] && [ -z "$(find node_modules/.tap-built -newer .taprc 2>/dev/null)" ]; then
+  npx tap build >/dev/null
+  touch node_modules/.tap-built
+fi

@@ -3,6 +3,7 @@ import "../support/machine.js";
 import { startLab } from "#orchestrator/api/index.js";
 import { FLOODER } from "../support/flooded-lab.js";
 import { median } from "../support/statistics.js";
+import { TSX } from "../support/typescript.js";
 
 const ROUNDS = 5;
 const NODES = [1, 2, 3, 4, 5, 6];
@@ -72,7 +73,7 @@ console.log(
   `after a scan of the /16 (${trapped} packets trapped): at most ${mostMemory(found)} MB; ping in ${ping} ms`,
 );
 
-const flooded = await found.run("n1", [process.execPath, FLOODER, "rreqs", "10.0.0.2", "10000", "60"], 120_000);
+const flooded = await found.run("n1", [...TSX, FLOODER, "rreqs", "10.0.0.2", "10000", "60"], 120_000);
 if (flooded.exitCode !== 0) throw new Error(`the flooder failed: ${flooded.output}`);
 const routes = await found.ask("n2", "aodvv2-routes");
 console.log(`after 10,000 RREQs a second for 60 s (${routes.length} routes kept): at most ${mostMemory(found)} MB`);

@@ -1,4 +1,4 @@
-// node tests/bench/autoconf.ts [ROUTERS] [METHOD...]
+// npm run bench -- autoconf [ROUTERS] [METHOD...]
 // Routers with no address start together on a grid of real kernels, on the default timers. Times are from the launch.
 import "../support/machine.js";
 import { formatColumns } from "#daemon/management/table.js";

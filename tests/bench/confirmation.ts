@@ -1,4 +1,4 @@
-// What the probes add to a verdict on real kernels, on dual-stack grids. node tests/bench/confirmation.ts [GRID...]
+// What the probes add to a verdict on real kernels, on dual-stack grids. npm run bench -- confirmation [GRID...]
 import "../support/machine.js";
 import { startLab } from "#orchestrator/api/index.js";
 import { confirmNetwork } from "#orchestrator/engine/state/confirmation.js";

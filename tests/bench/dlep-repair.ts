@@ -1,5 +1,5 @@
 // How long all routes of a diamond take to be right again after a cut, with DLEP and default settings.
-// node tests/bench/dlep-repair.ts [RUNTIME] [CUTS]
+// npm run bench -- dlep-repair [RUNTIME] [CUTS]
 import "../support/machine.js";
 import { startLab } from "#orchestrator/api/index.js";
 import { DIAMOND, repairTimes } from "../support/dlep-labs.js";

@@ -1,5 +1,5 @@
 // 10,000 hostile packets a second from a neighbour, at a router with the default settings.
-// node tests/bench/flood.ts [SECONDS] [KIND...]. The kinds are in tests/support/flood.ts.
+// npm run bench -- flood [SECONDS] [KIND...]. The kinds are in tests/support/flood.ts.
 import "../support/machine.js";
 import { startLab } from "#orchestrator/api/index.js";
 import { flood, FLOODED } from "../support/flooded-lab.js";

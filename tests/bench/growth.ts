@@ -2,7 +2,7 @@
 import "../support/machine.js";
 import { fileURLToPath } from "node:url";
 import { Command, Option } from "commander";
-import { execa } from "execa";
+import { execaNode } from "execa";
 import { parse } from "yaml";
 import { formatColumns } from "#daemon/management/table.js";
 import { formatFigure } from "../support/bench/measures.js";
@@ -40,7 +40,7 @@ const results = [];
 // A process for each, so that the lab's memory is that of one size alone.
 for (const grid of command.processedArgs[0]) {
   const order = JSON.stringify({ ...options, scenario: { ...scenario, generate: { grid } } });
-  const { failed, stdout } = await execa(process.execPath, [program, order], { stderr: "inherit", reject: false });
+  const { failed, stdout } = await execaNode(program, [order], { stderr: "inherit", reject: false });
   results.push(failed ? { nodes: grid, converged: "failed" } : JSON.parse(stdout));
   if (typeof results.at(-1).converged !== "number") process.exitCode = 1;
 }

@@ -6,7 +6,7 @@ import { execaNode } from "execa";
 
 const directory = fileURLToPath(new URL(".", import.meta.url));
 const all = readdirSync(directory)
-  .filter((file) => file.endsWith(".js") && file !== "main.js")
+  .filter((file) => file.endsWith(".ts") && file !== "main.ts")
   .map((file) => file.slice(0, -3));
 const rest = process.argv.slice(2);
 const asked = [];
@@ -22,6 +22,6 @@ if (rest.length > 0 && (asked.length > 1 || asked.includes("all"))) {
 
 for (const name of asked.includes("all") ? all : asked.length > 0 ? asked : ["grid"]) {
   console.log(`\n# ${name}`);
-  const { failed } = await execaNode(`${directory}${name}.js`, rest, { stdio: "inherit", reject: false });
+  const { failed } = await execaNode(`${directory}${name}.ts`, rest, { stdio: "inherit", reject: false });
   if (failed) process.exitCode = 1;
 }

@@ -1,4 +1,4 @@
-// Whether memory stays flat under churn: node tests/bench/memory.ts [SIMULATED_HOURS] [REAL_MINUTES].
+// Whether memory stays flat under churn: npm run bench -- memory [SIMULATED_HOURS] [REAL_MINUTES].
 // Links fail, and one node keeps taking addresses that nobody has seen. No daemon restarts, which would hide a leak.
 import "../support/machine.js";
 import { setFlagsFromString } from "node:v8";

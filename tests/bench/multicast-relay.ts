@@ -1,4 +1,4 @@
-// One relay between iperf's sender and receiver: node tests/bench/multicast-relay.ts [PACKETS_PER_SECOND [SECONDS [RELAY...]]]
+// One relay between iperf's sender and receiver: npm run bench -- multicast-relay [PACKETS_PER_SECOND [SECONDS [RELAY...]]]
 // The relays are the kernel's own copy (tc mirred), a copy loop in C if there is a compiler, and manetd.
 import "../support/machine.js";
 import { mkdtempSync, rmSync } from "node:fs";

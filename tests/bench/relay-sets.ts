@@ -1,5 +1,5 @@
 // Transmissions a packet under each relay algorithm, with simulated daemons on a dense graph of 50 nodes:
-// node tests/bench/relay-sets.ts [SEED]
+// npm run bench -- relay-sets [SEED]
 import { startLab } from "#orchestrator/api/index.js";
 import { randomStream } from "#orchestrator/model/random.js";
 import { ALGORITHMS, scatteredGraph } from "../support/relay-graphs.js";

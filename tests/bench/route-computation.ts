@@ -56,6 +56,8 @@ const WAYS = {
 
 if (process.argv[2] === "measure") measure();
 else {
-  for (const [way, nodeOptions] of Object.entries(WAYS))
+  for (const [way, flags] of Object.entries(WAYS)) {
+    const nodeOptions = [...process.execArgv, ...flags];
     console.log(`${way}: ${(await execaNode(import.meta.filename, ["measure"], { nodeOptions })).stdout}`);
+  }
 }

@@ -1,5 +1,5 @@
 // How long a network takes to build, before any daemon, beside bare `ip -batch` for the same links:
-// node tests/bench/setup.ts [ROUNDS [GRID...]]
+// npm run bench -- setup [ROUNDS [GRID...]]
 import "../support/machine.js";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";

@@ -1,4 +1,4 @@
-// The daemons' CPU time with and without signing: node tests/bench/signing.ts [GRID [SECONDS [ROUNDS [CONFIG]]]]
+// The daemons' CPU time with and without signing: npm run bench -- signing [GRID [SECONDS [ROUNDS [CONFIG]]]]
 // The two labs of a round run side by side, since this cost follows whatever else the machine is doing to its caches.
 // CONFIG is YAML, with settings for both in place of the defaults. docs/performance.md has the method.
 import "../support/machine.js";
@@ -15,7 +15,9 @@ import { median } from "../support/statistics.js";
 const TARGET = 1.25;
 const [grid = "7x7", seconds = "60", rounds = "3", yaml = "{}"] = process.argv.slice(2);
 if (!(Number(seconds) > 0 && Number(rounds) >= 1)) {
-  console.error("usage: signing.js [GRID [SECONDS [ROUNDS [CONFIG]]]], with SECONDS above 0 and ROUNDS from 1");
+  console.error(
+    "usage: npm run bench -- signing [GRID [SECONDS [ROUNDS [CONFIG]]]], with SECONDS above 0 and ROUNDS from 1",
+  );
   process.exit(2);
 }
 

@@ -7,15 +7,14 @@ const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** Where the page's introduction says that its short paths start, and the suffixes that it leaves out. */
 const CODE = { folders: ["daemon/protocols", "daemon"], suffixes: [".ts"] };
-const TESTS = { folders: ["tests/unit/protocols", "tests/unit", "tests"], suffixes: [".test.js", ".js", ".yaml"] };
+const TESTS = { folders: ["tests/daemon/protocols", "tests/daemon", "tests"], suffixes: [".test.ts", ".ts", ".yaml"] };
 const EITHER = { folders: [...CODE.folders, ...TESTS.folders], suffixes: [...CODE.suffixes, ...TESTS.suffixes] };
 
 const quoted = (text) => [...text.matchAll(/`([^`]+)`/g)].map(([, words]) => words);
 const cellsOf = (row) => row.split(/\s*\|\s*/).slice(1, -1);
 
 function exists(path, { folders, suffixes }) {
-  const spellings = [path, path.replace(/^simulated\//, "simulated/protocols/")];
-  const starts = ["", ...folders].flatMap((folder) => spellings.map((spelling) => join(ROOT, folder, spelling)));
+  const starts = ["", ...folders].map((folder) => join(ROOT, folder, path));
   return starts.some((start) => (path.endsWith("/") ? [""] : suffixes).some((suffix) => existsSync(start + suffix)));
 }
 

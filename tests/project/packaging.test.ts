@@ -33,10 +33,9 @@ t.test("the unit starts the daemon again however often it fails, unless its conf
   t.match(service, /^Restart=on-failure$[^]*^RestartPreventExitStatus=2$/m);
 });
 
-t.test("the example config is valid, with its examples too, and is in the package", async (t) => {
+t.test("the example config is valid, with its examples too", async (t) => {
   const text = readFileSync(EXAMPLE, "utf8");
   t.equal(resolveConfig(await loadSource(EXAMPLE, text)).prometheus, undefined);
   const full = text.replace("networks: []\n", "").replace(/^#(?=\w| {2})/gm, "");
   t.match(resolveConfig(await loadSource(EXAMPLE, full)), { prometheus: { port: 9138 }, networks: { length: 2 } });
-  t.ok(JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).files.includes("packaging"));
 });

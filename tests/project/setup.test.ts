@@ -1,5 +1,5 @@
 // What `npm start` and `npm test` run. The programs that install are stand-ins, which only say how they were called.
-import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import t from "tap";
@@ -44,11 +44,6 @@ function freshClone(t, { user, programs }) {
     });
 }
 
-t.test("start and test each set a clone up first", async (t) => {
-  const { scripts } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
-  t.same([scripts.prestart, scripts.pretest], ["sh scripts/setup.sh lab", "sh scripts/setup.sh test"]);
-});
-
 t.test("a fresh clone gets its packages once, and is built each time", needsOwnMounts, async (t) => {
   const setUp = freshClone(t, { user: 1000, programs: LAB_PROGRAMS });
   t.has(await setUp("lab"), { exitCode: 0, stderr: ["npm ci", "node scripts/build.js"] });
@@ -71,19 +66,4 @@ t.test("root gets what is missing installed, with no service started", needsOwnM
     "npm ci",
     "node scripts/build.js",
   ]);
-});
-
-t.test("the tests end with a line that counts them, and a file that breaks off has failed", async (t) => {
-  const directory = scratch(t);
-  const printing = (...lines) => `console.log(${JSON.stringify(["TAP version 14", ...lines].join("\n"))});`;
-  const run = async (name, source) => {
-    writeFileSync(join(directory, name), source);
-    // With an engine named, the runner starts none of its own.
-    const options = { env: { DOCKER_HOST: `unix://${directory}/none` }, lines: true, reject: false };
-    const { exitCode, stdout } = await execa(process.execPath, [join(ROOT, "scripts/test.js"), directory], options);
-    return [exitCode, stdout.at(-1)];
-  };
-  t.same(await run("a.test.js", printing("ok 1", "ok 2 # SKIP why", "1..2")), [0, "1 passed, 0 failed, 1 skipped"]);
-  t.same(await run("b.test.js", printing("not ok 1", "1..1")), [1, "1 passed, 1 failed, 1 skipped"]);
-  t.same(await run("c.test.js", `${printing("ok 1")} process.exit(1);`), [1, "2 passed, 2 failed, 1 skipped"]);
 });

@@ -1,4 +1,4 @@
-// node tests/soak/agentx.ts [SECONDS] [SEED]
+// npx tsx tests/soak/agentx.ts [SECONDS] [SEED]
 import { fuzzFromCommandLine } from "../support/fuzzer.js";
 
 await fuzzFromCommandLine(new URL("../support/fuzzing/agentx-target.ts", import.meta.url));

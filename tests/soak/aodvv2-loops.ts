@@ -1,4 +1,4 @@
-// node tests/soak/aodvv2-loops.ts [SEEDS] [FIRST]: fails if AODVv2 has a routing loop at any instant of any seed.
+// npx tsx tests/soak/aodvv2-loops.ts [SEEDS] [FIRST]: fails if AODVv2 has a routing loop at any instant of any seed.
 import { huntLoop } from "../support/aodvv2-loops.js";
 import { seedsFromCommandLine } from "../support/arguments.js";
 

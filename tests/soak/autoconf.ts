@@ -1,4 +1,4 @@
-// node tests/soak/autoconf.ts [SEEDS] [METHOD...]
+// npx tsx tests/soak/autoconf.ts [SEEDS] [METHOD...]
 // Routers that start together with few addresses to share must end with no duplicate: alone, and with loss under MAD.
 import { countOf, refuseArguments } from "../support/arguments.js";
 import { autoconfTrial, METHODS } from "../support/autoconf.js";

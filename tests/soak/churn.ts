@@ -1,4 +1,4 @@
-// node tests/soak/churn.ts [SEEDS] [FIRST]
+// npx tsx tests/soak/churn.ts [SEEDS] [FIRST]
 import { seedsFromCommandLine } from "../support/arguments.js";
 import { churnScenario, runChurn } from "../support/churn.js";
 

@@ -1,4 +1,4 @@
-// node tests/soak/forwarding.ts [SEEDS] [FIRST]: the oracle's walk against real packets, under random policy routing.
+// npx tsx tests/soak/forwarding.ts [SEEDS] [FIRST]: the oracle's walk against real packets, under random policy routing.
 import { seedsFromCommandLine } from "../support/arguments.js";
 import { compareWithKernels } from "../support/differential.js";
 

@@ -1,4 +1,4 @@
-// node tests/soak/multi-route.ts [SEEDS] [FIRST]
+// npx tsx tests/soak/multi-route.ts [SEEDS] [FIRST]
 import { seedsFromCommandLine } from "../support/arguments.js";
 import { runMixedNetwork } from "../support/mixed-networks.js";
 

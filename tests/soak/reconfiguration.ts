@@ -1,4 +1,4 @@
-// node tests/soak/reconfiguration.ts [SEEDS] [FIRST]
+// npx tsx tests/soak/reconfiguration.ts [SEEDS] [FIRST]
 import { seedsFromCommandLine } from "../support/arguments.js";
 import { tryChanges } from "../support/random-changes.js";
 

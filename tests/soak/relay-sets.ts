@@ -1,4 +1,4 @@
-// Floods seeded graphs of 7 to 60 nodes under every relay algorithm: node tests/soak/relay-sets.ts [GRAPHS]
+// Floods seeded graphs of 7 to 60 nodes under every relay algorithm: npx tsx tests/soak/relay-sets.ts [GRAPHS]
 import { randomStream } from "#orchestrator/model/random.js";
 import { countOf } from "../support/arguments.js";
 import { missIn, scatteredGraph, tangledGraph } from "../support/relay-graphs.js";

@@ -1,4 +1,4 @@
-// node tests/soak/stalls.ts [SEEDS] [PATTERN] [FIRST_SEED]. On a busy machine a daemon may get no processor for a
+// npx tsx tests/soak/stalls.ts [SEEDS] [PATTERN] [FIRST_SEED]. On a busy machine a daemon may get no processor for a
 // while, and a shipped scenario must pass all the same. Real kernels show a weak one once in many runs. Here each
 // runs in the simulator with many seeds, while its daemons are stalled at random.
 import { runScenario } from "#orchestrator/api/index.js";

@@ -2,7 +2,7 @@
 import { basename } from "node:path";
 
 export function refuseArguments(usage) {
-  console.error(`usage: node tests/soak/${basename(process.argv[1])} ${usage}`);
+  console.error(`usage: npx tsx tests/soak/${basename(process.argv[1])} ${usage}`);
   process.exit(2);
 }
 
@@ -11,7 +11,7 @@ export function countOf(word, usage) {
   return /^[1-9]\d{0,14}$/.test(word) ? Number(word) : refuseArguments(usage);
 }
 
-/** For `node SCRIPT [SEEDS] [FIRST]`. */
+/** For `npx tsx SCRIPT [SEEDS] [FIRST]`. */
 export function seedsFromCommandLine(usualCount) {
   const [count = usualCount, first = 1] = process.argv.slice(2).map((word) => countOf(word, "[SEEDS] [FIRST]"));
   return { count, first };

@@ -7,7 +7,7 @@ const executablePath = ["chromium", "chromium-browser", "google-chrome"].map((na
 
 export const needsBrowser = { skip: !executablePath && "needs chromium" };
 
-const PATIENCE = 120_000;
+const TIMEOUT = 120_000;
 
 export function startBrowser() {
   const args = [
@@ -20,13 +20,15 @@ export function startBrowser() {
     ...(process.getuid() === 0 ? ["--no-sandbox"] : []),
   ];
   const defaultViewport = { width: 1280, height: 860 };
-  return puppeteer.launch({ executablePath, args, pipe: true, defaultViewport, timeout: PATIENCE });
+  return puppeteer.launch({ executablePath, args, pipe: true, defaultViewport, timeout: TIMEOUT });
 }
 
 /** `requests` are all but the file itself and what it makes in memory. */
 export async function openReport(browser, file) {
   const page = await browser.newPage();
-  page.setDefaultTimeout(PATIENCE);
+  page.setDefaultTimeout(TIMEOUT);
+  // tsx wraps named functions in this, also those that a test sends to the page.
+  await page.evaluateOnNewDocument("globalThis.__name = (named) => named");
   const url = pathToFileURL(file).href;
   const [requests, errors] = [[], []];
   page.on(

@@ -1,4 +1,5 @@
 import { fileURLToPath } from "node:url";
+import { TSX } from "./typescript.js";
 
 export const FLOODER = fileURLToPath(new URL("flooder.ts", import.meta.url));
 
@@ -16,7 +17,7 @@ export async function flood(lab, kind, { rate, seconds }) {
   const watch = setInterval(() => {
     peakBytes = Math.max(peakBytes, ...names.map((name) => testbed.node(name).usage().privateBytes));
   }, 250);
-  const command = [process.execPath, FLOODER, kind, lab.addressOf("victim"), String(rate), String(seconds)];
+  const command = [...TSX, FLOODER, kind, lab.addressOf("victim"), String(rate), String(seconds)];
   const { exitCode, output } = await lab
     .run("flooder", command, (seconds + 60) * 1000)
     .finally(() => clearInterval(watch));

@@ -1,4 +1,4 @@
-// node flooder.js KIND VICTIM RATE SECONDS, on a node of a lab. Prints how many packets it sent. With "spoofed-"
+// flooder.ts KIND VICTIM RATE SECONDS, on a node of a lab. Prints how many packets it sent. With "spoofed-"
 // before the kind, the packets come from many source addresses.
 import { execFileSync } from "node:child_process";
 import { createSocket } from "node:dgram";

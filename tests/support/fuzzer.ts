@@ -10,6 +10,10 @@ import { ownCpuSeconds } from "./processor-time.js";
 const LONGEST_INPUT = 65_536;
 const WATCH_INTERVAL = 100;
 
+/** On Node 20 a thread does not inherit the TypeScript loader. */
+const START = `(await import("${import.meta.resolve("tsx/esm/api")}")).register();
+  await import("${new URL("fuzzing/worker.ts", import.meta.url)}");`;
+
 /**
  * Stops after `runs` inputs or `seconds`, whichever comes first, or at the first finding. A seed and a number of runs
  * always give the same inputs. A hang is measured in processor time, so a busy machine causes none.
@@ -25,7 +29,8 @@ export function fuzz(
   // The thread's progress, which stays readable when it hangs or dies: runs, length of input, corpus, blocks.
   const progress = new Int32Array(new SharedArrayBuffer(16));
   const current = new Uint8Array(new SharedArrayBuffer(LONGEST_INPUT));
-  const worker = new Worker(new URL("fuzzing/worker.ts", import.meta.url), {
+  const worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(START)}`), {
+    execArgv: [],
     workerData: { target: String(target), seed, runs, seconds, maxLength, progress, current },
     resourceLimits: { maxOldGenerationSizeMb: 512 },
   });
@@ -50,7 +55,7 @@ export function fuzz(
   });
 }
 
-/** For a script in tests/soak: `node SCRIPT [SECONDS] [SEED]`. */
+/** For a script in tests/soak: `npx tsx SCRIPT [SECONDS] [SEED]`. */
 export async function fuzzFromCommandLine(target, options = {}) {
   const [seconds = 60, seed = 1] = process.argv.slice(2).map(Number);
   if (!(seconds > 0) || !Number.isInteger(seed)) throw new Error("the arguments are [SECONDS] [SEED]");

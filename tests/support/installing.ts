@@ -29,4 +29,5 @@ export async function worksInstalled(t, source) {
   const home = join(cwd, "node_modules/manetlab");
   const { exports } = JSON.parse(readFileSync(join(home, "package.json"), "utf8"));
   t.match(readFileSync(join(home, exports["."].types), "utf8"), "startLab");
+  t.match(readFileSync(join(home, "packaging/manetd.service"), "utf8"), "ExecStart=");
 }

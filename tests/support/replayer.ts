@@ -1,5 +1,5 @@
 // A program for a lab's node, which records one sender's IPv4 routing packets or sends them again.
-//   replayer.js record SENDER OWN_ADDRESS FILE COUNT      replayer.js replay SOURCE FILE
+//   replayer.ts record SENDER OWN_ADDRESS FILE COUNT      replayer.ts replay SOURCE FILE
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
@@ -30,4 +30,5 @@ async function replay(socket, source, file) {
 const [action, ...words] = process.argv.slice(2);
 const socket = createSocket("udp4");
 await { record, replay }[action](socket, ...words);
+socket.close();
 socket.close();

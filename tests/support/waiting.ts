@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
-const PATIENCE = 120_000;
+const TIMEOUT = 120_000;
 
-/** Gives the first true value of the condition. The last look comes after the deadline, in case a stall led up to it. */
+/** Gives the first true value of the condition. The last check comes after the deadline, in case a stall led up to it. */
 export async function until(what, condition, pause = 100) {
-  for (const deadline = performance.now() + PATIENCE; ; await sleep(pause)) {
+  for (const deadline = performance.now() + TIMEOUT; ; await sleep(pause)) {
     const isLast = performance.now() > deadline;
     const found = await condition();
     if (found) return found;

@@ -1,4 +1,4 @@
-// Strangers and rotation are also in topologies/security, which topologies.test.js runs.
+// Strangers and rotation are also in topologies/security, which topologies.test.ts runs.
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import t from "tap";
@@ -7,10 +7,11 @@ import { ecdsaFiles, keyFile, newSecret } from "../../support/keys.js";
 import { labFor, passes, QUICK, ROOT, scenarioFile, scratch } from "../../support/labs.js";
 import { needsDocker, needsNamespaces } from "../../support/machine.js";
 import { until } from "../../support/waiting.js";
+import { TSX } from "../../support/typescript.js";
 
 t.jobs = 3;
 
-const REPLAYER = [process.execPath, join(ROOT, "tests/support/replayer.ts")];
+const REPLAYER = [...TSX, join(ROOT, "tests/support/replayer.ts")];
 const defaults = (config) => ({ config: { ...QUICK, metric: "hop-count", ...config } });
 
 /** Node x records b. When b has gone, x takes its address and plays the recording to a. */

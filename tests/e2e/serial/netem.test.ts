@@ -2,13 +2,14 @@ import t from "tap";
 import { Parser } from "tap-parser";
 import { scratch } from "../../support/labs.js";
 import { needsUserModeLinux, runInUserModeLinux } from "../../support/user-mode-linux.js";
+import { TSX } from "../../support/typescript.js";
 
 const MODULES = "ipv6 veth sch_netem sch_htb sch_ingress cls_bpf act_gact act_mirred act_skbedit act_skbmod".split(" ");
 const SECONDS = 540;
 
 t.test("the netem back end passes the calibration suite, under user-mode-linux", needsUserModeLinux, async (t) => {
   t.setTimeout(1000 * (SECONDS + 20));
-  const suite = [process.execPath, "tests/e2e/serial/netem.suite.ts"];
+  const suite = [...TSX, "tests/e2e/serial/netem.suite.ts"];
   const run = await runInUserModeLinux(suite, { directory: scratch(t), modules: MODULES, seconds: SECONDS });
   const points = Parser.parse(run.output).flatMap(([event, point]) => (event === "assert" ? [point] : []));
   for (const { ok, skip, name } of points) t.ok(ok && !skip, name);

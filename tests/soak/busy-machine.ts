@@ -1,12 +1,12 @@
 // Runs scenarios again and again with every core kept busy, and counts the rounds in which all passed.
 //
-//   node scripts/soak.js [--rounds 10] [--jobs 4] [--busy CORES] [--out DIR] [FILE|DIR...]
+//   npx tsx tests/soak/busy-machine.ts [--rounds 10] [--jobs 4] [--busy CORES] [--out DIR] [FILE|DIR...]
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { execa } from "execa";
-import { manetlab } from "../tests/support/labs.ts";
-import { shippedScenarios } from "../tests/support/shipped.ts";
+import { manetlab } from "../support/labs.ts";
+import { shippedScenarios } from "../support/shipped.ts";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

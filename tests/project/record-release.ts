@@ -1,14 +1,14 @@
 // Keeps what this build writes and the names that it offers, for tests/project/releases.test.ts to hold later ones to.
 //
-//   node scripts/record-release.js NAME
+//   npx tsx tests/project/record-release.ts NAME
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { LAB_RECORD, LabDirectory } from "#orchestrator/machine/lab-directory.js";
-import { manetlab, ROOT } from "../tests/support/labs.ts";
-import { keysIn, publicNames } from "../tests/support/releases/names.ts";
-import { runRouters, saveState } from "../tests/support/releases/routers.ts";
+import { manetlab, ROOT } from "../support/labs.ts";
+import { keysIn, publicNames } from "../support/releases/names.ts";
+import { runRouters, saveState } from "../support/releases/routers.ts";
 
 const [name] = process.argv.slice(2);
 const directory = join(ROOT, "tests/fixtures/released", name ?? "");
