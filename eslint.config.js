@@ -34,7 +34,7 @@ const PURE_RULES = {
 };
 
 export default defineConfig(
-  { ignores: ["dist", ".tap", "results"] },
+  { ignores: ["dist", ".tap", "results", "tests/fixtures"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
   { files: ["tests/**/*.ts"], extends: [tseslint.configs.base] },

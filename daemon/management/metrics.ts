@@ -1,4 +1,5 @@
 // Prometheus's text format. It is made from the counters and the tables, so a protocol needs no code for it.
+// prom-client does not fit: it keeps a registry of its own, and would load more code than all of this to save ten lines.
 import { entryOf } from "../protocols/common/collections.js";
 import type { Row } from "../protocols/host/context.js";
 import type { ManagedRouter } from "./managed-router.js";

@@ -1,68 +1,94 @@
+// JUnit XML. The libraries made for it cannot say why a case was skipped, or give a suite its warnings.
+import XmlBuilder from "fast-xml-builder";
 import { hasFailed, isInconclusive, type RunResult, type StepResult } from "../model/result.js";
 import { casesOf } from "./cases.js";
 import { escapeMarkup } from "./markup.js";
 
-function counts(cases: StepResult[], seconds: number, unrun = 0): string {
-  const skipped = cases.filter((one) => one.skipped).length;
-  const failures = cases.filter(hasFailed).length;
-  const errors = cases.filter(isInconclusive).length + unrun;
-  return `tests="${cases.length + unrun}" failures="${failures}" errors="${errors}" skipped="${skipped}" time="${seconds.toFixed(3)}"`;
+/** Keys that start with "@" are attributes. */
+type Element = Record<string, unknown>;
+
+interface Unrun {
+  name: string;
+  reason: string;
 }
 
-function testCase(suite: string, step: StepResult, index: number): string {
-  const { title, passed, skipped, seconds, message } = step;
-  const problem = step.inconclusive ? "error" : "failure";
-  const headline = escapeMarkup(message.split("\n")[0]!);
-  const body = skipped
-    ? `<skipped message="${headline}"/>`
-    : passed
-      ? `<system-out>${escapeMarkup(message)}</system-out>`
-      : `<${problem} message="${headline}">${escapeMarkup(message)}</${problem}>`;
-  return `    <testcase classname="${suite}" name="${index + 1}. ${escapeMarkup(title)}" time="${seconds}">${body}</testcase>`;
+// The builder's own escaping lets through control characters, which a daemon's output may have and XML may not.
+const escape = (_name: string, value: unknown): string => escapeMarkup(String(value));
+
+const builder = new XmlBuilder({
+  format: true,
+  ignoreAttributes: false,
+  attributeNamePrefix: "@",
+  suppressEmptyNode: true,
+  suppressBooleanAttributes: false,
+  processEntities: false,
+  tagValueProcessor: escape,
+  attributeValueProcessor: escape,
+});
+
+function counts(cases: StepResult[], seconds: number, unrun = 0): Element {
+  return {
+    "@tests": cases.length + unrun,
+    "@failures": cases.filter(hasFailed).length,
+    "@errors": cases.filter(isInconclusive).length + unrun,
+    "@skipped": cases.filter((one) => one.skipped).length,
+    "@time": seconds.toFixed(3),
+  };
 }
 
-/** A scenario that this machine could not run, or could not judge, is an error, not a failure. */
-export function formatJunit(
-  results: readonly RunResult[],
-  unrun: readonly { name: string; reason: string }[] = [],
-): string {
-  const suites = results.flatMap((result) => {
-    const name = escapeMarkup(result.name);
-    const { runtime, backend, seed, metrics } = result;
-    const { required, optional, delivered, parts } = metrics.pairs;
-    const counted = {
-      requiredPairs: required,
-      optionalPairs: optional,
-      deliveredPairs: delivered,
-      parts: parts.length,
-    };
-    const properties = Object.entries({ runtime, backend, seed, ...counted, availability: metrics.availability }).map(
-      ([key, value]) => `<property name="${key}" value="${value}"/>`,
-    );
-    return [
-      `  <testsuite name="${name}" ${counts(casesOf(result), result.metrics.runSeconds)}>`,
-      `    <properties>${properties.join("")}</properties>`,
-      ...casesOf(result).map((one, index) => testCase(name, one, index)),
-      ...(result.warnings.length > 0
-        ? [`    <system-err>${escapeMarkup(result.warnings.join("\n"))}</system-err>`]
-        : []),
-      "  </testsuite>",
-    ];
+function outcome({ passed, skipped, inconclusive, message }: StepResult): Element {
+  const headline = { "@message": message.split("\n")[0] };
+  if (skipped) return { skipped: headline };
+  if (passed) return { "system-out": message };
+  return { [inconclusive ? "error" : "failure"]: { ...headline, "#text": message } };
+}
+
+function suite(result: RunResult): Element {
+  const { name, runtime, backend, seed, metrics, warnings } = result;
+  const cases = casesOf(result);
+  const properties = {
+    runtime,
+    backend,
+    seed,
+    requiredPairs: metrics.pairs.required,
+    optionalPairs: metrics.pairs.optional,
+    deliveredPairs: metrics.pairs.delivered,
+    parts: metrics.pairs.parts.length,
+    availability: metrics.availability,
+  };
+  return {
+    "@name": name,
+    ...counts(cases, metrics.runSeconds),
+    properties: {
+      property: Object.entries(properties).map(([key, value]) => ({ "@name": key, "@value": String(value) })),
+    },
+    testcase: cases.map((step, index) => ({
+      "@classname": name,
+      "@name": `${index + 1}. ${step.title}`,
+      "@time": step.seconds,
+      ...outcome(step),
+    })),
+    "system-err": warnings.length > 0 ? warnings.join("\n") : undefined,
+  };
+}
+
+/** A scenario that this machine could not run is an error, not a failure. */
+function unrunSuite({ name, reason }: Unrun): Element {
+  return {
+    "@name": name,
+    ...counts([], 0, 1),
+    testcase: { "@classname": name, "@name": "the run", error: { "@message": reason } },
+  };
+}
+
+export function formatJunit(results: readonly RunResult[], unrun: readonly Unrun[] = []): string {
+  const seconds = results.reduce((sum, { metrics }) => sum + metrics.runSeconds, 0);
+  return builder.build({
+    "?xml": { "@version": "1.0", "@encoding": "UTF-8" },
+    testsuites: {
+      "@name": "manetlab",
+      ...counts(results.flatMap(casesOf), seconds, unrun.length),
+      testsuite: [...results.map(suite), ...unrun.map(unrunSuite)],
+    },
   });
-  for (const { name, reason } of unrun) {
-    const error = `<testcase classname="${escapeMarkup(name)}" name="the run"><error message="${escapeMarkup(reason)}"/></testcase>`;
-    suites.push(`  <testsuite name="${escapeMarkup(name)}" ${counts([], 0, 1)}>${error}</testsuite>`);
-  }
-  const total = counts(
-    results.flatMap(casesOf),
-    results.reduce((sum, { metrics }) => sum + metrics.runSeconds, 0),
-    unrun.length,
-  );
-  return [
-    '<?xml version="1.0" encoding="UTF-8"?>',
-    `<testsuites name="manetlab" ${total}>`,
-    ...suites,
-    "</testsuites>",
-    "",
-  ].join("\n");
 }

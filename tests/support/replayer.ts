@@ -32,3 +32,4 @@ const socket = createSocket("udp4");
 await { record, replay }[action](socket, ...words);
 socket.close();
 socket.close();
+socket.close();

@@ -1,14 +1,15 @@
-// Keeps what this build writes and the names that it offers, for tests/project/releases.test.ts to hold later ones to.
+// Keeps what this build writes and the names that its manual shows, for releases.test.ts to hold later ones to.
+// Write the folder's library.ts yourself, from docs/api.md.
 //
-//   npx tsx tests/project/record-release.ts NAME
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+//   npx tsx tests/project/releases/record.ts NAME
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { LAB_RECORD, LabDirectory } from "#orchestrator/machine/lab-directory.js";
-import { manetlab, ROOT } from "../support/labs.ts";
-import { keysIn, publicNames } from "../support/releases/names.ts";
-import { runRouters, saveState } from "../support/releases/routers.ts";
+import { manetlab, ROOT } from "../../support/labs.ts";
+import { keysIn, publicNames } from "./names.ts";
+import { runRouters, saveState } from "./routers.ts";
 
 const [name] = process.argv.slice(2);
 const directory = join(ROOT, "tests/fixtures/released", name ?? "");
@@ -25,7 +26,13 @@ async function lab(expectedExitCode, ...words) {
   if (exitCode !== expectedExitCode) throw new Error(`manetlab ${words.join(" ")} exited with ${exitCode}:\n${all}`);
 }
 
-write("names.txt", await publicNames());
+const pages = readdirSync(join(ROOT, "docs")).filter((page) => page.endsWith(".md") && page !== "architecture.md");
+const manual = new Set(pages.flatMap((page) => readFileSync(join(ROOT, "docs", page), "utf8").match(/[\w-]+/g)));
+/** `manetlab list` and `--help` show the shipped scenarios and the flags. */
+const documented = (names) =>
+  names.filter((name) => /^shipped | -/.test(name) || manual.has(name.match(/[\w-]+/g).at(-1)));
+
+write("names.txt", documented(await publicNames()));
 keep(join(ROOT, "packaging/manetd.yaml"), "manetd.yaml");
 
 const scratch = mkdtempSync(join(tmpdir(), "manetlab-release-"));
@@ -56,4 +63,4 @@ write(
   "addresses.txt",
   routers.map(([node, { addresses }]) => [node, ...addresses].join(" ")),
 );
-write("columns.txt", [...new Set(routers.flatMap(([, { answers }]) => keysIn(answers)))].sort());
+write("columns.txt", documented([...new Set(routers.flatMap(([, { answers }]) => keysIn(answers)))].sort()));

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { StateFile } from "#daemon/linux/state-file.js";
 import { startLab } from "#orchestrator/api/index.js";
-import { addressesOf } from "../autoconf.js";
+import { addressesOf } from "../../support/autoconf.js";
 
 const diskOf = (lab, node) => lab.labState.testbed.node(node).machine.disk;
 

@@ -1,15 +1,16 @@
 // What each release offered and wrote is in tests/fixtures/released. This build must offer the one and open the other.
 import { cpSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { execa } from "execa";
 import t from "tap";
 import { parse } from "yaml";
 import { runScenario } from "#orchestrator/api/index.js";
 import { loadSource } from "#daemon/input/source.js";
 import { addSequence, SEQUENCE_SPACE } from "#daemon/protocols/common/sequence.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
-import { manetlab, ROOT, scratch } from "../support/labs.js";
-import { keysIn, publicNames } from "../support/releases/names.js";
-import { mountState, runRouters } from "../support/releases/routers.js";
+import { manetlab, ROOT, scratch } from "../../support/labs.js";
+import { keysIn, publicNames } from "./names.js";
+import { mountState, runRouters } from "./routers.js";
 
 const RELEASED = join(ROOT, "tests/fixtures/released");
 
@@ -20,8 +21,14 @@ for (const release of readdirSync(RELEASED)) {
   const textOf = (...names) => readFileSync(pathOf(...names), "utf8");
   const linesOf = (name) => textOf(name).trimEnd().split("\n");
 
-  t.test(`every export, command, flag, key and word of ${release} is still there`, async (t) => {
+  t.test(`every command, flag, key and word that the manual of ${release} shows is still there`, async (t) => {
     t.same(lostFrom(linesOf("names.txt"), await publicNames()), []);
+  });
+
+  t.test(`a program that uses the whole library of ${release} compiles`, async (t) => {
+    const flags = ["--noEmit", "--strict", "--module", "nodenext", "--target", "es2023", "--skipLibCheck"];
+    const options = { cwd: ROOT, preferLocal: true, reject: false };
+    t.has(await execa("tsc", [...flags, pathOf("library.ts")], options), { exitCode: 0, stdout: "" });
   });
 
   t.test(`a scenario and a config of ${release} open`, async (t) => {

@@ -1,5 +1,4 @@
-// Every name on which a user's program or file may depend, one a line.
-import { readFileSync } from "node:fs";
+// The commands, flags, keys and shipped scenarios of this build, one a line.
 import { join } from "node:path";
 import { execa } from "execa";
 import * as z from "zod";
@@ -7,22 +6,9 @@ import { COMMANDS, TABLES } from "#daemon/cli/manetctl-topics.js";
 import { configSchema } from "#daemon/router/config-schema.js";
 import { createProgram } from "#orchestrator/cli/program.js";
 import { scenarioJsonSchema } from "#orchestrator/engine/json-schema.js";
-import { commandsUnder } from "../command-lines.js";
-import { ROOT } from "../labs.js";
-import { shippedScenarios } from "../shipped.js";
-
-const declarations = (path) => readFileSync(join(ROOT, "dist/orchestrator", `${path}.d.ts`), "utf8");
-
-function libraryNames() {
-  const index = declarations("api/index");
-  const listed = [...index.matchAll(/^export (?:type )?\{([^}]*)\}/gm)].flatMap(([, names]) => names.match(/\w+/g));
-  const members = ["api/lab", "api/options", "model/result", "tools/shrink/shrunk"]
-    .flatMap((path) => [...declarations(path).matchAll(/^export interface (Lab|\w+Options) [^]*?^\}/gm)])
-    .flatMap(([text, name]) =>
-      (text.match(/(?<=^ {4}(?:readonly )?)\w+(?=[?:(])/gm) ?? []).map((key) => `${name}.${key}`),
-    );
-  return [...index.match(/(?<=^export declare function )\w+/gm), ...listed, ...members];
-}
+import { commandsUnder } from "../../support/command-lines.js";
+import { ROOT } from "../../support/labs.js";
+import { shippedScenarios } from "../../support/shipped.js";
 
 const labFlags = () =>
   commandsUnder(createProgram()).flatMap((command) => [
@@ -58,7 +44,6 @@ export function keysIn(value, path = "") {
 
 export async function publicNames() {
   const groups = {
-    library: libraryNames(),
     manetlab: labFlags(),
     manetd: await flagsOf("manetd"),
     manetctl: [...(await flagsOf("manetctl")), ...[COMMANDS, ...Object.values(TABLES)].flatMap(Object.keys)],
