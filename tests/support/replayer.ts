@@ -33,3 +33,4 @@ await { record, replay }[action](socket, ...words);
 socket.close();
 socket.close();
 socket.close();
+socket.close();

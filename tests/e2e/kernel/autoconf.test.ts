@@ -22,11 +22,13 @@ t.test(
       links: ["a -- b"],
     });
     await passes(t, lab, { expect: { addressed: "10.7.0.5", nodes: "a" } });
-    await lab.act({ flow: { name: "f", type: "udp", from: "b", to: "a" } });
+    await lab.act({ flow: { name: "f", type: "udp", from: "b", to: "a", size: 1200 } });
     await lab.act({ start: "b" });
     await passes(t, lab, { expect: "converged" });
     await passes(t, lab, { expect: { ping: ["a", "b"] } });
-    await lab.wait("500ms");
+    const counter = "table ip seen { chain in { type filter hook input priority 0; udp length > 1100 counter; }; }";
+    await shell(lab, "a", `nft '${counter}'`);
+    await passes(t, lab, prints("a", "nft list table ip seen", "packets [1-9]"));
     // While b had the same address, nothing that it sent there left it.
     await passes(t, lab, { expect: { flow: "f", delivery: "0.01%" } });
     await passes(t, lab, { expect: { addressed: "10.7.0.5", nodes: "b" }, within: "0s" });

@@ -89,8 +89,9 @@ t.test("up imports what a pipe brings, and runs another daemon on some of its no
   const pipeline = ["-c", 'echo "graph { a -- b }" | "$@"', "sh", process.execPath, MANETLAB, ...words];
   ends(t, await execa("sh", pipeline, { reject: false }), 0, /piped is up[^]*Imported 2 nodes, 1 link/, "up");
   const running = (name) => home.processes().filter((pid) => name.test(readProc(pid, "cmdline") ?? "")).length;
-  await until("babeld runs", () => running(/^[^\0]*babeld\0/) > 0);
-  t.equal(running(/^[^\0]*node\0.*manetd\.cjs/s), 1, "manetd runs on the other node alone");
+  const manetds = () => running(/^[^\0]*node\0.*manetd\.cjs/s);
+  await until("both run", () => running(/^[^\0]*babeld\0/) > 0 && manetds() > 0);
+  t.equal(manetds(), 1, "manetd runs on the other node alone");
   ends(t, await ml(["down", "piped"]), 0, /piped is down/, "down");
 });
 

@@ -195,8 +195,9 @@ t.test("the daemon follows its kernel", needsNamespaces, async (t) => {
             .routes("c")
             .filter(({ nextHops }) => nextHops[0]?.gateway === peer)
             .map(({ destination }) => destination);
+        await until(t, "and the peer itself", () => viaPeer().includes(peer));
         t.same(viaPeer().sort(), [peer, network].sort());
-        t.ok((await counter("c", "kernel.refused")) > refused);
+        await until(t, "the refusal is counted", async () => (await counter("c", "kernel.refused")) > refused);
         await sh("c", `ip route del blackhole ${blocked} metric 2048`);
         await until(t, "the refused route follows", () => viaPeer().includes(blocked));
       },

@@ -116,7 +116,7 @@ t.test("a daemon without root", needsRoot, async (t) => {
       follower.kill();
       await passes(t, lab, { expect: "converged" });
       await ask("remove", "interface", "eth1");
-      t.equal(await sh("ip route show proto 138 | cut -d' ' -f1"), b);
+      await eventually(t, `test "$(ip route show proto 138 | cut -d' ' -f1)" = ${b}`);
     },
   );
 
@@ -141,7 +141,7 @@ t.test("a daemon without root", needsRoot, async (t) => {
     write({ kernel: { metric: 77 } });
     daemon.kill("SIGHUP");
     await eventually(t, `test "$(ip route show ${b} | grep -o 'metric [0-9]*')" = 'metric 77'`);
-    t.equal(await sh("ss -Hltn"), "");
+    await eventually(t, 'test -z "$(ss -Hltn)"');
     t.same(
       lab.labState.journal.routes
         .slice(seen)
@@ -149,7 +149,7 @@ t.test("a daemon without root", needsRoot, async (t) => {
       [],
     );
     await ask("set", "kernel.protocol", 99);
-    t.match(await sh(`ip -N route show ${b}`), /^[^\n]*proto 99 metric 77[^\n]*$/);
+    await eventually(t, `test "$(ip -N route show ${b} | grep -o 'proto.*metric [0-9]*')" = 'proto 99 metric 77'`);
   });
 
   await t.test("logs JSON, and cleans up as it stops", async (t) => {

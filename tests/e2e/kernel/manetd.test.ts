@@ -8,6 +8,7 @@ import { spawnIn } from "#orchestrator/machine/spawn.js";
 import { labFor, passes, QUICK, ROOT, scratch } from "../../support/labs.js";
 import { needsNamespaces } from "../../support/machine.js";
 import { capturePath } from "../../support/lab-captures.js";
+import { until } from "../../support/waiting.js";
 
 const MANETD = join(ROOT, "dist/bin/manetd.cjs");
 const MANETCTL = join(ROOT, "dist/bin/manetctl.cjs");
@@ -136,11 +137,13 @@ t.test("routes that are not ours are never touched, even where ours would go", n
   const before = lab.routes("a");
   await lab.act({ start: "a" });
   await eventually(t, lab, "a", "manetctl routes | grep 10.0.0.3/32 && manetctl routes | grep fd00::3/128");
+  await until("it has met them", () =>
+    lab.log("a").includes("a route that is not ours has the same destination and metric"),
+  );
   t.same(
     lab.routes("a").filter(({ protocol, metric }) => protocol !== 138 || metric !== 2048),
     before,
   );
-  t.match(lab.log("a"), "a route that is not ours has the same destination and metric");
   await sh(lab, "a", `ip route del ${foreign[0]}`);
   await eventually(t, lab, "a", "ip route show 10.0.0.3 | grep 'via 10.0.0.2'");
   await lab.act({ stop: "a" });

@@ -82,7 +82,7 @@ t.test("a flood of data costs data, and not the HELLOs", needsTunDevice, async (
   while ((await counterOf(lab, "b", "hello.sent")) === sentByThen) await lab.wait("200ms");
   await lab.act({ thaw: "a" });
   t.ok(await until("what did not fit is counted", () => counterOf(lab, "a", "multicast.overflow")));
-  t.ok((await counterOf(lab, "a", "hello.processed")) > processed);
+  t.ok(await until("the HELLO is read", async () => (await counterOf(lab, "a", "hello.processed")) > processed));
   t.notMatch(lab.log("b"), /is (lost|heard)/);
   const sockets = (await lab.run("a", ["cat", "/proc/net/udp"])).output.split("\n");
   const hellos = sockets.filter((line) => line.includes(":010D "));

@@ -3,7 +3,7 @@ import { runScenario } from "#orchestrator/api/index.js";
 import { otherProcesses, readProc } from "#orchestrator/machine/processes.js";
 import { labFor, passes } from "../../support/labs.js";
 import { needsNamespaces } from "../../support/machine.js";
-import { flow, staticChain } from "../../support/traffic.js";
+import { datagramsRead, flow, staticChain } from "../../support/traffic.js";
 import { until } from "../../support/waiting.js";
 
 const symptomsOf = (lab) => [...lab.labState.overloads.values()].join("\n");
@@ -34,8 +34,13 @@ t.test("a delay line and a flow that fall behind say so", needsNamespaces, async
   await passes(t, lab, flow("x", "udp", { interval: "10ms" }));
   await whileStopped("delay-line", () => lab.run("a", ["ping", "-c3", "-i0.2", "-W0.2", "10.0.0.3"]));
   await t.resolves(until("the line says so", () => /the delay line fell up to \d+ ms behind/.test(symptomsOf(lab))));
-  await whileStopped("flow", () => lab.wait("500ms"));
-  await lab.wait("100ms");
+  let read;
+  await whileStopped("flow", async () => {
+    await lab.wait("500ms");
+    read = await datagramsRead(lab, "c");
+  });
+  // More than were on their way when it stopped.
+  await until("the flow goes on", async () => (await datagramsRead(lab, "c")) > read + 100);
   await passes(t, lab, { expect: { flow: "x", delivery: "1%" } });
   t.match(symptomsOf(lab), /the udp flow from a to 10.0.0.3 fell up to \d+ ms behind/);
 });
