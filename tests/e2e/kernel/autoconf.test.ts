@@ -28,7 +28,8 @@ t.test(
     await passes(t, lab, { expect: { ping: ["a", "b"] } });
     const counter = "table ip seen { chain in { type filter hook input priority 0; udp length > 1100 counter; }; }";
     await shell(lab, "a", `nft '${counter}'`);
-    await passes(t, lab, prints("a", "nft list table ip seen", "packets [1-9]"));
+    const arrived = ["sh", "-c", "nft list table ip seen | grep 'packets [1-9]'"];
+    await passes(t, lab, { run: { node: "a", command: arrived }, within: "60s" });
     // While b had the same address, nothing that it sent there left it.
     await passes(t, lab, { expect: { flow: "f", delivery: "0.01%" } });
     await passes(t, lab, { expect: { addressed: "10.7.0.5", nodes: "b" }, within: "0s" });
