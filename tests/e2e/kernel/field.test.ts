@@ -1,4 +1,4 @@
-// The other half, that manetd passes these scenarios, is in topologies.test.ts.
+// The other half, that manetd passes these scenarios, is in all-topologies.test.ts.
 import { join } from "node:path";
 import t from "tap";
 import { manetlab, ROOT, scratch } from "../../support/labs.js";

@@ -1,4 +1,4 @@
-// Strangers and rotation are also in topologies/security, which topologies.test.ts runs.
+// Strangers and rotation are also in topologies/security, which all-topologies.test.ts runs.
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import t from "tap";

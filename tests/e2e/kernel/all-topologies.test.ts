@@ -1,3 +1,4 @@
+// tap starts files in the order of their names, and this one takes longest.
 import t from "tap";
 import { needsTun } from "#orchestrator/runtimes/choose-kernel.js";
 import { manetlab } from "../../support/labs.js";
