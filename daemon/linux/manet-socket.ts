@@ -7,6 +7,7 @@ import type { Config } from "../router/config.js";
 import type { Channel, HostInterface, Receive } from "../router/host.js";
 import { type Family, prefixParts } from "../wire/address.js";
 import { LL_MANET_ROUTERS, MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../wire/code-points.js";
+import { ipv4HeaderLength } from "../wire/ip-packet.js";
 import { FloodGate } from "./flood-gate.js";
 import { bindToDevice, GROUP_OPTION, IP_OPTION, IPV6_V6ONLY, membership } from "./ip-socket.js";
 import { checked, growReceiveBuffer, libc, openSocket, sendRefusal, setOption, SOCK } from "./libc.js";
@@ -79,7 +80,7 @@ export function openManetSocket(
     const source = addressIn(family, sender);
     if (!gate.admits(source)) return true;
     // Only a raw IPv4 socket shows the IP header.
-    const header = !udp && family === "ipv4" ? (payload[0]! & 0x0f) * 4 : 0;
+    const header = !udp && family === "ipv4" ? ipv4HeaderLength(payload) : 0;
     const packet = new Uint8Array(new Uint8Array(payload.buffer, header, length - header));
     atOneTime(() => receive(source, packet));
     return true;

@@ -1,5 +1,12 @@
 // Changes to an IP packet on its way. Those that give nothing back work in place.
-import { familyOfPacket, internetChecksum, IP_HEADER, IPV4_CHECKSUM_AT, IPV4_OPTION } from "./ip-packet.js";
+import {
+  ipv4HeaderLength,
+  familyOfPacket,
+  internetChecksum,
+  IP_HEADER,
+  IPV4_CHECKSUM_AT,
+  IPV4_OPTION,
+} from "./ip-packet.js";
 import { EXTENSION, FRAGMENT_HEADER, type IpPacket, IPV4_FLAGS } from "./ip-reader.js";
 
 /** Where the checksum lies in the header of each transport whose sender may leave it to the interface. */
@@ -15,7 +22,7 @@ export function seal(packet: Uint8Array): void {
   if (familyOfPacket(packet) === "ipv6") return setUint16(packet, 4, packet.length - IP_HEADER.ipv6);
   setUint16(packet, 2, packet.length);
   setUint16(packet, IPV4_CHECKSUM_AT, 0);
-  setUint16(packet, IPV4_CHECKSUM_AT, internetChecksum(packet, Math.min(packet.length, (packet[0]! & 0x0f) * 4)));
+  setUint16(packet, IPV4_CHECKSUM_AT, internetChecksum(packet, Math.min(packet.length, ipv4HeaderLength(packet))));
 }
 
 export function setHopLimit(packet: Uint8Array, hopLimit: number): void {

@@ -40,6 +40,11 @@ export function familyOfPacket(packet: Uint8Array): Family {
   return packet[0]! >> 4 === 4 ? "ipv4" : "ipv6";
 }
 
+/** With its options. */
+export function ipv4HeaderLength(packet: Uint8Array): number {
+  return (packet[0]! & 0x0f) * 4;
+}
+
 /** The first octet of an IPv4 header that has room for so many octets. */
 export function versionAndLength(headerLength: number): number {
   return 0x40 | Math.ceil(headerLength / 4);

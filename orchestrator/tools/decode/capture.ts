@@ -1,10 +1,10 @@
 // The RFC 5444 packets of a capture, and what is wrong with it, in the order of its frames.
 import { InputError } from "../../../daemon/input/errors.js";
 import { MalformedError } from "../../../daemon/wire/bytes.js";
+import type { CapturedIpPacket } from "../../../daemon/wire/ip-reader.js";
 import { CaptureFile, type Frame } from "./capture-file.js";
 import { type DescribedPacket, describePacket, failureOf } from "./describe.js";
-import { Reassembler } from "./fragments.js";
-import { type Datagram, manetPayloadOf, readIp, withoutExtensions } from "./ip.js";
+import { CapturedFragments, manetPayloadOf, readIp, unfragmented } from "./ip.js";
 import { ipPacketOf, isKnownLinkType, KNOWN_LINK_LAYERS } from "./link-layer.js";
 import { isPcap, pcapFrames } from "./pcap.js";
 import { isPcapng, pcapngFrames } from "./pcapng.js";
@@ -37,7 +37,7 @@ export class CaptureDecoding implements Decoding {
   readonly problems: DecodeProblem[] = [];
   frames = 0;
   private readonly file: CaptureFile;
-  private readonly reassembler = new Reassembler();
+  private readonly fragments = new CapturedFragments();
   private readonly unknownLinkTypes = new Set<number>();
 
   constructor(path: string) {
@@ -65,8 +65,8 @@ export class CaptureDecoding implements Decoding {
     } finally {
       this.file.close();
     }
-    for (const { frame, datagram } of this.reassembler.unfinished()) {
-      if (startsManetPacket(datagram)) this.report("other fragments of this packet are missing or cut short", frame);
+    for (const first of this.fragments.unfinished()) {
+      if (startsManetPacket(first)) this.report("other fragments of this packet are missing or cut short", first.frame);
     }
     this.problems.sort((a, b) => a.frame! - b.frame!);
   }
@@ -77,8 +77,8 @@ export class CaptureDecoding implements Decoding {
     let datagram = ip && readIp(ip);
     let fragments: number[] | undefined;
     if (datagram?.fragment) {
-      const whole = this.reassembler.add({ frame: this.frames, datagram }, frame);
-      datagram = whole && withoutExtensions(whole.datagram);
+      const whole = this.fragments.add({ ...datagram, frame: this.frames }, frame);
+      datagram = whole?.datagram;
       fragments = whole?.frames;
     }
     const payload = datagram && manetPayloadOf(datagram);
@@ -111,9 +111,9 @@ export class CaptureDecoding implements Decoding {
   }
 }
 
-function startsManetPacket(firstFragment: Datagram): boolean {
+function startsManetPacket(firstFragment: CapturedIpPacket): boolean {
   let found = false;
-  failureOf(() => (found = manetPayloadOf(withoutExtensions(firstFragment)) !== undefined));
+  failureOf(() => (found = manetPayloadOf(unfragmented(firstFragment)) !== undefined));
   return found;
 }
 

@@ -3,6 +3,7 @@ import { libc, SOCK } from "../../../../daemon/linux/libc.js";
 import { realClock } from "../../../../daemon/linux/real-clock.js";
 import { familyOf } from "../../../../daemon/wire/address.js";
 import {
+  ipv4HeaderLength,
   ECHO_HEADER,
   ECHO_TYPE,
   echoMessage,
@@ -54,7 +55,7 @@ function pingTransport({ address, port }: FlowSpec): Transport {
     wrap: (payload, sequence) =>
       echoMessage(ends, { kind: "request", identifier: port, sequence: (sequence + 1) % 0x1_0000 }, payload),
     unwrap(packet) {
-      const message = family === "ipv4" ? packet.subarray((packet[0]! & 0x0f) * 4) : packet;
+      const message = family === "ipv4" ? packet.subarray(ipv4HeaderLength(packet)) : packet;
       const sound = message[0] === ECHO_TYPE.reply[family] && (family === "ipv6" || internetChecksum(message) === 0);
       return sound && uint16At(message, ECHO_IDENTIFIER) === port ? message.subarray(ECHO_HEADER) : undefined;
     },
