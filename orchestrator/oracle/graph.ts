@@ -220,6 +220,9 @@ function mayRelay({ node }: Vertex, level: number): boolean {
   return node.plan.gateway === undefined && (node.relays || level === Reach.POSSIBLE);
 }
 
+/** Costs that differ by less are equal. */
+export const COST_ROUNDING = 1e-9;
+
 export interface BestPath {
   vertex: Vertex;
   cost: number;
@@ -247,4 +250,23 @@ export function cheapestPaths(
     }
   }
   return best;
+}
+
+export interface FirstHops {
+  cost: number;
+  /** Every neighbour with which a cheapest path begins. */
+  via: Set<string>;
+}
+
+/** Over the links that a protocol is required to use, at the costs of `expect: optimal`. */
+export function cheapestFirstHops(graph: Graph, source: Vertex, owners: readonly Vertex[]): FirstHops | undefined {
+  const paths = cheapestPaths(graph, owners, Reach.REQUIRED, ({ cost }) => cost);
+  const best = paths[source.index];
+  if (!best) return undefined;
+  const begins = ({ to, reach, cost }: Edge): boolean => {
+    const rest = paths[to.index];
+    if (!rest || reach < Reach.REQUIRED || (rest.next && !mayRelay(to, Reach.REQUIRED))) return false;
+    return cost + rest.cost <= best.cost + COST_ROUNDING;
+  };
+  return { cost: best.cost, via: new Set(source.out.filter(begins).map(({ to }) => to.name)) };
 }

@@ -1,11 +1,9 @@
 // Path cost against the optimum. A link costs what the scenario says, or else its expected number of transmissions.
 import { FAMILY_NAME } from "../../daemon/wire/address.js";
 import { type Finding, stepFault } from "./findings.js";
-import { type BestPath, cheapestPaths, Reach } from "./graph.js";
+import { type BestPath, cheapestPaths, COST_ROUNDING, Reach } from "./graph.js";
 import { type Narrator, tellFault } from "./story.js";
 import type { TrafficOracle } from "./traffic-oracle.js";
-
-const ROUNDING = 1e-9;
 
 /** `tolerance` is the share by which a path may be dearer than the best. */
 export function findCostlyPath(
@@ -25,7 +23,7 @@ export function findCostlyPath(
           const fault = oracle.faultOn(walks, source, destination);
           return { message: tellFault(fault, narrator), fault: stepFault(fault) };
         }
-        if (cost <= best.cost * (1 + tolerance + ROUNDING)) continue;
+        if (cost <= best.cost * (1 + tolerance + COST_ROUNDING)) continue;
         const better: string[] = [];
         for (let step: BestPath | undefined = best; step; step = step.next) better.push(step.vertex.name);
         const taken = walks.pathFrom(source).map(({ name }) => name);

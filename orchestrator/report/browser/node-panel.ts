@@ -76,11 +76,12 @@ function verdictOf(fault: Fault | undefined): string {
   return fault ? `${nounOf(fault.kind)} at ${fault.node}` : "ok";
 }
 
-function expectationOf({ cheapest, ...entry }: TableRow): string {
+function expectationOf(entry: TableRow): string {
   const expected = entry.expected();
   if (expected === "none") return "no route: out of reach";
   if (expected === "unknown") return "not a destination";
   if (expected === "allowed") return "optional";
+  const cheapest = entry.cheapest();
   return cheapest ? `a route, best via ${[...cheapest.via].sort().join(" or ")}` : "a route";
 }
 

@@ -83,7 +83,7 @@ export class CaptureDecoding implements Decoding {
     }
     const payload = datagram && manetPayloadOf(datagram);
     if (!datagram || !payload) return undefined;
-    const packet = describePacket(payload.bytes);
+    const packet = describePacket(Buffer.from(payload.bytes));
     if (payload.bytes.length < payload.length) {
       const lie = `its headers promise ${payload.length} octets of RFC 5444, but ${payload.bytes.length} follow`;
       packet.problems.unshift(cutShort(frame) ?? lie);

@@ -127,7 +127,7 @@ t.test("reachability and expected tables follow the topology", async (t) => {
     tableOf(oracle, oracle.graph.byName.get("a")).map(({ label, expected, cheapest }) => [
       label,
       expected(),
-      [...(cheapest?.via ?? [])].sort(),
+      [...(cheapest()?.via ?? [])].sort(),
     ]),
     [
       ["b", "required", ["b"]],
