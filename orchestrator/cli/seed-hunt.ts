@@ -15,7 +15,7 @@ import { TerminalReport } from "../report/terminal.js";
 import type { Ending, RunOptions } from "../tools/run.js";
 import { exitCodeOf } from "./results-command.js";
 import { onImport } from "./scenario-files.js";
-import { ownRunner, type SeedOrder, type SeedRunner, workerRunner } from "./seed-runner.js";
+import { ownRunner, type Runner, workerRunner, type WorkRequest } from "./runner.js";
 
 export interface SeedRange {
   first: number;
@@ -62,7 +62,7 @@ export async function huntSeeds(
   report.track(() => `${name}: ${passed} of ${plural(count, "seed")} passed`);
   try {
     const findings = await search(range, runners, {
-      order: (seed) => ({ scenario, options: { ...options, seed, out: directoryOf(seed), onlyFailures: true } }),
+      request: (seed) => ({ scenario, options: { ...options, seed, out: directoryOf(seed), onlyFailures: true } }),
       onPassed(seed) {
         passed++;
         if (scratch) rmSync(directoryOf(seed)!, { recursive: true, force: true });
@@ -109,16 +109,16 @@ export async function huntSeeds(
  */
 async function search(
   { first, last }: SeedRange,
-  runners: readonly SeedRunner[],
-  hunt: { order(seed: number): SeedOrder; onPassed(seed: number): void },
+  runners: readonly Runner[],
+  hunt: { request(seed: number): WorkRequest; onPassed(seed: number): void },
 ): Promise<Findings> {
   const findings: Findings = [];
   let next = first;
   let over = false;
-  const work = async (runner: SeedRunner): Promise<void> => {
+  const work = async (runner: Runner): Promise<void> => {
     while (next <= last && !over) {
       const seed = next++;
-      const ending = await runner.run(hunt.order(seed));
+      const ending = await runner.run(hunt.request(seed));
       over ||= isFailure(ending) || isError(ending);
       if (ending.result?.passed && !isError(ending)) hunt.onPassed(seed);
       else findings.push({ ...ending, seed });

@@ -1,13 +1,10 @@
 // Many scenarios, side by side if asked. Each then has a process of its own, so that one's work never makes another late.
 import { join } from "node:path";
-import { execaNode } from "execa";
 import pLimit from "p-limit";
 import { ExitCode, MachineError, messageOf } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import type { RunPlan } from "../engine/load-plan.js";
-import { SEEN_TO_ITS_END } from "../machine/interruption.js";
 import { RESULT_VERSION, verdictOf } from "../model/result.js";
-import { labProgram } from "../package.js";
 import { formatJunit } from "../report/junit.js";
 import type { OutputDirectory } from "../report/output-directory.js";
 import { filesOfRun, writeNewFile } from "../report/output.js";
@@ -15,10 +12,8 @@ import { formatTapPlan, formatTapScenario, formatTapUnrun, TAP_HEADER } from "..
 import { TerminalReport } from "../report/terminal.js";
 import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
 import { exitCodeOf, throwIfFatal } from "./results-command.js";
+import { workerRunner, type WorkRequest } from "./runner.js";
 import type { ScenarioFile } from "./scenario-files.js";
-import { endingOf, endingOfLostWorker, type WorkAnswer } from "./work-answer.js";
-
-const WORKER = labProgram("worker");
 
 export interface SuiteEntry extends ScenarioFile {
   plan: RunPlan;
@@ -30,11 +25,6 @@ export interface SuiteOptions extends RunOptions {
   tap?: boolean;
   /** One scenario that was named by itself has `--out` to itself. */
   single: boolean;
-}
-
-export interface WorkRequest {
-  path: string;
-  options: RunOptions;
 }
 
 export async function runSuite(
@@ -57,7 +47,7 @@ export async function runSuite(
     const ending: Ending = !begun
       ? { error: signal.reason }
       : await (apart
-          ? inWorker({ path: entry.path, options: own }, signal)
+          ? inWorker({ scenario: entry.path, options: own }, signal)
           : attemptPlan(entry.plan, { ...own, signal, onProgress: report.onProgress }));
     const { result, error } = ending;
     report.rest();
@@ -86,10 +76,11 @@ export async function runSuite(
   return exitCodeOf(endings);
 }
 
-async function inWorker(order: WorkRequest, signal: AbortSignal): Promise<Ending> {
-  const worker = await execaNode(WORKER, { ...SEEN_TO_ITS_END, ipcInput: order, cancelSignal: signal });
-  const [answer] = worker.ipcOutput;
-  return answer ? endingOf(answer as WorkAnswer, signal) : endingOfLostWorker(worker, signal);
+async function inWorker(request: WorkRequest, signal: AbortSignal): Promise<Ending> {
+  const runner = workerRunner(signal, request.options.out);
+  const ending = await runner.run(request);
+  await runner.close();
+  return ending;
 }
 
 function tally(endings: readonly Ending[]): string {

@@ -1,18 +1,19 @@
-// Runs one scenario of a suite.
-import { getOneMessage, sendMessage } from "execa";
-import { loadPlan } from "../engine/load-plan.js";
+// Runs the scenarios that a suite or a seed hunt sends, one at a time.
+import { getEachMessage, sendMessage } from "execa";
+import { reportFatal } from "../../daemon/input/errors.js";
 import { interruption } from "../machine/interruption.js";
-import { attemptPlan } from "../tools/run.js";
-import type { WorkRequest } from "./suite.js";
-import { answerOf } from "./work-answer.js";
+import { answerOf, attempt, type WorkRequest } from "./runner.js";
 
-const { path, options } = (await getOneMessage()) as WorkRequest;
 const signal = interruption();
-if (options.out !== undefined) (await import("../report/output-directory.js")).joinOutputLock(options.out);
-const ending = await loadPlan(path, options).then(
-  (plan) => attemptPlan(plan, { ...options, signal }),
-  (error: unknown) => ({ error }),
-);
-// A parent that has been killed hears nothing.
-if (process.connected) await sendMessage(answerOf(ending));
+const [, , out] = process.argv;
+if (out !== undefined) (await import("../report/output-directory.js")).joinOutputLock(out);
+try {
+  for await (const request of getEachMessage()) {
+    const ending = await attempt(request as WorkRequest, signal);
+    // A parent that has been killed hears nothing.
+    if (process.connected) await sendMessage(answerOf(ending));
+  }
+} catch (error) {
+  process.exitCode = reportFatal(error);
+}
 process.exit();

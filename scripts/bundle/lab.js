@@ -6,7 +6,6 @@ import { FOR_NODE, licences, put, removeOthers, ROOT } from "./files.js";
 const PROGRAMS = {
   manetlab: "orchestrator/cli/main.ts",
   worker: "orchestrator/cli/worker.ts",
-  "seed-worker": "orchestrator/cli/seed-worker.ts",
   supervisor: "orchestrator/tools/detached/supervisor.ts",
   trial: "orchestrator/tools/doctor/trial.ts",
   capture: "orchestrator/runtimes/linux/capture/main.ts",

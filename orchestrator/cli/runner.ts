@@ -1,0 +1,94 @@
+// Runs scenario after scenario, in this process or in a worker, which answers each request with how the run ended.
+import { execaNode } from "execa";
+import { InputError, MachineError, messageOf } from "../../daemon/input/errors.js";
+import { loadPlan } from "../engine/load-plan.js";
+import { planOfPortable, type PortableScenario } from "../engine/portable.js";
+import { Interrupted, SEEN_TO_ITS_END } from "../machine/interruption.js";
+import type { RunResult } from "../model/result.js";
+import { labProgram } from "../package.js";
+import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
+
+const WORKER = labProgram("worker");
+
+export interface WorkRequest {
+  /** Or the path of its file. */
+  scenario: PortableScenario | string;
+  options: RunOptions;
+}
+
+export interface Runner {
+  run(request: WorkRequest): Promise<Ending>;
+  close(): Promise<void>;
+}
+
+export async function attempt({ scenario, options }: WorkRequest, signal?: AbortSignal): Promise<Ending> {
+  try {
+    const plan = typeof scenario === "string" ? await loadPlan(scenario, options) : planOfPortable(scenario, options);
+    return await attemptPlan(plan, { ...options, signal });
+  } catch (error) {
+    return { error };
+  }
+}
+
+export function ownRunner(signal: AbortSignal): Runner {
+  return { run: (request) => attempt(request, signal), close: () => Promise.resolve() };
+}
+
+/** The worker joins the lock on the directory `out`. */
+export function workerRunner(signal: AbortSignal, out: string | undefined): Runner {
+  const worker = execaNode(WORKER, out === undefined ? [] : [out], {
+    ...SEEN_TO_ITS_END,
+    ipc: true,
+    cancelSignal: signal,
+    buffer: { ipc: false },
+  });
+  return {
+    async run(request) {
+      try {
+        const [answer] = await Promise.all([worker.getOneMessage(), worker.sendMessage(request)]);
+        return endingOf(answer as WorkAnswer, signal);
+      } catch {
+        return endingOfLostWorker(await worker, signal);
+      }
+    },
+    async close() {
+      if (worker.connected) worker.disconnect();
+      await worker;
+    },
+  };
+}
+
+// How a run ended, as plain data that a worker can send.
+
+export interface WorkAnswer {
+  result?: RunResult;
+  error?: { kind: "input" | "machine" | "signal" | "internal"; message: string };
+}
+
+export function answerOf(ending: Ending): WorkAnswer {
+  const { result, error } = ending;
+  if (!("error" in ending)) return { result };
+  const message = messageOf(error);
+  if (error instanceof InputError) return { result, error: { kind: "input", message } };
+  if (error instanceof MachineError) return { result, error: { kind: "machine", message } };
+  if (error instanceof Interrupted) return { result, error: { kind: "signal", message } };
+  return { result, error: { kind: "internal", message: (error as Error).stack ?? message } };
+}
+
+/** The parent ends its workers with SIGTERM, whichever signal it got. One that is ended by itself stops no other. */
+export function endingOf({ result, error }: WorkAnswer, signal: AbortSignal): Ending {
+  if (!error) return { result };
+  if (error.kind === "signal" && signal.aborted) return { result, error: signal.reason };
+  const Kind = { input: InputError, machine: MachineError, signal: MachineError, internal: Error }[error.kind];
+  return { result, error: new Kind(error.message) };
+}
+
+/** For a worker that gave no answer. */
+export function endingOfLostWorker(
+  worker: { signal?: string; stderr: unknown; shortMessage?: string },
+  signal: AbortSignal,
+): Ending {
+  if (signal.aborted) return { error: signal.reason };
+  if (worker.signal) return { error: new MachineError(`its worker process was killed by ${worker.signal}`) };
+  return { error: new Error(String(worker.stderr) || worker.shortMessage) };
+}
