@@ -1,4 +1,5 @@
 // Levels, formats and the rate limit of the log, for the daemon and the simulator alike.
+import { RateLimiter } from "../protocols/common/rate-limiter.js";
 import { type Clock, type Log, LOG_LEVELS, type LogLevel, type Row } from "../protocols/host/context.js";
 import type { LogSettings } from "../router/management-settings.js";
 import type { Millis } from "../wire/time-value.js";
@@ -20,11 +21,11 @@ function kindOf(message: string): string {
   return message.slice(0, 120).replace(/\S*\d\S*/g, "#");
 }
 
-/** Each kind of line has an allowance, so that a flood of one does not hide another. */
+/** Each kind of line has its own limit, so that a flood of one does not hide another. */
 export function limitedLog(options: LogOptions): Log {
   const { clock, write } = options;
-  let endsAt = -Infinity;
-  const written = new Map<string, number>();
+  const perKey = { max: 0, hit: () => options.suppressed() };
+  const lines = new RateLimiter(clock, perKey, WINDOW);
   const held = new Map<LogLevel, { count: number; last: string }>();
 
   const report = (): void => {
@@ -33,25 +34,18 @@ export function limitedLog(options: LogOptions): Log {
     held.clear();
   };
   const allows = (level: LogLevel, message: string, limit: number): boolean => {
-    if (clock.now() >= endsAt) {
-      endsAt = clock.now() + WINDOW;
-      written.clear();
-    }
-    const ofLevel = written.get(level) ?? 0;
-    if (ofLevel >= KINDS_PER_LEVEL * limit) return false;
-    const kind = `${level} ${kindOf(message)}`;
-    const ofKind = written.get(kind) ?? 0;
-    if (ofKind < limit) written.set(kind, ofKind + 1).set(level, ofLevel + 1);
-    return ofKind < limit;
+    perKey.max = KINDS_PER_LEVEL * limit;
+    if (!lines.remains(level) || !lines.take(`${level} ${kindOf(message)}`, KINDS_PER_LEVEL)) return false;
+    lines.charge(level, 1);
+    return true;
   };
 
   return (level, message, fields) => {
     const { level: threshold, limit } = options.settings();
     if (LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(threshold)) return;
     if (limit === false || allows(level, message, limit)) return write(level, message, fields);
-    if (held.size === 0) clock.after(endsAt - clock.now(), report);
+    if (held.size === 0) clock.after(lines.renewsAt - clock.now(), report);
     held.set(level, { count: (held.get(level)?.count ?? 0) + 1, last: message });
-    options.suppressed();
   };
 }
 

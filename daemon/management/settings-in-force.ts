@@ -28,6 +28,7 @@ export function settingsInForce({ written, config }: Settings): Written {
     interfaces: Object.fromEntries(interfaces) as Written,
     nhdp: { ...nhdpKeys(usual), ...config.nhdp },
     olsrv2: config.olsrv2 ? { ...parsed.olsrv2, ...olsrv2Keys(config.olsrv2) } : false,
+    aodvv2: parsed.aodvv2 && { ...parsed.aodvv2, expandingRing: parsed.aodvv2.expandingRing ?? false },
     topologies: parsed.topologies && Object.fromEntries(parsed.topologies.map(({ name, ...own }) => [name, own])),
   };
   return asInFile(all, [], written) as Written;

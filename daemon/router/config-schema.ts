@@ -9,6 +9,7 @@ import {
   network,
   orEmpty,
   refuse,
+  switchable,
 } from "../input/values.js";
 import { aodvv2Schema } from "../protocols/aodvv2/config.js";
 import { autoconfSchema } from "../protocols/autoconf/config.js";
@@ -31,11 +32,9 @@ import { snmpSchema } from "./snmp-settings.js";
 
 export const CONFIG_VERSION = 1;
 
-/** For a protocol that is off unless its section is there. `true` stands for an empty one, and `false` for none. */
-function switchedSection<T>(schema: () => z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
-  const written = (value: unknown): unknown =>
-    value === true || value === null ? {} : value === false ? undefined : value;
-  return z.lazy(() => z.preprocess(written, z.lazy(schema).optional())).optional();
+/** For a protocol that is off unless its section is there. Its schema is built only then. */
+function optionalSection<T>(schema: () => z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
+  return z.lazy(() => switchable(schema())).optional();
 }
 
 const interfaceSchema = z.strictObject({
@@ -90,20 +89,20 @@ export const configSchema = orEmpty(
     transport: z.enum(["udp", "ip"]).default("udp"),
     metric: metricSchema.prefault("dat"),
     nhdp: orEmpty(nhdpSchema),
-    olsrv2: z.preprocess((value) => (value === true ? {} : (value ?? {})), z.union([z.literal(false), olsrv2Schema])),
-    autoconf: switchedSection(autoconfSchema),
-    dlep: z.lazy(dlepSchema).optional(),
-    smf: switchedSection(smfSchema),
-    odmrp: switchedSection(odmrpSchema),
-    multicast: switchedSection(multicastSchema),
-    aodvv2: z.lazy(() => orEmpty(z.union([z.literal(false).transform(() => undefined), aodvv2Schema()]))).optional(),
-    security: z.union([z.literal(false).transform(() => undefined), securitySchema]).optional(),
-    snmp: z.lazy(snmpSchema).optional(),
+    olsrv2: switchable(olsrv2Schema),
+    autoconf: optionalSection(autoconfSchema),
+    dlep: optionalSection(dlepSchema),
+    smf: optionalSection(smfSchema),
+    odmrp: optionalSection(odmrpSchema),
+    multicast: optionalSection(multicastSchema),
+    aodvv2: optionalSection(aodvv2Schema),
+    security: switchable(securitySchema).optional(),
+    snmp: optionalSection(snmpSchema),
     topologies: z.lazy(topologiesSchema).optional(),
-    multipath: z.lazy(multipathSchema).optional(),
+    multipath: optionalSection(multipathSchema),
     throttle: z.boolean().default(false),
     kernel: orEmpty(kernelSchema),
-    prometheus: prometheusSchema.optional(),
+    prometheus: switchable(prometheusSchema).optional(),
     log: logSchema,
   }),
 );

@@ -1,6 +1,6 @@
 // The `log` and `prometheus` sections.
 import * as z from "zod";
-import { address, switchable } from "../input/values.js";
+import { address } from "../input/values.js";
 import { LOG_LEVELS } from "../protocols/host/context.js";
 
 const level = z.enum(LOG_LEVELS);
@@ -15,12 +15,10 @@ export const logSchema = z
   .union([level.transform((word) => fullLogSchema.parse({ level: word }, { jitless: true })), fullLogSchema])
   .prefault({});
 
-const listenerSchema = z.strictObject({
+export const prometheusSchema = z.strictObject({
   address: address.default("127.0.0.1"),
   port: z.int().min(1).max(65_535).default(9138),
 });
 
-export const prometheusSchema = switchable(listenerSchema);
-
 export type LogSettings = z.output<typeof fullLogSchema>;
-export type PrometheusSettings = z.output<typeof listenerSchema>;
+export type PrometheusSettings = z.output<typeof prometheusSchema>;

@@ -20,7 +20,7 @@ import { onDemandProblems } from "./on-demand-config.js";
 /** `namedInterfaces` come from the command line, and are added to the file's. */
 export function resolveConfig(source: Source, namedInterfaces: readonly string[] = []): Config {
   const written = source.parse(configSchema);
-  if (written.aodvv2 && (source.value as { olsrv2?: unknown }).olsrv2 === undefined) written.olsrv2 = false;
+  if (written.aodvv2 && (source.value as { olsrv2?: unknown }).olsrv2 === undefined) written.olsrv2 = undefined;
   const problems: Problem[] = [];
   const refuseIn =
     (section: object, path: Path): Refuse =>

@@ -1,6 +1,6 @@
 // The `snmp` section. Thresholds and windows default to the values in the MIBs (RFC 7939 and RFC 7184).
 import * as z from "zod";
-import { duration, refuse, switchable } from "../input/values.js";
+import { duration, refuse } from "../input/values.js";
 import type { Millis } from "../wire/time-value.js";
 
 const LONGEST_SOCKET_PATH = 107;
@@ -37,11 +37,11 @@ function readMaster(text: string, context: z.core.$RefinementCtx): Master {
   return refuse(context, `"${text}" is not an AgentX socket, such as /var/agentx/master or tcp:localhost:705`);
 }
 
-export function snmpSchema(): z.ZodType<SnmpSettings | undefined> {
+export function snmpSchema(): z.ZodType<SnmpSettings> {
   const window = duration.refine((time) => time <= LONGEST_TIME_TICKS, "must be at most 497 days").default(10_000);
   const threshold = (usual: number): z.ZodType<Threshold> =>
     z.strictObject({ threshold: z.int().min(0).max(255).default(usual), window }).prefault({});
-  const settings = z.strictObject({
+  return z.strictObject({
     master: z.string().transform(readMaster).prefault("/var/agentx/master"),
     writable: z.boolean().default(true),
     quietTime: duration.optional(),
@@ -51,5 +51,4 @@ export function snmpSchema(): z.ZodType<SnmpSettings | undefined> {
     routeComputations: threshold(20),
     mprComputations: threshold(20),
   });
-  return switchable(settings);
 }

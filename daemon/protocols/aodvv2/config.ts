@@ -1,7 +1,7 @@
 // The `aodvv2` section. Defaults are those of draft-ietf-manet-aodvv2-16 §11, to which all of this folder's
 // section numbers refer.
 import * as z from "zod";
-import { duration, formatDuration, network, refuse } from "../../input/values.js";
+import { duration, formatDuration, network, refuse, switchable } from "../../input/values.js";
 
 /** The device into which packets without a route are led. */
 export const TRAP_DEVICE = "aodv0";
@@ -38,9 +38,7 @@ export function aodvv2Schema() {
       bufferPackets: z.int().min(0).max(1024).default(2),
       bufferBytes: z.int().min(0).default(65_536),
       idleInRerr: z.boolean().default(false),
-      expandingRing: z
-        .preprocess((value) => (value === true ? {} : value), z.union([z.literal(false), ring]))
-        .default(false),
+      expandingRing: switchable(ring).optional(),
       precursors: z.boolean().default(false),
       limits: z
         .strictObject({

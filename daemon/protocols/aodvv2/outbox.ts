@@ -2,7 +2,7 @@
 import type { Millis } from "../../wire/time-value.js";
 import type { Limit } from "../common/limit.js";
 import { Alarm } from "../common/timers.js";
-import { TokenBucket } from "../common/token-bucket.js";
+import { TokenBucket } from "../common/rate-limiter.js";
 import type { ProtocolContext } from "../host/context.js";
 
 /** Most urgent first. Own requests go before relayed ones, so that a flood does not end this router's discoveries. */

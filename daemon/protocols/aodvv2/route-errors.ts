@@ -1,7 +1,7 @@
 // RERRs (§8.4), and the Route Error Set that keeps them from being repeated (§7.9).
 import { type Address, addressOf, isAddress, type Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { ExpiringSet } from "../common/expiring-set.js";
+import { ExpiringSet } from "../common/expiring.js";
 import { isNewer } from "../common/sequence.js";
 import { InvalidMessageError } from "../host/context.js";
 import { errorMessages, HOP_COUNT, type RouteError, stampTlv, UNKNOWN_SEQUENCE, type Unreachable } from "./messages.js";

@@ -1,6 +1,6 @@
 import type { Millis } from "../../wire/time-value.js";
 import type { Clock, Row } from "../host/context.js";
-import type { ExpiringSet } from "./expiring-set.js";
+import type { ExpiringSet } from "./expiring.js";
 
 /** How a view shows a deadline: in seconds from now, or null once it has passed. */
 export function secondsUntil(time: Millis, clock: Clock): number | null {

@@ -1,7 +1,7 @@
 // The `dlep` section: how a router finds its modems, and what it asks of them.
 import * as z from "zod";
 import type { Problem } from "../../input/problems.js";
-import { address, bitrate, duration, family, interfaceName, orEmpty, refuse, switchable } from "../../input/values.js";
+import { address, bitrate, duration, family, interfaceName, orEmpty, refuse } from "../../input/values.js";
 import { isLinkLocal, isMulticast, isRoutable } from "../../wire/address.js";
 import { isMac } from "../../wire/mac.js";
 import type { Millis } from "../../wire/time-value.js";
@@ -54,7 +54,7 @@ export function dlepSchema() {
     const group = address.safeParse(given).data;
     return group && isMulticast(group) ? group : refuse(context, "must be a multicast group, or a MAC address");
   });
-  const settings = z.strictObject({
+  return z.strictObject({
     interfaces: z.record(interfaceName, orEmpty(link)).optional(),
     families: z.array(family).min(1).default(["ipv4", "ipv6"]),
     discoveryInterval: intervalSchema(2000),
@@ -75,10 +75,9 @@ export function dlepSchema() {
       })
       .prefault({}),
   });
-  return switchable(settings);
 }
 
-export type DlepSettings = NonNullable<z.output<ReturnType<typeof dlepSchema>>>;
+export type DlepSettings = z.output<ReturnType<typeof dlepSchema>>;
 export type ModemLinkSettings = NonNullable<DlepSettings["interfaces"]>[string];
 
 export function dlepProblems(

@@ -5,7 +5,7 @@ import { type Address, type Family, familyOf, isLinkLocal, isRoutable } from "..
 import { encodeSignal } from "../../wire/dlep/codec.js";
 import { type ConnectionPoint, DLEP_GROUP, DLEP_PORT, type Signal } from "../../wire/dlep/model.js";
 import type { Millis } from "../../wire/time-value.js";
-import { ExpiringSet } from "../common/expiring-set.js";
+import { ExpiringSet } from "../common/expiring.js";
 import type { Limit } from "../common/limit.js";
 import { Alarm } from "../common/timers.js";
 import type { ProtocolContext } from "../host/context.js";

@@ -1,7 +1,7 @@
 // The parameters of RFC 8218 §5.1, with the defaults of §9.
 import * as z from "zod";
 import { dscpListSchema } from "../../input/dscp.js";
-import { duration, switchable } from "../../input/values.js";
+import { duration } from "../../input/values.js";
 import type { Millis } from "../../wire/time-value.js";
 import { tableSchema } from "../multi-topology/config.js";
 
@@ -29,9 +29,9 @@ export interface MultipathSettings {
   limits: { routers: number; flows: number };
 }
 
-export function multipathSchema(): z.ZodType<MultipathSettings | undefined> {
+export function multipathSchema(): z.ZodType<MultipathSettings> {
   const limit = z.int().min(1).default(4096);
-  const section = z
+  return z
     .strictObject({
       perFlow: dscpListSchema().optional(),
       perPacket: dscpListSchema().default([]),
@@ -52,7 +52,6 @@ export function multipathSchema(): z.ZodType<MultipathSettings | undefined> {
       ...rest,
       perFlow: perFlow ?? (rest.perPacket.length > 0 ? [] : [DEFAULT_DSCP]),
     }));
-  return switchable(section);
 }
 
 /** SR_TC_INTERVAL and SR_HOLD_TIME. */

@@ -1,6 +1,6 @@
 // The parameters of RFC 6130 §5, with the proposed values of §15.
 import * as z from "zod";
-import { duration } from "../../input/values.js";
+import { duration, switchable } from "../../input/values.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Timing } from "../common/schedule.js";
 import { LONGEST_ON_THE_WIRE, type Refuse, requireOrder, resolveTiming } from "../schemas/timing.js";
@@ -30,8 +30,8 @@ export const nhdpInterfaceSchema = z
     linkHoldTime: duration,
     periodicJitter: duration,
     triggeredJitter: duration,
-    linkQuality: z.union([z.boolean(), linkQualitySchema]),
-    adaptive: z.union([z.boolean(), adaptiveSchema]),
+    linkQuality: switchable(linkQualitySchema),
+    adaptive: switchable(adaptiveSchema),
   })
   .partial();
 
@@ -110,8 +110,7 @@ export function resolveNhdpInterface(
     linkQuality: resolveLinkQuality(given.linkQuality, refuse),
   };
   if (!given.adaptive) return settings;
-  const { shortest = Math.max(10, interval / 4), longest = interval * 4 } =
-    given.adaptive === true ? {} : given.adaptive;
+  const { shortest = Math.max(10, interval / 4), longest = interval * 4 } = given.adaptive;
   const blame: Refuse = (message) => refuse(message, "adaptive");
   if (shortest < 10) blame("shortest must be at least 10ms");
   requireOrder(blame, ["shortest", shortest], ["helloInterval", interval]);
@@ -131,13 +130,7 @@ function resolveLinkQuality(
   refuse: Refuse,
 ): LinkQualitySettings | undefined {
   if (!given) return undefined;
-  const {
-    accept,
-    reject,
-    initial,
-    gain,
-    pending = initial < accept,
-  } = given === true ? linkQualitySchema.parse({}) : given;
+  const { accept, reject, initial, gain, pending = initial < accept } = given;
   if (reject > accept) refuse(`reject (${reject}) must not exceed accept (${accept})`, "linkQuality");
   if (pending && initial >= accept) refuse("a link that starts at or above accept cannot be pending", "linkQuality");
   if (!pending && initial < reject) refuse("a link that starts below reject must be pending", "linkQuality");

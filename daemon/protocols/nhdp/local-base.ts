@@ -1,7 +1,7 @@
 // The Local Information Base (RFC 6130 §6).
 import { type Address, contains, isAddress, isLinkLocal, type Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { ExpiringSet } from "../common/expiring-set.js";
+import { ExpiringSet } from "../common/expiring.js";
 import type { Clock, LocalInterface } from "../host/context.js";
 
 export class LocalBase {

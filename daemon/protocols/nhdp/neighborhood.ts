@@ -3,7 +3,7 @@
 import { type Address, contains, isLinkLocal, type Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { entryOf } from "../common/collections.js";
-import { ExpiringSet } from "../common/expiring-set.js";
+import { ExpiringSet } from "../common/expiring.js";
 import { type Limit, resizeLimits } from "../common/limit.js";
 import { EXPIRED, Sweep } from "../common/timers.js";
 import type { Clock, LocalInterface } from "../host/context.js";

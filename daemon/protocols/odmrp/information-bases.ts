@@ -3,10 +3,11 @@ import { type Address, isLinkLocal, isRoutable } from "../../wire/address.js";
 import type { Message } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { entryOf } from "../common/collections.js";
+import { ExpiringMap } from "../common/expiring.js";
 import type { Limit } from "../common/limit.js";
 import { isNewer } from "../common/sequence.js";
 import { Alarm, EXPIRED } from "../common/timers.js";
-import { TokenBucket } from "../common/token-bucket.js";
+import { TokenBucket } from "../common/rate-limiter.js";
 import type { LocalInterface, ProtocolContext, Row } from "../host/context.js";
 import type { Multicast } from "../multicast/multicast.js";
 import type { OdmrpSettings } from "./config.js";
@@ -115,8 +116,6 @@ export class Sessions {
 
 // The Neighbor Interface Set and the Blacklist (ODMRP §9.2 and §9.7).
 
-const PRUNE_INTERVAL: Millis = 1000;
-
 /** Shared by all the addresses of one interface of a neighbour. */
 interface NeighborInterface {
   blacklistedUntil: Millis;
@@ -125,21 +124,21 @@ interface NeighborInterface {
 interface KnownAddress {
   interfaceName: string;
   address: Address;
-  expiresAt: Millis;
   owner: NeighborInterface;
 }
 
 export class Neighbors {
-  private readonly known = new Map<string, KnownAddress>();
-  private prunedAt = EXPIRED;
+  private readonly known: ExpiringMap<KnownAddress>;
 
   /** `aliasesOf` gives the other addresses that NHDP knows for a neighbour's interface. */
   constructor(
     private readonly context: Pick<ProtocolContext, "clock" | "count" | "log" | "event">,
     private readonly settings: OdmrpSettings,
-    private readonly limit: Limit,
+    limit: Limit,
     private readonly aliasesOf: (interfaceName: string, address: Address) => readonly Address[],
-  ) {}
+  ) {
+    this.known = new ExpiringMap(context.clock, limit, ({ owner }) => owner.blacklistedUntil);
+  }
 
   /** A query's LastAddress is an earlier address of the same interface, so a change of address escapes no blacklist. */
   heard(interfaceName: string, address: Address, lastAddress: Address | undefined): void {
@@ -172,7 +171,9 @@ export class Neighbors {
 
   blacklistRows(): Row[] {
     const now = this.context.clock.now();
-    return [...this.known.values()]
+    return this.known
+      .entries()
+      .map(([, known]) => known)
       .filter(({ owner }) => owner.blacklistedUntil > now)
       .map(({ address, interfaceName, owner }) => {
         return { address, interface: interfaceName, secondsLeft: Math.ceil((owner.blacklistedUntil - now) / 1000) };
@@ -180,23 +181,11 @@ export class Neighbors {
   }
 
   private find(interfaceName: string, address: Address): KnownAddress | undefined {
-    const known = this.known.get(`${interfaceName} ${address}`);
-    return known && this.lasts(known) ? known : undefined;
-  }
-
-  private lasts({ expiresAt, owner }: KnownAddress): boolean {
-    return Math.max(expiresAt, owner.blacklistedUntil) > this.context.clock.now();
+    return this.known.get(`${interfaceName} ${address}`);
   }
 
   private record(interfaceName: string, address: Address, owner: NeighborInterface): void {
-    const now = this.context.clock.now();
-    if (now - this.prunedAt >= PRUNE_INTERVAL) {
-      this.prunedAt = now;
-      for (const [key, known] of this.known) if (!this.lasts(known)) this.known.delete(key);
-    }
-    const key = `${interfaceName} ${address}`;
-    if (!this.known.has(key) && !this.limit.allows(this.known.size + 1)) return;
-    this.known.set(key, { interfaceName, address, owner, expiresAt: now + this.settings.addressTimeout });
+    this.known.set(`${interfaceName} ${address}`, { interfaceName, address, owner }, this.settings.addressTimeout);
   }
 }
 

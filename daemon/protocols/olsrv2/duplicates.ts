@@ -2,6 +2,7 @@
 // one search.
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
+import { PRUNE_INTERVAL } from "../common/expiring.js";
 import type { Limit } from "../common/limit.js";
 import { EXPIRED } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
@@ -10,8 +11,6 @@ import type { Olsrv2Settings } from "./config.js";
 export type DuplicateSet = "received" | "processed" | "forwarded";
 
 type HoldTimes = Pick<Olsrv2Settings, `${DuplicateSet}HoldTime`>;
-
-const PRUNE_INTERVAL: Millis = 1000;
 
 /** Times are whole milliseconds, which take no memory of their own. */
 interface Receipt {

@@ -2,7 +2,7 @@
 import type { Address } from "../../wire/address.js";
 import { forwardedCopy } from "../../wire/rfc5444/encode.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
-import { RateLimiter } from "../common/limit.js";
+import { RateLimiter } from "../common/rate-limiter.js";
 import { type Clock, InvalidMessageError, type ProtocolContext, type Reception } from "../host/context.js";
 import type { Olsrv2Settings } from "./config.js";
 import type { DualStack } from "./dual-stack.js";

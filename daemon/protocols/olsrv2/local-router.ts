@@ -2,7 +2,7 @@
 import { comparePrefixes, contains, isAddress, isLinkLocal, isRoutable } from "../../wire/address.js";
 import type { Address, Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
-import { ExpiringSet } from "../common/expiring-set.js";
+import { ExpiringSet } from "../common/expiring.js";
 import type { Clock } from "../host/context.js";
 import { IPV6_DEFAULT, isSourceSpecific, type RouteKey, routeKey, targetOf } from "../host/route-key.js";
 import type { LocalBase } from "../nhdp/local-base.js";

@@ -12,7 +12,7 @@ import {
 import type { Address, Prefix } from "../../../wire/address.js";
 import { modifiedEui64 } from "../../../wire/mac.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { ExpiringSet } from "../../common/expiring-set.js";
+import { ExpiringSet } from "../../common/expiring.js";
 import { Alarm } from "../../common/timers.js";
 import type { PersistentValue, ProtocolContext } from "../../host/context.js";
 import type { Setup } from "./method.js";

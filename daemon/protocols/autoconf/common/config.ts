@@ -1,7 +1,16 @@
 // What the methods share of the `autoconf` section.
 import * as z from "zod";
 import { inProperCase } from "../../../input/letter-case.js";
-import { address, duration, hostBitsProblem, interfaceName, oneOrMore, prefix, refuse } from "../../../input/values.js";
+import {
+  address,
+  duration,
+  hostBitsProblem,
+  interfaceName,
+  oneOrMore,
+  prefix,
+  refuse,
+  switchable,
+} from "../../../input/values.js";
 import { contains, familyOf, isAddress, networkOf, overlaps, prefixParts } from "../../../wire/address.js";
 import type { Family, Prefix } from "../../../wire/address.js";
 import { DEFAULT_LOCAL_PREFIX } from "./default-pools.js";
@@ -70,7 +79,7 @@ export function commonSchemas() {
     .prefault({});
   const common = {
     limits,
-    mad: z.preprocess((given) => (given === true ? {} : given === false ? undefined : given), watch.optional()),
+    mad: switchable(watch).optional(),
   };
   const underBorder = {
     ...common,

@@ -1,7 +1,6 @@
 // Finds and keeps the neighbour that is fewest hops from a border router (§3.2). These choices make the tree (§3.3).
 import { leastBy } from "../../common/collections.js";
-import { ExpiringMap } from "../../common/expiring-map.js";
-import { ExpiringSet } from "../../common/expiring-set.js";
+import { ExpiringMap, ExpiringSet } from "../../common/expiring.js";
 import { Alarm } from "../../common/timers.js";
 import type { Row } from "../../host/context.js";
 import type { Hop } from "../common/links.js";

@@ -13,7 +13,7 @@ import {
   routerSolicitation,
 } from "../../../wire/neighbor-discovery.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { ExpiringMap } from "../../common/expiring-map.js";
+import { ExpiringMap } from "../../common/expiring.js";
 import { IPV6_DEFAULT } from "../../host/route-key.js";
 import { InterfaceId } from "../common/address-choice.js";
 import { AdvertisementTimer, type Hop, Links, uplinkWorks } from "../common/links.js";

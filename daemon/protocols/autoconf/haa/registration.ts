@@ -1,7 +1,7 @@
 // Address registration (§3.4 and §3.5), at a node and at the border router.
 import { type Address, parsePrefix, type Prefix, prefixParts } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { ExpiringMap } from "../../common/expiring-map.js";
+import { ExpiringMap } from "../../common/expiring.js";
 import { Alarm } from "../../common/timers.js";
 import type { PersistentValue, Row } from "../../host/context.js";
 import { Backoff, joined } from "../common/address-choice.js";

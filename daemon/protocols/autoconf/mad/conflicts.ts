@@ -1,7 +1,7 @@
 // Address conflicts. When two routers declare one address, both apply the same order, so only one gives way (§3.3).
 import type { Address } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { ExpiringMap } from "../../common/expiring-map.js";
+import { ExpiringMap } from "../../common/expiring.js";
 import type { Row } from "../../host/context.js";
 import type { Tc } from "../../olsrv2/messages.js";
 import type { Setup } from "../common/method.js";

@@ -1,8 +1,7 @@
 // draft-perkins-manet-autoconf-01: a router floods a request for an address, and takes it if no owner answers.
 import { type Address, contains, familyOf } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { ExpiringMap } from "../../common/expiring-map.js";
-import { ExpiringSet } from "../../common/expiring-set.js";
+import { ExpiringMap, ExpiringSet } from "../../common/expiring.js";
 import { Alarm } from "../../common/timers.js";
 import { Chooser, Pool } from "../common/address-choice.js";
 import { TEMPORARY_RANGE } from "../common/config.js";

@@ -5,7 +5,7 @@ import { ipPacket, UDP_PROTOCOL, udpDatagram, UNSPECIFIED } from "../../../wire/
 import { encodePacket, forwardedCopy } from "../../../wire/rfc5444/encode.js";
 import type { Message, RawMessage } from "../../../wire/rfc5444/model.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { ExpiringSet } from "../../common/expiring-set.js";
+import { ExpiringSet } from "../../common/expiring.js";
 import type { SequenceCounter } from "../../host/context.js";
 import { Links } from "../common/links.js";
 import type { Setup } from "../common/method.js";

@@ -1,6 +1,6 @@
 // What a Defensive router does for neighbours that have no prefix yet: the Initiator Selector Set (§6.2, §8.3 to §8.5).
 import { type Address, comparePrefixes, overlaps, type Prefix } from "../../../wire/address.js";
-import { ExpiringMap } from "../../common/expiring-map.js";
+import { ExpiringMap } from "../../common/expiring.js";
 import type { Row, Timer } from "../../host/context.js";
 import type { Setup } from "../common/method.js";
 import type { Channel } from "./channel.js";
