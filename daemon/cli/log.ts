@@ -2,7 +2,7 @@ import { fstatSync, writeSync } from "node:fs";
 import { realClock } from "../linux/real-clock.js";
 import { formatLog, limitedLog } from "../management/log.js";
 import type { Log } from "../protocols/host/context.js";
-import type { LogSettings } from "../router/management-settings.js";
+import type { LogSettings } from "../router/config-schema.js";
 
 const STDERR = 2;
 

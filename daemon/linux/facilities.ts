@@ -10,12 +10,12 @@ interface Source<Name extends FacilityName> {
 }
 
 export const LINUX_FACILITIES: { [Name in FacilityName]: Source<Name> } = {
-  addresses: { capabilities: [], load: async () => (await import("./addresses/linux-addresses.js")).openAddresses },
+  addresses: { capabilities: [], load: async () => (await import("./addresses.js")).openAddresses },
   kernelRoutes: { capabilities: [], load: async () => (await import("./kernel-routes.js")).openKernelRoutes },
   onLink: { capabilities: [], load: async () => (await import("./on-link/linux-on-link.js")).openOnLink },
   forwardingWatch: {
     capabilities: [],
-    load: async () => (await import("./forwarding-watch/linux-forwarding-watch.js")).openForwardingWatch,
+    load: async () => (await import("./forwarding-watch.js")).openForwardingWatch,
   },
   packets: { capabilities: ["NET_RAW"], load: async () => (await import("./packets/linux-packets.js")).openPackets },
   steering: { capabilities: [], load: async () => (await import("./steering/linux-steering.js")).openSteering },

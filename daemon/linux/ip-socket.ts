@@ -1,6 +1,8 @@
+// The addresses and options of IP sockets.
+import { type Address, addressAt, type Family, familyOf, type Prefix, prefixParts } from "../wire/address.js";
+import { AF, int32, setOption, SOL_SOCKET } from "./libc.js";
+
 // The options of IP sockets, as ip(7) and ipv6(7) number them.
-import { type Address, familyOf, prefixParts } from "../wire/address.js";
-import { int32, setOption, SOL_SOCKET } from "./libc.js";
 
 const SO_BINDTODEVICE = 25;
 export const IPV6_V6ONLY = 26;
@@ -24,4 +26,31 @@ export function bindToDevice(socket: number, name: string): void {
 export function membership(group: Address, index: number): Buffer {
   const anyAddress = familyOf(group) === "ipv4" ? [int32(0)] : [];
   return Buffer.concat([prefixParts(group).bytes, ...anyAddress, int32(index)]);
+}
+
+/** Where the address lies in struct sockaddr_in and struct sockaddr_in6. */
+export const SOCKADDR = {
+  ipv4: { domain: AF.INET, size: 16, start: 4, end: 8 },
+  ipv6: { domain: AF.INET6, size: 28, start: 8, end: 24 },
+} as const;
+
+export function socketAddress(family: Family, port: number): Buffer {
+  const address = Buffer.alloc(SOCKADDR[family].size);
+  address.writeUInt16LE(SOCKADDR[family].domain);
+  address.writeUInt16BE(port, 2);
+  return address;
+}
+
+export function addressIn(family: Family, sockaddr: Buffer): Address {
+  const { start, end } = SOCKADDR[family];
+  return addressAt(sockaddr, start, end - start);
+}
+
+/** Nothing for a domain other than IP's. */
+export function familyOfDomain(domain: number | undefined): Family | undefined {
+  return domain === AF.INET ? "ipv4" : domain === AF.INET6 ? "ipv6" : undefined;
+}
+
+export function domainOf(prefix: Prefix): number {
+  return SOCKADDR[familyOf(prefix)].domain;
 }

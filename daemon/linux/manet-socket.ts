@@ -5,17 +5,35 @@ import type { Limit } from "../protocols/common/limit.js";
 import type { Log } from "../protocols/host/context.js";
 import type { Config } from "../router/config.js";
 import type { Channel, HostInterface, Receive } from "../router/host.js";
-import { type Family, prefixParts } from "../wire/address.js";
+import { type Address, type Family, familyOf, prefixParts } from "../wire/address.js";
 import { LL_MANET_ROUTERS, MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../wire/code-points.js";
-import { ipv4HeaderLength } from "../wire/ip-packet.js";
-import { FloodGate } from "./flood-gate.js";
-import { bindToDevice, GROUP_OPTION, IP_OPTION, IPV6_V6ONLY, membership } from "./ip-socket.js";
-import { checked, growReceiveBuffer, libc, openSocket, sendRefusal, setOption, SOCK } from "./libc.js";
+import { filterSources, FloodGate } from "./flood-gate.js";
+import {
+  addressIn,
+  bindToDevice,
+  GROUP_OPTION,
+  IP_OPTION,
+  IPV6_V6ONLY,
+  membership,
+  SOCKADDR,
+  socketAddress,
+} from "./ip-socket.js";
+import {
+  checked,
+  growReceiveBuffer,
+  int32,
+  libc,
+  MSGHDR,
+  openSocket,
+  POINTER,
+  sendRefusal,
+  setOption,
+  setPointer,
+  SOCK,
+  systemCall,
+} from "./libc.js";
 import { readInTurns } from "./readable.js";
 import { atOneTime, realClock } from "./real-clock.js";
-import { SourceSender } from "./send-from.js";
-import { addressIn, SOCKADDR, socketAddress } from "./socket-address.js";
-import { filterSources } from "./source-filter.js";
 
 const IP_MTU_DISCOVER = 10;
 const IP_PMTUDISC_DONT = 0;
@@ -80,7 +98,7 @@ export function openManetSocket(
     const source = addressIn(family, sender);
     if (!gate.admits(source)) return true;
     // Only a raw IPv4 socket shows the IP header.
-    const header = !udp && family === "ipv4" ? ipv4HeaderLength(payload) : 0;
+    const header = !udp && family === "ipv4" ? (payload[0]! & 0x0f) * 4 : 0;
     const packet = new Uint8Array(new Uint8Array(payload.buffer, header, length - header));
     atOneTime(() => receive(source, packet));
     return true;
@@ -120,4 +138,63 @@ function joinRouters(socket: number, family: Family, index: number): void {
   setOption(socket, level, trafficClass, TRAFFIC_CLASS);
   // A message that we only forward may have been made for a larger MTU than ours.
   if (family === "ipv4") setOption(socket, level, IP_MTU_DISCOVER, IP_PMTUDISC_DONT);
+}
+
+// Sends from a given address, for an ICV that covers it (ip(7) and RFC 3542 §6.1).
+
+/** The level and type of IP_PKTINFO and IPV6_PKTINFO. */
+const PKTINFO = { ipv4: [0, 8], ipv6: [41, 50] } as const;
+
+/** A struct msghdr, and then its one struct iovec. */
+const FIELD = { ...MSGHDR, data: 7, length: 8 };
+const FIELDS = 9;
+const LENGTH_WORD = (FIELD.length * POINTER) / 4;
+
+const sendmsg = systemCall("long sendmsg(int, const void *, int)");
+
+/** A struct cmsghdr, and then a struct in_pktinfo or in6_pktinfo. */
+function packetInfo(source: Address, index: number): Buffer {
+  const family = familyOf(source);
+  const { bytes } = prefixParts(source);
+  const info = family === "ipv4" ? [int32(index), bytes, int32(0)] : [bytes, int32(index)];
+  const control = Buffer.concat([Buffer.alloc(POINTER), ...PKTINFO[family].map(int32), ...info]);
+  control.writeUInt32LE(control.length);
+  return control;
+}
+
+/** The structures are laid out once: having koffi convert them for each packet costs as much as the call. */
+export class SourceSender {
+  private readonly header = Buffer.allocUnsafeSlow(FIELDS * POINTER).fill(0);
+  private readonly words = new Uint32Array(this.header.buffer);
+  /** Held here, since the header's pointers do not keep them alive. */
+  private readonly targets: Record<"name" | "control", Buffer>;
+  private payload = Buffer.alloc(0);
+
+  /** `destination` is a socket address, which its owner may change between packets. */
+  constructor(
+    private readonly socket: number,
+    readonly source: Address,
+    index: number,
+    destination: Buffer,
+  ) {
+    const { header } = this;
+    this.targets = { name: destination, control: packetInfo(source, index) };
+    for (const field of ["name", "control"] as const) {
+      setPointer(header, FIELD[field] * POINTER, this.targets[field]);
+      header.writeUInt32LE(this.targets[field].length, FIELD[`${field}Length`] * POINTER);
+    }
+    setPointer(header, FIELD.parts * POINTER, header.subarray(FIELD.data * POINTER));
+    header.writeUInt32LE(1, FIELD.partCount * POINTER);
+  }
+
+  send(packet: Uint8Array, flags: number): number {
+    const { length } = packet;
+    if (length > this.payload.length) {
+      this.payload = Buffer.allocUnsafeSlow(2 * length);
+      setPointer(this.header, FIELD.data * POINTER, this.payload);
+    }
+    this.payload.set(packet);
+    this.words[LENGTH_WORD] = length;
+    return sendmsg(this.socket, this.header, flags);
+  }
 }

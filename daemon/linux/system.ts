@@ -14,3 +14,22 @@ export interface LinuxSystem {
   interfaces(): HostInterface[];
   fault(error: unknown): void;
 }
+
+/** A bug that one packet meets costs that packet, and not the daemon. */
+export function guarded<Input extends unknown[]>(
+  receive: (...input: Input) => void,
+  fault: (error: unknown) => void,
+): (...input: Input) => void {
+  return (...input) => {
+    try {
+      receive(...input);
+    } catch (error) {
+      fault(error);
+    }
+  };
+}
+
+/** Whether or not they exist just now. */
+export function manetNames({ interfaces }: Config): string[] {
+  return [...interfaces].flatMap(([name, { manet }]) => (manet ? [name] : []));
+}

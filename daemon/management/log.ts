@@ -1,7 +1,7 @@
 // Levels, formats and the rate limit of the log, for the daemon and the simulator alike.
 import { RateLimiter } from "../protocols/common/rate-limiter.js";
 import { type Clock, type Log, LOG_LEVELS, type LogLevel, type Row } from "../protocols/host/context.js";
-import type { LogSettings } from "../router/management-settings.js";
+import type { LogSettings } from "../router/config-schema.js";
 import type { Millis } from "../wire/time-value.js";
 
 const WINDOW: Millis = 10_000;

@@ -4,7 +4,7 @@ import { createServer, type Server } from "node:http";
 import { codeOf, MachineError, messageOf } from "../input/errors.js";
 import { Alarm } from "../protocols/common/timers.js";
 import { WarnOnceLog } from "../protocols/common/warn-once-log.js";
-import type { PrometheusSettings } from "../router/management-settings.js";
+import type { PrometheusSettings } from "../router/config-schema.js";
 import type { ManagedRouter } from "./managed-router.js";
 import { metricFamily, metricsText } from "./metrics.js";
 import type { Service } from "./service.js";

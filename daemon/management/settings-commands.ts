@@ -1,16 +1,17 @@
 // Reading and changing the settings of a running daemon. Each command is one change: all of it is made, or none.
 import { InputError } from "../input/errors.js";
+import { inProperCase } from "../input/letter-case.js";
 import { isRecord, valueAt } from "../input/records.js";
+import { keysAt, schemasAt } from "../input/schema-paths.js";
 import { Source } from "../input/source.js";
-import { suggestion } from "../input/suggest.js";
+import { keyHint, suggestion } from "../input/suggest.js";
 import { describeTarget } from "../protocols/host/route-key.js";
-import { attachedNetwork } from "../router/config-schema.js";
+import { attachedNetwork, configSchema } from "../router/config-schema.js";
 import type { Command } from "./command.js";
 import type { ManagedRouter } from "./managed-router.js";
 import { editSettings } from "./resolve-settings.js";
-import { readPath, requireInterface } from "./setting-paths.js";
-import { settingsInForce } from "./settings-in-force.js";
-import type { Edit, Settings } from "./written-settings.js";
+import { settingsInForce } from "./running-config.js";
+import type { Edit, Settings, Written } from "./written-settings.js";
 
 type Editor = (settings: Settings, words: readonly unknown[]) => Edit[];
 
@@ -105,4 +106,50 @@ function removeInterface({ config }: Settings, [word, ...more]: readonly unknown
   if (more.length > 0) throw new InputError("remove one interface at a time");
   requireInterface(name, [...config.interfaces.keys()]);
   return [{ path: ["interfaces", name] }];
+}
+
+// From "interfaces.eth0.100.nhdp.helloInterval" to a path. Names and addresses have dots of their own, so the schema
+// says where a key ends.
+
+export function readPath(text: string, written: Written): string[] {
+  const path: string[] = [];
+  for (const parts = text.split("."); parts.length > 0;) {
+    const types = schemasAt(configSchema, path).map((schema) => schema._zod.def.type);
+    if (types.includes("record")) path.push(takeName(parts, path, written));
+    else if (types.includes("array") && /^\d+$/.test(parts[0]!)) path.push(parts.shift()!);
+    else path.push(knownKey(parts.shift()!, path));
+  }
+  const [section, name = "", inner] = path;
+
+  // Or else a slip of the finger would add an interface.
+  if (section === "interfaces" && inner !== undefined)
+    requireInterface(name, Object.keys(written.interfaces as Written));
+  return path;
+}
+
+export function requireInterface(name: string, configured: readonly string[]): void {
+  if (!configured.includes(name))
+    throw new InputError(`no interface "${name}" is configured${suggestion(name, configured)}`);
+}
+
+function knownKey(part: string, path: readonly string[]): string {
+  const keys = [...new Set(keysAt(configSchema, path))];
+  const key = inProperCase(part, keys) ?? part;
+  if (keys.includes(key)) return key;
+
+  throw new InputError(`no setting "${[...path, part].join(".")}"${keyHint(part, keys)}`);
+}
+
+/** The longest name that is there already, or else all up to the next key. */
+function takeName(parts: string[], path: readonly string[], written: Written): string {
+  const holder = valueAt(written, path);
+  const inner = keysAt(configSchema, [...path, ""]);
+  const next = parts.findIndex((part, index) => index > 0 && inner.includes(inProperCase(part, inner) ?? part));
+  const known = parts.findLastIndex(
+    (_, index) =>
+      isRecord(holder) &&
+      Object.hasOwn(holder, parts.slice(0, index + 1).join(".")) &&
+      !/^\d+$/.test(parts[index + 1] ?? ""),
+  );
+  return parts.splice(0, known >= 0 ? known + 1 : next >= 0 ? next : parts.length).join(".");
 }

@@ -13,22 +13,44 @@ import {
 } from "../input/values.js";
 import { aodvv2Schema } from "../protocols/aodvv2/config.js";
 import { autoconfSchema } from "../protocols/autoconf/config.js";
-import { ruleSchema } from "../protocols/schemas/prefix-rule.js";
-import { IPV6_DEFAULT } from "../protocols/host/route-key.js";
 import { dlepSchema } from "../protocols/dlep/config.js";
+import { LOG_LEVELS } from "../protocols/host/context.js";
+import { IPV6_DEFAULT } from "../protocols/host/route-key.js";
 import { metricSchema } from "../protocols/metrics/config.js";
-import { multicastSchema } from "../protocols/multicast/config.js";
 import { topologiesSchema } from "../protocols/multi-topology/config.js";
+import { multicastSchema } from "../protocols/multicast/config.js";
 import { multipathSchema } from "../protocols/multipath/config.js";
 import { nhdpInterfaceSchema, nhdpSchema } from "../protocols/nhdp/config.js";
 import { odmrpSchema } from "../protocols/odmrp/config.js";
 import { type AttachedNetwork, olsrv2Schema } from "../protocols/olsrv2/config.js";
 import { redistributeSchema } from "../protocols/redistribution/config.js";
+import { ruleSchema } from "../protocols/schemas/prefix-rule.js";
 import { smfSchema } from "../protocols/smf/config.js";
 import { familyOf } from "../wire/address.js";
-import { logSchema, prometheusSchema } from "./management-settings.js";
 import { securitySchema } from "./security/settings.js";
 import { snmpSchema } from "./snmp-settings.js";
+
+// The `log` and `prometheus` sections.
+
+const level = z.enum(LOG_LEVELS);
+
+const fullLogSchema = z.strictObject({
+  level: level.default("info"),
+  format: z.enum(["text", "json"]).default("text"),
+  limit: z.union([z.int().min(1), z.literal(false)]).default(50),
+});
+
+export const logSchema = z
+  .union([level.transform((word) => fullLogSchema.parse({ level: word }, { jitless: true })), fullLogSchema])
+  .prefault({});
+
+export const prometheusSchema = z.strictObject({
+  address: address.default("127.0.0.1"),
+  port: z.int().min(1).max(65_535).default(9138),
+});
+
+export type LogSettings = z.output<typeof fullLogSchema>;
+export type PrometheusSettings = z.output<typeof prometheusSchema>;
 
 export const CONFIG_VERSION = 1;
 

@@ -8,7 +8,7 @@ import { decodePacket } from "../wire/rfc5444/decode.js";
 import type { RawMessage } from "../wire/rfc5444/model.js";
 import type { Millis } from "../wire/time-value.js";
 import type { Host } from "./host.js";
-import type { Guard, Rejection } from "./security/guard.js";
+import type { Guard, Rejection } from "./security/authenticator.js";
 import type { Statistics } from "./statistics.js";
 
 type MessageHandler = (message: RawMessage, reception: Reception) => void;

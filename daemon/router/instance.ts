@@ -1,6 +1,9 @@
 // The protocols of one family, each joined to the router's parts through its context.
-import type { Clock, Protocol, ProtocolContext } from "../protocols/host/context.js";
+import { entryOf } from "../protocols/common/collections.js";
 import { Limit } from "../protocols/common/limit.js";
+import type { Closable } from "../protocols/host/closable.js";
+import type { Clock, Protocol, ProtocolContext } from "../protocols/host/context.js";
+import type { Facilities, FacilityName } from "../protocols/host/facilities.js";
 import type { Family } from "../wire/address.js";
 import { encodeMessage } from "../wire/rfc5444/encode.js";
 import { Attachments } from "./attachments.js";
@@ -8,12 +11,10 @@ import type { Config } from "./config.js";
 import type { Demultiplexer } from "./demultiplexer.js";
 import type { Events } from "./events.js";
 import type { Host } from "./host.js";
-import type { PersistentCounters } from "./persistent-counters.js";
-import type { PersistentTunnels } from "./persistent-tunnels.js";
+import type { PersistentCounters, PersistentTunnels } from "./persistent.js";
+import type { RouteGate } from "./reconciler.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
-import type { RouteGate } from "./route-gate.js";
-import type { Guard } from "./security/guard.js";
-import type { SharedParts } from "./shared-parts.js";
+import type { Guard } from "./security/authenticator.js";
 import type { Statistics } from "./statistics.js";
 
 export interface Instance {
@@ -107,4 +108,31 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
     if (protocol) Object.assign(stack, { [name]: protocol });
   }
   return { family, stack, attachments };
+}
+
+// What the instances of a router's protocols share, and what must be closed when it stops.
+
+export class SharedParts {
+  private readonly parts = new Map<string, Partial<Closable>>();
+
+  constructor(private readonly host: Host) {}
+
+  get<Part extends object>(name: string, make: () => Part): Part {
+    return entryOf(this.parts, name, make) as Part;
+  }
+
+  decodeCache<Cache extends object>(name: string, make: () => Cache): Cache {
+    const { decodeCaches } = this.host;
+    return decodeCaches ? (entryOf(decodeCaches, name, make) as Cache) : this.get(`decode cache ${name}`, make);
+  }
+
+  facility<Name extends FacilityName>(name: Name): Facilities[Name] {
+    return this.get(`facility ${name}`, () => this.host.openFacility(name));
+  }
+
+  /** Each before those that it was built on. */
+  close(): void {
+    for (const part of [...this.parts.values()].reverse()) part.close?.();
+    this.parts.clear();
+  }
 }

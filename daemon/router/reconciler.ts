@@ -1,13 +1,21 @@
 // The one place where routes reach the kernel. It compares what the protocols want with what is installed, and
 // sends the difference.
+import { allowsPrefix, type PrefixRule } from "../protocols/common/prefix-filter.js";
 import { Alarm } from "../protocols/common/timers.js";
-import type { Clock, Route } from "../protocols/host/context.js";
-import { describeTarget, type RouteKey, routeKey } from "../protocols/host/route-key.js";
+import type { Clock, Log, Route } from "../protocols/host/context.js";
+import {
+  describeTarget,
+  IPV6_DEFAULT,
+  isSourceSpecific,
+  type RouteKey,
+  routeKey,
+} from "../protocols/host/route-key.js";
+import { isAddress, isLinkLocal, isRoutable, networkOf, type Prefix } from "../wire/address.js";
+import { memoize } from "../wire/memoize.js";
 import type { Millis } from "../wire/time-value.js";
 import type { Events } from "./events.js";
 import type { Host, RouteChange } from "./host.js";
 import type { Statistics } from "./statistics.js";
-import { halvesOf, sameHop, WantedRoutes } from "./wanted-routes.js";
 
 const RETRY_DELAY: Millis = 2000;
 
@@ -138,4 +146,137 @@ export class Reconciler {
 
 function describe({ action, route }: RouteChange): string {
   return `${action} route ${describeTarget(route)} via ${route.nextHop} on ${route.interfaceName}`;
+}
+
+// What the protocols want in the kernel, and which of it has changed.
+
+export function sameHop(a: Route, b: Route): boolean {
+  return a.nextHop === b.nextHop && a.interfaceName === b.interfaceName;
+}
+
+/** A plain IPv6 route again, as two that between them serve every source. */
+export function halvesOf(route: Route): Route[] {
+  return route.from === undefined ? ["::/1", "8000::/1"].map((from) => ({ ...route, from })) : [];
+}
+
+interface Wish {
+  route: Route;
+  /** The last call of `set` that had it. */
+  round: number;
+}
+
+export class WantedRoutes {
+  /** Where two owners want one destination, the later wins. */
+  private readonly byOwner = new Map<string, Map<RouteKey, Wish>>();
+  private changed = new Set<RouteKey>();
+  private round = 0;
+  /** Source-specific routes bring others with them, so that a change to one key is not the only one. */
+  private entangled = false;
+
+  owners(): string[] {
+    return [...this.byOwner.keys()];
+  }
+
+  of(owner: string): Route[] {
+    return [...(this.byOwner.get(owner)?.values() ?? [])].map(({ route }) => route);
+  }
+
+  set(owner: string, routes: readonly Route[]): void {
+    const wishes = this.byOwner.get(owner) ?? new Map<RouteKey, Wish>();
+    this.byOwner.set(owner, wishes);
+    const round = ++this.round;
+    let renewed = 0;
+    routes.forEach((route) => {
+      const key = routeKey(route);
+      const wish = wishes.get(key);
+      if (wish?.round !== round) renewed++;
+      if (wish && sameHop(wish.route, route)) return void (wish.round = round);
+      wishes.set(key, { route, round });
+      this.changed.add(key);
+      this.entangled ||= isSourceSpecific(key);
+    });
+    if (renewed === wishes.size) return;
+    wishes.forEach((wish, key) => {
+      if (wish.round === round) return;
+      wishes.delete(key);
+      this.changed.add(key);
+    });
+  }
+
+  /**
+   * The route for each key that has changed since the last call, or undefined if none is wanted any more. Gives nothing
+   * if only `takeAll` will do.
+   */
+  takeChanges(): Map<RouteKey, Route | undefined> | undefined {
+    if (this.entangled) return undefined;
+    const owners = [...this.byOwner.values()].reverse();
+    const changes = new Map<RouteKey, Route | undefined>();
+    this.changed.forEach((key) => changes.set(key, owners.find((wishes) => wishes.has(key))?.get(key)!.route));
+    this.changed = new Set();
+    return changes;
+  }
+
+  takeAll(): Map<RouteKey, Route> {
+    const all = new Map<RouteKey, Route>();
+    for (const wishes of this.byOwner.values()) wishes.forEach(({ route }, key) => all.set(key, route));
+    const sourced = [...all.values()].filter(({ from }) => from !== undefined);
+    // Linux passes over a plain route, other than the default, once its destination also has a source-specific one.
+    for (const { destination, table } of sourced) {
+      const plain = destination !== IPV6_DEFAULT && all.get(routeKey({ destination, table }));
+      for (const half of plain ? halvesOf(plain) : []) if (!all.has(routeKey(half))) all.set(routeKey(half), half);
+    }
+    this.entangled = sourced.length > 0;
+    this.changed = new Set();
+    return all;
+  }
+}
+
+// What stands between the protocols and the kernel: nothing that peers say may divert traffic that is not the MANET's.
+
+function isSound(prefix: Prefix): boolean {
+  return isRoutable(prefix) && (isAddress(prefix) || isNetwork(prefix));
+}
+
+const isNetwork = memoize((prefix: Prefix) => networkOf(prefix) === prefix);
+
+export class RouteGate {
+  private readonly offers = new Map<string, { routes: readonly Route[]; refused: Set<RouteKey> }>();
+
+  constructor(
+    private rules: readonly PrefixRule[],
+    private readonly reconciler: Pick<Reconciler, "setRoutes">,
+    private readonly statistics: Statistics,
+    private readonly log: Log,
+  ) {}
+
+  setRules(rules: readonly PrefixRule[]): void {
+    if (JSON.stringify(rules) === JSON.stringify(this.rules)) return;
+    this.rules = rules;
+    for (const [owner, { routes }] of this.offers) this.setRoutes(owner, routes);
+  }
+
+  /** A route is counted once, for as long as it stays on offer. */
+  setRoutes(owner: string, routes: readonly Route[]): void {
+    const earlier = this.offers.get(owner)?.refused;
+    const refused = new Set<RouteKey>();
+    const admitted = routes.filter((route) => {
+      const objection = objectionTo(route, this.rules);
+      if (!objection) return true;
+      refused.add(routeKey(route));
+      if (earlier?.has(routeKey(route))) return false;
+      this.statistics.count(`routes.${objection}`);
+      this.log("debug", `the route to ${describeTarget(route)} via ${route.nextHop} is ${objection}`);
+      return false;
+    });
+    this.offers.set(owner, { routes, refused });
+    this.reconciler.setRoutes(owner, admitted);
+  }
+}
+
+export function objectionTo(
+  { destination, nextHop }: Route,
+  rules: readonly PrefixRule[],
+): "unroutable" | "filtered" | undefined {
+  if (!isSound(destination) || !(isLinkLocal(nextHop) || isSound(nextHop))) return "unroutable";
+  return rules.length === 0 || allowsPrefix(rules, destination) ? undefined : "filtered";
 }

@@ -15,7 +15,7 @@ import type { Redistribution } from "../protocols/redistribution/redistribution.
 import type { Smf } from "../protocols/smf/smf.js";
 import { type Family, familyOf } from "../wire/address.js";
 import { type Config, isOnDemand, networksOf } from "./config.js";
-import { objectionTo } from "./route-gate.js";
+import { objectionTo } from "./reconciler.js";
 
 /** The protocols of one family. Each may build on those that come before it. */
 export interface Stack {

@@ -1,20 +1,20 @@
 // From a config as written to one in which every setting has its value and meets the RFCs' constraints.
-import type { Path } from "../input/schema-paths.js";
 import type { Problem } from "../input/problems.js";
+import type { Path } from "../input/schema-paths.js";
 import type { Source } from "../input/source.js";
 import { autoconfProblems } from "../protocols/autoconf/config.js";
 import { entryOf } from "../protocols/common/collections.js";
+import { dlepProblems, promptHellos, promptTcs } from "../protocols/dlep/config.js";
 import { describeTarget } from "../protocols/host/route-key.js";
-import type { Refuse } from "../protocols/schemas/timing.js";
-import { promptHellos, promptTcs, dlepProblems } from "../protocols/dlep/config.js";
+import { MAX_INTERFACES } from "../protocols/multicast/config.js";
+import { idleTiming } from "../protocols/multipath/config.js";
 import { resolveNhdp, resolveNhdpInterface } from "../protocols/nhdp/config.js";
 import { resolveOlsrv2 } from "../protocols/olsrv2/config.js";
 import { addressInTc } from "../protocols/olsrv2/messages.js";
-import { FAMILY_NAME, familyOf, isRoutable } from "../wire/address.js";
-import type { Config, InterfaceConfig } from "./config.js";
+import { LONGEST_ON_THE_WIRE, type Refuse } from "../protocols/schemas/timing.js";
+import { FAMILY_NAME, familyOf, isRoutable, overlaps } from "../wire/address.js";
 import { configSchema, type WrittenConfig, type WrittenInterface } from "./config-schema.js";
-import { steeringProblems } from "./steering-problems.js";
-import { multicastProblems } from "./multicast-config.js";
+import type { Config, InterfaceConfig } from "./config.js";
 import { onDemandProblems } from "./on-demand-config.js";
 
 /** `namedInterfaces` come from the command line, and are added to the file's. */
@@ -113,4 +113,82 @@ function* sharedMetricProblems({ networks }: WrittenConfig): Iterable<Problem> {
       message: `this shares an address in TCs with ${other}, so give both one metric`,
     };
   }
+}
+
+// What the `smf`, `odmrp` and `multicast` sections demand of one another.
+
+export function* multicastProblems(
+  { smf, odmrp, multicast }: WrittenConfig,
+  interfaces: ReadonlyMap<string, { manet: boolean }>,
+  runsOlsrv2: boolean,
+): Iterable<Problem> {
+  if (!smf && !odmrp) {
+    if (multicast) yield { path: ["multicast"], message: '"multicast" needs "smf" or "odmrp", and neither is on' };
+    return;
+  }
+  if (smf && odmrp && !smf.groups && !odmrp.groups)
+    yield { path: ["odmrp"], message: 'a group belongs to SMF or to ODMRP: give "groups" to one of them, or both' };
+  for (const [index, group] of (odmrp?.groups ?? []).entries()) {
+    const other = smf?.groups?.find((prefix) => overlaps(prefix, group));
+    if (other === undefined) continue;
+    const message = `${group} overlaps SMF's ${other}; a group belongs to SMF or to ODMRP, and not to both`;
+    yield { path: ["odmrp", "groups", index], message };
+  }
+  if (odmrp?.flooding === "smf" && !smf)
+    yield { path: ["odmrp", "flooding"], message: 'flooding over SMF\'s relays needs an "smf" section' };
+  if (smf?.mprs === "olsrv2" && !runsOlsrv2)
+    yield { path: ["smf", "mprs"], message: "this needs OLSRv2, which is switched off" };
+  if (interfaces.size > MAX_INTERFACES)
+    yield { path: ["interfaces"], message: `multicast serves at most ${MAX_INTERFACES} interfaces` };
+  for (const [name, { role = "none" }] of Object.entries(multicast?.interfaces ?? {})) {
+    const path = ["multicast", "interfaces", name];
+    const manet = interfaces.get(name)?.manet;
+    if (manet === undefined) yield { path, atKey: true, message: `"${name}" is not among the router's "interfaces"` };
+    else if (role !== "none" && manet !== (role === "mesh"))
+      yield { path: [...path, "role"], message: `the role "${role}" needs "manet: ${!manet}" on ${name}` };
+  }
+}
+
+// What the sections that route by DSCP must agree on, between themselves and with the rest of the config.
+
+type Sections = Pick<Config, "topologies" | "multipath" | "olsrv2" | "interfaces" | "networks" | "kernel">;
+
+export function* steeringProblems(config: Sections): Iterable<Problem> {
+  const { topologies = [], multipath, olsrv2, interfaces, networks, kernel } = config;
+  if (!olsrv2) {
+    for (const key of ["topologies", "multipath"] as const)
+      if (config[key]) yield { path: [key], message: `"${key}" needs OLSRv2, which is switched off` };
+    return;
+  }
+  const owners = new Map([
+    [`table ${kernel.table}`, "the default topology"],
+    [`metric type ${olsrv2.metricType}`, "the default topology"],
+  ]);
+  function* claim(what: string, owner: string, path: Path): Iterable<Problem> {
+    if (owners.has(what)) yield { path, message: `${what} belongs to ${owners.get(what)} already` };
+    else owners.set(what, owner);
+  }
+
+  for (const { name, metricType, table, dscp, interfaces: named = {}, networks: figures } of topologies) {
+    const [owner, path] = [`the topology "${name}"`, ["topologies", name]];
+    yield* claim(`metric type ${metricType}`, owner, [...path, "metricType"]);
+    yield* claim(`table ${table}`, owner, [...path, "table"]);
+    for (const one of dscp) yield* claim(`DSCP ${one}`, owner, [...path, "dscp"]);
+    for (const stranger of Object.keys(named).filter((one) => !interfaces.get(one)?.manet))
+      yield { path: [...path, "interfaces"], message: `${stranger} is not a MANET interface of this router` };
+    for (const [index, { prefix }] of figures.entries()) {
+      if (!networks.some((own) => own.prefix === prefix && own.from === undefined))
+        yield { path: [...path, "networks", index], message: `${prefix} is not among the router's "networks"` };
+    }
+  }
+
+  if (!multipath) return;
+  yield* claim(`table ${multipath.table}`, "multipath", ["multipath", "table"]);
+  for (const key of ["perFlow", "perPacket"] as const)
+    for (const one of multipath[key]) yield* claim(`DSCP ${one}`, `multipath's ${key}`, ["multipath", key]);
+  const { interval, validity: holdTime } = idleTiming(multipath, olsrv2.timing.interval);
+  if (interval < olsrv2.timing.interval)
+    yield { path: ["multipath", "tcInterval"], message: "must be at least OLSRv2's tcInterval" };
+  if (holdTime <= interval || holdTime > LONGEST_ON_THE_WIRE[1])
+    yield { path: ["multipath", "holdTime"], message: "must be more than multipath's tcInterval, and fit a TC" };
 }

@@ -1,22 +1,18 @@
 // A router: the configured protocols, once for each family, joined to a Host.
-import type { Protocol, Row } from "../protocols/host/context.js";
+import type { Clock, Protocol, Row, Timer } from "../protocols/host/context.js";
 import type { Family } from "../wire/address.js";
 import type { Millis } from "../wire/time-value.js";
 import { changedSettings, type Config, isOnDemand } from "./config.js";
 import { Demultiplexer } from "./demultiplexer.js";
 import { Events } from "./events.js";
 import type { Host } from "./host.js";
-import { type Instance, protocolsOf, type RouterParts, startInstance } from "./instance.js";
-import { PersistentCounters } from "./persistent-counters.js";
-import { PersistentTunnels } from "./persistent-tunnels.js";
-import { Reconciler } from "./reconciler.js";
+import { type Instance, protocolsOf, type RouterParts, SharedParts, startInstance } from "./instance.js";
+import { PersistentCounters, PersistentTunnels } from "./persistent.js";
+import { Reconciler, RouteGate } from "./reconciler.js";
 import { changesInPlace, leavingInterfaces, moveRoutes } from "./reconfiguration.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
-import { RouteGate } from "./route-gate.js";
-import { Guard } from "./security/guard.js";
-import { SharedParts } from "./shared-parts.js";
+import { Guard } from "./security/authenticator.js";
 import { Statistics } from "./statistics.js";
-import { StoppableClock } from "./stoppable-clock.js";
 
 export interface RouterStatus {
   uptimeSeconds: number;
@@ -228,4 +224,42 @@ function viewsOf(stack: Stack): Protocol["views"] {
 /** Long enough to find every neighbour and then hear from every router, though some messages are lost. */
 function learningTime({ interfaces, olsrv2 }: Config): Millis {
   return Math.max(...[...interfaces.values()].map(({ nhdp }) => nhdp.helloHoldTime)) + (olsrv2?.tcHoldTime ?? 0);
+}
+
+/** A clock whose timers can all be cancelled at once, so that no protocol needs to keep a list of its own. */
+export class StoppableClock implements Clock {
+  private readonly pending = new Set<Timer>();
+
+  /** Protocols throttle by the lag that they see, so they see none unless `throttles` says so. */
+  constructor(
+    private readonly inner: Clock,
+    private readonly throttles: () => boolean,
+  ) {}
+
+  now(): Millis {
+    return this.inner.now();
+  }
+
+  lag(): Millis {
+    return this.throttles() ? (this.inner.lag?.() ?? 0) : 0;
+  }
+
+  after(delay: Millis, action: () => void): Timer {
+    const timer = this.inner.after(delay, () => {
+      this.pending.delete(timer);
+      action();
+    });
+    this.pending.add(timer);
+    return {
+      cancel: () => {
+        this.pending.delete(timer);
+        timer.cancel();
+      },
+    };
+  }
+
+  cancelAll(): void {
+    for (const timer of this.pending) timer.cancel();
+    this.pending.clear();
+  }
 }

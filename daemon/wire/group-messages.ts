@@ -3,8 +3,16 @@ import { type Address, ADDRESS_LENGTH, type Family, familyOf, formatAddress, pre
 import { ByteReader, ByteWriter, MalformedError } from "./bytes.js";
 import { seal } from "./ip-editing.js";
 import { withHopByHopOption } from "./ip-options.js";
-import { ICMP_PROTOCOL, icmpChecksum, IP_HEADER, ipPacket, UNSPECIFIED, versionAndLength } from "./ip-packet.js";
-import { type IpPacket, readIpPacket } from "./ip-reader.js";
+import {
+  ICMP_PROTOCOL,
+  icmpChecksum,
+  IP_HEADER,
+  ipPacket,
+  type IpPacket,
+  readIpPacket,
+  UNSPECIFIED,
+  versionAndLength,
+} from "./ip-packet.js";
 import type { Millis } from "./time-value.js";
 
 export const IGMP_PROTOCOL = 2;

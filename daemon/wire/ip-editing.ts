@@ -1,13 +1,16 @@
 // Changes to an IP packet on its way. Those that give nothing back work in place.
 import {
-  ipv4HeaderLength,
+  EXTENSION,
   familyOfPacket,
+  FRAGMENT_HEADER,
   internetChecksum,
   IP_HEADER,
+  type IpPacket,
   IPV4_CHECKSUM_AT,
+  IPV4_FLAGS,
   IPV4_OPTION,
+  ipv4HeaderLength,
 } from "./ip-packet.js";
-import { EXTENSION, FRAGMENT_HEADER, type IpPacket, IPV4_FLAGS } from "./ip-reader.js";
 
 /** Where the checksum lies in the header of each transport whose sender may leave it to the interface. */
 const CHECKSUM_AT: Record<number, number | undefined> = { 6: 16, 17: 6 };

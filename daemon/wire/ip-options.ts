@@ -1,8 +1,7 @@
 // The options of IPv4 (RFC 791 §3.1), and those in IPv6's hop-by-hop and destination headers (RFC 8200 §4.2).
 import { MalformedError } from "./bytes.js";
 import { seal } from "./ip-editing.js";
-import { IP_HEADER, IPV4_OPTION } from "./ip-packet.js";
-import { EXTENSION, type IpPacket } from "./ip-reader.js";
+import { EXTENSION, IP_HEADER, type IpPacket, IPV4_OPTION } from "./ip-packet.js";
 
 export interface IpOption {
   type: number;

@@ -9,7 +9,7 @@ import {
   prefixParts,
 } from "./address.js";
 import { MalformedError } from "./bytes.js";
-import { type IcmpMessage, requireLength } from "./icmp-message.js";
+import { type IcmpMessage, requireLength } from "./icmp.js";
 import { ICMP_HEADER, icmpPacket } from "./ip-packet.js";
 import { macBytes } from "./mac.js";
 

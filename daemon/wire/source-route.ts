@@ -2,8 +2,7 @@
 // (RFC 6554). A route is the addresses to visit, in order.
 import { type Address, prefixParts } from "./address.js";
 import { seal } from "./ip-editing.js";
-import { IP_HEADER, IPV4_OPTION, versionAndLength } from "./ip-packet.js";
-import { EXTENSION, type IpPacket } from "./ip-reader.js";
+import { EXTENSION, IP_HEADER, type IpPacket, IPV4_OPTION, versionAndLength } from "./ip-packet.js";
 
 export const LOOSE_ROUTE = 131;
 export const STRICT_ROUTE = 137;

@@ -5,9 +5,8 @@ import type { RunResult } from "../model/result.js";
 import { runScenario as run } from "../tools/run.js";
 import { shrinkScenario as shrink } from "../tools/shrink/shrink.js";
 import type { Shrunk } from "../tools/shrink/shrunk.js";
-import { checked } from "./checked-options.js";
+import { checked, type LabOptions, type RunOptions, type ShrinkOptions } from "./options.js";
 import type { Lab } from "./lab.js";
-import type { LabOptions, RunOptions, ShrinkOptions } from "./options.js";
 
 export { InputError, MachineError } from "../../daemon/input/errors.js";
 export type { FaultKind, StepFault, StepFaultKind } from "../model/faults.js";
@@ -19,7 +18,7 @@ export type { LabOptions, RunOptions } from "./options.js";
 export type { Shrunk } from "../tools/shrink/shrunk.js";
 export type { ShrinkOptions } from "./options.js";
 export type { TableRoute } from "../oracle/route-table.js";
-export type { NodeMetrics } from "../model/node-metrics.js";
+export type { NodeMetrics } from "../model/result.js";
 export type { FlowResult, RunMetrics, RunResult, StepResult } from "../model/result.js";
 
 /**

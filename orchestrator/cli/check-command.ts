@@ -1,3 +1,4 @@
+// `check` and `schema`: whether a scenario is valid, and what a valid one may hold.
 import type { Command } from "commander";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { withLength } from "../../daemon/wire/address.js";
@@ -7,7 +8,7 @@ import { interfacesOf } from "../model/topology.js";
 import { plural } from "../model/wording.js";
 import { countLinks } from "../scenario/plan.js";
 import { examples } from "./help.js";
-import { SCENARIO_HELP, scenarioPath } from "./shipped.js";
+import { SCENARIO_HELP, scenarioPath } from "./scenario-files.js";
 
 function summaryOf(plan: RunPlan): object {
   const addresses = [...plan.nodes].map(([name, { interfaces }]) => [
@@ -52,5 +53,17 @@ export function addCheckCommand(program: Command): void {
       process.stdout.write(
         json ? formatJson({ ...summaryOf(plan), imported }) : `${path} is valid: ${size.join(", ")}\n`,
       );
+    });
+}
+
+export function addSchemaCommand(program: Command): void {
+  program
+    .command("schema")
+    .summary("print the JSON Schema of scenarios")
+    .description("Print the JSON Schema of scenario files, which gives editors completion.")
+    .addHelpText("after", examples(["manetlab schema > scenario.schema.json"]))
+    .action(async () => {
+      const { scenarioJsonSchema } = await import("../engine/json-schema.js");
+      process.stdout.write(formatJson(scenarioJsonSchema()));
     });
 }

@@ -12,8 +12,8 @@ import { chooseRuntime } from "../runtimes/choose.js";
 import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
 import { examples, VERDICT } from "./help.js";
 import { withLabOptions } from "./options.js";
-import { exitCodeOf, runWithResults } from "./results-command.js";
-import { scenarioPath } from "./shipped.js";
+import { exitCodeOf, runWithResults } from "./results.js";
+import { scenarioPath } from "./scenario-files.js";
 
 const COMPARISON_VERSION = 1;
 

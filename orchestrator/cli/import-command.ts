@@ -1,8 +1,9 @@
+// `import` and `export`: other tools' files in, and a scenario's network out.
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
 import { loadSource, Source } from "../../daemon/input/source.js";
 import { FAMILIES } from "../../daemon/wire/address.js";
-import { resolvePlan } from "../engine/load-plan.js";
+import { loadPlan, resolvePlan } from "../engine/load-plan.js";
 import { factorOf, isMeasure } from "../import/reading/columns.js";
 import { COST_UNITS, type ImportOptions } from "../import/reading/options.js";
 import { scenarioText } from "../import/scenario-text.js";
@@ -10,6 +11,7 @@ import { summaryLines } from "../import/summary.js";
 import { BAD_INPUT, examples } from "./help.js";
 import { wholeNumber } from "./options.js";
 import { forceOption, isStandardOutput, writeOutput } from "./output-file.js";
+import { onImport, SCENARIO_HELP, scenarioPath } from "./scenario-files.js";
 
 interface Flags extends ImportOptions {
   output?: string;
@@ -81,4 +83,33 @@ export function addImportCommand(program: Command): void {
     .option("--unit <measure=unit>", "the unit of bare numbers, such as loss=% or delay=ms; may be repeated", addUnit)
     .option("--json", "print the summary as JSON")
     .action(importCommand);
+}
+
+export function addExportCommand(program: Command): void {
+  program
+    .command("export")
+    .summary("write a network as NetJSON or DOT")
+    .description("Write a scenario's network, as it starts, as NetJSON or DOT. Steps and movement are left out.")
+    .addHelpText(
+      "after",
+      examples(
+        ["manetlab export demo -o demo.json", "manetlab export demo --format dot | dot -Tsvg > demo.svg"],
+        BAD_INPUT,
+      ),
+    )
+    .argument("<file>", SCENARIO_HELP, scenarioPath)
+    .addOption(
+      new Option("--format <name>", "by default dot for a .dot or .gv file, and else netjson").choices([
+        "netjson",
+        "dot",
+      ]),
+    )
+    .option("-o, --output <file>", "where to write it, in place of the standard output")
+    .addOption(forceOption())
+    .action(async (path: string, { format, output, force }: { format?: string; output?: string; force?: boolean }) => {
+      const { toDot, toNetJson } = await import("../import/export.js");
+      const plan = await loadPlan(path, { onImport });
+      const dot = format ? format === "dot" : /\.(dot|gv)$/i.test(output ?? "");
+      writeOutput(output, dot ? toDot(plan) : toNetJson(plan), [path], force);
+    });
 }

@@ -4,7 +4,7 @@ import { ExitCode, reportFatal } from "../../daemon/input/errors.js";
 import { guardStandardOutput } from "../../daemon/input/standard-output.js";
 import { caughtSignal, Interrupted } from "../machine/interruption.js";
 import { createProgram } from "./program.js";
-import { clearRefusedOutput } from "./results-command.js";
+import { clearRefusedOutput } from "./results.js";
 
 guardStandardOutput();
 

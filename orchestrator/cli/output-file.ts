@@ -14,8 +14,7 @@ import { dirname, resolve } from "node:path";
 import { Option } from "commander";
 import { codeOf, InputError, isStorageFailure, writeFailure } from "../../daemon/input/errors.js";
 import { fileError } from "../../daemon/input/text-file.js";
-import { writeAtomically } from "../machine/atomic-file.js";
-import { findSameFile } from "../machine/file-identity.js";
+import { findSameFile, writeAtomically } from "../machine/files.js";
 import { outerUserId } from "../machine/user-namespace.js";
 
 const STANDARD_OUTPUT = ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"];

@@ -1,23 +1,16 @@
 import { join } from "node:path";
 import { Command } from "commander";
 import { PACKAGE_ROOT, VERSION } from "../package.js";
-import { addCheckCommand } from "./check-command.js";
+import { addCheckCommand, addSchemaCommand } from "./check-command.js";
 import { addCompareCommand } from "./compare-command.js";
 import { addDecodeCommand } from "./decode-command.js";
-import { addDoctorCommand } from "./doctor-command.js";
-import { addExecCommand } from "./exec-command.js";
-import { addExportCommand } from "./export-command.js";
+import { addDoctorCommand, addInitCommand, addScenariosCommand } from "./getting-started.js";
+import { addExecCommand, addLsCommand, addRemovalCommands, addUpCommand } from "./lab-commands.js";
+import { addExportCommand, addImportCommand } from "./import-command.js";
 import { examples, VERDICT } from "./help.js";
-import { addImportCommand } from "./import-command.js";
-import { addInitCommand } from "./init-command.js";
-import { addLsCommand } from "./ls-command.js";
-import { addRemovalCommands } from "./removal-commands.js";
 import { addRunCommand } from "./run-command.js";
-import { addScenariosCommand } from "./scenarios-command.js";
-import { addSchemaCommand } from "./schema-command.js";
 import { addShrinkCommand } from "./shrink-command.js";
 import { addStepCommands } from "./step-commands.js";
-import { addUpCommand } from "./up-command.js";
 
 const GROUPS = {
   "Getting started:": [addDoctorCommand, addInitCommand, addScenariosCommand],

@@ -4,12 +4,10 @@ import { loadPlan } from "../engine/load-plan.js";
 import { interruption } from "../machine/interruption.js";
 import type { RunOptions } from "../tools/run.js";
 import { examples, VERDICT } from "./help.js";
-import { wholeNumber, withLabOptions } from "./options.js";
-import { runWithResults } from "./results-command.js";
-import { givenRuntime, withRouterOptions } from "./router-options.js";
-import { findScenarios, isDirectory, onImport } from "./scenario-files.js";
+import { givenRuntime, wholeNumber, withLabOptions, withRouterOptions } from "./options.js";
+import { runWithResults } from "./results.js";
+import { findScenarios, isDirectory, onImport, scenarioPath } from "./scenario-files.js";
 import { huntSeeds, parseSeeds, type SeedRange } from "./seed-hunt.js";
-import { scenarioPath } from "./shipped.js";
 import { runSuite, type SuiteEntry } from "./suite.js";
 
 interface Shard {

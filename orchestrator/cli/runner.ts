@@ -1,8 +1,7 @@
 // Runs scenario after scenario, in this process or in a worker, which answers each request with how the run ended.
 import { execaNode } from "execa";
 import { InputError, MachineError, messageOf } from "../../daemon/input/errors.js";
-import { loadPlan } from "../engine/load-plan.js";
-import { planOfPortable, type PortableScenario } from "../engine/portable.js";
+import { loadPlan, planOfPortable, type PortableScenario } from "../engine/load-plan.js";
 import { Interrupted, SEEN_TO_ITS_END } from "../machine/interruption.js";
 import type { RunResult } from "../model/result.js";
 import { labProgram } from "../package.js";

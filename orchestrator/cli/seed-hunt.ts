@@ -4,8 +4,7 @@ import { join } from "node:path";
 import { InvalidArgumentError } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import { loadScenario } from "../engine/load-scenario.js";
-import { portable } from "../engine/portable.js";
+import { loadScenario, portable } from "../engine/load-plan.js";
 import { RESULT_VERSION, verdictOf } from "../model/result.js";
 import { plural } from "../model/wording.js";
 import type { OutputDirectory } from "../report/output-directory.js";
@@ -13,7 +12,7 @@ import { filesOfRun, writeNewFile } from "../report/output.js";
 import { SEEDS_PREFIX } from "../report/own-files.js";
 import { TerminalReport } from "../report/terminal.js";
 import type { Ending, RunOptions } from "../tools/run.js";
-import { exitCodeOf } from "./results-command.js";
+import { exitCodeOf } from "./results.js";
 import { onImport } from "./scenario-files.js";
 import { ownRunner, type Runner, workerRunner, type WorkRequest } from "./runner.js";
 

@@ -4,20 +4,18 @@ import { type Command, InvalidArgumentError } from "commander";
 import { InputError, messageOf } from "../../daemon/input/errors.js";
 import { readBounded } from "../../daemon/input/text-file.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { findSameFile } from "../machine/file-identity.js";
+import { findSameFile } from "../machine/files.js";
 import { interruption } from "../machine/interruption.js";
-import { ranInUserNamespace } from "../machine/unprivileged.js";
+import { ranInUserNamespace } from "../machine/user-namespace.js";
 import { plural, printable } from "../model/wording.js";
 import { positiveSpan } from "../scenario/notation.js";
 import type { ShrinkOptions } from "../tools/shrink/shrink.js";
 import type { Shrunk } from "../tools/shrink/shrunk.js";
 import { commandFor, formatShrunk, SHRUNK_BY } from "../tools/shrink/text.js";
 import { examples, UNSUITABLE } from "./help.js";
-import { wholeNumber, withLabOptions } from "./options.js";
+import { givenRuntime, wholeNumber, withLabOptions, withRouterOptions } from "./options.js";
 import { forceOption, holdsData, isStandardOutput, notOverwritten, writeOutput } from "./output-file.js";
-import { givenRuntime, withRouterOptions } from "./router-options.js";
-import { onImport } from "./scenario-files.js";
-import { scenarioPath } from "./shipped.js";
+import { onImport, scenarioPath } from "./scenario-files.js";
 
 const say = (line: string): void => void process.stderr.write(`${printable(line)}\n`);
 

@@ -36,7 +36,7 @@ const HELP = {
 
 async function performStep(lab: string, step: unknown, json = false): Promise<void> {
   const { detachedLab } = await import("../tools/detached/inventory.js");
-  const { askLab } = await import("../tools/detached/client.js");
+  const { askLab } = await import("../tools/detached/protocol.js");
   const result = await askLab(detachedLab(lab), { command: "step", step });
   if (json) process.stdout.write(formatJson({ version: 1, ...result }));
   else new TerminalReport(process.stdout).onProgress({ kind: "verdict", result, beside: false });

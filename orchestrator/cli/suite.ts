@@ -11,7 +11,7 @@ import { filesOfRun, writeNewFile } from "../report/output.js";
 import { formatTapPlan, formatTapScenario, formatTapUnrun, TAP_HEADER } from "../report/tap.js";
 import { TerminalReport } from "../report/terminal.js";
 import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
-import { exitCodeOf, throwIfFatal } from "./results-command.js";
+import { exitCodeOf, throwIfFatal } from "./results.js";
 import { workerRunner, type WorkRequest } from "./runner.js";
 import type { ScenarioFile } from "./scenario-files.js";
 

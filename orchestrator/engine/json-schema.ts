@@ -3,10 +3,9 @@
 import * as z from "zod";
 import { orEmpty } from "../../daemon/input/values.js";
 import { PERFECT_LINK } from "../model/link-settings.js";
-import { invariantSchema } from "../scenario/invariants.js";
+import { invariantSchema, scenarioSchema } from "../scenario/schema.js";
 import { span, text } from "../scenario/notation.js";
 import { References } from "../scenario/references.js";
-import { scenarioSchema } from "../scenario/schema.js";
 import { EXPECTATIONS } from "./steps/expect.js";
 import { STEP_KINDS } from "./steps/registry.js";
 

@@ -1,19 +1,21 @@
 // The library's way in: start a lab, act on it, ask about it, and remove it. `manetlab run` and `up` use the same.
+import * as z from "zod";
 import { InputError } from "../../daemon/input/errors.js";
-import type { Address, Family } from "../../daemon/wire/address.js";
+import { Source } from "../../daemon/input/source.js";
+import { LONGEST_TIMER } from "../../daemon/linux/real-clock.js";
+import { type Address, FAMILIES, type Family } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { type CommandResult, type RuntimeName, type StepResult, toSeconds } from "../model/result.js";
 import type { Availability } from "../oracle/availability.js";
 import type { Fault } from "../oracle/fault.js";
 import type { TableRoute } from "../oracle/route-table.js";
 import { chooseRuntime } from "../runtimes/choose.js";
-import type { Runtime, RuntimeOptions } from "../runtimes/common/runtime.js";
-import type { TestbedNode } from "../runtimes/common/testbed.js";
+import type { Runtime, RuntimeOptions, TestbedNode } from "../runtimes/common/testbed.js";
 import { radioLinks } from "../scenario/mobility.js";
+import { commandSchema } from "../scenario/notation.js";
 import { noSuchNode } from "../scenario/references.js";
 import type { ResolveOptions } from "../scenario/resolve.js";
 import { Background } from "./background.js";
-import { checkedFamily, checkedRun } from "./checked-arguments.js";
 import { loadPlan, type RunPlan } from "./load-plan.js";
 import { perform } from "./perform.js";
 import { HelperFailure, LabState } from "./state/lab-state.js";
@@ -212,4 +214,16 @@ export class Lab {
     for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
     this.background.start();
   }
+}
+
+// Checks of what a program passes to a lab's methods.
+
+export function checkedFamily(family: Family): Family {
+  return new Source("family", family).parse(z.enum(FAMILIES));
+}
+
+export function checkedRun(command: readonly string[], timeout: Millis): { command: string[]; timeout: Millis } {
+  const source = new Source("run", command);
+  if (!(timeout >= 0)) source.fail(["timeout"], "must be a number of milliseconds, 0 or more");
+  return { command: source.parse(commandSchema, command, ["command"]), timeout: Math.min(timeout, LONGEST_TIMER) };
 }

@@ -1,8 +1,8 @@
 import { InputError, isStorageFailure, MachineError, messageOf } from "../../daemon/input/errors.js";
 import { type StepResult, toSeconds } from "../model/result.js";
-import { sampleFaults } from "../oracle/findings.js";
+import { sampleFaults } from "../oracle/fault.js";
 import { type LabState, RunFailure } from "./state/lab-state.js";
-import type { Outcome } from "./state/outcome.js";
+import type { Outcome } from "./state/waiting.js";
 import type { Step } from "./steps/step.js";
 
 /** A step that cannot do what it says has failed, as has one that something beside it cuts short. */

@@ -1,22 +1,28 @@
 // Sums up a run whose steps are over, or that was stopped.
+import { release } from "node:os";
 import { messageOf } from "../../daemon/input/errors.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import {
   hasFailed,
   isInconclusive,
+  type NetworkMetrics,
+  type NodeMetrics,
+  type RecordedOptions,
   RESULT_VERSION,
   type RunMetrics,
   type RunResult,
+  type RuntimeName,
   type StepResult,
   toSeconds,
   verdictsOf,
 } from "../model/result.js";
+import type { Availability } from "../oracle/availability.js";
+import { takeCensus } from "../oracle/census.js";
 import { formatSeconds } from "../oracle/story.js";
 import { VERSION } from "../package.js";
+import type { Plan } from "../scenario/plan.js";
 import type { Lab } from "./lab.js";
-import { networkMetrics, NO_NETWORK } from "./network-metrics.js";
-import { nodeMetrics } from "./node-metrics.js";
-import { provenanceOf } from "./provenance.js";
-import { HelperFailure, RunFailure } from "./state/lab-state.js";
+import { HelperFailure, type LabState, RunFailure } from "./state/lab-state.js";
 import { TOLERABLE_LAG } from "./state/stalls.js";
 
 /** `stopped` says why the run could not go on: a signal, or a failure of the machine. */
@@ -96,5 +102,78 @@ export function inconclusive(result: RunResult, reason: string): RunResult {
     steps: marked(result.steps),
     timeline: marked(result.timeline),
     invariants: marked(result.invariants),
+  };
+}
+
+// What a run's result says of the network as a whole.
+
+/** Of a run that ended before its routers were launched. */
+export const NO_NETWORK: NetworkMetrics = {
+  pairs: { required: 0, optional: 0, delivered: 0, parts: [] },
+  availability: 0,
+  longestOutageSeconds: 0,
+  outageSeconds: {},
+};
+
+export function networkMetrics(labState: LabState, { share, outages }: Availability): NetworkMetrics {
+  const { required, optional, delivered, parts } = takeCensus(labState.oracle());
+  const bySource = new Map<string, [string, number][]>();
+  for (const { source, target, lasted } of outages)
+    entryOf(bySource, source, () => []).push([target, toSeconds(lasted)]);
+  return {
+    pairs: { required, optional, delivered, parts },
+    availability: share ?? 0,
+    longestOutageSeconds: toSeconds(outages[0]?.lasted ?? 0),
+    outageSeconds: Object.fromEntries([...bySource].map(([source, own]) => [source, Object.fromEntries(own)])),
+  };
+}
+
+// What each node sent and used in a run.
+
+export async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, NodeMetrics>> {
+  const traffic = await labState.testbed.controlTraffic();
+  const entries = [...plan.nodes.keys()].map((name): [string, NodeMetrics] => [
+    name,
+    {
+      router: plan.routers.get(name)?.kind ?? "none",
+      controlPackets: traffic.get(name)?.packets ?? 0,
+      controlBytes: traffic.get(name)?.bytes ?? 0,
+      neighborDiscoveryPackets: traffic.get(name)?.neighborDiscovery.packets ?? 0,
+      neighborDiscoveryBytes: traffic.get(name)?.neighborDiscovery.bytes ?? 0,
+      routeChanges: labState.journal.routeChanges.get(name) ?? 0,
+      ...labState.testbed.node(name).usage(),
+    },
+  ]);
+  return Object.fromEntries(entries);
+}
+
+// The part of a result that says how to get it again.
+
+/** For a POSIX shell. */
+function quoted(word: string): string {
+  return /^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+export function runCommand(file: string, { runtime, mix, ...others }: RecordedOptions & { seed?: number }): string {
+  const share = typeof mix === "number" ? `${Number((100 * mix).toPrecision(12))}%` : mix;
+  const flags = Object.entries({ runtime, ...others, mix: share }).flatMap(([flag, value]) =>
+    value === undefined ? [] : [`--${flag}`, String(value)],
+  );
+  return ["manetlab", "run", file.startsWith("-") ? `./${file}` : file, ...flags].map(quoted).join(" ");
+}
+
+export function provenanceOf(
+  { recipe, seed, backend }: Plan,
+  runtime: RuntimeName,
+  image: string | undefined,
+): Pick<RunResult, "repeat" | "options" | "versions" | "scenario"> {
+  const { file = "result.json", scenario } = recipe;
+  const options = { ...recipe.options, runtime, image: runtime === "docker" ? image : undefined };
+  const given = Object.entries({ ...options, backend }).filter(([, value]) => value !== undefined);
+  return {
+    repeat: runCommand(file, { seed, ...options }),
+    options: { runtime, ...Object.fromEntries(given) },
+    versions: { manetlab: VERSION, node: process.versions.node, kernel: release() },
+    scenario,
   };
 }

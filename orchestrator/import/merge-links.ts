@@ -1,7 +1,6 @@
 // From link records to one link for each pair of interfaces, with what is known of each direction.
 import { entryOf } from "../../daemon/protocols/common/collections.js";
-import type { Notes } from "./reading/notes.js";
-import type { End, Network, Quality, SurveyedLink } from "./reading/survey.js";
+import type { End, Network, Notes, Quality, SurveyedLink } from "./reading/survey.js";
 
 /** `backward` is no longer a guess that could give way. */
 export interface SettledLink extends SurveyedLink {

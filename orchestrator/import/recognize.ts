@@ -1,13 +1,12 @@
 // Tells a file's format from its content. A new format is a reader, a counter and an entry here; it is loaded only when used.
 import { stripVTControlCharacters } from "node:util";
-import { InputError } from "../../daemon/input/errors.js";
+import { InputError, messageOf } from "../../daemon/input/errors.js";
 import { parseYaml } from "../../daemon/input/yaml.js";
 import type * as counters from "./formats/counters.js";
 import { findTable } from "./formats/csv-layout.js";
-import { Field } from "./reading/field.js";
-import type { ForeignFile } from "./reading/foreign-file.js";
-import { jsonIn } from "./reading/json-dump.js";
-import type { InputFile, Survey } from "./reading/survey.js";
+import { limitOccurrences } from "./reading/census.js";
+import { Field, type ForeignFile } from "./reading/field.js";
+import { fail, type InputFile, type Survey } from "./reading/survey.js";
 
 export interface Format {
   name: string;
@@ -154,4 +153,44 @@ export function recognize({ path, text: saved }: InputFile): Recognized | undefi
   const file = { ...plain, json: new Field(jsonIn(plain), path) };
   const format = (file.json.present ? JSON_FORMATS : TEXT_FORMATS).find((candidate) => candidate.matches(file));
   return format && { ...file, format };
+}
+
+// Finds the JSON in a dump, which may still have the HTTP header before it, or a telnet prompt around it.
+
+const MOST_COLLECTIONS = 1_000_000;
+
+const FOREIGN_KEY = /"(source|lastHopIP|node_id|NetworkGraph|NetworkRoutes)"/i;
+
+/** Python and C's printf write these for numbers that JSON does not have. Strings are matched to be passed over. */
+const STRING_OR_NON_NUMBER = /"(?:[^"\\]|\\.)*"|\b(nan|inf(?:inity)?)\b/gi;
+
+/** Undefined if there is none. Broken JSON is an error only where it is plainly another tool's. */
+export function jsonIn({ path, text }: InputFile): unknown {
+  const start = text.indexOf("{");
+  if (start < 0 || /^\s*</.test(text) || !/^\{\s*"[^"\n]*"\s*:/.test(text.slice(start, start + 2000))) return undefined;
+  const end = text.lastIndexOf("}") + 1;
+  const json = text.slice(start, /^[\s>]*$/.test(text.slice(end)) ? end : undefined);
+  limitOccurrences(path, json, /[[{]/g, MOST_COLLECTIONS, "JSON objects and lists");
+  try {
+    return JSON.parse(json);
+  } catch (error) {
+    if (!FOREIGN_KEY.test(text) || !/(^|\n)[\s>]*$/.test(text.slice(Math.max(0, start - 80), start))) return undefined;
+    const { reason, offset } = faultIn(json, messageOf(error));
+    const line = offset === undefined ? "" : `:${text.slice(0, start + offset).split("\n").length}`;
+    return fail(`${path}${line}`, `not valid JSON: ${reason}`);
+  }
+}
+
+function faultIn(json: string, complaint: string): { reason: string; offset: number | undefined } {
+  for (const { 1: word, index } of /^Unexpected token '[nia]'/i.test(complaint)
+    ? json.matchAll(STRING_OR_NON_NUMBER)
+    : [])
+    if (word) return { reason: `${word} is no number there; give a number, or null`, offset: index };
+  const [, reason = "", position] = /^(.*?)(?: in JSON at position (\d+)| at position \d+|, \.*".*|$)/s.exec(
+    complaint,
+  )!;
+  return {
+    reason: `${reason}; is the dump complete, and alone in its file?`,
+    offset: position ? Number(position) : undefined,
+  };
 }

@@ -3,9 +3,8 @@ import { InputError } from "../../daemon/input/errors.js";
 import { suggestion } from "../../daemon/input/suggest.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { describeLink } from "./merge-links.js";
-import { readableName } from "./names.js";
-import type { Notes } from "./reading/notes.js";
-import { canonicalId, type Network, quoted, type SurveyedNode } from "./reading/survey.js";
+import { readableName } from "./identities.js";
+import { canonicalId, type Network, type Notes, quoted, type SurveyedNode } from "./reading/survey.js";
 
 /** `reasonToDrop` words a note on such nodes. Their links go with them. */
 export function dropNodes<N extends Network>(

@@ -1,5 +1,5 @@
 import { plural } from "../model/wording.js";
-import type { Note, Size } from "./reading/notes.js";
+import type { Note, Size } from "./reading/survey.js";
 
 export interface ImportSummary {
   version: 1;

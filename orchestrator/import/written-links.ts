@@ -3,8 +3,7 @@ import { formatDuration } from "../../daemon/input/values.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { MAXIMUM_METRIC, MINIMUM_METRIC } from "../../daemon/wire/link-metric.js";
 import { endKey, type SettledLink } from "./merge-links.js";
-import type { Notes } from "./reading/notes.js";
-import type { End, Quality } from "./reading/survey.js";
+import type { End, Notes, Quality } from "./reading/survey.js";
 
 export type WrittenSettings = Record<string, string | number>;
 

@@ -2,8 +2,8 @@
 import { execa, type Options, type ResultPromise } from "execa";
 import { MachineError } from "../../daemon/input/errors.js";
 import { memoize } from "../../daemon/wire/memoize.js";
+import { OWNER_VARIABLE, ownerMark } from "./lab-directory.js";
 import type { Namespace } from "./namespace.js";
-import { OWNER_VARIABLE, ownerMark } from "./owner.js";
 import { requireProgram } from "./programs.js";
 
 /** Searching the path for each of a lab's daemons would be a third of what it takes to start them. */
@@ -48,4 +48,13 @@ export async function runTool(
 export function toolFailure(tool: string, complaint: string): MachineError {
   const opening = complaint.split("\n").slice(0, 3).join("\n");
   return new MachineError(`${tool} failed: ${opening}\n"manetlab doctor" shows what this machine lacks`);
+}
+
+const LINES_SHOWN = 20;
+const CHARACTERS_PER_LINE = 500;
+
+/** The end of a program's output, indented. */
+export function lastLines(text: string): string {
+  const lines = text.trimEnd().split("\n").slice(-LINES_SHOWN);
+  return lines.map((line) => line && `  ${line.slice(0, CHARACTERS_PER_LINE)}`).join("\n");
 }

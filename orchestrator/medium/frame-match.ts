@@ -1,7 +1,6 @@
 // Kinds of frame, as data. nftables, classic BPF and the simulator each match frames from the same description.
 import type { Family } from "../../daemon/wire/address.js";
-import { IP_HEADER, versionAndLength } from "../../daemon/wire/ip-packet.js";
-import type { IpPacket } from "../../daemon/wire/ip-reader.js";
+import { IP_HEADER, type IpPacket, versionAndLength } from "../../daemon/wire/ip-packet.js";
 import { ETHER_TYPE } from "../../daemon/wire/mac.js";
 
 export const ARP_ETHER_TYPE = 0x0806;

@@ -1,5 +1,5 @@
 // Puts the fragments of one IP datagram together, in whatever order they come (RFC 791 §3.2, RFC 8200 §4.5).
-import type { IpPacket } from "../../daemon/wire/ip-reader.js";
+import type { IpPacket } from "../../daemon/wire/ip-packet.js";
 
 export class Reassembly<Piece extends IpPacket = IpPacket> {
   /** By offset. */

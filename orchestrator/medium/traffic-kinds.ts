@@ -2,11 +2,21 @@
 // frames, so that a tc filter can apply them too.
 import { FAMILIES, type Family } from "../../daemon/wire/address.js";
 import { IGMP_PROTOCOL } from "../../daemon/wire/group-messages.js";
-import { ICMP_HEADER, ICMP_PROTOCOL, IP_HEADER, UDP_HEADER, UDP_PROTOCOL } from "../../daemon/wire/ip-packet.js";
-import { EXTENSION, FRAGMENT_HEADER, type IpPacket, IPV4_FLAGS } from "../../daemon/wire/ip-reader.js";
+import {
+  EXTENSION,
+  FRAGMENT_HEADER,
+  ICMP_HEADER,
+  ICMP_PROTOCOL,
+  IP_HEADER,
+  type IpPacket,
+  IPV4_FLAGS,
+  UDP_HEADER,
+  UDP_PROTOCOL,
+} from "../../daemon/wire/ip-packet.js";
 import { ETHER_TYPE } from "../../daemon/wire/mac.js";
 import { IPV6_IN_IPV6, LOOSE_ROUTE, RPL_ROUTING_TYPE } from "../../daemon/wire/source-route.js";
-import { FLOW_FILLER, FLOW_PORTS, FLOW_SIGNATURE } from "./flow-packets.js";
+import type { ControlTraffic, FrameCount } from "../model/result.js";
+import { FLOW_FILLER, FLOW_PORTS, FLOW_SIGNATURE, PROBE_SIGNATURE } from "./lab-packets.js";
 import {
   ARP_ETHER_TYPE,
   type Field,
@@ -17,7 +27,6 @@ import {
   plainHeader,
   transport,
 } from "./frame-match.js";
-import { PROBE_SIGNATURE } from "./probe-signature.js";
 
 /** RFC 863. */
 export const DISCARD_PORT = 9;
@@ -138,4 +147,16 @@ export const TRAFFIC_RULES: readonly Rule[] = [
 
 export function trafficKindOf(packet: IpPacket): TrafficKind {
   return TRAFFIC_RULES.find((rule) => matchesPacket(rule, packet))?.kind ?? "control";
+}
+
+// Adds up what has been sent.
+
+export function noTraffic(): ControlTraffic {
+  return { packets: 0, bytes: 0, neighborDiscovery: { packets: 0, bytes: 0 } };
+}
+
+export function addFrames(total: ControlTraffic, kind: CountedKind, { packets, bytes }: FrameCount): void {
+  const count = kind === "control" ? total : total.neighborDiscovery;
+  count.packets += packets;
+  count.bytes += bytes;
 }

@@ -1,7 +1,6 @@
 // The format of result.json. Keys are only ever added within a version.
 import type { StepFault } from "./faults.js";
 import type { FlowFigures, FlowType } from "./flow.js";
-import type { NodeMetrics } from "./node-metrics.js";
 
 export const RESULT_VERSION = 1;
 
@@ -140,3 +139,38 @@ export function isInconclusive(step: StepResult): boolean {
 export const RUNTIMES = ["docker", "netns", "sim"] as const;
 
 export type RuntimeName = (typeof RUNTIMES)[number];
+
+// What a node sends and uses.
+
+export interface Usage {
+  /** Of every daemon that has run on the node, and of their descendants. */
+  cpuSeconds: number;
+  residentBytes: number;
+  /** Shared with no process but the daemon's own. */
+  privateBytes: number;
+}
+
+export interface FrameCount {
+  packets: number;
+  /** With Ethernet headers. */
+  bytes: number;
+}
+
+/** Neighbour discovery is counted apart, and is not in `packets` and `bytes`. */
+export interface ControlTraffic extends FrameCount {
+  neighborDiscovery: FrameCount;
+}
+
+export interface NodeMetrics {
+  router: string;
+  controlPackets: number;
+  controlBytes: number;
+  /** ARP, IPv6 neighbour discovery, and IGMP and MLD reports. */
+  neighborDiscoveryPackets: number;
+  neighborDiscoveryBytes: number;
+  routeChanges: number;
+  /** These three are absent in the simulator. */
+  cpuSeconds?: number;
+  residentBytes?: number;
+  privateBytes?: number;
+}

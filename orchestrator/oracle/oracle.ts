@@ -1,12 +1,14 @@
 // The whole verdict on a network at one moment: its ordinary routes, its source-specific ones, and each topology's.
 import { entryOf } from "../../daemon/protocols/common/collections.js";
-import type { Prefix } from "../../daemon/wire/address.js";
+import { metricOn, type TopologySettings } from "../../daemon/protocols/multi-topology/config.js";
+import { Willingness } from "../../daemon/protocols/olsrv2/parameters.js";
+import { addressOf, type Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
+import type { Link } from "../model/topology.js";
 import { shortfall } from "./census.js";
 import type { Fault } from "./fault.js";
-import type { Observation } from "./observation.js";
+import type { Observation, ObservedNode } from "./observation.js";
 import { SourceSpecificOracle } from "./source-specific.js";
-import { topologyOf } from "./topologies.js";
 import { TrafficOracle } from "./traffic-oracle.js";
 
 export class Oracle extends TrafficOracle {
@@ -51,4 +53,28 @@ export class Oracle extends TrafficOracle {
     super.routeChanged(node, prefix, at);
     for (const oracle of [...this.topologies.values(), ...this.whole.values()]) oracle.routeChanged(node, prefix, at);
   }
+}
+
+// The topologies of RFC 7722. The configs say only who should be in each; its tables are found through the kernels' rules.
+
+/** The routers and links of one topology. A link costs what its receiver is set to say, if that is a fixed figure. */
+export function topologyOf(observation: Observation, dscp: number): Observation {
+  const parts = new Map<string, TopologySettings>();
+  const nodes = observation.nodes.map((node): ObservedNode => {
+    const part = node.topologies?.find((topology) => topology.dscp.includes(dscp));
+    if (!part) return { ...node, router: "stopped" };
+    parts.set(node.plan.name, part);
+    return { ...node, relays: part.willingness === undefined ? node.relays : part.willingness !== Willingness.NEVER };
+  });
+  const links = observation.links.flatMap((link): Link[] => {
+    const [sent, heard] = [link.from, link.to].map(
+      ({ node, name }) => parts.has(node) && metricOn(parts.get(node)!, name),
+    );
+    if (!sent || !heard) return [];
+    const named =
+      heard.type === "fixed" && link.from.addresses.map((one) => heard.neighbors[addressOf(one)]).find(Boolean);
+    const cost = heard.type === "fixed" ? named || heard.value : heard.type === "hop-count" ? 1 : undefined;
+    return [{ ...link, settings: { ...link.settings, cost } }];
+  });
+  return { ...observation, nodes, links };
 }

@@ -2,13 +2,14 @@
 // network as packets from one such source see it.
 import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { describeTarget, IPV6_DEFAULT, type RouteKey, routeKey } from "../../daemon/protocols/host/route-key.js";
-import { type Address, contains } from "../../daemon/wire/address.js";
+import type { Config } from "../../daemon/router/config.js";
+import { type Address, contains, type Prefix } from "../../daemon/wire/address.js";
 import { addressIn } from "../model/addressing.js";
-import { sendsFrom } from "./borders.js";
+import { addressesOf } from "./addresses.js";
 import { FamilyOracle } from "./family-oracle.js";
 import { describeFault, type Fault } from "./fault.js";
 import { Reach, reachOf } from "./graph.js";
-import type { Observation, ObservedNode, SourcedNetwork } from "./observation.js";
+import type { KernelView, Observation, ObservedNode, SourcedNetwork } from "./observation.js";
 
 /**
  * `matching` are the networks that take packets from `source`. Each belongs to those who announce it for the longest
@@ -98,4 +99,24 @@ export class SourceSpecificOracle {
       }
     }
   }
+}
+
+// BRDP's border routers. No config announces their default routes, so these follow from the uplinks.
+
+export function borderPrefix({ autoconf }: Config): Prefix | undefined {
+  return autoconf?.method === "brdp" ? autoconf.prefix : undefined;
+}
+
+/** While its uplink works, a border router is the way out for its own prefix. */
+export function borderNetworks({ autoconf }: Config, kernel: () => KernelView): SourcedNetwork[] {
+  if (autoconf?.method !== "brdp" || autoconf.prefix === undefined) return [];
+  const { prefix, uplink } = autoconf;
+  const works = uplink === undefined || kernel().interfaces.some(({ name, up }) => name === uplink && up);
+  return works ? [{ destination: IPV6_DEFAULT, from: prefix }] : [];
+}
+
+/** A router need not hear of every border router, but the one under which it holds an address must be reached. */
+export function sendsFrom({ plan, kernel }: ObservedNode, prefix: Prefix): boolean {
+  if (!plan.selfAddressed?.includes("ipv6")) return false;
+  return addressesOf(kernel, "ipv6").some((address) => contains(prefix, address));
 }

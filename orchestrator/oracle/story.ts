@@ -2,11 +2,9 @@
 import { comparePrefixes, FAMILIES, FAMILY_NAME, withLength } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { FaultKind } from "../model/faults.js";
-import type { Fault } from "./fault.js";
-import type { Fib } from "./fib.js";
-import { sampleByKind } from "./findings.js";
+import { type Fault, sampleByKind } from "./fault.js";
+import { type Fib, formatRule, isDefault, tableName } from "./fib.js";
 import type { Place, RouteTable, TableRoute } from "./route-table.js";
-import { formatRule, isDefault, tableName } from "./rules.js";
 
 export interface Narrator {
   /** Such as " after 30 s". */

@@ -3,10 +3,9 @@
 import { entryOf, leastBy } from "../../daemon/protocols/common/collections.js";
 import { type Address, contains } from "../../daemon/wire/address.js";
 import type { FaultKind } from "../model/faults.js";
-import { type Cause, type Decision, LOCAL_DELIVERY } from "./fib.js";
+import { type Cause, type Decision, type FlowKey, formatRule, LOCAL_DELIVERY, NO_DSCP } from "./fib.js";
 import { type Edge, edgeTo, type Graph, type Vertex } from "./graph.js";
 import { type InstalledRoute, KERNEL_PROTOCOL } from "./route-table.js";
-import { type FlowKey, formatRule, NO_DSCP } from "./rules.js";
 import { chooseSource } from "./source-address.js";
 import { isSourceRouted, isTrap } from "./tunnels.js";
 

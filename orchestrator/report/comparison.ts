@@ -1,6 +1,5 @@
 // One scenario's results on several daemons, side by side.
-import type { NodeMetrics } from "../model/node-metrics.js";
-import { type RunResult, verdictOf } from "../model/result.js";
+import { type NodeMetrics, type RunResult, verdictOf } from "../model/result.js";
 
 export interface Figures {
   passed: boolean;

@@ -1,5 +1,5 @@
 import { hasFailed, isInconclusive, type RunResult, type StepResult } from "../model/result.js";
-import { casesOf } from "./cases.js";
+import { casesOf } from "./summary.js";
 import { escapeMarkup } from "./markup.js";
 
 function counts(cases: StepResult[], seconds: number, unrun = 0): string {

@@ -13,8 +13,7 @@ import {
 import { dirname, join, resolve } from "node:path";
 import { InputError, isStorageFailure, messageOf, writeFailure } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import { writeAtomically } from "../machine/atomic-file.js";
-import { findSameFile } from "../machine/file-identity.js";
+import { findSameFile, writeAtomically } from "../machine/files.js";
 import { lockExclusively, lockShared } from "../machine/file-lock.js";
 import { type Contents, isInside, MANIFEST, MANIFEST_VERSION, ownContents } from "./own-files.js";
 

@@ -15,13 +15,12 @@ import { writeFailure } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import type { History } from "../engine/history/format.js";
 import type { Lab } from "../engine/lab.js";
-import { type FileContent, writeAtomically } from "../machine/atomic-file.js";
+import { type FileContent, writeAtomically } from "../machine/files.js";
 import type { RunResult } from "../model/result.js";
 import { interfacesOf } from "../model/topology.js";
 import { formatFib } from "../oracle/story.js";
 import type { Plan } from "../scenario/plan.js";
-import { logShare, type NodeRecord } from "./html-sections.js";
-import { formatHtml } from "./html.js";
+import { formatHtml, logShare, type NodeRecord } from "./html.js";
 import { formatJunit } from "./junit.js";
 import type { OutputDirectory } from "./output-directory.js";
 

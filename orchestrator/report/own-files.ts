@@ -3,7 +3,7 @@ import { closeSync, lstatSync, openSync, readdirSync, readFileSync, readSync, re
 import { join } from "node:path";
 import * as z from "zod";
 import { InputError } from "../../daemon/input/errors.js";
-import { TEMPORARY_FILE } from "../machine/atomic-file.js";
+import { TEMPORARY_FILE } from "../machine/files.js";
 
 /** Written before a run, so that what a killed run leaves is known too. */
 export const MANIFEST = "manetlab-files.json";

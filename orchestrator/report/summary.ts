@@ -1,5 +1,12 @@
-import type { NodeMetrics } from "../model/node-metrics.js";
-import type { RunResult } from "../model/result.js";
+// What every form of report says of a run.
+import {
+  hasFailed,
+  isInconclusive,
+  type NodeMetrics,
+  type RunResult,
+  type StepResult,
+  verdictsOf,
+} from "../model/result.js";
 import { tellCensus } from "../oracle/census.js";
 import { formatPercent, formatSeconds } from "../oracle/story.js";
 
@@ -90,4 +97,20 @@ export function flowTable({ flows }: RunResult): string[][] {
       figure(measured.bitsPerSecond, 1e-3, 1),
     ]),
   ];
+}
+
+// A run as a list of test cases, for every form of report.
+
+/**
+ * An inconclusive run has no verdict on the network, so none of its cases is a failure. A run that did not pass needs
+ * a case that says why, though every step may have passed, as when a daemon dies after the last.
+ */
+export function casesOf(result: RunResult): StepResult[] {
+  const { inconclusive, failure = "", metrics } = result;
+  const mark = inconclusive && { inconclusive };
+  const cases = verdictsOf(result).map((step) => (hasFailed(step) ? { ...step, ...mark } : step));
+  const saysWhy = (step: StepResult): boolean =>
+    inconclusive ? isInconclusive(step) && failure.endsWith(step.message) : hasFailed(step);
+  if (result.passed || cases.some(saysWhy)) return cases;
+  return [...cases, { title: "the run", passed: false, seconds: 0, message: failure, at: metrics.runSeconds, ...mark }];
 }

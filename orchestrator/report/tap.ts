@@ -1,8 +1,7 @@
 // TAP version 14: each scenario is a subtest, and each step a point in it.
 import { stringify } from "yaml";
 import type { RunResult, StepResult } from "../model/result.js";
-import { casesOf } from "./cases.js";
-import { tellNetwork } from "./summary.js";
+import { casesOf, tellNetwork } from "./summary.js";
 
 export const TAP_HEADER = "TAP version 14\n";
 

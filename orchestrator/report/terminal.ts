@@ -5,8 +5,7 @@ import { type RunResult, type StepResult, verdictOf, verdictsOf } from "../model
 import { plural, printable } from "../model/wording.js";
 import { formatSeconds } from "../oracle/story.js";
 import { countLinks } from "../scenario/plan.js";
-import { casesOf } from "./cases.js";
-import { nodeTable, tellNetwork } from "./summary.js";
+import { casesOf, nodeTable, tellNetwork } from "./summary.js";
 
 const REDRAW_INTERVAL = 200;
 const FAULTS_COUNTED = 999;

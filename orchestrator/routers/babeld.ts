@@ -6,7 +6,7 @@ import { requireProgram } from "../machine/programs.js";
 import { BOOT_PROTOCOL } from "../oracle/route-table.js";
 import type { Driver, PreparedRouter, RouterSetup } from "./driver.js";
 import { readForeignConfig } from "./foreign-config.js";
-import { plainPrefixes } from "./networks.js";
+import { plainPrefixes } from "./settings.js";
 
 const FILE = "babeld.conf";
 

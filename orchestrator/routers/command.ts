@@ -2,7 +2,7 @@
 import { withLength } from "../../daemon/wire/address.js";
 import { requireOnNodes } from "../machine/programs.js";
 import type { PreparedRouter, RouterSetup } from "./driver.js";
-import { plainPrefixes } from "./networks.js";
+import { plainPrefixes } from "./settings.js";
 
 export function prepareCommand(command: string[], { node, networks, config }: RouterSetup): PreparedRouter {
   const prefixes = plainPrefixes(networks);

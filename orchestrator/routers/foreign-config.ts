@@ -1,12 +1,13 @@
 // Other daemons are configured in manetd's words, so that one scenario can run on any of them. What a daemon has no
 // word for is reported, and a section named for the daemon holds lines for its own file.
 import * as z from "zod";
+import type { Problem } from "../../daemon/input/problems.js";
 import { isRecord, valueAt } from "../../daemon/input/records.js";
+import { Source } from "../../daemon/input/source.js";
 import type { Config } from "../../daemon/router/config.js";
 import { resolveConfig } from "../../daemon/router/resolve-config.js";
 import type { RouterSetup, Settings } from "./driver.js";
-import { withNetworks } from "./networks.js";
-import { SettingsSource } from "./settings-source.js";
+import { withNetworks } from "./settings.js";
 
 const linesSchema = z
   .union([z.string().transform((text) => text.trimEnd().split("\n")), z.array(z.string())])
@@ -50,4 +51,18 @@ export function readForeignConfig(daemon: string, setup: RouterSetup): ForeignCo
       return lost.map((what) => `${daemon} has no setting for ${what}, and runs without`);
     },
   };
+}
+
+/** Lets a driver check its settings with a schema, and have the faults shown where they stand in the scenario. */
+export class SettingsSource extends Source {
+  constructor(
+    value: unknown,
+    private readonly setup: RouterSetup,
+  ) {
+    super("config", value);
+  }
+
+  override error(problems: Problem[]): never {
+    throw this.setup.error(problems);
+  }
 }

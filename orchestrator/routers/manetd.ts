@@ -13,9 +13,8 @@ import type { Link, PlannedNode } from "../model/topology.js";
 import { unroutedFamilies } from "../oracle/tunnels.js";
 import { CONTAINER_PACKAGE_ROOT, PACKAGE_ROOT } from "../package.js";
 import { type Driver, type PreparedRouter, type RouterSetup, type Settings, willRelay } from "./driver.js";
-import { mergeSettings } from "./merge-settings.js";
-import { plainPrefixes, withNetworks } from "./networks.js";
-import { SettingsSource } from "./settings-source.js";
+import { mergeSettings, plainPrefixes, withNetworks } from "./settings.js";
+import { SettingsSource } from "./foreign-config.js";
 import { checkTlsFiles, copyTlsFiles } from "./tls-files.js";
 
 export const CONTROL_SOCKET = "manetd.sock";

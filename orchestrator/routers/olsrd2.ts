@@ -6,7 +6,7 @@ import type { Millis } from "../../daemon/wire/time-value.js";
 import { findProgram } from "../machine/programs.js";
 import { type Driver, type PreparedRouter, type RouterSetup, willRelay } from "./driver.js";
 import { type ForeignConfig, readForeignConfig } from "./foreign-config.js";
-import { plainPrefixes, sourcedNetworks } from "./networks.js";
+import { plainPrefixes, sourcedNetworks } from "./settings.js";
 
 const FILE = "olsrd2.conf";
 const REMEDY = "give its binary or Docker image with --olsrd2 or MANETLAB_OLSRD2 (see https://github.com/OLSR/OONF)";

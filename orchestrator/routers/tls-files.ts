@@ -5,7 +5,7 @@ import { readTextFile } from "../../daemon/input/text-file.js";
 import { loadTlsFiles } from "../../daemon/linux/on-link/tls.js";
 import type { TlsFiles } from "../../daemon/protocols/host/on-link.js";
 import type { Settings } from "./driver.js";
-import { mergeSettings } from "./merge-settings.js";
+import { mergeSettings } from "./settings.js";
 
 /** So that a bad file is a fault of the scenario, and not a session that never comes. */
 export function checkTlsFiles(files: TlsFiles | undefined, blame: (message: string) => Error): void {

@@ -1,14 +1,14 @@
 import { MachineError } from "../../daemon/input/errors.js";
 import { LabDirectory } from "../machine/lab-directory.js";
 import { canMakeNamespaces } from "../machine/namespace.js";
-import { requireOpenFiles } from "../machine/open-files.js";
+import { requireOpenFiles } from "../machine/kernel-limits.js";
 import { requireProgram } from "../machine/programs.js";
 import { tunProblem } from "../machine/tun.js";
 import { canMakeUserNamespace, PRIVILEGE_REMEDY } from "../machine/user-namespace.js";
 import { MOST_PORTS } from "../medium/ports.js";
 import { interfacesOf } from "../model/topology.js";
 import type { Plan } from "../scenario/plan.js";
-import type { Runtime, RuntimeOptions } from "./common/runtime.js";
+import type { Runtime, RuntimeOptions } from "./common/testbed.js";
 import { dockerHost, findEngine } from "./docker/engine.js";
 import { KernelTestbed } from "./linux/kernel-testbed.js";
 import type { NodeRuntime } from "./linux/node-runtime.js";

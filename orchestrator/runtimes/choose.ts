@@ -2,7 +2,7 @@
 import { InputError } from "../../daemon/input/errors.js";
 import { unlessAborted } from "../machine/interruption.js";
 import type { Plan } from "../scenario/plan.js";
-import type { Runtime, RuntimeOptions } from "./common/runtime.js";
+import type { Runtime, RuntimeOptions } from "./common/testbed.js";
 
 /** Where captures go, if they are wanted. */
 export function captureDirectory({ pcap, out }: RuntimeOptions): string | undefined {

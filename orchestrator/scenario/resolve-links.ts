@@ -4,9 +4,8 @@ import type { Source } from "../../daemon/input/source.js";
 import { contradictionIn, type LinkSettings, PERFECT_LINK } from "../model/link-settings.js";
 import { randomStream } from "../model/random.js";
 import { LIMITS } from "./limits.js";
-import type { LinkChange } from "./link-schema.js";
+import type { LinkChange, WrittenScenario } from "./schema.js";
 import { DEFAULT_INTERFACE, type WrittenDirection, type WrittenEndpoint } from "./notation.js";
-import type { WrittenScenario } from "./schema.js";
 
 export interface NamedLink extends WrittenDirection {
   settings: LinkSettings;

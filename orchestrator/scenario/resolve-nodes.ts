@@ -1,17 +1,19 @@
 // Every node that a scenario names anywhere, with its interfaces and their addresses.
 import type { Path } from "../../daemon/input/schema-paths.js";
 import type { Source } from "../../daemon/input/source.js";
-import { addressOf, FAMILY_NAME, familyOf, isLinkLocal } from "../../daemon/wire/address.js";
-import { AddressPool } from "../model/addressing.js";
-import type { PlannedInterface, PlannedNode } from "../model/topology.js";
-import { plainPrefixes } from "../routers/networks.js";
+import { autoconfSchema } from "../../daemon/protocols/autoconf/config.js";
+import { assignsIn } from "../../daemon/protocols/autoconf/scope.js";
+import { addressOf, type Family, FAMILY_NAME, familyOf, isLinkLocal } from "../../daemon/wire/address.js";
+import { formatMac } from "../../daemon/wire/mac.js";
+import { AddressPool, linkLocalOf } from "../model/addressing.js";
+import type { CableEnd, PlannedInterface, PlannedNode } from "../model/topology.js";
+import { mergeSettings, plainPrefixes } from "../routers/settings.js";
+import { checkTlsFiles } from "../routers/tls-files.js";
 import { LIMITS } from "./limits.js";
 import { hasRadio } from "./mobility.js";
-import { planModems } from "./modems.js";
 import { DEFAULT_INTERFACE } from "./notation.js";
 import { generatedName, type NamedLink } from "./resolve-links.js";
-import { UNDESCRIBED_NODE, type WrittenNode, type WrittenScenario } from "./schema.js";
-import { selfAddressedFamilies } from "./self-addressing.js";
+import { DEFAULT_MODEM, UNDESCRIBED_NODE, type WrittenNode, type WrittenScenario } from "./schema.js";
 
 const SMALLEST_IPV6_MTU = 1280;
 
@@ -131,4 +133,52 @@ function givenAddresses(source: Source, scenario: WrittenScenario): string[] {
     }
   }
   return [...owners.keys(), ...networks];
+}
+
+// Which nodes get no address from the lab, because they are to find their own.
+
+let schema: ReturnType<typeof autoconfSchema> | undefined;
+
+/** The families in which `addresses: none` or the node's `autoconf` leaves its MANET interfaces bare. */
+export function selfAddressedFamilies({ defaults }: WrittenScenario, node: WrittenNode, families: Family[]): Family[] {
+  if (node.addresses === "none") return families;
+  if (node.gateway || (node.router ?? defaults.router) !== "manetd") return [];
+  const { autoconf } = mergeSettings(defaults.router === "manetd" ? defaults.config : {}, node.config);
+  if (!autoconf) return [];
+  // Settings that are wrong are reported when the node's router is prepared.
+  const { data: settings } = (schema ??= autoconfSchema()).safeParse(autoconf);
+  return families.filter((family) => !settings || assignsIn(settings, family));
+}
+
+// Which interfaces have a radio, and the cable between each radio and its node.
+
+/** Each cable has a /30 from 169.254.1.0 on. */
+const MOST_CABLES = 254 * 64;
+
+/** A node whose config has `dlep` gets a modem without asking for one. */
+export function planModems(source: Source, scenario: WrittenScenario, node: PlannedNode, written: WrittenNode): void {
+  const { defaults } = scenario;
+  const { dlep = false } = mergeSettings(defaults.config, written.config);
+  const runsManetd = (written.router ?? defaults.router) === "manetd";
+  const settings = written.modem ?? defaults.modem ?? (dlep !== false && runsManetd && DEFAULT_MODEM);
+  if (!settings) return;
+  const path = written.modem ? ["nodes", node.name, "modem"] : ["defaults", "modem"];
+  const families = [...new Set(settings.families ?? node.families)];
+  const lacking = families.find((family) => !node.families.includes(family));
+  if (lacking) source.fail([...path, "families"], `"${node.name}" has no ${FAMILY_NAME[lacking]}`);
+  checkTlsFiles(settings.tls, (message) => source.error([{ path: [...path, "tls"], message }]));
+  for (const [position, own] of node.interfaces.entries()) {
+    if (!own.manet) continue;
+    const via = `dlep${position}`;
+    if (node.interfaces.some(({ name }) => name === via))
+      source.fail(["nodes", node.name], `"${via}" is the name of the cable to the modem of ${own.name}`);
+    if (own.port >= MOST_CABLES) source.fail(path, `only the first ${MOST_CABLES - 1} interfaces can have a modem`);
+    const end = (side: number): CableEnd => {
+      const mac = formatMac(Uint8Array.of(6, 0, 0, side, own.port >> 8, own.port & 0xff));
+      const ipv4 = `169.254.${1 + (own.port >> 6)}.${4 * (own.port & 63) + side}`;
+      const addresses = families.map((family) => (family === "ipv4" ? ipv4 : linkLocalOf(mac)));
+      return { mac, addresses, assigned: families.includes("ipv4") ? [`${ipv4}/30`] : [] };
+    };
+    own.modem = { settings, via, router: end(2), modem: end(1) };
+  }
 }

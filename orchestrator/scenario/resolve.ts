@@ -7,16 +7,14 @@ import { randomStream } from "../model/random.js";
 import type { PlannedInterface, Topology } from "../model/topology.js";
 import type { RouterOptions, Settings } from "../routers/driver.js";
 import { normalizeConfigCases } from "./config-case.js";
-import { invariantSchema } from "./invariants.js";
+import { invariantSchema, scenarioSchema, type WrittenScenario } from "./schema.js";
 import { resolveMobility } from "./mobility.js";
 import { DEFAULT_INTERFACE, type WrittenEndpoint } from "./notation.js";
-import type { Plan } from "./plan.js";
-import { resolvedScenario } from "./recipe.js";
+import { type Plan, resolvedScenario } from "./plan.js";
 import { References } from "./references.js";
 import { defaultLinkSettings, resolveLinks } from "./resolve-links.js";
 import { resolveNodes, writtenNode } from "./resolve-nodes.js";
 import { type RouterResolver, routerResolver } from "./resolve-routers.js";
-import { scenarioSchema, type WrittenScenario } from "./schema.js";
 import { addStaticRoutes } from "./static-routes.js";
 
 /** What the command line may put in place of the file's own. */

@@ -1,16 +1,146 @@
 // The scenario file as it is written. Steps are checked later, when the names in them can be looked up.
 import * as z from "zod";
-import { family, formatVersion, network, orEmpty, prefix, probability, refuse } from "../../daemon/input/values.js";
+import {
+  bitrate,
+  duration,
+  family,
+  formatVersion,
+  linkMetric,
+  network,
+  orEmpty,
+  prefix,
+  probability,
+  refuse,
+} from "../../daemon/input/values.js";
+import { intervalSchema, portSchema } from "../../daemon/protocols/dlep/config.js";
 import { attachedNetwork } from "../../daemon/router/config-schema.js";
 import { addressOf, isLinkLocal, isRoutable } from "../../daemon/wire/address.js";
-import { BACKENDS } from "../model/link-settings.js";
+import { DLEP_PORT } from "../../daemon/wire/dlep/model.js";
+import { BACKENDS, independentLoss, type LinkSettings, type Loss, TRAFFIC_KINDS } from "../model/link-settings.js";
+import type { ModemSettings } from "../model/topology.js";
+import { FAULT_KINDS } from "../oracle/fault.js";
+import { formatSeconds, nounOf } from "../oracle/story.js";
 import { DAEMONS } from "../routers/registry.js";
 import { generatorSchema } from "./generators.js";
 import { LIMITS } from "./limits.js";
-import { linkSettingsShape } from "./link-schema.js";
-import { mobilitySchema, placementShape } from "./mobility-schema.js";
-import { modemSchema } from "./modem-schema.js";
-import { commandSchema, endpointNotation, interfaceKey, linkNotation, nodeKey, span, text } from "./notation.js";
+import {
+  commandSchema,
+  endpointNotation,
+  interfaceKey,
+  linkNotation,
+  nodeKey,
+  oneOrMany,
+  positiveSpan,
+  span,
+  text,
+} from "./notation.js";
+
+// A scenario's `modem`: the emulated radio that each MANET interface of a node gets.
+
+const file = z.string().min(1);
+
+const settingsSchema = z.strictObject({
+  rate: bitrate.default(100_000_000),
+  addresses: z.boolean().default(true),
+  families: z.array(family).min(1).optional(),
+  port: portSchema().default(DLEP_PORT),
+  heartbeatInterval: intervalSchema(5000),
+  extensions: z.array(portSchema().max(65_534)).max(256).default([]),
+  tls: z.strictObject({ cert: file, key: file, ca: file.optional() }).optional(),
+});
+
+export const modemSchema = z.preprocess(
+  (given) => given ?? {},
+  z.union([z.boolean().transform((on) => on && settingsSchema.parse({})), settingsSchema]),
+);
+
+export const DEFAULT_MODEM: ModemSettings = settingsSchema.parse({});
+
+// Distances are in metres, and speeds in metres per second.
+
+const coordinate = z.number().min(-1e8).max(1e8);
+const distance = z.number().positive().max(1e8);
+const speed = z.number().min(0.001).max(1e5);
+const point = z.tuple([coordinate, coordinate]);
+
+export type Point = z.output<typeof point>;
+
+export const placementShape = {
+  position: point.optional(),
+  range: distance.optional(),
+  waypoints: z
+    .array(z.strictObject({ at: span, to: point }))
+    .refine(
+      (list) => list.every(({ at }, index) => index === 0 || at > list[index - 1]!.at),
+      "each must be later than the last",
+    )
+    .optional(),
+};
+
+export const mobilitySchema = z.strictObject({
+  range: distance.optional(),
+  clear: probability.default(1),
+  area: z.tuple([distance.min(1), distance.min(1)]).optional(),
+  interval: positiveSpan.refine((time) => time >= 50, "must be at least 50ms").default(500),
+  randomWaypoint: z
+    .strictObject({
+      speed: z.union([
+        speed.transform((only): [number, number] => [only, only]),
+        z.tuple([speed, speed]).refine(([slowest, fastest]) => slowest <= fastest, "give the slower speed first"),
+      ]),
+      pause: span.default(0),
+      start: span.default(0),
+      stop: span.optional(),
+    })
+    .optional(),
+});
+
+export type WrittenMobility = z.output<typeof mobilitySchema>;
+
+const burstsSchema = z
+  .strictObject({ mean: probability, burst: z.number().min(1).max(1e6) })
+  .transform(({ mean, burst }, context): Loss => {
+    const leave = 1 / burst;
+    const enter = (leave * mean) / (1 - mean);
+    if (enter <= 1) return { enter, leave, good: 0, bad: 1 };
+    return refuse(
+      context,
+      `bursts of ${burst} frames cannot lose more than ${Math.floor((100 * burst) / (burst + 1))}%`,
+      "mean",
+    );
+  });
+
+const chainSchema = z.strictObject({
+  enter: probability,
+  leave: probability.refine((value) => value > 0, "must be more than 0%, or the link would never recover"),
+  good: probability.default(0),
+  bad: probability.default(1),
+});
+
+const linkDelay = duration.refine((time) => time <= 60_000, "must be at most 60s");
+
+/** The settings that a step may change. */
+export const impairmentShape = z
+  .object({
+    loss: z.union([probability.transform(independentLoss), burstsSchema, chainSchema]),
+    delay: linkDelay,
+    jitter: linkDelay,
+    rate: z.union([
+      z.literal("unlimited").transform(() => undefined),
+      bitrate.refine((rate) => rate >= 1000 && rate <= 1e10, "must be from 1kbit to 10Gbit"),
+    ]),
+    queue: z.int().min(1).max(100_000),
+    duplicate: probability,
+    reorder: probability,
+    corrupt: probability,
+    retries: z.int().min(0).max(255),
+    block: oneOrMany(z.enum(TRAFFIC_KINDS)),
+  })
+  .partial().shape;
+
+export const linkSettingsShape = { ...impairmentShape, cost: linkMetric.optional() };
+
+export type LinkChange = Partial<LinkSettings>;
 
 export const SCENARIO_VERSION = 1;
 
@@ -138,3 +268,14 @@ export type WrittenRoute = WrittenNode["routes"][number];
 
 /** For a node that only a link or the generator names. */
 export const UNDESCRIBED_NODE: WrittenNode = nodeSchema.parse({});
+
+// A scenario's `invariants`, as in `{ never: loop, longerThan: 2s }`.
+
+export const invariantSchema = z
+  .strictObject({ never: oneOrMany(z.enum(FAULT_KINDS)), longerThan: span.default(0), from: span.default(0) })
+  .refine(({ never }) => never.length > 0, "name at least one kind of fault")
+  .transform((invariant) => {
+    const { never, longerThan, from } = invariant;
+    const limits = `${longerThan > 0 ? ` for more than ${formatSeconds(longerThan)}` : ""}${from > 0 ? `, from ${formatSeconds(from)} on` : ""}`;
+    return { ...invariant, title: `never ${never.map(nounOf).join(" or ")}${limits}` };
+  });

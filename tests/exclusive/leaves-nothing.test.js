@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { execa } from "execa";
 import t from "tap";
-import { ownerMark } from "#orchestrator/machine/owner.js";
+import { ownerMark } from "#orchestrator/machine/lab-directory.js";
 import { readProc, startTimeOf } from "#orchestrator/machine/processes.js";
 import { requireProgram } from "#orchestrator/machine/programs.js";
 import { connectEngine, LABELS } from "#orchestrator/runtimes/docker/engine.js";

@@ -1,7 +1,7 @@
 import t from "tap";
 import { SECURITY_RULES, stampTlv } from "#daemon/protocols/aodvv2/messages.js";
 import { Source } from "#daemon/input/source.js";
-import { Guard } from "#daemon/router/security/guard.js";
+import { Guard } from "#daemon/router/security/authenticator.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { encodePacket } from "#daemon/wire/rfc5444/encode.js";
 import { KERNEL_PROTOCOL } from "#orchestrator/oracle/route-table.js";

@@ -8,8 +8,7 @@ import { AF, growReceiveBuffer, libc, openSocket, SOCK } from "#daemon/linux/lib
 import { RawSender } from "#daemon/linux/packets/raw-sender.js";
 import { sourceRouteSysctls } from "#daemon/linux/steering/source-route-sysctls.js";
 import { Sysctls } from "#daemon/linux/sysctls.js";
-import { echoMessage, ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { echoMessage, ipPacket, readIpPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
 import { stretchesOf, withLooseRoute, withStrictRoute } from "#daemon/wire/source-route.js";
 import { canMakeUserNamespace, UNSHARE_FLAGS } from "#orchestrator/machine/user-namespace.js";
 import { pick, randomStream } from "#orchestrator/model/random.js";

@@ -1,6 +1,6 @@
 import t from "tap";
 import { runScenario } from "manetlab";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { readIpPacket } from "#daemon/wire/ip-packet.js";
 import { trafficKindOf } from "#orchestrator/medium/traffic-kinds.js";
 import { nodeTable } from "#orchestrator/report/summary.js";
 import { SAMPLE_PACKETS } from "../support/sample-packets.js";

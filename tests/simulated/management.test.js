@@ -10,7 +10,7 @@ import { argumentsOf } from "#daemon/management/command-words.js";
 import { answersOf } from "#daemon/management/control-client.js";
 import { serveControl } from "#daemon/management/control-server.js";
 import { respond } from "#daemon/management/control-session.js";
-import { settingsInForce } from "#daemon/management/settings-in-force.js";
+import { settingsInForce } from "#daemon/management/running-config.js";
 import { resolveSettings } from "#daemon/management/resolve-settings.js";
 import { changedSettings } from "#daemon/router/config.js";
 import { manetlab, passes, scratch } from "../support/labs.js";

@@ -5,10 +5,9 @@ import { parse } from "yaml";
 import { runScenario, shrinkScenario } from "manetlab";
 import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { draftOf, scenarioOf } from "#orchestrator/tools/shrink/draft.js";
-import { contractNodes } from "#orchestrator/tools/shrink/nodes.js";
-import { symptomsOf } from "#orchestrator/tools/shrink/symptom.js";
+import { contractNodes } from "#orchestrator/tools/shrink/passes.js";
+import { symptomsOf, Trials } from "#orchestrator/tools/shrink/trials.js";
 import { formatShrunk } from "#orchestrator/tools/shrink/text.js";
-import { Trials } from "#orchestrator/tools/shrink/trials.js";
 import { manetlab, scenarioFile, scratch } from "../support/labs.js";
 import { plantedLoop } from "../support/planted-fault.js";
 

@@ -1,8 +1,7 @@
 // NHDP-MIB and OLSRv2-MIB over simulated routers. tests/kernel/snmp.test.js has the real snmpd.
 import t from "tap";
 import { editSettings } from "#daemon/management/resolve-settings.js";
-import { compareOids } from "#daemon/management/snmp/agentx/oid.js";
-import { ValueType } from "#daemon/management/snmp/agentx/pdu.js";
+import { compareOids, ValueType } from "#daemon/management/snmp/agentx/pdu.js";
 import { CATALOG } from "#daemon/management/snmp/mib/catalog.js";
 import { NOTIFICATIONS } from "#daemon/management/snmp/notifier.js";
 import { decodeMessage, decodePacket } from "#daemon/wire/rfc5444/decode.js";

@@ -1,8 +1,7 @@
 // Simulated networks whose routers give themselves addresses.
 import { familyOf, isRoutable } from "#daemon/wire/address.js";
 import { LL_MANET_ROUTERS, MANET_UDP_PORT } from "#daemon/wire/code-points.js";
-import { ipPacket, UDP_PROTOCOL, udpDatagram } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { ipPacket, readIpPacket, UDP_PROTOCOL, udpDatagram } from "#daemon/wire/ip-packet.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
 import { randomStream } from "#orchestrator/model/random.js";
 import { startLab } from "#orchestrator/api/index.js";

@@ -1,13 +1,12 @@
 // The daemon's reconciler and netlink code by themselves, over the table of a namespace that has one link.
 import { KernelForwarding } from "#daemon/linux/kernel-forwarding.js";
-import { listInterfaces } from "#daemon/linux/netlink/interfaces.js";
-import { setLinkUp } from "#daemon/linux/netlink/link-requests.js";
+import { listInterfaces, setLinkUp } from "#daemon/linux/netlink/interfaces.js";
 import { listRoutes } from "#daemon/linux/netlink/routes.js";
 import { NetlinkSocket } from "#daemon/linux/netlink/socket.js";
 import { realClock } from "#daemon/linux/real-clock.js";
 import { Reconciler } from "#daemon/router/reconciler.js";
 import { Statistics } from "#daemon/router/statistics.js";
-import { createVeth } from "#orchestrator/machine/link-requests.js";
+import { createVeth } from "#orchestrator/machine/veth.js";
 import { Namespace } from "#orchestrator/machine/namespace.js";
 
 export const KERNEL_SETTINGS = { table: 254, protocol: 100, metric: 2 };

@@ -2,8 +2,8 @@
 import { readFileSync } from "node:fs";
 import { libc } from "#daemon/linux/libc.js";
 import { openPacketSocket } from "#daemon/linux/packets/packet-socket.js";
-import { ethernetFrame } from "#orchestrator/runtimes/common/ethernet.js";
-import { PROBE_SIGNATURE } from "#orchestrator/medium/probe-signature.js";
+import { ethernetFrame } from "#orchestrator/runtimes/sim/sim-link-layer.js";
+import { PROBE_SIGNATURE } from "#orchestrator/medium/lab-packets.js";
 import { capturePath } from "./lab-captures.js";
 import { labFor, scratch } from "./labs.js";
 import { LinkProbe } from "./link-probe.js";

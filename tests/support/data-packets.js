@@ -1,8 +1,7 @@
 // Multicast data for tests, and a router whose packet sockets and TUN device a test drives.
 import { seal, setUint16 } from "#daemon/wire/ip-editing.js";
 import { withHopByHopOption } from "#daemon/wire/ip-options.js";
-import { ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { ipPacket, readIpPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
 import { KeyedHost } from "./keys.js";
 import { LoneRouter } from "./lone-router.js";
 

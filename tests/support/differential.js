@@ -5,7 +5,7 @@ import { startLab } from "manetlab";
 import { libc, SOCK, systemCall } from "#daemon/linux/libc.js";
 import { openPacketSocket, SOCKADDR_LL } from "#daemon/linux/packets/packet-socket.js";
 import { familyOf } from "#daemon/wire/address.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { readIpPacket } from "#daemon/wire/ip-packet.js";
 import { portOfIndex } from "#orchestrator/medium/ports.js";
 import { endpointOf, openIpSocket } from "#orchestrator/runtimes/linux/traffic/sockets.js";
 import { RandomPolicy } from "./random-policy.js";

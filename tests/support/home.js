@@ -1,7 +1,7 @@
 // A home for labs that is one test file's alone, and what of this machine can be traced to it.
 import { chownSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { isOfThisHome, markOfProcess } from "#orchestrator/machine/owner.js";
+import { isOfThisHome, markOfProcess } from "#orchestrator/machine/lab-directory.js";
 import { killAll, otherProcesses, readProc } from "#orchestrator/machine/processes.js";
 import { manetlab } from "./labs.js";
 import { until as untilEvery } from "./waiting.js";

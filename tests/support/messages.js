@@ -1,6 +1,6 @@
 // HELLOs and TCs as another router would write them. The numbers are IANA's, and not taken from the code under test.
 import { decodeMetric, encodeMetric } from "#daemon/wire/link-metric.js";
-import { attributesByAddress, octetTlv, wordOf, wordTlv } from "#daemon/wire/rfc5444/tlv.js";
+import { attributesByAddress, octetTlv, wordOf, wordTlv } from "#daemon/wire/rfc5444/model.js";
 import { encodeTime } from "#daemon/wire/time-value.js";
 
 export const HELLO = 0;

@@ -1,7 +1,6 @@
 // What the Packets facility does, alike on real kernels and in the simulator.
 import { setHopLimit } from "#daemon/wire/ip-editing.js";
-import { echoMessage, ICMP_PROTOCOL, icmpPacket, ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { echoMessage, ICMP_PROTOCOL, icmpPacket, ipPacket, readIpPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
 
 const FAMILIES = {
   ipv4: { group: "239.1.1.1", nearGroup: "224.0.0.5", far: "198.51.100.7", network: "198.51.100.0/24" },

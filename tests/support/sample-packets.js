@@ -1,11 +1,9 @@
 // IP packets of every kind that the medium tells apart, as [kind, name, packet].
 import { fragmentsOf } from "#daemon/wire/ip-editing.js";
 import { withHopByHopOption } from "#daemon/wire/ip-options.js";
-import { echoMessage, ICMP_PROTOCOL, ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { echoMessage, ICMP_PROTOCOL, ipPacket, readIpPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
 import { stretchesOf, withLooseRoute, withStrictRoute } from "#daemon/wire/source-route.js";
-import { PROBE_SIGNATURE } from "#orchestrator/medium/probe-signature.js";
-import { flowPayload } from "#orchestrator/medium/flow-packets.js";
+import { flowPayload, PROBE_SIGNATURE } from "#orchestrator/medium/lab-packets.js";
 
 const ENDS = {
   ipv4: { source: "192.0.2.1", destination: "192.0.2.2", hopLimit: 9, trafficClass: 0 },

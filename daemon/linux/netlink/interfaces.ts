@@ -1,9 +1,10 @@
 // Links and their addresses (struct ifinfomsg and struct ifaddrmsg).
 import type { Device } from "../../protocols/host/device.js";
-import { type Family, formatAddress, networkOf } from "../../wire/address.js";
+import { type Family, familyOf, formatAddress, networkOf, type Prefix, prefixParts } from "../../wire/address.js";
 import { formatMac, MAC_LENGTH } from "../../wire/mac.js";
-import { familyOfDomain } from "../socket-address.js";
-import { attributesOf, RTM, textOf } from "./message.js";
+import { familyOfDomain } from "../ip-socket.js";
+import { AF } from "../libc.js";
+import { attribute, attributesOf, NLM_F, type Request, RTM, textOf } from "./message.js";
 import type { NetlinkSocket } from "./socket.js";
 
 export const IFINFOMSG = 16;
@@ -62,4 +63,34 @@ export function listAddresses(netlink: NetlinkSocket): KernelAddress[] {
     const protocol = attributes.get(IFA.PROTO)?.[0];
     return family && bytes ? { family, index: body.readUInt32LE(4), bytes, length, flags, scope, protocol } : [];
   });
+}
+
+// Requests that change a link or its addresses.
+
+export function linkHeader(index = 0, flags = 0, change = 0): Buffer {
+  const header = Buffer.alloc(IFINFOMSG);
+  header.writeInt32LE(index, 4);
+  header.writeUInt32LE(flags, 8);
+  header.writeUInt32LE(change, 12);
+  return header;
+}
+
+export function setLinkUp(name: string, up: boolean, more: Buffer[] = []): Request {
+  return {
+    type: RTM.NEWLINK,
+    flags: 0,
+    body: Buffer.concat([linkHeader(0, up ? IFF.UP : 0, IFF.UP), attribute(IFLA.IFNAME, name), ...more]),
+  };
+}
+
+/** An IPv6 address is added without duplicate detection. */
+export function changeAddress(action: "add" | "remove", index: number, address: Prefix): Request {
+  const { bytes, length } = prefixParts(address);
+  const header = Buffer.alloc(IFADDRMSG);
+  header.set(familyOf(address) === "ipv4" ? [AF.INET, length] : [AF.INET6, length, IFA_F.NODAD]);
+  header.writeUInt32LE(index, 4);
+  const body = Buffer.concat([header, attribute(IFA.LOCAL, bytes)]);
+  return action === "add"
+    ? { type: RTM.NEWADDR, flags: NLM_F.CREATE | NLM_F.EXCL, body }
+    : { type: RTM.DELADDR, flags: 0, body };
 }

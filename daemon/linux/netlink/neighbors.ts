@@ -2,7 +2,7 @@
 import type { Mac } from "../../protocols/host/packets.js";
 import { type Address, formatAddress, prefixParts } from "../../wire/address.js";
 import { formatMac } from "../../wire/mac.js";
-import { domainOf, familyOfDomain } from "../socket-address.js";
+import { domainOf, familyOfDomain } from "../ip-socket.js";
 import { attribute, attributesOf, type NetlinkMessage, NLM_F } from "./message.js";
 import type { NetlinkSocket } from "./socket.js";
 

@@ -1,7 +1,7 @@
 // Routes (struct rtmsg), both ways.
 import { type Address, formatAddress, formatPrefix, type Prefix, prefixParts } from "../../wire/address.js";
 import { AF } from "../libc.js";
-import { domainOf } from "../socket-address.js";
+import { domainOf } from "../ip-socket.js";
 import { attributesOf, type NetlinkMessage, NLM_F, packedBody, type Request, RTM } from "./message.js";
 import type { NetlinkSocket } from "./socket.js";
 

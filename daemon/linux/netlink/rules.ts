@@ -1,6 +1,6 @@
 // Policy rules (struct fib_rule_hdr), both ways.
 import type { Family } from "../../wire/address.js";
-import { familyOfDomain, SOCKADDR } from "../socket-address.js";
+import { familyOfDomain, SOCKADDR } from "../ip-socket.js";
 import { attribute, attributesOf, NLM_F, type Request } from "./message.js";
 import type { NetlinkSocket } from "./socket.js";
 

@@ -3,9 +3,8 @@ import { entryOf } from "../../protocols/common/collections.js";
 import type { Refusal } from "../../protocols/host/packets.js";
 import { ADDRESS_LENGTH, type Family } from "../../wire/address.js";
 import { DESTINATION_AT, familyOfPacket, SOURCE_AT } from "../../wire/ip-packet.js";
-import { IP_OPTION } from "../ip-socket.js";
+import { IP_OPTION, SOCKADDR, socketAddress } from "../ip-socket.js";
 import { libc, openSocket, sendRefusal, setOption, SOCK, SOL_SOCKET } from "../libc.js";
-import { SOCKADDR, socketAddress } from "../socket-address.js";
 
 const IPPROTO_RAW = 255;
 const SO_MARK = 36;

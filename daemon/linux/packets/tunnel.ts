@@ -5,8 +5,7 @@ import type { Refusal, Tunnel, TunnelRoute, TunnelSettings } from "../../protoco
 import { RT_TABLE } from "../../router/config-schema.js";
 import { familyOf, isMulticast } from "../../wire/address.js";
 import { lastErrno, systemCall, SystemError } from "../libc.js";
-import { IFLA, listInterfaces } from "../netlink/interfaces.js";
-import { changeAddress, setLinkUp } from "../netlink/link-requests.js";
+import { changeAddress, IFLA, listInterfaces, setLinkUp } from "../netlink/interfaces.js";
 import { attribute, type NetlinkMessage, NLM_F, type Request, RTM } from "../netlink/message.js";
 import { deviceRouteRequest, routeIn } from "../netlink/routes.js";
 import { NetlinkMonitor, RTMGRP } from "../netlink/socket.js";

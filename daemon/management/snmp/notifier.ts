@@ -2,8 +2,7 @@
 import { entryOf } from "../../protocols/common/collections.js";
 import type { ThresholdName } from "../../router/snmp-settings.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { Oid } from "./agentx/oid.js";
-import type { Varbind } from "./agentx/pdu.js";
+import type { Oid, Varbind } from "./agentx/pdu.js";
 import { CATALOG } from "./mib/catalog.js";
 import { NHDP_MIB, OLSRV2_MIB } from "./mib/table.js";
 import { type Subject, View } from "./mib/view.js";

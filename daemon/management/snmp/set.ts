@@ -6,9 +6,8 @@ import { editSettings } from "../resolve-settings.js";
 import type { Edit, Written } from "../written-settings.js";
 import { SnmpError, type Varbind } from "./agentx/pdu.js";
 import type { Transaction } from "./agentx/responder.js";
-import { Change } from "./change.js";
+import { Change, type Plan } from "./change.js";
 import type { Subject, View } from "./mib/view.js";
-import type { Plan } from "./olsrv2-switch.js";
 
 /** Each try at finding the varbind to blame checks a whole config. */
 const MOST_TRIES = 32;

@@ -4,8 +4,18 @@ import type { Address, Family, Prefix } from "../../wire/address.js";
 import { Aodvv2MessageType, SecurityTlvType } from "../../wire/code-points.js";
 import { decodeMessage, readHeader } from "../../wire/rfc5444/decode.js";
 import { forwardedCopy, splitToFit } from "../../wire/rfc5444/encode.js";
-import type { AddressEntry, Message, RawMessage, Tlv } from "../../wire/rfc5444/model.js";
-import { attributesByAddress, octetOf, octetTlv, tlvsOfType, wordOf, wordTlv } from "../../wire/rfc5444/tlv.js";
+import {
+  type AddressEntry,
+  attributesByAddress,
+  type Message,
+  octetOf,
+  octetTlv,
+  type RawMessage,
+  type Tlv,
+  tlvsOfType,
+  wordOf,
+  wordTlv,
+} from "../../wire/rfc5444/model.js";
 import { InvalidMessageError, type SecurityRules } from "../host/context.js";
 import { isEverywhere } from "./prefixes.js";
 

@@ -1,8 +1,8 @@
 // Route discovery: what becomes of a packet for which the kernel had no route (§7.4 and §7.6).
 import { type Address, contains, type Prefix } from "../../wire/address.js";
-import { icmpError } from "../../wire/icmp-error.js";
+import { icmpError } from "../../wire/icmp.js";
 import { setHopLimit } from "../../wire/ip-editing.js";
-import type { IpPacket } from "../../wire/ip-reader.js";
+import type { IpPacket } from "../../wire/ip-packet.js";
 import type { Millis } from "../../wire/time-value.js";
 import { ExpiringSet } from "../common/expiring.js";
 import { TokenBucket } from "../common/rate-limiter.js";

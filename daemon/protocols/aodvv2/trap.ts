@@ -1,8 +1,7 @@
 // Leads the packets for which the kernel has no better route into a TUN device. Both families share it.
 import { contains, formatPrefix, isRoutable, prefixParts } from "../../wire/address.js";
 import type { Address, Family, Prefix } from "../../wire/address.js";
-import { familyOfPacket, LEAST_MTU } from "../../wire/ip-packet.js";
-import { type IpPacket, readIpPacket } from "../../wire/ip-reader.js";
+import { familyOfPacket, type IpPacket, LEAST_MTU, readIpPacket } from "../../wire/ip-packet.js";
 import { readOrCount } from "../common/malformed.js";
 import { WarnOnceLog } from "../common/warn-once-log.js";
 import type { ProtocolContext } from "../host/context.js";

@@ -1,7 +1,6 @@
 // The VALIDITY_TIME and INTERVAL_TIME message TLVs (RFC 5497 §7), as HELLOs and TCs both use them.
 import { MessageTlvType } from "../../wire/code-points.js";
-import type { Message, Tlv } from "../../wire/rfc5444/model.js";
-import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
+import { type Message, type Tlv, tlvsOfType } from "../../wire/rfc5444/model.js";
 import { decodeTimeData, encodeTimeData, type Millis, type TimeByDistance } from "../../wire/time-value.js";
 import { InvalidMessageError } from "../host/context.js";
 

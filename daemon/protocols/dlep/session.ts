@@ -1,8 +1,7 @@
 // What the router's and the modem's end of a session share: its states and heartbeats (RFC 8175 §7), transactions
 // (§8), extensions (§9) and the general rules (§12.1 and §12.2). Every request is answered at once, so only our
 // own are ever outstanding.
-import { decodeMessage, encodeMessage } from "../../wire/dlep/codec.js";
-import { Framer } from "../../wire/dlep/framer.js";
+import { decodeMessage, encodeMessage, Framer } from "../../wire/dlep/codec.js";
 import { describeStatus, DlepError, endsSession, StatusCode } from "../../wire/dlep/model.js";
 import type { Items, Message, PeerType, Status } from "../../wire/dlep/model.js";
 import { isEui64 } from "../../wire/mac.js";

@@ -1,8 +1,7 @@
 // What the further topologies add to HELLOs and TCs (RFC 7722 §8.1 and §9.1).
 import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
 import { representableMetric } from "../../wire/link-metric.js";
-import type { Tlv } from "../../wire/rfc5444/model.js";
-import { bitsOf } from "../../wire/rfc5444/tlv.js";
+import { bitsOf, type Tlv } from "../../wire/rfc5444/model.js";
 import type { RouteKey } from "../host/route-key.js";
 import type { HelloDraft } from "../nhdp/messages.js";
 import { addNeighborAddress, advertisedContent, type Content } from "../olsrv2/advertised-content.js";

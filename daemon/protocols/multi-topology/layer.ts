@@ -1,8 +1,7 @@
 // One topology beside the default one. Where RFC 7722 §6 turns each element into a map by metric type, each type here
 // has information bases of its own over the same NHDP tuples, and OLSRv2's own code works on them.
 import { isLinkLocal } from "../../wire/address.js";
-import type { Message } from "../../wire/rfc5444/model.js";
-import { attributesByAddress } from "../../wire/rfc5444/tlv.js";
+import { attributesByAddress, type Message } from "../../wire/rfc5444/model.js";
 import { entryOf } from "../common/collections.js";
 import { InvalidMessageError, type ProtocolContext } from "../host/context.js";
 import type { LinkMetric } from "../metrics/link-metric.js";

@@ -1,7 +1,6 @@
 // The TLVs that RFC 7722 §7 adds or lengthens. A type's place is its index in the sender's MPR_TYPES.
 import { AddressTlvType, MessageTlvType, WillingTlvExtension } from "../../wire/code-points.js";
-import type { Message, Tlv } from "../../wire/rfc5444/model.js";
-import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
+import { type Message, type Tlv, tlvsOfType } from "../../wire/rfc5444/model.js";
 import { InvalidMessageError } from "../host/context.js";
 
 export function mprTypesTlv(types: readonly number[]): Tlv {

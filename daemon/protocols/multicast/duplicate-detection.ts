@@ -1,12 +1,17 @@
 // Duplicate packet detection (RFC 6621 §6).
 import { type Address, ADDRESS_LENGTH, type Family } from "../../wire/address.js";
 import { MalformedError } from "../../wire/bytes.js";
-import { digestOf } from "../../wire/ip-digest.js";
+import {
+  digestOf,
+  type DpdMark,
+  hashAssistData,
+  identifierData,
+  readDpdOption,
+  SMF_DPD_OPTION,
+} from "../../wire/smf-dpd.js";
 import { fragmentsOf, seal, setUint16 } from "../../wire/ip-editing.js";
 import { type IpOption, optionsOf, withHopByHopOption } from "../../wire/ip-options.js";
-import { SOURCE_AT } from "../../wire/ip-packet.js";
-import { type IpPacket, readIpPacket, uint16At } from "../../wire/ip-reader.js";
-import { type DpdMark, hashAssistData, identifierData, readDpdOption, SMF_DPD_OPTION } from "../../wire/smf-dpd.js";
+import { type IpPacket, readIpPacket, SOURCE_AT, uint16At } from "../../wire/ip-packet.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Clock, ProtocolContext } from "../host/context.js";
 import type { Mac } from "../host/packets.js";

@@ -3,7 +3,7 @@
 import { type Address, contains, isRoutable } from "../../wire/address.js";
 import { isGroupMessage } from "../../wire/group-messages.js";
 import { fragmentsOf, setHopLimit } from "../../wire/ip-editing.js";
-import { type IpPacket, uint16At } from "../../wire/ip-reader.js";
+import { type IpPacket, uint16At } from "../../wire/ip-packet.js";
 import { memoize } from "../../wire/memoize.js";
 import { Limit } from "../common/limit.js";
 import { readOrCount } from "../common/malformed.js";

@@ -1,7 +1,7 @@
 // Which protocol decides on each group.
 import { contains, familyOf, isLinkLocalGroup, prefixParts } from "../../wire/address.js";
 import type { Address, Family, Prefix } from "../../wire/address.js";
-import type { IpPacket } from "../../wire/ip-reader.js";
+import type { IpPacket } from "../../wire/ip-packet.js";
 import { memoize } from "../../wire/memoize.js";
 import type { Mac } from "../host/packets.js";
 

@@ -1,8 +1,7 @@
 // The data path that SMF and ODMRP share, for one family: it keeps the engine's ports in step with the interfaces.
 import { type Address, type Family, familyOf, isRoutable } from "../../wire/address.js";
 import { isGroupMessage } from "../../wire/group-messages.js";
-import { UNSPECIFIED } from "../../wire/ip-packet.js";
-import { readIpPacket } from "../../wire/ip-reader.js";
+import { readIpPacket, UNSPECIFIED } from "../../wire/ip-packet.js";
 import type { Millis } from "../../wire/time-value.js";
 import { readOrCount } from "../common/malformed.js";
 import { PerDevice } from "../common/per-device.js";

@@ -2,8 +2,7 @@
 // kept, and the host drops their packets itself.
 import { type Address, comparePrefixes, isLinkLocal, isLinkLocalGroup, isMulticast } from "../../wire/address.js";
 import { type GroupRecord, queryPacket, readGroupMessage, RecordType, ROBUSTNESS } from "../../wire/group-messages.js";
-import { UNSPECIFIED } from "../../wire/ip-packet.js";
-import type { IpPacket } from "../../wire/ip-reader.js";
+import { type IpPacket, UNSPECIFIED } from "../../wire/ip-packet.js";
 import type { Millis } from "../../wire/time-value.js";
 import { entryOf } from "../common/collections.js";
 import { Limit } from "../common/limit.js";

@@ -1,8 +1,7 @@
 // The packets that a DSCP has led into the tunnel, and what becomes of each (RFC 8218 §8.4).
 import { type Address, isRoutable, type Prefix } from "../../wire/address.js";
-import { icmpError } from "../../wire/icmp-error.js";
-import { IP_HEADER, LEAST_MTU } from "../../wire/ip-packet.js";
-import { EXTENSION, type IpPacket, uint16At } from "../../wire/ip-reader.js";
+import { icmpError } from "../../wire/icmp.js";
+import { EXTENSION, IP_HEADER, type IpPacket, LEAST_MTU, uint16At } from "../../wire/ip-packet.js";
 import {
   looseHopsIn,
   stretchesOf,

@@ -2,8 +2,7 @@
 // wire/source-route.
 import { type Address, formatAddress, prefixParts } from "../../wire/address.js";
 import { MessageTlvType, WillingTlvExtension } from "../../wire/code-points.js";
-import type { Message, Tlv } from "../../wire/rfc5444/model.js";
-import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
+import { type Message, type Tlv, tlvsOfType } from "../../wire/rfc5444/model.js";
 import { InvalidMessageError } from "../host/context.js";
 
 const flag = (extension: number): Tlv => ({ type: MessageTlvType.MPR_WILLING, extension, value: new Uint8Array(0) });

@@ -1,6 +1,6 @@
 // The device by which packets come to be given a source route. Both families use the one.
 import type { Family } from "../../wire/address.js";
-import { type IpPacket, readIpPacket } from "../../wire/ip-reader.js";
+import { type IpPacket, readIpPacket } from "../../wire/ip-packet.js";
 import { readOrCount } from "../common/malformed.js";
 import type { ProtocolContext } from "../host/context.js";
 import { narrowestMtu } from "../host/device.js";

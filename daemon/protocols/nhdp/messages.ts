@@ -4,8 +4,15 @@ import { compareBytes } from "../../wire/bytes.js";
 import { AddressTlvType, MessageType } from "../../wire/code-points.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import { splitToFit } from "../../wire/rfc5444/encode.js";
-import type { AddressEntry, Message, RawMessage, Tlv } from "../../wire/rfc5444/model.js";
-import { attributesByAddress, octetOf, octetTlv } from "../../wire/rfc5444/tlv.js";
+import {
+  type AddressEntry,
+  attributesByAddress,
+  type Message,
+  octetOf,
+  octetTlv,
+  type RawMessage,
+  type Tlv,
+} from "../../wire/rfc5444/model.js";
 import { entryOf } from "../common/collections.js";
 import { detached, KeptOctets } from "../common/kept-octets.js";
 import { type MessageTimes, readTimes } from "../common/message-times.js";

@@ -2,8 +2,7 @@
 import { ADDRESS_LENGTH, familyOf, isAddress, isLinkLocalGroup, isMulticast, isRoutable } from "../../wire/address.js";
 import type { Address } from "../../wire/address.js";
 import { OdmrpAddressType, OdmrpMessageType, OdmrpTlvType } from "../../wire/code-points.js";
-import type { AddressEntry, Message, Tlv } from "../../wire/rfc5444/model.js";
-import { octetTlv, tlvsOfType } from "../../wire/rfc5444/tlv.js";
+import { type AddressEntry, type Message, octetTlv, type Tlv, tlvsOfType } from "../../wire/rfc5444/model.js";
 import { InvalidMessageError } from "../host/context.js";
 
 export interface SessionId {

@@ -2,7 +2,7 @@
 // for one-way links (draft-gerla-manet-odmrp-async-01).
 import { familyOf } from "../../wire/address.js";
 import { OdmrpMessageType } from "../../wire/code-points.js";
-import type { IpPacket } from "../../wire/ip-reader.js";
+import type { IpPacket } from "../../wire/ip-packet.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import type { Message } from "../../wire/rfc5444/model.js";
 import { limitsOf } from "../common/limit.js";

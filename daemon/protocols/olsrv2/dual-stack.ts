@@ -1,9 +1,7 @@
 // The dual-stack optimisation (draft-rogge-manet-nhdp-dualstack-optimization-01): where every neighbour can take it,
 // the flooded messages of both families share the packets of one. Each family's instance has one of these.
-import { type Address, familyOf, prefixParts } from "../../wire/address.js";
-import { addressAt } from "../../wire/address-text.js";
-import type { Message, Tlv } from "../../wire/rfc5444/model.js";
-import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
+import { type Address, addressAt, familyOf, prefixParts } from "../../wire/address.js";
+import { type Message, type Tlv, tlvsOfType } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { entryOf } from "../common/collections.js";
 import { EXPIRED } from "../common/timers.js";

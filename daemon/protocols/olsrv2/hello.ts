@@ -1,7 +1,7 @@
 // OLSRv2's part in NHDP's HELLOs (RFC 7181 §15).
 import { type Address, contains, isAddress, isLinkLocal, mayBeOriginator, type Prefix } from "../../wire/address.js";
 import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
-import { bitsOf, octetOf, octetTlv, tlvsOfType } from "../../wire/rfc5444/tlv.js";
+import { bitsOf, octetOf, octetTlv, tlvsOfType } from "../../wire/rfc5444/model.js";
 import { InvalidMessageError } from "../host/context.js";
 import type { HelloExtension } from "../nhdp/extension.js";
 import type { HelloSender } from "../nhdp/hello-processing.js";

@@ -6,8 +6,19 @@ import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
 import { decodeMetric, encodeMetric } from "../../wire/link-metric.js";
 import { memoize } from "../../wire/memoize.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
-import type { AddressEntry, Message, RawMessage, Tlv } from "../../wire/rfc5444/model.js";
-import { attributesByAddress, bitsOf, octetOf, octetTlv, tlvsOfType, wordOf, wordTlv } from "../../wire/rfc5444/tlv.js";
+import {
+  type AddressEntry,
+  attributesByAddress,
+  bitsOf,
+  type Message,
+  octetOf,
+  octetTlv,
+  type RawMessage,
+  type Tlv,
+  tlvsOfType,
+  wordOf,
+  wordTlv,
+} from "../../wire/rfc5444/model.js";
 import { KeptOctets } from "../common/kept-octets.js";
 import { type MessageTimes, readTimes } from "../common/message-times.js";
 import { InvalidMessageError } from "../host/context.js";

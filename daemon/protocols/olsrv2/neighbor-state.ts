@@ -2,8 +2,7 @@
 // An undefined metric is UNKNOWN_METRIC.
 import type { Address } from "../../wire/address.js";
 import { decodeMetric, encodeMetric, MAXIMUM_METRIC } from "../../wire/link-metric.js";
-import type { Message } from "../../wire/rfc5444/model.js";
-import { tlvsOfType } from "../../wire/rfc5444/tlv.js";
+import { type Message, tlvsOfType } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { entryOf } from "../common/collections.js";
 import type { Neighborhood } from "../nhdp/neighborhood.js";

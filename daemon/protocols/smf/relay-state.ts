@@ -1,9 +1,8 @@
 // What SMF adds to NHDP's tuples, and the relay set that follows from them (RFC 6621 §7.2 and §8).
 import type { Prefix } from "../../wire/address.js";
 import { AddressTlvType, SmfTlvType } from "../../wire/code-points.js";
-import { readIpPacket } from "../../wire/ip-reader.js";
-import type { Tlv } from "../../wire/rfc5444/model.js";
-import { bitsOf } from "../../wire/rfc5444/tlv.js";
+import { readIpPacket } from "../../wire/ip-packet.js";
+import { bitsOf, type Tlv } from "../../wire/rfc5444/model.js";
 import { entryOf } from "../common/collections.js";
 import { readOrCount } from "../common/malformed.js";
 import { PerDevice } from "../common/per-device.js";

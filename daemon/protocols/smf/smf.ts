@@ -1,7 +1,7 @@
 // Simplified Multicast Forwarding (RFC 6621) for one address family: tells the engine which packets to relay.
 import type { Address } from "../../wire/address.js";
 import { SL_MANET_ROUTERS } from "../../wire/code-points.js";
-import type { IpPacket } from "../../wire/ip-reader.js";
+import type { IpPacket } from "../../wire/ip-packet.js";
 import type { Millis } from "../../wire/time-value.js";
 import { sameMembers } from "../common/collections.js";
 import { Alarm } from "../common/timers.js";

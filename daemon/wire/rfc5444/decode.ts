@@ -1,6 +1,5 @@
 // RFC 5444 §5, from bytes. The entry points throw MalformedError and nothing else.
-import { addressAt } from "../address-text.js";
-import { formatPrefix } from "../address.js";
+import { addressAt, formatPrefix } from "../address.js";
 import { ByteReader, MalformedError } from "../bytes.js";
 import { AddressFlag, MessageFlag, PacketFlag, TlvFlag } from "./model.js";
 import type { AddressEntry, Message, MessageHeader, Packet, RawMessage, Tlv } from "./model.js";

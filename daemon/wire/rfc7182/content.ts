@@ -1,12 +1,11 @@
 // What an ICV covers (RFC 7182 §8.1, §9.1 and §10.1). Packets and messages are cut and joined as octets: another
 // encoder's choices would not survive decoding and encoding again.
 import { prefixParts } from "../address.js";
-import { ByteReader, ByteWriter, checkedLength } from "../bytes.js";
+import { ByteReader, ByteWriter, checkedLength, scratchSpace } from "../bytes.js";
 import { SecurityTlvType } from "../code-points.js";
 import { readHeader, readPlainTlv, tlvBlock } from "../rfc5444/decode.js";
-import { compareTlvs, writePlainTlvs } from "../rfc5444/encode-tlvs.js";
+import { compareTlvs, writePlainTlvs } from "../rfc5444/encode.js";
 import { type AddressEntry, PacketFlag, type RawMessage, type Tlv } from "../rfc5444/model.js";
-import { scratchSpace } from "../scratch.js";
 
 export interface Covered {
   /** At least the ICVs and TIMESTAMPs, in order. Their values are views of the original. */

@@ -1,9 +1,8 @@
 // ICV TLVs (RFC 7182 §11 and §12), the same for packets, messages and addresses. Keys do the arithmetic.
 import { type Address, prefixParts } from "../address.js";
 import { SecurityTlvType } from "../code-points.js";
-import type { Tlv } from "../rfc5444/model.js";
-import { tlvsOfType } from "../rfc5444/tlv.js";
-import { scratchSpace } from "../scratch.js";
+import { type Tlv, tlvsOfType } from "../rfc5444/model.js";
+import { scratchSpace } from "../bytes.js";
 import type { Covered } from "./content.js";
 
 /** §13.11 and §13.12. */

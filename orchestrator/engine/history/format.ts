@@ -7,7 +7,7 @@ import type { LinkSettings } from "../../model/link-settings.js";
 import type { PlannedNode } from "../../model/topology.js";
 import type { ObservedInterface, ObservedNode, OracleSettings } from "../../oracle/observation.js";
 import type { Place, Route } from "../../oracle/route-table.js";
-import type { Rule } from "../../oracle/rules.js";
+import type { Rule } from "../../oracle/fib.js";
 
 export const HISTORY_VERSION = 2;
 

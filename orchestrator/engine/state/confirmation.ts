@@ -1,7 +1,7 @@
 // Routes can be right while packets do not arrive. On real kernels, probes have the last word before a step passes.
 import { MachineError } from "../../../daemon/input/errors.js";
 import { FAMILY_NAME, familyOf } from "../../../daemon/wire/address.js";
-import { watchNeighborTables } from "../../machine/neighbor-tables.js";
+import { watchNeighborTables } from "../../machine/kernel-limits.js";
 import type { StepFault } from "../../model/faults.js";
 import type { ProbeFate } from "../../model/probe.js";
 import type { Oracle } from "../../oracle/oracle.js";

@@ -1,7 +1,7 @@
 // The flows of a running lab, by name.
 import { messageOf } from "../../../daemon/input/errors.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { FLOW_PORTS } from "../../medium/flow-packets.js";
+import { FLOW_PORTS } from "../../medium/lab-packets.js";
 import {
   deliveredNothing,
   type FlowEnds,
@@ -11,7 +11,7 @@ import {
 } from "../../model/flow.js";
 import { type FlowResult, toSeconds } from "../../model/result.js";
 import type { LabContext } from "./lab-context.js";
-import { expectsSilence, type Limits } from "./limits.js";
+import { expectsSilence, type Limits } from "./flow-limits.js";
 
 interface NamedFlow {
   result: Omit<FlowResult, "measured">;

@@ -14,12 +14,11 @@ import type { Testbed, TestbedEvents } from "../../runtimes/common/testbed.js";
 import type { Plan } from "../../scenario/plan.js";
 import { Recorder } from "../history/recorder.js";
 import { AvailabilityMeter } from "./availability-meter.js";
-import { ConfiguredInterfaces, mayConfigure } from "./configured-interfaces.js";
+import { ConfiguredInterfaces, mayConfigure, Routers } from "./routers.js";
 import { Flows } from "./flows.js";
 import { Journal } from "./journal.js";
 import type { LabContext } from "./lab-context.js";
 import { LinkStates } from "./link-states.js";
-import { Routers } from "./routers.js";
 import { Stalls } from "./stalls.js";
 import { Waits } from "./waits.js";
 

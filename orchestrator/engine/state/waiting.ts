@@ -5,7 +5,6 @@ import { toSeconds } from "../../model/result.js";
 import type { Oracle } from "../../oracle/oracle.js";
 import { formatSeconds, type Narrator } from "../../oracle/story.js";
 import type { LabState } from "./lab-state.js";
-import type { Outcome } from "./outcome.js";
 import { tellUnseen } from "./stalls.js";
 
 export const DEFAULT_WITHIN: Millis = 60_000;
@@ -182,4 +181,18 @@ class Wait {
       : "";
     return { passed: false, message: message + broke, faults };
   }
+}
+
+// What a step found.
+
+export interface Outcome {
+  passed: boolean;
+  message: string;
+  /** If it is known better than by the clock. */
+  duration?: Millis;
+  measured?: Record<string, number>;
+  /** Without these, a step that fails is given whatever faults the oracle then sees. */
+  faults?: StepFault[];
+  /** It did not pass only because a stall kept the lab from judging. */
+  inconclusive?: true;
 }

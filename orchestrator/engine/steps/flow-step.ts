@@ -7,11 +7,9 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import { FLOW_TYPES, type FlowShape, type FlowType } from "../../model/flow.js";
 import type { Pair } from "../../oracle/pairs.js";
 import { positiveSpan, span, text } from "../../scenario/notation.js";
-import { awaitEnds, redirectOnRenumbering, type Way } from "../state/following.js";
-import { groupEndsOf } from "../state/group-target.js";
+import { awaitEnds, groupEndsOf, redirectOnRenumbering, type Way } from "../state/flow-target.js";
 import { DEFAULT_WITHIN } from "../state/waiting.js";
-import { readEnds } from "./flow-ends.js";
-import { groupEndsShape, readGroupEnds } from "./group-ends.js";
+import { groupEndsShape, readEnds, readGroupEnds } from "./flow-ends.js";
 import { defineStep, type Reading, summarize } from "./step.js";
 
 const DEFAULT_INTERVAL: Millis = 100;

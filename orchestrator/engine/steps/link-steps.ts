@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { contradictionIn, TRAFFIC_KINDS } from "../../model/link-settings.js";
-import { impairmentShape, type LinkChange } from "../../scenario/link-schema.js";
+import { impairmentShape, type LinkChange } from "../../scenario/schema.js";
 import { oneOrMany } from "../../scenario/notation.js";
 import type { NamedDirections } from "../../scenario/references.js";
 import { defineStep, type Reading, type Step, type StepKind, summarize } from "./step.js";

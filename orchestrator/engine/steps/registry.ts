@@ -5,15 +5,13 @@ import { isRecord } from "../../../daemon/input/records.js";
 import type { Source } from "../../../daemon/input/source.js";
 import { suggestion } from "../../../daemon/input/suggest.js";
 import { span } from "../../scenario/notation.js";
-import { churnStep } from "./churn-step.js";
+import { churnStep, SCRIPTED_STEPS } from "./scripted-steps.js";
 import { expectStep } from "./expect.js";
 import { flowStep } from "./flow-step.js";
 import { INTERFACE_STEPS } from "./interface-steps.js";
 import { LINK_STEPS } from "./link-steps.js";
 import { manetctlStep } from "./management-steps.js";
-import { NODE_STEPS } from "./node-steps.js";
-import { runStep } from "./run-step.js";
-import { SCRIPTED_STEPS } from "./scripted-steps.js";
+import { NODE_STEPS, runStep } from "./node-steps.js";
 import type { Step, StepKind, StepScope, TimedStep } from "./step.js";
 
 /** All but the expectations. */

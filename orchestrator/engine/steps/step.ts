@@ -3,13 +3,13 @@ import type * as z from "zod";
 import type { Path } from "../../../daemon/input/schema-paths.js";
 import type { Source } from "../../../daemon/input/source.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { FlowType } from "../../model/flow.js";
 import type { RuntimeName } from "../../model/result.js";
 import type { PreparedRouter } from "../../routers/driver.js";
 import type { References } from "../../scenario/references.js";
 import type { RouterResolver } from "../../scenario/resolve-routers.js";
 import type { LabState } from "../state/lab-state.js";
-import type { Outcome } from "../state/outcome.js";
-import type { FlowNames } from "./flow-names.js";
+import type { Outcome } from "../state/waiting.js";
 
 export interface Step {
   title: string;
@@ -80,4 +80,28 @@ export function summarize(written: unknown, ...leftOut: string[]): string {
     .filter(([key]) => !leftOut.includes(key))
     .map(([key, value]) => `${key} ${show(value)}`)
     .join(", ");
+}
+
+// The flows that a scenario's steps name, as far as reading can tell.
+
+export interface DeclaredFlow {
+  type: FlowType;
+  /** Of a multicast flow. */
+  receivers?: string[];
+  /** It is in the timeline and has a duration, so a step can wait for it though it has not begun. */
+  awaitable: boolean;
+}
+
+export class FlowNames {
+  readonly declared = new Map<string, DeclaredFlow>();
+  private readonly postponed: (() => void)[] = [];
+
+  /** The timeline is in no order, and is read before the steps, so its references are checked last. */
+  postpone(check: () => void): void {
+    this.postponed.push(check);
+  }
+
+  checkPostponed(): void {
+    for (const check of this.postponed.splice(0)) check();
+  }
 }

@@ -1,7 +1,6 @@
 // containerlab's topology file. Only names and cabling are read: images, binds and commands are not.
 import { parseYaml } from "../../../daemon/input/yaml.js";
-import { Field } from "../reading/field.js";
-import type { ForeignFile } from "../reading/foreign-file.js";
+import { Field, type ForeignFile } from "../reading/field.js";
 import { canonicalId, type End, OUTSIDE_THE_LAB, type Survey } from "../reading/survey.js";
 
 const BRIDGES = ["bridge", "ovs-bridge"];

@@ -1,5 +1,5 @@
 // CORE's session XML. A link to a network is membership: who hears whom is worked out later.
-import type { ForeignFile } from "../reading/foreign-file.js";
+import type { ForeignFile } from "../reading/field.js";
 import {
   canonicalId,
   type End,

@@ -4,7 +4,7 @@ import { CsvError, parse } from "csv-parse/sync";
 import { isRecord } from "../../../daemon/input/records.js";
 import { type Census, limitOccurrences } from "../reading/census.js";
 import { columnNamed } from "../reading/columns.js";
-import type { ForeignFile } from "../reading/foreign-file.js";
+import type { ForeignFile } from "../reading/field.js";
 import { csvOptions, findTable, tableOf } from "./csv-layout.js";
 
 const MOST_XML_ELEMENTS = 1_000_000;

@@ -1,7 +1,7 @@
 // An edge list, as a spreadsheet saves it.
 import { CsvError, type Info, parse } from "csv-parse/sync";
 import { columnNamed, ENDS, refuseMisspelling } from "../reading/columns.js";
-import type { ForeignFile } from "../reading/foreign-file.js";
+import type { ForeignFile } from "../reading/field.js";
 import { type LinkRow, linksOfRows } from "../reading/link-table.js";
 import { canonicalId, fail, quoted, type Survey } from "../reading/survey.js";
 import { couldBeLink, type CsvLayout, csvOptions, findTable, tableOf } from "./csv-layout.js";

@@ -2,7 +2,7 @@
 import dotparser, { type Attr, type Graph, type NodeId, type Stmt, type Subgraph } from "dotparser";
 import { messageOf } from "../../../daemon/input/errors.js";
 import { LIMITS } from "../../scenario/limits.js";
-import type { ForeignFile } from "../reading/foreign-file.js";
+import type { ForeignFile } from "../reading/field.js";
 import { type LinkRow, linksOfRows } from "../reading/link-table.js";
 import { asAddress, canonicalId, type End, fail, type Survey } from "../reading/survey.js";
 

@@ -1,5 +1,5 @@
 // GraphML. Key ids differ from file to file, so data is known by its key's `attr.name`.
-import type { ForeignFile } from "../reading/foreign-file.js";
+import type { ForeignFile } from "../reading/field.js";
 import { type LinkRow, linksOfRows } from "../reading/link-table.js";
 import { canonicalId, type End, type Survey } from "../reading/survey.js";
 import { notePrivateKeys } from "./node-link.js";

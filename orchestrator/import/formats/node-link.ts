@@ -1,6 +1,5 @@
 // JSON with `nodes` and `links`: Meshviewer's, and meshnet-lab's, whose other keys are free.
-import type { Field } from "../reading/field.js";
-import type { ForeignFile } from "../reading/foreign-file.js";
+import type { Field, ForeignFile } from "../reading/field.js";
 import { type LinkRow, linksOfRows } from "../reading/link-table.js";
 import type { Survey } from "../reading/survey.js";
 

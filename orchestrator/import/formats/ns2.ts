@@ -1,9 +1,9 @@
 // ns-2 movement scripts. They are Tcl, and are only ever matched against the two commands that move a node.
 import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { Point } from "../../scenario/mobility-schema.js";
-import { distanceBetween, type Waypoint } from "../../scenario/trajectory.js";
-import type { ForeignFile } from "../reading/foreign-file.js";
+import type { Point } from "../../scenario/schema.js";
+import { distanceBetween, type Waypoint } from "../../scenario/mobility.js";
+import type { ForeignFile } from "../reading/field.js";
 import { fail, finiteNumber, quoted, type Survey } from "../reading/survey.js";
 
 interface Move {

@@ -1,7 +1,6 @@
 // olsrd (OLSR version 1): the jsoninfo and txtinfo plugins. LQ is the share of frames that the reporting router gets
 // from its neighbour, and NLQ the share that the neighbour gets from it.
-import { Field } from "../reading/field.js";
-import type { ForeignFile } from "../reading/foreign-file.js";
+import { Field, type ForeignFile } from "../reading/field.js";
 import { canonicalId, DEAD, fail, type Quality, type Survey, type SurveyedLink } from "../reading/survey.js";
 
 /** An alias may be followed by one: in a column of its own, or in later releases after a colon. */

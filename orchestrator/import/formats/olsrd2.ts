@@ -1,8 +1,7 @@
 // olsrd2's `netjsoninfo graph`: a NetJSON graph for each family and domain, as one router sees it.
 import { type Family, familyOf } from "../../../daemon/wire/address.js";
 import { costReader } from "../reading/costs.js";
-import type { Field } from "../reading/field.js";
-import type { ForeignFile } from "../reading/foreign-file.js";
+import type { Field, ForeignFile } from "../reading/field.js";
 import { asAddress, canonicalId, type Survey } from "../reading/survey.js";
 import { costOf, graphsIn } from "./netjson.js";
 

@@ -1,6 +1,6 @@
 // A value in another tool's JSON or YAML. Keys match in any letter case, and an error says where it stands.
 import { suggestion } from "../../../daemon/input/suggest.js";
-import { canonicalId, fail } from "./survey.js";
+import { canonicalId, fail, type InputFile } from "./survey.js";
 
 export class Field {
   constructor(
@@ -85,4 +85,11 @@ export class Field {
     const value = (this.value as Record<string | number, unknown>)[key];
     return new Field(value, this.file, this.path ? `${this.path}.${key}` : String(key));
   }
+}
+
+// Another tool's file, as each format's reader gets it.
+
+export interface ForeignFile extends InputFile {
+  /** Its value, if it is JSON. */
+  json: Field;
 }

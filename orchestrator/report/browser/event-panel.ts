@@ -1,9 +1,10 @@
-// What the lab did, and what changed at the chosen moment.
+// The lists beside the map: what the lab did, what changed at the chosen moment, and the faults then.
 import { describeTarget } from "../../../daemon/protocols/host/route-key.js";
+import { FAMILY_NAME } from "../../../daemon/wire/address.js";
 import type { NodeState, Way } from "../../engine/history/format.js";
 import type { LinkSettings } from "../../model/link-settings.js";
 import { interfacesOf, nameOfInterface } from "../../model/topology.js";
-import { formatRoute } from "../../oracle/story.js";
+import { formatRoute, nounOf } from "../../oracle/story.js";
 import type { Change } from "../replay/replay.js";
 import { card, clock, counted, html, link, note, row, table } from "./dom.js";
 import { describeLink } from "./link-quality.js";
@@ -46,4 +47,28 @@ function describe({ topic, value }: Omit<Change, "node">, ports: Map<number, str
       : `${describeTarget({ ...topic, destination: topic.prefix })} removed`;
   const { router, interfaces } = value as NodeState;
   return [`router ${router}`, ...interfaces.map(({ name, up }) => `${name} ${up ? "up" : "down"}`)].join(", ");
+}
+
+/** All that the oracle finds wrong at this moment. */
+export function faultPanel(view: View): HTMLElement {
+  const [tally, list] = [html("span", { id: "tally" }), html("div", { class: "scroll" })];
+  view.onChange(() => {
+    const kinds = [...(view.survey?.kinds ?? [])];
+    const total = kinds.reduce((sum, [, { count }]) => sum + count, 0);
+    const examples = kinds.flatMap(([, kind]) => kind.examples);
+    const counts = kinds.map(([kind, { count }]) => `${count.toLocaleString("en")} ${nounOf(kind)}`);
+    tally.textContent = !view.survey ? "the oracle is at work…" : counts.join(", ") || "none: converged";
+    tally.className = !view.survey ? "hint" : total > 0 ? "failed" : "passed";
+    const rows = examples.map((fault) => {
+      const pair = `${fault.source} -> ${fault.destination} (${FAMILY_NAME[fault.family]})`;
+      return row([link(pair, () => view.showFault(fault)), nounOf(fault.kind), fault.node]);
+    });
+    list.replaceChildren(
+      ...(total > 0 ? [table(["pair", "fault", "at"], rows)] : []),
+      ...(total > rows.length
+        ? [note(`${counted(total - rows.length, "fault")} more. A node's table has all of its own.`)]
+        : []),
+    );
+  });
+  return card("faults", ["Faults now", tally], list);
 }

@@ -2,8 +2,7 @@
 import { HISTORY_VERSION, type PageData } from "../../engine/history/format.js";
 import { Replay, unpack } from "../replay/replay.js";
 import { html } from "./dom.js";
-import { eventPanel } from "./event-panel.js";
-import { faultPanel } from "./fault-panel.js";
+import { eventPanel, faultPanel } from "./event-panel.js";
 import { followLog, linkPanel, tablePanel } from "./node-panel.js";
 import { pairPanel } from "./pair-panel.js";
 import { overheadPlot, reachabilityPlot } from "./plots.js";

@@ -1,6 +1,6 @@
 // Reachability and control overhead over time. A click moves the slider.
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { ReachPoint } from "../replay/reachability.js";
+import type { ReachPoint } from "../replay/survey.js";
 import { card, html, svg } from "./dom.js";
 import type { View } from "./view.js";
 import { plotReachability } from "./worker.js";

@@ -1,9 +1,8 @@
 // What takes seconds in a large network is done beside the page. A worker runs the page's own script.
 import type { Moment } from "../../engine/history/format.js";
 import { Oracle } from "../../oracle/oracle.js";
-import { momentsToPlot, reachAt, type ReachPoint } from "../replay/reachability.js";
+import { momentsToPlot, reachAt, type ReachPoint, type Survey, survey } from "../replay/survey.js";
 import { Replay, type Unpacked } from "../replay/replay.js";
-import { type Survey, survey } from "../replay/survey.js";
 
 interface Question {
   moment: Moment;

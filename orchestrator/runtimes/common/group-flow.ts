@@ -1,13 +1,11 @@
 // A UDP flow to a multicast group: one sender, a meter for each receiver, and a count of what each node puts on the
 // air. It does no I/O, so real kernels and the simulator share it.
 import type { Clock, Timer } from "../../../daemon/protocols/host/context.js";
-import { UDP_PROTOCOL } from "../../../daemon/wire/ip-packet.js";
-import { type IpPacket, uint16At } from "../../../daemon/wire/ip-reader.js";
+import { type IpPacket, UDP_PROTOCOL, uint16At } from "../../../daemon/wire/ip-packet.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { flowPayload, readStamp, writeStamp } from "../../medium/flow-packets.js";
+import { flowPayload, readStamp, writeStamp } from "../../medium/lab-packets.js";
 import type { DatagramShape, FlowControl, FlowEnding, FlowFigures, FlowSpec } from "../../model/flow.js";
-import { DatagramFlow, type DatagramPath } from "./datagram-flow.js";
-import { DatagramMeter } from "./datagram-meter.js";
+import { DatagramFlow, DatagramMeter, type DatagramPath } from "./datagram-flow.js";
 
 /** Routers at the edge may relay a packet after every receiver has it. */
 const LINGER: Millis = 200;

@@ -1,16 +1,16 @@
 // The lab's emulated radios. Each is a DLEP modem at the far end of a cable from its node, and all follow the medium.
 import { entryOf } from "../../../daemon/protocols/common/collections.js";
-import type { Clock } from "../../../daemon/protocols/host/context.js";
 import { limitsOf } from "../../../daemon/protocols/common/limit.js";
+import { isGroupMac, NO_PREFIXES, type PrefixLists } from "../../../daemon/protocols/dlep/destinations.js";
+import { Modem, type Radio, type RadioLink } from "../../../daemon/protocols/dlep/modem.js";
+import type { Clock } from "../../../daemon/protocols/host/context.js";
 import type { OnLink } from "../../../daemon/protocols/host/on-link.js";
 import type { Mac } from "../../../daemon/protocols/host/packets.js";
-import { Modem } from "../../../daemon/protocols/dlep/modem.js";
-import { NO_PREFIXES, type PrefixLists } from "../../../daemon/protocols/dlep/destinations.js";
+import type { Metrics } from "../../../daemon/wire/dlep/model.js";
 import { portName } from "../../medium/ports.js";
-import { deliveryRatio, type LinkSettings } from "../../model/link-settings.js";
-import type { LinkUpdate, PlannedInterface } from "../../model/topology.js";
+import { deliveryRatio, type LinkSettings, PERFECT_LINK } from "../../model/link-settings.js";
+import type { LinkUpdate, ModemSettings, PlannedInterface } from "../../model/topology.js";
 import type { KernelView } from "../../oracle/observation.js";
-import { type Air, type Contact, EmulatedRadio } from "./emulated-radio.js";
 
 const LIMITS = { sessions: 8, destinations: 65_536, addresses: 1024 };
 
@@ -102,4 +102,81 @@ export class Radios implements Air {
   private isUp({ node, name }: PlannedInterface): boolean {
     return this.testbed.node(node).kernel.interfaces.some((own) => own.name === name && own.up);
   }
+}
+
+// What one node's radio knows: the scenario's settings for each of its links, and what the router at the far end
+// has told its own radio.
+
+export interface Contact {
+  far: PlannedInterface;
+  outward: LinkSettings;
+  inward: LinkSettings;
+}
+
+export interface Air {
+  /** By MAC address: the interfaces that frames can both reach and come from. */
+  contactsOf(own: PlannedInterface): ReadonlyMap<Mac, Contact>;
+  prefixesOf(far: PlannedInterface): PrefixLists;
+  routersChanged(own: PlannedInterface): void;
+}
+
+export class EmulatedRadio implements Radio {
+  readonly defaults: Metrics;
+
+  constructor(
+    private readonly own: PlannedInterface,
+    private readonly settings: ModemSettings,
+    private readonly air: Air,
+  ) {
+    this.defaults = this.metricsOf({ far: own, outward: PERFECT_LINK, inward: PERFECT_LINK });
+  }
+
+  neighbors(): Mac[] {
+    return [...this.air.contactsOf(this.own).keys()];
+  }
+
+  /** A group is reached as well as the worst neighbour is. */
+  linkTo(mac: Mac): RadioLink | undefined {
+    const contacts = this.air.contactsOf(this.own);
+    if (isGroupMac(mac)) {
+      const all = [...contacts.values()].map((contact) => this.metricsOf(contact));
+      return all.length > 0 ? { ...NO_PREFIXES, metrics: worstOf(all) } : undefined;
+    }
+    const contact = contacts.get(mac);
+    if (!contact) return undefined;
+    const prefixes = this.settings.addresses ? this.air.prefixesOf(contact.far) : NO_PREFIXES;
+    return { ...prefixes, metrics: this.metricsOf(contact) };
+  }
+
+  /** The scenario alone sets what a link does, so only what it already does can be granted. */
+  grant(mac: Mac, { receiveRate = 0, transmitRate = 0, latency = Infinity }: Metrics): boolean {
+    const has = this.linkTo(mac)?.metrics;
+    return !!has && has.receiveRate! >= receiveRate && has.transmitRate! >= transmitRate && has.latency! <= latency;
+  }
+
+  routersChanged(): void {
+    this.air.routersChanged(this.own);
+  }
+
+  /** DLEP has one latency for both directions, so it is their mean. */
+  private metricsOf({ far, outward, inward }: Contact): Metrics {
+    const [receiveRate, transmitRate] = [inward, outward].map(({ rate }) => Math.ceil(rate ?? this.settings.rate));
+    return {
+      maxReceiveRate: receiveRate,
+      maxTransmitRate: transmitRate,
+      receiveRate,
+      transmitRate,
+      latency: Math.round((1000 * (outward.delay + inward.delay)) / 2),
+      receiveQuality: Math.round(100 * deliveryRatio(inward)),
+      transmitQuality: Math.round(100 * deliveryRatio(outward)),
+      mtu: Math.min(this.own.mtu, far.mtu),
+    };
+  }
+}
+
+function worstOf(all: readonly Metrics[]): Metrics {
+  const names = Object.keys(all[0]!) as (keyof Metrics)[];
+  return Object.fromEntries(
+    names.map((name) => [name, (name === "latency" ? Math.max : Math.min)(...all.map((metrics) => metrics[name]!))]),
+  );
 }

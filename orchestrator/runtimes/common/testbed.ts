@@ -4,9 +4,8 @@ import type { SavedCounters } from "../../../daemon/router/host.js";
 import type { Address, Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { FlowSpec, RunningFlow } from "../../model/flow.js";
-import type { ControlTraffic, Usage } from "../../model/node-metrics.js";
 import type { Probe, ProbeFate } from "../../model/probe.js";
-import type { CommandResult, RuntimeName } from "../../model/result.js";
+import type { CommandResult, ControlTraffic, RuntimeName, Usage } from "../../model/result.js";
 import type { LinkUpdate, PlannedInterface, StaticRoute } from "../../model/topology.js";
 import type { LiveKernel } from "../../oracle/observation.js";
 import type { RouteListener } from "../../oracle/route-table.js";
@@ -82,4 +81,29 @@ export interface Testbed {
   finishCapture(): Promise<void>;
   /** Removes everything, however far building it got. */
   close(): Promise<void>;
+}
+
+// A runtime that has been chosen, and what may be asked of one.
+
+export interface RuntimeOptions {
+  /** "auto" takes Docker where an engine is usable, and namespaces otherwise. It never takes the simulator. */
+  runtime?: RuntimeName | "auto";
+  /** A node image built from docker/Dockerfile, in place of the one that the lab builds. */
+  image?: string;
+  /** What `manetlab ls` calls the lab. */
+  name?: string;
+  /** Writes a capture of each interface into the `nodes` folder of `out`. */
+  pcap?: boolean;
+  out?: string;
+  signal?: AbortSignal;
+}
+
+export interface Runtime {
+  name: RuntimeName;
+  /** Why this one, if the user left it to the lab. */
+  reason: string;
+  /** `made` gets the testbed before it is complete, so that a half-built one can be removed. */
+  open(events: TestbedEvents, signal: AbortSignal, made: (testbed: Testbed) => void): Promise<void>;
+  /** Says what has become of a service that the lab depends on, if it no longer answers. */
+  problem?(): Promise<string | undefined>;
 }

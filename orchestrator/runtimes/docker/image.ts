@@ -11,8 +11,7 @@ import { pack } from "tar-stream";
 import { MachineError, messageOf } from "../../../daemon/input/errors.js";
 import { OWN_PROGRAMS, requireProgram } from "../../machine/programs.js";
 import { CONTAINER_PACKAGE_ROOT, CONTAINER_PROGRAMS, PACKAGE_ROOT } from "../../package.js";
-import { LABELS } from "./engine.js";
-import { EngineError } from "./watchdog.js";
+import { EngineError, LABELS } from "./engine.js";
 
 const REPOSITORY = "manetlab-node";
 

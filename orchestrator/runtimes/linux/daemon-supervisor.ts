@@ -1,19 +1,16 @@
 // The life of one node's daemon: started, signalled, measured, and missed if it goes unasked.
-import { renameSync, writeFileSync } from "node:fs";
+import { closeSync, existsSync, fstatSync, openSync, readSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { lastLines } from "../../machine/excerpt.js";
-import { catchesSignal, type Memory, sendSignal } from "../../machine/processes.js";
-import { watchForStarvation } from "../../machine/starvation.js";
-import type { Usage } from "../../model/node-metrics.js";
+import { lastLines } from "../../machine/spawn.js";
+import { catchesSignal, type Memory, sendSignal, watchForStarvation } from "../../machine/processes.js";
+import type { Usage } from "../../model/result.js";
 import { formatSeconds } from "../../oracle/story.js";
 import type { Launch, PreparedRouter } from "../../routers/driver.js";
 import type { TestbedEvents } from "../common/testbed.js";
-import { readTail } from "./log-tail.js";
 import type { Daemon, Sandbox } from "./node-runtime.js";
-import { DAEMON_VARIABLE, processTracker } from "./process-tracker.js";
-import { ProcessTree } from "./process-tree.js";
+import { DAEMON_VARIABLE, processTracker, ProcessTree } from "./process-tree.js";
 
 /** How much of the end of a log is read. */
 const LOG_BYTES = { forCaller: 64 << 20, forFailure: 1 << 20 } as const;
@@ -133,4 +130,24 @@ export class DaemonSupervisor {
 
 function signal({ pid, leadsGroup }: Daemon, name: NodeJS.Signals): void {
   sendSignal(leadsGroup ? -pid : pid, name);
+}
+
+// The end of a daemon's log, which may be larger than any string can be.
+
+const NEWLINE = 0x0a;
+
+/** Leaves out a line that the limit has cut, unless there is no other. */
+export function readTail(path: string, maxBytes: number): string {
+  if (!existsSync(path)) return "";
+  const file = openSync(path, "r");
+  try {
+    const { size } = fstatSync(file);
+    // With the octet before, which tells whether the first line is whole.
+    const buffer = Buffer.allocUnsafe(Math.min(size, maxBytes + 1));
+    const tail = buffer.subarray(0, readSync(file, buffer, 0, buffer.length, size - buffer.length));
+    if (size <= maxBytes) return tail.toString();
+    return tail.toString("utf8", Math.max(0, tail.subarray(0, -1).indexOf(NEWLINE)) + 1);
+  } finally {
+    closeSync(file);
+  }
 }

@@ -1,25 +1,27 @@
 import { dirname, join } from "node:path";
+import { libc, SOCK } from "../../../daemon/linux/libc.js";
 import { StateFile } from "../../../daemon/linux/state-file.js";
 import { askDaemon } from "../../../daemon/management/control-client.js";
 import type { SavedCounters } from "../../../daemon/router/host.js";
-import type { Address, Prefix } from "../../../daemon/wire/address.js";
+import { type Address, familyOf, type Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { LabDirectory } from "../../machine/lab-directory.js";
+import type { Namespace } from "../../machine/namespace.js";
 import { sendSignal } from "../../machine/processes.js";
 import { SEARCH_PATH } from "../../machine/programs.js";
 import { spawnIn } from "../../machine/spawn.js";
-import type { Usage } from "../../model/node-metrics.js";
-import type { CommandResult } from "../../model/result.js";
+import { DISCARD_PORT } from "../../medium/traffic-kinds.js";
+import type { CommandResult, Usage } from "../../model/result.js";
 import type { PlannedInterface, StaticRoute } from "../../model/topology.js";
 import type { PreparedRouter } from "../../routers/driver.js";
 import { CONTROL_SOCKET } from "../../routers/manetd.js";
 import type { InterfaceChange, TestbedEvents, TestbedNode } from "../common/testbed.js";
 import { DaemonSupervisor } from "./daemon-supervisor.js";
-import { sendDiscoveryProbeFrom } from "./discovery-probe.js";
 import type { Hub } from "./hub/hub.js";
 import { KernelObserver } from "./kernel-observer.js";
 import type { NodeNetwork } from "./node-network.js";
 import type { Sandbox } from "./node-runtime.js";
+import { endpointOf, openIpSocket } from "./traffic/sockets.js";
 
 const OUTPUT_KEPT = 1 << 20;
 
@@ -146,4 +148,12 @@ export class KernelNode implements TestbedNode {
     this.supervisor.release();
     this.kernel.close();
   }
+}
+
+/** Whether the kernel takes the datagram does not matter: its routes are judged, not this. */
+export function sendDiscoveryProbeFrom(namespace: Namespace, address: Address): void {
+  const destination = endpointOf(address, DISCARD_PORT);
+  const socket = namespace.enter(() => openIpSocket(familyOf(address), SOCK.DGRAM));
+  libc.sendto(socket, null, 0, 0, destination, destination.length);
+  libc.close(socket);
 }

@@ -1,19 +1,57 @@
 // Keeps a copy of one node's interfaces, rules and tables, from its kernel's own events.
-import { type NetlinkMessage, NLM_F, RTM } from "../../../daemon/linux/netlink/message.js";
+import { IFA_F, listAddresses, listInterfaces } from "../../../daemon/linux/netlink/interfaces.js";
+import { attributesOf, type NetlinkMessage, NLM_F, RTM, textOf } from "../../../daemon/linux/netlink/message.js";
 import { type KernelRoute, listRoutes, type NextHop, routeIn } from "../../../daemon/linux/netlink/routes.js";
-import { RULE_GROUPS } from "../../../daemon/linux/netlink/rules.js";
+import { dumpRules, FRA, RULE_GROUPS, RULE_HEADER } from "../../../daemon/linux/netlink/rules.js";
 import { NetlinkMonitor, type NetlinkSocket, RTMGRP } from "../../../daemon/linux/netlink/socket.js";
+import { familyOfDomain } from "../../../daemon/linux/ip-socket.js";
+import { dscpOfMark, MARK_MASK } from "../../../daemon/linux/steering/policy-rules.js";
+import { readSysctl } from "../../../daemon/linux/sysctls.js";
 import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
-import { familyOf, isAddress, isRoutable } from "../../../daemon/wire/address.js";
+import { familyOf, formatAddress, formatPrefix, isAddress, isRoutable } from "../../../daemon/wire/address.js";
+import { ICMP_PROTOCOL } from "../../../daemon/wire/ip-packet.js";
 import type { Namespace } from "../../machine/namespace.js";
-import { type Fib, liveFib } from "../../oracle/fib.js";
-import type { LiveKernel, ObservedInterface } from "../../oracle/observation.js";
+import { type Fib, liveFib, type Rule } from "../../oracle/fib.js";
+import {
+  type AddressInfo,
+  DEFAULT_HOP_LIMIT,
+  type LiveKernel,
+  type ObservedInterface,
+} from "../../oracle/observation.js";
 import { KERNEL_PROTOCOL, type Route, type RouteTable, sameRoute, type TableRoute } from "../../oracle/route-table.js";
 import type { TestbedEvents } from "../common/testbed.js";
-import { readInterfaces } from "./kernel-interfaces.js";
-import { NEXTHOP_GROUP, readNexthops } from "./kernel-nexthops.js";
-import { readRules } from "./kernel-rules.js";
+
+// A kernel's nexthop objects and groups (struct nhmsg). Routes change with them, and may send no event of their own.
+
+/** RTNLGRP_NEXTHOP. */
+export const NEXTHOP_GROUP = 1 << 31;
+
+const RTM_GETNEXTHOP = 106;
+const NHMSG = 8;
+const NHA = { ID: 1, GROUP: 2, BLACKHOLE: 4, OIF: 5, GATEWAY: 6 } as const;
+const GROUP_MEMBER = 8;
+
+/** By id, with groups resolved. A black hole has no hop. */
+export function readNexthops(netlink: NetlinkSocket): Map<number, NextHop[]> {
+  const objects = new Map(
+    netlink
+      .dump(RTM_GETNEXTHOP, Buffer.alloc(NHMSG))
+      .map(({ body }) => attributesOf(body, NHMSG))
+      .map((attributes) => [attributes.get(NHA.ID)!.readUInt32LE(), attributes]),
+  );
+  const hopsOf = (id: number): NextHop[] => {
+    const attributes = objects.get(id);
+    if (!attributes || attributes.has(NHA.BLACKHOLE)) return [];
+    const [group, gateway] = [attributes.get(NHA.GROUP), attributes.get(NHA.GATEWAY)];
+    if (!group)
+      return [{ gateway: gateway && formatAddress(gateway), index: attributes.get(NHA.OIF)?.readInt32LE() ?? 0 }];
+    return Array.from({ length: group.length / GROUP_MEMBER }, (_, at) =>
+      group.readUInt32LE(at * GROUP_MEMBER),
+    ).flatMap(hopsOf);
+  };
+  return new Map([...objects.keys()].map((id) => [id, hopsOf(id)]));
+}
 
 /** RTNLGRP_IPV4_NETCONF and RTNLGRP_IPV6_NETCONF, which tell when forwarding is switched. */
 const NETCONF_GROUPS = (1 << 23) | (1 << 24);
@@ -145,4 +183,83 @@ export class KernelObserver implements LiveKernel {
     const refuses = type === "unicast" && hops.length === 0;
     return { destination, type: refuses ? "blackhole" : type, protocol, metric, nextHops, source, hopLimit };
   }
+}
+
+// A kernel's interfaces, with all that decides how it sends and forwards.
+
+const IFA_F_PERMANENT = 0x80;
+const SCOPES: Record<number, AddressInfo["scope"]> = { 0: "global", 254: "host" };
+
+const isOn = (setting: string): boolean => (readSysctl(`net/${setting}`) ?? "0") !== "0";
+const hopLimitIn = (setting: string): number => Number(readSysctl(`net/${setting}`) ?? DEFAULT_HOP_LIMIT);
+
+/** By index. */
+export function readInterfaces(namespace: Namespace, netlink: NetlinkSocket): Map<number, ObservedInterface> {
+  const found = listInterfaces(netlink);
+  const assigned = listAddresses(netlink);
+  return namespace.enter(() => {
+    const [forwardsIpv6, ttl] = [isOn("ipv6/conf/all/forwarding"), hopLimitIn("ipv4/ip_default_ttl")];
+    return new Map(
+      found.map(({ index, name, up, addresses, deprecated }) => {
+        const forwards = { ipv4: isOn(`ipv4/conf/${name}/forwarding`), ipv6: forwardsIpv6 };
+        const observed: ObservedInterface = { name, up, addresses, ...(deprecated && { deprecated }), forwards };
+        const hopLimit = { ipv4: ttl, ipv6: hopLimitIn(`ipv6/conf/${name}/hop_limit`) };
+        if (ttl !== DEFAULT_HOP_LIMIT || hopLimit.ipv6 !== DEFAULT_HOP_LIMIT) observed.hopLimit = hopLimit;
+        for (const { bytes, length, flags, scope } of assigned.filter((own) => own.index === index)) {
+          const address = formatAddress(bytes);
+          if (flags & IFA_F.TENTATIVE && !addresses.includes(address)) (observed.tentative ??= []).push(address);
+          if (!(flags & IFA_F_PERMANENT)) (observed.expiring ??= []).push(address);
+          if (scope !== 0 || length < 8 * bytes.length)
+            (observed.addressInfo ??= {})[address] = { length, scope: SCOPES[scope] ?? "link" };
+        }
+        return [index, observed];
+      }),
+    );
+  });
+}
+
+// A kernel's policy rules, as they apply to the packets that the oracle follows: root's pings, with no mark.
+
+/** FR_ACT_*. The kernel takes any other for a black hole. */
+const ACTIONS: Record<number, Rule["action"]> = { 1: "lookup", 2: "goto", 3: "nop", 7: "unreachable", 8: "prohibit" };
+const FIB_RULE_INVERT = 2;
+const NEVER_MET = [FRA.OIFNAME, FRA.TUN_ID, FRA.L3MDEV, FRA.SPORT_RANGE, FRA.DPORT_RANGE];
+
+/** In the order in which they are tried. */
+export function readRules(netlink: NetlinkSocket): Rule[] {
+  return dumpRules(netlink).flatMap((body): Rule[] => {
+    const [domain, toLength = 0, fromLength = 0, tos = 0, table = 0, , , code = 0] = body;
+    const family = familyOfDomain(domain);
+    if (!family) return [];
+    const attributes = attributesOf(body, RULE_HEADER);
+    const word = (type: number): number | undefined => attributes.get(type)?.readUInt32LE();
+    const [from, to] = [attributes.get(FRA.SRC), attributes.get(FRA.DST)];
+    const action = ACTIONS[code] ?? "blackhole";
+    const target = action === "lookup" ? (word(FRA.TABLE) ?? table) : word(FRA.GOTO);
+    const [mark = 0, mask = 0] = [word(FRA.FWMARK), word(FRA.FWMASK)];
+    const byManetd = mask === MARK_MASK;
+    const dscp = byManetd ? dscpOfMark(mark) : (attributes.get(FRA.DSCP)?.[0] ?? (tos >> 2 || undefined));
+    const selectsOthers =
+      (!byManetd && (mark & mask) !== 0) ||
+      NEVER_MET.some((type) => attributes.has(type)) ||
+      (word(FRA.UID_RANGE) ?? 0) > 0 ||
+      (attributes.get(FRA.IP_PROTO)?.[0] ?? ICMP_PROTOCOL[family]) !== ICMP_PROTOCOL[family];
+    const iif = textOf(attributes.get(FRA.IIFNAME));
+    const suppressPrefixLength = attributes.get(FRA.SUPPRESS_PREFIXLEN)?.readInt32LE() ?? -1;
+    return [
+      {
+        family,
+        priority: word(FRA.PRIORITY) ?? 0,
+        action,
+        ...(target !== undefined && { target }),
+        ...(body.readUInt32LE(8) & FIB_RULE_INVERT ? { not: true } : {}),
+        ...(from && { from: formatPrefix(from, fromLength) }),
+        ...(to && { to: formatPrefix(to, toLength) }),
+        ...(iif !== undefined && { iif }),
+        ...(dscp !== undefined && { dscp }),
+        ...(selectsOthers && { selectsOthers }),
+        ...(suppressPrefixLength >= 0 && { suppressPrefixLength }),
+      },
+    ];
+  });
 }

@@ -1,14 +1,13 @@
 // Radios on real kernels. All live in one namespace and in the lab's own process, each on a veth to its node.
 import { messageOf } from "../../../daemon/input/errors.js";
-import { changeAddress, setLinkUp } from "../../../daemon/linux/netlink/link-requests.js";
+import { changeAddress, setLinkUp } from "../../../daemon/linux/netlink/interfaces.js";
 import { NetlinkSocket } from "../../../daemon/linux/netlink/socket.js";
 import { openOnLink } from "../../../daemon/linux/on-link/linux-on-link.js";
 import { realClock } from "../../../daemon/linux/real-clock.js";
 import { Sysctls } from "../../../daemon/linux/sysctls.js";
 import type { OpenFacility } from "../../../daemon/protocols/host/facilities.js";
-import { createVeth } from "../../machine/link-requests.js";
+import { createVeth, disableOffload } from "../../machine/veth.js";
 import { Namespace } from "../../machine/namespace.js";
-import { disableOffload } from "../../machine/offload.js";
 import { portIndex, portName } from "../../medium/ports.js";
 import type { PlannedInterface } from "../../model/topology.js";
 import { Radios } from "../common/radios.js";

@@ -11,9 +11,8 @@ import { type FrameMatch, IP_FIELD, network } from "../../medium/frame-match.js"
 import { portIndex } from "../../medium/ports.js";
 import { ETHERNET_HEADER, meanLoss } from "../../model/link-settings.js";
 import type { PlannedInterface } from "../../model/topology.js";
-import { ETHER_TYPE_OFFSET, frameFilter } from "./hub/frame-filter.js";
+import { ETHER_TYPE_OFFSET, frameFilter, PROBE_FRAMES } from "./hub/frame-filter.js";
 import type { Hub } from "./hub/hub.js";
-import { PROBE_FRAMES } from "./hub/probe-frames.js";
 
 const ETH_P_ARP = 0x0806;
 const ARP = { operation: 7, request: 1, sender: 14, target: 24 } as const;

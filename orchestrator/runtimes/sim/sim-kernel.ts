@@ -14,10 +14,9 @@ import {
 } from "../../../daemon/wire/address.js";
 import { linkLocalOf } from "../../model/addressing.js";
 import type { PlannedInterface, PlannedNode, StaticRoute } from "../../model/topology.js";
-import { type Fib, liveFib } from "../../oracle/fib.js";
+import { type Fib, liveFib, type Rule } from "../../oracle/fib.js";
 import type { AddressInfo, LiveKernel, ObservedInterface } from "../../oracle/observation.js";
 import { BOOT_PROTOCOL, KERNEL_PROTOCOL, type RouteTable, type TableRoute } from "../../oracle/route-table.js";
-import type { Rule } from "../../oracle/rules.js";
 import type { InterfaceChange, TestbedEvents } from "../common/testbed.js";
 
 interface Device {

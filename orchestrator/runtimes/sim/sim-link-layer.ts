@@ -3,18 +3,17 @@ import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Clock } from "../../../daemon/protocols/host/context.js";
 import type { Mac, Refusal } from "../../../daemon/protocols/host/packets.js";
 import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemon/wire/address.js";
-import { IP_HEADER } from "../../../daemon/wire/ip-packet.js";
-import { FRAGMENT_HEADER, type IpPacket } from "../../../daemon/wire/ip-reader.js";
+import { familyOfPacket, FRAGMENT_HEADER, IP_HEADER, type IpPacket } from "../../../daemon/wire/ip-packet.js";
+import { ETHER_TYPE, groupMacOf, macBytes } from "../../../daemon/wire/mac.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { addFrames, noTraffic } from "../../medium/traffic-counts.js";
-import { type TrafficKind, trafficKindOf } from "../../medium/traffic-kinds.js";
+import { LinkModel } from "../../medium/link-model.js";
+import { addFrames, noTraffic, type TrafficKind, trafficKindOf } from "../../medium/traffic-kinds.js";
 import { ETHERNET_HEADER } from "../../model/link-settings.js";
-import type { ControlTraffic } from "../../model/node-metrics.js";
-import { directionKey, type PlannedInterface } from "../../model/topology.js";
+import { randomStream } from "../../model/random.js";
+import type { ControlTraffic } from "../../model/result.js";
+import { directionKey, type LinkUpdate, nameOfInterface, type PlannedInterface } from "../../model/topology.js";
 import type { KernelView, ObservedInterface } from "../../oracle/observation.js";
-import { ethernetFrame } from "../common/ethernet.js";
 import type { PcapFiles } from "../common/pcap-files.js";
-import type { SimMedium } from "./sim-medium.js";
 
 /** About how long Linux goes on using a neighbour that has stopped answering. */
 const NEIGHBOR_LIFETIME: Millis = 30_000;
@@ -154,4 +153,71 @@ function fragmentLengths(family: Family, length: number, mtu: number): number[] 
 
 export interface Journey {
   transmissions: number;
+}
+
+// The simulator's radio: the same link model as the delay line, in virtual time.
+
+/** About what a veth pair takes. It also keeps an effect from sharing an instant with its cause. */
+const HOP_TIME: Millis = 0.05;
+
+export interface Frame {
+  family: Family;
+  /** Of the IP packet. */
+  length: number;
+  /** Without one, the frame is multicast. */
+  receiver: PlannedInterface | undefined;
+}
+
+export class SimMedium {
+  private readonly links = new Map<PlannedInterface, Map<PlannedInterface, { model: LinkModel; open: boolean }>>();
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly seed: number,
+  ) {}
+
+  update({ from, to, settings }: LinkUpdate): void {
+    const heard = entryOf(this.links, from, () => new Map());
+    const link = heard.get(to) as { model: LinkModel; open: boolean } | undefined;
+    if (link) {
+      link.open = settings !== undefined;
+      if (settings) link.model.settings = settings;
+    } else if (settings) {
+      const random = randomStream(this.seed, `link ${nameOfInterface(from)} ${nameOfInterface(to)}`);
+      heard.set(to, { model: new LinkModel(settings, random), open: true });
+    }
+  }
+
+  /** Those that a frame from here can reach, if it is not lost. */
+  neighborsOf(sender: PlannedInterface): PlannedInterface[] {
+    return [...(this.links.get(sender) ?? [])].flatMap(([to, { open }]) => (open ? [to] : []));
+  }
+
+  /** Whether such a frame could cross, if it is not lost. */
+  passes(from: PlannedInterface, to: PlannedInterface, family: Family, kind: "unicast" | "multicast"): boolean {
+    const link = this.links.get(from)?.get(to);
+    return link?.open === true && !link.model.settings.block.some((blocked) => blocked === family || blocked === kind);
+  }
+
+  /** A corrupted frame fails its checksum, and so is never delivered. */
+  send(sender: PlannedInterface, { family, length, receiver }: Frame, deliver: (to: PlannedInterface) => void): void {
+    const now = this.clock.now();
+    for (const [to, { model, open }] of this.links.get(sender) ?? []) {
+      const { block } = model.settings;
+      if (!open || (receiver ?? to) !== to || Math.min(length, sender.mtu) > to.mtu) continue;
+      if (block.includes(family) || block.includes(receiver ? "unicast" : "multicast")) continue;
+      for (const { at, corrupted } of model.carry(now, length + ETHERNET_HEADER, receiver !== undefined)) {
+        if (!corrupted) this.clock.after(at - now + HOP_TIME, () => deliver(to));
+      }
+    }
+  }
+}
+
+// The frames that the simulator's packets would have been.
+
+/** Without a receiver, the frame goes to the packet's group, or else to all. */
+export function ethernetFrame(senderMac: string, receiverMac: string | undefined, packet: Uint8Array): Uint8Array {
+  const to = receiverMac === undefined ? groupMacOf(packet) : macBytes(receiverMac);
+  const type = ETHER_TYPE[familyOfPacket(packet)];
+  return Buffer.concat([Uint8Array.of(...to, ...macBytes(senderMac), type >> 8, type & 0xff), packet]);
 }

@@ -7,6 +7,8 @@ import type { Config } from "../../../daemon/router/config.js";
 import type { SavedCounters } from "../../../daemon/router/host.js";
 import type { LoadedProtocol } from "../../../daemon/router/registry.js";
 import type { Address, Prefix } from "../../../daemon/wire/address.js";
+import { LL_MANET_ROUTERS, MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../../../daemon/wire/code-points.js";
+import { type IpPacket, UDP_HEADER, UDP_PROTOCOL, uint16At } from "../../../daemon/wire/ip-packet.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { DISCARD_PORT } from "../../medium/traffic-kinds.js";
 import { randomStream } from "../../model/random.js";
@@ -14,14 +16,12 @@ import type { CommandResult } from "../../model/result.js";
 import type { PlannedInterface, PlannedNode, StaticRoute } from "../../model/topology.js";
 import type { PreparedRouter } from "../../routers/driver.js";
 import type { InterfaceChange, TestbedEvents, TestbedNode } from "../common/testbed.js";
-import { readPingCommand } from "./ping-command.js";
+import { readPingCommand, runSimPing } from "./sim-ping.js";
 import { SIM_FACILITIES } from "./sim-facilities.js";
 import type { SimNetwork } from "./sim-flows.js";
 import { type Machine, type ManetPacket, SimHost } from "./sim-host.js";
 import { SimKernel } from "./sim-kernel.js";
 import type { SimLinkLayer } from "./sim-link-layer.js";
-import { runSimPing } from "./sim-ping.js";
-import { routingPacketIn } from "./sim-routing-packets.js";
 import { sendUdp } from "./sim-sockets.js";
 import { SimStack } from "./sim-stack.js";
 
@@ -163,4 +163,19 @@ export class SimNode implements TestbedNode {
   log(): string {
     return this.lines.join("");
   }
+}
+
+/** What a daemon's socket would get of a packet that was sent as a frame, rather than through a channel. */
+export function routingPacketIn({
+  family,
+  source,
+  destination,
+  protocol,
+  bytes,
+  payloadAt,
+}: IpPacket): ManetPacket | undefined {
+  if (destination !== LL_MANET_ROUTERS[family]) return undefined;
+  if (protocol === MANET_IP_PROTOCOL) return { transport: "ip", source, bytes: bytes.subarray(payloadAt) };
+  if (protocol !== UDP_PROTOCOL || uint16At(bytes, payloadAt + 2) !== MANET_UDP_PORT) return undefined;
+  return { transport: "udp", source, bytes: bytes.subarray(payloadAt + UDP_HEADER) };
 }

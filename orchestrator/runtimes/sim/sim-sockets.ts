@@ -1,6 +1,6 @@
 // What applications in the simulator send and receive with.
 import { type Address, familyOf } from "../../../daemon/wire/address.js";
-import { ICMP_ERROR } from "../../../daemon/wire/icmp-error.js";
+import { ICMP_ERROR } from "../../../daemon/wire/icmp.js";
 import {
   ECHO_TYPE,
   echoMessage,
@@ -9,11 +9,12 @@ import {
   IP_HEADER,
   type IpHeader,
   ipPacket,
+  readIpPacket,
   UDP_HEADER,
   UDP_PROTOCOL,
   udpDatagram,
+  uint16At,
 } from "../../../daemon/wire/ip-packet.js";
-import { readIpPacket, uint16At } from "../../../daemon/wire/ip-reader.js";
 import { HOP_LIMIT, type Listener, type SimStack } from "./sim-stack.js";
 
 export interface Target {

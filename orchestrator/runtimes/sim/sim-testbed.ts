@@ -2,28 +2,33 @@
 import { setImmediate } from "node:timers/promises";
 import { MachineError } from "../../../daemon/input/errors.js";
 import type { Clock } from "../../../daemon/protocols/host/context.js";
+import type { Mac } from "../../../daemon/protocols/host/packets.js";
 import { loadEveryProtocol } from "../../../daemon/router/registry.js";
-import { familyOf } from "../../../daemon/wire/address.js";
+import { type Address, familyOf } from "../../../daemon/wire/address.js";
 import { LL_MANET_ROUTERS, MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../../../daemon/wire/code-points.js";
-import { IP_HEADER, ipPacket, UDP_HEADER, UDP_PROTOCOL, udpDatagram } from "../../../daemon/wire/ip-packet.js";
-import { readIpPacket } from "../../../daemon/wire/ip-reader.js";
-import { noTraffic } from "../../medium/traffic-counts.js";
+import {
+  IP_HEADER,
+  ipPacket,
+  readIpPacket,
+  UDP_HEADER,
+  UDP_PROTOCOL,
+  udpDatagram,
+} from "../../../daemon/wire/ip-packet.js";
+import { portName } from "../../medium/ports.js";
+import { noTraffic } from "../../medium/traffic-kinds.js";
 import type { FlowSpec, RunningFlow } from "../../model/flow.js";
 import { ETHERNET_HEADER } from "../../model/link-settings.js";
-import type { ControlTraffic } from "../../model/node-metrics.js";
+import type { ControlTraffic } from "../../model/result.js";
 import { interfacesOf, type LinkUpdate, type PlannedInterface } from "../../model/topology.js";
 import type { Plan } from "../../scenario/plan.js";
-import { ethernetFrame } from "../common/ethernet.js";
+import { ethernetFrame, SimLinkLayer, SimMedium } from "./sim-link-layer.js";
 import { createCaptures, PcapFiles } from "../common/pcap-files.js";
-import type { Radios } from "../common/radios.js";
+import { Radios } from "../common/radios.js";
 import type { Testbed, TestbedEvents } from "../common/testbed.js";
-import { startSimFlow } from "./sim-flows.js";
-import { startSimGroupFlow } from "./sim-group-flow.js";
+import { startSimFlow, startSimGroupFlow } from "./sim-flows.js";
 import type { ManetPacket } from "./sim-host.js";
-import { SimLinkLayer } from "./sim-link-layer.js";
-import { SimMedium } from "./sim-medium.js";
 import { SimNode, type SimWorld } from "./sim-node.js";
-import { simRadios } from "./sim-radios.js";
+import { openSimOnLink, SimPlug } from "./sim-on-link.js";
 import { VirtualClock } from "./virtual-clock.js";
 
 /** The traffic class that manetd sends with. */
@@ -162,4 +167,25 @@ function routingFrame(from: PlannedInterface, to: PlannedInterface | undefined, 
     trafficClass: NETWORK_CONTROL,
   };
   return ethernetFrame(from.mac, to?.mac, ipPacket(header, udp ? udpDatagram(header, MANET_UDP_PORT, bytes) : bytes));
+}
+
+// Radios in the simulator, and a simulated daemon's way to them.
+
+export function simRadios(
+  testbed: { virtualClock: Clock; node(name: string): SimNode },
+  interfaces: readonly PlannedInterface[],
+  events: TestbedEvents,
+): Radios {
+  const plugs = new Map<string, SimPlug>();
+  const noTable = { neighbors: () => new Map<Address, Mac>(), solicit: () => undefined };
+  const onLink = openSimOnLink(testbed.virtualClock, plugs, noTable);
+  const radios = new Radios(testbed, testbed.virtualClock, onLink, (message) => events.warn(message));
+  for (const own of interfaces) {
+    const { via, router, modem } = own.modem!;
+    const [near, far] = SimPlug.cable(router.addresses, modem.addresses);
+    testbed.node(own.node).stack.plugs.set(via, near);
+    plugs.set(portName(own), far);
+    radios.switchOn(own);
+  }
+  return radios;
 }

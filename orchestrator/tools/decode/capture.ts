@@ -1,13 +1,20 @@
 // The RFC 5444 packets of a capture, and what is wrong with it, in the order of its frames.
 import { InputError } from "../../../daemon/input/errors.js";
 import { MalformedError } from "../../../daemon/wire/bytes.js";
-import type { CapturedIpPacket } from "../../../daemon/wire/ip-reader.js";
-import { CaptureFile, type Frame } from "./capture-file.js";
+import type { CapturedIpPacket } from "../../../daemon/wire/ip-packet.js";
+import {
+  CaptureFile,
+  type Frame,
+  ipPacketOf,
+  isKnownLinkType,
+  isPcap,
+  isPcapng,
+  KNOWN_LINK_LAYERS,
+  pcapFrames,
+  pcapngFrames,
+} from "./capture-file.js";
 import { type DescribedPacket, describePacket, failureOf } from "./describe.js";
 import { CapturedFragments, manetPayloadOf, readIp, unfragmented } from "./ip.js";
-import { ipPacketOf, isKnownLinkType, KNOWN_LINK_LAYERS } from "./link-layer.js";
-import { isPcap, pcapFrames } from "./pcap.js";
-import { isPcapng, pcapngFrames } from "./pcapng.js";
 
 export interface CapturedPacket extends DescribedPacket {
   /** From 1, as Wireshark counts. Bytes that were given as hex have none of these. */

@@ -2,8 +2,7 @@
 import { MalformedError } from "../../../daemon/wire/bytes.js";
 import { decodeMessage, decodePacket } from "../../../daemon/wire/rfc5444/decode.js";
 import { type MessageHeader, PacketFlag, type RawMessage, type Tlv } from "../../../daemon/wire/rfc5444/model.js";
-import type { Meaning, TlvPlace } from "./meaning.js";
-import { kindOf, messageName } from "./tlv-meanings.js";
+import { kindOf, type Meaning, messageName, type TlvPlace } from "./tlv-meanings.js";
 
 export interface DescribedTlv extends Partial<Meaning> {
   type: number;

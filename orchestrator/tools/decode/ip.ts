@@ -1,8 +1,13 @@
 // From a captured IP packet, or its fragments, to the RFC 5444 packet in it (RFC 5498).
 import { ByteReader, MalformedError } from "../../../daemon/wire/bytes.js";
 import { MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../../../daemon/wire/code-points.js";
-import { UDP_HEADER, UDP_PROTOCOL } from "../../../daemon/wire/ip-packet.js";
-import { type CapturedIpPacket, readCapturedIpPacket, readExtensions } from "../../../daemon/wire/ip-reader.js";
+import {
+  type CapturedIpPacket,
+  readCapturedIpPacket,
+  readExtensions,
+  UDP_HEADER,
+  UDP_PROTOCOL,
+} from "../../../daemon/wire/ip-packet.js";
 import { Reassembly } from "../../medium/reassembly.js";
 import type { Frame } from "./capture-file.js";
 

@@ -1,17 +1,133 @@
 // The names of message and TLV types, and what their values say. A new type is one entry in a table.
+import { STANDINGS } from "../../../daemon/protocols/autoconf/mad/messages.js";
+import { RELAY_ALGORITHMS, usesMprs } from "../../../daemon/protocols/smf/config.js";
 import {
   AddressTlvType,
   Aodvv2MessageType,
+  AutoconfMessageType,
+  MadAddressTlv,
+  MadMessageTlv,
   MessageTlvType,
   MessageType,
   OdmrpMessageType,
+  OdmrpTlvType,
+  SmfTlvType,
+  YaapAddressTlv,
+  YaapMessageTlv,
 } from "../../../daemon/wire/code-points.js";
 import { decodeMetric } from "../../../daemon/wire/link-metric.js";
 import type { Tlv } from "../../../daemon/wire/rfc5444/model.js";
 import { decodeTime, decodeTimeData } from "../../../daemon/wire/time-value.js";
-import { AUTOCONF_NAMES, autoconfMeanings } from "./autoconf-meanings.js";
-import type { Meaning, Table, Tables, TlvKind, TlvPlace } from "./meaning.js";
-import { MULTICAST_MEANINGS } from "./multicast-meanings.js";
+
+// The messages of YAAP and MAD.
+
+const { MAD, ...YAAP } = AutoconfMessageType;
+
+/** YAAP's RS and RA are not those of Neighbor Discovery, so its names say whose they are. */
+export const AUTOCONF_NAMES: Record<string, number> = {
+  MAD,
+  ...Object.fromEntries(Object.entries(YAAP).map(([name, type]) => [`YAAP_${name}`, type])),
+};
+
+const prefixLength = (length: number): Meaning => ({ decoded: { length }, text: `/${length}` });
+const word = (decoded: string | undefined): Meaning | undefined => (decoded ? { decoded, text: decoded } : undefined);
+
+function uuid(value: Buffer, extension: number): Meaning | undefined {
+  if (value.length !== 16) return undefined;
+  const decoded = {
+    of: extension === 0 ? "destination" : "source",
+    uuid: value.toString("hex").replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
+  };
+  return { decoded, text: `${decoded.of} ${decoded.uuid}` };
+}
+
+export function autoconfMeanings(time: TlvKind["read"]): Record<number, Tables> {
+  const yaap: Tables = {
+    message: {
+      [YaapMessageTlv.UUID]: [{ name: "UUID", extensions: [0, 1], read: uuid }],
+      [YaapMessageTlv.TIMEOUT]: [{ name: "TIMEOUT", extensions: [0], read: time }],
+    },
+    address: {
+      [YaapAddressTlv.TENTATIVE_PREFIX]: [
+        {
+          name: "TENTATIVE_PREFIX",
+          extensions: [0],
+          read: (value) => (value.length === 1 ? prefixLength(value[0]!) : undefined),
+        },
+      ],
+      [YaapAddressTlv.MANET_PREFIX]: [{ name: "MANET_PREFIX", read: (_, length) => prefixLength(length) }],
+      [YaapAddressTlv.SITE_PREFIX]: [{ name: "SITE_PREFIX", read: (_, length) => prefixLength(length) }],
+    },
+  };
+  const mad: Tables = {
+    message: {
+      [MadMessageTlv.NODE_ID]: [{ name: "NODE_ID", extensions: [0], read: (value) => word(value.toString("hex")) }],
+    },
+    address: {
+      [MadAddressTlv.STANDING]: [{ name: "STANDING", extensions: [0], read: ([code = -1]) => word(STANDINGS[code]) }],
+    },
+  };
+  return { [MAD]: mad, ...Object.fromEntries(Object.values(YAAP).map((type) => [type, yaap])) };
+}
+
+// The TLVs of SMF's HELLOs (RFC 6621 §8.1), and of ODMRP's and ODMRP-ASYM's messages.
+
+/** The type extension names the algorithm, and that says what the value is. */
+function relayAlgorithm(place: TlvPlace, value: Buffer, extension: number): Meaning | undefined {
+  const known = RELAY_ALGORITHMS[extension];
+  if (known === undefined || value.length > 1) return undefined;
+  const algorithm = known.toUpperCase();
+  const [octet] = value;
+  if (known === "cf" || octet === undefined) return { decoded: { algorithm }, text: algorithm };
+  if (place === "address" && usesMprs(known)) {
+    const mpr = octet >= 0x80;
+    return { decoded: { algorithm, mpr }, text: `${algorithm}, ${mpr ? "selected" : "not selected"} as MPR` };
+  }
+  return { decoded: { algorithm, priority: octet & 0x7f }, text: `${algorithm}, priority ${octet & 0x7f}` };
+}
+
+const relayKind = (name: string, place: TlvPlace): TlvKind[] => [
+  { name, read: (value, extension) => relayAlgorithm(place, value, extension) },
+];
+
+function addressTypes(...names: string[]): Table {
+  const kinds = ["MULTICAST-GROUP-ADDRESS", ...names].map((text, extension): TlvKind => {
+    return { name: "ADDR-TYPE", extensions: [extension], read: () => ({ decoded: text, text }) };
+  });
+  return { [OdmrpTlvType.ADDR_TYPE]: kinds };
+}
+
+/** An empty LOOPSUMMIT says that there is none. */
+const octet = (name: string): TlvKind[] => [
+  {
+    name,
+    extensions: [0],
+    read: (value) => (value.length > 1 ? undefined : { decoded: value[0] ?? null, text: String(value[0] ?? "none") }),
+  },
+];
+
+export const MULTICAST_MEANINGS: Record<number, Tables> = {
+  [MessageType.HELLO]: {
+    message: { [SmfTlvType.SMF_TYPE]: relayKind("SMF_TYPE", "message") },
+    address: { [SmfTlvType.SMF_NBR_TYPE]: relayKind("SMF_NBR_TYPE", "address") },
+  },
+  [OdmrpMessageType.JQ]: { address: addressTypes("LAST-ADDRESS") },
+  [OdmrpMessageType.JR]: {
+    message: {
+      [OdmrpTlvType.ACK_REQUIRED]: [{ name: "ACKREQUIRED", extensions: [0] }],
+      [OdmrpTlvType.LEAF]: [{ name: "LEAF", extensions: [0] }],
+    },
+    address: addressTypes("NEXT-HOP-ADDRESS"),
+  },
+  [OdmrpMessageType.LD]: {
+    message: { [OdmrpTlvType.LOOP_SUMMIT]: octet("LOOPSUMMIT"), [OdmrpTlvType.MIN_HC]: octet("MINHC") },
+    address: addressTypes("DESTINATION-ADDRESS", "ADDRESS-LIST"),
+  },
+  [OdmrpMessageType.LM]: {
+    message: { [OdmrpTlvType.LOOP_SUMMIT]: octet("LOOPSUMMIT") },
+    address: addressTypes("MULTICAST-SOURCE-ADDRESS", "ADDRESS-LIST"),
+  },
+};
 
 type Reader = NonNullable<TlvKind["read"]>;
 
@@ -171,3 +287,27 @@ export function kindOf({ type, extension }: Tlv, place: TlvPlace, messageType = 
   const kinds = GLOBAL[place][type] ?? BY_MESSAGE[messageType]?.[place]?.[type];
   return kinds?.find(({ extensions }) => extensions?.includes(extension) ?? true);
 }
+
+// How a TLV is put into words.
+
+/** Plain data for JSON, and the same in words. */
+export interface Meaning {
+  decoded: unknown;
+  text: string;
+}
+
+/** By TLV type. Kinds that share a type differ in their extensions. */
+export type Table = Record<number, TlvKind[]>;
+
+/** Of one message type. */
+export type Tables = Partial<Record<TlvPlace, Table>>;
+
+export interface TlvKind {
+  name: string;
+  /** Those that have this meaning. Without a list, any has. */
+  extensions?: number[];
+  /** Undefined if the value does not have the form that its specification gives. */
+  read?(value: Buffer, extension: number): Meaning | undefined;
+}
+
+export type TlvPlace = "packet" | "message" | "address";

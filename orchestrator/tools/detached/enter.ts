@@ -1,14 +1,13 @@
 // Runs the host's program in a node's network, as if the user had started it.
 import { closeSync, openSync, readlinkSync } from "node:fs";
 import { MachineError } from "../../../daemon/input/errors.js";
-import { runInOurPlace } from "../../machine/foreground.js";
+import { runInOurPlace } from "../../machine/user-namespace.js";
 import { ENDING_SIGNALS } from "../../machine/interruption.js";
-import { OWNER_VARIABLE } from "../../machine/owner.js";
+import { OWNER_VARIABLE } from "../../machine/lab-directory.js";
 import { inForeground, readProc } from "../../machine/processes.js";
 import { requireProgram } from "../../machine/programs.js";
-import { askLab } from "./client.js";
+import { askLab, type Entrance } from "./protocol.js";
 import type { RecordedLab } from "./inventory.js";
-import type { Entrance } from "./protocol.js";
 
 const KEYBOARD_SIGNALS: readonly NodeJS.Signals[] = ["SIGINT", "SIGQUIT"];
 

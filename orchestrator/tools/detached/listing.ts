@@ -1,9 +1,8 @@
 // The format of `ls --json`. Keys are only ever added within a version.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { askLab } from "./client.js";
+import { askLab, LAB_SOCKET, type LabStatus } from "./protocol.js";
 import { type RecordedLab, takeInventory } from "./inventory.js";
-import { LAB_SOCKET, type LabStatus } from "./protocol.js";
 
 export const LISTING_VERSION = 1;
 

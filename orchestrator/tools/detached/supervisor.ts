@@ -2,13 +2,12 @@
 import { once } from "node:events";
 import { join } from "node:path";
 import { Lab, type Progress } from "../../engine/lab.js";
-import { planOfPortable } from "../../engine/portable.js";
+import { planOfPortable } from "../../engine/load-plan.js";
 import { interruption } from "../../machine/interruption.js";
 import { TerminalReport } from "../../report/terminal.js";
 import { DetachedLab } from "./detached-lab.js";
-import { claimName, labNameFrom } from "./names.js";
-import { LAB_SOCKET, refusalOf, STAY, type UpOrder, type UpReport } from "./protocol.js";
-import { serveLab } from "./server.js";
+import { claimName, labNameFrom } from "./inventory.js";
+import { LAB_SOCKET, refusalOf, serveLab, STAY, type UpOrder, type UpReport } from "./protocol.js";
 
 function tell(report: UpReport): Promise<void> {
   return new Promise((resolve) => process.send!(report, () => resolve()));

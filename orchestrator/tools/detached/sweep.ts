@@ -1,15 +1,14 @@
 // Removes what dead labs left. A thing goes only if it has the mark of a lab of this home whose owner is dead.
 import { setTimeout } from "node:timers/promises";
 import pLimit from "p-limit";
-import { messageOf } from "../../../daemon/input/errors.js";
-import { removeLabDirectory } from "../../machine/lab-directory.js";
-import { isOfThisHome, ownerState } from "../../machine/owner.js";
-import { endStrays } from "../../machine/strays.js";
+import { MachineError, messageOf } from "../../../daemon/input/errors.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
+import { endStrays, isOfThisHome, ownerState, removeLabDirectory } from "../../machine/lab-directory.js";
+import { sendSignal } from "../../machine/processes.js";
 import { outerUserId } from "../../machine/user-namespace.js";
 import { removeContainer } from "../../runtimes/docker/docker-runtime.js";
 import { connectEngine, dockerHost, isGone, LABELS } from "../../runtimes/docker/engine.js";
-import { type RecordedLab, takeInventory } from "./inventory.js";
-import { removeAbandonedNames } from "./names.js";
+import { type RecordedLab, removeAbandonedNames, takeInventory } from "./inventory.js";
 
 const REMOVALS_AT_ONCE = 6;
 
@@ -112,4 +111,27 @@ async function removeContainers(host: string, doomed: Doomed): Promise<number | 
     });
   }
   throw new Error(`the Docker engine at ${host} does not finish removing them`);
+}
+
+const PATIENCE: Millis = 60_000;
+const PATIENCE_PER_NODE: Millis = 1000;
+const POLL_INTERVAL: Millis = 20;
+
+/** Each owner is asked to remove its lab. Whatever it leaves is then removed as a dead lab's would be. */
+export async function takeDown(labs: readonly RecordedLab[], force = false): Promise<Sweeping> {
+  for (const { id, record } of labs) {
+    await end(record.owner, ["SIGTERM", "SIGCONT"], PATIENCE + PATIENCE_PER_NODE * record.nodes);
+    await end(record.owner, ["SIGKILL"], PATIENCE);
+    if (ownerState(record.owner).state !== "dead")
+      throw new MachineError(`the owner of ${id} cannot be ended from here; run this where the lab was started`);
+  }
+  return sweepLabs(labs, force);
+}
+
+async function end(mark: string, signals: NodeJS.Signals[], timing: Millis): Promise<void> {
+  const owner = ownerState(mark);
+  if (owner.state !== "alive") return;
+  for (const signal of signals) sendSignal(owner.pid, signal);
+  const deadline = performance.now() + timing;
+  while (ownerState(mark).state === "alive" && performance.now() < deadline) await setTimeout(POLL_INTERVAL);
 }

@@ -5,7 +5,7 @@ import { messageOf } from "../../../daemon/input/errors.js";
 import { NetlinkSocket } from "../../../daemon/linux/netlink/socket.js";
 import { startLab } from "../../engine/lab.js";
 import { interruption } from "../../machine/interruption.js";
-import { createVeth } from "../../machine/link-requests.js";
+import { createVeth } from "../../machine/veth.js";
 import { Namespace } from "../../machine/namespace.js";
 import { runTool } from "../../machine/spawn.js";
 import { probeAbilities } from "../../runtimes/linux/hub/abilities.js";

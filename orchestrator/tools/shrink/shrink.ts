@@ -5,14 +5,13 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import { type LoadOptions, loadPlan, type RunPlan } from "../../engine/load-plan.js";
 import type { RunResult } from "../../model/result.js";
 import type { Settings } from "../../routers/driver.js";
-import type { RuntimeOptions } from "../../runtimes/common/runtime.js";
+import type { RuntimeOptions } from "../../runtimes/common/testbed.js";
 import { countLinks } from "../../scenario/plan.js";
 import { runPlan } from "../run.js";
 import { draftOf, scenarioOf } from "./draft.js";
 import { reduceAll } from "./passes.js";
 import type { ShrinkOptions as SearchOptions, Shrunk } from "./shrunk.js";
-import { symptomsOf } from "./symptom.js";
-import { type Specimen, Trials } from "./trials.js";
+import { type Specimen, symptomsOf, Trials } from "./trials.js";
 
 const DEFAULT_BUDGET: Millis = 15 * 60_000;
 

@@ -1,5 +1,5 @@
 import { Document, isCollection, isMap, isSeq, visit } from "yaml";
-import { runCommand } from "../../engine/provenance.js";
+import { runCommand } from "../../engine/verdict.js";
 import type { Shrunk } from "./shrunk.js";
 
 /** Opens the description of every scenario that is cut down. */

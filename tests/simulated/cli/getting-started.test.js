@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { scenarioPath } from "#orchestrator/cli/shipped.js";
+import { scenarioPath } from "#orchestrator/cli/scenario-files.js";
 import { manetlab, ROOT, scratch } from "../../support/labs.js";
 
 t.test("init writes a scenario that passes, and never over a file", async (t) => {

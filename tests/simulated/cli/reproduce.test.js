@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import t from "tap";
 import { runScenario } from "manetlab";
-import { provenanceOf } from "#orchestrator/engine/provenance.js";
+import { provenanceOf } from "#orchestrator/engine/verdict.js";
 import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { MANETLAB, manetlab, scenarioFile, scratch } from "../../support/labs.js";
 import { readResult, resultText } from "../../support/results.js";

@@ -1,10 +1,9 @@
 // Multi-topology and multipath OLSRv2: what they put on the wire, and what becomes of packets.
 import t from "tap";
-import { DEFAULT_RULES } from "#orchestrator/oracle/rules.js";
+import { DEFAULT_RULES } from "#orchestrator/oracle/fib.js";
 import { Source } from "#daemon/input/source.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
-import { ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { ipPacket, readIpPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
 import { LoneRouter, TestHost } from "../../support/lone-router.js";
 import * as m from "../../support/messages.js";
 import { counterOf, expectThat, simulate } from "../../support/simulation.js";

@@ -1,7 +1,7 @@
 import t from "tap";
 import { Parser } from "tap-parser";
 import { runScenario } from "manetlab";
-import { exitCodeOf } from "#orchestrator/cli/results-command.js";
+import { exitCodeOf } from "#orchestrator/cli/results.js";
 import { formatHtml } from "#orchestrator/report/html.js";
 import { formatJunit } from "#orchestrator/report/junit.js";
 import { formatTapScenario } from "#orchestrator/report/tap.js";

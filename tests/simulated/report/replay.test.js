@@ -2,7 +2,7 @@ import t from "tap";
 import { runScenario } from "manetlab";
 import { Oracle } from "#orchestrator/oracle/oracle.js";
 import { tableOf } from "#orchestrator/report/replay/expected.js";
-import { reachAt } from "#orchestrator/report/replay/reachability.js";
+import { reachAt } from "#orchestrator/report/replay/survey.js";
 import { faultsAt, keeping, replayOf } from "../../support/histories.js";
 import { labFor, scratch } from "../../support/labs.js";
 

@@ -6,9 +6,8 @@ import {
   MAXIMUM_UPM,
   readBrdp,
 } from "#daemon/protocols/autoconf/brdp/messages.js";
-import { readIcmp } from "#daemon/wire/icmp-message.js";
-import { icmpPacket } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { readIcmp } from "#daemon/wire/icmp.js";
+import { icmpPacket, readIpPacket } from "#daemon/wire/ip-packet.js";
 import { autoconfLab, recordFrames } from "../autoconf.js";
 import { labFor, passes, ROOT } from "../labs.js";
 import { counterOf, expectThat } from "../simulation.js";

@@ -1,6 +1,5 @@
 import { solicitationMessage } from "#daemon/protocols/autoconf/haa/messages.js";
-import { icmpPacket } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { icmpPacket, readIpPacket } from "#daemon/wire/ip-packet.js";
 import { addressesOf, autoconfLab, recordFrames } from "../autoconf.js";
 import { passes } from "../labs.js";
 import { counterOf, expectThat } from "../simulation.js";

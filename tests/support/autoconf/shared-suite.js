@@ -1,6 +1,5 @@
 // What all methods share: the address manager, saved state, bad input, and the lab's view of addresses that change.
-import { icmpPacket } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { icmpPacket, readIpPacket } from "#daemon/wire/ip-packet.js";
 import { addressesOf, autoconfLab } from "../autoconf.js";
 import { passes } from "../labs.js";
 import { counterOf, expectThat, simulate } from "../simulation.js";

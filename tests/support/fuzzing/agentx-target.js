@@ -2,8 +2,7 @@
 import { Source } from "#daemon/input/source.js";
 import { ManagedRouter } from "#daemon/management/managed-router.js";
 import { Agent } from "#daemon/management/snmp/agent.js";
-import { decodePdu, PduStream } from "#daemon/management/snmp/agentx/decode.js";
-import { encodePdu, PduWriter } from "#daemon/management/snmp/agentx/encode.js";
+import { decodePdu, encodePdu, PduStream, PduWriter } from "#daemon/management/snmp/agentx/codec.js";
 import { HEADER_LENGTH, PduType, SnmpError } from "#daemon/management/snmp/agentx/pdu.js";
 import { CATALOG } from "#daemon/management/snmp/mib/catalog.js";
 import { resolveSettings } from "#daemon/management/resolve-settings.js";

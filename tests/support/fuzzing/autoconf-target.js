@@ -9,9 +9,8 @@ import { floodedMessage, KINDS, localMessage, readYaap } from "#daemon/protocols
 import { InvalidMessageError } from "#daemon/protocols/host/context.js";
 import { MalformedError } from "#daemon/wire/bytes.js";
 import { AutoconfMessageType } from "#daemon/wire/code-points.js";
-import { readIcmp } from "#daemon/wire/icmp-message.js";
-import { icmpPacket } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { readIcmp } from "#daemon/wire/icmp.js";
+import { icmpPacket, readIpPacket } from "#daemon/wire/ip-packet.js";
 import { readRouterMessage, routerAdvertisement, routerSolicitation } from "#daemon/wire/neighbor-discovery.js";
 import { decodeMessage, readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage } from "#daemon/wire/rfc5444/encode.js";

@@ -1,8 +1,7 @@
 // Any octets as the stream of either end of a DLEP session, and as a signal. Besides not crashing, an end must send
 // only valid messages, answer the same however the stream is split, and end once its peer falls silent.
 import assert from "node:assert/strict";
-import { decodeSignal, encodeMessage, encodeSignal } from "#daemon/wire/dlep/codec.js";
-import { Framer } from "#daemon/wire/dlep/framer.js";
+import { decodeSignal, encodeMessage, encodeSignal, Framer } from "#daemon/wire/dlep/codec.js";
 import { DlepError } from "#daemon/wire/dlep/model.js";
 import { FROM_MODEM, FROM_ROUTER, modemEnd, routerEnd } from "../dlep-sessions.js";
 

@@ -1,8 +1,7 @@
 // Data packets and membership reports, from the mesh, from hosts, from outside and from applications.
 import { isGroupMessage, queryPacket, reportPacket } from "#daemon/wire/group-messages.js";
 import { fragmentsOf, seal, setUint16 } from "#daemon/wire/ip-editing.js";
-import { icmpChecksum } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { icmpChecksum, readIpPacket } from "#daemon/wire/ip-packet.js";
 import { MalformedError } from "#daemon/wire/bytes.js";
 import { readDatagram } from "#daemon/protocols/multicast/duplicate-detection.js";
 import { identifierData } from "#daemon/wire/smf-dpd.js";

@@ -1,7 +1,6 @@
 // Stands for a manager and its master agent, beside a simulated router. Objects are written "name.index".
 import { Agent } from "#daemon/management/snmp/agent.js";
-import { isUnder } from "#daemon/management/snmp/agentx/oid.js";
-import { ErrorStatus, PduType, ValueType } from "#daemon/management/snmp/agentx/pdu.js";
+import { ErrorStatus, isUnder, PduType, ValueType } from "#daemon/management/snmp/agentx/pdu.js";
 import { CATALOG } from "#daemon/management/snmp/mib/catalog.js";
 import { NOTIFICATIONS } from "#daemon/management/snmp/notifier.js";
 import { formatAddress, prefixParts } from "#daemon/wire/address.js";

@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { neighborTables } from "#orchestrator/tools/doctor/limits.js";
-import { nodesThatFit, watchNeighborTables } from "#orchestrator/machine/neighbor-tables.js";
+import { neighborTables } from "#orchestrator/tools/doctor/diagnosis.js";
+import { nodesThatFit, watchNeighborTables } from "#orchestrator/machine/kernel-limits.js";
 import { scratch } from "../../support/labs.js";
 
 function writeCounters(directory, file, ...fullsByProcessor) {

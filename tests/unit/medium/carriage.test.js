@@ -1,5 +1,5 @@
 import t from "tap";
-import { planImpairments } from "#orchestrator/runtimes/linux/hub/impairment-plan.js";
+import { planImpairments } from "#orchestrator/runtimes/linux/hub/fabric.js";
 import { independentLoss, PERFECT_LINK } from "#orchestrator/model/link-settings.js";
 
 const KERNELS = [

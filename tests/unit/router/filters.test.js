@@ -3,7 +3,7 @@ import { Source } from "#daemon/input/source.js";
 import { allowsPrefix } from "#daemon/protocols/common/prefix-filter.js";
 import { selectNetworks } from "#daemon/protocols/redistribution/redistribution.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
-import { RouteGate } from "#daemon/router/route-gate.js";
+import { RouteGate } from "#daemon/router/reconciler.js";
 import { Statistics } from "#daemon/router/statistics.js";
 import { LoneRouter } from "../../support/lone-router.js";
 import { A, attached, complete, hello, linked, tc, US } from "../../support/messages.js";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import t from "tap";
 import { isNewer } from "#daemon/protocols/common/sequence.js";
-import { PersistentCounters } from "#daemon/router/persistent-counters.js";
+import { PersistentCounters } from "#daemon/router/persistent.js";
 import { holds } from "../wire/property.js";
 
 function hostWith(saved) {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import t from "tap";
-import { maximumMessageSize, Port } from "#daemon/router/port.js";
+import { maximumMessageSize, Port } from "#daemon/router/attachments.js";
 import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
 import { holds } from "../wire/property.js";
 

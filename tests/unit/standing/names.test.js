@@ -1,8 +1,13 @@
 import { chmodSync, mkdirSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { takeInventory } from "#orchestrator/tools/detached/inventory.js";
-import { checkLabName, claimName, labNameFrom, removeAbandonedNames } from "#orchestrator/tools/detached/names.js";
+import {
+  checkLabName,
+  claimName,
+  labNameFrom,
+  removeAbandonedNames,
+  takeInventory,
+} from "#orchestrator/tools/detached/inventory.js";
 import { privateHome } from "../../support/home.js";
 
 t.test("a name is held until it is freed, whatever is cleaned meanwhile", async (t) => {

@@ -1,7 +1,6 @@
 import t from "tap";
 import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
-import { DatagramFlow } from "#orchestrator/runtimes/common/datagram-flow.js";
-import { DatagramMeter } from "#orchestrator/runtimes/common/datagram-meter.js";
+import { DatagramFlow, DatagramMeter } from "#orchestrator/runtimes/common/datagram-flow.js";
 
 const INTERVAL = 10;
 

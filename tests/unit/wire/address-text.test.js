@@ -1,6 +1,5 @@
 import t from "tap";
-import { addressAt } from "#daemon/wire/address-text.js";
-import { formatAddress } from "#daemon/wire/address.js";
+import { addressAt, formatAddress } from "#daemon/wire/address.js";
 
 t.test("addresses that differ in any one octet keep their own text, however often they take turns", async (t) => {
   for (const length of [4, 6, 16]) {

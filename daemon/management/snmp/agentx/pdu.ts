@@ -1,5 +1,4 @@
 // What AgentX PDUs say (RFC 2741 §5 and §6), as far as a subagent sends or receives them.
-import type { Oid } from "./oid.js";
 
 export const AGENTX_VERSION = 1;
 export const HEADER_LENGTH = 20;
@@ -109,4 +108,17 @@ export class SnmpError extends Error {
   ) {
     super(message);
   }
+}
+
+export type Oid = readonly number[];
+
+/** In the order of a walk: a name comes before every name that it begins. */
+export function compareOids(a: Oid, b: Oid): number {
+  const shared = Math.min(a.length, b.length);
+  for (let at = 0; at < shared; at++) if (a[at] !== b[at]) return a[at]! - b[at]!;
+  return a.length - b.length;
+}
+
+export function isUnder(oid: Oid, root: Oid): boolean {
+  return root.every((part, at) => oid[at] === part);
 }

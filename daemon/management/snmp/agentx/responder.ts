@@ -1,7 +1,8 @@
 // What a subagent answers to each request (RFC 2741 §7.2.2 to §7.2.4).
-import { compareOids, type Oid } from "./oid.js";
 import {
+  compareOids,
   ErrorStatus,
+  type Oid,
   type Outcome,
   type Pdu,
   PduType,

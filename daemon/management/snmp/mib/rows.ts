@@ -4,11 +4,9 @@ import type { NeighborStates } from "../../../protocols/olsrv2/neighbor-state.js
 import type { InterfaceConfig } from "../../../router/config.js";
 import type { Prefix } from "../../../wire/address.js";
 import { editSettings } from "../../resolve-settings.js";
-import type { FamilyWatch } from "../watch/family-watch.js";
+import type { FamilyWatch, InterfaceCounts } from "../watch/family-watch.js";
 import { newInterface, type WatchedInterface } from "../watch/router-watch.js";
-import type { InterfaceCounts } from "../watch/traffic.js";
-import { addressIndex } from "./syntax.js";
-import type { Rows } from "./table.js";
+import { addressIndex, type Rows } from "./table.js";
 import type { View } from "./view.js";
 
 export interface InterfaceRow {

@@ -6,7 +6,7 @@ import type { SnmpSettings } from "../../../router/snmp-settings.js";
 import type { Family } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import type { ManagedRouter } from "../../managed-router.js";
-import type { Olsrv2Switch } from "../olsrv2-switch.js";
+import type { Olsrv2Switch } from "../change.js";
 import type { FamilyWatch } from "../watch/family-watch.js";
 import type { RouterWatch, WatchedInterface } from "../watch/router-watch.js";
 

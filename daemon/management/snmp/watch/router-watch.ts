@@ -4,10 +4,8 @@ import { FAMILIES, type Family } from "../../../wire/address.js";
 import type { Millis } from "../../../wire/time-value.js";
 import type { ManagedRouter } from "../../managed-router.js";
 import { Discovery, IndexSource } from "./discovery.js";
-import { type Computation, FamilyWatch } from "./family-watch.js";
+import { type Computation, FamilyWatch, InterfaceCounts } from "./family-watch.js";
 import { NeighborState, type StateChange, TwoHopState } from "./neighbor-history.js";
-import { Numbering } from "./numbering.js";
-import { InterfaceCounts } from "./traffic.js";
 
 /** A burst of changes shares one look, and more of them do where a look costs more. */
 const LOOK_DELAY: Millis = 50;
@@ -139,4 +137,27 @@ export class RouterWatch {
 export function newInterface(name: string, ifIndex: number, now: Millis): WatchedInterface {
   const counts = { ipv4: new InterfaceCounts(), ipv6: new InterfaceCounts() };
   return { name, ifIndex, countedSince: now, counts, running: false, startedAt: -Infinity };
+}
+
+/** Gives each key a number that it keeps for as long as it stays. A number comes again only after all the others. */
+export class Numbering<Key> {
+  private numbers = new Map<Key, number>();
+  private last = 0;
+
+  constructor(private readonly largest: number) {}
+
+  /** Forgets every other key. Those for which no number is left get none. */
+  update(keys: readonly Key[]): ReadonlyMap<Key, number> {
+    const numbers = new Map<Key, number>();
+    for (const key of keys) if (this.numbers.has(key)) numbers.set(key, this.numbers.get(key)!);
+    const taken = new Set(numbers.values());
+    for (const key of keys) {
+      if (numbers.has(key) || numbers.size === this.largest) continue;
+      do this.last = (this.last % this.largest) + 1;
+      while (taken.has(this.last));
+      numbers.set(key, this.last);
+      taken.add(this.last);
+    }
+    return (this.numbers = numbers);
+  }
 }

@@ -1,7 +1,7 @@
 // draft-boot-autoconf-brdp-02: border routers are made known hop by hop in Router Advertisements, and each router makes
 // itself an address under the best. Source-specific routes take each packet to the border router that owns its source.
 import { type Address, contains, networkOf, type Prefix } from "../../../wire/address.js";
-import type { IcmpMessage } from "../../../wire/icmp-message.js";
+import type { IcmpMessage } from "../../../wire/icmp.js";
 import { IP_HEADER, LEAST_MTU } from "../../../wire/ip-packet.js";
 import {
   advertisingAddress,

@@ -2,7 +2,7 @@
 import { type Address, isRoutable, prefixParts } from "../../../wire/address.js";
 import { MalformedError } from "../../../wire/bytes.js";
 import { ExperimentalNdOption } from "../../../wire/code-points.js";
-import { type IcmpMessage, requireLength } from "../../../wire/icmp-message.js";
+import { type IcmpMessage, requireLength } from "../../../wire/icmp.js";
 import {
   addressAt,
   blankOption,

@@ -1,7 +1,7 @@
 // A packet link on each of some interfaces, for methods that speak before the router has an address.
 import { familyOf } from "../../../wire/address.js";
 import { MalformedError } from "../../../wire/bytes.js";
-import { type IcmpMessage, readIcmp } from "../../../wire/icmp-message.js";
+import { type IcmpMessage, readIcmp } from "../../../wire/icmp.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { PerDevice } from "../../common/per-device.js";
 import { Alarm, EXPIRED } from "../../common/timers.js";

@@ -1,7 +1,7 @@
 // draft-ikpark-autoconf-haa-03: requests go up a tree to a border router, which keeps a registry and hands out addresses.
 import type { Address } from "../../../wire/address.js";
 import { HaaIcmpType } from "../../../wire/code-points.js";
-import type { IcmpMessage } from "../../../wire/icmp-message.js";
+import type { IcmpMessage } from "../../../wire/icmp.js";
 import { icmpPacket } from "../../../wire/ip-packet.js";
 import {
   ALL_NODES,

@@ -1,7 +1,7 @@
 // The link-local address (§3.1) and the MANET-local one (§3.5), which share an interface identifier. The kernel checks
 // the first. The second is used at once and checked now and then, which finds only a neighbour's duplicate.
 import { type Address, addressOf } from "../../../wire/address.js";
-import type { IcmpMessage } from "../../../wire/icmp-message.js";
+import type { IcmpMessage } from "../../../wire/icmp.js";
 import { UNSPECIFIED } from "../../../wire/ip-packet.js";
 import {
   ALL_NODES,

@@ -2,7 +2,7 @@
 import { type Address, isLinkLocal, isRoutable, prefixParts } from "../../../wire/address.js";
 import { MalformedError } from "../../../wire/bytes.js";
 import { ExperimentalNdOption, HaaIcmpType } from "../../../wire/code-points.js";
-import { type IcmpMessage, requireLength } from "../../../wire/icmp-message.js";
+import { type IcmpMessage, requireLength } from "../../../wire/icmp.js";
 import { ICMP_HEADER } from "../../../wire/ip-packet.js";
 import { addressAt, blankOption, readOptions, readRouterMessage } from "../../../wire/neighbor-discovery.js";
 

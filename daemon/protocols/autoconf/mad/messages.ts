@@ -1,8 +1,7 @@
 // The Multiple Address Declaration as an RFC 5444 message. The draft's own figure is lost.
 import { type Address, ADDRESS_LENGTH, familyOf, isAddress } from "../../../wire/address.js";
 import { AutoconfMessageType, MadAddressTlv, MadMessageTlv } from "../../../wire/code-points.js";
-import type { Message } from "../../../wire/rfc5444/model.js";
-import { attributesByAddress, octetOf, octetTlv, tlvsOfType } from "../../../wire/rfc5444/tlv.js";
+import { attributesByAddress, type Message, octetOf, octetTlv, tlvsOfType } from "../../../wire/rfc5444/model.js";
 import type { Millis } from "../../../wire/time-value.js";
 import { readTimes, timeTlvs } from "../../common/message-times.js";
 import { InvalidMessageError } from "../../host/context.js";

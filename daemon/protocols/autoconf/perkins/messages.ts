@@ -2,7 +2,7 @@
 import { type Address, contains, type Family, familyOf, formatAddress, prefixParts } from "../../../wire/address.js";
 import { MalformedError } from "../../../wire/bytes.js";
 import { PerkinsIcmp, PerkinsNdFlag } from "../../../wire/code-points.js";
-import { type IcmpMessage, requireLength } from "../../../wire/icmp-message.js";
+import { type IcmpMessage, requireLength } from "../../../wire/icmp.js";
 import { icmpPacket } from "../../../wire/ip-packet.js";
 import { ALL_NODES, NdType, neighborMessage, readNeighborMessage } from "../../../wire/neighbor-discovery.js";
 import { TEMPORARY_RANGE } from "../common/config.js";

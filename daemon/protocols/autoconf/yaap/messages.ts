@@ -1,8 +1,14 @@
 // The five messages (§8), to and from plain data.
 import { type Address, addressOf, formatPrefix, networkOf, type Prefix, prefixParts } from "../../../wire/address.js";
 import { AutoconfMessageType, YaapAddressTlv, YaapMessageTlv } from "../../../wire/code-points.js";
-import type { AddressEntry, Message, Tlv } from "../../../wire/rfc5444/model.js";
-import { octetOf, octetTlv, tlvsOfType } from "../../../wire/rfc5444/tlv.js";
+import {
+  type AddressEntry,
+  type Message,
+  octetOf,
+  octetTlv,
+  type Tlv,
+  tlvsOfType,
+} from "../../../wire/rfc5444/model.js";
 import { encodeTime, type Millis } from "../../../wire/time-value.js";
 import { InvalidMessageError } from "../../host/context.js";
 

@@ -9,7 +9,7 @@ import { serveHelper } from "../../../machine/helper-child.js";
 import { portOfIndex } from "../../../medium/ports.js";
 import { ETHERNET_HEADER } from "../../../model/link-settings.js";
 import { PcapFiles } from "../../common/pcap-files.js";
-import { ALL_BUT_PROBES } from "../hub/probe-frames.js";
+import { ALL_BUT_PROBES } from "../hub/frame-filter.js";
 import { enableTimestamps, lastTimestamp, wallTime } from "./timestamps.js";
 
 export interface CaptureReport {

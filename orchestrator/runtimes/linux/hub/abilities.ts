@@ -2,9 +2,9 @@ import { MachineError } from "../../../../daemon/input/errors.js";
 import type { Namespace } from "../../../machine/namespace.js";
 import { findProgram, remedyFor } from "../../../machine/programs.js";
 import type { BackendChoice } from "../../../model/link-settings.js";
-import type { Abilities } from "./impairment-plan.js";
+import type { Abilities } from "./fabric.js";
 import { trial } from "./tc-filters.js";
-import { TcSession } from "./tc-session.js";
+import { TcSession } from "./tc.js";
 
 export const NETEM_MODULES = "sch_netem sch_htb sch_ingress cls_bpf act_gact act_mirred act_skbedit act_skbmod";
 

@@ -1,6 +1,7 @@
 // The part of the hub that copies each frame to its sender's neighbours. Each back end has its own.
 import type { CountedKind } from "../../../medium/traffic-kinds.js";
-import type { FrameCount } from "../../../model/node-metrics.js";
+import { isBursty, type LinkSettings, meanLoss } from "../../../model/link-settings.js";
+import type { FrameCount } from "../../../model/result.js";
 import type { Direction, Link, PlannedInterface } from "../../../model/topology.js";
 
 /** What a port's node has sent of one kind. The bytes are without Ethernet headers. */
@@ -34,4 +35,46 @@ export function linksTouching(table: LinkTable, ports: readonly PlannedInterface
   return [...table.values()].flatMap((outgoing) =>
     [...outgoing.values()].filter(({ from, to }) => touched.has(from) || touched.has(to)),
   );
+}
+
+// Shares a link's settings among the fabric, a queue on the receiver's port, and the delay line.
+
+export interface Abilities {
+  /** With all else that the netem back end is made of. */
+  netem: boolean;
+  htb: boolean;
+}
+
+export interface ImpairmentPlan {
+  /** "line" does all but `block` itself. "queue" is netem where there is netem, and otherwise a rate alone. */
+  way: "direct" | "queue" | "line";
+  /** What is left for the fabric to do. */
+  multicastLoss: number;
+  unicastLoss: number;
+  duplicate: number;
+}
+
+/** netem silently cuts jitter down to 2^31 ns. */
+const MOST_NETEM_JITTER = 2000;
+
+export function planImpairments(settings: LinkSettings, { netem, htb }: Abilities): ImpairmentPlan {
+  const { loss, delay, jitter, rate, corrupt, retries, duplicate } = settings;
+  // netem cannot tell unicast from multicast, and the fabric has no memory for bursts.
+  const needsLine = netem
+    ? (isBursty(loss) && retries > 0) || jitter > MOST_NETEM_JITTER
+    : delay > 0 || corrupt > 0 || isBursty(loss) || (rate !== undefined && !htb);
+  if (needsLine) return { way: "line", multicastLoss: 0, unicastLoss: 0, duplicate: 0 };
+  const ruleLoss = netemLoses(settings, netem) ? 0 : meanLoss(loss);
+  const queued = rate !== undefined || delay > 0 || corrupt > 0 || netemLoses(settings, netem);
+  // Duplicates are never netem's: recent kernels refuse one that duplicates beside any other on an interface.
+  return {
+    way: queued ? "queue" : "direct",
+    multicastLoss: ruleLoss,
+    unicastLoss: ruleLoss ** (1 + retries),
+    duplicate,
+  };
+}
+
+export function netemLoses({ loss, retries }: LinkSettings, netem: boolean): boolean {
+  return netem && retries === 0 && meanLoss(loss) > 0;
 }

@@ -1,9 +1,10 @@
 // Frame matches as classic BPF, for tc and for packet sockets. Both show a frame from its Ethernet header on.
 import { type Instruction, OP, type Program } from "../../../../daemon/linux/classic-bpf.js";
-import { IP_HEADER } from "../../../../daemon/wire/ip-packet.js";
-import { EXTENSION } from "../../../../daemon/wire/ip-reader.js";
+import { FAMILIES } from "../../../../daemon/wire/address.js";
+import { ECHO_TYPE, EXTENSION, ICMP_PROTOCOL, IP_HEADER, IPV4_FLAGS } from "../../../../daemon/wire/ip-packet.js";
 import { ETHER_TYPE } from "../../../../daemon/wire/mac.js";
-import { type Field, type FrameMatch, IP_FIELD } from "../../../medium/frame-match.js";
+import { type Field, type FrameMatch, IP_FIELD, network, plainHeader } from "../../../medium/frame-match.js";
+import { PROBE_SIGNATURE, PROBE_SIGNATURE_OFFSET } from "../../../medium/lab-packets.js";
 import { ETHERNET_HEADER } from "../../../model/link-settings.js";
 
 export const ETHER_TYPE_OFFSET = 12;
@@ -137,3 +138,29 @@ export function frameFilter(rules: readonly (FrameMatch & { accept: boolean })[]
     verdict(acceptOthers),
   ];
 }
+
+// Tells the frames of the probes that confirm a verdict from all others.
+
+const FIRST_FRAGMENT = { ipv4: [{ ...network(IP_FIELD.ipv4.fragment, 2, 0), mask: IPV4_FLAGS.OFFSET }], ipv6: [] };
+
+export const PROBE_FRAMES: readonly FrameMatch[] = FAMILIES.flatMap((family) =>
+  [ECHO_TYPE.request[family], ECHO_TYPE.reply[family]].map((type) => ({
+    etherType: ETHER_TYPE[family],
+    fields: [
+      network(PROBE_SIGNATURE_OFFSET[family], 4, PROBE_SIGNATURE),
+      ...plainHeader(family, ICMP_PROTOCOL[family]),
+      network(IP_HEADER[family], 1, type),
+      ...FIRST_FRAGMENT[family],
+    ],
+  })),
+);
+
+/** Whole programs, for tc or for `attachFilter` on a packet socket of type SOCK_RAW. */
+export const ONLY_PROBES = frameFilter(
+  PROBE_FRAMES.map((match) => ({ ...match, accept: true })),
+  false,
+);
+export const ALL_BUT_PROBES = frameFilter(
+  PROBE_FRAMES.map((match) => ({ ...match, accept: false })),
+  true,
+);

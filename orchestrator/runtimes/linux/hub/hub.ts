@@ -1,26 +1,25 @@
 // The medium on real kernels. Every interface of every node is a veth whose other end is a port in this namespace,
 // where each frame is copied to exactly the sender's neighbours. Nothing here is a bridge, or has an address.
 import { setTimeout } from "node:timers/promises";
-import { setLinkUp } from "../../../../daemon/linux/netlink/link-requests.js";
+import { setLinkUp } from "../../../../daemon/linux/netlink/interfaces.js";
 import { NetlinkSocket } from "../../../../daemon/linux/netlink/socket.js";
 import { Sysctls } from "../../../../daemon/linux/sysctls.js";
 import { entryOf } from "../../../../daemon/protocols/common/collections.js";
-import { createVeth, deleteLink } from "../../../machine/link-requests.js";
+import { createVeth, deleteLink } from "../../../machine/veth.js";
 import { Namespace } from "../../../machine/namespace.js";
 import { LINE_IN, LINE_OUT, portIndex, portName } from "../../../medium/ports.js";
-import { addFrames, noTraffic } from "../../../medium/traffic-counts.js";
+import { addFrames, noTraffic } from "../../../medium/traffic-kinds.js";
 import { type BackendChoice, ETHERNET_HEADER, outruns } from "../../../model/link-settings.js";
-import type { ControlTraffic } from "../../../model/node-metrics.js";
+import type { ControlTraffic } from "../../../model/result.js";
 import { directionKey, type Link, type LinkUpdate, type PlannedInterface } from "../../../model/topology.js";
 import type { TestbedEvents } from "../../common/testbed.js";
 import { abilitiesFor, abilitiesOf, tcIfInstalled } from "./abilities.js";
 import { DelayLine } from "./delay-line/delay-line.js";
-import { type Fabric, type LinkChanges, linksTouching } from "./fabric.js";
-import { type Abilities, planImpairments } from "./impairment-plan.js";
+import { type Abilities, type Fabric, type LinkChanges, linksTouching, planImpairments } from "./fabric.js";
 import { NftFabric } from "./nft-fabric.js";
-import * as tc from "./tc-commands.js";
+import * as tc from "./tc.js";
+import type { TcSession } from "./tc.js";
 import { TcFabric } from "./tc-fabric.js";
-import type { TcSession } from "./tc-session.js";
 
 const LARGEST_MTU = 65_535;
 

@@ -1,14 +1,21 @@
 // The fabric of the nftables back end.
+import type { ResultPromise } from "execa";
 import { AF, libc, openSocket, SOCK } from "../../../../daemon/linux/libc.js";
 import type { Namespace } from "../../../machine/namespace.js";
-import { runTool } from "../../../machine/spawn.js";
+import { requireProgram } from "../../../machine/programs.js";
+import { runTool, spawnIn, toolFailure } from "../../../machine/spawn.js";
 import { inUserNamespace } from "../../../machine/user-namespace.js";
 import type { PlannedInterface } from "../../../model/topology.js";
 import { askForMarks } from "./delay-line/frame-reader.js";
-import type { Fabric, LinkChanges, LinkTable, PortCounter } from "./fabric.js";
-import { type Abilities, planImpairments } from "./impairment-plan.js";
+import {
+  type Abilities,
+  type Fabric,
+  type LinkChanges,
+  type LinkTable,
+  planImpairments,
+  type PortCounter,
+} from "./fabric.js";
 import * as nft from "./nft-rules.js";
-import { NftStandby } from "./nft-standby.js";
 
 /** In a user namespace nft cannot enlarge its socket's buffer, and a transaction must fit the default one. */
 const UNPRIVILEGED_STATEMENTS = 250;
@@ -77,5 +84,36 @@ export class NftFabric implements Fabric {
       transactions.at(-1)!.push(...group);
     }
     for (const statements of transactions) await this.standby.commit(statements);
+  }
+}
+
+// An `nft` that is already running when it is needed, since starting a process takes longer than a link may take to
+// change. It commits when its input ends, so each transaction uses one up.
+
+type Waiting = ResultPromise<{ stdout: "ignore" }>;
+
+export class NftStandby {
+  private readonly command = [requireProgram("nft"), "--file", "-"];
+  private waiting: Waiting | undefined;
+
+  constructor(private readonly namespace: Namespace) {}
+
+  /** One transaction at a time. */
+  async commit(statements: readonly string[]): Promise<void> {
+    const child = this.waiting ?? this.start();
+    this.waiting = undefined;
+    child.stdin.end(`${statements.join("\n")}\n`);
+    const { failed, stderr, shortMessage } = await child;
+    if (failed) throw toolFailure("nft", stderr || (shortMessage ?? ""));
+    this.waiting = this.start();
+  }
+
+  async close(): Promise<void> {
+    this.waiting?.kill("SIGKILL");
+    await this.waiting;
+  }
+
+  private start(): Waiting {
+    return spawnIn(this.namespace, this.command, { stdout: "ignore" });
   }
 }

@@ -4,9 +4,8 @@ import type { Field, FrameMatch } from "../../../medium/frame-match.js";
 import { classOf, labelOf, LINE_IN, linkNumber, portIndex, portName } from "../../../medium/ports.js";
 import { COUNTED_KINDS, type CountedKind, TRAFFIC_RULES, type TrafficKind } from "../../../medium/traffic-kinds.js";
 import { type Direction, directionKey, type Link, type PlannedInterface } from "../../../model/topology.js";
-import type { PortCounter } from "./fabric.js";
-import type { ImpairmentPlan } from "./impairment-plan.js";
-import { PROBE_FRAMES } from "./probe-frames.js";
+import type { ImpairmentPlan, PortCounter } from "./fabric.js";
+import { PROBE_FRAMES } from "./frame-filter.js";
 
 export const TABLE = "netdev medium";
 

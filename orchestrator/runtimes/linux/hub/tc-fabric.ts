@@ -3,12 +3,19 @@ import type { Namespace } from "../../../machine/namespace.js";
 import { runTool } from "../../../machine/spawn.js";
 import { portName } from "../../../medium/ports.js";
 import { COUNTED_KINDS } from "../../../medium/traffic-kinds.js";
-import type { FrameCount } from "../../../model/node-metrics.js";
+import type { FrameCount } from "../../../model/result.js";
 import { type Direction, directionKey, type Link, type PlannedInterface } from "../../../model/topology.js";
-import { type Fabric, type LinkChanges, linksTouching, type LinkTable, type PortCounter } from "./fabric.js";
-import { type Abilities, planImpairments } from "./impairment-plan.js";
+import {
+  type Abilities,
+  type Fabric,
+  type LinkChanges,
+  linksTouching,
+  type LinkTable,
+  planImpairments,
+  type PortCounter,
+} from "./fabric.js";
 import * as filters from "./tc-filters.js";
-import type { TcSession } from "./tc-session.js";
+import type { TcSession } from "./tc.js";
 
 type ActionListing = { actions?: { index: number; stats: FrameCount }[] }[];
 

@@ -8,9 +8,8 @@ import { classOf, labelOf, LINE_IN, portName } from "../../../medium/ports.js";
 import { COUNTED_KINDS, type CountedKind, TRAFFIC_RULES } from "../../../medium/traffic-kinds.js";
 import { ETHERNET_HEADER } from "../../../model/link-settings.js";
 import type { Direction, Link, PlannedInterface } from "../../../model/topology.js";
-import { ETHER_TYPE_OFFSET, frameFilter } from "./frame-filter.js";
-import type { ImpairmentPlan } from "./impairment-plan.js";
-import { ONLY_PROBES } from "./probe-frames.js";
+import { ETHER_TYPE_OFFSET, frameFilter, ONLY_PROBES } from "./frame-filter.js";
+import type { ImpairmentPlan } from "./fabric.js";
 
 const PRIORITY = { probe: 1, count: 2, deliver: 3, drop: 4 } as const;
 const FAMILY_TYPES = { ipv4: [ETHER_TYPE.ipv4, ARP_ETHER_TYPE], ipv6: [ETHER_TYPE.ipv6] };

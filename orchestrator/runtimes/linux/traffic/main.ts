@@ -4,8 +4,7 @@ import { setPriority } from "node:os";
 import type { Millis } from "../../../../daemon/wire/time-value.js";
 import { serveHelper } from "../../../machine/helper-child.js";
 import type { FlowCommand, FlowControl, FlowFigures, FlowSpec } from "../../../model/flow.js";
-import { startRealDatagrams } from "./real-datagrams.js";
-import { startRealGroup } from "./real-group.js";
+import { startRealDatagrams, startRealGroup } from "./real-datagrams.js";
 import { RealStream } from "./real-stream.js";
 
 export interface FlowRequest {

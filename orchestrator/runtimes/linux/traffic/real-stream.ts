@@ -3,7 +3,7 @@ import { connect, createServer, type Socket } from "node:net";
 import { realClock } from "../../../../daemon/linux/real-clock.js";
 import { familyOf } from "../../../../daemon/wire/address.js";
 import type { Millis } from "../../../../daemon/wire/time-value.js";
-import { FLOW_FILLER, FLOW_PORTS } from "../../../medium/flow-packets.js";
+import { FLOW_FILLER, FLOW_PORTS } from "../../../medium/lab-packets.js";
 import {
   fineSeconds,
   type FlowControl,

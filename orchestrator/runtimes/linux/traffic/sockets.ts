@@ -2,7 +2,7 @@
 import { checked, growReceiveBuffer, libc, openSocket, setOption, SOCK } from "../../../../daemon/linux/libc.js";
 import { whenReadable } from "../../../../daemon/linux/readable.js";
 import { realClock } from "../../../../daemon/linux/real-clock.js";
-import { SOCKADDR, socketAddress } from "../../../../daemon/linux/socket-address.js";
+import { SOCKADDR, socketAddress } from "../../../../daemon/linux/ip-socket.js";
 import { type Address, type Family, familyOf, prefixParts } from "../../../../daemon/wire/address.js";
 import type { Millis } from "../../../../daemon/wire/time-value.js";
 import { Namespace } from "../../../machine/namespace.js";

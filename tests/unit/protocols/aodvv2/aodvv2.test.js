@@ -9,11 +9,11 @@ import {
 } from "#daemon/protocols/aodvv2/messages.js";
 import { Source } from "#daemon/input/source.js";
 import { configWarnings } from "#daemon/router/config.js";
-import { Guard } from "#daemon/router/security/guard.js";
+import { Guard } from "#daemon/router/security/authenticator.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { Aodvv2MessageType } from "#daemon/wire/code-points.js";
 import { fragmentsOf } from "#daemon/wire/ip-editing.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { readIpPacket } from "#daemon/wire/ip-packet.js";
 import { readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
 import { describePacket } from "#orchestrator/tools/decode/describe.js";

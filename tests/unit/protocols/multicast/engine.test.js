@@ -3,8 +3,7 @@ import { DuplicateCache } from "#daemon/protocols/multicast/duplicate-detection.
 import { queryPacket, readGroupMessage, RecordType, reportPacket } from "#daemon/wire/group-messages.js";
 import { fragmentsOf, seal } from "#daemon/wire/ip-editing.js";
 import { withHopByHopOption } from "#daemon/wire/ip-options.js";
-import { icmpPacket, ipPacket, internetChecksum } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { icmpPacket, internetChecksum, ipPacket, readIpPacket } from "#daemon/wire/ip-packet.js";
 import { identifierData } from "#daemon/wire/smf-dpd.js";
 import { datagram, DataRouter, OUR_MAC, V4, V6 } from "../../../support/data-packets.js";
 import { fuzz } from "../../../support/fuzzer.js";

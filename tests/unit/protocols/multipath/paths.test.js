@@ -2,8 +2,7 @@ import fc from "fast-check";
 import t from "tap";
 import { DataPath, keyRouters, Scheduler } from "#daemon/protocols/multipath/data-path.js";
 import { multipathDijkstra, penalty } from "#daemon/protocols/multipath/routing-set.js";
-import { ipPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { ipPacket, readIpPacket, udpDatagram } from "#daemon/wire/ip-packet.js";
 import {
   rplHeader,
   stretchesOf,
@@ -11,7 +10,7 @@ import {
   withLooseRoute,
   withStrictRoute,
 } from "#daemon/wire/source-route.js";
-import { followSourceRoute, hasSourceRoute } from "#orchestrator/runtimes/sim/sim-source-routes.js";
+import { followSourceRoute, hasSourceRoute } from "#orchestrator/runtimes/sim/sim-stack.js";
 
 const TWO = { paths: 2, pathPenalty: 4, adjacentPenalty: 2 };
 const FIGURE_2 = { SA: 1, AD: 2, AB: 2, AC: 1, SB: 1, BC: 3, CD: 2 };

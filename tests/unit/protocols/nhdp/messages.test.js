@@ -1,5 +1,5 @@
 import t from "tap";
-import { octetTlv } from "#daemon/wire/rfc5444/tlv.js";
+import { octetTlv } from "#daemon/wire/rfc5444/model.js";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
 import { A, B, HELLO, HELLO_TIMES, interval, IS, plainHello, US, validity } from "../../../support/messages.js";
 

@@ -1,6 +1,6 @@
 import t from "tap";
 import { encodeMessage } from "#daemon/wire/rfc5444/encode.js";
-import { octetTlv } from "#daemon/wire/rfc5444/tlv.js";
+import { octetTlv } from "#daemon/wire/rfc5444/model.js";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
 import { A, advertised, B, C, complete, D, IS, lastingHello, linked, TC, tc, US } from "../../../support/messages.js";
 

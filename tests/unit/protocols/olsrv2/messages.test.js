@@ -1,5 +1,5 @@
 import t from "tap";
-import { octetTlv, wordTlv } from "#daemon/wire/rfc5444/tlv.js";
+import { octetTlv, wordTlv } from "#daemon/wire/rfc5444/model.js";
 import { encodeTime } from "#daemon/wire/time-value.js";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
 import {

@@ -1,6 +1,6 @@
 import t from "tap";
 import { decodePacket } from "#daemon/wire/rfc5444/decode.js";
-import { octetTlv } from "#daemon/wire/rfc5444/tlv.js";
+import { octetTlv } from "#daemon/wire/rfc5444/model.js";
 import { corpusPath, needsCorpus } from "../../../support/corpus.js";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
 import {

@@ -1,10 +1,8 @@
 // A recording of the real olsrd2, played at its own pace to a router in the place of the one that it talked to.
 import { join } from "node:path";
 import t from "tap";
-import { CaptureFile } from "#orchestrator/tools/decode/capture-file.js";
+import { CaptureFile, ipPacketOf, pcapFrames } from "#orchestrator/tools/decode/capture-file.js";
 import { manetPayloadOf, readIp } from "#orchestrator/tools/decode/ip.js";
-import { ipPacketOf } from "#orchestrator/tools/decode/link-layer.js";
-import { pcapFrames } from "#orchestrator/tools/decode/pcap.js";
 import { LoneRouter } from "../../../support/lone-router.js";
 import { SourcedHost, sourcedRoutes } from "../../../support/sourced-host.js";
 

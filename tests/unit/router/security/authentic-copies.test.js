@@ -1,5 +1,5 @@
 import t from "tap";
-import { AuthenticCopies } from "#daemon/router/security/authentic-copies.js";
+import { AuthenticCopies } from "#daemon/router/security/authenticator.js";
 import { readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage, forwardedCopy } from "#daemon/wire/rfc5444/encode.js";
 

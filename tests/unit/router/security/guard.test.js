@@ -1,7 +1,7 @@
 import { createHmac, verify } from "node:crypto";
 import t from "tap";
 import { Source } from "#daemon/input/source.js";
-import { Guard } from "#daemon/router/security/guard.js";
+import { Guard } from "#daemon/router/security/authenticator.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { MalformedError } from "#daemon/wire/bytes.js";
 import { decodeMessage, decodePacket, readHeader } from "#daemon/wire/rfc5444/decode.js";

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import t from "tap";
 import { Source } from "#daemon/input/source.js";
 import { configWarnings } from "#daemon/router/config.js";
-import { Guard } from "#daemon/router/security/guard.js";
+import { Guard } from "#daemon/router/security/authenticator.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { decodePacket, readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { forwardedCopy } from "#daemon/wire/rfc5444/encode.js";

@@ -1,7 +1,5 @@
 import t from "tap";
-import { decodeMessage, decodeSignal, encodeMessage, encodeSignal } from "#daemon/wire/dlep/codec.js";
-import { Framer } from "#daemon/wire/dlep/framer.js";
-import { MESSAGES } from "#daemon/wire/dlep/grammar.js";
+import { decodeMessage, decodeSignal, encodeMessage, encodeSignal, Framer, MESSAGES } from "#daemon/wire/dlep/codec.js";
 import { add, FROM_MODEM, FROM_ROUTER, MAC } from "../../../support/dlep-sessions.js";
 
 const octets = (hex) => Buffer.from(hex.replaceAll(" ", ""), "hex");

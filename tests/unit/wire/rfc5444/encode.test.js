@@ -3,7 +3,7 @@ import fc from "fast-check";
 import t from "tap";
 import { decodePacket } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage, encodePacket, forwardedCopy, sizeAtMost, splitToFit } from "#daemon/wire/rfc5444/encode.js";
-import { octetTlv, wordTlv } from "#daemon/wire/rfc5444/tlv.js";
+import { octetTlv, wordTlv } from "#daemon/wire/rfc5444/model.js";
 import { holds } from "../property.js";
 import { bytesOf, decodeWhole, encodeWhole, hexOf, meaningOf, messages, packets, packetWithBody } from "./packets.js";
 

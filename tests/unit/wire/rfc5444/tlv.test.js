@@ -7,7 +7,7 @@ import {
   tlvsOfType,
   wordOf,
   wordTlv,
-} from "#daemon/wire/rfc5444/tlv.js";
+} from "#daemon/wire/rfc5444/model.js";
 
 const valued = (...octets) => ({ type: 1, extension: 0, value: Uint8Array.from(octets) });
 

@@ -1,9 +1,9 @@
 // The delay line: a process in the hub that holds back, loses and damages the frames of those links that the kernel
 // cannot do by itself. It is apart from the lab so that the lab's own work never delays a frame.
-import { writeFileSync } from "node:fs";
+import { readSync, writeFileSync } from "node:fs";
 import { setPriority } from "node:os";
 import TinyQueue from "tinyqueue";
-import { libc } from "../../../../../daemon/linux/libc.js";
+import { checked, libc, POINTER as LONG, SOCK, systemCall } from "../../../../../daemon/linux/libc.js";
 import { linkAddress, openPacketSocket, takeDropCount } from "../../../../../daemon/linux/packets/packet-socket.js";
 import { whenReadable } from "../../../../../daemon/linux/readable.js";
 import { realClock } from "../../../../../daemon/linux/real-clock.js";
@@ -12,9 +12,45 @@ import type { Millis } from "../../../../../daemon/wire/time-value.js";
 import { LinkModel } from "../../../../medium/link-model.js";
 import { LABEL_OFFSET, LINE_OUT, linkNumber, portIndex } from "../../../../medium/ports.js";
 import { type Random, randomStream } from "../../../../model/random.js";
-import { FineTimer } from "./fine-timer.js";
 import { FrameReader } from "./frame-reader.js";
 import type { LineOrder, LineReport } from "./messages.js";
+
+// A timer finer than Node's whole milliseconds (timerfd_create(2)), on the clock of `realClock`.
+
+const CLOCK_MONOTONIC = 1;
+const TFD_TIMER_ABSTIME = 1;
+
+const create = systemCall("int timerfd_create(int, int)");
+const setTime = systemCall("int timerfd_settime(int, int, const void *, void *)");
+
+export class FineTimer {
+  private readonly descriptor = checked(create(CLOCK_MONOTONIC, SOCK.NONBLOCK | SOCK.CLOEXEC), "make a timer");
+  /** A struct itimerspec is four longs, of which the last two are the time. */
+  private readonly setting = Buffer.alloc(4 * LONG);
+  private dueAt: Millis = Infinity;
+
+  constructor(ring: () => void) {
+    const expirations = Buffer.alloc(8);
+    whenReadable(this.descriptor, () => {
+      try {
+        readSync(this.descriptor, expirations);
+      } catch {
+        // It was set again between expiring and being read.
+        return;
+      }
+      this.dueAt = Infinity;
+      ring();
+    });
+  }
+
+  noLaterThan(time: Millis): void {
+    if (time >= this.dueAt) return;
+    this.dueAt = time;
+    this.setting.writeUInt32LE(Math.floor(time / 1000), 2 * LONG);
+    this.setting.writeUInt32LE(Math.floor((time % 1000) * 1e6), 3 * LONG);
+    checked(setTime(this.descriptor, TFD_TIMER_ABSTIME, this.setting, null), "set a timer");
+  }
+}
 
 const SOURCE_OFFSET = 6;
 const NICENESS = -15;

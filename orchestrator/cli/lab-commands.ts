@@ -1,0 +1,171 @@
+// The commands that start, enter, list and remove detached labs.
+import { Command } from "commander";
+import { ExitCode, InputError } from "../../daemon/input/errors.js";
+import { formatJson } from "../../daemon/management/answer-text.js";
+import { formatTable } from "../../daemon/management/table.js";
+import { loadScenario, portable } from "../engine/load-plan.js";
+import { interruption } from "../machine/interruption.js";
+import { privilegePrefix } from "../machine/user-namespace.js";
+import { plural, printable } from "../model/wording.js";
+import type { ListedLab } from "../tools/detached/listing.js";
+import type { LabStatus, UpOrder } from "../tools/detached/protocol.js";
+import type { Sweeping } from "../tools/detached/sweep.js";
+import { examples, UNSUITABLE } from "./help.js";
+import { withLabOptions, withRouterOptions } from "./options.js";
+import { onImport, SCENARIO_HELP, scenarioPath } from "./scenario-files.js";
+
+/** Of the flags that `run` has. A detached lab writes no results, so those about results are not offered. */
+const HONOURED = ["runtime", "backend", "seed", "image", "olsrd2"];
+
+export function addUpCommand(program: Command): void {
+  const up = program.command("up");
+  for (const option of withLabOptions(new Command()).options)
+    if (HONOURED.includes(option.name())) up.addOption(option);
+  withRouterOptions(up)
+    .summary("build a network, and leave it standing")
+    .description(
+      "Build a scenario's network, launch its routers, and leave it standing. Its timeline runs, and its steps do not. The simulator cannot hold a detached lab.",
+    )
+    .addHelpText(
+      "after",
+      examples(["manetlab up demo", "manetlab up mesh.yaml --name mixed --router babeld --mix 30%"], {
+        ...UNSUITABLE,
+        0: "the lab is up",
+        2: "bad input, or the name is in use",
+      }),
+    )
+    .argument("<file>", SCENARIO_HELP, scenarioPath)
+    .option("--name <lab>", "what the other commands call it, in place of the scenario's name")
+    .action(async (path: string, options: UpOrder["options"]) => {
+      if (options.runtime === "sim")
+        throw new InputError(
+          'a simulated lab cannot stand, since its time passes only in steps; use --runtime netns or docker, or "manetlab run"',
+        );
+      const { checkLabName } = await import("../tools/detached/inventory.js");
+      const { launchSupervisor } = await import("../tools/detached/launch.js");
+      if (options.name !== undefined) checkLabName(options.name);
+      const { scenario } = portable(await loadScenario(path, onImport), options);
+      const { name, ...status } = await launchSupervisor(
+        { scenario, options },
+        {
+          prefix: await privilegePrefix(options.runtime),
+          signal: interruption(),
+          onProgress: (text) => process.stdout.write(text),
+        },
+      );
+      process.stderr.write(describeStatus(name, status));
+      process.stdout.write(
+        `${name} is up. Enter a node with "manetlab exec ${name} NODE -- COMMAND"; remove it with "manetlab down ${name}".\n`,
+      );
+    });
+}
+
+export function addExecCommand(program: Command): void {
+  program
+    .command("exec")
+    .summary("run a program in a node")
+    .description("Run one of the host's programs in a node's network, with your terminal, and exit as it does.")
+    .addHelpText(
+      "after",
+      examples(
+        [
+          "manetlab exec demo n1 -- manetctl routes",
+          "manetlab exec demo n1 -- ping -c3 10.0.0.9",
+          "manetlab exec demo n1 -- bash",
+        ],
+        { 2: "no such lab or node; any other code is the program's" },
+      ),
+    )
+    .usage("<lab> <node> -- <command...>")
+    .argument("<lab>", "a detached lab")
+    .argument("<node>", "one of its nodes")
+    .argument("<command...>", "the program and its arguments; manetctl talks to the node's daemon")
+    .action(async (lab: string, node: string, command: string[]) => {
+      const { detachedLab } = await import("../tools/detached/inventory.js");
+      const { execInNode } = await import("../tools/detached/enter.js");
+      process.exitCode = await execInNode(detachedLab(lab), node, command);
+    });
+}
+
+export function describeStatus(name: string, { deadRouters, troubles, warnings }: LabStatus): string {
+  const revivals = deadRouters.map(
+    (node) => `the router of ${node} is dead; start it with: manetlab step ${name} 'start: ${node}'`,
+  );
+  return printable([...troubles, ...warnings, ...revivals].map((line) => `${name}: ${line}\n`).join(""));
+}
+
+function formatLabs(labs: readonly ListedLab[]): string {
+  if (labs.length === 0) return "no labs\n";
+  const rows = labs.map(({ name, state, runtime, nodes, startedAt, pid, id }) => {
+    return { name, state, runtime, nodes, started: startedAt?.replace(/\.\d+Z$/, "Z"), pid, id };
+  });
+  const notes = labs.map((lab) => describeStatus(lab.name ?? lab.id, lab));
+  if (labs.some(({ state }) => state === "dead")) notes.push('"manetlab clean" removes what dead labs left\n');
+  return [printable(formatTable(rows)), notes.join("")].filter(Boolean).join("\n");
+}
+
+export function addLsCommand(program: Command): void {
+  program
+    .command("ls")
+    .summary("list labs")
+    .description(
+      "List detached labs, runs that are going on, and dead labs. Those that were made with sudo are seen only with sudo.",
+    )
+    .addHelpText("after", examples(["manetlab ls"]))
+    .option("--json", "print them as JSON")
+    .action(async ({ json }: { json?: boolean }) => {
+      const { LISTING_VERSION, listLabs } = await import("../tools/detached/listing.js");
+      const labs = await listLabs();
+      process.stdout.write(json ? formatJson({ version: LISTING_VERSION, labs }) : formatLabs(labs));
+    });
+}
+
+const LEFT = { 1: "something was left alone, and is named" };
+
+const FORCE = "remove a lab even if its Docker engine does not answer";
+
+function reportLeft({ left, warnings }: Sweeping): void {
+  for (const line of warnings) process.stderr.write(`warning: ${printable(line)}\n`);
+  for (const line of left) process.stderr.write(`left alone: ${printable(line)}\n`);
+  if (left.length > 0) process.exitCode = ExitCode.FAILED;
+}
+
+function summaryOf({ labs, containers, processes }: Sweeping): string {
+  const parts = [
+    labs.length > 0 && `${plural(labs.length, "dead lab")} (${printable(labs.join(", "))})`,
+    containers > 0 && plural(containers, "container"),
+    processes > 0 && `${processes} stray ${processes === 1 ? "process" : "processes"}`,
+  ].filter(Boolean);
+  return parts.length > 0 ? `removed ${parts.join(", ")}` : "nothing to remove";
+}
+
+export function addRemovalCommands(program: Command): void {
+  program
+    .command("down")
+    .summary("remove a lab")
+    .description("Remove a lab, with whatever runs in its nodes, and return when all of it is gone.")
+    .addHelpText("after", examples(["manetlab down demo"], { 0: "it is gone", ...LEFT, 2: "no such lab" }))
+    .argument("<lab>", "the name of a standing or dead lab, or the id of any")
+    .option("--force", FORCE)
+    .action(async (name: string, { force }: { force?: boolean }) => {
+      const { labsCalled } = await import("../tools/detached/inventory.js");
+      const { takeDown } = await import("../tools/detached/sweep.js");
+      const sweeping = await takeDown(labsCalled(name), force);
+      reportLeft(sweeping);
+      if (sweeping.left.length === 0) process.stdout.write(`${printable(name)} is down\n`);
+    });
+  program
+    .command("clean")
+    .summary("remove what dead labs left")
+    .description(
+      "Remove the containers, processes and files that killed labs left. Live labs, and what is not ours, stay.",
+    )
+    .addHelpText("after", examples(["manetlab clean"], { 0: "nothing of a dead lab is left", ...LEFT }))
+    .option("--force", FORCE)
+    .action(async ({ force }: { force?: boolean }) => {
+      const { sweepHome } = await import("../tools/detached/sweep.js");
+      const sweeping = await sweepHome(force);
+      process.stdout.write(`${summaryOf(sweeping)}\n`);
+      reportLeft(sweeping);
+    });
+}

@@ -1,0 +1,45 @@
+// What `run` and `compare` share: the directory of `--out`, and the exit code that their results add up to.
+import { parseArgs } from "node:util";
+import { ExitCode, MachineError } from "../../daemon/input/errors.js";
+import { ranInUserNamespace } from "../machine/user-namespace.js";
+import { verdictOf } from "../model/result.js";
+import type { OutputDirectory } from "../report/output-directory.js";
+import { withOutputDirectory } from "../report/output.js";
+import type { Ending, RunOptions } from "../tools/run.js";
+
+function clearOutput(out: string | undefined, inputs: readonly string[]): Promise<void> {
+  return withOutputDirectory(out, inputs, () => Promise.resolve());
+}
+
+/** The work gives the exit code. The results of an earlier run go first, before anything can refuse this one. */
+export async function runWithResults(
+  { out, runtime }: RunOptions,
+  inputs: readonly string[],
+  work: (output: OutputDirectory | undefined) => Promise<number>,
+): Promise<void> {
+  await clearOutput(out, inputs);
+  if (!(await ranInUserNamespace(runtime))) process.exitCode = await withOutputDirectory(out, inputs, work);
+}
+
+/** For a command line that could not be parsed, whose `--out` must not keep an old pass either. */
+export async function clearRefusedOutput([command, ...args]: string[]): Promise<void> {
+  if (command !== "run" && command !== "compare") return;
+  const { values, positionals } = parseArgs({ args, options: { out: { type: "string" } }, strict: false });
+  if (typeof values.out === "string") await clearOutput(values.out, positionals);
+}
+
+/** A real failure counts for more than a run without a verdict. */
+export function exitCodeOf(endings: readonly Ending[]): number {
+  if (endings.some(({ result }) => result && verdictOf(result) === "failed")) return ExitCode.FAILED;
+  return endings.every((ending) => ending.result?.passed && !("error" in ending))
+    ? ExitCode.OK
+    : ExitCode.UNSUITABLE_MACHINE;
+}
+
+/** A machine that fails one run may still do the next. Anything else ends the command, once its results are written. */
+export function throwIfFatal(endings: readonly Ending[], signal: AbortSignal): void {
+  const fatal = endings.find((ending) => "error" in ending && !(ending.error instanceof MachineError));
+  if (fatal) throw fatal.error;
+  // After a signal, this is a lab that could not be removed or a file that could not be written.
+  if (signal.aborted) throw endings.findLast((ending) => "error" in ending)?.error ?? signal.reason;
+}

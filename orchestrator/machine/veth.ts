@@ -1,0 +1,74 @@
+// The veth pairs that join a lab's namespaces.
+import { AF, checked, libc, openSocket, setPointer, SOCK, systemCall } from "../../daemon/linux/libc.js";
+import { IFLA, linkHeader } from "../../daemon/linux/netlink/interfaces.js";
+import { attribute, NLM_F, type Request, RTM } from "../../daemon/linux/netlink/message.js";
+import { macBytes } from "../../daemon/wire/mac.js";
+import type { Namespace } from "./namespace.js";
+
+// Netlink requests that make and remove veth pairs.
+
+const IFLA_INFO = { KIND: 1, DATA: 2 } as const;
+const IFLA_NUM = { TX_QUEUES: 31, RX_QUEUES: 32 } as const;
+const VETH_INFO_PEER = 1;
+
+export interface VethEnd {
+  name: string;
+  mtu: number;
+  index?: number;
+  mac?: string;
+  namespace?: Namespace;
+}
+
+function describeEnd({ name, mtu, index, mac, namespace }: VethEnd): Buffer[] {
+  return [
+    linkHeader(index),
+    attribute(IFLA.IFNAME, name),
+    attribute(IFLA.MTU, mtu),
+    // The default is a queue for each processor, each of which takes time to make.
+    attribute(IFLA_NUM.TX_QUEUES, 1),
+    attribute(IFLA_NUM.RX_QUEUES, 1),
+    ...(mac ? [attribute(IFLA.ADDRESS, macBytes(mac))] : []),
+    ...(namespace ? [attribute(IFLA.NET_NS_FD, namespace.descriptor)] : []),
+  ];
+}
+
+export function createVeth(end: VethEnd, peer: VethEnd): Request {
+  const information = [
+    attribute(IFLA_INFO.KIND, "veth"),
+    attribute(IFLA_INFO.DATA, [attribute(VETH_INFO_PEER, describeEnd(peer))]),
+  ];
+  return {
+    type: RTM.NEWLINK,
+    flags: NLM_F.CREATE | NLM_F.EXCL,
+    body: Buffer.concat([...describeEnd(end), attribute(IFLA.LINKINFO, information)]),
+  };
+}
+
+export function deleteLink(name: string): Request {
+  return { type: RTM.DELLINK, flags: 0, body: Buffer.concat([linkHeader(), attribute(IFLA.IFNAME, name)]) };
+}
+
+const SIOCETHTOOL = 0x8946;
+const ETHTOOL_STXCSUM = 0x17;
+const IFREQ = { size: 40, data: 16 } as const;
+
+const ioctl = systemCall("int ioctl(int, unsigned long, void *)");
+
+/** Never freed, since the kernel is given its address. */
+const command = Buffer.allocUnsafeSlow(8).fill(0);
+command.writeUInt32LE(ETHTOOL_STXCSUM);
+
+/**
+ * A veth leaves checksums unfilled and passes TCP in 64 KiB pieces, which would make loss, rate and corruption mean
+ * something else than on a wire. Without checksum offload it does neither. Call this inside the namespace.
+ */
+export function disableOffload(interfaceName: string): void {
+  const request = Buffer.alloc(IFREQ.size);
+  request.write(interfaceName);
+  setPointer(request, IFREQ.data, command);
+  libc.close(
+    openSocket(AF.INET, SOCK.DGRAM, 0, (socket) =>
+      checked(ioctl(socket, SIOCETHTOOL, request), `switch off offload on ${interfaceName}`),
+    ),
+  );
+}
