@@ -76,7 +76,7 @@ const FOREVER = -1;
 /** Outside the class, since a reload opens the facility anew. */
 const added = new Set<string>();
 
-export class OwnAddresses {
+class OwnAddresses {
   constructor(private readonly system: LinuxSystem) {}
 
   list(family: Family): FoundAddress[] {

@@ -11,7 +11,7 @@ const WINDOW: Millis = 1000;
 /** Packets from unknown sources in one window. Hundreds of routers that start together stay below it. */
 const FLOOD = 1000;
 
-export const ONE_IN = 256;
+const ONE_IN = 256;
 
 const RECONSIDER_AFTER: Millis = 5000;
 const FORGOTTEN_AFTER: Millis = 120_000;

@@ -106,7 +106,7 @@ function lookUpRule(family: Family, length: number): Expressions {
   ];
 }
 
-export class RouteUse {
+class RouteUse {
   private readonly table: NftTable;
   /** By prefix length. A set that was made stays. */
   private readonly watched: Record<Family, Map<number, Set<Prefix>>> = { ipv4: new Map(), ipv6: new Map() };
@@ -214,7 +214,7 @@ function milliseconds(type: number, time: number): Buffer {
   return attribute(type, bytes);
 }
 
-export class NeighborTimers {
+class NeighborTimers {
   /** By interface index, the attributes that put things back. */
   private readonly originals = new Map<number, Buffer[]>();
   private readonly header: Buffer;

@@ -163,7 +163,7 @@ function packetInfo(source: Address, index: number): Buffer {
 }
 
 /** The structures are laid out once: having koffi convert them for each packet costs as much as the call. */
-export class SourceSender {
+class SourceSender {
   private readonly header = Buffer.allocUnsafeSlow(FIELDS * POINTER).fill(0);
   private readonly words = new Uint32Array(this.header.buffer);
   /** Held here, since the header's pointers do not keep them alive. */

@@ -111,7 +111,7 @@ function removeInterface({ config }: Settings, [word, ...more]: readonly unknown
 // From "interfaces.eth0.100.nhdp.helloInterval" to a path. Names and addresses have dots of their own, so the schema
 // says where a key ends.
 
-export function readPath(text: string, written: Written): string[] {
+function readPath(text: string, written: Written): string[] {
   const path: string[] = [];
   for (const parts = text.split("."); parts.length > 0;) {
     const types = schemasAt(configSchema, path).map((schema) => schema._zod.def.type);
@@ -127,7 +127,7 @@ export function readPath(text: string, written: Written): string[] {
   return path;
 }
 
-export function requireInterface(name: string, configured: readonly string[]): void {
+function requireInterface(name: string, configured: readonly string[]): void {
   if (!configured.includes(name))
     throw new InputError(`no interface "${name}" is configured${suggestion(name, configured)}`);
 }

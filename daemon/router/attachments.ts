@@ -167,7 +167,7 @@ export function maximumMessageSize(family: Family, mtu: number): number {
 
 type PacketEncoder = (sequenceNumber: number, messages: readonly Uint8Array[]) => Uint8Array;
 
-export const plainPacket: PacketEncoder = (sequenceNumber, messages) => encodePacket({ sequenceNumber }, messages);
+const plainPacket: PacketEncoder = (sequenceNumber, messages) => encodePacket({ sequenceNumber }, messages);
 
 export class Port {
   /** The room for messages in one packet. */

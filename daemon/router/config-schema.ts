@@ -40,11 +40,11 @@ const fullLogSchema = z.strictObject({
   limit: z.union([z.int().min(1), z.literal(false)]).default(50),
 });
 
-export const logSchema = z
+const logSchema = z
   .union([level.transform((word) => fullLogSchema.parse({ level: word }, { jitless: true })), fullLogSchema])
   .prefault({});
 
-export const prometheusSchema = z.strictObject({
+const prometheusSchema = z.strictObject({
   address: address.default("127.0.0.1"),
   port: z.int().min(1).max(65_535).default(9138),
 });

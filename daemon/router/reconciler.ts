@@ -150,12 +150,12 @@ function describe({ action, route }: RouteChange): string {
 
 // What the protocols want in the kernel, and which of it has changed.
 
-export function sameHop(a: Route, b: Route): boolean {
+function sameHop(a: Route, b: Route): boolean {
   return a.nextHop === b.nextHop && a.interfaceName === b.interfaceName;
 }
 
 /** A plain IPv6 route again, as two that between them serve every source. */
-export function halvesOf(route: Route): Route[] {
+function halvesOf(route: Route): Route[] {
   return route.from === undefined ? ["::/1", "8000::/1"].map((from) => ({ ...route, from })) : [];
 }
 
@@ -165,7 +165,7 @@ interface Wish {
   round: number;
 }
 
-export class WantedRoutes {
+class WantedRoutes {
   /** Where two owners want one destination, the later wins. */
   private readonly byOwner = new Map<string, Map<RouteKey, Wish>>();
   private changed = new Set<RouteKey>();

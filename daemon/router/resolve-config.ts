@@ -117,7 +117,7 @@ function* sharedMetricProblems({ networks }: WrittenConfig): Iterable<Problem> {
 
 // What the `smf`, `odmrp` and `multicast` sections demand of one another.
 
-export function* multicastProblems(
+function* multicastProblems(
   { smf, odmrp, multicast }: WrittenConfig,
   interfaces: ReadonlyMap<string, { manet: boolean }>,
   runsOlsrv2: boolean,
@@ -153,7 +153,7 @@ export function* multicastProblems(
 
 type Sections = Pick<Config, "topologies" | "multipath" | "olsrv2" | "interfaces" | "networks" | "kernel">;
 
-export function* steeringProblems(config: Sections): Iterable<Problem> {
+function* steeringProblems(config: Sections): Iterable<Problem> {
   const { topologies = [], multipath, olsrv2, interfaces, networks, kernel } = config;
   if (!olsrv2) {
     for (const key of ["topologies", "multipath"] as const)

@@ -227,7 +227,7 @@ function learningTime({ interfaces, olsrv2 }: Config): Millis {
 }
 
 /** A clock whose timers can all be cancelled at once, so that no protocol needs to keep a list of its own. */
-export class StoppableClock implements Clock {
+class StoppableClock implements Clock {
   private readonly pending = new Set<Timer>();
 
   /** Protocols throttle by the lag that they see, so they see none unless `throttles` says so. */

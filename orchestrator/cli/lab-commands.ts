@@ -87,7 +87,7 @@ export function addExecCommand(program: Command): void {
     });
 }
 
-export function describeStatus(name: string, { deadRouters, troubles, warnings }: LabStatus): string {
+function describeStatus(name: string, { deadRouters, troubles, warnings }: LabStatus): string {
   const revivals = deadRouters.map(
     (node) => `the router of ${node} is dead; start it with: manetlab step ${name} 'start: ${node}'`,
   );

@@ -75,7 +75,7 @@ export function answerOf(ending: Ending): WorkAnswer {
 }
 
 /** The parent ends its workers with SIGTERM, whichever signal it got. One that is ended by itself stops no other. */
-export function endingOf({ result, error }: WorkAnswer, signal: AbortSignal): Ending {
+function endingOf({ result, error }: WorkAnswer, signal: AbortSignal): Ending {
   if (!error) return { result };
   if (error.kind === "signal" && signal.aborted) return { result, error: signal.reason };
   const Kind = { input: InputError, machine: MachineError, signal: MachineError, internal: Error }[error.kind];
@@ -83,7 +83,7 @@ export function endingOf({ result, error }: WorkAnswer, signal: AbortSignal): En
 }
 
 /** For a worker that gave no answer. */
-export function endingOfLostWorker(
+function endingOfLostWorker(
   worker: { signal?: string; stderr: unknown; shortMessage?: string },
   signal: AbortSignal,
 ): Ending {

@@ -104,7 +104,7 @@ export class Background {
 
 // Holds a running lab to its scenario's invariants.
 
-export class InvariantGuard {
+class InvariantGuard {
   private readonly watches: InvariantWatch[];
   private readonly breaches = new Map<InvariantWatch, { message: string; at: Millis; faults: StepFault[] }>();
   private unseen: Millis = 0;
@@ -187,7 +187,7 @@ const SAMPLES_KEPT = 400;
 const PAUSE_FACTOR = 20;
 
 /** Notes the control traffic for as long as the run is recorded, ever less often as it goes on. */
-export async function sampleTraffic(labState: LabState): Promise<void> {
+async function sampleTraffic(labState: LabState): Promise<void> {
   let interval: Millis = FIRST_INTERVAL[labState.testbed.runtime === "sim" ? "sim" : "real"];
   for (let took = 0; labState.recorder;) {
     await labState.sleep(Math.max(interval, PAUSE_FACTOR * took));

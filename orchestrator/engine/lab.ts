@@ -218,11 +218,11 @@ export class Lab {
 
 // Checks of what a program passes to a lab's methods.
 
-export function checkedFamily(family: Family): Family {
+function checkedFamily(family: Family): Family {
   return new Source("family", family).parse(z.enum(FAMILIES));
 }
 
-export function checkedRun(command: readonly string[], timeout: Millis): { command: string[]; timeout: Millis } {
+function checkedRun(command: readonly string[], timeout: Millis): { command: string[]; timeout: Millis } {
   const source = new Source("run", command);
   if (!(timeout >= 0)) source.fail(["timeout"], "must be a number of milliseconds, 0 or more");
   return { command: source.parse(commandSchema, command, ["command"]), timeout: Math.min(timeout, LONGEST_TIMER) };

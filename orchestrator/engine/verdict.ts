@@ -108,14 +108,14 @@ export function inconclusive(result: RunResult, reason: string): RunResult {
 // What a run's result says of the network as a whole.
 
 /** Of a run that ended before its routers were launched. */
-export const NO_NETWORK: NetworkMetrics = {
+const NO_NETWORK: NetworkMetrics = {
   pairs: { required: 0, optional: 0, delivered: 0, parts: [] },
   availability: 0,
   longestOutageSeconds: 0,
   outageSeconds: {},
 };
 
-export function networkMetrics(labState: LabState, { share, outages }: Availability): NetworkMetrics {
+function networkMetrics(labState: LabState, { share, outages }: Availability): NetworkMetrics {
   const { required, optional, delivered, parts } = takeCensus(labState.oracle());
   const bySource = new Map<string, [string, number][]>();
   for (const { source, target, lasted } of outages)
@@ -130,7 +130,7 @@ export function networkMetrics(labState: LabState, { share, outages }: Availabil
 
 // What each node sent and used in a run.
 
-export async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, NodeMetrics>> {
+async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, NodeMetrics>> {
   const traffic = await labState.testbed.controlTraffic();
   const entries = [...plan.nodes.keys()].map((name): [string, NodeMetrics] => [
     name,

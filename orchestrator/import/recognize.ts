@@ -165,7 +165,7 @@ const FOREIGN_KEY = /"(source|lastHopIP|node_id|NetworkGraph|NetworkRoutes)"/i;
 const STRING_OR_NON_NUMBER = /"(?:[^"\\]|\\.)*"|\b(nan|inf(?:inity)?)\b/gi;
 
 /** Undefined if there is none. Broken JSON is an error only where it is plainly another tool's. */
-export function jsonIn({ path, text }: InputFile): unknown {
+function jsonIn({ path, text }: InputFile): unknown {
   const start = text.indexOf("{");
   if (start < 0 || /^\s*</.test(text) || !/^\{\s*"[^"\n]*"\s*:/.test(text.slice(start, start + 2000))) return undefined;
   const end = text.lastIndexOf("}") + 1;

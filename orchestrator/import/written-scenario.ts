@@ -126,7 +126,7 @@ export interface Addressing {
 }
 
 /** By node. Each interface keeps one address of a family, and only one that no other node has. */
-export function addressNodes(nodes: SurveyedNode[], anonymize: boolean, notes: Notes): Map<string, Addressing> {
+function addressNodes(nodes: SurveyedNode[], anonymize: boolean, notes: Notes): Map<string, Addressing> {
   const candidatesOf = ({ id, aliases = [], addresses = [] }: SurveyedNode): Addressing["addresses"] =>
     [...[id, ...aliases].map((address) => ({ address, port: undefined })), ...addresses].flatMap(
       ({ address, port }) => {

@@ -100,7 +100,7 @@ export class LabDirectory {
 }
 
 /** Not TMPDIR: every shell of one user must find the same labs, and socket paths must stay short. */
-export function labHomePath(): string {
+function labHomePath(): string {
   return resolve(process.env.MANETLAB_HOME || `/tmp/manetlab-${outerUserId()}`);
 }
 
@@ -118,7 +118,7 @@ export function labHome(): string {
   return home;
 }
 
-export function unusableHome(reason: string): MachineError {
+function unusableHome(reason: string): MachineError {
   return new MachineError(
     `cannot keep labs in ${labHomePath()}: ${reason}; set MANETLAB_HOME to a directory of your own`,
   );

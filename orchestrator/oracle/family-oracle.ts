@@ -230,7 +230,7 @@ export function leadsSomewhere(route: InstalledRoute): boolean {
 }
 
 /** A route that carves a piece out of an attached network goes into `pieces`, to be followed like a destination. */
-export function* staleRoutes(oracle: Judged, at: Vertex, pieces: Map<Prefix, Destination>): Generator<Fault, void> {
+function* staleRoutes(oracle: Judged, at: Vertex, pieces: Map<Prefix, Destination>): Generator<Fault, void> {
   const { family, destinations, traffic } = oracle;
   const reachable = (destination: Destination): boolean => destination.reach()[at.index] !== Reach.NONE;
   // Each table is judged once: a topology's by itself, and the others with the packets that have no DSCP.

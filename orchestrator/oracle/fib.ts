@@ -265,7 +265,7 @@ export const DEFAULT_RULES: readonly Rule[] = FAMILIES.flatMap((family): Rule[] 
   { family, priority: MAIN_PRIORITY, action: "lookup", target: RT_TABLE.main },
 ]);
 
-export function matches(rule: Rule, { destination, source, iif, dscp, relayed }: FlowKey): boolean {
+function matches(rule: Rule, { destination, source, iif, dscp, relayed }: FlowKey): boolean {
   const selected =
     !rule.selectsOthers &&
     (rule.iif === undefined || rule.iif === iif) &&

@@ -58,7 +58,7 @@ export class Oracle extends TrafficOracle {
 // The topologies of RFC 7722. The configs say only who should be in each; its tables are found through the kernels' rules.
 
 /** The routers and links of one topology. A link costs what its receiver is set to say, if that is a fixed figure. */
-export function topologyOf(observation: Observation, dscp: number): Observation {
+function topologyOf(observation: Observation, dscp: number): Observation {
   const parts = new Map<string, TopologySettings>();
   const nodes = observation.nodes.map((node): ObservedNode => {
     const part = node.topologies?.find((topology) => topology.dscp.includes(dscp));

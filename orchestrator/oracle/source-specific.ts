@@ -116,7 +116,7 @@ export function borderNetworks({ autoconf }: Config, kernel: () => KernelView): 
 }
 
 /** A router need not hear of every border router, but the one under which it holds an address must be reached. */
-export function sendsFrom({ plan, kernel }: ObservedNode, prefix: Prefix): boolean {
+function sendsFrom({ plan, kernel }: ObservedNode, prefix: Prefix): boolean {
   if (!plan.selfAddressed?.includes("ipv6")) return false;
   return addressesOf(kernel, "ipv6").some((address) => contains(prefix, address));
 }

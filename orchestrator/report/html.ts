@@ -87,7 +87,7 @@ export interface NodeRecord {
 
 const LOG_CHARACTERS = { each: 100_000, all: 2_000_000 };
 
-export function endOf({ at, seconds }: StepResult): Millis {
+function endOf({ at, seconds }: StepResult): Millis {
   return Math.round(1000 * (at + seconds));
 }
 
@@ -105,7 +105,7 @@ function timeLink(time: Millis): string {
   return `<button class="link" data-time="${time}">${(time / 1000).toFixed(3)} s</button>`;
 }
 
-export function stepSection(result: RunResult): string {
+function stepSection(result: RunResult): string {
   const rows = casesOf(result).map((step) => {
     const verdict = step.skipped ? "skipped" : verdictOf(step);
     return [
@@ -118,12 +118,12 @@ export function stepSection(result: RunResult): string {
   return section("steps", "Steps", table(["verdict", "step", "from", "to", "message"], rows));
 }
 
-export function flowSection(result: RunResult): string {
+function flowSection(result: RunResult): string {
   const [headings, ...rows] = flowTable(result).map((cells) => cells.map(escapeMarkup));
   return headings ? section("flows", "Flows", table(headings, rows)) : "";
 }
 
-export function nodeSection(result: RunResult): string {
+function nodeSection(result: RunResult): string {
   const [headings, ...rows] = nodeTable(result).map((cells) => cells.map(escapeMarkup));
   const linked = rows.map(([name, ...rest]) => [
     `<button class="link" data-inspect="${name}">${name}</button>`,
@@ -137,7 +137,7 @@ export function logShare(nodes: number): number {
   return Math.ceil(Math.min(LOG_CHARACTERS.each, LOG_CHARACTERS.all / nodes));
 }
 
-export function logSection(nodes: readonly NodeRecord[]): string {
+function logSection(nodes: readonly NodeRecord[]): string {
   const share = logShare(nodes.length);
   const logs = nodes.map((node) => {
     const name = escapeMarkup(node.name);

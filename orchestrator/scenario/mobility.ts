@@ -117,7 +117,7 @@ export function distanceBetween(a: Point, b: Point): number {
 }
 
 /** Straight lines at even speed, and rest after the last. Waypoints are drawn only as far as they are needed. */
-export function throughWaypoints(start: Point, waypoints: Iterable<Waypoint>): Trajectory {
+function throughWaypoints(start: Point, waypoints: Iterable<Waypoint>): Trajectory {
   const known: Waypoint[] = [{ at: 0, to: start }];
   const upcoming = waypoints[Symbol.iterator]();
   return (time) => {
@@ -133,7 +133,7 @@ export function throughWaypoints(start: Point, waypoints: Iterable<Waypoint>): T
   };
 }
 
-export function randomPoint([width, height]: Point, random: Random): Point {
+function randomPoint([width, height]: Point, random: Random): Point {
   return [random() * width, random() * height];
 }
 

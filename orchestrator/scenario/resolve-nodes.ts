@@ -140,7 +140,7 @@ function givenAddresses(source: Source, scenario: WrittenScenario): string[] {
 let schema: ReturnType<typeof autoconfSchema> | undefined;
 
 /** The families in which `addresses: none` or the node's `autoconf` leaves its MANET interfaces bare. */
-export function selfAddressedFamilies({ defaults }: WrittenScenario, node: WrittenNode, families: Family[]): Family[] {
+function selfAddressedFamilies({ defaults }: WrittenScenario, node: WrittenNode, families: Family[]): Family[] {
   if (node.addresses === "none") return families;
   if (node.gateway || (node.router ?? defaults.router) !== "manetd") return [];
   const { autoconf } = mergeSettings(defaults.router === "manetd" ? defaults.config : {}, node.config);
@@ -156,7 +156,7 @@ export function selfAddressedFamilies({ defaults }: WrittenScenario, node: Writt
 const MOST_CABLES = 254 * 64;
 
 /** A node whose config has `dlep` gets a modem without asking for one. */
-export function planModems(source: Source, scenario: WrittenScenario, node: PlannedNode, written: WrittenNode): void {
+function planModems(source: Source, scenario: WrittenScenario, node: PlannedNode, written: WrittenNode): void {
   const { defaults } = scenario;
   const { dlep = false } = mergeSettings(defaults.config, written.config);
   const runsManetd = (written.router ?? defaults.router) === "manetd";

@@ -49,7 +49,7 @@ const settingsSchema = z.strictObject({
   tls: z.strictObject({ cert: file, key: file, ca: file.optional() }).optional(),
 });
 
-export const modemSchema = z.preprocess(
+const modemSchema = z.preprocess(
   (given) => given ?? {},
   z.union([z.boolean().transform((on) => on && settingsSchema.parse({})), settingsSchema]),
 );
@@ -65,7 +65,7 @@ const point = z.tuple([coordinate, coordinate]);
 
 export type Point = z.output<typeof point>;
 
-export const placementShape = {
+const placementShape = {
   position: point.optional(),
   range: distance.optional(),
   waypoints: z
@@ -138,7 +138,7 @@ export const impairmentShape = z
   })
   .partial().shape;
 
-export const linkSettingsShape = { ...impairmentShape, cost: linkMetric.optional() };
+const linkSettingsShape = { ...impairmentShape, cost: linkMetric.optional() };
 
 export type LinkChange = Partial<LinkSettings>;
 

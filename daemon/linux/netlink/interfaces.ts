@@ -7,10 +7,10 @@ import { AF } from "../libc.js";
 import { attribute, attributesOf, NLM_F, type Request, RTM, textOf } from "./message.js";
 import type { NetlinkSocket } from "./socket.js";
 
-export const IFINFOMSG = 16;
-export const IFADDRMSG = 8;
+const IFINFOMSG = 16;
+const IFADDRMSG = 8;
 export const IFLA = { ADDRESS: 1, IFNAME: 3, MTU: 4, TXQLEN: 13, LINKINFO: 18, NET_NS_FD: 28 } as const;
-export const IFF = { UP: 0x1, LOWER_UP: 0x10000 } as const;
+const IFF = { UP: 0x1, LOWER_UP: 0x10000 } as const;
 export const IFA = { ADDRESS: 1, LOCAL: 2, CACHEINFO: 6, FLAGS: 8, PROTO: 11 } as const;
 export const IFA_F = { NODAD: 0x02, OPTIMISTIC: 0x04, DADFAILED: 0x08, DEPRECATED: 0x20, TENTATIVE: 0x40 } as const;
 

@@ -88,7 +88,7 @@ const COMPARISONS = { "==": 0, "!=": 1, "<": 2, "<=": 3, ">": 4, ">=": 5 } as co
 const VERDICTS = { drop: 0, accept: 1, return: -5 } as const;
 const IFNAMSIZ = 16;
 
-export const NFPROTO = { inet: 1, ipv4: 2, netdev: 5, ipv6: 10 } as const;
+const NFPROTO = { inet: 1, ipv4: 2, netdev: 5, ipv6: 10 } as const;
 
 /** Unlike rtnetlink, nftables has its numbers in network byte order. */
 export function bigEndian(type: number, value: number): Buffer {

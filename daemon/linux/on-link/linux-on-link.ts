@@ -86,7 +86,7 @@ export function addressFor({ address, port }: Endpoint): Buffer {
   return bytes;
 }
 
-export function endpointIn(family: Family, sockaddr: Buffer): Endpoint {
+function endpointIn(family: Family, sockaddr: Buffer): Endpoint {
   return { address: addressIn(family, sockaddr), port: sockaddr.readUInt16BE(2) };
 }
 
@@ -201,7 +201,7 @@ function openTcp(interfaceName: string, family: Family, setUp: (socket: number) 
   });
 }
 
-export function connectStream(
+function connectStream(
   interfaceName: string,
   to: Endpoint,
   tls: TlsFiles | undefined,
@@ -221,7 +221,7 @@ export function connectStream(
 }
 
 /** Node's own server would look a link-local peer's interface up in the process's namespace, not in the socket's. */
-export function listenForStreams({ interfaceName, family, port, tls }: ListenOptions, accept: Accept): Closable {
+function listenForStreams({ interfaceName, family, port, tls }: ListenOptions, accept: Accept): Closable {
   const secure = tls && tlsServer(tls);
   const { size } = SOCKADDR[family];
   const listener = openTcp(interfaceName, family, (socket) => {

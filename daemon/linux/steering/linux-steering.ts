@@ -167,7 +167,7 @@ function borderRules(key: "iifname" | "oifname", inside: readonly string[]): Exp
   ];
 }
 
-export function borderChains(table: NftTable, inside: readonly string[]): Request[] {
+function borderChains(table: NftTable, inside: readonly string[]): Request[] {
   const chain = (name: string, hook: BaseChain["hook"], priority: number, rules: Expressions[]): Request[] =>
     table.chain(name, { type: "filter", hook, priority }, rules);
   return [
@@ -186,7 +186,7 @@ const MOST_GATEWAY_ADDRESSES = 100;
 /** An octet of padding fills a loose route's last word. Ours comes first, and that of a kernel's ICMP error last. */
 const LEADING_PADDING = [1, 0];
 
-export class RouteEraser {
+class RouteEraser {
   private table: NftTable | undefined;
   private generation = 0;
   private applied = "";

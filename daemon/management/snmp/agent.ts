@@ -107,7 +107,7 @@ function objectOver(name: Oid): MibObject | undefined {
   return object && isUnder(name, object.oid) ? object : undefined;
 }
 
-export class ContextObjects implements Objects {
+class ContextObjects implements Objects {
   private readonly listings = new Map<Rows, Listed[]>();
   private readonly expiry: Alarm;
 

@@ -36,7 +36,7 @@ export interface LocalRoute extends Way {
 }
 
 /** A number is forgotten after MAX_SEQNUM_LIFETIME, so that a router that has lost its own can start again (§7.10.1). */
-export function sequenceOf(way: Way, now: Millis, lifetime: Millis): number {
+function sequenceOf(way: Way, now: Millis, lifetime: Millis): number {
   return now - way.updatedAt >= lifetime ? UNKNOWN_SEQUENCE : way.sequence;
 }
 

@@ -48,7 +48,7 @@ export interface Hello extends MessageTimes {
   attributes: Map<Prefix, Tlv[]>;
 }
 
-export function readHello(message: Message, source: Address): Hello {
+function readHello(message: Message, source: Address): Hello {
   if ((message.hopLimit ?? 1) !== 1) throw new InvalidMessageError("hop limit is not 1");
   if ((message.hopCount ?? 0) !== 0) throw new InvalidMessageError("hop count is not 0");
   const { validity, interval } = readTimes(message);

@@ -340,7 +340,7 @@ function copyEdges(edges: EdgeSets, expiresAt: Millis): EdgeSets {
 
 const FRESH_FOR: Millis = 500;
 
-export class Reach {
+class Reach {
   private reached = new Set<Address>();
   private searchedAt = EXPIRED;
 

@@ -30,7 +30,7 @@ export interface ItemCodec<Value = unknown> {
   carries?(value: Value): boolean;
 }
 
-export function invalid(reason: string): never {
+function invalid(reason: string): never {
   throw new DlepError(StatusCode.INVALID_DATA, reason);
 }
 
@@ -129,7 +129,7 @@ const mac: ItemCodec<string> = {
   write: macBytes,
 };
 
-export const ITEMS: readonly ItemCodec[] = [
+const ITEMS: readonly ItemCodec[] = [
   status,
   connectionPoint(2, "ipv4"),
   connectionPoint(3, "ipv6"),
@@ -153,7 +153,7 @@ export const ITEMS: readonly ItemCodec[] = [
 ];
 
 /** A type and a length, before a message and before a data item alike. */
-export const HEADER = 4;
+const HEADER = 4;
 
 const SIGNATURE = "DLEP";
 
@@ -256,7 +256,7 @@ export interface Form {
 const PREFIXES = ["addresses", "subnets"] as const;
 const DETAILS = [...PREFIXES, ...METRICS];
 
-export const SIGNALS: Record<Signal["type"], Form> = {
+const SIGNALS: Record<Signal["type"], Form> = {
   PeerDiscovery: { code: 1, optional: ["peerType"] },
   PeerOffer: { code: 2, optional: ["peerType", "connectionPoints"] },
 };

@@ -135,7 +135,7 @@ interface Entry extends PrefixParts {
   tlvs: Tlv[];
 }
 
-export function writeAddresses(writer: ByteWriter, addresses: readonly AddressEntry[], addressLength: number): void {
+function writeAddresses(writer: ByteWriter, addresses: readonly AddressEntry[], addressLength: number): void {
   const all = addresses.map(({ address, tlvs, list }): Entry => {
     const parts = prefixParts(address);
     if (parts.bytes.length !== addressLength) throw new RangeError(`${address} is not ${addressLength} octets long`);
@@ -270,7 +270,7 @@ export function writePlainTlvs(writer: ByteWriter, tlvs: readonly Tlv[]): void {
 }
 
 /** `attributes[i]` belongs to the block's address i, and is sorted by `compareTlvs`. */
-export function writeAddressTlvs(writer: ByteWriter, attributes: readonly (readonly Tlv[])[]): void {
+function writeAddressTlvs(writer: ByteWriter, attributes: readonly (readonly Tlv[])[]): void {
   const spans = columnsOf(attributes).flatMap((column) => spansOf(column, attributes.length));
   writeBlock(writer, attributes.length, spans);
 }

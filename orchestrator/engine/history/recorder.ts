@@ -171,7 +171,7 @@ export type Stamp = number;
 const STRIDE = 3;
 const MOST_CHECKPOINTS = 32;
 
-export class ChangeLog {
+class ChangeLog {
   dropped = 0;
   wholeFrom: Stamp = -Infinity;
   checkpoints: Stamp[] = [];
@@ -260,7 +260,7 @@ function lastBefore(boundaries: Stamp[], log: number[]): number[] {
 const POINTS_KEPT = 200_000;
 
 /** Movement is a function of the scenario, so it needs no recording. */
-export function positionsOf({ mobility, nodes }: Plan, end: Millis): Positions | undefined {
+function positionsOf({ mobility, nodes }: Plan, end: Millis): Positions | undefined {
   if (!mobility) return undefined;
   const { radios, restsAt } = mobility;
   const moving = Math.min(end, restsAt);

@@ -90,7 +90,7 @@ function entriesOf(limits: Limits): [Measure, Range][] {
   return Object.entries(limits).map(([name, range]) => [MEASURES[name as MeasureName], range]);
 }
 
-export function describeLimits(limits: Limits): string {
+function describeLimits(limits: Limits): string {
   return entriesOf(limits)
     .map(([measure, range]) => `${measure.noun} ${showRange(measure, range)}`)
     .join(", ");

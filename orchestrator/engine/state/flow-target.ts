@@ -20,7 +20,7 @@ import type { LabState } from "./lab-state.js";
 export type Target = { node: string; inside?: Prefix } | { prefix: Prefix };
 
 /** Nothing, while a node has no such address. */
-export function addressOfNode(
+function addressOfNode(
   labState: LabState,
   { node, inside }: Extract<Target, { node: string }>,
   family: Family,
@@ -33,7 +33,7 @@ export function addressOfNode(
 }
 
 /** By the addresses that the kernels have now. Throws if there is none to send to. */
-export function endsOf(labState: LabState, from: string, target: Target, family: Family): FlowEnds {
+function endsOf(labState: LabState, from: string, target: Target, family: Family): FlowEnds {
   const oracle = labState.oracle().families.find((one) => one.family === family);
   if ("node" in target) {
     const address = addressOfNode(labState, target, family);

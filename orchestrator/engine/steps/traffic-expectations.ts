@@ -32,7 +32,7 @@ const BURST = { packets: 10, interval: 20 } as const;
 const PAUSE = 500;
 const EACH_ONCE: Limits = { delivery: { least: 1, most: Infinity }, duplicates: { least: 0, most: 0 } };
 
-export const multicastExpectation = defineStep(
+const multicastExpectation = defineStep(
   "multicast",
   ({ node }) =>
     z.strictObject({

@@ -110,11 +110,11 @@ function foreignLinks(graph: Field, survey: Survey): SurveyedLink[] {
 
 // NetJSON NetworkRoutes. A router's routes show only its own links, and of those only the ones that it uses.
 
-export function isRouteTable(member: Field): boolean {
+function isRouteTable(member: Field): boolean {
   return member.get("type").word() === "networkroutes" && member.get("router_id").present;
 }
 
-export function readRouteTables(tables: readonly Field[], survey: Survey): void {
+function readRouteTables(tables: readonly Field[], survey: Survey): void {
   survey.notes.remark("assumed", "each router is linked to its next hops, and to no other; import a file from each");
   const routers = new Set<string>();
   const links = tables.flatMap((table) => {

@@ -112,7 +112,7 @@ const GROUPED = /^[1-9]\d{0,2}[.,]\d{3}$/;
 const SHARES: Measure[] = ["loss", "quality", "duplicate"];
 const DEFAULT_UNIT: Partial<Record<Measure, string>> = { delay: "ms", jitter: "ms", rate: "Mbit" };
 
-export class MeasureReader {
+class MeasureReader {
   private hasDecimalCommas = false;
   /** Those that have a bare number above 1, and so are not fractions. */
   private readonly aboveOne = new Set<Measure>();

@@ -181,7 +181,7 @@ function drawNodes(view: View, { walk }: Journey, { at, radius, roomy }: Scene):
 const MARGIN = 46;
 const ZOOM = { least: 0.5, most: 200, perWheelPixel: 0.002 };
 
-export class Camera {
+class Camera {
   private readonly bounds: { low: Point; high: Point };
   private zoom = 1;
   private center!: Point;

@@ -120,7 +120,7 @@ export interface Air {
   routersChanged(own: PlannedInterface): void;
 }
 
-export class EmulatedRadio implements Radio {
+class EmulatedRadio implements Radio {
   readonly defaults: Metrics;
 
   constructor(

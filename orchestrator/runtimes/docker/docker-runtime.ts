@@ -187,11 +187,11 @@ export async function removeContainer(container: Docker.Container): Promise<void
 // A daemon in Docker: inside the node's container, or from an image of its own in that container's network.
 
 /** The host's PATH means nothing in an image. */
-export function containerEnvironment({ environment: { PATH, ...rest } }: DaemonStart): string[] {
+function containerEnvironment({ environment: { PATH, ...rest } }: DaemonStart): string[] {
   return Object.entries(rest).map(([key, value]) => `${key}=${value}`);
 }
 
-export async function executeIn(docker: Docker, container: Docker.Container, daemon: DaemonStart): Promise<Daemon> {
+async function executeIn(docker: Docker, container: Docker.Container, daemon: DaemonStart): Promise<Daemon> {
   const command = daemon.launch.containerCommand!;
   const exec = await container.exec({
     Cmd: command,
@@ -215,7 +215,7 @@ export async function executeIn(docker: Docker, container: Docker.Container, dae
 }
 
 /** For a container that has been made, and whose first process is the daemon. */
-export async function runContainer(
+async function runContainer(
   docker: Docker,
   container: Docker.Container,
   { logPath }: DaemonStart,

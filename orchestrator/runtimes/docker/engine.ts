@@ -89,7 +89,7 @@ const HOLD_DOWN: Millis = 3000;
 type Dial = Docker["modem"]["dial"];
 type Answer = (error: Error | null, result: unknown) => void;
 
-export class EngineWatchdog {
+class EngineWatchdog {
   private readonly dial: Dial;
   /** Each gives up a request that is open. */
   private readonly open = new Set<(error: Error) => void>();

@@ -137,7 +137,7 @@ function signal({ pid, leadsGroup }: Daemon, name: NodeJS.Signals): void {
 const NEWLINE = 0x0a;
 
 /** Leaves out a line that the limit has cut, unless there is no other. */
-export function readTail(path: string, maxBytes: number): string {
+function readTail(path: string, maxBytes: number): string {
   if (!existsSync(path)) return "";
   const file = openSync(path, "r");
   try {

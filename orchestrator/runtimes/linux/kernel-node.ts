@@ -151,7 +151,7 @@ export class KernelNode implements TestbedNode {
 }
 
 /** Whether the kernel takes the datagram does not matter: its routes are judged, not this. */
-export function sendDiscoveryProbeFrom(namespace: Namespace, address: Address): void {
+function sendDiscoveryProbeFrom(namespace: Namespace, address: Address): void {
   const destination = endpointOf(address, DISCARD_PORT);
   const socket = namespace.enter(() => openIpSocket(familyOf(address), SOCK.DGRAM));
   libc.sendto(socket, null, 0, 0, destination, destination.length);

@@ -25,7 +25,7 @@ import type { TestbedEvents } from "../common/testbed.js";
 // A kernel's nexthop objects and groups (struct nhmsg). Routes change with them, and may send no event of their own.
 
 /** RTNLGRP_NEXTHOP. */
-export const NEXTHOP_GROUP = 1 << 31;
+const NEXTHOP_GROUP = 1 << 31;
 
 const RTM_GETNEXTHOP = 106;
 const NHMSG = 8;
@@ -33,7 +33,7 @@ const NHA = { ID: 1, GROUP: 2, BLACKHOLE: 4, OIF: 5, GATEWAY: 6 } as const;
 const GROUP_MEMBER = 8;
 
 /** By id, with groups resolved. A black hole has no hop. */
-export function readNexthops(netlink: NetlinkSocket): Map<number, NextHop[]> {
+function readNexthops(netlink: NetlinkSocket): Map<number, NextHop[]> {
   const objects = new Map(
     netlink
       .dump(RTM_GETNEXTHOP, Buffer.alloc(NHMSG))
@@ -194,7 +194,7 @@ const isOn = (setting: string): boolean => (readSysctl(`net/${setting}`) ?? "0")
 const hopLimitIn = (setting: string): number => Number(readSysctl(`net/${setting}`) ?? DEFAULT_HOP_LIMIT);
 
 /** By index. */
-export function readInterfaces(namespace: Namespace, netlink: NetlinkSocket): Map<number, ObservedInterface> {
+function readInterfaces(namespace: Namespace, netlink: NetlinkSocket): Map<number, ObservedInterface> {
   const found = listInterfaces(netlink);
   const assigned = listAddresses(netlink);
   return namespace.enter(() => {
@@ -226,7 +226,7 @@ const FIB_RULE_INVERT = 2;
 const NEVER_MET = [FRA.OIFNAME, FRA.TUN_ID, FRA.L3MDEV, FRA.SPORT_RANGE, FRA.DPORT_RANGE];
 
 /** In the order in which they are tried. */
-export function readRules(netlink: NetlinkSocket): Rule[] {
+function readRules(netlink: NetlinkSocket): Rule[] {
   return dumpRules(netlink).flatMap((body): Rule[] => {
     const [domain, toLength = 0, fromLength = 0, tos = 0, table = 0, , , code = 0] = body;
     const family = familyOfDomain(domain);

@@ -251,7 +251,7 @@ export interface Sighting {
   misaddressed?: { interfaceName: string; mac: string };
 }
 
-export function explainLoss(
+function explainLoss(
   network: KernelNodes,
   dscp: number | undefined,
   sighting: Sighting,
@@ -298,7 +298,7 @@ export function explainLoss(
 }
 
 /** Of a probe that arrived, and drew no answer. */
-export function explainSilence({ trail, ingress, rewrittenBy }: Sighting): ProbeLoss {
+function explainSilence({ trail, ingress, rewrittenBy }: Sighting): ProbeLoss {
   const [end, source] = [trail.at(-1)!, formatAddress(ingress!.source)];
   return rewrittenBy === undefined
     ? { node: end, reason: `${end} takes it in, and sends no answer to ${source}: look at its firewall` }
@@ -306,11 +306,11 @@ export function explainSilence({ trail, ingress, rewrittenBy }: Sighting): Probe
 }
 
 /** Whether it may only be queued. */
-export function awaitsNeighbor(network: KernelNodes, dscp: number | undefined, sighting: Sighting): boolean {
+function awaitsNeighbor(network: KernelNodes, dscp: number | undefined, sighting: Sighting): boolean {
   return !sighting.misaddressed && unresolvedHops(network.node(sighting.trail.at(-1)!), dscp, sighting).length > 0;
 }
 
-export function ignoresPings({ network }: KernelNode, family: Family): boolean {
+function ignoresPings({ network }: KernelNode, family: Family): boolean {
   const setting = family === "ipv4" ? "net/ipv4/icmp_echo_ignore_all" : "net/ipv6/icmp/echo_ignore_all";
   return network.namespace.enter(() => Number(readSysctl(setting)) > 0);
 }

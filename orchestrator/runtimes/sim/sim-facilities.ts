@@ -35,7 +35,7 @@ import type { Tap } from "./sim-stack.js";
 /** The timers that end addresses' lifetimes. They are the kernel's, and so outlive a daemon. */
 const expiries = new WeakMap<SimKernel, Map<string, Timer>>();
 
-export function openSimAddresses(host: SimHost): OpenFacility<"addresses"> {
+function openSimAddresses(host: SimHost): OpenFacility<"addresses"> {
   const { kernel, clock, stack } = host.machine;
   const timers = entryOf(expiries, kernel, () => new Map<string, Timer>());
   const devices = (): typeof kernel.interfaces =>
@@ -100,7 +100,7 @@ const HEARS: Record<LinkOptions["hears"], (packet: IpPacket) => boolean> = {
     bytes[payloadAt] !== ECHO_TYPE.reply[family],
 };
 
-export function openSimPackets(host: SimHost): OpenFacility<"packets"> {
+function openSimPackets(host: SimHost): OpenFacility<"packets"> {
   const { kernel, stack } = host.machine;
   const closers = new Set<() => void>();
   const closer = (undo: () => void): (() => void) => {
@@ -174,7 +174,7 @@ export const SIM_FACILITIES: SimFacilities = {
 };
 
 /** The neighbour table holds what the daemon has solicited. */
-export function openHostOnLink({ clock, machine: { stack } }: SimHost): OpenFacility<"onLink"> {
+function openHostOnLink({ clock, machine: { stack } }: SimHost): OpenFacility<"onLink"> {
   const tables = new Map<string, Map<Address, Mac>>();
   return openSimOnLink(clock, stack.plugs, {
     neighbors: (name) => new Map(tables.get(name)),
@@ -185,7 +185,7 @@ export function openHostOnLink({ clock, machine: { stack } }: SimHost): OpenFaci
   });
 }
 
-export function openSimKernelRoutes(host: SimHost): OpenFacility<"kernelRoutes"> {
+function openSimKernelRoutes(host: SimHost): OpenFacility<"kernelRoutes"> {
   const { kernel } = host.machine;
   const listeners: (() => void)[] = [];
   const watcher = (): void => void host.clock.after(0, () => listeners.forEach((listener) => listener()));
@@ -202,7 +202,7 @@ export function openSimKernelRoutes(host: SimHost): OpenFacility<"kernelRoutes">
 
 // The Steering facility of a simulated router.
 
-export function openSimSteering(host: SimHost): OpenFacility<"steering"> {
+function openSimSteering(host: SimHost): OpenFacility<"steering"> {
   const { kernel, stack, clock } = host.machine;
   let rules: Rule[] = [];
   let due = false;
@@ -261,7 +261,7 @@ interface Watcher {
   failed: NeighborFailed;
 }
 
-export function openSimForwardingWatch(host: SimHost): OpenFacility<"forwardingWatch"> {
+function openSimForwardingWatch(host: SimHost): OpenFacility<"forwardingWatch"> {
   const { clock, kernel, stack, random } = host.machine;
   const usedAt: Record<Family, Map<Prefix, Millis>> = { ipv4: new Map(), ipv6: new Map() };
   const watchers = new Map<Family, Watcher>();

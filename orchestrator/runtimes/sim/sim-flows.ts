@@ -99,7 +99,7 @@ export function startSimGroupFlow(network: SimNetwork, spec: FlowSpec<DatagramSh
 // Multicast for applications in the simulator: joining with IGMP or MLD as a host's kernel does, and sending.
 
 /** Until the returned function is called. As in Linux, only what arrives on that interface is received. */
-export function joinGroup(
+function joinGroup(
   stack: SimStack,
   interfaceName: string,
   { address: group, port }: Target,
@@ -128,7 +128,7 @@ export function joinGroup(
 }
 
 /** False if the interface has no address to send from, or is gone. */
-export function sendToGroup(
+function sendToGroup(
   stack: SimStack,
   interfaceName: string,
   { address: destination, port, ttl, dscp = 0 }: Target & { ttl: number },

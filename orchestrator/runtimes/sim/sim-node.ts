@@ -166,7 +166,7 @@ export class SimNode implements TestbedNode {
 }
 
 /** What a daemon's socket would get of a packet that was sent as a frame, rather than through a channel. */
-export function routingPacketIn({
+function routingPacketIn({
   family,
   source,
   destination,

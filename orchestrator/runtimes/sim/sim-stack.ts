@@ -187,7 +187,7 @@ export class SimStack {
 /** Unfinished datagrams. The oldest gives way. */
 const MOST_WAITING = 256;
 
-export class SimReassembly {
+class SimReassembly {
   private readonly waiting = new Map<string, Reassembly>();
 
   /** Gives the whole datagram, once there is one. A group is joined on each interface apart, so its pieces name theirs. */
@@ -220,7 +220,7 @@ export function followSourceRoute(packet: IpPacket): IpPacket | undefined {
 }
 
 /** For a packet that leaves the MANET. Gives nothing if its route has not been followed to the end. */
-export function withoutSourceRoute({ family, bytes: given, payloadAt }: IpPacket): IpPacket | undefined {
+function withoutSourceRoute({ family, bytes: given, payloadAt }: IpPacket): IpPacket | undefined {
   if (family === "ipv6" || given[OPTION.pointer]! <= given[OPTION.length]!) return undefined;
   const bytes = Uint8Array.from(given).fill(0, IP_HEADER.ipv4, payloadAt);
   seal(bytes);

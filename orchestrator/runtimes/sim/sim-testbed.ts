@@ -50,7 +50,7 @@ export async function openSimTestbed(plan: Plan, events: TestbedEvents, captureT
   return new SimTestbed(plan, events, await loadEveryProtocol(), capture);
 }
 
-export class SimTestbed implements Testbed {
+class SimTestbed implements Testbed {
   readonly runtime = "sim";
   readonly backend = "sim";
   readonly clock: Clock;
@@ -171,7 +171,7 @@ function routingFrame(from: PlannedInterface, to: PlannedInterface | undefined, 
 
 // Radios in the simulator, and a simulated daemon's way to them.
 
-export function simRadios(
+function simRadios(
   testbed: { virtualClock: Clock; node(name: string): SimNode },
   interfaces: readonly PlannedInterface[],
   events: TestbedEvents,

@@ -24,7 +24,7 @@ import { decodeTime, decodeTimeData } from "../../../daemon/wire/time-value.js";
 const { MAD, ...YAAP } = AutoconfMessageType;
 
 /** YAAP's RS and RA are not those of Neighbor Discovery, so its names say whose they are. */
-export const AUTOCONF_NAMES: Record<string, number> = {
+const AUTOCONF_NAMES: Record<string, number> = {
   MAD,
   ...Object.fromEntries(Object.entries(YAAP).map(([name, type]) => [`YAAP_${name}`, type])),
 };
@@ -41,7 +41,7 @@ function uuid(value: Buffer, extension: number): Meaning | undefined {
   return { decoded, text: `${decoded.of} ${decoded.uuid}` };
 }
 
-export function autoconfMeanings(time: TlvKind["read"]): Record<number, Tables> {
+function autoconfMeanings(time: TlvKind["read"]): Record<number, Tables> {
   const yaap: Tables = {
     message: {
       [YaapMessageTlv.UUID]: [{ name: "UUID", extensions: [0, 1], read: uuid }],
@@ -106,7 +106,7 @@ const octet = (name: string): TlvKind[] => [
   },
 ];
 
-export const MULTICAST_MEANINGS: Record<number, Tables> = {
+const MULTICAST_MEANINGS: Record<number, Tables> = {
   [MessageType.HELLO]: {
     message: { [SmfTlvType.SMF_TYPE]: relayKind("SMF_TYPE", "message") },
     address: { [SmfTlvType.SMF_NBR_TYPE]: relayKind("SMF_NBR_TYPE", "address") },

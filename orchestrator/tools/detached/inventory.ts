@@ -157,7 +157,7 @@ export function claimName(name: string): () => void {
   return () => release(path, descriptor);
 }
 
-export function holdsName(owner: string, name: string): boolean {
+function holdsName(owner: string, name: string): boolean {
   try {
     return isLabName(name) && readFileSync(claimPath(name), "utf8") === claimOf(owner);
   } catch {

@@ -14,7 +14,7 @@ import type { RecordedLab } from "./inventory.js";
 
 export const LAB_SOCKET = "lab.sock";
 
-export const PROTOCOL_VERSION = 1;
+const PROTOCOL_VERSION = 1;
 
 export interface LabStatus {
   /** Nodes whose daemon ended unasked, and has not been started again. */

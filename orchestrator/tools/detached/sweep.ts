@@ -43,7 +43,7 @@ export async function sweepHome(force = false): Promise<Sweeping> {
 }
 
 /** Their owners must have ended. The user has named them, so they go even if their engine is gone. */
-export function sweepLabs(dead: readonly RecordedLab[], force = false): Promise<Sweeping> {
+function sweepLabs(dead: readonly RecordedLab[], force = false): Promise<Sweeping> {
   return sweep(
     dead,
     () => false,

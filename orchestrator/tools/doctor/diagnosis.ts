@@ -152,12 +152,12 @@ function room(name: string, detail: string, fitting: number, remedy: string, kin
   };
 }
 
-export function openFiles(): Finding {
+function openFiles(): Finding {
   const limit = openFilesLimit();
   return room("open files", `limit ${limit}`, (limit - FILES_PER_LAB) / FILES_PER_NODE.docker, OPEN_FILES_REMEDY);
 }
 
-export function namespaceLimit(): Finding {
+function namespaceLimit(): Finding {
   const name = "namespace limit";
   try {
     const limit = Number(readFileSync("/proc/sys/user/max_net_namespaces", "utf8"));

@@ -145,7 +145,7 @@ function namesInText(text: string | number): string[] {
 }
 
 /** Every word of a step that may be a node's name. */
-export function namesIn(value: unknown): string[] {
+function namesIn(value: unknown): string[] {
   if (typeof value === "string" || typeof value === "number") return namesInText(value);
   if (typeof value !== "object" || value === null) return [];
   return Object.entries(value).flatMap(([key, inner]) => (FREE_TEXT.includes(key) ? [] : namesIn(inner)));
@@ -168,7 +168,7 @@ function forget(value: unknown, gone: ReadonlySet<string>, listed = false): unkn
   return entries.some(([, inner]) => inner === undefined) ? undefined : Object.fromEntries(entries);
 }
 
-export function removeNodes(draft: Draft, gone: ReadonlySet<string>): Draft {
+function removeNodes(draft: Draft, gone: ReadonlySet<string>): Draft {
   const sift = (steps: unknown[]): unknown[] => (forget(steps, gone) ?? []) as unknown[];
   return {
     ...draft,
@@ -180,7 +180,7 @@ export function removeNodes(draft: Draft, gone: ReadonlySet<string>): Draft {
 }
 
 /** For every node that `seeds` can reach, the nearest of them; in the order of distance. */
-export function nearestOf({ links }: Draft, seeds: Iterable<string>): Map<string, string> {
+function nearestOf({ links }: Draft, seeds: Iterable<string>): Map<string, string> {
   const neighbors = new Map<string, string[]>();
   for (const { from, to } of links) {
     entryOf(neighbors, from.node, () => []).push(to.node);

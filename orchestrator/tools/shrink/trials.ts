@@ -115,7 +115,7 @@ export function symptomsOf(result: RunResult, names: ReadonlySet<string>): Sympt
   return [{ what: `${title}: ${gist(culprit.message, names)}`, fault: undefined, warm }];
 }
 
-export function isLike(wanted: Symptom, seen: Symptom): boolean {
+function isLike(wanted: Symptom, seen: Symptom): boolean {
   return (
     seen.what === wanted.what &&
     seen.fault?.kind === wanted.fault?.kind &&
@@ -145,7 +145,7 @@ function dispensable(draft: Draft, [section, entry, key, index]: Path): Path | u
 }
 
 /** Drops steps and static routes until the draft is a valid scenario. Gives nothing if that is not enough. */
-export function mend(given: Draft, options: ResolveOptions): { draft: Draft; plan: RunPlan } | undefined {
+function mend(given: Draft, options: ResolveOptions): { draft: Draft; plan: RunPlan } | undefined {
   for (let draft = given; ;) {
     const source = new BlamingSource("scenario", scenarioOf(draft));
     try {

@@ -118,13 +118,13 @@ export class Subagent {
 
 // One connection to the master, with one session on it (RFC 2741 §7.1). They end together.
 
-export const PATIENCE: Millis = 10_000;
+const PATIENCE: Millis = 10_000;
 
 /** A master that reads nothing, or asks without waiting for answers, must not fill our memory. */
 const MOST_UNSENT = 4 << 20;
 const MOST_UNANSWERED = 1024;
 
-export class Session {
+class Session {
   private id: number | undefined;
   private packetId = 0;
   private ended = false;

@@ -43,7 +43,7 @@ function window(id: number, name: ThresholdName): Column<View, number> {
 
 const previousOriginator = ({ leader }: View): Address => leader.previousOriginator ?? UNSPECIFIED[leader.family];
 
-export const NOTIFICATION_OBJECTS: Table[] = [
+const NOTIFICATION_OBJECTS: Table[] = [
   scalars([...NHDP_MIB, 0, 1], {
     nhdpNbrStateChangeThreshold: threshold(1, "neighborChanges"),
     nhdpNbrStateChangeWindow: window(2, "neighborChanges"),

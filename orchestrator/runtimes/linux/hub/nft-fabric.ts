@@ -92,7 +92,7 @@ export class NftFabric implements Fabric {
 
 type Waiting = ResultPromise<{ stdout: "ignore" }>;
 
-export class NftStandby {
+class NftStandby {
   private readonly command = [requireProgram("nft"), "--file", "-"];
   private waiting: Waiting | undefined;
 

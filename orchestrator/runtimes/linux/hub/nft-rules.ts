@@ -7,7 +7,7 @@ import { type Direction, directionKey, type Link, type PlannedInterface } from "
 import type { ImpairmentPlan, PortCounter } from "./fabric.js";
 import { PROBE_FRAMES } from "./frame-filter.js";
 
-export const TABLE = "netdev medium";
+const TABLE = "netdev medium";
 
 const MULTICAST = "ether daddr & 01:00:00:00:00:00 == 01:00:00:00:00:00";
 const FAMILY_PROTOCOLS = { ipv4: ["ip", "arp"], ipv6: ["ip6"] };

@@ -23,7 +23,7 @@ const TFD_TIMER_ABSTIME = 1;
 const create = systemCall("int timerfd_create(int, int)");
 const setTime = systemCall("int timerfd_settime(int, int, const void *, void *)");
 
-export class FineTimer {
+class FineTimer {
   private readonly descriptor = checked(create(CLOCK_MONOTONIC, SOCK.NONBLOCK | SOCK.CLOEXEC), "make a timer");
   /** A struct itimerspec is four longs, of which the last two are the time. */
   private readonly setting = Buffer.alloc(4 * LONG);
