@@ -4,7 +4,7 @@ version: 1
 
 interfaces:
   wlan0:
-    # The radio's usual speed, so that it can be weighed against other links.
+    # The radio's typical speed, so that it can be weighed against other links.
     metric: { type: dat, bitrate: 54Mbit }
 #  eth0:
 #    metric: { type: fixed, value: 10 }

@@ -31,7 +31,7 @@ export const COMMANDS: Record<string, Topic> = {
   history: { summary: "the latest events, without those of routes" },
   get: {
     forms: ["[KEY]"],
-    summary: "the settings in force, defaults included",
+    summary: "the running config, defaults included",
     details: "A key is a path in the file. By default, all are shown.",
     examples: ["get nhdp.helloInterval", "get olsrv2 --json"],
   },

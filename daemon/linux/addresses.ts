@@ -50,8 +50,8 @@ export function openAddresses(system: LinuxSystem): OpenFacility<"addresses"> {
 
 /** Their metric is one more than that of the daemon's other routes, which therefore win and are not disturbed. */
 function setUnreachable(system: LinuxSystem, prefixes: readonly Prefix[]): Refusal {
-  const { table, protocol, metric: usual } = system.config().kernel;
-  const place = { table, protocol, metric: usual + 1 };
+  const { table, protocol, metric: defaultMetric } = system.config().kernel;
+  const place = { table, protocol, metric: defaultMetric + 1 };
   const present = listRoutes(system.netlink)
     .filter((route) => route.table === table && route.protocol === protocol && route.metric === place.metric)
     .flatMap(({ type, destination }) =>

@@ -19,8 +19,8 @@ const FORGOTTEN_AFTER: Millis = 120_000;
 export class FloodGate {
   private readonly known = new Map<Address, Millis>();
   private readonly newcomers = new Set<Address>();
-  private doubted: Address[] = [];
-  private strangers = 0;
+  private probation: Address[] = [];
+  private unknownPackets = 0;
   private windowEndsAt: Millis;
   private closed: Timer | undefined;
 
@@ -39,11 +39,11 @@ export class FloodGate {
       this.known.set(source, this.clock.now());
       return true;
     }
-    this.strangers++;
-    if (this.closed) return this.strangers <= FLOOD / 4;
+    this.unknownPackets++;
+    if (this.closed) return this.unknownPackets <= FLOOD / 4;
     this.newcomers.add(source);
-    // A few sources are rationed one by one, and may be neighbours that have only just come.
-    if (this.strangers >= FLOOD && this.newcomers.size >= FLOOD / 10) this.shut();
+    // A few sources are rate-limited one by one, and may be neighbours that have only just come.
+    if (this.unknownPackets >= FLOOD && this.newcomers.size >= FLOOD / 10) this.shut();
     return true;
   }
 
@@ -53,10 +53,10 @@ export class FloodGate {
     if (this.closed || now < this.windowEndsAt) return;
     // Many at once may be the start of a flood, which the next window will show.
     const many = this.newcomers.size >= FLOOD / 10;
-    this.learn([...this.doubted, ...(many ? [] : this.newcomers)], now);
-    this.doubted = many ? [...this.newcomers] : [];
+    this.learn([...this.probation, ...(many ? [] : this.newcomers)], now);
+    this.probation = many ? [...this.newcomers] : [];
     this.newcomers.clear();
-    this.strangers = 0;
+    this.unknownPackets = 0;
     this.windowEndsAt = now + WINDOW;
   }
 
@@ -72,13 +72,13 @@ export class FloodGate {
 
   private shut(): void {
     if (!this.closed) this.admitOnly([...this.known.keys()]);
-    this.doubted = [];
+    this.probation = [];
     this.newcomers.clear();
-    this.strangers = 0;
+    this.unknownPackets = 0;
     this.closed = this.clock.after(RECONSIDER_AFTER, () => {
-      if ((this.strangers * ONE_IN * WINDOW) / RECONSIDER_AFTER >= FLOOD / 2) return this.shut();
+      if ((this.unknownPackets * ONE_IN * WINDOW) / RECONSIDER_AFTER >= FLOOD / 2) return this.shut();
       this.closed = undefined;
-      this.strangers = 0;
+      this.unknownPackets = 0;
       this.admitOnly(undefined);
     });
   }

@@ -1,8 +1,6 @@
-// The addresses and options of IP sockets.
+// The options of IP sockets, as ip(7) and ipv6(7) number them, and their addresses.
 import { type Address, addressAt, type Family, familyOf, type Prefix, prefixParts } from "../wire/address.js";
 import { AF, int32, setOption, SOL_SOCKET } from "./libc.js";
-
-// The options of IP sockets, as ip(7) and ipv6(7) number them.
 
 const SO_BINDTODEVICE = 25;
 export const IPV6_V6ONLY = 26;

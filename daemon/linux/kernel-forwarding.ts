@@ -61,13 +61,13 @@ export class KernelForwarding implements Forwarding {
     for (const { route } of changes) this.adopt(route.table);
     if (this.stale) this.list();
     const indices = new Map(this.interfaces().map(({ index, name }) => [name, index]));
-    const { table: usualTable, protocol, metric } = this.settings;
+    const { table: defaultTable, protocol, metric } = this.settings;
     const plans = changes.map(({ action, route: { destination, from, table, nextHop, interfaceName } }) => {
       const index = indices.get(interfaceName);
       const wanted =
         action === "remove" || index === undefined
           ? undefined
-          : { destination, from, table: table ?? usualTable, protocol, metric, gateway: nextHop, index };
+          : { destination, from, table: table ?? defaultTable, protocol, metric, gateway: nextHop, index };
       const key = routeKey({ destination, from, table });
       return { action, key, wanted, requests: this.requestsFor(key, wanted) };
     });

@@ -160,8 +160,8 @@ export class LinuxHost implements Host {
    * for a moment. By the time that we look it may be just as it was, index included.
    */
   private rejoinGroups(events: readonly NetlinkMessage[], overrun: boolean): void {
-    const bereft = new Set(events.flatMap(({ type, body }) => (type === RTM.DELADDR ? body.readUInt32LE(4) : [])));
-    for (const [socket, index] of this.sockets) if (overrun || bereft.has(index)) socket.rejoin();
+    const lostAddress = new Set(events.flatMap(({ type, body }) => (type === RTM.DELADDR ? body.readUInt32LE(4) : [])));
+    for (const [socket, index] of this.sockets) if (overrun || lostAddress.has(index)) socket.rejoin();
   }
 
   /** Reads everything again rather than follow each event, so that an overrun loses nothing. */

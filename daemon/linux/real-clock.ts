@@ -11,7 +11,7 @@ const SHORT: Millis = 50;
 const STALL: Millis = 100;
 
 /** Timers that are late together count once, and only so much, so that one stall does not pass for a shortage. */
-const LAG = { sampleEvery: 50, most: 400, gain: 1 / 4 } as const;
+const LAG = { sampleEvery: 50, max: 400, gain: 1 / 4 } as const;
 
 let lag: Millis = 0;
 let sampledAt: Millis = -Infinity;
@@ -19,7 +19,7 @@ let sampledAt: Millis = -Infinity;
 function noteLateness(lateness: Millis, time: Millis): void {
   if (time - sampledAt < LAG.sampleEvery) return;
   sampledAt = time;
-  lag += LAG.gain * (Math.min(lateness, LAG.most) - lag);
+  lag += LAG.gain * (Math.min(lateness, LAG.max) - lag);
 }
 
 let held: Millis | undefined;

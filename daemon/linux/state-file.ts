@@ -1,4 +1,4 @@
-// What the daemon remembers between runs. Trouble with this file is never a reason not to route.
+// What the daemon remembers between runs. A problem with this file is never a reason not to route.
 import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf, messageOf } from "../input/errors.js";

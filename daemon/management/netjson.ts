@@ -13,9 +13,9 @@ const WORDS = ["graph", "routes", "ipv4", "ipv6"];
 
 /** Without a family, that which knows more routes. */
 export function netJson({ router, config }: ManagedRouter, words: readonly string[]): object {
-  const stranger = words.find((word) => !WORDS.includes(word));
-  if (stranger !== undefined)
-    throw new InputError(`expected one of ${WORDS.join(", ")}, found "${stranger}"${suggestion(stranger, WORDS)}`);
+  const unknown = words.find((word) => !WORDS.includes(word));
+  if (unknown !== undefined)
+    throw new InputError(`expected one of ${WORDS.join(", ")}, found "${unknown}"${suggestion(unknown, WORDS)}`);
   const asked = words.filter((word): word is Family => word.startsWith("ipv"));
   const [bases] = (asked.length > 0 ? asked : config.families)
     .flatMap((family) => router.stack(family)?.olsrv2?.bases ?? [])

@@ -5,7 +5,7 @@ import { isRecord } from "../input/records.js";
 import type { Config, InterfaceConfig } from "../router/config.js";
 import type { KeySettings, SecuritySettings } from "../router/security/settings.js";
 import { FAMILIES, type Family } from "../wire/address.js";
-import { MOST_SIGNING_KEYS } from "../wire/rfc7182/icv.js";
+import { MAX_SIGNING_KEYS } from "../wire/rfc7182/icv.js";
 import { type Settings, settingsOf } from "./written-settings.js";
 
 export interface UsualConfig {
@@ -43,7 +43,7 @@ export function plainSettings(usual: UsualConfig, file: unknown, named: readonly
 function plainSecurity(usual: SecuritySettings, section: unknown): SecuritySettings | undefined {
   if (!isRecord(section)) return undefined;
   const { keys: written, ...others } = section;
-  if (!isEmpty(others) || !Array.isArray(written) || written.length > MOST_SIGNING_KEYS) return undefined;
+  if (!isEmpty(others) || !Array.isArray(written) || written.length > MAX_SIGNING_KEYS) return undefined;
   const usualKey = usual.keys[0]!;
   const keys: KeySettings[] = [];
   for (const key of written) {

@@ -9,7 +9,7 @@ import type { ManagedRouter } from "./managed-router.js";
 import { metricFamily, metricsText } from "./metrics.js";
 import type { Service } from "./service.js";
 
-const MOST_CONNECTIONS = 32;
+const MAX_CONNECTIONS = 32;
 const TIMEOUT = 10_000;
 const RETRY_DELAY = 1000;
 
@@ -17,13 +17,13 @@ const RETRY_DELAY = 1000;
 const REST_FACTOR = 20;
 
 /**
- * Settings that are `inForce` wait for their address: at boot the daemon starts before the interfaces have theirs, and
+ * Settings of the `running` config wait for their address: at boot the daemon starts before the interfaces have theirs, and
  * must route meanwhile. A change that names an absent one is refused.
  */
 export async function servePrometheus(
   managed: ManagedRouter,
   { address, port }: PrometheusSettings,
-  inForce: boolean,
+  running: boolean,
 ): Promise<Service> {
   const { clock, log } = managed.host;
   const server = metricsServer(managed);
@@ -38,7 +38,7 @@ export async function servePrometheus(
   try {
     await once(server.listen(port, address), "listening");
   } catch (error) {
-    if (!inForce || codeOf(error) !== "EADDRNOTAVAIL")
+    if (!running || codeOf(error) !== "EADDRNOTAVAIL")
       throw new MachineError(`cannot serve metrics: ${messageOf(error)}; choose another prometheus.address or port`);
     noteFailure(error);
   }
@@ -76,7 +76,7 @@ function metricsServer(managed: ManagedRouter): Server {
       reply(500, "see the log of manetd\n");
     }
   });
-  server.maxConnections = MOST_CONNECTIONS;
+  server.maxConnections = MAX_CONNECTIONS;
   return server.setTimeout(TIMEOUT);
 }
 

@@ -19,14 +19,14 @@ const UNITS = new Map<unknown, (value: number) => string>([
   [transformOf(bitrate), (rate) => (rate >= 1e6 ? `${rate / 1e6}Mbit` : `${rate / 1e3}kbit`)],
 ]);
 
-export function settingsInForce({ written, config }: Settings): Written {
+export function runningConfig({ written, config }: Settings): Written {
   const parsed = new Source("settings", written).parse(configSchema);
-  const usual = resolveNhdpInterface(promptHellos(parsed.dlep, parsed.nhdp), () => undefined);
+  const defaults = resolveNhdpInterface(promptHellos(parsed.dlep, parsed.nhdp), () => undefined);
   const interfaces = [...config.interfaces].map(([name, own]) => [name, { ...own, nhdp: nhdpKeys(own.nhdp) }]);
   const all = {
     ...parsed,
     interfaces: Object.fromEntries(interfaces) as Written,
-    nhdp: { ...nhdpKeys(usual), ...config.nhdp },
+    nhdp: { ...nhdpKeys(defaults), ...config.nhdp },
     olsrv2: config.olsrv2 ? { ...parsed.olsrv2, ...olsrv2Keys(config.olsrv2) } : false,
     aodvv2: parsed.aodvv2 && { ...parsed.aodvv2, expandingRing: parsed.aodvv2.expandingRing ?? false },
     topologies: parsed.topologies && Object.fromEntries(parsed.topologies.map(({ name, ...own }) => [name, own])),
@@ -61,7 +61,7 @@ function asInFile(value: unknown, path: readonly string[], written: Written): un
     schemasAt(configSchema, [...path, key]).some(({ _zod }) => _zod.def.type !== "never");
   const keys = Object.keys(value).filter((key) => value[key] !== undefined && isSetting(key));
   const wasText = !schemas.some(({ _zod }) => _zod.def.type === "object" || _zod.def.type === "record");
-  const [usual] = schemas.flatMap(({ _zod: { def } }) => (def.type === "prefault" ? [def.defaultValue] : []));
-  if (wasText) return valueAt(written, path) ?? usual ?? value;
+  const [defaults] = schemas.flatMap(({ _zod: { def } }) => (def.type === "prefault" ? [def.defaultValue] : []));
+  if (wasText) return valueAt(written, path) ?? defaults ?? value;
   return Object.fromEntries(keys.map((key) => [key, asInFile(value[key], [...path, key], written)]));
 }

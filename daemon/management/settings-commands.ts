@@ -10,7 +10,7 @@ import { attachedNetwork, configSchema } from "../router/config-schema.js";
 import type { Command } from "./command.js";
 import type { ManagedRouter } from "./managed-router.js";
 import { editSettings } from "./resolve-settings.js";
-import { settingsInForce } from "./running-config.js";
+import { runningConfig } from "./running-config.js";
 import type { Edit, Settings, Written } from "./written-settings.js";
 
 type Editor = (settings: Settings, words: readonly unknown[]) => Edit[];
@@ -29,7 +29,7 @@ export const SETTINGS_COMMANDS: Record<string, Command> = {
     takes: (count) => count <= 1,
     answer({ written, config }, words) {
       const path = words.flatMap((key) => readPath(String(key), written));
-      return valueAt(settingsInForce({ written, config }), path) ?? null;
+      return valueAt(runningConfig({ written, config }), path) ?? null;
     },
   },
   set: { usage: "KEY VALUE [KEY VALUE]...", takes: (count) => count > 0 && count % 2 === 0, answer: changing(set) },
@@ -63,13 +63,13 @@ function pairsOf(words: readonly unknown[]): [string, unknown][] {
 }
 
 function set(settings: Settings, words: readonly unknown[]): Edit[] {
-  const inForce = settingsInForce(settings);
+  const running = runningConfig(settings);
   const edits = pairsOf(words).map(([key, value]) => ({ path: readPath(key, settings.written), value }));
   // A key within what was written short, as `metric: dat` is, needs the long form around it.
   const spelledOut = edits.flatMap(({ path }) =>
     path.slice(0, -1).flatMap((_, index) => {
       const outer = path.slice(0, index + 1);
-      const [written, value] = [valueAt(settings.written, outer), valueAt(inForce, outer)];
+      const [written, value] = [valueAt(settings.written, outer), valueAt(running, outer)];
       const short = typeof written === "string" || typeof written === "number";
       return isRecord(value) && (short || (!isRecord(written) && "type" in value)) ? [{ path: outer, value }] : [];
     }),

@@ -1,7 +1,7 @@
 /** Aligns rows of text in columns. */
 export function formatColumns(rows: readonly (readonly string[])[]): string {
   const widths = (rows[0] ?? []).map((_, column) =>
-    rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
+    rows.reduce((max, row) => Math.max(max, row[column]?.length ?? 0), 0),
   );
   return rows
     .map(

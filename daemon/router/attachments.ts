@@ -11,7 +11,7 @@ import { encodePacket } from "../wire/rfc5444/encode.js";
 import type { Millis } from "../wire/time-value.js";
 import type { Config } from "./config.js";
 import type { Channel, Host, HostInterface } from "./host.js";
-import type { Guard } from "./security/authenticator.js";
+import type { Authenticator } from "./security/authenticator.js";
 import type { Statistics } from "./statistics.js";
 
 const REOPEN_DELAY: Millis = 1000;
@@ -23,7 +23,7 @@ export interface AttachmentOptions {
   family: Family;
   interfaces: Config["interfaces"];
   sources: Limit;
-  guard(): Guard | undefined;
+  authenticator(): Authenticator | undefined;
   receive(interfaceName: string, source: Address, packet: Uint8Array): void;
   changed(usable: LocalInterface[]): void;
 }
@@ -51,7 +51,7 @@ export class Attachments {
         Math.floor(host.random() * SEQUENCE_SPACE),
         (packet) => this.transmit(name, packet),
         (sequenceNumber, messages) =>
-          this.options.guard()?.encodePacket(sequenceNumber, messages, this.sourceOn(name)) ??
+          this.options.authenticator()?.encodePacket(sequenceNumber, messages, this.sourceOn(name)) ??
           plainPacket(sequenceNumber, messages),
       );
     return entryOf(this.ports, name, make);
@@ -65,7 +65,7 @@ export class Attachments {
 
   /** The packet has no number: the other neighbours would take the gap for a loss (RFC 7779 §9.3). */
   sendTo(name: string, neighbor: Address, messages: readonly Uint8Array[]): void {
-    const signed = this.options.guard()?.encodePacket(undefined, messages, this.sourceOn(name));
+    const signed = this.options.authenticator()?.encodePacket(undefined, messages, this.sourceOn(name));
     this.transmit(name, signed ?? encodePacket({}, messages), neighbor);
   }
 
@@ -114,7 +114,7 @@ export class Attachments {
   private attach(target: HostInterface): boolean {
     const { host, clock, family, sources } = this.options;
     const { name, index, mtu } = target;
-    this.port(name).capacity = maximumMessageSize(family, mtu) - (this.options.guard()?.overhead.packet ?? 0);
+    this.port(name).capacity = maximumMessageSize(family, mtu) - (this.options.authenticator()?.overhead.packet ?? 0);
     if (this.channels.has(name)) return true;
     try {
       const channel = host.openChannel(
@@ -143,10 +143,10 @@ export class Attachments {
   private transmit(name: string, packet: Uint8Array, neighbor?: Address): void {
     const channel = this.channels.get(name)?.channel;
     if (!channel) return;
-    const trouble = channel.send(packet, this.options.guard() && this.sourceOn(name), neighbor);
-    this.warnings.note(trouble, name);
-    this.options.statistics.count(trouble === undefined ? "packets.sent" : "packets.unsent");
-    if (trouble === undefined) this.options.statistics.count("bytes.sent", packet.length);
+    const problem = channel.send(packet, this.options.authenticator() && this.sourceOn(name), neighbor);
+    this.warnings.note(problem, name);
+    this.options.statistics.count(problem === undefined ? "packets.sent" : "packets.unsent");
+    if (problem === undefined) this.options.statistics.count("bytes.sent", packet.length);
   }
 }
 
@@ -159,7 +159,7 @@ const LARGEST_IP_PACKET = 65_535;
 const PACKET_HEADER = 3;
 
 /** More than this does not wait for its jitter, so that a flood of messages to relay takes bounded memory. */
-const MOST_OCTETS_WAITING = 65_536;
+const MAX_OCTETS_WAITING = 65_536;
 
 export function maximumMessageSize(family: Family, mtu: number): number {
   return Math.min(mtu, LARGEST_IP_PACKET) - IP_AND_UDP_HEADERS[family] - PACKET_HEADER;
@@ -189,7 +189,7 @@ export class Port {
   enqueue(message: Uint8Array, delay: Millis): void {
     this.queue.push(message);
     this.waiting += message.length;
-    this.deadline.noLaterThan(this.clock.now() + (this.waiting > MOST_OCTETS_WAITING ? 0 : delay));
+    this.deadline.noLaterThan(this.clock.now() + (this.waiting > MAX_OCTETS_WAITING ? 0 : delay));
   }
 
   /** Sends all that waits: a message that leaves early costs nothing, and a packet does (RFC 5148 §5.3). */

@@ -8,13 +8,13 @@ import { decodePacket } from "../wire/rfc5444/decode.js";
 import type { RawMessage } from "../wire/rfc5444/model.js";
 import type { Millis } from "../wire/time-value.js";
 import type { Host } from "./host.js";
-import type { Guard, Rejection } from "./security/authenticator.js";
+import type { Authenticator, Rejection } from "./security/authenticator.js";
 import type { Statistics } from "./statistics.js";
 
 type MessageHandler = (message: RawMessage, reception: Reception) => void;
 type PacketHandler = (reception: Reception) => void;
 
-/** So that a stranger cannot fill the log. */
+/** So that an unknown source cannot fill the log. */
 const WARNING_INTERVAL: Millis = 60_000;
 
 const ownerKey = (addressLength: number, type: number): number => (addressLength << 8) | type;
@@ -29,7 +29,7 @@ export class Demultiplexer {
   constructor(
     private readonly host: Host,
     private readonly statistics: Statistics,
-    private readonly guard: () => Guard | undefined = () => undefined,
+    private readonly authenticator: () => Authenticator | undefined = () => undefined,
   ) {}
 
   /** A message's family is told by its address length, whatever packet carries it. */
@@ -46,12 +46,12 @@ export class Demultiplexer {
     this.statistics.count("bytes.received", bytes.length);
     try {
       const packet = decodePacket(bytes);
-      const guard = this.guard();
-      const signed = guard?.protects.packets;
-      if (signed && !this.admits("packets", guard.checkPacket(bytes, source), source)) return;
+      const authenticator = this.authenticator();
+      const signed = authenticator?.protects.packets;
+      if (signed && !this.admits("packets", authenticator.checkPacket(bytes, source), source)) return;
       const reception = { interfaceName, source, packet, jitter: this.host.random() };
-      let believed = signed || !guard?.settings.enforce;
-      for (const message of packet.messages) believed = this.dispatch(message, reception, guard) || believed;
+      let believed = signed || !authenticator?.settings.enforce;
+      for (const message of packet.messages) believed = this.dispatch(message, reception, authenticator) || believed;
       // Or else anyone could spoil a link's loss history with made-up packet numbers.
       if (!believed) return;
       for (const handler of this.packetHandlers.get(familyOf(source)) ?? []) handler(reception);
@@ -61,12 +61,12 @@ export class Demultiplexer {
   }
 
   /** Returns whether the message got past security. */
-  private dispatch(message: RawMessage, reception: Reception, guard: Guard | undefined): boolean {
+  private dispatch(message: RawMessage, reception: Reception, authenticator: Authenticator | undefined): boolean {
     const owner = this.owners.get(ownerKey(message.header.addressLength, message.header.type));
     let admitted = false;
     try {
       const { source } = reception;
-      const rejection = guard?.checkMessage(message, source, this.securityRules.get(message.header.type));
+      const rejection = authenticator?.checkMessage(message, source, this.securityRules.get(message.header.type));
       admitted = this.admits("messages", rejection, source);
       if (!admitted) return false;
       if (owner) owner(message, reception);
@@ -79,7 +79,7 @@ export class Demultiplexer {
 
   private admits(unit: "packets" | "messages", rejection: Rejection | undefined, source: Address): boolean {
     if (!rejection) return true;
-    const { enforce } = this.guard()!.settings;
+    const { enforce } = this.authenticator()!.settings;
     const now = this.host.clock.now();
     const warns = now - this.warnedAt >= WARNING_INTERVAL;
     if (warns) this.warnedAt = now;

@@ -14,7 +14,7 @@ import type { Host } from "./host.js";
 import type { PersistentCounters, PersistentTunnels } from "./persistent.js";
 import type { RouteGate } from "./reconciler.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
-import type { Guard } from "./security/authenticator.js";
+import type { Authenticator } from "./security/authenticator.js";
 import type { Statistics } from "./statistics.js";
 
 export interface Instance {
@@ -36,7 +36,7 @@ export interface RouterParts {
   tunnels: PersistentTunnels;
   shared: SharedParts;
   resumed: boolean;
-  guard: () => Guard | undefined;
+  authenticator: () => Authenticator | undefined;
   stack: (family: Family) => Stack | undefined;
 }
 
@@ -45,7 +45,8 @@ export function protocolsOf(stack: Stack): Protocol[] {
 }
 
 export function startInstance(family: Family, parts: RouterParts): Instance {
-  const { host, clock, statistics, demultiplexer, config, events, gate, counters, shared, resumed, guard } = parts;
+  const { host, clock, statistics, demultiplexer, config, events, gate, counters, shared, resumed, authenticator } =
+    parts;
   const stack: Stack = {};
   const count: ProtocolContext["count"] = (counter, amount) => statistics.count(counter, amount);
   const attachments = new Attachments({
@@ -57,7 +58,7 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       return config.interfaces;
     },
     sources: new Limit({ clock, count, log: host.log }, "kernel", "sources", config.kernel.limits.sources),
-    guard,
+    authenticator,
     receive: (name, source, packet) => demultiplexer.receive(name, source, packet),
     changed: (usable) => {
       events.emit("interfaces.changed", { family, running: usable.map(({ name }) => name) });
@@ -75,12 +76,12 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       event: (kind, fields) => events.emit(kind, { family, ...fields }),
       onMessage: (type, handler) => demultiplexer.onMessage(family, type, handler),
       setSecurityRules: (type, rules) => void demultiplexer.securityRules.set(type, rules),
-      isSecured: () => guard() !== undefined,
+      isSecured: () => authenticator() !== undefined,
       onPacket: (handler) => demultiplexer.onPacket(family, handler),
       signAddresses: (type, entries, interfaceName) =>
-        guard()?.signAddresses(type, entries, attachments.sourceOn(interfaceName)),
+        authenticator()?.signAddresses(type, entries, attachments.sourceOn(interfaceName)),
       encode: (message, interfaceName) =>
-        guard()?.encodeMessage(
+        authenticator()?.encodeMessage(
           message,
           attachments.sourceOn(interfaceName),
           demultiplexer.securityRules.get(message.type),
@@ -88,7 +89,7 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       sendTo: (interfaceName, neighbor, messages) => attachments.sendTo(interfaceName, neighbor, messages),
       send: (interfaceName, message, delay) => attachments.port(interfaceName).enqueue(message, delay),
       maximumMessageSize: (interfaceName) =>
-        attachments.port(interfaceName).capacity - (guard()?.overhead.message ?? 0),
+        attachments.port(interfaceName).capacity - (authenticator()?.overhead.message ?? 0),
       setRoutes: (routes) => gate.setRoutes(`${name}.${family}`, routes),
       persistentCounter: (counter) => counters.counter(`${name}.${family}.${counter}`),
       persistentValue: (key) => ({

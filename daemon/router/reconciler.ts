@@ -159,7 +159,7 @@ function halvesOf(route: Route): Route[] {
   return route.from === undefined ? ["::/1", "8000::/1"].map((from) => ({ ...route, from })) : [];
 }
 
-interface Wish {
+interface WantedRoute {
   route: Route;
   /** The last call of `set` that had it. */
   round: number;
@@ -167,7 +167,7 @@ interface Wish {
 
 class WantedRoutes {
   /** Where two owners want one destination, the later wins. */
-  private readonly byOwner = new Map<string, Map<RouteKey, Wish>>();
+  private readonly byOwner = new Map<string, Map<RouteKey, WantedRoute>>();
   private changed = new Set<RouteKey>();
   private round = 0;
   /** Source-specific routes bring others with them, so that a change to one key is not the only one. */
@@ -182,7 +182,7 @@ class WantedRoutes {
   }
 
   set(owner: string, routes: readonly Route[]): void {
-    const wishes = this.byOwner.get(owner) ?? new Map<RouteKey, Wish>();
+    const wishes = this.byOwner.get(owner) ?? new Map<RouteKey, WantedRoute>();
     this.byOwner.set(owner, wishes);
     const round = ++this.round;
     let renewed = 0;
@@ -260,12 +260,12 @@ export class RouteGate {
     const earlier = this.offers.get(owner)?.refused;
     const refused = new Set<RouteKey>();
     const admitted = routes.filter((route) => {
-      const objection = objectionTo(route, this.rules);
-      if (!objection) return true;
+      const rejection = rejectionOf(route, this.rules);
+      if (!rejection) return true;
       refused.add(routeKey(route));
       if (earlier?.has(routeKey(route))) return false;
-      this.statistics.count(`routes.${objection}`);
-      this.log("debug", `the route to ${describeTarget(route)} via ${route.nextHop} is ${objection}`);
+      this.statistics.count(`routes.${rejection}`);
+      this.log("debug", `the route to ${describeTarget(route)} via ${route.nextHop} is ${rejection}`);
       return false;
     });
     this.offers.set(owner, { routes, refused });
@@ -273,7 +273,7 @@ export class RouteGate {
   }
 }
 
-export function objectionTo(
+export function rejectionOf(
   { destination, nextHop }: Route,
   rules: readonly PrefixRule[],
 ): "unroutable" | "filtered" | undefined {

@@ -15,7 +15,7 @@ import type { Redistribution } from "../protocols/redistribution/redistribution.
 import type { Smf } from "../protocols/smf/smf.js";
 import { type Family, familyOf } from "../wire/address.js";
 import { type Config, isOnDemand, networksOf } from "./config.js";
-import { objectionTo } from "./reconciler.js";
+import { rejectionOf } from "./reconciler.js";
 
 /** The protocols of one family. Each may build on those that come before it. */
 export interface Stack {
@@ -145,7 +145,7 @@ const REGISTRY: { [Name in keyof Stack]-?: Registration<NonNullable<Stack[Name]>
       return (context, config, { nhdp, olsrv2 }) =>
         new Multipath(context, nhdp!, olsrv2!, config.multipath!, {
           metric: config.kernel.metric,
-          admits: (route) => objectionTo(route, config.accept ?? []) === undefined,
+          admits: (route) => rejectionOf(route, config.accept ?? []) === undefined,
         });
     },
   },

@@ -31,7 +31,7 @@ export function resolveConfig(source: Source, namedInterfaces: readonly string[]
       problems.push({ path: key === undefined ? path : [...path, key], message });
     };
 
-  const usual = resolveNhdpInterface(promptHellos(written.dlep, written.nhdp), refuseIn(written.nhdp, ["nhdp"]));
+  const defaults = resolveNhdpInterface(promptHellos(written.dlep, written.nhdp), refuseIn(written.nhdp, ["nhdp"]));
   const interfaces = new Map<string, InterfaceConfig>();
   for (const [name, own] of interfaceEntries(written, namedInterfaces)) {
     const refuse = refuseIn(own.nhdp, ["interfaces", name, "nhdp"]);
@@ -43,7 +43,7 @@ export function resolveConfig(source: Source, namedInterfaces: readonly string[]
     problems.push({ path: ["interfaces"], message });
   }
   const olsrv2 = written.olsrv2
-    ? resolveOlsrv2(promptTcs(written.dlep, written.olsrv2), usual.timing, refuseIn(written.olsrv2, ["olsrv2"]))
+    ? resolveOlsrv2(promptTcs(written.dlep, written.olsrv2), defaults.timing, refuseIn(written.olsrv2, ["olsrv2"]))
     : undefined;
   problems.push(...addressProblems(written), ...sharedMetricProblems(written));
   if (written.redistribute && !olsrv2)
@@ -61,7 +61,7 @@ export function resolveConfig(source: Source, namedInterfaces: readonly string[]
     security: written.security,
     families,
     interfaces,
-    nhdp: resolveNhdp(written.nhdp, usual),
+    nhdp: resolveNhdp(written.nhdp, defaults),
     ...(hasNhdpSection(source.value) && { nhdpWritten: true }),
     olsrv2,
   };
@@ -174,8 +174,8 @@ function* steeringProblems(config: Sections): Iterable<Problem> {
     yield* claim(`metric type ${metricType}`, owner, [...path, "metricType"]);
     yield* claim(`table ${table}`, owner, [...path, "table"]);
     for (const one of dscp) yield* claim(`DSCP ${one}`, owner, [...path, "dscp"]);
-    for (const stranger of Object.keys(named).filter((one) => !interfaces.get(one)?.manet))
-      yield { path: [...path, "interfaces"], message: `${stranger} is not a MANET interface of this router` };
+    for (const unknown of Object.keys(named).filter((one) => !interfaces.get(one)?.manet))
+      yield { path: [...path, "interfaces"], message: `${unknown} is not a MANET interface of this router` };
     for (const [index, { prefix }] of figures.entries()) {
       if (!networks.some((own) => own.prefix === prefix && own.from === undefined))
         yield { path: [...path, "networks", index], message: `${prefix} is not among the router's "networks"` };

@@ -11,7 +11,7 @@ import { PersistentCounters, PersistentTunnels } from "./persistent.js";
 import { Reconciler, RouteGate } from "./reconciler.js";
 import { changesInPlace, leavingInterfaces, moveRoutes } from "./reconfiguration.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
-import { Guard } from "./security/authenticator.js";
+import { Authenticator } from "./security/authenticator.js";
 import { Statistics } from "./statistics.js";
 
 export interface RouterStatus {
@@ -38,13 +38,13 @@ export class Router {
     private readonly host: Host,
     config: Config,
     private readonly protocols: readonly LoadedProtocol[],
-    private guard: Guard | undefined = guardFor(host, config),
+    private authenticator: Authenticator | undefined = authenticatorFor(host, config),
     readonly events = new Events(),
     inherited?: PersistentTunnels,
   ) {
     this.config = { ...config };
     host.configure(config);
-    if (guard) host.log("info", guard.summary);
+    if (authenticator) host.log("info", authenticator.summary);
     this.clock = new StoppableClock(host.clock, () => this.config.throttle);
     this.startedAt = this.clock.now();
     this.reconciler = new Reconciler(host, this.clock, this.statistics, events);
@@ -84,7 +84,7 @@ export class Router {
    * are read again. If one is bad or a protocol cannot start, this throws, and `revived` gives the router that runs.
    */
   reconfigured(config: Config, protocols: readonly LoadedProtocol[]): Router {
-    const guard = guardFor(this.host, config);
+    const authenticator = authenticatorFor(this.host, config);
     const changed = changedSettings(this.config, config);
     this.host.log(
       "info",
@@ -97,9 +97,9 @@ export class Router {
       attachments.flush();
     }
     if (changesInPlace(changed, { config: this.config, protocols: this.protocols }, { config, protocols })) {
-      const former = [{ ...this.config }, this.guard] as const;
+      const former = [{ ...this.config }, this.authenticator] as const;
       try {
-        this.changeInPlace(config, guard);
+        this.changeInPlace(config, authenticator);
       } catch (error) {
         this.changeInPlace(...former);
         throw error;
@@ -115,14 +115,14 @@ export class Router {
     this.reconciler.keepOnly((name) => config.interfaces.has(name));
     this.giveWay();
     moveRoutes(this.host, this.config, config);
-    return new Router(this.host, config, protocols, guard, this.events, this.tunnels);
+    return new Router(this.host, config, protocols, authenticator, this.events, this.tunnels);
   }
 
   /** After `attempted` was refused: this router, or if it had already given way, another with its settings. */
   revived(attempted: Config): Router {
     if (this.running) return this;
     moveRoutes(this.host, attempted, this.config);
-    return new Router(this.host, this.config, this.protocols, this.guard, this.events, this.tunnels);
+    return new Router(this.host, this.config, this.protocols, this.authenticator, this.events, this.tunnels);
   }
 
   count(counter: string): void {
@@ -158,7 +158,7 @@ export class Router {
 
   private start(): void {
     const { host, config, protocols, clock, statistics, events, gate, shared } = this;
-    const guard = (): Guard | undefined => this.guard;
+    const authenticator = (): Authenticator | undefined => this.authenticator;
     const parts: RouterParts = {
       host,
       config,
@@ -168,8 +168,8 @@ export class Router {
       events,
       gate,
       shared,
-      guard,
-      demultiplexer: new Demultiplexer(host, statistics, guard),
+      authenticator,
+      demultiplexer: new Demultiplexer(host, statistics, authenticator),
       counters: new PersistentCounters(host),
       tunnels: this.tunnels,
       // An on-demand route whose sequence number is forgotten could close a loop.
@@ -190,11 +190,11 @@ export class Router {
     this.clock.cancelAll();
   }
 
-  private changeInPlace(config: Config, guard: Guard | undefined): void {
+  private changeInPlace(config: Config, authenticator: Authenticator | undefined): void {
     for (const key of Object.keys(this.config)) Reflect.deleteProperty(this.config, key);
     Object.assign(this.config, config);
-    this.guard = guard;
-    if (guard) this.host.log("info", guard.summary);
+    this.authenticator = authenticator;
+    if (authenticator) this.host.log("info", authenticator.summary);
     // The host learns last, since it sees no routes of ours over an interface that it is not configured for.
     this.refreshInterfaces();
     for (const { family, stack } of this.instances) {
@@ -212,8 +212,8 @@ export class Router {
   }
 }
 
-function guardFor(host: Host, { security }: Config): Guard | undefined {
-  return security && new Guard(host, security);
+function authenticatorFor(host: Host, { security }: Config): Authenticator | undefined {
+  return security && new Authenticator(host, security);
 }
 
 /** A later protocol's view of a table extends an earlier one's, and so replaces it. */

@@ -39,8 +39,8 @@ function readMaster(text: string, context: z.core.$RefinementCtx): Master {
 
 export function snmpSchema(): z.ZodType<SnmpSettings> {
   const window = duration.refine((time) => time <= LONGEST_TIME_TICKS, "must be at most 497 days").default(10_000);
-  const threshold = (usual: number): z.ZodType<Threshold> =>
-    z.strictObject({ threshold: z.int().min(0).max(255).default(usual), window }).prefault({});
+  const threshold = (byDefault: number): z.ZodType<Threshold> =>
+    z.strictObject({ threshold: z.int().min(0).max(255).default(byDefault), window }).prefault({});
   return z.strictObject({
     master: z.string().transform(readMaster).prefault("/var/agentx/master"),
     writable: z.boolean().default(true),

@@ -8,7 +8,7 @@ import {
   icmpPacket,
   IP_HEADER,
   type IpPacket,
-  LEAST_MTU,
+  MIN_MTU,
   readIpPacket,
 } from "./ip-packet.js";
 
@@ -32,8 +32,8 @@ export function readIcmp(packet: Uint8Array, wanted: readonly number[]): IcmpMes
   return { source, destination, hopLimit, type: bytes[0]!, code: bytes[1]!, bytes };
 }
 
-export function requireLength(bytes: Uint8Array, least: number, what: string): void {
-  if (bytes.length < least) throw new MalformedError(`${what} has ${bytes.length} of its ${least} octets`);
+export function requireLength(bytes: Uint8Array, min: number, what: string): void {
+  if (bytes.length < min) throw new MalformedError(`${what} has ${bytes.length} of its ${min} octets`);
 }
 
 // Tells a sender what became of its packet (RFC 792, RFC 1191 §4, RFC 4443 §3).
@@ -65,6 +65,6 @@ export function icmpError(source: Address, offending: IpPacket, error: IcmpError
   const message = new ByteWriter().uint8(type).uint8(code).uint16(0);
   message.uint16(0).uint16(error.kind === "tooBig" ? error.mtu : 0);
   // RFC 1812 §4.3.2.3 and RFC 4443 §2.4 (c).
-  message.append(bytes.subarray(0, LEAST_MTU[family] - IP_HEADER[family] - ICMP_HEADER));
+  message.append(bytes.subarray(0, MIN_MTU[family] - IP_HEADER[family] - ICMP_HEADER));
   return icmpPacket({ source, destination: offending.source, hopLimit: HOP_LIMIT }, message.finish());
 }

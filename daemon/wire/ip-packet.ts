@@ -8,7 +8,7 @@ export const SOURCE_AT: Record<Family, number> = { ipv4: 12, ipv6: 8 };
 export const DESTINATION_AT: Record<Family, number> = { ipv4: 16, ipv6: 24 };
 export const IPV4_CHECKSUM_AT = 10;
 /** The size of packet that every host can take (RFC 791 §3.1, RFC 8200 §5). */
-export const LEAST_MTU: Record<Family, number> = { ipv4: 576, ipv6: 1280 };
+export const MIN_MTU: Record<Family, number> = { ipv4: 576, ipv6: 1280 };
 export const UNSPECIFIED: Record<Family, Address> = { ipv4: "0.0.0.0", ipv6: "::" };
 export const IPV4_OPTION = { END: 0, NO_OPERATION: 1, COPIED: 0x80 } as const;
 export const UDP_HEADER = 8;

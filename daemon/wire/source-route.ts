@@ -10,10 +10,10 @@ export const RPL_ROUTING_TYPE = 3;
 export const IPV6_IN_IPV6 = 41;
 
 /** As many as forty octets of options hold. */
-export const MOST_LOOSE_HOPS = 9;
+export const MAX_LOOSE_HOPS = 9;
 
 const RPL_FIXED = 8;
-const MOST_ELIDED = 15;
+const MAX_ELIDED = 15;
 const TUNNEL_HOP_LIMIT = 255;
 
 const octetsOf = (address: Address): Uint8Array => prefixParts(address).bytes;
@@ -25,7 +25,7 @@ export function looseRouteStart(hops: number, visited: number): number[] {
 
 /** How many routers a loose route can name in so many octets. */
 export function looseHopsIn(room: number): number {
-  return Math.min(MOST_LOOSE_HOPS, Math.floor(room / 4) - 1);
+  return Math.min(MAX_LOOSE_HOPS, Math.floor(room / 4) - 1);
 }
 
 /** For a packet without options. The first router becomes its destination, and its own ends the list. */
@@ -40,7 +40,7 @@ export function withLooseRoute({ bytes, destination }: IpPacket, via: readonly A
 
 function sharedOctets(a: Uint8Array, b: Uint8Array): number {
   let count = 0;
-  while (count < MOST_ELIDED && a[count] === b[count]) count++;
+  while (count < MAX_ELIDED && a[count] === b[count]) count++;
   return count;
 }
 
@@ -49,7 +49,7 @@ export function rplHeader(destination: Address, segments: readonly Address[], le
   const base = octetsOf(destination);
   const inner = segments.map(octetsOf);
   const last = inner.pop()!;
-  const elided = Math.min(MOST_ELIDED, ...inner.map((address) => sharedOctets(base, address)));
+  const elided = Math.min(MAX_ELIDED, ...inner.map((address) => sharedOctets(base, address)));
   const elidedOfLast = sharedOctets(base, last);
   const addresses = Buffer.concat([...inner.map((address) => address.subarray(elided)), last.subarray(elidedOfLast)]);
   const pad = -addresses.length & 7;

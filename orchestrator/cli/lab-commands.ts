@@ -8,7 +8,7 @@ import { interruption } from "../machine/interruption.js";
 import { privilegePrefix } from "../machine/user-namespace.js";
 import { plural, printable } from "../model/wording.js";
 import type { ListedLab } from "../tools/detached/listing.js";
-import type { LabStatus, UpOrder } from "../tools/detached/protocol.js";
+import type { LabStatus, UpRequest } from "../tools/detached/protocol.js";
 import type { Sweeping } from "../tools/detached/sweep.js";
 import { examples, UNSUITABLE } from "./help.js";
 import { withLabOptions, withRouterOptions } from "./options.js";
@@ -22,9 +22,9 @@ export function addUpCommand(program: Command): void {
   for (const option of withLabOptions(new Command()).options)
     if (HONOURED.includes(option.name())) up.addOption(option);
   withRouterOptions(up)
-    .summary("build a network, and leave it standing")
+    .summary("build a network, and leave it running")
     .description(
-      "Build a scenario's network, launch its routers, and leave it standing. Its timeline runs, and its steps do not. The simulator cannot hold a detached lab.",
+      "Build a scenario's network, launch its routers, and leave it running. Its timeline runs, and its steps do not. The simulator cannot hold a detached lab.",
     )
     .addHelpText(
       "after",
@@ -36,7 +36,7 @@ export function addUpCommand(program: Command): void {
     )
     .argument("<file>", SCENARIO_HELP, scenarioPath)
     .option("--name <lab>", "what the other commands call it, in place of the scenario's name")
-    .action(async (path: string, options: UpOrder["options"]) => {
+    .action(async (path: string, options: UpRequest["options"]) => {
       if (options.runtime === "sim")
         throw new InputError(
           'a simulated lab cannot stand, since its time passes only in steps; use --runtime netns or docker, or "manetlab run"',
@@ -145,7 +145,7 @@ export function addRemovalCommands(program: Command): void {
     .summary("remove a lab")
     .description("Remove a lab, with whatever runs in its nodes, and return when all of it is gone.")
     .addHelpText("after", examples(["manetlab down demo"], { 0: "it is gone", ...LEFT, 2: "no such lab" }))
-    .argument("<lab>", "the name of a standing or dead lab, or the id of any")
+    .argument("<lab>", "the name of a detached or dead lab, or the id of any")
     .option("--force", FORCE)
     .action(async (name: string, { force }: { force?: boolean }) => {
       const { labsCalled } = await import("../tools/detached/inventory.js");

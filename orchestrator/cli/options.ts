@@ -8,10 +8,10 @@ import { captureDirectory } from "../runtimes/choose.js";
 import type { RuntimeOptions } from "../runtimes/common/testbed.js";
 import { mixSchema } from "../scenario/schema.js";
 
-export function wholeNumber(least: number): (text: string) => number {
+export function wholeNumber(min: number): (text: string) => number {
   return (text) => {
-    if (/^\d{1,15}$/.test(text) && Number(text) >= least) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number, ${least} or more.`);
+    if (/^\d{1,15}$/.test(text) && Number(text) >= min) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number, ${min} or more.`);
   };
 }
 

@@ -59,7 +59,7 @@ export function addRunCommand(program: Command): void {
     )
     .option("--jobs <n>", "how many scenarios or seeds run at once", wholeNumber(1), 1)
     .option("--shard <k/n>", "run only the k-th of every n scenarios", parseShard)
-    .option("--tap", "print TAP, and send the usual report to standard error")
+    .option("--tap", "print TAP, and send the terminal report to standard error")
     .action(async (names: string[], { shard = { number: 1, of: 1 }, seeds, ...given }: RunFlags, command: Command) => {
       const flags = { ...given, runtime: givenRuntime(command) };
       await runWithResults(flags, names, async (output) => {

@@ -15,7 +15,7 @@ import type { TimedStep } from "./steps/step.js";
 
 export class Background {
   private readonly timelineResults: StepResult[];
-  private readonly guard: InvariantGuard;
+  private readonly monitor: InvariantMonitor;
 
   constructor(
     private readonly labState: LabState,
@@ -23,7 +23,7 @@ export class Background {
     private readonly onTimed: (result: StepResult) => void,
   ) {
     this.timelineResults = entries.map(({ at, step }) => skippedResult(step.title, toSeconds(at)));
-    this.guard = new InvariantGuard(labState);
+    this.monitor = new InvariantMonitor(labState);
   }
 
   start(): void {
@@ -35,7 +35,7 @@ export class Background {
     labState.timelineDone.catch(() => undefined);
     for (const entry of played) labState.beside(entry);
     if (plan.mobility) labState.beside(this.move(plan.mobility));
-    if (plan.invariants.length > 0) labState.beside(this.guard.watch());
+    if (plan.invariants.length > 0) labState.beside(this.monitor.watch());
     if (labState.testbed.runtime !== "sim") labState.beside(this.watchMachine());
     if (plan.routers.size > 0) labState.beside(sampleTraffic(labState));
   }
@@ -45,7 +45,7 @@ export class Background {
   }
 
   invariants(): StepResult[] {
-    return this.guard.results();
+    return this.monitor.results();
   }
 
   private async until(time: Millis): Promise<void> {
@@ -64,10 +64,7 @@ export class Background {
     const launched = this.labState.elapsed();
     await this.until(at);
     const late = this.labState.elapsed() - at;
-    const gap = this.entries.reduce(
-      (least, other) => (other.at > at ? Math.min(least, other.at - at) : least),
-      Infinity,
-    );
+    const gap = this.entries.reduce((min, other) => (other.at > at ? Math.min(min, other.at - at) : min), Infinity);
     const what = `"${step.title}" at ${formatSeconds(at)}`;
     this.labState.stalls.notePlayed(what, late > gap ? late : late - Math.max(0, launched - at), gap);
     const result = await perform(this.labState, step);
@@ -104,7 +101,7 @@ export class Background {
 
 // Holds a running lab to its scenario's invariants.
 
-class InvariantGuard {
+class InvariantMonitor {
   private readonly watches: InvariantWatch[];
   private readonly breaches = new Map<InvariantWatch, { message: string; at: Millis; faults: StepFault[] }>();
   private unseen: Millis = 0;
@@ -117,17 +114,17 @@ class InvariantGuard {
   async watch(): Promise<void> {
     const { labState } = this;
     for (;;) {
-      const lookedAt = labState.now();
-      this.look();
+      const checkedAt = labState.now();
+      this.check();
       const due = this.unbroken().map((watch) =>
         watch.invariant.from > labState.elapsed() ? watch.invariant.from : watch.deadline + 1,
       );
-      await labState.nextChange(afterPause(labState, lookedAt), labState.journal.startedAt + Math.min(...due));
+      await labState.nextChange(afterPause(labState, checkedAt), labState.journal.startedAt + Math.min(...due));
     }
   }
 
   results(): StepResult[] {
-    if (!this.labState.signal.aborted) this.look();
+    if (!this.labState.signal.aborted) this.check();
     return this.watches.map((watch) => {
       const { title, from } = watch.invariant;
       const breach = this.breaches.get(watch);
@@ -151,7 +148,7 @@ class InvariantGuard {
     return this.watches.filter((watch) => !this.breaches.has(watch));
   }
 
-  private look(): void {
+  private check(): void {
     const { labState } = this;
     const watches = this.unbroken();
     if (watches.length === 0) return;

@@ -93,7 +93,7 @@ export class Lab {
     const began = performance.now();
     options.signal?.throwIfAborted();
     await this.chosen.open(labState.events, labState.signal, (testbed) => labState.attach(testbed));
-    await this.furnish();
+    await this.configureNodes();
     this.built = true;
     labState.journal.startedAt = labState.now();
     this.setupSeconds = toSeconds(performance.now() - began);
@@ -146,9 +146,9 @@ export class Lab {
 
   async run(node: string, command: readonly string[], timeout: Millis = COMMAND_TIMEOUT): Promise<CommandResult> {
     const { labState } = this;
-    const order = checkedRun(command, timeout);
+    const request = checkedRun(command, timeout);
     this.node(node);
-    const result = await labState.testbed.drive(labState.runCommand(node, order.command, order.timeout));
+    const result = await labState.testbed.drive(labState.runCommand(node, request.command, request.timeout));
     // Closing the lab kills a command too, but that is no error: a server may be left running until then.
     this.options.signal?.throwIfAborted();
     return result;
@@ -193,7 +193,7 @@ export class Lab {
     return this.labState.testbed.node(name);
   }
 
-  private async furnish(): Promise<void> {
+  private async configureNodes(): Promise<void> {
     const { labState, plan } = this;
     await labState.changeLinks((links) => plan.mobility && links.setInRange(radioLinks(plan.mobility, 0)));
     for (const node of plan.nodes.values()) {

@@ -109,12 +109,12 @@ export function readableName({ id, label }: SurveyedNode): string {
 /** By id. A name that needs no change is never taken by one that does. */
 export function nameNodes(nodes: SurveyedNode[], anonymize: boolean, notes: Notes): Map<string, string> {
   if (anonymize) return new Map(nodes.map(({ id }, index) => [id, `n${index + 1}`]));
-  const wishes = nodes.map((node) => ({ id: node.id, given: node.label || node.id, wanted: readableName(node) }));
-  const reserved = new Set(wishes.map(({ wanted }) => wanted));
+  const candidates = nodes.map((node) => ({ id: node.id, given: node.label || node.id, wanted: readableName(node) }));
+  const reserved = new Set(candidates.map(({ wanted }) => wanted));
   const copies = new Map<string, number>();
   const names = new Map<string, string>();
-  const changed = ({ given, wanted }: (typeof wishes)[number]): number => Number(given !== wanted);
-  for (const { id, given, wanted } of wishes.sort((a, b) => changed(a) - changed(b))) {
+  const changed = ({ given, wanted }: (typeof candidates)[number]): number => Number(given !== wanted);
+  for (const { id, given, wanted } of candidates.sort((a, b) => changed(a) - changed(b))) {
     let [name, copy] = [wanted, copies.get(wanted) ?? 0];
     if (copy > 0) while (reserved.has(name)) name = `${[...wanted].slice(0, LONGEST_STEM).join("")}_${++copy}`;
     copies.set(wanted, Math.max(1, copy));

@@ -157,7 +157,7 @@ export function recognize({ path, text: saved }: InputFile): Recognized | undefi
 
 // Finds the JSON in a dump, which may still have the HTTP header before it, or a telnet prompt around it.
 
-const MOST_COLLECTIONS = 1_000_000;
+const MAX_COLLECTIONS = 1_000_000;
 
 const FOREIGN_KEY = /"(source|lastHopIP|node_id|NetworkGraph|NetworkRoutes)"/i;
 
@@ -170,7 +170,7 @@ function jsonIn({ path, text }: InputFile): unknown {
   if (start < 0 || /^\s*</.test(text) || !/^\{\s*"[^"\n]*"\s*:/.test(text.slice(start, start + 2000))) return undefined;
   const end = text.lastIndexOf("}") + 1;
   const json = text.slice(start, /^[\s>]*$/.test(text.slice(end)) ? end : undefined);
-  limitOccurrences(path, json, /[[{]/g, MOST_COLLECTIONS, "JSON objects and lists");
+  limitOccurrences(path, json, /[[{]/g, MAX_COLLECTIONS, "JSON objects and lists");
   try {
     return JSON.parse(json);
   } catch (error) {
@@ -181,13 +181,13 @@ function jsonIn({ path, text }: InputFile): unknown {
   }
 }
 
-function faultIn(json: string, complaint: string): { reason: string; offset: number | undefined } {
-  for (const { 1: word, index } of /^Unexpected token '[nia]'/i.test(complaint)
+function faultIn(json: string, errorText: string): { reason: string; offset: number | undefined } {
+  for (const { 1: word, index } of /^Unexpected token '[nia]'/i.test(errorText)
     ? json.matchAll(STRING_OR_NON_NUMBER)
     : [])
     if (word) return { reason: `${word} is no number there; give a number, or null`, offset: index };
   const [, reason = "", position] = /^(.*?)(?: in JSON at position (\d+)| at position \d+|, \.*".*|$)/s.exec(
-    complaint,
+    errorText,
   )!;
   return {
     reason: `${reason}; is the dump complete, and alone in its file?`,

@@ -19,8 +19,8 @@ function formatRate(rate: number): string {
 
 /** `notes` hears of each value that the lab cannot carry as it is. */
 export function settingsOf(quality: Quality, notes?: Notes): WrittenSettings {
-  const limited = (name: string, value: number, least: number, most: number): number => {
-    const allowed = Math.min(most, Math.max(least, value));
+  const limited = (name: string, value: number, min: number, max: number): number => {
+    const allowed = Math.min(max, Math.max(min, value));
     if (allowed !== value)
       notes?.count("assumed", `the nearest ${name} that the lab can carry`, `${allowed} for ${value}`);
     return allowed;
@@ -42,24 +42,24 @@ export function settingsOf(quality: Quality, notes?: Notes): WrittenSettings {
   return settings;
 }
 
-/** What differs from `usual`. */
-export function differences(settings: WrittenSettings, usual: WrittenSettings = NEUTRAL): WrittenSettings {
-  return Object.fromEntries(Object.entries(settings).filter(([key, value]) => usual[key] !== value));
+/** What differs from `defaults`. */
+export function differences(settings: WrittenSettings, defaults: WrittenSettings = NEUTRAL): WrittenSettings {
+  return Object.fromEntries(Object.entries(settings).filter(([key, value]) => defaults[key] !== value));
 }
 
 interface Context {
   endText: (end: End) => string;
-  usual: WrittenSettings | undefined;
+  defaults: WrittenSettings | undefined;
   notes: Notes;
 }
 
-export function writeLinks(links: SettledLink[], { endText, usual, notes }: Context): unknown[] {
+export function writeLinks(links: SettledLink[], { endText, defaults, notes }: Context): unknown[] {
   const groups = new Map<object, SettledLink[]>();
   for (const link of links) entryOf(groups, link.medium ?? link, () => []).push(link);
   return [...groups.values()].flatMap((group) => {
     const written = group.map(({ from, to, forward, backward }) => {
-      const there = differences(settingsOf(forward, notes), usual);
-      const back = backward === forward ? there : backward && differences(settingsOf(backward, notes), usual);
+      const there = differences(settingsOf(forward, notes), defaults);
+      const back = backward === forward ? there : backward && differences(settingsOf(backward, notes), defaults);
       return { ends: [endText(from), endText(to)], there, back };
     });
     const ends = new Map(group.flatMap(({ from, to }) => [from, to]).map((end) => [endKey(end), end]));

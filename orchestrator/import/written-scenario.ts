@@ -22,7 +22,7 @@ import { type FlatNetwork, placeOf, toCentimetres } from "./shared-media.js";
 import { differences, settingsOf, writeLinks } from "./written-links.js";
 
 /** Field networks are large and lossy, and a run ends as soon as it has converged. */
-const PATIENCE = "5min";
+const CONVERGENCE_TIMEOUT = "5min";
 
 /** The RFCs' hold times are three intervals, which such a link misses every few minutes. A mesh of them never rests. */
 const LOSSY_DELIVERY = 0.8;
@@ -42,9 +42,9 @@ export function writeScenario(network: FlatNetwork, name: string, { notes, optio
     return own === DEFAULT_INTERFACE ? names.get(end.node)! : `${names.get(end.node)}:${own}`;
   };
   // Links that come and go with distance take the scenario's default settings.
-  const usual = mobile && settingsOf(mobile.medium.shared!.quality, notes);
+  const defaults = mobile && settingsOf(mobile.medium.shared!.quality, notes);
   const fixed = network.links.filter(({ medium }) => !mobile || medium !== mobile.medium);
-  const links = writeLinks(fixed, { endText, usual, notes });
+  const links = writeLinks(fixed, { endText, defaults, notes });
   const linked = new Set(fixed.flatMap(({ from, to }) => [from.node, to.node]));
 
   const lossy = fixed.some(
@@ -70,11 +70,14 @@ export function writeScenario(network: FlatNetwork, name: string, { notes, optio
     version: SCENARIO_VERSION,
     name,
     families: onlyFamily([...addressing.values()]),
-    defaults: withoutEmpty({ config: lossy ? LONG_HOLD_TIMES : undefined, link: usual && differences(usual) }),
+    defaults: withoutEmpty({ config: lossy ? LONG_HOLD_TIMES : undefined, link: defaults && differences(defaults) }),
     mobility: mobile && { range: mobile.range },
     nodes: Object.fromEntries(described),
     links,
-    steps: [...(restsAt > 0 ? [{ wait: formatDuration(restsAt) }] : []), { expect: "converged", within: PATIENCE }],
+    steps: [
+      ...(restsAt > 0 ? [{ wait: formatDuration(restsAt) }] : []),
+      { expect: "converged", within: CONVERGENCE_TIMEOUT },
+    ],
   });
 }
 
@@ -139,7 +142,7 @@ function addressNodes(nodes: SurveyedNode[], anonymize: boolean, notes: Notes): 
   for (const [{ id }, own] of candidates)
     for (const { address } of own) entryOf(owners, address, () => new Set()).add(id);
 
-  const disguise = anonymize ? networkDisguise() : (network: Prefix) => network;
+  const anonymized = anonymize ? networkAnonymizer() : (network: Prefix) => network;
   const placed = new Set<Address>();
   return new Map(
     nodes.map((node): [string, Addressing] => {
@@ -154,7 +157,7 @@ function addressNodes(nodes: SurveyedNode[], anonymize: boolean, notes: Notes): 
         else slots.set(slot, { address, port });
       }
       const networks = [...new Set(node.networks?.flatMap((written) => routableNetwork(written, notes)))];
-      return [node.id, { addresses: [...slots.values()], networks: networks.map(disguise).map(withLength) }];
+      return [node.id, { addresses: [...slots.values()], networks: networks.map(anonymized).map(withLength) }];
     }),
   );
 }
@@ -167,7 +170,7 @@ function routableNetwork(written: string, notes: Notes): Prefix[] {
 }
 
 /** Each network gets the next /28 of 100.64.0.0/10 or the next /64 of 2001:db8::/32. A default route tells nothing. */
-function networkDisguise(): (network: Prefix) => Prefix {
+function networkAnonymizer(): (network: Prefix) => Prefix {
   const replacements = new Map<Prefix, Prefix>();
   const fresh = (family: Family): Prefix => {
     const bytes = Buffer.alloc(family === "ipv4" ? 4 : 16);

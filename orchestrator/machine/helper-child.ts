@@ -3,12 +3,12 @@ import { messageOf } from "../../daemon/input/errors.js";
 
 export type HelperMessage<Report> = "started" | { report: Report };
 
-/** `begin` gets the order, and gives what is to hear each later word. The lab ends the process when it has reported. */
+/** `begin` gets the request, and gives the handler of later commands. The lab ends the process when it has reported. */
 export function serveHelper<Request, Command, Report>(
-  begin: (order: Request, report: (report: Report) => void) => (word: Command) => void,
+  begin: (request: Request, report: (report: Report) => void) => (command: Command) => void,
 ): void {
   const send = (message: HelperMessage<Report>): void => void process.send!(message);
-  let hear: ((word: Command) => void) | undefined;
+  let hear: ((command: Command) => void) | undefined;
   process.on("message", (message) => {
     if (hear) return hear(message as Command);
     hear = begin(message as Request, (report) => send({ report }));

@@ -10,7 +10,7 @@ export class HelperProcess<Request extends object, Command extends string | obje
   private readonly child;
 
   /** `what` names it in an error. */
-  constructor(what: string, namespace: Namespace, program: string, order: Request) {
+  constructor(what: string, namespace: Namespace, program: string, request: Request) {
     const child = (this.child = spawnLabProgram(namespace, program));
     let reported: { report: Report } | undefined;
     this.report = child.then(({ stderr, signal, exitCode }) => {
@@ -25,7 +25,7 @@ export class HelperProcess<Request extends object, Command extends string | obje
         child.kill("SIGKILL");
       });
     });
-    this.tell(order);
+    this.tell(request);
   }
 
   /** A process that has ended hears nothing, which is no error. */

@@ -16,7 +16,7 @@ import { codeOf, MachineError, messageOf } from "../../daemon/input/errors.js";
 import { LONGEST_SOCKET_PATH } from "../../daemon/management/control-protocol.js";
 import type { PlannedNode } from "../model/topology.js";
 import { PACKAGE_ROOT } from "../package.js";
-import { environmentOf, hasTerminal, killAll, lineageOf, otherProcesses, readProc, startTimeOf } from "./processes.js";
+import { environmentOf, hasTerminal, killAll, ancestryOf, otherProcesses, readProc, startTimeOf } from "./processes.js";
 import { OWN_PROGRAMS } from "./programs.js";
 import { outerUserId } from "./user-namespace.js";
 
@@ -167,11 +167,11 @@ export function ownerState(mark: string): { state: "alive"; pid: number } | { st
 // environment travels: through a terminal multiplexer that was started on a node, say, to the user's next shell.
 
 /** `spared` would have been ended, but have a terminal, and so perhaps a person at it. */
-export async function endStrays(doomed: (mark: string) => boolean): Promise<{ ended: number; spared: number[] }> {
-  const usersNetworks = new Set([1, ...lineageOf(process.pid)].map((pid) => readProc(pid, "ns/net")));
+export async function endStrays(isDead: (mark: string) => boolean): Promise<{ ended: number; spared: number[] }> {
+  const usersNetworks = new Set([1, ...ancestryOf(process.pid)].map((pid) => readProc(pid, "ns/net")));
   const isStray = (pid: number): boolean => {
     const mark = markOfProcess(pid);
-    if (mark === undefined || !doomed(mark)) return false;
+    if (mark === undefined || !isDead(mark)) return false;
     const network = readProc(pid, "ns/net");
     return network !== undefined && !usersNetworks.has(network) && !inHostNetwork(pid);
   };

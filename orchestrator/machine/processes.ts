@@ -44,8 +44,8 @@ export function startTimeOf(pid: number): string | undefined {
 }
 
 /** The process, its parent, and so on up. */
-export function lineageOf(pid: number): number[] {
-  return pid > 0 ? [pid, ...lineageOf(Number(statOf(pid)?.[STAT.parent] ?? 0))] : [];
+export function ancestryOf(pid: number): number[] {
+  return pid > 0 ? [pid, ...ancestryOf(Number(statOf(pid)?.[STAT.parent] ?? 0))] : [];
 }
 
 export function hasTerminal(pid: number): boolean {
@@ -140,9 +140,9 @@ export async function killAll(belongs: (pid: number) => boolean): Promise<number
 // The lab's own timers can be on time while a daemon's are not, above all where the daemons yield to it. So it asks
 // the scheduler how long each daemon has been ready to run without getting a processor.
 
-const LOOK_INTERVAL: Millis = 500;
+const CHECK_INTERVAL: Millis = 500;
 
-/** More than the time between two looks, so that short waits cannot add up to it. */
+/** More than the time between two checks, so that short waits cannot add up to it. */
 const TOLERABLE_WAIT: Millis = 1000;
 
 /** A wait is added when it ends. 0 on a kernel that keeps no such count. */
@@ -158,6 +158,6 @@ export function watchForStarvation(pid: number, starved: (wait: Millis) => void)
     const total = totalWaitOf(pid);
     if (total - before > TOLERABLE_WAIT) starved(total - before);
     before = total;
-  }, LOOK_INTERVAL).unref();
+  }, CHECK_INTERVAL).unref();
   return () => clearInterval(timer);
 }

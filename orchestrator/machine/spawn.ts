@@ -45,8 +45,8 @@ export async function runTool(
   return stdout;
 }
 
-export function toolFailure(tool: string, complaint: string): MachineError {
-  const opening = complaint.split("\n").slice(0, 3).join("\n");
+export function toolFailure(tool: string, errorText: string): MachineError {
+  const opening = errorText.split("\n").slice(0, 3).join("\n");
   return new MachineError(`${tool} failed: ${opening}\n"manetlab doctor" shows what this machine lacks`);
 }
 

@@ -39,15 +39,15 @@ export const PRIVILEGE_REMEDY =
 // How an ordinary user's command gets the privileges that a lab needs.
 
 /** Set for the second run, so that there is never a third. */
-const GUARD = "MANETLAB_UNSHARED";
+const UNSHARED_MARK = "MANETLAB_UNSHARED";
 
 /** The words to put before a command that builds a lab: none, unless it takes a user namespace and can have one. */
 export async function privilegePrefix(runtime: RuntimeName | "auto" | undefined): Promise<string[]> {
-  if (runtime === "sim" || runtime === "docker" || process.env[GUARD]) return [];
+  if (runtime === "sim" || runtime === "docker" || process.env[UNSHARED_MARK]) return [];
   const { canMakeNamespaces } = await import("./namespace.js");
   if (canMakeNamespaces()) return [];
   const unshare = requireProgram("unshare");
-  return (await canMakeUserNamespace()) ? [unshare, ...UNSHARE_FLAGS, requireProgram("env"), `${GUARD}=1`] : [];
+  return (await canMakeUserNamespace()) ? [unshare, ...UNSHARE_FLAGS, requireProgram("env"), `${UNSHARED_MARK}=1`] : [];
 }
 
 /** Runs this very command again in a user namespace, if it needs one. Then its work is done, and its exit code set. */

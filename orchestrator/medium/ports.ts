@@ -16,7 +16,7 @@ export const portOfIndex = (index: number): number => index - FIRST_INDEX;
 /** The sender's class on the receiver's port, in tc's hexadecimal. 1 is the root. */
 export const classOf = ({ from }: Direction): string => (from.port + 1).toString(16);
 
-export const MOST_PORTS = 0xfff0;
+export const MAX_PORTS = 0xfff0;
 
 /** Tells the delay line which link a frame is on: as the frame's mark, or else in place of its source address. */
 export const linkNumber = (fromPort: number, toPort: number): number => fromPort * 0x1_0000 + toPort;

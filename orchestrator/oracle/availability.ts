@@ -13,10 +13,10 @@ export interface Delivery {
   possible: number;
   /** By vertex. The names are the same at every moment. */
   sources: readonly { name: string }[];
-  standing: Uint8Array;
+  status: Uint8Array;
 }
 
-const Standing = { CUT_OFF: 0, DELIVERED: 1, OUT: 2 } as const;
+const PairStatus = { CUT_OFF: 0, DELIVERED: 1, OUT: 2 } as const;
 
 /** By vertex. Negative where there is no way: over many poor links, a share can round to nothing. */
 const bestShares = new WeakMap<Destination, Float32Array>();
@@ -31,20 +31,20 @@ function bestSharesOf({ graph }: FamilyOracle, destination: Destination): Float3
 export function deliveryTo(oracle: FamilyOracle, destination: Destination): Delivery {
   const { vertices } = oracle.graph;
   const [best, walks] = [bestSharesOf(oracle, destination), oracle.walksTo(destination)];
-  const standing = new Uint8Array(vertices.length);
+  const status = new Uint8Array(vertices.length);
   let [delivered, possible] = [0, 0];
   for (const source of vertices) {
     if (!source.alive) continue;
     const { delivery, branches } = walks.from(source);
-    const most = best[source.index]!;
-    if (branches.length === 0 || (most < 0 && delivery === 0)) continue;
+    const max = best[source.index]!;
+    if (branches.length === 0 || (max < 0 && delivery === 0)) continue;
     const share = Math.fround(delivery);
     delivered += share;
     // A daemon may find a way that none is asked to, as through a router that is unwilling to relay.
-    possible += Math.max(share, most);
-    standing[source.index] = delivery > 0 ? Standing.DELIVERED : Standing.OUT;
+    possible += Math.max(share, max);
+    status[source.index] = delivery > 0 ? PairStatus.DELIVERED : PairStatus.OUT;
   }
-  return { target: destination.target, delivered, possible, sources: vertices, standing };
+  return { target: destination.target, delivered, possible, sources: vertices, status };
 }
 
 export interface Outage {
@@ -92,13 +92,13 @@ export class AvailabilityWindow {
     this.possible += last.possible * (now - account.since);
     account.since = now;
     account.last = delivery ?? nothing(last);
-    const { standing } = account.last;
-    for (let index = 0; index < standing.length; index++) {
-      const wasOut = last.standing[index] === Standing.OUT;
-      if (standing[index] === Standing.OUT && !wasOut) outSince[index] = now;
-      if (standing[index] !== Standing.OUT && wasOut)
+    const { status } = account.last;
+    for (let index = 0; index < status.length; index++) {
+      const wasOut = last.status[index] === PairStatus.OUT;
+      if (status[index] === PairStatus.OUT && !wasOut) outSince[index] = now;
+      if (status[index] !== PairStatus.OUT && wasOut)
         longest[index] = Math.max(longest[index]!, now - outSince[index]!);
-      if (standing[index] !== Standing.DELIVERED) continue;
+      if (status[index] !== PairStatus.DELIVERED) continue;
       if (this.fromLaunch && !everDelivered[index]) longest[index] = 0;
       everDelivered[index] = 1;
     }
@@ -111,9 +111,9 @@ export class AvailabilityWindow {
     for (const { last, since, outSince, longest } of this.accounts.values()) {
       delivered += last.delivered * Math.max(0, end - since);
       possible += last.possible * Math.max(0, end - since);
-      const { sources, target, standing } = last;
+      const { sources, target, status } = last;
       for (const [index, { name: source }] of sources.entries()) {
-        const lasted = Math.max(longest[index]!, standing[index] === Standing.OUT ? end - outSince[index]! : 0);
+        const lasted = Math.max(longest[index]!, status[index] === PairStatus.OUT ? end - outSince[index]! : 0);
         if (lasted < 1) continue;
         const outage = entryOf(outages, `${source} ${target}`, () => ({ source, target, lasted }));
         outage.lasted = Math.max(outage.lasted, lasted);
@@ -140,5 +140,5 @@ export class AvailabilityWindow {
 }
 
 function nothing(like: Delivery): Delivery {
-  return { ...like, delivered: 0, possible: 0, standing: new Uint8Array(like.sources.length) };
+  return { ...like, delivered: 0, possible: 0, status: new Uint8Array(like.sources.length) };
 }

@@ -97,7 +97,7 @@ export function* shortfall(oracle: TrafficOracle): Iterable<Fault> {
   }
 }
 
-const MOST_PARTS_LISTED = 8;
+const MAX_PARTS_LISTED = 8;
 
 /** As in "72 of 72 pairs delivered (60 required, 12 optional)". */
 export function tellCensus({
@@ -110,6 +110,6 @@ export function tellCensus({
     required + optional === 0
       ? "no pair is connected"
       : `${delivered} of ${required + optional} pairs delivered (${required} required, ${optional} optional)`;
-  const sizes = `${parts.slice(0, MOST_PARTS_LISTED).join(", ")}${parts.length > MOST_PARTS_LISTED ? ", ..." : ""}`;
+  const sizes = `${parts.slice(0, MAX_PARTS_LISTED).join(", ")}${parts.length > MAX_PARTS_LISTED ? ", ..." : ""}`;
   return parts.length > 1 ? `${pairs}; the network is in ${parts.length} parts, of ${sizes} nodes` : pairs;
 }

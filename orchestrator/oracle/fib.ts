@@ -177,12 +177,12 @@ export class Fib<Table extends TableView = TableView> {
 
   /** Of routes that would be taken before `present`. */
   private withdrawalsIn(id: number, { destination, source }: FlowKey, present: InstalledRoute | undefined): Cause[] {
-    const least = present ? lengthOf(present.destination) : 0;
+    const min = present ? lengthOf(present.destination) : 0;
     return [...this.tables()]
       .filter(({ id: own, from }) => own === id && (from === undefined || contains(from, source ?? "::")))
       .flatMap(({ table }) =>
         table.covering(destination).flatMap((prefix): Cause[] => {
-          const at = lengthOf(prefix) >= least ? table.withdrawnAt(prefix) : undefined;
+          const at = lengthOf(prefix) >= min ? table.withdrawnAt(prefix) : undefined;
           return at === undefined ? [] : [{ at, change: `${withLength(prefix)} was removed` }];
         }),
       );

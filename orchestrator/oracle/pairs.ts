@@ -168,10 +168,10 @@ export function findCostlyPath(
         for (let step: BestPath | undefined = best; step; step = step.next) better.push(step.vertex.name);
         const taken = walks.pathFrom(source).map(({ name }) => name);
         const title = `${source.name} -> ${destination.label} (${FAMILY_NAME[oracle.family]})`;
-        const [paid, least] = [cost, best.cost].map((value) => Number(value.toFixed(2)));
+        const [paid, min] = [cost, best.cost].map((value) => Number(value.toFixed(2)));
         const turn = taken.findIndex((name, index) => name !== better[index]);
         return {
-          message: `${title} costs ${paid}${narrator.when}: ${taken.join(" -> ")}\n  ${better.join(" -> ")} costs ${least}`,
+          message: `${title} costs ${paid}${narrator.when}: ${taken.join(" -> ")}\n  ${better.join(" -> ")} costs ${min}`,
           fault: {
             kind: "costly-path",
             family: oracle.family,

@@ -257,21 +257,21 @@ export class Walks {
 }
 
 function settle(visit: Visit, branches: Branch[]): Visit {
-  let dearest = -1;
+  let highestCost = -1;
   for (const branch of branches) {
     const { next } = branch;
     const cost = !next || next.fails ? Infinity : branch.edge.cost + next.cost;
-    if (cost > dearest) {
+    if (cost > highestCost) {
       visit.taken = branch;
-      dearest = cost;
+      highestCost = cost;
     }
     if (!next) continue;
     visit.hops = Math.max(visit.hops, 1 + next.hops);
     visit.delivery += (branch.edge.delivery * next.delivery) / branches.length;
   }
   visit.branches = branches;
-  visit.cost = dearest;
-  visit.fails = dearest === Infinity;
+  visit.cost = highestCost;
+  visit.fails = highestCost === Infinity;
   return visit;
 }
 

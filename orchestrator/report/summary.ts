@@ -42,8 +42,8 @@ const COLUMNS: Column[] = [
   { heading: "private MB", digits: 1, value: ({ privateBytes }) => scaled(privateBytes, 1e-6) },
 ];
 
-/** Headings first. With more nodes than `mostRows`, their least, mean and most stand for them. */
-export function nodeTable({ metrics: { nodes, runSeconds } }: RunResult, mostRows = Infinity): string[][] {
+/** Headings first. With more nodes than `maxRows`, their least, mean and most stand for them. */
+export function nodeTable({ metrics: { nodes, runSeconds } }: RunResult, maxRows = Infinity): string[][] {
   const all = Object.entries(nodes);
   const known = (column: Column): number[] =>
     all.flatMap(([, node]) => (node.router === "none" ? [] : (column.value(node, runSeconds) ?? [])));
@@ -54,7 +54,7 @@ export function nodeTable({ metrics: { nodes, runSeconds } }: RunResult, mostRow
   ];
   const headings = ["node", ...columns.map(({ heading }) => heading)];
   if (columns.length === 0) return [];
-  if (all.length <= mostRows)
+  if (all.length <= maxRows)
     return [headings, ...all.map(([name, node]) => row(name, (column) => column.value(node, runSeconds)))];
   return [
     headings,

@@ -9,7 +9,7 @@ import { casesOf, nodeTable, tellNetwork } from "./summary.js";
 
 const REDRAW_INTERVAL = 200;
 const FAULTS_COUNTED = 999;
-const MOST_NODE_ROWS = 64;
+const MAX_NODE_ROWS = 64;
 const CLEAR_LINE = "\r\x1b[K";
 const COLORS = { red: 31, green: 32, yellow: 33 } as const;
 const VERDICT_COLORS = { passed: "green", failed: "red", inconclusive: "yellow" } as const;
@@ -56,7 +56,7 @@ export class TerminalReport {
   finish(result: RunResult, brief: boolean): void {
     this.rest();
     for (const step of [...result.steps.filter(({ skipped }) => skipped), ...result.invariants]) this.verdict(step, "");
-    const table = formatColumns(nodeTable(result, brief ? 0 : MOST_NODE_ROWS));
+    const table = formatColumns(nodeTable(result, brief ? 0 : MAX_NODE_ROWS));
     if (table) this.print(`\n${table.replace(/^(?=.)/gm, "  ")}\n`);
     for (const line of tellNetwork(result)) this.print(`  ${line}\n`);
     for (const warning of result.warnings) this.print(`  ${this.paint("warning:", "yellow")} ${printable(warning)}\n`);

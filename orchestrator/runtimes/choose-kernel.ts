@@ -5,7 +5,7 @@ import { requireOpenFiles } from "../machine/kernel-limits.js";
 import { requireProgram } from "../machine/programs.js";
 import { tunProblem } from "../machine/tun.js";
 import { canMakeUserNamespace, PRIVILEGE_REMEDY } from "../machine/user-namespace.js";
-import { MOST_PORTS } from "../medium/ports.js";
+import { MAX_PORTS } from "../medium/ports.js";
 import { interfacesOf } from "../model/topology.js";
 import type { Plan } from "../scenario/plan.js";
 import type { Runtime, RuntimeOptions } from "./common/testbed.js";
@@ -30,8 +30,8 @@ export async function chooseKernelRuntime(plan: Plan, options: RuntimeOptions, c
   for (const router of plan.routers.values()) router.checkMachine?.(name);
   const lack = needsTun(plan) && tunProblem();
   if (lack) throw new MachineError(`${lack.detail}: ${lack.remedy}, or use --runtime sim`);
-  if (interfacesOf(plan).length > MOST_PORTS)
-    throw new MachineError(`real kernels take at most ${MOST_PORTS} interfaces; use --runtime sim`);
+  if (interfacesOf(plan).length > MAX_PORTS)
+    throw new MachineError(`real kernels take at most ${MAX_PORTS} interfaces; use --runtime sim`);
   requireOpenFiles(plan.nodes.size);
 
   return {

@@ -11,10 +11,10 @@ export interface Generator {
   pairs(random: Random): Iterable<Pair>;
 }
 
-const count = (least: number): z.ZodInt =>
+const count = (min: number): z.ZodInt =>
   z
     .int()
-    .min(least)
+    .min(min)
     .refine((nodes) => nodes <= LIMITS.nodes, `more than the limit of ${LIMITS.nodes} nodes`);
 
 function* chain(nodes: number): Iterable<Pair> {
@@ -50,8 +50,8 @@ function* connectedRandom(nodes: number, degree: number, random: Random): Iterab
   }
 }
 
-const sized = (least: number, pairs: (nodes: number) => Iterable<Pair>): z.ZodType<Generator> =>
-  count(least).transform((nodes) => ({ nodes, pairs: () => pairs(nodes) }));
+const sized = (min: number, pairs: (nodes: number) => Iterable<Pair>): z.ZodType<Generator> =>
+  count(min).transform((nodes) => ({ nodes, pairs: () => pairs(nodes) }));
 
 const GENERATORS = {
   chain: sized(1, chain),

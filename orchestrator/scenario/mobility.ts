@@ -1,4 +1,4 @@
-// Who is in range of whom. Range belongs to the sender, so unequal ranges give one-way links.
+// How nodes move, and who is in range of whom. Range belongs to the sender, so unequal ranges give one-way links.
 import type { Source } from "../../daemon/input/source.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { type Random, randomStream } from "../model/random.js";
@@ -38,7 +38,7 @@ export function resolveMobility(
 ): Mobility | undefined {
   const {
     area,
-    range: usualRange,
+    range: defaultRange,
     randomWaypoint: roaming,
     clear,
     interval,
@@ -52,7 +52,7 @@ export function resolveMobility(
       if (idle) source.fail(["nodes", name, idle], `"${idle}" needs a "position" for the node`);
       continue;
     }
-    const range = written.range ?? usualRange;
+    const range = written.range ?? defaultRange;
     if (range === undefined)
       source.fail(
         written.position ? ["nodes", name] : ["mobility"],

@@ -34,7 +34,7 @@ export class References {
   /** Any two `radios` may come into range, and so have a link. */
   constructor(
     readonly topology: Topology,
-    private readonly usual: LinkSettings,
+    private readonly defaults: LinkSettings,
     private readonly radios: ReadonlySet<PlannedInterface>,
   ) {
     for (const link of topology.links) this.note(link);
@@ -70,7 +70,7 @@ export class References {
   /** Notes that a step will change these links. If one of them cannot be so, it gives the reason and notes nothing. */
   foresee(directions: readonly Direction[], change: Partial<LinkSettings>): string | undefined {
     const changed = directions.map(({ from, to }): Link => {
-      const before = this.linksFrom.get(from.node)?.get(directionKey({ from, to }))?.settings ?? this.usual;
+      const before = this.linksFrom.get(from.node)?.get(directionKey({ from, to }))?.settings ?? this.defaults;
       return { from, to, settings: { ...before, ...change } };
     });
     const contradiction = changed.map(({ settings }) => contradictionIn(settings)).find(Boolean);

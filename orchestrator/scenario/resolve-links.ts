@@ -21,13 +21,13 @@ export function defaultLinkSettings({ defaults }: WrittenScenario): LinkSettings
 
 /** A later entry overrides the settings that it names, and leaves the others. */
 export function resolveLinks(source: Source, scenario: WrittenScenario): NamedLink[] {
-  const usual = defaultLinkSettings(scenario);
+  const defaults = defaultLinkSettings(scenario);
   const links = new Map<string, NamedLink>();
   const keyOf = ({ node, interfaceName = DEFAULT_INTERFACE }: WrittenEndpoint): string => `${node}:${interfaceName}`;
   let entries = 0;
   const add = ({ from, to }: WrittenDirection, change: LinkChange | undefined, path: Path): void => {
     const key = `${keyOf(from)} ${keyOf(to)}`;
-    const earlier = links.get(key)?.settings ?? usual;
+    const earlier = links.get(key)?.settings ?? defaults;
     links.set(key, { from, to, settings: change ? { ...earlier, ...change } : earlier, path });
     if (links.size > LIMITS.directions || ++entries > 4 * LIMITS.directions) {
       source.fail(path, `more than the limit of ${LIMITS.directions / 2} links`);
@@ -47,7 +47,7 @@ export function resolveLinks(source: Source, scenario: WrittenScenario): NamedLi
     for (const from of segment) for (const to of segment) if (from !== to) add({ from, to }, change, path);
   }
 
-  for (const { settings, path } of [{ settings: usual, path: ["defaults", "link"] }, ...links.values()]) {
+  for (const { settings, path } of [{ settings: defaults, path: ["defaults", "link"] }, ...links.values()]) {
     const contradiction = contradictionIn(settings);
     if (contradiction) source.fail(path, contradiction);
   }

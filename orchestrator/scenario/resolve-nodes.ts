@@ -95,9 +95,9 @@ function interfaceNamesByNode(
   if (found.size === 0) source.fail([], 'the scenario has no nodes: give "generate", "nodes" or "links"');
   return new Map(
     [...found].map(([node, names]) => {
-      const usual =
+      const byDefault =
         names.delete(DEFAULT_INTERFACE) || names.size === 0 || hasRadio(scenario, writtenNode(scenario, node));
-      return [node, usual ? [DEFAULT_INTERFACE, ...names] : [...names]];
+      return [node, byDefault ? [DEFAULT_INTERFACE, ...names] : [...names]];
     }),
   );
 }
@@ -153,7 +153,7 @@ function selfAddressedFamilies({ defaults }: WrittenScenario, node: WrittenNode,
 // Which interfaces have a radio, and the cable between each radio and its node.
 
 /** Each cable has a /30 from 169.254.1.0 on. */
-const MOST_CABLES = 254 * 64;
+const MAX_CABLES = 254 * 64;
 
 /** A node whose config has `dlep` gets a modem without asking for one. */
 function planModems(source: Source, scenario: WrittenScenario, node: PlannedNode, written: WrittenNode): void {
@@ -172,7 +172,7 @@ function planModems(source: Source, scenario: WrittenScenario, node: PlannedNode
     const via = `dlep${position}`;
     if (node.interfaces.some(({ name }) => name === via))
       source.fail(["nodes", node.name], `"${via}" is the name of the cable to the modem of ${own.name}`);
-    if (own.port >= MOST_CABLES) source.fail(path, `only the first ${MOST_CABLES - 1} interfaces can have a modem`);
+    if (own.port >= MAX_CABLES) source.fail(path, `only the first ${MAX_CABLES - 1} interfaces can have a modem`);
     const end = (side: number): CableEnd => {
       const mac = formatMac(Uint8Array.of(6, 0, 0, side, own.port >> 8, own.port & 0xff));
       const ipv4 = `169.254.${1 + (own.port >> 6)}.${4 * (own.port & 63) + side}`;

@@ -56,7 +56,7 @@ const modemSchema = z.preprocess(
 
 export const DEFAULT_MODEM: ModemSettings = settingsSchema.parse({});
 
-// Distances are in metres, and speeds in metres per second.
+// Mobility. Distances are in metres, and speeds in metres per second.
 
 const coordinate = z.number().min(-1e8).max(1e8);
 const distance = z.number().positive().max(1e8);

@@ -1,6 +1,6 @@
 import t from "tap";
 import { Namespace } from "#orchestrator/machine/namespace.js";
-import { probeAbilities } from "#orchestrator/runtimes/linux/hub/abilities.js";
+import { probeCapabilities } from "#orchestrator/runtimes/linux/hub/capabilities.js";
 import { calibrate } from "../support/calibration.js";
 import { manetlab, scenarioFile } from "../support/labs.js";
 import { needsNamespaces } from "../support/machine.js";
@@ -9,7 +9,7 @@ calibrate(t, "nftables", needsNamespaces);
 
 t.test("netem is used where the kernel has it, and refused with the remedy where not", needsNamespaces, async (t) => {
   const namespace = Namespace.create();
-  const { netem } = await probeAbilities(namespace).finally(() => namespace.close());
+  const { netem } = await probeCapabilities(namespace).finally(() => namespace.close());
   const scenario = { backend: "netem", defaults: { router: "none" }, links: ["a -- b"], steps: [{ cut: "a -- b" }] };
   const { exitCode, stdout, stderr } = await manetlab(["run", scenarioFile(t, scenario), "--runtime", "netns"]);
   t.equal(exitCode, netem ? 0 : 3);

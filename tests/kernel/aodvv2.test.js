@@ -1,7 +1,7 @@
 import t from "tap";
 import { SECURITY_RULES, stampTlv } from "#daemon/protocols/aodvv2/messages.js";
 import { Source } from "#daemon/input/source.js";
-import { Guard } from "#daemon/router/security/authenticator.js";
+import { Authenticator } from "#daemon/router/security/authenticator.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { encodePacket } from "#daemon/wire/rfc5444/encode.js";
 import { KERNEL_PROTOCOL } from "#orchestrator/oracle/route-table.js";
@@ -56,7 +56,7 @@ t.test("on real kernels, with keys", needsRoot, async (t) => {
   t.test("an RERR ends a route once, and changes nothing when it is replayed", async (t) => {
     const [{ sequence }] = await lab.ask("b", "aodvv2");
     const message = { ...rerr("10.0.0.3"), tlvs: [stampTlv((sequence + 1) % 65_536)] };
-    const guard = new Guard(new OnDemandHost(), new Source("test", security).parse(securitySchema));
+    const guard = new Authenticator(new OnDemandHost(), new Source("test", security).parse(securitySchema));
     const bytes = guard.encodeMessage(message, "10.0.0.2", new Map(SECURITY_RULES).get(message.type));
     const script = `const socket = dgram.createSocket("udp4");
       socket.send(Buffer.from(process.argv[1], "hex"), 269, "10.0.0.1", () => socket.close())`;

@@ -10,7 +10,7 @@ import { argumentsOf } from "#daemon/management/command-words.js";
 import { answersOf } from "#daemon/management/control-client.js";
 import { serveControl } from "#daemon/management/control-server.js";
 import { respond } from "#daemon/management/control-session.js";
-import { settingsInForce } from "#daemon/management/running-config.js";
+import { runningConfig } from "#daemon/management/running-config.js";
 import { resolveSettings } from "#daemon/management/resolve-settings.js";
 import { changedSettings } from "#daemon/router/config.js";
 import { manetlab, passes, scratch } from "../support/labs.js";
@@ -132,7 +132,7 @@ t.test("get shows topologies by name and a keyword as it was written", async (t)
     autoconf: { method: "perkins", prefix: "draft" },
   };
   const settings = resolveSettings(new Source("test", written));
-  const all = settingsInForce(settings);
+  const all = runningConfig(settings);
   t.match(all, { topologies: { voice: { metricType: 1, table: 7701 } }, autoconf: { prefix: "draft" } });
   t.same(changedSettings(settings.config, resolveSettings(new Source("test", all)).config), []);
 });

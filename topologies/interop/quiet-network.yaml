@@ -7,7 +7,7 @@ nodes:
   n1: { router: olsrd2 }
   n5: { router: olsrd2 }
 steps:
-  # olsrd2's metrics take a minute to settle, and each change of theirs is news.
+  # olsrd2's metrics take a minute to settle, and each change of theirs is a topology change.
   - { expect: converged, within: 90s, for: 4min }
   - kill: n1
   - start: n1

@@ -5,7 +5,7 @@ description: >
 families: [ipv4]
 defaults:
   # One round lasts the whole run, so its numbers are known. No packet leaves s before a reply has come.
-  # With no second round to mend it, a slow acknowledgement must not pass for a one-way link.
+  # With no second round to repair it, a slow acknowledgement must not pass for a one-way link.
   config: { olsrv2: false, odmrp: { groups: [239.2.0.0/16], refreshInterval: 10min, holdTime: 60s, ackTimeout: 5s } }
 nodes:
   s: { start: manual }

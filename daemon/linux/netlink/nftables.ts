@@ -136,7 +136,7 @@ export function extensionHeader(type: number, offset: number, length: number): E
   ]);
 }
 
-/** Writes what was loaded last into the IPv4 header, and mends that header's checksum. */
+/** Writes what was loaded last into the IPv4 header, and corrects that header's checksum. */
 export function storeInIpv4Header(offset: number, length: number): Expressions {
   return expression("payload", [
     bigEndian(PAYLOAD.SREG, REGISTER.data),

@@ -201,12 +201,7 @@ function openTcp(interfaceName: string, family: Family, setUp: (socket: number) 
   });
 }
 
-function connectStream(
-  interfaceName: string,
-  to: Endpoint,
-  tls: TlsFiles | undefined,
-  events: StreamEvents,
-): Stream {
+function connectStream(interfaceName: string, to: Endpoint, tls: TlsFiles | undefined, events: StreamEvents): Stream {
   const secure = tls && tlsClient(tls);
   const fd = openTcp(interfaceName, familyOf(to.address), (socket) => {
     // The peer is on the link, whatever route the MANET has for its address.

@@ -54,12 +54,12 @@ export interface ReceivedPacket {
 
 /** Writing a MAC as text costs as much as parsing the packet, and there are few senders. */
 const senders = new Map<number, Mac>();
-const MOST_SENDERS = 1024;
+const MAX_SENDERS = 1024;
 
 function senderIn(slot: number): Mac {
   const at = slot * SOCKADDR_LL.size + SOCKADDR_LL.address;
   const number = names.readUIntBE(at, MAC_LENGTH);
-  if (senders.size > MOST_SENDERS) senders.clear();
+  if (senders.size > MAX_SENDERS) senders.clear();
   return entryOf(senders, number, () => formatMac(names.subarray(at, at + MAC_LENGTH)));
 }
 

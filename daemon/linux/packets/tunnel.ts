@@ -23,7 +23,7 @@ const IFREQ = { size: 40, flags: 16 } as const;
 const PACKETS_PER_TURN = 64;
 
 /** The kernel's own 500 last only 25 ms at 20,000 packets a second. */
-const USUAL_QUEUE_LENGTH = 4096;
+const DEFAULT_QUEUE_LENGTH = 4096;
 const EBADFD = 77;
 
 /** In milliseconds. It bounds a quarrel with another program. */
@@ -50,7 +50,7 @@ export class LinuxTunnel implements Tunnel {
   ) {
     this.device = this.create();
     this.monitor = new NetlinkMonitor(RTMGRP.IPV4_ROUTE | RTMGRP.IPV6_ROUTE, (events, overrun) => {
-      if (overrun || events.some((event) => this.isTheft(event))) this.repairSoon();
+      if (overrun || events.some((event) => this.isForeignRouteDeletion(event))) this.repairSoon();
     });
   }
 
@@ -83,7 +83,7 @@ export class LinuxTunnel implements Tunnel {
   }
 
   /** Someone else has removed a route into the device. */
-  private isTheft(event: NetlinkMessage): boolean {
+  private isForeignRouteDeletion(event: NetlinkMessage): boolean {
     if (event.type !== RTM.DELROUTE || event.port === this.system.netlink.port) return false;
     return routeIn(event)?.nextHops.some(({ index }) => index === this.device.index) === true;
   }
@@ -119,7 +119,7 @@ export class LinuxTunnel implements Tunnel {
   }
 
   private apply(settings: TunnelSettings): SystemError | undefined {
-    const { mtu, addresses, routes, queueLength = USUAL_QUEUE_LENGTH } = settings;
+    const { mtu, addresses, routes, queueLength = DEFAULT_QUEUE_LENGTH } = settings;
     const applied = this.applied ?? { addresses: [], routes: [] };
     const { index } = this.device;
     const kept = new Set(routes.map((route) => JSON.stringify(route)));

@@ -9,7 +9,7 @@ import { DESTINATION_AT, EXTENSION, IP_HEADER } from "../../wire/ip-packet.js";
 import {
   LOOSE_ROUTE,
   looseRouteStart,
-  MOST_LOOSE_HOPS,
+  MAX_LOOSE_HOPS,
   RPL_ROUTING_TYPE,
   STRICT_ROUTE,
 } from "../../wire/source-route.js";
@@ -19,7 +19,7 @@ import * as nft from "../netlink/nftables.js";
 import { type BaseChain, type Expressions, NftTable } from "../netlink/nftables.js";
 import { RawSenders } from "../packets/raw-sender.js";
 import { readSysctl, Sysctls } from "../sysctls.js";
-import { BYPASS_MARK, MARK_MASK, markingRules, markOf, PolicyKeeper } from "./policy-rules.js";
+import { BYPASS_MARK, MARK_MASK, markingRules, markOf, PolicyRules } from "./policy-rules.js";
 import { closedSysctls, sourceRouteSysctls } from "./source-route-sysctls.js";
 
 /** Shortly before the main table's, which is 32766. */
@@ -37,7 +37,7 @@ class LinuxSteering implements Steering, Closable {
   private readonly senders = new RawSenders(BYPASS_MARK);
   private readonly eraser = new RouteEraser();
   private readonly table: NftTable;
-  private readonly policy: PolicyKeeper;
+  private readonly policy: PolicyRules;
   /** Its own, so that they are put back when source routing is switched off, and not only when the daemon ends. */
   private readonly sysctls: Sysctls;
   private tunnel: string | undefined;
@@ -45,7 +45,7 @@ class LinuxSteering implements Steering, Closable {
 
   constructor(private readonly system: LinuxSystem) {
     this.table = withNftables(() => new NftTable("manetd-steering"));
-    this.policy = new PolicyKeeper(system);
+    this.policy = new PolicyRules(system);
     this.sysctls = new Sysctls(system.log);
   }
 
@@ -128,7 +128,7 @@ function withNftables<T>(work: () => T): T {
 /** Before connection tracking, and after address translation. */
 const PRIORITY = { arrival: -450, departure: 200 } as const;
 
-const MOST_OPTIONS = 40;
+const MAX_OPTIONS = 40;
 
 const isIpv4Where = (comparison: "==" | ">=", headerLength: number): Expressions => [
   ...nft.isFamily("ipv4"),
@@ -140,7 +140,7 @@ const isIpv4Where = (comparison: "==" | ">=", headerLength: number): Expressions
  * whatever among them begins as one does, with its type, a length and a pointer, is taken for one.
  */
 function sourceRouted(): Expressions[] {
-  const places = Array.from({ length: MOST_OPTIONS - 2 }, (_, index) => IP_HEADER.ipv4 + index);
+  const places = Array.from({ length: MAX_OPTIONS - 2 }, (_, index) => IP_HEADER.ipv4 + index);
   const option = (at: number, type: number): Expressions => [
     ...isIpv4Where(">=", at + 3),
     ...nft.payload("network", at, 3),
@@ -181,7 +181,7 @@ function borderChains(table: NftTable, inside: readonly string[]): Request[] {
 // every nftables hook but a device's ingress, so that is where it is done.
 
 /** A rule holds 128 expressions. */
-const MOST_GATEWAY_ADDRESSES = 100;
+const MAX_GATEWAY_ADDRESSES = 100;
 
 /** An octet of padding fills a loose route's last word. Ours comes first, and that of a kernel's ICMP error last. */
 const LEADING_PADDING = [1, 0];
@@ -230,7 +230,7 @@ function eraserRules(gateway: readonly Address[]): Expressions[] {
   if (gateway.length === 0) return spent;
   const forAnotherRouter = [
     ...nft.payload("network", DESTINATION_AT.ipv4, 4),
-    ...gateway.slice(0, MOST_GATEWAY_ADDRESSES).flatMap((address) => nft.compare("!=", prefixParts(address).bytes)),
+    ...gateway.slice(0, MAX_GATEWAY_ADDRESSES).flatMap((address) => nft.compare("!=", prefixParts(address).bytes)),
   ];
   return [...spent, [...forAnotherRouter, ...nft.verdict("accept")], ...erasures(1)];
 }
@@ -241,7 +241,7 @@ function eraserRules(gateway: readonly Address[]): Expressions[] {
  * destination, and no reply would match.
  */
 function erasures(stepsLeft: 0 | 1): Expressions[] {
-  const hopCounts = Array.from({ length: MOST_LOOSE_HOPS }, (_, index) => index + 1);
+  const hopCounts = Array.from({ length: MAX_LOOSE_HOPS }, (_, index) => index + 1);
   return LEADING_PADDING.flatMap((padding) =>
     hopCounts.map((hops) => {
       const start = looseRouteStart(hops, hops - stepsLeft).slice(1 - padding);

@@ -22,7 +22,7 @@ const DELAY: Millis = 20;
 /** IPv4 routes go without an event of their own when their interface or its address does. */
 const GROUPS = RULE_GROUPS | RTMGRP.IPV4_ROUTE | RTMGRP.IPV6_ROUTE | RTMGRP.LINK | RTMGRP.IPV4_IFADDR;
 
-export class PolicyKeeper {
+export class PolicyRules {
   private rules: readonly KernelRule[] = [];
   private timer: Timer | undefined;
   private readonly monitor = new NetlinkMonitor(GROUPS, () => {

@@ -29,7 +29,7 @@ export class Agent {
   private readonly contexts: Map<string, ContextObjects>;
   private readonly unsubscribe: () => void;
 
-  /** `settings` serve until the config that has them is in force. */
+  /** `settings` serve until the config that has them is running. */
   constructor(
     private readonly managed: ManagedRouter,
     settings: SnmpSettings,
@@ -50,7 +50,7 @@ export class Agent {
       if (!kind.startsWith("config.")) return;
       if (managed.config.olsrv2) subject.olsrv2Switch.waiting = undefined;
       this.forget();
-      watch.look();
+      watch.poll();
     });
   }
 
@@ -151,7 +151,7 @@ class ContextObjects implements Objects {
     const { column, rows, oid } = object;
     if (type !== column.syntax.type) throw new SnmpError("wrongType");
     const value = column.syntax.decode!(datum!);
-    const row = this.find(object, name)?.row ?? rows.prospect?.(this.view, name.slice(oid.length));
+    const row = this.find(object, name)?.row ?? rows.rowToCreate?.(this.view, name.slice(oid.length));
     if (row === undefined) throw new SnmpError("noCreation");
     return (change) => column.write!(change, value, row);
   }
@@ -166,7 +166,7 @@ class ContextObjects implements Objects {
   private listing(rows: Rows): Listed[] {
     return entryOf(this.listings, rows, () => {
       const { watch, managed } = this.view.subject;
-      watch.lookIfStale();
+      watch.pollIfStale();
       const listed = rows.list(this.view).map((row) => ({ oid: rows.index(row), row }));
       listed.sort((a, b) => compareOids(a.oid, b.oid));
       this.expiry.noLaterThan(managed.host.clock.now() + LISTING_LIFE);

@@ -128,7 +128,7 @@ export class Olsrv2Switch {
 
   constructor(private readonly managed: ManagedRouter) {}
 
-  /** One that has OLSRv2: the one in force, or else the one that waits. */
+  /** One that has OLSRv2: the running config, or else the one that waits. */
   get config(): Config {
     return this.settings.config;
   }

@@ -98,10 +98,10 @@ export class Notifier implements WatchListener {
     return this.recent(name, window, threshold).push(this.now) > threshold;
   }
 
-  private recent(name: ThresholdName | Notification, window: Millis, most: number): Millis[] {
+  private recent(name: ThresholdName | Notification, window: Millis, max: number): Millis[] {
     const times = entryOf(this.times, name, (): Millis[] => []);
     const since = this.now - window;
-    while (times.length > most || (times.length > 0 && times[0]! <= since)) times.shift();
+    while (times.length > max || (times.length > 0 && times[0]! <= since)) times.shift();
     return times;
   }
 

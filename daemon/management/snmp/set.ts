@@ -10,7 +10,7 @@ import { Change, type Plan } from "./change.js";
 import type { Subject, View } from "./mib/view.js";
 
 /** Each try at finding the varbind to blame checks a whole config. */
-const MOST_TRIES = 32;
+const MAX_TRIES = 32;
 
 /** A varbind that is sound in itself. */
 export type Assignment = (change: Change) => void;
@@ -33,7 +33,7 @@ export function prepareSet(
 
   // A constraint is on several objects. The one to blame is the first after which the request never recovers.
   plan.index = assignments.length;
-  const earliest = Math.max(1, assignments.length - MOST_TRIES);
+  const earliest = Math.max(1, assignments.length - MAX_TRIES);
   while (plan.index > earliest && planOf(subject, gather(plan.index - 1)) instanceof SnmpError) plan.index--;
   throw plan;
 }
@@ -73,7 +73,7 @@ function transaction({ managed, olsrv2Switch }: Subject, { effects }: Change, pl
   return {
     async commit() {
       const { waiting } = olsrv2Switch;
-      const takeBack = plan.edits.length > 0 ? await applyRevocably(managed, plan.edits) : undefined;
+      const takeBack = plan.edits.length > 0 ? await applyWithUndo(managed, plan.edits) : undefined;
       olsrv2Switch.waiting = plan.waiting;
       for (const { apply } of effects) apply();
       managed.router.count("snmp.sets");
@@ -89,7 +89,7 @@ function transaction({ managed, olsrv2Switch }: Subject, { effects }: Change, pl
 }
 
 /** Gives the way back, which fails rather than wipe out a change that has come since. */
-async function applyRevocably(managed: ManagedRouter, edits: readonly Edit[]): Promise<() => Promise<unknown>> {
+async function applyWithUndo(managed: ManagedRouter, edits: readonly Edit[]): Promise<() => Promise<unknown>> {
   let before: Written, after: Written;
   await managed.replace((settings) => {
     const edited = editSettings(settings, edits);

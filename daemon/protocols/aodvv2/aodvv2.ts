@@ -94,8 +94,8 @@ export class Aodvv2 implements Protocol, RouteMessageParts {
         this.linkTests.end(neighbor);
         this.errors.reportBreak(neighbor);
       },
-      inUse: () => new Set(this.routes.all().flatMap((route) => (route.standing === "valid" ? route.nextHop : []))),
-      vouchedFor: (interfaceName, address) => this.evidence.vouchesFor(interfaceName, address),
+      inUse: () => new Set(this.routes.all().flatMap((route) => (route.validity === "valid" ? route.nextHop : []))),
+      isSymmetric: (interfaceName, address) => this.evidence.isSymmetric(interfaceName, address),
     });
     this.views = aodvv2Views(this, { routes: !besideOlsrv2, neighbors: !nhdp });
     this.setScope(scope);

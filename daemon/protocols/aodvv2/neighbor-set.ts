@@ -26,7 +26,7 @@ export interface NeighborListener {
   /** Those that must not be forgotten to make room. */
   inUse(): ReadonlySet<Neighbor>;
   /** Whether something other than AODVv2 knows that the link works both ways (§7.2). */
-  vouchedFor(interfaceName: string, address: Address): boolean;
+  isSymmetric(interfaceName: string, address: Address): boolean;
 }
 
 const keyOf = (interfaceName: string, address: Address): string => `${interfaceName} ${address}`;
@@ -68,7 +68,7 @@ export class Neighbors {
     };
     this.entries.delete(key);
     this.entries.set(key, neighbor);
-    if (!known && this.listener.vouchedFor(interfaceName, address)) this.confirm(neighbor);
+    if (!known && this.listener.isSymmetric(interfaceName, address)) this.confirm(neighbor);
     return neighbor;
   }
 

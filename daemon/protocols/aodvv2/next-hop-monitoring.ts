@@ -137,7 +137,7 @@ export class LinkEvidence {
     nhdp.extend({ neighborhoodChanged: () => check.noLaterThan(context.clock.now()) });
   }
 
-  vouchesFor(interfaceName: string, address: Address): boolean {
+  isSymmetric(interfaceName: string, address: Address): boolean {
     return this.symmetric.has(`${interfaceName} ${address}`);
   }
 
@@ -161,7 +161,7 @@ export class LinkEvidence {
     this.symmetric = new Set(links.flatMap((link) => link.addresses.map((one) => `${link.interfaceName} ${one}`)));
     for (const neighbor of neighbors.all()) {
       const was = before.has(`${neighbor.interfaceName} ${neighbor.address}`);
-      const is = this.vouchesFor(neighbor.interfaceName, neighbor.address);
+      const is = this.isSymmetric(neighbor.interfaceName, neighbor.address);
       if (is && !was) neighbors.confirm(neighbor);
       else if (was && !is) neighbors.lose(neighbor);
     }

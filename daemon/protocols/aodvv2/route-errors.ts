@@ -46,14 +46,14 @@ export class RouteErrors {
   reportBreak(neighbor: Neighbor): void {
     const { routes } = this.parts;
     const broken = routes.releaseFrom(neighbor);
-    if (broken.some(({ standing }) => standing === "valid")) routes.installed.readUse(0);
+    if (broken.some(({ validity }) => validity === "valid")) routes.installed.readUse(0);
     this.withdraw(broken, undefined);
   }
 
   /** A router that stops still answers its neighbours' kernels, so only this can tell them. It skips the queue. */
   reportShutdown(): void {
     const { routes } = this.parts;
-    const held = routes.all().filter(({ standing }) => standing !== "invalid");
+    const held = routes.all().filter(({ validity }) => validity !== "invalid");
     const own = this.parts.clients.all().map(({ prefix }) => ({ prefix, sequence: UNKNOWN_SEQUENCE }));
     const unreachable = [...own, ...held.map((route) => this.describe(route))];
     if (this.parts.neighbors.all().length === 0 || unreachable.length === 0) return;
@@ -96,25 +96,25 @@ export class RouteErrors {
   private routeNamedBy(prefix: Prefix): LocalRoute | undefined {
     const { routes } = this.parts;
     const exact = routes.get(prefix);
-    return exact && exact.standing !== "invalid" ? exact : routes.lookUp(addressOf(prefix), "valid");
+    return exact && exact.validity !== "invalid" ? exact : routes.lookUp(addressOf(prefix), "valid");
   }
 
   /** A gateway that stops names the default route, for it keeps no list of the hosts that it has answered for. */
   private routesBeyond(sender: Neighbor): LocalRoute[] {
     const { settings, routes } = this.parts;
-    const through = routes.all().filter(({ nextHop, standing }) => nextHop === sender && standing !== "invalid");
+    const through = routes.all().filter(({ nextHop, validity }) => nextHop === sender && validity !== "invalid");
     return through.filter(({ prefix }) => !isInside(settings, prefix));
   }
 
   private withdraw(lost: readonly LocalRoute[], packetSource: Address | undefined, beforeTelling?: () => void): void {
     const { context, settings, routes } = this.parts;
     const reported = lost.filter((route) =>
-      settings.idleInRerr ? route.standing === "valid" : routes.stateOf(route) === "active",
+      settings.idleInRerr ? route.validity === "valid" : routes.stateOf(route) === "active",
     );
     const unreachable = reported.map((route) => this.describe(route));
     const receivers = packetSource === undefined ? this.precursorsOf(reported) : this.toward(packetSource);
     for (const route of lost) {
-      if (route.standing === "valid") context.count("aodvv2.routes.broken");
+      if (route.validity === "valid") context.count("aodvv2.routes.broken");
       routes.invalidate(route);
     }
     beforeTelling?.();

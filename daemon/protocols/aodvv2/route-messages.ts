@@ -9,7 +9,7 @@ import type { Neighbor } from "./neighbor-set.js";
 import type { LinkTests } from "./next-hop-monitoring.js";
 import type { Parts } from "./parts.js";
 import type { RouteErrors } from "./route-errors.js";
-import type { LocalRoute, Uptake, Way } from "./route-set.js";
+import type { LocalRoute, Evaluation, Way } from "./route-set.js";
 
 /** How far one RREQ goes, and how long its RREP is waited for. */
 export interface Attempt {
@@ -34,12 +34,12 @@ function wayOf({ context }: RouteMessageParts, { sequence, metric }: RouteMessag
  * The route on the strength of which a message may be passed on. Two discoveries at once can overtake each other, so
  * a message that improved nothing goes on too, if the route is of a discovery that may still be under way.
  */
-function advertisable(parts: RouteMessageParts, prefix: Prefix, uptake: Uptake): LocalRoute | undefined {
+function advertisable(parts: RouteMessageParts, prefix: Prefix, evaluation: Evaluation): LocalRoute | undefined {
   const { context, settings, routes } = parts;
   const route = routes.get(prefix);
-  if (!route || uptake === "taken") return route;
+  if (!route || evaluation === "taken") return route;
   const recent = context.clock.now() - route.updatedAt < settings.rreqWaitTime;
-  return recent && route.standing !== "invalid" ? route : undefined;
+  return recent && route.validity !== "invalid" ? route : undefined;
 }
 
 // RREQs (§8.1).
@@ -85,9 +85,9 @@ export function receiveRequest(
   if (!client && !sequence.relays) return context.count("aodvv2.rreq.restarting");
 
   const way = wayOf(parts, request, sender);
-  const uptake = routes.learn(request.origin, way, placesForReplies(parts));
+  const evaluation = routes.learn(request.origin, way, placesForReplies(parts));
   if (requests.isRedundant(request)) return context.count("aodvv2.rreq.redundant");
-  if (uptake === "candidate" && !client) {
+  if (evaluation === "candidate" && !client) {
     // To relay now would advertise the new route while packets still follow the old, which may lead to the very
     // neighbour that takes up the advertisement. So the link is confirmed first.
     const kept = { ...raw, bytes: Uint8Array.from(raw.bytes) };
@@ -97,7 +97,7 @@ export function receiveRequest(
       else context.count("aodvv2.rreq.late");
     });
   }
-  const back = uptake === "candidate" ? way : advertisable(parts, request.origin, uptake);
+  const back = evaluation === "candidate" ? way : advertisable(parts, request.origin, evaluation);
   if (!back) return context.count("aodvv2.rreq.stale");
   const heard = requests.record(request);
   if (client) return originateReply(parts, request, client, back);
@@ -150,7 +150,7 @@ export function receiveReply(
   if (clients.serving(reply.origin)) return;
 
   const back = routes.get(reply.origin);
-  if (!back || back.standing === "invalid")
+  if (!back || back.validity === "invalid")
     return errors.reportMissing(reply.origin, addressOf(reply.target), "stranded reply");
   if (reply.hopLimit === 1) return;
   const { nextHop } = back;

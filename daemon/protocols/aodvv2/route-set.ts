@@ -27,7 +27,7 @@ export interface Way {
 export interface LocalRoute extends Way {
   readonly prefix: Prefix;
   /** A valid route is Active or Idle, by when it was used. */
-  standing: "unconfirmed" | "valid" | "invalid";
+  validity: "unconfirmed" | "valid" | "invalid";
   usedAt: Millis;
   /** The Unconfirmed route that stands beside a valid one. It is never advertised. */
   candidate?: Way;
@@ -52,7 +52,7 @@ function improves(advertised: Way, held: Way, heldSequence: number, repairs: boo
 export type RouteState = "unconfirmed" | "idle" | "active" | "invalid";
 
 /** What became of an advertised route. A "candidate" waits beside a valid route for its link to be confirmed. */
-export type Uptake = "taken" | "candidate" | "no better" | "no room";
+export type Evaluation = "taken" | "candidate" | "no better" | "no room";
 
 export class RouteSet {
   readonly installed: InstalledRoutes;
@@ -67,7 +67,7 @@ export class RouteSet {
     private readonly limit: Limit,
     private readonly becameValid: (route: LocalRoute) => void,
   ) {
-    this.installed = new InstalledRoutes(context, () => this.all().filter(({ standing }) => standing === "valid"));
+    this.installed = new InstalledRoutes(context, () => this.all().filter(({ validity }) => validity === "valid"));
     this.sweep = new Sweep(
       context.clock,
       () => this.entries.size,
@@ -83,9 +83,9 @@ export class RouteSet {
     return this.entries.get(prefix);
   }
 
-  /** By longest-prefix match, among the routes of one standing or among all. */
-  lookUp(address: Address, standing?: LocalRoute["standing"]): LocalRoute | undefined {
-    const fits = (route: LocalRoute): boolean => route.standing === (standing ?? route.standing);
+  /** By longest-prefix match, among the routes of one validity or among all. */
+  lookUp(address: Address, validity?: LocalRoute["validity"]): LocalRoute | undefined {
+    const fits = (route: LocalRoute): boolean => route.validity === (validity ?? route.validity);
     const exact = this.entries.get(address);
     if (exact && fits(exact)) return exact;
     const covering = [...this.networks].filter((route) => fits(route) && contains(route.prefix, address));
@@ -97,20 +97,20 @@ export class RouteSet {
   }
 
   /** As of the last `installed.readUse`. */
-  stateOf({ standing, usedAt }: LocalRoute): RouteState {
-    if (standing !== "valid") return standing;
+  stateOf({ validity, usedAt }: LocalRoute): RouteState {
+    if (validity !== "valid") return validity;
     return this.context.clock.now() - usedAt < this.settings.activeInterval ? "active" : "idle";
   }
 
   /** A new entry must leave `spare` places free. */
-  learn(prefix: Prefix, way: Way, spare = 0): Uptake {
+  learn(prefix: Prefix, way: Way, spare = 0): Evaluation {
     const { confirmed } = way.nextHop;
     let route = this.entries.get(prefix);
     if (route) {
-      const { standing, candidate } = route;
-      const repairs = standing === "invalid" || (standing === "unconfirmed" && confirmed);
+      const { validity, candidate } = route;
+      const repairs = validity === "invalid" || (validity === "unconfirmed" && confirmed);
       if (!improves(way, route, this.sequenceOf(route), repairs)) return "no better";
-      if (standing === "valid" && !confirmed) {
+      if (validity === "valid" && !confirmed) {
         if (!candidate || improves(way, candidate, this.sequenceOf(candidate), false)) route.candidate = way;
         return "candidate";
       }
@@ -123,13 +123,13 @@ export class RouteSet {
   /** Keeps a sequence number that an RERR has told, so that an older route to the prefix is refused (§8.4.2). */
   noteLoss(prefix: Prefix, way: Way): void {
     const route = this.entries.get(prefix) ?? this.add(prefix, way);
-    if (route?.standing !== "invalid" || !improves(way, route, this.sequenceOf(route), false)) return;
+    if (route?.validity !== "invalid" || !improves(way, route, this.sequenceOf(route), false)) return;
     this.update(route, way);
   }
 
   invalidate(route: LocalRoute): void {
-    if (route.standing === "valid") this.installed.changed();
-    route.standing = "invalid";
+    if (route.validity === "valid") this.installed.changed();
+    route.validity = "invalid";
     route.precursors = undefined;
     if (route.candidate) this.adopt(route, route.candidate);
     else this.sweep.around(this.deadlineOf(route));
@@ -138,7 +138,7 @@ export class RouteSet {
   confirmThrough(neighbor: Neighbor): void {
     for (const route of this.all()) {
       if (route.candidate?.nextHop === neighbor) this.adopt(route, route.candidate);
-      else if (route.standing === "unconfirmed" && route.nextHop === neighbor) this.adopt(route, route);
+      else if (route.validity === "unconfirmed" && route.nextHop === neighbor) this.adopt(route, route);
     }
   }
 
@@ -147,26 +147,26 @@ export class RouteSet {
     return this.all().filter((route) => {
       if (route.candidate?.nextHop === neighbor) route.candidate = undefined;
       route.precursors?.delete(neighbor);
-      return route.nextHop === neighbor && route.standing !== "invalid";
+      return route.nextHop === neighbor && route.validity !== "invalid";
     });
   }
 
   private add(prefix: Prefix, way: Way, spare = 0): LocalRoute | undefined {
     while (!this.limit.allows(this.entries.size + 1 + spare)) if (!this.makeRoom()) return undefined;
-    const route: LocalRoute = { ...way, prefix, standing: "invalid", usedAt: EXPIRED };
+    const route: LocalRoute = { ...way, prefix, validity: "invalid", usedAt: EXPIRED };
     if (!isAddress(prefix)) this.networks.add(route);
     this.update(route, way);
     return route;
   }
 
   private adopt(route: LocalRoute, way: Way): void {
-    const wasValid = route.standing === "valid";
+    const wasValid = route.validity === "valid";
     const moves = route.nextHop !== way.nextHop;
     const { candidate } = route;
-    route.standing = way.nextHop.confirmed ? "valid" : "unconfirmed";
+    route.validity = way.nextHop.confirmed ? "valid" : "unconfirmed";
     this.update(route, way);
     if (candidate && !improves(candidate, way, way.sequence, false)) route.candidate = undefined;
-    if (route.standing !== "valid" || (wasValid && !moves)) return;
+    if (route.validity !== "valid" || (wasValid && !moves)) return;
     this.installed.changed();
     if (!wasValid) this.becameValid(route);
   }
@@ -184,22 +184,22 @@ export class RouteSet {
     this.installed.readUse(this.settings.rreqWaitTime / 2);
     let victim: LocalRoute | undefined;
     for (const route of this.entries.values()) {
-      if (route.updatedAt > settled || (victim && victim.standing !== "valid")) break;
-      if (route.standing !== "valid" || (!victim && route.usedAt === EXPIRED)) victim = route;
+      if (route.updatedAt > settled || (victim && victim.validity !== "valid")) break;
+      if (route.validity !== "valid" || (!victim && route.usedAt === EXPIRED)) victim = route;
     }
     if (victim) this.expunge(victim);
     return victim !== undefined;
   }
 
   private expunge(route: LocalRoute): void {
-    if (route.standing === "valid") this.installed.changed();
+    if (route.validity === "valid") this.installed.changed();
     this.entries.delete(route.prefix);
     this.networks.delete(route);
   }
 
-  private deadlineOf({ standing, usedAt, updatedAt }: LocalRoute): Millis {
+  private deadlineOf({ validity, usedAt, updatedAt }: LocalRoute): Millis {
     const { activeInterval, maxIdleTime, maxSeqNumLifetime } = this.settings;
-    if (standing !== "valid") return updatedAt + maxSeqNumLifetime;
+    if (validity !== "valid") return updatedAt + maxSeqNumLifetime;
     return Math.max(usedAt + activeInterval, updatedAt) + maxIdleTime;
   }
 
@@ -208,7 +208,7 @@ export class RouteSet {
     this.installed.readUse(0);
     for (const route of this.all()) {
       if (route.candidate && this.sequenceOf(route.candidate) === UNKNOWN_SEQUENCE) route.candidate = undefined;
-      if (route.standing === "valid" && this.deadlineOf(route) <= now) {
+      if (route.validity === "valid" && this.deadlineOf(route) <= now) {
         this.context.count("aodvv2.routes.expired");
         this.invalidate(route);
       }

@@ -1,7 +1,7 @@
 // Leads the packets for which the kernel has no better route into a TUN device. Both families share it.
 import { contains, formatPrefix, isRoutable, prefixParts } from "../../wire/address.js";
 import type { Address, Family, Prefix } from "../../wire/address.js";
-import { familyOfPacket, type IpPacket, LEAST_MTU, readIpPacket } from "../../wire/ip-packet.js";
+import { familyOfPacket, type IpPacket, MIN_MTU, readIpPacket } from "../../wire/ip-packet.js";
 import { readOrCount } from "../common/malformed.js";
 import { WarnOnceLog } from "../common/warn-once-log.js";
 import type { ProtocolContext } from "../host/context.js";
@@ -59,7 +59,7 @@ export class Trap {
   set(family: Family, wanted: Catch): void {
     this.catches.set(family, wanted);
     const manet = this.context.devices();
-    const mtu = Math.max(Math.min(narrowestMtu(manet), LARGEST_MTU), this.catches.has("ipv6") ? LEAST_MTU.ipv6 : 0);
+    const mtu = Math.max(Math.min(narrowestMtu(manet), LARGEST_MTU), this.catches.has("ipv6") ? MIN_MTU.ipv6 : 0);
     // The other family may not have heard yet that its address is gone.
     const own = this.context.devices("all").flatMap(({ addresses }) => addresses);
     const routes = [...this.catches.values()]

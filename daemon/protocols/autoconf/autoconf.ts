@@ -5,7 +5,7 @@ import type { LocalInterface, Protocol, ProtocolContext } from "../host/context.
 import { Brdp } from "./brdp/brdp.js";
 import { randomBytes } from "./common/address-choice.js";
 import { AddressManager } from "./common/address-manager.js";
-import type { Method, Setup, Surroundings } from "./common/method.js";
+import type { Method, Setup, Environment } from "./common/method.js";
 import { Haa } from "./haa/haa.js";
 import { RandomChoice, Watch } from "./mad/mad.js";
 import { Perkins } from "./perkins/perkins.js";
@@ -20,29 +20,29 @@ export class Autoconf implements Protocol {
   private readonly setup: Setup;
   private readonly watch: Watch | undefined;
   private readonly method: Method | undefined;
-  private readonly surrendered = new Set<Address>();
+  private readonly relinquished = new Set<Address>();
 
   constructor(
     context: ProtocolContext,
     private readonly settings: AutoconfSettings,
-    surroundings: Surroundings,
+    environment: Environment,
   ) {
     const addresses = new AddressManager(context);
     const identifier = persistentIdentifier(context);
     const limits = limitsOf(context, "autoconf", settings.limits);
     const relinquish = (...given: Address[]): void => this.relinquish(given);
-    this.setup = { ...surroundings, context, addresses, identifier, limits, relinquish };
+    this.setup = { ...environment, context, addresses, identifier, limits, relinquish };
     const watching = watchOf(settings);
-    this.watch = watching && new Watch(this.setup, watching, (address) => this.surrender(address));
+    this.watch = watching && new Watch(this.setup, watching, (address) => this.relinquishAddress(address));
     this.method = assignsIn(settings, context.family) ? this.startMethod(settings) : undefined;
     this.views = { ...autoconfViews(settings, this.setup, this.method), ...this.watch?.views, ...this.method?.views };
   }
 
   /** Comes after the routing protocols have seen the same change. */
   setInterfaces(interfaces: readonly LocalInterface[]): void {
-    for (const address of this.surrendered) {
+    for (const address of this.relinquished) {
       if (interfaces.some(({ addresses }) => addresses.includes(address))) continue;
-      this.surrendered.delete(address);
+      this.relinquished.delete(address);
       this.setup.olsrv2?.disown(address);
     }
     this.watch?.setInterfaces(interfaces);
@@ -84,21 +84,21 @@ export class Autoconf implements Protocol {
     }
   }
 
-  private surrender(address: Address): void {
-    this.method?.surrender(address);
+  private relinquishAddress(address: Address): void {
+    this.method?.relinquishAddress(address);
     // It may be an inherited one, which the method knows nothing of.
     this.relinquish([address]);
   }
 
   private relinquish(given: Address[]): void {
     const { nhdp, addresses } = this.setup;
-    const fresh = given.filter((address) => !this.surrendered.has(address));
+    const fresh = given.filter((address) => !this.relinquished.has(address));
     const renamed = nhdp?.neighborhood.local.interfaces.filter(
       (local) => local.manet && local.addresses.every((address) => fresh.includes(address)),
     );
     // Neighbours know such an interface by no other address, and would keep a link to what is now someone else.
     if (renamed?.length) nhdp!.leave(renamed.map(({ name }) => name));
-    for (const address of fresh) this.surrendered.add(address);
+    for (const address of fresh) this.relinquished.add(address);
     addresses.drop(...given);
   }
 }

@@ -16,7 +16,7 @@ export function entryOf<K, V>(
 
 /** The first of the least items. */
 export function leastBy<T>(items: Iterable<T>, compare: (a: T, b: T) => number): T | undefined {
-  let least: T | undefined;
-  for (const item of items) if (least === undefined || compare(item, least) < 0) least = item;
-  return least;
+  let min: T | undefined;
+  for (const item of items) if (min === undefined || compare(item, min) < 0) min = item;
+  return min;
 }

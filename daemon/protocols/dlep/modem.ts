@@ -85,7 +85,7 @@ export interface Radio {
   /** Also for a group, if it can reach that. */
   linkTo(mac: Mac): RadioLink | undefined;
   /** Says whether the link now has these rates and no more than this latency. */
-  grant(mac: Mac, wishes: Metrics): boolean;
+  grant(mac: Mac, requested: Metrics): boolean;
   /** A session has begun or ended, or its router has other addresses. */
   routersChanged(): void;
 }
@@ -194,8 +194,8 @@ export class ModemSession extends Session {
     this.send({ type, mac, status: SUCCESS, ...describe(link) });
   }
 
-  private answerRequest(mac: Mac, wishes: Metrics): void {
-    const status = this.radio.grant(mac, wishes) ? SUCCESS : DENIED;
+  private answerRequest(mac: Mac, requested: Metrics): void {
+    const status = this.radio.grant(mac, requested) ? SUCCESS : DENIED;
     const told = this.told.get(mac)!;
     const { metrics } = this.radio.linkTo(mac) ?? told;
     this.told.set(mac, { ...told, metrics });

@@ -105,7 +105,7 @@ export class Modems {
       destinationLimit: limits.destinations,
       addresses: () => context.devices().find(({ name }) => name === interfaceName)?.addresses ?? [],
       interests: settings.announce.map((one) => (isMac(one) ? { mac: one } : { address: one, mac: groupMac(one) })),
-      wishes: request && metricsIn({ ...request, latency: request.latency && 1000 * request.latency }),
+      requested: request && metricsIn({ ...request, latency: request.latency && 1000 * request.latency }),
     };
   }
 

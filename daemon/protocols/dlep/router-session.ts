@@ -20,7 +20,7 @@ export interface RouterParticipant extends Participant {
   /** What to ask about with Destination Announce. */
   interests: readonly Interest[];
   /** What to ask of the link to each neighbour, if anything. */
-  wishes: Metrics | undefined;
+  requested: Metrics | undefined;
 }
 
 export interface RouterSessionEvents {
@@ -138,7 +138,7 @@ export class RouterSession extends Session {
     if (this.announcementDue) this.announce();
     for (const due of mac === undefined ? [...this.unasked] : [mac]) {
       if (this.isFree(due) && this.unasked.delete(due))
-        this.request({ type: "LinkCharacteristicsRequest", mac: due, ...metricsIn(this.self.wishes!) });
+        this.request({ type: "LinkCharacteristicsRequest", mac: due, ...metricsIn(this.self.requested!) });
     }
   }
 
@@ -154,7 +154,7 @@ export class RouterSession extends Session {
     if (!this.knows(mac) && !this.self.destinationLimit.allows(this.destinations.size + 1)) return false;
     const destination = this.destinations.add(mac);
     this.update(destination, message);
-    if (this.self.wishes && !isGroupMac(mac)) this.unasked.add(mac);
+    if (this.self.requested && !isGroupMac(mac)) this.unasked.add(mac);
     this.events.destinationUp(destination);
     return true;
   }

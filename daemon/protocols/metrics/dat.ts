@@ -20,7 +20,7 @@ export function datMetric(loss: number, bitrate: number): number {
 }
 
 /** Small changes are ignored (Appendix D), but a link that has become perfect is not left just short of that. */
-export function steadiedLoss(advertised: number, measured: number, hysteresis: number): number {
+export function dampedLoss(advertised: number, measured: number, hysteresis: number): number {
   const significant = measured > advertised * (1 + hysteresis) || measured * (1 + hysteresis) < advertised;
   return significant || measured === 1 ? measured : advertised;
 }
@@ -97,7 +97,7 @@ export class DatMetric implements LinkMetric {
     const now = this.environment.context.clock.now();
     let changed = false;
     for (const [source, peer] of this.peers) {
-      const loss = steadiedLoss(peer.advertisedLoss, peer.history.loss(now), this.settings.hysteresis);
+      const loss = dampedLoss(peer.advertisedLoss, peer.history.loss(now), this.settings.hysteresis);
       changed ||= loss !== peer.advertisedLoss;
       peer.advertisedLoss = loss;
       if (peer.history.empty) this.peers.delete(source);

@@ -15,7 +15,7 @@ import type { Forwarder, GroupOwners, Verdict } from "./group-owners.js";
 import { hasMember, type Port } from "./ports.js";
 
 /** What the engine knows of its router. It is replaced whole when an interface changes. */
-export interface Surroundings {
+export interface Environment {
   ports: readonly Port[];
   /** The bits of the ports in the mesh, and the least of their MTUs. */
   meshBits: number;
@@ -40,7 +40,7 @@ export const MALFORMED = "multicast.malformed";
 const mayTravel = memoize(isRoutable);
 
 export class Engine {
-  private surroundings: Surroundings | undefined;
+  private environment: Environment | undefined;
   private readonly cache: DuplicateCache;
   private readonly limit: Limit;
   private readonly keys: PacketKeys;
@@ -58,15 +58,15 @@ export class Engine {
     this.marker = new Marker(context, this.keys, settings);
   }
 
-  setSurroundings(surroundings: Surroundings): void {
-    this.surroundings = surroundings;
+  setEnvironment(environment: Environment): void {
+    this.environment = environment;
   }
 
   /** What local applications send has no sender. */
   receive(from: Port, bytes: Uint8Array, sender?: Mac): void {
-    const { context, surroundings } = this;
+    const { context, environment } = this;
     const datagram = readOrCount(context, MALFORMED, readDatagram, bytes);
-    if (!datagram || !surroundings) return;
+    if (!datagram || !environment) return;
     const { packet } = datagram;
     const { source, destination } = packet;
     if (isGroupMessage(packet)) {
@@ -76,7 +76,7 @@ export class Engine {
     const forwarder = this.owners.of(destination);
     if (!forwarder) return from.role === "local" ? undefined : context.count("multicast.unclaimed");
     context.count(sender === undefined ? "multicast.originated" : "multicast.received");
-    if (sender !== undefined && (surroundings.addresses.has(source) || surroundings.macs.has(sender)))
+    if (sender !== undefined && (environment.addresses.has(source) || environment.macs.has(sender)))
       return context.count("multicast.own");
     if (!from.passes(destination) || this.settings.ignoreSources.some((prefix) => contains(prefix, source)))
       return context.count("multicast.filtered");
@@ -88,7 +88,7 @@ export class Engine {
   }
 
   private marked(datagram: Datagram, { role }: Port, sender?: Mac): Datagram[] {
-    const { meshMtu: mtu, tagger } = this.surroundings!;
+    const { meshMtu: mtu, tagger } = this.environment!;
     const entrance = { sender, tagger: role === "local" || role === "hosts" ? undefined : tagger, mtu };
     const pieces = this.marker.mark(datagram, entrance);
     if (pieces.length === 0) this.context.count("multicast.tooBig");
@@ -97,7 +97,7 @@ export class Engine {
 
   private carry(datagram: Datagram, from: Port, forwarder: Forwarder, verdict: Verdict): void {
     const { context, cache } = this;
-    const { ports, meshBits } = this.surroundings!;
+    const { ports, meshBits } = this.environment!;
     const { packet } = datagram;
     const { hopLimit } = packet;
     const enters = from.role !== "mesh";
@@ -163,7 +163,7 @@ export class Engine {
   private transmit(packet: IpPacket, bits: number, counter: string): void {
     const { context } = this;
     const { bytes } = packet;
-    for (const port of this.surroundings!.ports) {
+    for (const port of this.environment!.ports) {
       if (!(bits & port.bit)) continue;
       if (bytes.length <= port.mtu) {
         context.count(port.send(bytes) ? "multicast.unsent" : counter);

@@ -98,7 +98,7 @@ export class Multicast implements Protocol, PortOwner {
     const address = addresses.find((own) => familyOf(own) === context.family && isRoutable(own));
     const mtu = narrowestMtu(inMesh);
     const ports = this.ports();
-    this.engine.setSurroundings({
+    this.engine.setEnvironment({
       ports,
       meshBits: ports.reduce((bits, { role, bit }) => (role === "mesh" ? bits | bit : bits), 0),
       meshMtu: mtu,

@@ -1,7 +1,7 @@
 // The packets that a DSCP has led into the tunnel, and what becomes of each (RFC 8218 §8.4).
 import { type Address, isRoutable, type Prefix } from "../../wire/address.js";
 import { icmpError } from "../../wire/icmp.js";
-import { EXTENSION, IP_HEADER, type IpPacket, LEAST_MTU, uint16At } from "../../wire/ip-packet.js";
+import { EXTENSION, IP_HEADER, type IpPacket, MIN_MTU, uint16At } from "../../wire/ip-packet.js";
 import {
   looseHopsIn,
   stretchesOf,
@@ -65,7 +65,7 @@ export class DataPath {
   /** TCP fills every packet, so it would never have a source route unless it learnt of a smaller MTU. */
   private askForRoom(packet: IpPacket, flow: Flow, mtu: number): void {
     const now = this.context.clock.now();
-    if (!packet.dontFragment || mtu < LEAST_MTU[packet.family] || now - flow.warnedAt < WARNING_INTERVAL) return;
+    if (!packet.dontFragment || mtu < MIN_MTU[packet.family] || now - flow.warnedAt < WARNING_INTERVAL) return;
     flow.warnedAt = now;
     // The system would refuse a packet from one of its own addresses.
     const error = icmpError(packet.destination, packet, { kind: "tooBig", mtu });

@@ -164,7 +164,7 @@ export class Neighbors {
     context.log("info", `${nextHop} on ${interfaceName} does not hear our Join Replies, and is blacklisted`);
   }
 
-  pardon({ interfaceName, nextHop }: Upstream): void {
+  unblacklist({ interfaceName, nextHop }: Upstream): void {
     const known = this.find(interfaceName, nextHop);
     if (known) known.owner.blacklistedUntil = EXPIRED;
   }

@@ -58,7 +58,7 @@ export class Replies {
     } else if (!pending.acknowledged) {
       pending.acknowledged = true;
       // If it has been blacklisted meanwhile, it was only slow.
-      neighbors.pardon(pending);
+      neighbors.unblacklist(pending);
     }
   }
 

@@ -24,7 +24,7 @@ import { odmrpViews } from "./views.js";
 const MAX_HOPS = 255;
 
 /** The protocols that it builds on. It needs only the data path. */
-export interface OdmrpCompanions {
+export interface OdmrpDependencies {
   multicast: Multicast;
   nhdp: Nhdp | undefined;
   smf: Smf | undefined;
@@ -40,9 +40,9 @@ export class Odmrp implements Protocol, Forwarder {
   constructor(
     context: ProtocolContext,
     settings: OdmrpSettings,
-    private readonly companions: OdmrpCompanions,
+    private readonly dependencies: OdmrpDependencies,
   ) {
-    const { multicast, nhdp } = companions;
+    const { multicast, nhdp } = dependencies;
     const limits = limitsOf(context, "odmrp", settings.limits);
     const sessions = new Sessions(context, settings, limits.sessions);
     const neighbors = new Neighbors(context, settings, limits.neighbors, (name, address) => {
@@ -101,7 +101,7 @@ export class Odmrp implements Protocol, Forwarder {
     handle: (content: Content, reception: Reception) => void,
   ): void {
     const { context } = this.parts;
-    const { multicast } = this.companions;
+    const { multicast } = this.dependencies;
     // The packet's source becomes a next hop, so the signature must vouch for it.
     context.setSecurityRules(type, { coversSource: true, freshness: "clock" });
     context.onMessage(type, (message, reception) => {
@@ -143,7 +143,7 @@ export class Odmrp implements Protocol, Forwarder {
     const { settings, interfaces } = this.parts;
     const { sequence, distance } = route;
     const verdict =
-      settings.flooding === "classic" ? "relay" : this.companions.smf!.judgeFlood(from.interfaceName, from.source);
+      settings.flooding === "classic" ? "relay" : this.dependencies.smf!.judgeFlood(from.interfaceName, from.source);
     route.undecided = verdict === "ignore";
     if (verdict === "relay" && (distance ?? 0) <= MAX_HOPS && interfaces.mayFlood())
       interfaces.sendQuery({ source, group, sequence, hopCount: distance });
@@ -152,7 +152,7 @@ export class Odmrp implements Protocol, Forwarder {
   /** §13. */
   private replyIfMember(session: Session): void {
     const route = this.parts.sessions.live(session.route);
-    if (route?.upstream && !session.pending && this.companions.multicast.hasMember(session.source, session.group))
+    if (route?.upstream && !session.pending && this.dependencies.multicast.hasMember(session.source, session.group))
       this.replies.send(session, route.sequence);
   }
 }

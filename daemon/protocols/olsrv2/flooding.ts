@@ -27,7 +27,7 @@ export class Flooding {
     private readonly router: LocalRouter,
     private readonly states: NeighborStates,
     private readonly dualStack: DualStack,
-    private readonly topology: Pick<Topology, "limits" | "reach" | "welcomes">,
+    private readonly topology: Pick<Topology, "limits" | "reach" | "admits">,
     private readonly events: FloodingEvents,
   ) {
     this.rateLimiter = new FloodRateLimiter(context.clock, topology);
@@ -57,7 +57,7 @@ export class Flooding {
         if (!duplicates.isReceived(seen, reception.interfaceName)) this.consider(seen, message, reception, read);
         return;
       }
-      if (router.isOriginator(originator) || !this.topology.welcomes(originator, duplicates.size)) return;
+      if (router.isOriginator(originator) || !this.topology.admits(originator, duplicates.size)) return;
       if (!this.rateLimiter.take(originator, message.bytes.length)) return;
       process(read(message), message, reception);
       const processed = duplicates.noteProcessed(type, originator, sequenceNumber);

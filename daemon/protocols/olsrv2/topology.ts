@@ -60,7 +60,7 @@ export class Topology {
    * Whether a flooded message is worth reading and relaying. The second half of each table is kept for originators
    * that are within reach, so forged ones neither shut those out nor spread at the rate at which they come.
    */
-  welcomes(originator: Address, duplicates: number): boolean {
+  admits(originator: Address, duplicates: number): boolean {
     const crowded =
       halfFull(this.limits.routers, this.routers.size) ??
       halfFull(this.limits.topology, this.edgeCount) ??
@@ -206,12 +206,12 @@ export class Topology {
 
   private removeEdges(
     router: RemoteRouter,
-    doomed: (edge: Edge, address: RouteKey, kind: keyof EdgeSets) => boolean,
+    shouldRemove: (edge: Edge, address: RouteKey, kind: keyof EdgeSets) => boolean,
   ): void {
     unshare(router);
     for (const kind of EDGE_KINDS) {
       for (const [address, edge] of router[kind]) {
-        if (!doomed(edge, address, kind)) continue;
+        if (!shouldRemove(edge, address, kind)) continue;
         router[kind].delete(address);
         this.edgeCount--;
         this.changed();

@@ -1,5 +1,5 @@
 // Signs what a router sends and checks what it hears (RFC 7183 §6), below the protocols: none of them sees input
-// that fails. It keeps only a cache, so new settings or keys are simply a new Guard.
+// that fails. It keeps only a cache, so new settings or keys are simply a new Authenticator.
 import type { SecurityRules } from "../../protocols/host/context.js";
 import type { Address } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
@@ -35,10 +35,10 @@ function coveredUnder(rules: SecurityRules | undefined, message: RawMessage): Co
   if (!rules?.clearMutable) return covered;
   const copy = { ...message, bytes: Uint8Array.from(message.bytes) };
   rules.clearMutable(copy);
-  return { proofs: covered.proofs, content: coveredMessage(copy).content };
+  return { securityTlvs: covered.securityTlvs, content: coveredMessage(copy).content };
 }
 
-export class Guard {
+export class Authenticator {
   /** The octets that signing adds. */
   readonly overhead: { packet: number; message: number };
   readonly protects: Record<SecuritySettings["protect"][number], boolean>;
@@ -61,7 +61,7 @@ export class Guard {
     const has = (unit: SecuritySettings["protect"][number]): boolean => settings.protect.includes(unit);
     this.protects = { packets: has("packets"), messages: has("messages"), addresses: has("addresses") };
     this.timestamps = settings.timestamp === "none" ? undefined : new Timestamps(settings.timestamp);
-    this.blanks = Object.values(IcvExtension).map((extension) => tlvOctets(this.blankProofs(extension)));
+    this.blanks = Object.values(IcvExtension).map((extension) => tlvOctets(this.blankSecurityTlvs(extension)));
     const size = this.blanks[settings.icvExtension]!.length;
     this.icvsAt = size - tlvOctets(this.keyring.blanks(settings.icvExtension)).length;
     this.overhead = { packet: has("packets") ? TLV_BLOCK_LENGTH + size : 0, message: has("messages") ? size : 0 };
@@ -74,7 +74,7 @@ export class Guard {
     const form = this.formOf(type, source);
     const now = this.host.wallClock();
     for (const entry of entries) {
-      entry.tlvs.push(...this.blankProofs(form.extension, now));
+      entry.tlvs.push(...this.blankSecurityTlvs(form.extension, now));
       this.keyring.sign(coveredAddress(entry), form);
     }
   }
@@ -97,7 +97,7 @@ export class Guard {
   ): Uint8Array {
     if (!this.protects.packets) return encodePacket({ sequenceNumber }, messages);
     const { icvExtension: extension } = this.settings;
-    const packet = encodePacket({ sequenceNumber, tlvs: this.blankProofs(extension) }, messages);
+    const packet = encodePacket({ sequenceNumber, tlvs: this.blankSecurityTlvs(extension) }, messages);
     this.keyring.sign(coveredPacket(packet), { extension, source });
     return packet;
   }
@@ -121,7 +121,7 @@ export class Guard {
         const covered = coveredMessage(message);
         const reason = this.keyring.check(covered, this.formOf(type, source));
         if (reason !== undefined) return { kind: "unauthentic", reason };
-        time = this.timestamps?.timeIn(covered.proofs) ?? NaN;
+        time = this.timestamps?.timeIn(covered.securityTlvs) ?? NaN;
         if (flooded) copies.keep(message, time);
       }
       const rejection = this.checkTime(time, window);
@@ -147,7 +147,9 @@ export class Guard {
   private check(covered: Covered, form: IcvForm, window: Millis | undefined): Rejection | undefined {
     const reason = this.keyring.check(covered, form);
     if (reason !== undefined) return { kind: "unauthentic", reason };
-    return window === undefined ? undefined : this.checkTime(this.timestamps?.timeIn(covered.proofs) ?? NaN, window);
+    return window === undefined
+      ? undefined
+      : this.checkTime(this.timestamps?.timeIn(covered.securityTlvs) ?? NaN, window);
   }
 
   /** A time to come is refused too, which the RFC does not ask: such a message could be replayed until then. */
@@ -169,7 +171,7 @@ export class Guard {
     return forwarded && extension === IcvExtension.WITH_SOURCE ? FORWARDED : { extension, source };
   }
 
-  private blankProofs(extension: IcvExtension, time: Millis = this.host.wallClock()): Tlv[] {
+  private blankSecurityTlvs(extension: IcvExtension, time: Millis = this.host.wallClock()): Tlv[] {
     const icvs = this.keyring.blanks(extension);
     return this.timestamps ? [this.timestamps.tlv(time), ...icvs] : icvs;
   }

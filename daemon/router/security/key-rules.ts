@@ -1,5 +1,5 @@
 // What holds for keys both as they are written and as they are loaded.
-import { MOST_SIGNING_KEYS } from "../../wire/rfc7182/icv.js";
+import { MAX_SIGNING_KEYS } from "../../wire/rfc7182/icv.js";
 
 export function keyIdOctets(id: string): Buffer {
   return id.startsWith("hex:") ? Buffer.from(id.slice(4), "hex") : Buffer.from(id);
@@ -7,6 +7,6 @@ export function keyIdOctets(id: string): Buffer {
 
 export function signingProblem(signing: number): string | undefined {
   if (signing === 0) return 'no key can sign: one must be secret or private, and not have "sign: false"';
-  if (signing > MOST_SIGNING_KEYS) return `at most ${MOST_SIGNING_KEYS} keys may sign; give the others "sign: false"`;
+  if (signing > MAX_SIGNING_KEYS) return `at most ${MAX_SIGNING_KEYS} keys may sign; give the others "sign: false"`;
   return undefined;
 }

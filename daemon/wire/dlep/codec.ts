@@ -42,14 +42,14 @@ const flagIn = (value: Buffer): boolean => (value[0]! & 1) === 1;
 const pair = (value: number): number[] => [value >> 8, value & 0xff];
 
 /** Above 2^53, a value is rounded. */
-function unsigned(code: number, name: ItemName, size: number, least = 0, most = Infinity): ItemCodec<number> {
+function unsigned(code: number, name: ItemName, size: number, min = 0, max = Infinity): ItemCodec<number> {
   return {
     code,
     name,
     fits: (length) => length === size,
     read(value) {
       const number = size === 8 ? Number(value.readBigUInt64BE()) : value.readUIntBE(0, size);
-      return number >= least && number <= most ? number : invalid(`${name} cannot be ${number}`);
+      return number >= min && number <= max ? number : invalid(`${name} cannot be ${number}`);
     },
     write(number) {
       const bytes = Buffer.alloc(8);

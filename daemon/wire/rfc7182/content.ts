@@ -9,7 +9,7 @@ import { type AddressEntry, PacketFlag, type RawMessage, type Tlv } from "../rfc
 
 export interface Covered {
   /** At least the ICVs and TIMESTAMPs, in order. Their values are views of the original. */
-  proofs: readonly Tlv[];
+  securityTlvs: readonly Tlv[];
   /** Good until the next packet or message is covered. */
   content: Uint8Array;
 }
@@ -28,13 +28,13 @@ function withoutIcvs(bytes: Uint8Array, offset: number): Covered {
   const block = tlvBlock(new ByteReader(bytes, offset));
   const copy = scratch(bytes.length);
   copy.set(bytes);
-  const proofs: Tlv[] = [];
+  const securityTlvs: Tlv[] = [];
   let removed = 0;
   let keptFrom = 0;
   while (!block.done) {
     const start = block.offset;
     const tlv = readPlainTlv(block);
-    if (tlv.type === ICV || tlv.type === TIMESTAMP) proofs.push(tlv);
+    if (tlv.type === ICV || tlv.type === TIMESTAMP) securityTlvs.push(tlv);
     if (tlv.type !== ICV) continue;
     if (removed > 0) copy.copyWithin(keptFrom - removed, keptFrom, start);
     removed += block.offset - start;
@@ -42,7 +42,7 @@ function withoutIcvs(bytes: Uint8Array, offset: number): Covered {
   }
   copy.copyWithin(keptFrom - removed, keptFrom);
   setLength(copy, offset, block.offset - offset - 2 - removed);
-  return { proofs, content: copy.subarray(0, bytes.length - removed) };
+  return { securityTlvs, content: copy.subarray(0, bytes.length - removed) };
 }
 
 export function coveredMessage({ header, bytes, bodyOffset }: RawMessage): Covered {
@@ -57,12 +57,12 @@ export function coveredMessage({ header, bytes, bodyOffset }: RawMessage): Cover
 
 export function coveredPacket(bytes: Uint8Array): Covered {
   const flags = bytes[0] ?? 0;
-  if (!(flags & PacketFlag.TLVS)) return { proofs: [], content: bytes };
+  if (!(flags & PacketFlag.TLVS)) return { securityTlvs: [], content: bytes };
   const offset = flags & PacketFlag.SEQUENCE_NUMBER ? 3 : 1;
-  const { proofs, content } = withoutIcvs(bytes, offset);
-  if (content[offset] || content[offset + 1]) return { proofs, content };
+  const { securityTlvs, content } = withoutIcvs(bytes, offset);
+  if (content[offset] || content[offset + 1]) return { securityTlvs, content };
   content[0] = flags & ~PacketFlag.TLVS;
-  return { proofs, content: content.copyWithin(offset, offset + 2).subarray(0, -2) };
+  return { securityTlvs, content: content.copyWithin(offset, offset + 2).subarray(0, -2) };
 }
 
 /**
@@ -75,7 +75,7 @@ export function coveredAddress({ address, tlvs }: AddressEntry): Covered {
   for (const { type, extension, value } of tlvs.filter((tlv) => tlv.type !== ICV).sort(compareTlvs)) {
     writer.uint8(type).uint8(extension).uint16(value.length).append(value);
   }
-  return { proofs: tlvs, content: writer.finish() };
+  return { securityTlvs: tlvs, content: writer.finish() };
 }
 
 /** TLVs as they stand in a block, without its length. */

@@ -15,7 +15,7 @@ export const IcvExtension = { BASIC: 0, NAMED: 1, WITH_SOURCE: 2 } as const;
 export type IcvExtension = (typeof IcvExtension)[keyof typeof IcvExtension];
 
 /** A basic ICV does not name its key, so each is tried with every key. This bounds the work that a forger can ask. */
-export const MOST_SIGNING_KEYS = 4;
+export const MAX_SIGNING_KEYS = 4;
 
 /** Holds its secret where nothing can print it. */
 export interface Key {
@@ -69,26 +69,26 @@ export class Keyring {
     });
   }
 
-  /** Fills in the blanks, which must be the last of the proofs. */
-  sign({ proofs, content }: Covered, form: IcvForm): void {
+  /** Fills in the blanks, which must be the last of the ICV and TIMESTAMP TLVs. */
+  sign({ securityTlvs, content }: Covered, form: IcvForm): void {
     const { signing } = this;
     for (let index = 0; index < signing.length; index++) {
       const { key, name } = signing[index]!;
-      const { value } = proofs[proofs.length - signing.length + index]!;
+      const { value } = securityTlvs[securityTlvs.length - signing.length + index]!;
       value.set(key.sign!(signedData(content, name, form)), value.length - key.length);
     }
   }
 
   /** One good ICV is enough. Gives the reason if there is none. */
-  check({ proofs, content }: Covered, form: IcvForm): string | undefined {
+  check({ securityTlvs, content }: Covered, form: IcvForm): string | undefined {
     const { extension } = form;
-    if (extension === BASIC) return this.checkBasic(tlvsOfType(proofs, ICV, BASIC), content);
+    if (extension === BASIC) return this.checkBasic(tlvsOfType(securityTlvs, ICV, BASIC), content);
     let reason: string | undefined;
     for (let index = 0; index < this.named.length; index++) {
       const { key, name } = this.named[index]!;
       let icv: Uint8Array | undefined;
-      for (let at = 0; at < proofs.length; at++) {
-        const tlv = proofs[at]!;
+      for (let at = 0; at < securityTlvs.length; at++) {
+        const tlv = securityTlvs[at]!;
         if (tlv.type !== ICV || tlv.extension !== extension || !startsWith(tlv.value, name)) continue;
         // RFC 7183 §6.3. It also keeps a forger to one guess a message.
         if (icv) return "two ICVs name one key";
@@ -98,14 +98,14 @@ export class Keyring {
       if (key.verify(signedData(content, name, form), icv.subarray(name.length))) return undefined;
       reason = WRONG;
     }
-    if (tlvsOfType(proofs, ICV, extension).length === 0) return noneWith(extension);
+    if (tlvsOfType(securityTlvs, ICV, extension).length === 0) return noneWith(extension);
     return reason ?? "no ICV names a key and algorithm of this router";
   }
 
   private checkBasic(icvs: readonly Tlv[], content: Uint8Array): string | undefined {
     if (icvs.length === 0) return noneWith(BASIC);
     const good = ({ value }: Tlv): boolean => this.named.some(({ key }) => key.verify(content, value));
-    return icvs.slice(0, MOST_SIGNING_KEYS).some(good) ? undefined : WRONG;
+    return icvs.slice(0, MAX_SIGNING_KEYS).some(good) ? undefined : WRONG;
   }
 }
 

@@ -169,7 +169,7 @@ export type Stamp = number;
 
 /** A node's log is a flat list of stamp, topic, value. */
 const STRIDE = 3;
-const MOST_CHECKPOINTS = 32;
+const MAX_CHECKPOINTS = 32;
 
 class ChangeLog {
   dropped = 0;
@@ -221,7 +221,7 @@ class ChangeLog {
     const before = this.size;
     this.wholeFrom = wholeFrom;
     this.checkpoints = known;
-    for (let count = MOST_CHECKPOINTS; count >= 2 && this.size > 0.75 * this.capacity; count /= 4) {
+    for (let count = MAX_CHECKPOINTS; count >= 2 && this.size > 0.75 * this.capacity; count /= 4) {
       this.checkpoints = spread(this.checkpoints, count, wholeFrom);
       this.logs = this.logs.map((log) => lastBefore([...this.checkpoints, wholeFrom], log));
       this.size = this.logs.reduce((sum, log) => sum + log.length / STRIDE, 0);

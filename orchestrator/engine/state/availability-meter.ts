@@ -5,7 +5,7 @@ import { type Availability, AvailabilityWindow, type Delivery, deliveryTo } from
 import type { RouteState } from "../../oracle/family-oracle.js";
 import type { LabContext } from "./lab-context.js";
 
-const LEAST_PAUSE: Millis = 10;
+const MIN_PAUSE: Millis = 10;
 
 /**
  * A large network that keeps changing is sampled less often, by a token bucket of route lookups. Work is counted and
@@ -46,10 +46,7 @@ export class AvailabilityMeter {
   private async watch(): Promise<void> {
     const { labState } = this;
     for (this.watching = true; this.windows.size > 0; this.sample())
-      await labState.nextChange(
-        labState.now() + Math.max(LEAST_PAUSE, -this.credit / LOOKUPS_PER_MILLISECOND),
-        Infinity,
-      );
+      await labState.nextChange(labState.now() + Math.max(MIN_PAUSE, -this.credit / LOOKUPS_PER_MILLISECOND), Infinity);
     this.watching = false;
   }
 

@@ -5,8 +5,8 @@ import type { FlowFigures, FlowType } from "../../model/flow.js";
 import { span } from "../../scenario/notation.js";
 
 export interface Range {
-  least: number;
-  most: number;
+  min: number;
+  max: number;
 }
 
 interface Measure {
@@ -62,28 +62,28 @@ export type Limits = Partial<Record<MeasureName, Range>>;
 function limit(value: z.ZodType<number>, bound: keyof Range): z.ZodOptional<z.ZodType<Range>> {
   const range = z
     .tuple([value, value])
-    .refine(([least, most]) => least <= most, "a range has its lower end first")
-    .transform(([least, most]): Range => ({ least, most }));
-  const single = value.transform((one): Range => ({ least: 0, most: Infinity, [bound]: one }));
+    .refine(([min, max]) => min <= max, "a range has its lower end first")
+    .transform(([min, max]): Range => ({ min, max }));
+  const single = value.transform((one): Range => ({ min: 0, max: Infinity, [bound]: one }));
   return z
     .union([range, single])
-    .refine(({ least, most }) => least > 0 || most < Infinity, "every flow meets this; for none at all, write [0, 0]")
+    .refine(({ min, max }) => min > 0 || max < Infinity, "every flow meets this; for none at all, write [0, 0]")
     .optional();
 }
 
 export const limitsShape = {
-  delivery: limit(probability, "least"),
-  latency: limit(span, "most"),
-  maxLatency: limit(span, "most"),
-  outage: limit(span, "most"),
-  throughput: limit(bitrate, "least"),
-  duplicates: limit(z.int().min(0), "most"),
-  transmissions: limit(z.number().min(0), "most"),
+  delivery: limit(probability, "min"),
+  latency: limit(span, "max"),
+  maxLatency: limit(span, "max"),
+  outage: limit(span, "max"),
+  throughput: limit(bitrate, "min"),
+  duplicates: limit(z.int().min(0), "max"),
+  transmissions: limit(z.number().min(0), "max"),
 };
 
-function showRange({ show }: Measure, { least, most }: Range): string {
-  if (most === Infinity) return `at least ${show(least)}`;
-  return least === 0 ? `at most ${show(most)}` : `${show(least)} to ${show(most)}`;
+function showRange({ show }: Measure, { min, max }: Range): string {
+  if (max === Infinity) return `at least ${show(min)}`;
+  return min === 0 ? `at most ${show(max)}` : `${show(min)} to ${show(max)}`;
 }
 
 function entriesOf(limits: Limits): [Measure, Range][] {
@@ -98,7 +98,7 @@ function describeLimits(limits: Limits): string {
 
 /** Whether the limits ask for little or nothing to arrive, so that a silent flow is no surprise. */
 export function expectsSilence({ delivery, throughput, outage }: Limits): boolean {
-  return delivery?.least === 0 || throughput?.least === 0 || (outage?.least ?? 0) > 0;
+  return delivery?.min === 0 || throughput?.min === 0 || (outage?.min ?? 0) > 0;
 }
 
 /** One line for each limit that was not met. */
@@ -106,7 +106,7 @@ export function breaches(limits: Limits, figures: FlowFigures): string[] {
   return entriesOf(limits).flatMap(([measure, range]) => {
     const value = measure.read(figures);
     if (value === undefined) return `${measure.noun} is unknown, as nothing was delivered`;
-    if (value >= range.least && value <= range.most) return [];
+    if (value >= range.min && value <= range.max) return [];
     return `${measure.noun} was ${measure.show(value)}, and should be ${showRange(measure, range)}`;
   });
 }

@@ -150,7 +150,7 @@ export async function probeFollowing(
 // The ends of a multicast flow: from what a step names, to the interface on which each node sends or joins.
 
 /** A daemon that has only just been started has no device yet. */
-const PATIENCE: Millis = 30_000;
+const ADDRESS_TIMEOUT: Millis = 30_000;
 const INTERFACE_PAUSE: Millis = 50;
 
 export interface GroupTarget {
@@ -176,7 +176,7 @@ export async function groupEndsOf(
   { group, receivers, ttl }: GroupTarget,
 ): Promise<FlowEnds> {
   const stations: Record<string, string> = {};
-  const deadline = labState.now() + PATIENCE;
+  const deadline = labState.now() + ADDRESS_TIMEOUT;
   for (const node of [from, ...receivers]) {
     let station: string | undefined;
     while ((station = stationOf(labState, node, group)) === undefined) {

@@ -52,11 +52,11 @@ export class LabState implements LabContext {
   /** When the network was first seen to have converged. */
   convergedAt: Millis | undefined;
   timelineDone: Promise<void> = Promise.resolve();
-  /** The history for report.html. It begins with the oracle's first look, which is when the network has been built. */
+  /** The history for report.html. It begins with the oracle's first check, which is when the network has been built. */
   recorder: Recorder | undefined;
   private recording = true;
   /** The nodes exist, and can be asked. */
-  private furnished = false;
+  private nodesConfigured = false;
   private built: Testbed | undefined;
   private readonly controller = new AbortController();
   private readonly waits = new Waits(() => this.testbed.clock, this.controller.signal);
@@ -89,7 +89,7 @@ export class LabState implements LabContext {
       const node = this.plan.nodes.get(name)!;
       if (!this.built) return;
       this.stalls.noteChange(this.now());
-      if (this.furnished) this.configured.get(name)?.follow(this.testbed.node(name).kernel.interfaces);
+      if (this.nodesConfigured) this.configured.get(name)?.follow(this.testbed.node(name).kernel.interfaces);
       this.built.radios?.interfacesChanged(node.interfaces);
       this.topologyChanged([node]);
     },
@@ -226,7 +226,7 @@ export class LabState implements LabContext {
       const observation = this.observe();
       this.currentOracle = new Oracle(observation);
       this.oracleSince = this.lastChangeAt;
-      this.furnished = true;
+      this.nodesConfigured = true;
       if (this.recording) this.recorder ??= new Recorder(this.plan, observation, this.now());
       for (const { sourced = [] } of observation.nodes)
         for (const one of sourced) this.everAnnounced.add(routeKey(one));

@@ -9,7 +9,7 @@ import { tellUnseen } from "./stalls.js";
 
 export const DEFAULT_WITHIN: Millis = 60_000;
 
-const LEAST_PAUSE: Millis = 20;
+const MIN_PAUSE: Millis = 20;
 
 /** What drops packets can go away with no route event to tell of it. */
 const RECONFIRM_PAUSE: Millis = 250;
@@ -38,7 +38,7 @@ export interface Timing {
 }
 
 /** Counts from one start, so that the time which each change takes does not add up. `what` names it if it is late. */
-export function metronome(labState: LabState, what: string): (offset: Millis, next?: Millis) => Promise<void> {
+export function intervalTimer(labState: LabState, what: string): (offset: Millis, next?: Millis) => Promise<void> {
   const start = labState.now();
   return async (offset, next = Infinity) => {
     await labState.sleep(start + offset - labState.now());
@@ -48,7 +48,7 @@ export function metronome(labState: LabState, what: string): (offset: Millis, ne
 
 /** When to check again at the earliest: the lab must leave most of the processor to the daemons. */
 export function afterPause(labState: LabState, checkedAt: Millis): Millis {
-  return labState.now() + Math.max(LEAST_PAUSE, 4 * (labState.now() - checkedAt));
+  return labState.now() + Math.max(MIN_PAUSE, 4 * (labState.now() - checkedAt));
 }
 
 type Verdict = Outcome & { heldSince?: Millis };
@@ -63,7 +63,7 @@ export function awaitCondition(labState: LabState, condition: Condition, timing:
 
 class Wait {
   private readonly start: Millis;
-  private readonly lasting: Millis;
+  private readonly holdTime: Millis;
   private deadline: Millis;
   private heldSince: Millis | undefined;
   /** When packets last showed the condition to be false. It cannot have held since before that. */
@@ -81,11 +81,11 @@ class Wait {
     this.unseen = labState.stalls.unseen;
     this.refutedAt = this.start = labState.now();
     this.deadline = this.start + (timing.within ?? DEFAULT_WITHIN);
-    this.lasting = timing.for ?? 0;
+    this.holdTime = timing.for ?? 0;
   }
 
   async run(): Promise<Verdict> {
-    const { labState, lasting } = this;
+    const { labState, holdTime } = this;
     for (;;) {
       const checkedAt = labState.now();
       const oracle = labState.oracle();
@@ -100,20 +100,20 @@ class Wait {
         continue;
       }
       const heldSince = (this.heldSince ??= Math.max(this.refutedAt, labState.lastChangeAt));
-      const over = checkedAt >= heldSince + lasting;
+      const over = checkedAt >= heldSince + holdTime;
       const changedAt = labState.lastChangeAt;
       const problem = await this.confirm(oracle, over);
       if (problem) {
         if (labState.now() >= this.deadline) return this.failed(problem, checkedAt);
         this.interrupt();
         this.refutedAt = labState.now();
-        await labState.nextChange(labState.now() + LEAST_PAUSE, labState.now() + RECONFIRM_PAUSE);
+        await labState.nextChange(labState.now() + MIN_PAUSE, labState.now() + RECONFIRM_PAUSE);
       } else if (over) {
         return this.passed(heldSince);
       } else {
         if (this.timing.within === undefined) this.deadline = this.start;
         const missedChange = labState.lastChangeAt !== changedAt || this.needsConfirming();
-        await labState.nextChange(earliest, Math.min(heldSince + lasting, missedChange ? earliest : Infinity));
+        await labState.nextChange(earliest, Math.min(heldSince + holdTime, missedChange ? earliest : Infinity));
       }
     }
   }
@@ -160,24 +160,24 @@ class Wait {
     this.unseen += unseen;
     if (unseen === 0) return undefined;
     if (checkedAt < this.deadline) return void this.interrupt();
-    if (!holds && heldSince !== undefined && checkedAt <= heldSince + this.lasting) return undefined;
+    if (!holds && heldSince !== undefined && checkedAt <= heldSince + this.holdTime) return undefined;
     const watching = heldSince === undefined ? "whether it held in time" : "whether it held throughout";
     return { passed: false, inconclusive: true, message: tellUnseen(unseen, watching), faults: [] };
   }
 
   private passed(heldSince: Millis): Verdict {
-    const { start, lasting } = this;
+    const { start, holdTime } = this;
     const began = heldSince === start ? "held at once" : `held after ${formatSeconds(heldSince - start)}`;
-    const message = lasting > 0 ? `${began}, and for ${formatSeconds(lasting)}` : began;
+    const message = holdTime > 0 ? `${began}, and for ${formatSeconds(holdTime)}` : began;
     const measured = { heldAfterSeconds: toSeconds(heldSince - start) };
-    return { passed: true, message, duration: heldSince - start + lasting, heldSince, measured };
+    return { passed: true, message, duration: heldSince - start + holdTime, heldSince, measured };
   }
 
   private failed({ message, faults }: Problem, checkedAt: Millis): Verdict {
-    const { heldSince, lasting } = this;
+    const { heldSince, holdTime } = this;
     const hadHeld = heldSince !== undefined && (this.confirmedAfter !== undefined || !this.condition.confirm);
     const broke = hadHeld
-      ? `\nit had held for ${formatSeconds(checkedAt - heldSince)} of ${formatSeconds(lasting)}`
+      ? `\nit had held for ${formatSeconds(checkedAt - heldSince)} of ${formatSeconds(holdTime)}`
       : "";
     return { passed: false, message: message + broke, faults };
   }

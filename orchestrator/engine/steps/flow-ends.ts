@@ -18,8 +18,6 @@ import type { Pair } from "../../oracle/pairs.js";
 import type { GroupTarget } from "../state/flow-target.js";
 import type { Reading } from "./step.js";
 
-// The two ends of some traffic or of a path, as a step writes them.
-
 export interface WrittenEnds {
   from: PlannedNode;
   /** A node, an address or a network. */

@@ -16,8 +16,8 @@ const DEFAULT_INTERVAL: Millis = 100;
 export const DEFAULT_SIZE = { ping: 56, udp: 512 };
 
 /** A payload holds a mark, a number and a time; and must fit an IP packet. */
-export const SIZES = { least: 16, most: 65_000 };
-const MOST_PACKETS_PER_SECOND = 50_000;
+export const SIZES = { min: 16, max: 65_000 };
+const MAX_PACKETS_PER_SECOND = 50_000;
 
 export const flowName = text.pipe(
   z.string().regex(/^[\p{L}\p{N}_.-]{1,60}$/u, 'a flow\'s name has up to 60 letters, digits, "_", "." and "-"'),
@@ -43,9 +43,9 @@ function shapeOf(written: WrittenShape, reading: Reading): FlowShape {
     reading.fail('give "interval" or "rate", and not both', "flow", "rate");
   const { size = DEFAULT_SIZE[type] } = written;
   const interval = rate === undefined ? (written.interval ?? DEFAULT_INTERVAL) : (8000 * size) / rate;
-  if (interval < 1000 / MOST_PACKETS_PER_SECOND) {
+  if (interval < 1000 / MAX_PACKETS_PER_SECOND) {
     const [key, remedy] = rate === undefined ? ["interval", "a longer interval"] : ["rate", "a larger size"];
-    reading.fail(`a flow sends at most ${MOST_PACKETS_PER_SECOND} packets a second; give ${remedy}`, "flow", key);
+    reading.fail(`a flow sends at most ${MAX_PACKETS_PER_SECOND} packets a second; give ${remedy}`, "flow", key);
   }
   return { type, interval, size };
 }
@@ -67,7 +67,7 @@ export const flowStep = defineStep(
         interval: span.optional(),
         rate: bitrate.optional(),
         dscp: dscpSchema().optional(),
-        size: z.int().min(SIZES.least).max(SIZES.most).optional(),
+        size: z.int().min(SIZES.min).max(SIZES.max).optional(),
         ...groupEndsShape(node),
         for: positiveSpan.optional(),
       }),

@@ -10,7 +10,7 @@ import type { LabState } from "../state/lab-state.js";
 import { defineStep, type Reading, type StepKind } from "./step.js";
 
 /** The kernel drops these with their interface, and they have no daemon to bring them back. */
-function replantRoutes(labState: LabState, target: PlannedInterface, families: readonly Family[]): void {
+function restoreRoutes(labState: LabState, target: PlannedInterface, families: readonly Family[]): void {
   for (const route of labState.plan.nodes.get(target.node)!.routes) {
     if (route.via?.interfaceName === target.name && families.includes(familyOf(route.destination)))
       labState.testbed.node(target.node).changeRoute("add", route);
@@ -27,7 +27,7 @@ async function changeInterface(labState: LabState, target: PlannedInterface, cha
   const node = labState.testbed.node(target.node);
   const end = labState.beginConfiguring(target.node);
   await labState.inTurn(() => node.changeInterface(target, change)).finally(end);
-  if (change === "up" || change === "create") replantRoutes(labState, target, ["ipv4", "ipv6"]);
+  if (change === "up" || change === "create") restoreRoutes(labState, target, ["ipv4", "ipv6"]);
 }
 
 /** Unplugging a link takes the carrier from both ends, so neither may have another link. */
@@ -96,7 +96,7 @@ const addressStep = defineStep(
         } finally {
           end();
         }
-        if (revives) replantRoutes(labState, target, ["ipv4"]);
+        if (revives) restoreRoutes(labState, target, ["ipv4"]);
       },
     };
   },

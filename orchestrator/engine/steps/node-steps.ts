@@ -99,7 +99,7 @@ export const runStep = defineStep(
       within: span.default(0),
     }),
   ({ run: { node, command, timeout, exit, output: wanted }, within }) => {
-    const complaint = ({ exitCode, output }: CommandResult): string | undefined => {
+    const mismatch = ({ exitCode, output }: CommandResult): string | undefined => {
       if (exitCode === undefined) return `was killed, or did not end within ${formatSeconds(timeout)}`;
       if (exit === "nonzero" ? exitCode === 0 : exit !== "any" && exitCode !== exit) return `exited with ${exitCode}`;
       return wanted === undefined || output.includes(wanted) ? undefined : `did not print ${JSON.stringify(wanted)}`;
@@ -115,7 +115,7 @@ export const runStep = defineStep(
       async perform(labState) {
         for (const deadline = labState.now() + within; ; await labState.sleep(RETRY_PAUSE)) {
           const result = await labState.runCommand(node.name, command, timeout);
-          const wrong = complaint(result);
+          const wrong = mismatch(result);
           const message =
             `${command[0]} ${wrong ?? `exited with ${result.exitCode}`}\n${lastLines(result.output)}`.trimEnd();
           if (!wrong || labState.now() >= deadline) return { passed: !wrong, message };

@@ -38,10 +38,10 @@ const overhead = defineStep(
         await labState.sleep(window);
         const counts = growth(before, await sent());
         const rateOf = (bytes: number): number => (8000 * bytes) / (labState.now() - start);
-        const [busiestNode, most] = counts[0]!;
+        const [busiestNode, max] = counts[0]!;
         const measured = {
           mean: rateOf(counts.reduce((sum, [, bytes]) => sum + bytes, 0) / counts.length),
-          busiest: rateOf(most),
+          busiest: rateOf(max),
         };
         const message = `routers sent ${kilobits(measured.mean)} each over ${formatSeconds(window)}; ${busiestNode} sent ${kilobits(measured.busiest)}`;
         return {
@@ -66,10 +66,10 @@ const routeChanges = defineStep(
       labState.testbed.sync();
       const counts = growth(before, labState.journal.routeChanges);
       const total = counts.reduce((sum, [, count]) => sum + count, 0);
-      const most = total > 0 ? `, ${counts[0]![1]} of them on ${counts[0]![0]}` : "";
+      const max = total > 0 ? `, ${counts[0]![1]} of them on ${counts[0]![0]}` : "";
       return {
         passed: total <= limit,
-        message: `${total} route changes in ${formatSeconds(window)}${most}`,
+        message: `${total} route changes in ${formatSeconds(window)}${max}`,
         measured: { routeChanges: total },
       };
     },
@@ -90,8 +90,8 @@ export const availabilityExpectation = defineStep(
       expect: z.strictObject({ availability: probability, longestOutage: span.optional() }),
       for: positiveSpan,
     }),
-  ({ expect: { availability: least, longestOutage }, for: window }) => ({
-    title: `expect availability of at least ${formatPercent(least)}${longestOutage === undefined ? "" : `, and no outage over ${formatSeconds(longestOutage)}`}`,
+  ({ expect: { availability: min, longestOutage }, for: window }) => ({
+    title: `expect availability of at least ${formatPercent(min)}${longestOutage === undefined ? "" : `, and no outage over ${formatSeconds(longestOutage)}`}`,
     async perform(labState) {
       const close = labState.availability.open();
       const [start, unseenBefore] = [labState.now(), labState.stalls.unseen];
@@ -109,7 +109,7 @@ export const availabilityExpectation = defineStep(
       const unseen = labState.stalls.unseen - unseenBefore;
       const [surely, possibly] = [unseen, -unseen].map(
         (lost) =>
-          Math.max(0, share - lost / (labState.now() - start)) >= least - ROUNDING &&
+          Math.max(0, share - lost / (labState.now() - start)) >= min - ROUNDING &&
           lasted + lost <= (longestOutage ?? Infinity),
       );
       if (surely === possibly) return { passed: surely!, message, measured };

@@ -8,7 +8,7 @@ import { type Direction, nameOfInterface, type PlannedNode } from "../../model/t
 import { formatSeconds } from "../../oracle/story.js";
 import { oneOrMany, positiveSpan, span } from "../../scenario/notation.js";
 import type { LabState } from "../state/lab-state.js";
-import { metronome } from "../state/waiting.js";
+import { intervalTimer } from "../state/waiting.js";
 import { defineStep, summarize } from "./step.js";
 
 const RAMP_TICK: Millis = 250;
@@ -31,7 +31,7 @@ const flapStep = defineStep(
   ({ flap: { link, down, up, times } }, { written }) => ({
     title: `flap ${link.text}, ${summarize(written.flap, "link")}`,
     async perform(labState) {
-      const until = metronome(labState, `a flap of ${link.text}`);
+      const until = intervalTimer(labState, `a flap of ${link.text}`);
       const turn = (how: "cut" | "restore"): Promise<void> => {
         labState.noteAction(`${how} ${link.text}`);
         return labState.changeLinks((links) => link.directions.forEach((direction) => links[how](direction)));
@@ -63,7 +63,7 @@ const rampStep = defineStep(
     title: `ramp ${link.text}, ${summarize(written.ramp, "link")}`,
     acts: true,
     async perform(labState) {
-      const until = metronome(labState, `the ramp of ${link.text}`);
+      const until = intervalTimer(labState, `the ramp of ${link.text}`);
       const ticks = Math.ceil(over / RAMP_TICK);
       for (let tick = 0; tick <= ticks; tick++) {
         await until((over * tick) / ticks);
@@ -80,7 +80,7 @@ export const SCRIPTED_STEPS = [waitStep, flapStep, rampStep];
 
 const FAULTS = ["cut", "one-way", "stop", "kill", "freeze"] as const;
 
-interface Mischief {
+interface ChurnFault {
   /** Nothing else is done to the same thing until this is undone. */
   subject: string;
   title: string;
@@ -88,7 +88,7 @@ interface Mischief {
   end(): Promise<void> | void;
 }
 
-type Choose = (labState: LabState, nodes: readonly PlannedNode[], random: Random) => Mischief | undefined;
+type Choose = (labState: LabState, nodes: readonly PlannedNode[], random: Random) => ChurnFault | undefined;
 
 const linkFault =
   (bothWays: boolean): Choose =>
@@ -162,23 +162,23 @@ export const churnStep = defineStep(
       const { nodes = [...references.topology.nodes.values()] } = churn;
       const random = randomStream(labState.plan.seed, `churn ${path.join(".")}`);
       const around = (mean: number): number => mean * (0.5 + random());
-      const until = metronome(labState, "a fault of the churn");
+      const until = intervalTimer(labState, "a fault of the churn");
       const busyUntil = new Map<string, number>();
       const underWay: Promise<void>[] = [];
-      const play = async (mischief: Mischief, end: number): Promise<void> => {
-        labState.noteAction(mischief.title);
-        await mischief.begin();
+      const play = async (injected: ChurnFault, end: number): Promise<void> => {
+        labState.noteAction(injected.title);
+        await injected.begin();
         await until(end);
-        labState.noteAction(`undo ${mischief.title}`);
-        await mischief.end();
+        labState.noteAction(`undo ${injected.title}`);
+        await injected.end();
       };
       for (let at = around(churn.every); at < churn.for; at += around(churn.every)) {
         await until(at);
         const end = Math.min(churn.for, at + around(churn.lasting));
-        const mischief = CHOOSERS[pick(random, churn.faults)!](labState, nodes, random);
-        if (!mischief || at < (busyUntil.get(mischief.subject) ?? 0)) continue;
-        busyUntil.set(mischief.subject, end + churn.every / 2);
-        underWay.push(play(mischief, end));
+        const injected = CHOOSERS[pick(random, churn.faults)!](labState, nodes, random);
+        if (!injected || at < (busyUntil.get(injected.subject) ?? 0)) continue;
+        busyUntil.set(injected.subject, end + churn.every / 2);
+        underWay.push(play(injected, end));
         labState.beside(underWay.at(-1)!);
       }
       await Promise.all([...underWay, until(churn.for)]);

@@ -30,7 +30,7 @@ import { defineStep, type Reading } from "./step.js";
 
 const BURST = { packets: 10, interval: 20 } as const;
 const PAUSE = 500;
-const EACH_ONCE: Limits = { delivery: { least: 1, most: Infinity }, duplicates: { least: 0, most: 0 } };
+const EACH_ONCE: Limits = { delivery: { min: 1, max: Infinity }, duplicates: { min: 0, max: 0 } };
 
 const multicastExpectation = defineStep(
   "multicast",
@@ -39,7 +39,7 @@ const multicastExpectation = defineStep(
       expect: z.strictObject({
         multicast: z.tuple([node, text]),
         ...groupEndsShape(node),
-        size: z.int().min(SIZES.least).max(SIZES.most).default(DEFAULT_SIZE.udp),
+        size: z.int().min(SIZES.min).max(SIZES.max).default(DEFAULT_SIZE.udp),
         ...limitsShape,
         transmitters: z.array(node.transform(({ name }) => name)).optional(),
       }),
@@ -83,11 +83,12 @@ function checkReference(name: string, limited: MeasureName[], demands: GroupDema
   );
   for (const key of ["receivers", "transmitters"] as const)
     if (demands[key] && !receivers) reading.fail(`"${name}" goes to no group, and so has no ${key}`, "expect", key);
-  const stranger = demands.receivers?.find((node) => !receivers!.includes(node));
-  if (stranger) reading.fail(`"${stranger}" is not among the receivers of "${name}"`, "expect", "receivers");
+  const unknown = demands.receivers?.find((node) => !receivers!.includes(node));
+  if (unknown) reading.fail(`"${unknown}" is not among the receivers of "${name}"`, "expect", "receivers");
   const offer = `give one or more of ${fitting.join(", ")}`;
-  const misfit = limited.find((key) => !fitting.includes(key));
-  if (misfit) reading.fail(`"${name}" is a ${type} flow, which has no ${misfit}; ${offer}`, "expect", misfit);
+  const inapplicable = limited.find((key) => !fitting.includes(key));
+  if (inapplicable)
+    reading.fail(`"${name}" is a ${type} flow, which has no ${inapplicable}; ${offer}`, "expect", inapplicable);
   if (limited.length === 0 && !demands.transmitters)
     reading.fail(`nothing is expected of "${name}"; ${offer}`, "expect");
 }

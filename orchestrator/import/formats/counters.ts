@@ -7,7 +7,7 @@ import { columnNamed } from "../reading/columns.js";
 import type { ForeignFile } from "../reading/field.js";
 import { csvOptions, findTable, tableOf } from "./csv-layout.js";
 
-const MOST_XML_ELEMENTS = 1_000_000;
+const MAX_XML_ELEMENTS = 1_000_000;
 
 const DOT_TOKEN =
   /"([^"\\]*(?:\\[^][^"\\]*)*)"|\/\*[^]*?(?:\*\/|$)|(?:\/\/|#)[^\n]*|-[->]|[\p{L}_][\p{L}\p{N}_]*|-?[\d.]+|\S/gu;
@@ -81,7 +81,7 @@ export function xml({ path, text }: ForeignFile, census: Census): void {
     if (/^(edge|link)$/i.test(name)) census.link(from!.exec(attributes)?.[1], to!.exec(attributes)?.[1]);
     else census.node(id!.exec(attributes)?.[1]);
   }
-  limitOccurrences(path, text, /<[^/]/g, MOST_XML_ELEMENTS, "XML elements");
+  limitOccurrences(path, text, /<[^/]/g, MAX_XML_ELEMENTS, "XML elements");
 }
 
 export function dot({ text }: ForeignFile, census: Census): void {

@@ -43,13 +43,13 @@ export function readGraphMl(files: ForeignFile[], survey: Survey): void {
         });
         notePrivateKeys([...data.keys()], survey);
       }
-      const usuallyDirected = graph.attribute("edgedefault")?.toLowerCase() === "directed";
+      const directedByDefault = graph.attribute("edgedefault")?.toLowerCase() === "directed";
       for (const edge of graph.children("edge")) {
         const end = (side: string): End => ({
           node: canonicalId(edge.require(side)),
           port: edge.attribute(`${side}port`),
         });
-        const directed = /^(true|1)$/i.test(edge.attribute("directed") ?? String(usuallyDirected));
+        const directed = /^(true|1)$/i.test(edge.attribute("directed") ?? String(directedByDefault));
         rows.push({
           where: edge.where,
           from: end("source"),

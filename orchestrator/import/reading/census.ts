@@ -63,6 +63,6 @@ export class Census {
 }
 
 /** For a parser that builds a tree, which takes far more memory than its text. */
-export function limitOccurrences(path: string, text: string, pattern: RegExp, most: number, what: string): void {
-  for (let count = 0; pattern.test(text);) if (++count > most) fail(path, `more than the limit of ${most} ${what}`);
+export function limitOccurrences(path: string, text: string, pattern: RegExp, max: number, what: string): void {
+  for (let count = 0; pattern.test(text);) if (++count > max) fail(path, `more than the limit of ${max} ${what}`);
 }

@@ -6,7 +6,7 @@ import { DEAD, type Quality, type Survey } from "./survey.js";
 const ETX_SCALE = 1024;
 
 /** No network's best link has such an ETX. It is not the scale itself, since olsrd may count a cable as 0.1. */
-const LEAST_SCALED_ETX = 100;
+const MIN_SCALED_ETX = 100;
 
 /** What olsrd reports for a link that does not work both ways, since JSON has no infinity. */
 export const BROKEN_ETX = 4096;
@@ -23,8 +23,8 @@ export function deliveryOfEtx(etx: number): number {
 /** `metric` is what the file calls it. `costs` are all that it has, which tell the scale. */
 export function costReader(metric: string, costs: number[], survey: Survey): (cost: number) => Quality {
   const { notes, options } = survey;
-  const least = costs.reduce((a, b) => (b > 0 ? Math.min(a, b) : a), Infinity);
-  const unit = options.costUnit ?? guessUnit(metric, least);
+  const min = costs.reduce((a, b) => (b > 0 ? Math.min(a, b) : a), Infinity);
+  const unit = options.costUnit ?? guessUnit(metric, min);
   const convert = (remark: string, qualityOf: (cost: number) => Quality) => (cost: number) => {
     if (cost === Infinity) return DEAD;
     notes.remark("assumed", remark);
@@ -37,7 +37,7 @@ export function costReader(metric: string, costs: number[], survey: Survey): (co
   }
   if (unit === "dat") {
     // olsrd2 inflates every cost in a link's first minute, which the RFC's scale would read as heavy loss.
-    const clean = options.costUnit ? CLEAN_DAT_ON_THE_WIRE : Math.max(least, CLEAN_DAT_ON_THE_WIRE);
+    const clean = options.costUnit ? CLEAN_DAT_ON_THE_WIRE : Math.max(min, CLEAN_DAT_ON_THE_WIRE);
     const remark = `costs are DAT at one speed, and ${clean} is a lossless link`;
     return convert(remark, (cost) => ({ delivery: Math.min(1, clean / cost) }));
   }
@@ -45,9 +45,9 @@ export function costReader(metric: string, costs: number[], survey: Survey): (co
   return convert("links lose nothing, since the unit of their costs is unknown (see --cost-unit)", () => ({}));
 }
 
-function guessUnit(metric: string, least: number): CostUnit {
-  if (/etx/.test(metric)) return least >= LEAST_SCALED_ETX && least !== BROKEN_ETX ? "etx1024" : "etx";
+function guessUnit(metric: string, min: number): CostUnit {
+  if (/etx/.test(metric)) return min >= MIN_SCALED_ETX && min !== BROKEN_ETX ? "etx1024" : "etx";
   // A lower cost means that speeds are known to the routers, and then loss cannot be told from slowness.
-  if (/(^|[^a-z])dat([^a-z]|$)/.test(metric)) return least >= CLEAN_DAT ? "dat" : "cost";
+  if (/(^|[^a-z])dat([^a-z]|$)/.test(metric)) return min >= CLEAN_DAT ? "dat" : "cost";
   return metric === "fixed" ? "cost" : "none";
 }

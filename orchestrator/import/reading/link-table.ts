@@ -158,8 +158,9 @@ class MeasureReader {
       if (!this.aboveOne.has(role)) return 1;
       refuse("is among values above 1, so its scale is unknown; import with --unit quality=% or --unit quality=255");
     }
-    const usual = DEFAULT_UNIT[role];
-    if (usual) refuse(`needs a unit: write ${amount}${usual}, or import with --unit ${role}=${usual}`);
+    const defaultUnit = DEFAULT_UNIT[role];
+    if (defaultUnit)
+      refuse(`needs a unit: write ${amount}${defaultUnit}, or import with --unit ${role}=${defaultUnit}`);
     if (!this.aboveOne.has(role)) {
       const percent = Number((amount * 100).toPrecision(12));
       refuse(

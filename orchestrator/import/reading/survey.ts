@@ -73,7 +73,7 @@ export class Survey {
 
   constructor(readonly options: ImportOptions) {}
 
-  /** For formats that have no list of nodes, where it is no news that a link names one. */
+  /** For formats that have no list of nodes, where a link that names a new one needs no note. */
   declareEnds(links: readonly SurveyedLink[]): void {
     const known = new Set(this.nodes.map(({ id }) => id));
     for (const { node } of links.flatMap(({ from, to }) => [from, to])) {

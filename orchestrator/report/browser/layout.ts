@@ -17,7 +17,7 @@ const LINK_LENGTH = 40;
 const GOLDEN_ANGLE = 2.4;
 
 /** Large graphs get fewer ticks, so that the page opens soon. */
-const TICKS = { most: 300, fewest: 10, timesNodes: 50_000 };
+const TICKS = { max: 300, fewest: 10, timesNodes: 50_000 };
 
 export function layOut({ history: { nodes, positions }, directions }: Replay): Layout {
   const numbers = new Map(nodes.map(({ name }, index) => [name, index]));
@@ -70,7 +70,7 @@ function byForces(neighbors: Set<number>[]): Point[] {
   const links = neighbors.flatMap((own, source) =>
     [...own].flatMap((target) => (source < target ? { source, target } : [])),
   );
-  const ticks = Math.ceil(Math.max(TICKS.fewest, Math.min(TICKS.most, TICKS.timesNodes / bodies.length)));
+  const ticks = Math.ceil(Math.max(TICKS.fewest, Math.min(TICKS.max, TICKS.timesNodes / bodies.length)));
   forceSimulation(bodies)
     .stop()
     .alphaDecay(1 - 0.005 ** (1 / ticks))

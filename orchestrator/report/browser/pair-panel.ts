@@ -53,10 +53,10 @@ function verdictOn(view: View, { walk, fault, loss, unwanted }: Journey): [kind:
   const { narrator } = view.replay;
   if (fault) return ["failed", tellFault(fault, narrator)];
   if (loss) {
-    const standing = view.survey
+    const verdictNow = view.survey
       ? "No fault: nothing requires this pair to be delivered now."
       : "The oracle is at work…";
-    return ["neutral", `${tellFault(loss, narrator)}\n${standing}`];
+    return ["neutral", `${tellFault(loss, narrator)}\n${verdictNow}`];
   }
   const delivery = `Delivered in ${counted(walk.length - 1, "hop")}: ${walk.join(" -> ")}`;
   if (unwanted?.kind === "dropped")

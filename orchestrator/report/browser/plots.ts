@@ -13,22 +13,22 @@ interface Series {
 
 const FRAME = { left: 44, right: 14, top: 10, bottom: 22 };
 
-/** Round figures from zero, the last of them not below `most`. */
-function ticksTo(most: number, count: number): number[] {
-  const rough = (most || 1) / count;
+/** Round figures from zero, the last of them not below `max`. */
+function ticksTo(max: number, count: number): number[] {
+  const rough = (max || 1) / count;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 2.5, 5, 10].find((factor) => factor * power >= rough)!;
-  return Array.from({ length: Math.ceil((most || 1) / step) + 1 }, (_, index) => Number((index * step).toPrecision(6)));
+  return Array.from({ length: Math.ceil((max || 1) / step) + 1 }, (_, index) => Number((index * step).toPrecision(6)));
 }
 
 /** Gives the surface, and a way to draw it again. */
-function plot(view: View, series: Series[], most: number, until: () => Millis): [SVGElement, () => void] {
+function plot(view: View, series: Series[], max: number, until: () => Millis): [SVGElement, () => void] {
   const end = Math.max(1, view.replay.history.end);
   const surface = svg("svg", { class: "plot" });
   const widthOf = (): number => surface.clientWidth - FRAME.left - FRAME.right;
   const draw = (): void => {
     const [width, floor] = [widthOf(), surface.clientHeight - FRAME.bottom];
-    const levels = ticksTo(most, 4);
+    const levels = ticksTo(max, 4);
     const x = (time: Millis): number => FRAME.left + (width * time) / end;
     const y = (value: number): number => floor - ((floor - FRAME.top) * value) / levels.at(-1)!;
     const lines = series.map(({ kind, points }) => {
@@ -80,8 +80,8 @@ export function overheadPlot(view: View): HTMLElement {
     const before = traffic[index - 1] ?? { at: 0, bytes: 0 };
     return at > before.at ? [[before.at, (8 * (bytes - before.bytes)) / (at - before.at) / routers]] : [];
   });
-  const most = Math.max(0, ...points.map(([, rate]) => rate));
-  const [surface] = plot(view, [{ kind: "measured", points }], most, () => traffic.at(-1)?.at ?? end);
+  const max = Math.max(0, ...points.map(([, rate]) => rate));
+  const [surface] = plot(view, [{ kind: "measured", points }], max, () => traffic.at(-1)?.at ?? end);
   const unit =
     routers === 0 ? "no node runs a router" : points.length > 0 ? "kbit/s sent per router" : "the run was too short";
   return card("overhead", ["Control overhead", html("span", { class: "hint" }, unit)], surface);

@@ -7,8 +7,8 @@ import { type Grade, gradeOf, GRADES, lossPercent } from "./link-quality.js";
 import { type Journey, UNWANTED, type View } from "./view.js";
 
 /** With more nodes in sight than this, only those that matter are named, and links carry no figures. */
-const MOST_NAMED = 70;
-const MOST_FIGURES = 40;
+const MAX_NAMED = 70;
+const MAX_FIGURES = 40;
 
 /** With more directions than this for each node, lines are thin. */
 const DENSE = 6;
@@ -31,7 +31,7 @@ export function topologyPanel(view: View): HTMLElement {
     const points = camera.project(layout.at(view.selection.time));
     const inSight = points.filter((point) => camera.sees(point)).length;
     const radius = Math.max(3, Math.min(11, 44 / Math.sqrt(inSight)));
-    const scene = { at: (name: string) => points[numbers.get(name)!]!, radius, roomy: inSight <= MOST_NAMED };
+    const scene = { at: (name: string) => points[numbers.get(name)!]!, radius, roomy: inSight <= MAX_NAMED };
     const journey = view.journey();
     surface.classList.toggle("crowded", !scene.roomy || view.observation.links.length > DENSE * points.length);
     const [circles, names] = drawNodes(view, journey, scene);
@@ -101,7 +101,7 @@ function drawLinks({ observation: { links }, replay, selection }: View, { at, ra
   if (!replay.history.positions)
     for (const { from, to } of replay.cutDirections(selection.moment)) stroke("cut", from.node, to.node);
   const lossy = links.filter(({ settings }) => lossPercent(settings) > 0);
-  const figures = (roomy && lossy.length <= MOST_FIGURES ? lossy : []).map(({ from, to, settings }) =>
+  const figures = (roomy && lossy.length <= MAX_FIGURES ? lossy : []).map(({ from, to, settings }) =>
     label(at(from.node), at(to.node), 20, "figure", `${lossPercent(settings)}%`),
   );
   const paths = [...strokes].map(([grade, parts]) => svg("path", { class: grade, d: parts.join("") }));
@@ -179,7 +179,7 @@ function drawNodes(view: View, { walk }: Journey, { at, radius, roomy }: Scene):
 // Zoom and pan. Only positions are scaled, so marks and names keep their size.
 
 const MARGIN = 46;
-const ZOOM = { least: 0.5, most: 200, perWheelPixel: 0.002 };
+const ZOOM = { min: 0.5, max: 200, perWheelPixel: 0.002 };
 
 class Camera {
   private readonly bounds: { low: Point; high: Point };
@@ -228,7 +228,7 @@ class Camera {
   /** What is at `offset` from the middle stays there. */
   zoomBy(factor: number, offset: Point = [0, 0]): void {
     const before = this.scale;
-    this.zoom = Math.min(ZOOM.most, Math.max(ZOOM.least, this.zoom * factor));
+    this.zoom = Math.min(ZOOM.max, Math.max(ZOOM.min, this.zoom * factor));
     const shift = 1 / before - 1 / this.scale;
     this.center = [this.center[0] + offset[0] * shift, this.center[1] + offset[1] * shift];
     this.onMove();

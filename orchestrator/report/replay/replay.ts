@@ -103,7 +103,7 @@ export class Replay {
   /** Those that have carried something, and now do not. */
   cutDirections(moment: Moment): Direction[] {
     return this.directions.filter(
-      ({ sender, topic }) => this.inForce(sender, topic, moment) >= 0 && !this.valueOf(sender, topic, moment),
+      ({ sender, topic }) => this.latestChange(sender, topic, moment) >= 0 && !this.valueOf(sender, topic, moment),
     );
   }
 
@@ -122,8 +122,8 @@ export class Replay {
     return found;
   }
 
-  /** The change that is in force, or -1. Written out, because judging a large network calls it millions of times. */
-  inForce(node: number, topic: number, moment: Moment): number {
+  /** The last change up to a moment, or -1. Written out, because judging a large network calls it millions of times. */
+  latestChange(node: number, topic: number, moment: Moment): number {
     const { topics, moments } = this.history.changes[node]!;
     let low = -1;
     for (let high = topics.length - 1; low < high;) {
@@ -144,15 +144,15 @@ export class Replay {
     const fib = new Fib((place) => new ReplayedTable(this, this.tableAt(place), node, moment));
     for (const { place } of this.tables.values()) fib.table(place.table ?? RT_TABLE.main, place.from);
     const { moments, values } = this.history.changes[node]!;
-    const last = this.inForce(node, this.stateTopic, moment);
-    for (let index = this.inForce(node, this.stateTopic, 0); index <= last; index++)
+    const last = this.latestChange(node, this.stateTopic, moment);
+    for (let index = this.latestChange(node, this.stateTopic, 0); index <= last; index++)
       fib.setRules((this.history.values[values[index]!] as NodeState).rules, this.stampOf(moments[index]!));
     return fib;
   }
 
   private valueOf(node: number, topic: number, moment: Moment): Value {
     const own = this.history.changes[node]!;
-    const index = this.inForce(node, topic, moment);
+    const index = this.latestChange(node, topic, moment);
     return index < 0 ? null : this.history.values[own.values[index]!]!;
   }
 }
@@ -197,7 +197,7 @@ class ReplayedTable extends TableView {
 
   private lastChange(destination: Prefix): number {
     const topic = this.table.topics.get(destination);
-    return topic === undefined ? -1 : this.replay.inForce(this.node, topic, this.moment);
+    return topic === undefined ? -1 : this.replay.latestChange(this.node, topic, this.moment);
   }
 
   private wayAt(index: number): Way | null {

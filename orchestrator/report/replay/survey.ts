@@ -34,7 +34,7 @@ export function survey(oracle: Oracle, sources: readonly string[]): Survey {
 
 /** For each family at each point. Beyond this, only some of the destinations are followed. */
 const PAIRS_WALKED = 10_000;
-const MOST_POINTS = 400;
+const MAX_POINTS = 400;
 const FEWEST_POINTS = 80;
 const NODES_TIMES_POINTS = 20_000;
 
@@ -49,7 +49,7 @@ export interface ReachPoint {
 /** Every stop, or where they are too many, those at even times. */
 export function momentsToPlot(replay: Replay): Moment[] {
   const { stops, history } = replay;
-  const count = Math.round(Math.min(MOST_POINTS, Math.max(FEWEST_POINTS, NODES_TIMES_POINTS / history.nodes.length)));
+  const count = Math.round(Math.min(MAX_POINTS, Math.max(FEWEST_POINTS, NODES_TIMES_POINTS / history.nodes.length)));
   if (stops.length <= count) return stops;
   return [...new Set(Array.from({ length: count + 1 }, (_, index) => replay.momentAt((index * history.end) / count)))];
 }

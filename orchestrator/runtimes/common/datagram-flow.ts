@@ -11,19 +11,19 @@ import {
 } from "../../model/flow.js";
 
 /** How long a missing packet is waited for, beyond twice the longest that any has taken. */
-const PATIENCE: Millis = 2000;
+const DRAIN_TIME: Millis = 2000;
 
 /** A timer that is later than this shows that the process was stalled, and arrivals may be waiting to be read. */
 const STALL: Millis = 250;
 
 /** How long a duplicate is waited for when nothing is missing, beyond the spread of the latencies. */
-const DUPLICATE_PATIENCE: Millis = 20;
+const DUPLICATE_DRAIN_TIME: Millis = 20;
 
 /** A sender that is late catches up in bursts of this many, so that arrivals are read between them. */
 const PACKETS_PER_TURN = 64;
 
 export interface DatagramPath {
-  /** In place of the usual wait for missing packets. */
+  /** In place of the default wait for missing packets. */
   timing?: Millis;
   /** False if the sender's kernel refuses the packet. */
   send(sequence: number, sentAt: Millis): boolean;
@@ -62,7 +62,7 @@ export class DatagramFlow implements FlowControl {
   end(how: FlowEnding): void {
     if (this.over) return;
     if (how === "drain") return this.drain();
-    const settled = this.clock.now() - this.meter.latency.most - this.startedAt;
+    const settled = this.clock.now() - this.meter.latency.max - this.startedAt;
     this.meter.forgetAfter(Math.ceil(settled / this.spec.interval));
     this.finish();
   }
@@ -84,8 +84,8 @@ export class DatagramFlow implements FlowControl {
     this.stoppedAt ??= now;
     const wait =
       delivered + sendErrors < sent
-        ? this.stoppedAt + (this.path.timing ?? PATIENCE) + 2 * latency.most - now
-        : DUPLICATE_PATIENCE + Math.max(0, latency.most - latency.least);
+        ? this.stoppedAt + (this.path.timing ?? DRAIN_TIME) + 2 * latency.max - now
+        : DUPLICATE_DRAIN_TIME + Math.max(0, latency.max - latency.min);
     this.timer.cancel();
     this.timer = this.clock.after(wait, () => {
       if (this.waitedAgain || this.clock.now() - now < Math.max(0, wait) + STALL) return this.finish();
@@ -108,7 +108,7 @@ export class DatagramMeter {
   sent = 0;
   delivered = 0;
   sendErrors = 0;
-  readonly latency = { least: Infinity, most: 0, sum: 0 };
+  readonly latency = { min: Infinity, max: 0, sum: 0 };
   private duplicates = 0;
   private reordered = 0;
   private highest = -1;
@@ -140,8 +140,8 @@ export class DatagramMeter {
     this.lastArrival = Math.max(this.lastArrival, arrivedAt);
     const { latency } = this;
     const taken = Math.max(0, arrivedAt - sentAt);
-    latency.least = Math.min(latency.least, taken);
-    latency.most = Math.max(latency.most, taken);
+    latency.min = Math.min(latency.min, taken);
+    latency.max = Math.max(latency.max, taken);
     latency.sum += taken;
   }
 
@@ -165,9 +165,9 @@ export class DatagramMeter {
       reordered,
       sendErrors,
       ...(delivered > 0 && {
-        minLatencySeconds: fineSeconds(latency.least),
+        minLatencySeconds: fineSeconds(latency.min),
         meanLatencySeconds: fineSeconds(latency.sum / delivered),
-        maxLatencySeconds: fineSeconds(latency.most),
+        maxLatencySeconds: fineSeconds(latency.max),
       }),
       longestOutageSeconds: fineSeconds(this.longestLoss() * interval),
       ...(type === "udp" && {

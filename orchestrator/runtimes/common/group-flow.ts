@@ -16,7 +16,7 @@ export interface GroupPath extends Pick<DatagramPath, "finished"> {
 }
 
 export class GroupFlow implements FlowControl {
-  private readonly pace: DatagramFlow;
+  private readonly schedule: DatagramFlow;
   private readonly meters: Map<string, DatagramMeter>;
   private readonly transmitters = new Map<string, number>();
   /** How many receivers have each packet that some still lack. */
@@ -33,7 +33,7 @@ export class GroupFlow implements FlowControl {
   ) {
     const payload = flowPayload(spec.size);
     this.meters = new Map(spec.receivers.map((node) => [node, new DatagramMeter(spec)]));
-    this.pace = new DatagramFlow(spec, clock, {
+    this.schedule = new DatagramFlow(spec, clock, {
       send: (sequence, sentAt) => {
         for (const meter of this.meters.values()) meter.noteSent();
         if (spec.identical) this.sendingTimes.push(sentAt);
@@ -48,7 +48,7 @@ export class GroupFlow implements FlowControl {
   }
 
   get worstLateness(): Millis {
-    return this.pace.worstLateness;
+    return this.schedule.worstLateness;
   }
 
   /** An identical packet passes for the first that is missing, and for a duplicate if none is. */
@@ -65,7 +65,7 @@ export class GroupFlow implements FlowControl {
     const count = (this.partial.get(sequence) ?? 0) + 1;
     if (count < this.meters.size) return void this.partial.set(sequence, count);
     this.partial.delete(sequence);
-    this.pace.arrived(sequence, sentAt, arrivedAt);
+    this.schedule.arrived(sequence, sentAt, arrivedAt);
   }
 
   /** Any packet that a node has sent on a real interface. A datagram in fragments counts once. */
@@ -77,7 +77,7 @@ export class GroupFlow implements FlowControl {
 
   end(how: FlowEnding): void {
     this.cut ||= how === "cut";
-    this.pace.end(how);
+    this.schedule.end(how);
     if (this.cut) this.finish();
   }
 

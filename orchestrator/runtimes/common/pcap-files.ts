@@ -15,7 +15,7 @@ const LONGEST_FRAME = 262_144;
 const FILE_HEADER = 24;
 const RECORD_HEADER = 16;
 
-const MOST_BYTES_HELD = 1 << 20;
+const MAX_BYTES_HELD = 1 << 20;
 
 /** Captures leave this much of the disk to the other results, or half of what was free if that is less. */
 const RESERVE = 64 << 20;
@@ -63,7 +63,7 @@ export class PcapFiles {
     record.set(frame, RECORD_HEADER);
     entryOf(this.held, port, (): Buffer[] => []).push(record);
     this.bytesHeld += record.length;
-    if (this.bytesHeld > MOST_BYTES_HELD) this.flush();
+    if (this.bytesHeld > MAX_BYTES_HELD) this.flush();
   }
 
   flush(): void {

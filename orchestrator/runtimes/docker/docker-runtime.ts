@@ -215,11 +215,7 @@ async function executeIn(docker: Docker, container: Docker.Container, daemon: Da
 }
 
 /** For a container that has been made, and whose first process is the daemon. */
-async function runContainer(
-  docker: Docker,
-  container: Docker.Container,
-  { logPath }: DaemonStart,
-): Promise<Daemon> {
+async function runContainer(docker: Docker, container: Docker.Container, { logPath }: DaemonStart): Promise<Daemon> {
   const closed = logOutput(docker, await container.attach({ stream: true, stdout: true, stderr: true }), logPath);
   await container.start();
   const { Pid: pid } = (await container.inspect()).State;

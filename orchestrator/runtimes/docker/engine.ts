@@ -1,3 +1,4 @@
+// The connection to a Docker engine.
 import { setMaxListeners } from "node:events";
 import { existsSync } from "node:fs";
 import { Readable } from "node:stream";
@@ -81,7 +82,7 @@ export async function findEngine(): Promise<Docker | string> {
 const PING_INTERVAL: Millis = 1000;
 
 /** Counted, and not timed, so that a stall of our own is not held against the engine. */
-const MOST_UNANSWERED = 10;
+const MAX_UNANSWERED = 10;
 
 /** For so long after that, requests fail at once. Or a lab's removal would wait anew for every few containers. */
 const HOLD_DOWN: Millis = 3000;
@@ -139,7 +140,7 @@ class EngineWatchdog {
   }
 
   private ping(): void {
-    if (++this.unanswered < MOST_UNANSWERED) {
+    if (++this.unanswered < MAX_UNANSWERED) {
       const ping = { path: "/_ping", method: "GET", statusCodes: { 200: true }, abortSignal: this.pings.signal };
       return this.dial(ping, (error) => void (error || (this.unanswered = 0)));
     }

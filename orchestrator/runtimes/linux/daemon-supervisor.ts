@@ -16,7 +16,7 @@ import { DAEMON_VARIABLE, processTracker, ProcessTree } from "./process-tree.js"
 const LOG_BYTES = { forCaller: 64 << 20, forFailure: 1 << 20 } as const;
 
 /** For a daemon to stop, or to be ready for a signal. */
-const PATIENCE: Millis = 20_000;
+const DAEMON_TIMEOUT: Millis = 20_000;
 
 export class DaemonSupervisor {
   private daemon: Daemon | undefined;
@@ -71,7 +71,7 @@ export class DaemonSupervisor {
     if (how === "stop") {
       signal(daemon, "SIGTERM");
       signal(daemon, "SIGCONT");
-      if (await Promise.race([daemon.ended, setTimeout(PATIENCE, undefined, { ref: false })])) return;
+      if (await Promise.race([daemon.ended, setTimeout(DAEMON_TIMEOUT, undefined, { ref: false })])) return;
       this.events.warn(`the router of ${this.node} ignored SIGTERM, and was killed`);
     }
     signal(daemon, "SIGKILL");
@@ -87,7 +87,7 @@ export class DaemonSupervisor {
     this.writeFiles(router);
     // To a daemon that has only just started, SIGHUP would be fatal.
     for (
-      const deadline = performance.now() + PATIENCE;
+      const deadline = performance.now() + DAEMON_TIMEOUT;
       this.daemon && !catchesSignal(this.daemon.pid, "SIGHUP");
       await setTimeout(20)
     ) {

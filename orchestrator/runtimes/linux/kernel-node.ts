@@ -76,8 +76,8 @@ export class KernelNode implements TestbedNode {
   }
 
   saveCounters(counters: SavedCounters): void {
-    const file = new StateFile(this.environment.MANETD_STATE_DIR!, (_, trouble) => {
-      throw new Error(trouble);
+    const file = new StateFile(this.environment.MANETD_STATE_DIR!, (_, problem) => {
+      throw new Error(problem);
     });
     file.save({ ...file.load(), ...counters });
   }

@@ -117,7 +117,7 @@ export function sysctlsFor(node: PlannedNode, forwards: boolean, multipath: bool
 
 /**
  * For the new namespaces of one lab. They all begin alike, so only the first to get some settings is asked what
- * differs: each look under /proc/sys/net takes longer the more namespaces there are.
+ * differs: each read under /proc/sys/net takes longer the more namespaces there are.
  */
 export class NodeSysctls {
   private readonly needed = new Map<string, Setting[]>();

@@ -39,9 +39,9 @@ const MORE_PAUSES: readonly Millis[] = [300, 400, 400, 400];
 /** Each copy of a probe has a number of its own, also across confirmations, so that a late one is never mistaken. */
 let lastSerial = 0;
 
-interface Attempt extends Sighting {
+interface Attempt extends LastSeen {
   probe: Probe;
-  answer?: Sighting;
+  answer?: LastSeen;
 }
 
 /** For probes of one family. Gives nothing if it gave up because the routes had changed. */
@@ -126,8 +126,8 @@ class Prober {
     const success = this.done.get(probe);
     if (success) return { trail: success.trail };
     const attempt = this.latest.get(probe)!;
-    const explain = (sighting: Sighting): ProbeLoss =>
-      explainLoss(this.network, probe.dscp, sighting, this.relay.resolutions);
+    const explain = (lastSeen: LastSeen): ProbeLoss =>
+      explainLoss(this.network, probe.dscp, lastSeen, this.relay.resolutions);
     const loss = (): ProbeLoss => {
       if (!attempt.arrived) return explain(attempt);
       if (!attempt.answer && !this.awaitsNeighbor(probe)) return explainSilence(attempt);
@@ -184,20 +184,20 @@ class Prober {
     const { probe } = attempt;
     const back = this.isAnswer(message);
     if (back && !probe.answered) return undefined;
-    const sighting = back ? (attempt.answer ??= answerTo(attempt)) : attempt;
+    const lastSeen = back ? (attempt.answer ??= answerTo(attempt)) : attempt;
     if (!addressed) {
-      sighting.misaddressed = { interfaceName: from.name, mac };
+      lastSeen.misaddressed = { interfaceName: from.name, mac };
       return undefined;
     }
     const turn = back ? undefined : probe.steering.find(({ at }) => at === from.node);
     const to = (turn && this.relay.interfaceOf(turn.to, turn.interfaceName)) ?? addressed;
     const source = packet.subarray(SOURCE_AT[this.family], DESTINATION_AT[this.family]);
-    if (!sighting.ingress?.source.equals(source)) {
-      if (sighting.ingress) sighting.rewrittenBy = from.node;
-      sighting.ingress = { interfaceName: to.name, source: Buffer.from(source) };
+    if (!lastSeen.ingress?.source.equals(source)) {
+      if (lastSeen.ingress) lastSeen.rewrittenBy = from.node;
+      lastSeen.ingress = { interfaceName: to.name, source: Buffer.from(source) };
     }
-    sighting.ingress.interfaceName = to.name;
-    sighting.trail.push(to.node);
+    lastSeen.ingress.interfaceName = to.name;
+    lastSeen.trail.push(to.node);
     if (back ? to.node !== probe.source : !probe.ends.includes(to.node)) return to;
     const { interfaces } = this.network.node(to.node).kernel;
     if (!back && !interfaces.some(({ addresses }) => addresses.includes(probe.address))) {
@@ -230,14 +230,14 @@ class Prober {
 }
 
 /** As it was seen, or else as it should have begun. */
-function answerTo({ answer, trail, ingress, address }: Attempt): Sighting {
+function answerTo({ answer, trail, ingress, address }: Attempt): LastSeen {
   return answer ?? { address: ingress ? formatAddress(ingress.source) : address, trail: trail.slice(-1) };
 }
 
 // Finds out why a probe went no further than it did.
 
 /** What was seen of one copy of a probe, or of its answer. */
-export interface Sighting {
+export interface LastSeen {
   address: Address;
   arrived?: boolean;
   /** The last node that gave it another source address. */
@@ -254,10 +254,10 @@ export interface Sighting {
 function explainLoss(
   network: KernelNodes,
   dscp: number | undefined,
-  sighting: Sighting,
+  lastSeen: LastSeen,
   resolutions: Resolutions,
 ): ProbeLoss {
-  const { address, trail, refusal, ingress, misaddressed } = sighting;
+  const { address, trail, refusal, ingress, misaddressed } = lastSeen;
   const name = trail.at(-1)!;
   const node = network.node(name);
   const blame = (reason: string): ProbeLoss => ({ node: name, reason: `${name} ${reason}` });
@@ -272,7 +272,7 @@ function explainLoss(
   if (node.kernel.interfaces.some(({ addresses }) => addresses.includes(address)))
     return blame(`gets it, and does not take it in: ${suspect(node, ingress?.interfaceName)}`);
 
-  for (const { gateway, interfaceName } of unresolvedHops(node, dscp, sighting)) {
+  for (const { gateway, interfaceName } of unresolvedHops(node, dscp, lastSeen)) {
     if (!resolutions.has("asked", name, gateway)) continue;
     const links = [...network.hub.links.values()].flatMap((outgoing) => [...outgoing.values()]);
     const asked = links.find(
@@ -298,7 +298,7 @@ function explainLoss(
 }
 
 /** Of a probe that arrived, and drew no answer. */
-function explainSilence({ trail, ingress, rewrittenBy }: Sighting): ProbeLoss {
+function explainSilence({ trail, ingress, rewrittenBy }: LastSeen): ProbeLoss {
   const [end, source] = [trail.at(-1)!, formatAddress(ingress!.source)];
   return rewrittenBy === undefined
     ? { node: end, reason: `${end} takes it in, and sends no answer to ${source}: look at its firewall` }
@@ -306,8 +306,8 @@ function explainSilence({ trail, ingress, rewrittenBy }: Sighting): ProbeLoss {
 }
 
 /** Whether it may only be queued. */
-function awaitsNeighbor(network: KernelNodes, dscp: number | undefined, sighting: Sighting): boolean {
-  return !sighting.misaddressed && unresolvedHops(network.node(sighting.trail.at(-1)!), dscp, sighting).length > 0;
+function awaitsNeighbor(network: KernelNodes, dscp: number | undefined, lastSeen: LastSeen): boolean {
+  return !lastSeen.misaddressed && unresolvedHops(network.node(lastSeen.trail.at(-1)!), dscp, lastSeen).length > 0;
 }
 
 function ignoresPings({ network }: KernelNode, family: Family): boolean {
@@ -319,7 +319,7 @@ function ignoresPings({ network }: KernelNode, family: Family): boolean {
 function unresolvedHops(
   node: KernelNode,
   dscp: number | undefined,
-  { address, ingress }: Sighting,
+  { address, ingress }: LastSeen,
 ): { gateway: Address; interfaceName: string }[] {
   if (node.kernel.interfaces.some(({ addresses }) => addresses.includes(address))) return [];
   const source = ingress && formatAddress(ingress.source);

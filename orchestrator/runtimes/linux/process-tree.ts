@@ -31,15 +31,17 @@ export class ProcessTree {
    */
   refresh(): void {
     const [before, living] = [this.members, this.readLiving()];
-    const bequeathed = new Map<number, number>();
+    const inherited = new Map<number, number>();
     for (const [pid, stat] of before) {
       if (living.has(pid)) continue;
-      let heir = stat.parent;
-      while (before.has(heir) && !living.has(heir)) heir = before.get(heir)!.parent;
-      bequeathed.set(heir, (bequeathed.get(heir) ?? 0) + secondsOf(stat));
+      let ancestor = stat.parent;
+      while (before.has(ancestor) && !living.has(ancestor)) ancestor = before.get(ancestor)!.parent;
+      inherited.set(ancestor, (inherited.get(ancestor) ?? 0) + secondsOf(stat));
     }
-    for (const [heir, seconds] of bequeathed) {
-      const received = living.has(heir) ? living.get(heir)!.childSeconds - before.get(heir)!.childSeconds : 0;
+    for (const [ancestor, seconds] of inherited) {
+      const received = living.has(ancestor)
+        ? living.get(ancestor)!.childSeconds - before.get(ancestor)!.childSeconds
+        : 0;
       this.forgottenSeconds += Math.max(0, seconds - received);
     }
     this.members = living;

@@ -1,4 +1,4 @@
-// Ping and UDP flows in the simulator.
+// Ping, UDP and multicast flows in the simulator.
 import type { Clock } from "../../../daemon/protocols/host/context.js";
 import { familyOf, isLinkLocal, isRoutable } from "../../../daemon/wire/address.js";
 import { isGroupMessage, readGroupMessage, RecordType, reportPacket } from "../../../daemon/wire/group-messages.js";
@@ -68,8 +68,6 @@ export function startSimFlow(network: SimNetwork, spec: Spec): RunningFlow {
   });
   return { figures, end: (how) => flow.end(how), redirect: (address) => void (spec.address = address) };
 }
-
-// Multicast flows in the simulator.
 
 export function startSimGroupFlow(network: SimNetwork, spec: FlowSpec<DatagramShape>): RunningFlow {
   const { clock } = network;

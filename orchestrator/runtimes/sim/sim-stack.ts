@@ -39,7 +39,7 @@ import type { SimPlug } from "./sim-on-link.js";
 export const HOP_LIMIT = 64;
 
 /** For all copies of one packet. In a loop, links that duplicate would otherwise multiply it without end. */
-const MOST_TRANSMISSIONS = 4096;
+const MAX_TRANSMISSIONS = 4096;
 
 /** Sees every frame that an interface takes in. */
 export type Tap = (interfaceName: string, packet: IpPacket, sender: Mac) => void;
@@ -160,7 +160,7 @@ export class SimStack {
     if (tunnel) {
       const { mtu } = this.kernel.interfaces.find(({ name }) => name === hop.interfaceName)!;
       for (const piece of fragmentsOf(packet, mtu, ++this.lastIdentification)) tunnel(piece);
-    } else if (sender && ++journey.transmissions <= MOST_TRANSMISSIONS) {
+    } else if (sender && ++journey.transmissions <= MAX_TRANSMISSIONS) {
       const atBorder = this.followsSourceRoutes.size > 0 && !this.isManet(sender.name) && hasSourceRoute(packet);
       const leaving = atBorder ? withoutSourceRoute(packet) : packet;
       if (leaving) this.links.sendToNeighbor(sender, hop.gateway ?? packet.destination, leaving, journey);
@@ -185,7 +185,7 @@ export class SimStack {
 // Puts fragments together again at their destination.
 
 /** Unfinished datagrams. The oldest gives way. */
-const MOST_WAITING = 256;
+const MAX_WAITING = 256;
 
 class SimReassembly {
   private readonly waiting = new Map<string, Reassembly>();
@@ -196,7 +196,7 @@ class SimReassembly {
     if (!fragment) return packet;
     const key = `${interfaceName} ${source} ${destination} ${fragment.identification}`;
     const reassembly = entryOf(this.waiting, key, () => new Reassembly());
-    if (this.waiting.size > MOST_WAITING) this.waiting.delete(this.waiting.keys().next().value!);
+    if (this.waiting.size > MAX_WAITING) this.waiting.delete(this.waiting.keys().next().value!);
     const payload = reassembly.add(packet);
     if (!payload) return undefined;
     this.waiting.delete(key);

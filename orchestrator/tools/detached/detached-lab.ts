@@ -7,8 +7,8 @@ import type { KernelTestbed } from "../../runtimes/linux/kernel-testbed.js";
 import { noSuchNode } from "../../scenario/references.js";
 import type { Entrance, LabStatus, Request } from "./protocol.js";
 
-const TROUBLES_KEPT = 20;
-const START_PATIENCE: Millis = 60_000;
+const FAILURES_KEPT = 20;
+const START_TIMEOUT: Millis = 60_000;
 const START_POLL: Millis = 50;
 
 export class DetachedLab {
@@ -17,7 +17,7 @@ export class DetachedLab {
 
   /** Before the routers are launched, since one may die at once. */
   constructor(readonly lab: Lab) {
-    lab.labState.carryOn((message, node) => this.noteTrouble(message, node));
+    lab.labState.carryOn((message, node) => this.noteFailure(message, node));
   }
 
   get testbed(): KernelTestbed {
@@ -42,7 +42,7 @@ export class DetachedLab {
   /** So that `manetctl` works as the very next command. */
   async daemonsListening(): Promise<void> {
     const { labState, plan } = this.lab;
-    const deadline = labState.now() + START_PATIENCE;
+    const deadline = labState.now() + START_TIMEOUT;
     for (const [name, { kind }] of plan.routers) {
       while (kind === "manetd" && labState.routers.stateOf(name) === "running") {
         if (await this.lab.ask(name, "status").catch(() => undefined)) break;
@@ -71,8 +71,8 @@ export class DetachedLab {
   }
 
   /** A daemon that has died counts as killed: the oracle expects no routes of it, and `start` brings it back. */
-  private noteTrouble(message: string, name: string | undefined): void {
-    this.troubles = [...this.troubles, message].slice(-TROUBLES_KEPT);
+  private noteFailure(message: string, name: string | undefined): void {
+    this.troubles = [...this.troubles, message].slice(-FAILURES_KEPT);
     const { plan, labState } = this.lab;
     const node = name === undefined ? undefined : plan.nodes.get(name);
     if (!node || labState.routers.stateOf(node.name) === "stopped") return;

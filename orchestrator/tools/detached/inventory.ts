@@ -39,7 +39,7 @@ export interface RecordedLab extends Place {
   record: LabRecord;
   owner: ReturnType<typeof ownerState>;
   /** Made by `up`, and not by `run` or the library. */
-  standing: boolean;
+  detached: boolean;
 }
 
 export interface UnreadableLab extends Place {
@@ -60,8 +60,8 @@ export function takeInventory(): Inventory {
     const path = join(home, id);
     try {
       const record = readRecord(path);
-      const standing = holdsName(record.owner, record.name);
-      inventory.labs.push({ id, path, record, owner: ownerState(record.owner), standing });
+      const detached = holdsName(record.owner, record.name);
+      inventory.labs.push({ id, path, record, owner: ownerState(record.owner), detached });
     } catch (error) {
       const found = statSync(path, { throwIfNoEntry: false });
       if (!found) continue;
@@ -90,7 +90,7 @@ function holdsNothing(directory: string): boolean {
 export function labsCalled(name: string): RecordedLab[] {
   const { labs } = takeInventory();
   const named = labs.filter(({ id, record }) => id === name || record.name === name);
-  const found = named.filter(({ id, standing, owner }) => id === name || standing || owner.state === "dead");
+  const found = named.filter(({ id, detached, owner }) => id === name || detached || owner.state === "dead");
   if (found.length > 0) return found;
   if (named[0]) throw new InputError(`"${name}" is a run, and not a lab made by "up"; its id is ${named[0].id}`);
   const names = labs.map(({ record }) => record.name);
@@ -99,7 +99,7 @@ export function labsCalled(name: string): RecordedLab[] {
 
 export function detachedLab(name: string): RecordedLab {
   const found = labsCalled(name);
-  const lab = found.find(({ standing, owner }) => standing && owner.state !== "dead");
+  const lab = found.find(({ detached, owner }) => detached && owner.state !== "dead");
   if (lab) return lab;
   throw new InputError(
     found.some(({ owner }) => owner.state === "dead")

@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { sendSignal } from "../../machine/processes.js";
 import { labProgram } from "../../package.js";
-import { errorOf, type LabStatus, STAY, type UpOrder, type UpReport } from "./protocol.js";
+import { errorOf, type LabStatus, STAY, type UpRequest, type UpReport } from "./protocol.js";
 
 const SUPERVISOR = labProgram("supervisor");
 
@@ -15,17 +15,17 @@ export interface Launching {
 }
 
 export async function launchSupervisor(
-  order: UpOrder,
+  request: UpRequest,
   { prefix, signal, onProgress }: Launching,
 ): Promise<LabStatus & { name: string }> {
   signal.throwIfAborted();
   const [program, ...words] = [...prefix, process.execPath, SUPERVISOR];
   // It gets none of our streams: whoever reads `up` through a pipe would wait for the lab to end.
   const child = spawn(program, words, { detached: true, stdio: ["ignore", "ignore", "pipe", "ipc"] });
-  let complaints = "";
+  let errorOutput = "";
   let failure: Error | undefined;
   let ready: (LabStatus & { name: string }) | undefined;
-  child.stderr!.setEncoding("utf8").on("data", (piece: string) => (complaints += piece));
+  child.stderr!.setEncoding("utf8").on("data", (piece: string) => (errorOutput += piece));
   child.on("message", (report: UpReport) => {
     if ("progress" in report) return onProgress(report.progress);
     if ("error" in report) return void (failure = errorOf(report.error));
@@ -35,7 +35,7 @@ export async function launchSupervisor(
   });
   const running = (): boolean => child.exitCode === null && child.signalCode === null;
   signal.addEventListener("abort", () => running() && child.pid && sendSignal(child.pid, "SIGTERM"));
-  child.send(order, () => undefined);
+  child.send(request, () => undefined);
 
   const ended = once(child, "close");
   await Promise.race([once(child, "disconnect"), ended]);
@@ -48,5 +48,5 @@ export async function launchSupervisor(
   // A failure to remove the lab matters more than the interruption that asked for it.
   if (failure?.name !== "MachineError") signal.throwIfAborted();
   const how = `the lab's supervisor ended (${child.signalCode ?? child.exitCode}) before the lab was up`;
-  throw failure ?? new Error(`${how}; "manetlab clean" removes what it left\n${complaints}`);
+  throw failure ?? new Error(`${how}; "manetlab clean" removes what it left\n${errorOutput}`);
 }

@@ -41,7 +41,7 @@ export async function listLabs(): Promise<ListedLab[]> {
 
 async function conditionOf(lab: RecordedLab): Promise<Partial<LabStatus> & { state: LabState }> {
   if (lab.owner.state !== "alive") return { state: lab.owner.state };
-  if (!lab.standing) return { state: "running" };
+  if (!lab.detached) return { state: "running" };
   try {
     const status = await askLab(lab, { command: "status" });
     return { state: status.deadRouters.length > 0 ? "degraded" : "up", ...status };

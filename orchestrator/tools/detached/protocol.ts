@@ -47,7 +47,7 @@ export interface Refusal {
 
 export type Reply = { result: unknown } | { error: Refusal };
 
-export interface UpOrder {
+export interface UpRequest {
   scenario: PortableScenario;
   options: Omit<LabOptions, "signal" | "onProgress">;
 }

@@ -7,7 +7,7 @@ import { interruption } from "../../machine/interruption.js";
 import { TerminalReport } from "../../report/terminal.js";
 import { DetachedLab } from "./detached-lab.js";
 import { claimName, labNameFrom } from "./inventory.js";
-import { LAB_SOCKET, refusalOf, serveLab, STAY, type UpOrder, type UpReport } from "./protocol.js";
+import { LAB_SOCKET, refusalOf, serveLab, STAY, type UpRequest, type UpReport } from "./protocol.js";
 
 function tell(report: UpReport): Promise<void> {
   return new Promise((resolve) => process.send!(report, () => resolve()));
@@ -24,7 +24,7 @@ function ending(): AbortSignal {
   return signal;
 }
 
-async function supervise({ scenario, options }: UpOrder, signal: AbortSignal): Promise<void> {
+async function supervise({ scenario, options }: UpRequest, signal: AbortSignal): Promise<void> {
   const plan = planOfPortable(scenario, options);
   const name = options.name ?? labNameFrom(plan.name);
   const report = new TerminalReport({
@@ -35,27 +35,27 @@ async function supervise({ scenario, options }: UpOrder, signal: AbortSignal): P
     isTTY: false,
     columns: 0,
   });
-  let standing: DetachedLab | undefined;
+  let detached: DetachedLab | undefined;
   const onProgress = (progress: Progress): void => {
-    if (progress.kind === "built") standing = new DetachedLab(progress.lab);
+    if (progress.kind === "built") detached = new DetachedLab(progress.lab);
     if (progress.kind === "building" || progress.kind === "built") report.onProgress(progress);
   };
   const releaseName = claimName(name);
   try {
     await Lab.start({ ...plan, steps: [] }, { ...options, name, signal, onProgress });
-    await hold(standing!, name);
+    await hold(detached!, name);
   } finally {
     releaseName();
   }
 }
 
-async function hold(standing: DetachedLab, name: string): Promise<void> {
-  const { lab, testbed } = standing;
+async function hold(detached: DetachedLab, name: string): Promise<void> {
+  const { lab, testbed } = detached;
   const { signal } = lab.labState;
   try {
-    await standing.daemonsListening();
-    const stopServing = await serveLab(join(testbed.directory.path, LAB_SOCKET), (request) => standing.answer(request));
-    if (!signal.aborted) await Promise.all([once(signal, "abort"), tell({ ready: { name, ...standing.status() } })]);
+    await detached.daemonsListening();
+    const stopServing = await serveLab(join(testbed.directory.path, LAB_SOCKET), (request) => detached.answer(request));
+    if (!signal.aborted) await Promise.all([once(signal, "abort"), tell({ ready: { name, ...detached.status() } })]);
     stopServing();
   } finally {
     await lab.close();
@@ -64,9 +64,9 @@ async function hold(standing: DetachedLab, name: string): Promise<void> {
 
 // The pipe is there for a failure to start, and closes when `up` returns.
 process.stderr.on("error", () => undefined);
-const [order] = (await once(process, "message")) as [UpOrder];
+const [request] = (await once(process, "message")) as [UpRequest];
 try {
-  await supervise(order, ending());
+  await supervise(request, ending());
 } catch (error) {
   await tell({ error: refusalOf(error) });
 }

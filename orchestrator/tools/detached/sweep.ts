@@ -26,12 +26,12 @@ export interface Sweeping {
   warnings: string[];
 }
 
-type Doomed = (mark: string) => boolean;
+type IsDead = (mark: string) => boolean;
 
 export async function sweepHome(force = false): Promise<Sweeping> {
   const { labs, unreadable } = takeInventory();
   const dead = labs.filter(({ owner }) => owner.state === "dead");
-  const orphaned: Doomed = (mark) => isOfThisHome(mark) && ownerState(mark).state === "dead";
+  const orphaned: IsDead = (mark) => isOfThisHome(mark) && ownerState(mark).state === "dead";
   const sweeping = await sweep(dead, orphaned, outerUserId() === 0 ? [dockerHost()] : [], () => force);
   for (const { path, problem, empty } of unreadable) {
     if (empty) removeLabDirectory(path);
@@ -55,17 +55,17 @@ function sweepLabs(dead: readonly RecordedLab[], force = false): Promise<Sweepin
 /** `doWithout` says whether the labs of an engine that cannot be reached go all the same. */
 async function sweep(
   dead: readonly RecordedLab[],
-  orphaned: Doomed,
+  orphaned: IsDead,
   moreEngines: string[],
   doWithout: (problem: string) => boolean,
 ): Promise<Sweeping> {
-  const doomed: Doomed = (mark) => dead.some(({ record }) => record.owner === mark) || orphaned(mark);
+  const isDead: IsDead = (mark) => dead.some(({ record }) => record.owner === mark) || orphaned(mark);
   const sweeping: Sweeping = { labs: [], containers: 0, processes: 0, left: [], warnings: [] };
   const unswept = new Set<string | undefined>();
   const recorded = new Set(dead.flatMap(({ record }) => record.dockerHost ?? []));
   for (const host of new Set([...recorded, ...moreEngines])) {
     try {
-      const removed = await removeContainers(host, doomed);
+      const removed = await removeContainers(host, isDead);
       if (typeof removed === "number") sweeping.containers += removed;
       else if (recorded.has(host)) throw new Error(removed);
     } catch (error) {
@@ -80,7 +80,7 @@ async function sweep(
       );
     }
   }
-  const { ended, spared } = await endStrays(doomed);
+  const { ended, spared } = await endStrays(isDead);
   sweeping.processes = ended;
   for (const pid of spared)
     sweeping.left.push(`process ${pid} is in a dead lab's network, but has a terminal; end it yourself`);
@@ -93,14 +93,14 @@ async function sweep(
 }
 
 /** Gives how many, or why there is no engine. */
-async function removeContainers(host: string, doomed: Doomed): Promise<number | string> {
+async function removeContainers(host: string, isDead: IsDead): Promise<number | string> {
   const docker = await connectEngine(host);
   if (typeof docker === "string") return docker;
   const removed = new Set<string>();
   // The engine may still be working on the dead lab's last requests, so look until there is nothing.
   for (let round = 0; round < ROUNDS; round++) {
     const marked = await docker.listContainers({ all: true, filters: { label: [LABELS.lab, LABELS.owner] } });
-    const found = marked.filter(({ Labels }) => doomed(Labels[LABELS.owner]!));
+    const found = marked.filter(({ Labels }) => isDead(Labels[LABELS.owner]!));
     if (found.length === 0) return removed.size;
     await pLimit(REMOVALS_AT_ONCE).map(found, async ({ Id }) => {
       removed.add(Id);
@@ -113,15 +113,15 @@ async function removeContainers(host: string, doomed: Doomed): Promise<number | 
   throw new Error(`the Docker engine at ${host} does not finish removing them`);
 }
 
-const PATIENCE: Millis = 60_000;
-const PATIENCE_PER_NODE: Millis = 1000;
+const STOP_TIMEOUT: Millis = 60_000;
+const STOP_TIMEOUT_PER_NODE: Millis = 1000;
 const POLL_INTERVAL: Millis = 20;
 
 /** Each owner is asked to remove its lab. Whatever it leaves is then removed as a dead lab's would be. */
 export async function takeDown(labs: readonly RecordedLab[], force = false): Promise<Sweeping> {
   for (const { id, record } of labs) {
-    await end(record.owner, ["SIGTERM", "SIGCONT"], PATIENCE + PATIENCE_PER_NODE * record.nodes);
-    await end(record.owner, ["SIGKILL"], PATIENCE);
+    await end(record.owner, ["SIGTERM", "SIGCONT"], STOP_TIMEOUT + STOP_TIMEOUT_PER_NODE * record.nodes);
+    await end(record.owner, ["SIGKILL"], STOP_TIMEOUT);
     if (ownerState(record.owner).state !== "dead")
       throw new MachineError(`the owner of ${id} cannot be ended from here; run this where the lab was started`);
   }

@@ -17,7 +17,7 @@ import { canMakeUserNamespace, PRIVILEGE_REMEDY, privilegePrefix } from "../../m
 import type { RuntimeName } from "../../model/result.js";
 import { labProgram } from "../../package.js";
 import { dockerHost, findEngine } from "../../runtimes/docker/engine.js";
-import { NETEM_MODULES } from "../../runtimes/linux/hub/abilities.js";
+import { NETEM_MODULES } from "../../runtimes/linux/hub/capabilities.js";
 import type { Finding, TrialReport } from "./finding.js";
 
 const TRIAL = labProgram("trial");

@@ -8,7 +8,7 @@ import { interruption } from "../../machine/interruption.js";
 import { createVeth } from "../../machine/veth.js";
 import { Namespace } from "../../machine/namespace.js";
 import { runTool } from "../../machine/spawn.js";
-import { probeAbilities } from "../../runtimes/linux/hub/abilities.js";
+import { probeCapabilities } from "../../runtimes/linux/hub/capabilities.js";
 import { DetachedLab } from "../detached/detached-lab.js";
 import type { TrialReport } from "./finding.js";
 
@@ -32,10 +32,10 @@ async function daemonMemory(signal: AbortSignal): Promise<number | undefined> {
   try {
     const lab = await startLab({ version: 1, name: "doctor", links: ["a -- b"] }, { runtime: "netns", signal });
     try {
-      const standing = new DetachedLab(lab);
-      await standing.daemonsListening();
-      const [trouble] = standing.status().troubles;
-      if (trouble) throw new Error(trouble.replace(/\s+/g, " "));
+      const detached = new DetachedLab(lab);
+      await detached.daemonsListening();
+      const [problem] = detached.status().troubles;
+      if (problem) throw new Error(problem.replace(/\s+/g, " "));
       return lab.labState.testbed.node("a").usage()?.privateBytes;
     } finally {
       await lab.close();
@@ -48,15 +48,15 @@ async function daemonMemory(signal: AbortSignal): Promise<number | undefined> {
 const signal = interruption();
 const namespace = Namespace.create();
 const netlink = namespace.enter(() => new NetlinkSocket());
-const abilities = await probeAbilities(namespace);
+const capabilities = await probeCapabilities(namespace);
 const tcFailure = (await attempt(() => runTool(namespace, ["tc", "-Version"]))) ?? "the kernel refused it";
 const pair = createVeth({ name: "one", mtu: 1500 }, { name: "other", mtu: 1500 });
 let privateBytes: number | undefined;
 const report: TrialReport = {
   veth: await attempt(() => netlink.perform([pair], "make a veth pair")),
   dup: await attempt(() => runTool(namespace, ["nft", "--file", "-"], DUP_RULES)),
-  htb: abilities.htb ? null : tcFailure,
-  netem: abilities.netem ? null : tcFailure,
+  htb: capabilities.htb ? null : tcFailure,
+  netem: capabilities.netem ? null : tcFailure,
   lab: await attempt(async () => (privateBytes = await daemonMemory(signal))),
 };
 process.stdout.write(JSON.stringify({ ...report, privateBytes }), () => process.exit());

@@ -47,8 +47,10 @@ export function draftOf(plan: Plan): Draft {
   const { description, generate, mix, nodes, links, steps, timeline, invariants, ...settings } = scenario;
   const routers = chooseRouters(source, parsed, plan, options);
   const replacesAll = options.router !== undefined && options.mix === undefined;
-  const usual = replacesAll && typeof parsed.defaults.router === "string" ? options.router : parsed.defaults.router;
-  if (usual !== parsed.defaults.router) settings.defaults = { ...(settings.defaults as Settings), router: usual };
+  const defaultRouter =
+    replacesAll && typeof parsed.defaults.router === "string" ? options.router : parsed.defaults.router;
+  if (defaultRouter !== parsed.defaults.router)
+    settings.defaults = { ...(settings.defaults as Settings), router: defaultRouter };
   if (settings.backend === "auto") delete settings.backend;
   const described = new Map(describedNodes(scenario));
   return {
@@ -56,7 +58,7 @@ export function draftOf(plan: Plan): Draft {
     nodes: [...plan.nodes.values()].map((node) => {
       const { router: _, ...own } = described.get(node.name) ?? {};
       const router = routers.get(node.name);
-      const unusual = router !== usual && node.gateway === undefined;
+      const unusual = router !== defaultRouter && node.gateway === undefined;
       return { name: node.name, settings: { ...(unusual && { router }), ...pinned(own, node) } };
     }),
     links: directionsOf(source, parsed, (links ?? []) as unknown[]),

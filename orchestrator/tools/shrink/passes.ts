@@ -5,7 +5,7 @@ import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { addressOf } from "../../../daemon/wire/address.js";
 import type { WrittenEndpoint } from "../../scenario/notation.js";
 import { type Draft, type DraftLink, endpointText, onlyFamily, settingsAt, STEP_LISTS, without } from "./draft.js";
-import { givesTime, type Specimen, type Trials } from "./trials.js";
+import { givesTime, type FailingRun, type Trials } from "./trials.js";
 
 /** As deep as `defaults.config.interfaces.eth0.nhdp.quality.accept`. */
 const DEEPEST_SETTING = 7;
@@ -26,7 +26,7 @@ export async function reduceAll(trials: Trials): Promise<void> {
 }
 
 async function untilStable(trials: Trials, round: () => Promise<void>): Promise<void> {
-  for (let before: Specimen | undefined; before !== trials.best;) {
+  for (let before: FailingRun | undefined; before !== trials.best;) {
     before = trials.best;
     await round();
   }
@@ -59,7 +59,7 @@ function withoutNodes(draft: Draft, names: string[]): Draft[] {
 }
 
 /** The nodes that the fault itself names. */
-function witnesses({ fault, plan }: Specimen): string[] {
+function nodesInvolved({ fault, plan }: FailingRun): string[] {
   if (!fault) return [];
   const owners = [...plan.nodes.values()].filter(({ interfaces, networks }) =>
     [...networks, ...interfaces.flatMap(({ addresses }) => addresses.map(addressOf))].includes(fault.prefix ?? ""),
@@ -72,7 +72,7 @@ async function focus(trials: Trials): Promise<void> {
   const { result, plan } = trials.best;
   const ran = result.steps.filter(({ skipped }) => !skipped).length;
   const draft = { ...trials.best.draft, steps: trials.best.draft.steps.slice(0, ran) };
-  const core = new Set(witnesses(trials.best));
+  const core = new Set(nodesInvolved(trials.best));
   const named = new Set([...core, ...namesIn([draft.steps, draft.timeline]).filter((name) => plan.nodes.has(name))]);
   const around = [...nearestOf(draft, core).keys()];
   const guesses = [core, named];
@@ -88,7 +88,7 @@ function reduceNodes(trials: Trials): Promise<void> {
   // The farthest from the fault first, and neighbours together.
   const namesOf = (draft: Draft): string[] =>
     [
-      ...new Set([...nearestOf(draft, witnesses(trials.best)).keys(), ...draft.nodes.map(({ name }) => name)]),
+      ...new Set([...nearestOf(draft, nodesInvolved(trials.best)).keys(), ...draft.nodes.map(({ name }) => name)]),
     ].reverse();
   return reduce(trials, namesOf, withoutNodes);
 }
@@ -201,14 +201,14 @@ export function contractNodes(draft: Draft, gone: ReadonlySet<string>): Draft {
   );
   const pairOf = ({ from, to }: DraftLink): string => [from.node, to.node].sort().join(" ");
   const joined = new Set(smaller.links.map(pairOf));
-  const usualEnd = new Map(
+  const defaultEnd = new Map(
     draft.links
       .flatMap(({ from, to }) => [from, to])
       .reverse()
       .map((end) => [end.node, end]),
   );
   const moved = (end: WrittenEndpoint): WrittenEndpoint =>
-    gone.has(end.node) ? usualEnd.get(heirs.get(end.node)!)! : end;
+    gone.has(end.node) ? defaultEnd.get(heirs.get(end.node)!)! : end;
   const inherited = new Map<string, DraftLink>();
   for (const { from, to, settings } of draft.links) {
     if (heirs.get(from.node) === heirs.get(to.node)) continue;

@@ -11,7 +11,7 @@ import { runPlan } from "../run.js";
 import { draftOf, scenarioOf } from "./draft.js";
 import { reduceAll } from "./passes.js";
 import type { ShrinkOptions as SearchOptions, Shrunk } from "./shrunk.js";
-import { type Specimen, symptomsOf, Trials } from "./trials.js";
+import { type FailingRun, symptomsOf, Trials } from "./trials.js";
 
 const DEFAULT_BUDGET: Millis = 15 * 60_000;
 
@@ -31,7 +31,7 @@ export async function shrinkScenario(
   let runs = 0;
   let best: Shrunk | undefined;
   const onRun = (): void => void runs++;
-  const keep = (written: Settings, { plan: kept, result }: Specimen): void => {
+  const keep = (written: Settings, { plan: kept, result }: FailingRun): void => {
     const size = { nodes: kept.nodes.size, links: countLinks(kept), steps: kept.steps.length + kept.timeline.length };
     best = { scenario: written, result, size, runs };
     options.onSmaller?.(best);

@@ -12,7 +12,7 @@ import { type RunOptions, runPlan } from "../run.js";
 import { type Draft, scenarioOf, without } from "./draft.js";
 
 /** A scenario that was seen to fail. */
-export interface Specimen {
+export interface FailingRun {
   draft: Draft;
   plan: RunPlan;
   result: RunResult;
@@ -22,7 +22,7 @@ export interface Specimen {
 export interface TrialOptions extends Pick<RunOptions, "runtime" | "image" | "olsrd2" | "signal"> {
   retries: number;
   onRun(): void;
-  onSmaller(specimen: Specimen): void;
+  onSmaller(failing: FailingRun): void;
 }
 
 export class Trials {
@@ -30,7 +30,7 @@ export class Trials {
   private readonly names: ReadonlySet<string>;
 
   constructor(
-    public best: Specimen,
+    public best: FailingRun,
     private readonly symptom: Symptom,
     private readonly options: TrialOptions,
   ) {
@@ -60,7 +60,7 @@ export class Trials {
     return this.tried.size < this.tried.add(digest).size;
   }
 
-  private async run({ draft, plan }: Pick<Specimen, "draft" | "plan">): Promise<boolean> {
+  private async run({ draft, plan }: Pick<FailingRun, "draft" | "plan">): Promise<boolean> {
     const { runtime, image, signal } = this.options;
     this.options.onRun();
     const result = await runPlan(plan, { runtime, image, signal }).catch((error: unknown) => {

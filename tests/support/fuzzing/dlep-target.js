@@ -19,7 +19,11 @@ export const seeds = [
   encodeSignal({ type: "PeerOffer", connectionPoints: points }),
 ];
 
-const wanting = { wishes: { latency: 1000 }, interests: [{ mac: "01:00:5e:01:02:03" }], limits: { destinations: 2 } };
+const wanting = {
+  requested: { latency: 1000 },
+  interests: [{ mac: "01:00:5e:01:02:03" }],
+  limits: { destinations: 2 },
+};
 
 function answers(end, bytes, pieceSize) {
   // A router announces a second after its session begins, so time passes once the first message is in.

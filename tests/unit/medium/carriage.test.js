@@ -22,7 +22,7 @@ t.test("only a link that the kernel cannot carry goes through the delay line", a
     [{ loss: BURSTS, retries: 2 }, "line line line"],
     [{ delay: 5000, jitter: 3000 }, "line line line"],
   ]) {
-    const found = KERNELS.map((abilities) => planImpairments({ ...PERFECT_LINK, ...settings }, abilities).way);
+    const found = KERNELS.map((capabilities) => planImpairments({ ...PERFECT_LINK, ...settings }, capabilities).way);
     t.equal(found.join(" "), ways, JSON.stringify(settings));
   }
 });

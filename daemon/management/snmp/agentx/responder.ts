@@ -13,7 +13,7 @@ import {
 } from "./pdu.js";
 
 /** Repetitions stop here, so that one request cannot hold up routing. A manager asks again for the rest. */
-const MOST_IN_BULK = 512;
+const MAX_IN_BULK = 512;
 
 /** A set that has passed every check. */
 export interface Transaction {
@@ -114,7 +114,7 @@ function successor(objects: Objects, { start, include, end }: SearchRange): Varb
 function bulk(search: Search, { ranges, nonRepeaters, maxRepetitions }: Pdu): Varbind[] {
   const varbinds = ranges.slice(0, nonRepeaters).map(search);
   let repeaters = ranges.slice(nonRepeaters);
-  for (let round = 0; round < maxRepetitions && varbinds.length < MOST_IN_BULK; round++) {
+  for (let round = 0; round < maxRepetitions && varbinds.length < MAX_IN_BULK; round++) {
     const found = repeaters.map((range, at) => search(range, nonRepeaters + at));
     varbinds.push(...found);
     if (found.every(({ type }) => type === ValueType.END_OF_MIB_VIEW)) break;

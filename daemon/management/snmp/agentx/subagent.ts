@@ -43,7 +43,7 @@ export class Subagent {
   private session: Session | undefined;
   private registered = false;
   private stopped = false;
-  private lastTrouble: string | undefined;
+  private lastProblem: string | undefined;
   /** For the next ping, or without a session the next attempt. */
   private readonly alarm: Alarm;
 
@@ -74,7 +74,7 @@ export class Subagent {
     const { clock, contexts, subtrees } = options;
     const ended = (reason: string): void => this.ended(reason);
     const session = (this.session = new Session(options.connect(), clock, options.newResponder(), ended));
-    const opened = await this.demand(session, "a session", openBody("manetd", PATIENCE / 1000));
+    const opened = await this.demand(session, "a session", openBody("manetd", RESPONSE_TIMEOUT / 1000));
     if (!opened) return;
     this.masterStartedAt = clock.now() - opened.sysUpTime * 10;
     for (const context of contexts) {
@@ -83,7 +83,7 @@ export class Subagent {
       }
     }
     this.registered = true;
-    this.lastTrouble = undefined;
+    this.lastProblem = undefined;
     options.count("snmp.sessions");
     options.log("info", `SNMP is served through the AgentX master at ${options.master}`);
     this.alarm.setAt(clock.now() + PING_INTERVAL);
@@ -107,22 +107,22 @@ export class Subagent {
     this.session = undefined;
     this.registered = false;
     if (this.stopped) return;
-    if (reason !== this.lastTrouble) {
+    if (reason !== this.lastProblem) {
       const remedy = reason.includes("EACCES") ? 'see "agentXPerms"' : 'snmpd needs "master agentx"';
       log("warn", `no SNMP through ${master} (${reason}); trying again each second; ${remedy} in snmpd.conf`);
     }
-    this.lastTrouble = reason;
+    this.lastProblem = reason;
     this.alarm.setAt(clock.now() + RETRY_DELAY);
   }
 }
 
 // One connection to the master, with one session on it (RFC 2741 §7.1). They end together.
 
-const PATIENCE: Millis = 10_000;
+const RESPONSE_TIMEOUT: Millis = 10_000;
 
 /** A master that reads nothing, or asks without waiting for answers, must not fill our memory. */
-const MOST_UNSENT = 4 << 20;
-const MOST_UNANSWERED = 1024;
+const MAX_UNSENT = 4 << 20;
+const MAX_UNANSWERED = 1024;
 
 class Session {
   private id: number | undefined;
@@ -155,7 +155,7 @@ class Session {
   ask(body: Body): Promise<Pdu> {
     return new Promise((resolve) => {
       if (this.ended) return;
-      const deadline = this.clock.after(PATIENCE, () => this.end("the master does not answer"));
+      const deadline = this.clock.after(RESPONSE_TIMEOUT, () => this.end("the master does not answer"));
       const packetId = (this.packetId = (this.packetId % 0x7fff_ffff) + 1);
       this.awaited.set(packetId, { resolve, deadline });
       this.write(encodePdu(body, { sessionId: this.id ?? 0, transactionId: 0, packetId }));
@@ -180,7 +180,7 @@ class Session {
   private receive(bytes: Uint8Array): void {
     const header = decodeHeader(bytes);
     if (header.type === PduType.RESPONSE) return this.takeResponse(parsed(bytes));
-    if (++this.unanswered > MOST_UNANSWERED) return this.end("the master asks faster than it can be answered");
+    if (++this.unanswered > MAX_UNANSWERED) return this.end("the master asks faster than it can be answered");
     this.turn = this.turn
       .then(async () => {
         // A set that the master has seen through must not be undone because the session ended just afterwards.
@@ -211,7 +211,7 @@ class Session {
   }
 
   private write(bytes: Uint8Array): void {
-    if (this.socket.writableLength > MOST_UNSENT) this.end("the master does not read");
+    if (this.socket.writableLength > MAX_UNSENT) this.end("the master does not read");
     if (!this.ended) this.socket.write(bytes);
   }
 }

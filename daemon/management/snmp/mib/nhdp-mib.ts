@@ -34,18 +34,18 @@ import {
 const GROUP = [...NHDP_MIB, 1, 1];
 const interfaceIndex = integer(1, 0x7fff_ffff);
 
-/** What is in force where link quality is not used (RFC 6130 §14.1). */
+/** What applies where link quality is not used (RFC 6130 §14.1). */
 const NO_LINK_QUALITY = { accept: 1, reject: 0, initial: 1, pending: false };
 
 function time(
   id: number,
   key: string,
   read: (settings: NhdpInterfaceSettings) => Millis,
-  least = 0,
+  min = 0,
 ): Column<InterfaceRow, Millis> {
   return writable(
     id,
-    unsigned(least),
+    unsigned(min),
     ({ config }) => read(config.nhdp),
     (change, value, { watched }) => change.setTime(["interfaces", watched.name, "nhdp", key], value),
   );

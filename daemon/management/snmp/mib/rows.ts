@@ -22,7 +22,7 @@ export const interfaceRows: Rows<InterfaceRow> = {
       return { view, watched, config: view.config.interfaces.get(watched.name)! };
     }),
   index: ({ watched }) => [watched.ifIndex],
-  prospect(view, [ifIndex, ...more]) {
+  rowToCreate(view, [ifIndex, ...more]) {
     const { managed } = view.subject;
     const devices = managed.host.allInterfaces?.() ?? managed.host.interfaces();
     const name = devices.find(({ index }) => index === ifIndex)?.name;

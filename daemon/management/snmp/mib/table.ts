@@ -21,7 +21,7 @@ export interface Rows<Row = unknown> {
   list(view: View): Row[];
   index(row: Row): Oid;
   /** The row that a set could create with this index. */
-  prospect?(view: View, index: Oid): Row | undefined;
+  rowToCreate?(view: View, index: Oid): Row | undefined;
 }
 
 export interface Table {
@@ -73,18 +73,18 @@ function wrong(status: "wrongValue" | "wrongLength"): never {
 }
 
 /** A value of the daemon's that is out of range shows as the nearest that is not. */
-function ranged(type: number, least: number, most: number): WritableSyntax<number> {
+function ranged(type: number, min: number, max: number): WritableSyntax<number> {
   return {
     type,
-    encode: (value) => Math.min(most, Math.max(least, Math.round(value))),
-    decode: (datum) => (typeof datum === "number" && datum >= least && datum <= most ? datum : wrong("wrongValue")),
+    encode: (value) => Math.min(max, Math.max(min, Math.round(value))),
+    decode: (datum) => (typeof datum === "number" && datum >= min && datum <= max ? datum : wrong("wrongValue")),
   };
 }
 
-export const unsigned = (least = 0, most = LARGEST_UNSIGNED): WritableSyntax<number> =>
-  ranged(ValueType.GAUGE32, least, most);
+export const unsigned = (min = 0, max = LARGEST_UNSIGNED): WritableSyntax<number> =>
+  ranged(ValueType.GAUGE32, min, max);
 
-export const integer = (least: number, most: number): WritableSyntax<number> => ranged(ValueType.INTEGER, least, most);
+export const integer = (min: number, max: number): WritableSyntax<number> => ranged(ValueType.INTEGER, min, max);
 
 function enumerated<const T>(codes: ReadonlyMap<T, number>): WritableSyntax<T> {
   return {

@@ -21,7 +21,7 @@ export type Computation = "routeComputations" | "mprComputations";
 
 export interface FamilyEnvironment {
   countsOn(interfaceName: string): InterfaceCounts | undefined;
-  lookSoon(): void;
+  pollSoon(): void;
   computed(what: Computation): void;
 }
 
@@ -61,7 +61,7 @@ export class FamilyWatch implements NhdpObserver, Olsrv2Observer {
     return entryOf(this.packets, link, () => new PacketCounts());
   }
 
-  look(now: Millis, ifIndexOf: (interfaceName: string) => number | undefined): StateChange[] {
+  poll(now: Millis, ifIndexOf: (interfaceName: string) => number | undefined): StateChange[] {
     if (!this.nhdp) return [];
     const { local } = this.nhdp.neighborhood;
     for (const address of this.homes.keys()) if (!local.removed.has(address)) this.homes.delete(address);
@@ -82,7 +82,7 @@ export class FamilyWatch implements NhdpObserver, Olsrv2Observer {
   }
 
   changed(): void {
-    this.environment.lookSoon();
+    this.environment.pollSoon();
   }
 
   helloSent(draft: HelloDraft, sizes: readonly number[], triggered: boolean): void {

@@ -1,4 +1,4 @@
-// How neighbours and 2-hop neighbours have changed (RFC 7939 §5.4), found by comparing each look with the last.
+// How neighbours and 2-hop neighbours have changed (RFC 7939 §5.4), found by comparing each poll with the last.
 import { entryOf, sameMembers } from "../../../protocols/common/collections.js";
 import type { Link, Neighbor } from "../../../protocols/nhdp/tuples.js";
 import type { Prefix } from "../../../wire/address.js";
@@ -14,12 +14,12 @@ export interface StateChange {
   state: number;
 }
 
-interface Sighting {
+interface Sample {
   interfaceName: string;
   state: number;
 }
 
-export interface NeighborRecord extends Sighting {
+export interface NeighborRecord extends Sample {
   since: Millis;
   changes: number;
   linkChanges: number;
@@ -39,9 +39,9 @@ export class NeighborHistory {
   /** Both by the router's number. */
   neighbors = new Map<number, NeighborRecord>();
   twoHops = new Map<number, TwoHopRecord>();
-  private twoHopAddresses = new Map<Prefix, Sighting & { routerIndex: number }>();
+  private twoHopAddresses = new Map<Prefix, Sample & { routerIndex: number }>();
 
-  /** Whether the last look still holds for this neighbour. */
+  /** Whether the last poll still holds for this neighbour. */
   isCurrent(neighbor: Neighbor, link: Link, routerIndex: number | undefined): boolean {
     const record = this.neighbors.get(routerIndex ?? 0);
     return !!record && record.links.includes(link) && sameMembers(record.addresses, neighbor.addresses);

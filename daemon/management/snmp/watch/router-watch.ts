@@ -7,12 +7,12 @@ import { Discovery, IndexSource } from "./discovery.js";
 import { type Computation, FamilyWatch, InterfaceCounts } from "./family-watch.js";
 import { NeighborState, type StateChange, TwoHopState } from "./neighbor-history.js";
 
-/** A burst of changes shares one look, and more of them do where a look costs more. */
-const LOOK_DELAY: Millis = 50;
+/** A burst of changes shares one poll, and more of them do where a poll costs more. */
+const POLL_DELAY: Millis = 50;
 const DELAY_PER_TUPLE: Millis = 0.1;
 
 /** Some changes make no noise: a lost neighbour expires, or an interface comes without an address. */
-const LOOK_LIFE: Millis = 1000;
+const POLL_LIFETIME: Millis = 1000;
 
 const LARGEST_ROW_NUMBER = 65_535;
 
@@ -36,7 +36,7 @@ export interface WatchListener {
 }
 
 export class RouterWatch {
-  /** What is found before there is one is no news. */
+  /** What is found before there is one is not notified. */
   listener: WatchListener | undefined;
   interfaces = new Map<string, WatchedInterface>();
   /** Whether OLSRv2 runs on some interface. */
@@ -49,38 +49,38 @@ export class RouterWatch {
     discovered: new Numbering<string>(LARGEST_ROW_NUMBER),
   };
   private readonly alarm: Alarm;
-  private delay = LOOK_DELAY;
+  private delay = POLL_DELAY;
   private goodUntil = EXPIRED;
 
   constructor(private readonly managed: ManagedRouter) {
     const { clock } = managed.host;
     const indexes = [new IndexSource(), new IndexSource()] as const;
-    this.alarm = new Alarm(clock, () => this.look());
+    this.alarm = new Alarm(clock, () => this.poll());
     this.families = FAMILIES.map(
       (family) =>
         new FamilyWatch(family, new Discovery(...indexes), {
           countsOn: (name) => this.interfaceNamed(name)?.counts[family],
-          lookSoon: () => {
+          pollSoon: () => {
             this.goodUntil = EXPIRED;
             this.alarm.noLaterThan(clock.now() + this.delay);
           },
           computed: (what) => this.listener?.computed(what),
         }),
     );
-    this.look();
+    this.poll();
   }
 
   /** Catches up with the router. Never in the middle of a change to it. */
-  look(): void {
+  poll(): void {
     const { router, host } = this.managed;
     const now = host.clock.now();
     const before = this.interfaces;
     this.alarm.cancel();
-    this.goodUntil = now + LOOK_LIFE;
+    this.goodUntil = now + POLL_LIFETIME;
     for (const watch of this.families) watch.attach(router.stack(watch.family) ?? {}, now);
     this.updateInterfaces();
     for (const watch of this.families) {
-      for (const change of watch.look(now, (name) => this.interfaces.get(name)?.ifIndex)) {
+      for (const change of watch.poll(now, (name) => this.interfaces.get(name)?.ifIndex)) {
         this.lastStates[change.kind] = change.state;
         const on = this.interfaces.get(change.interfaceName) ?? before.get(change.interfaceName);
         if (on) this.listener?.stateChanged(change, on);
@@ -91,11 +91,11 @@ export class RouterWatch {
     this.routing = this.families.some((watch) => this.routesIn(watch));
     if (this.routing !== wasRouting) this.listener?.routingChanged();
     const links = this.families.flatMap(({ discovery }) => [...discovery.links.keys()]);
-    this.delay = links.reduce((delay, { twoHops }) => delay + DELAY_PER_TUPLE * (1 + twoHops.size), LOOK_DELAY);
+    this.delay = links.reduce((delay, { twoHops }) => delay + DELAY_PER_TUPLE * (1 + twoHops.size), POLL_DELAY);
   }
 
-  lookIfStale(): void {
-    if (this.managed.host.clock.now() >= this.goodUntil) this.look();
+  pollIfStale(): void {
+    if (this.managed.host.clock.now() >= this.goodUntil) this.poll();
   }
 
   routesIn(watch: FamilyWatch): boolean {
@@ -107,7 +107,7 @@ export class RouterWatch {
     for (const watch of this.families) watch.attach({}, Infinity);
   }
 
-  /** An interface's first HELLO leaves before the look that its coming causes. */
+  /** An interface's first HELLO leaves before the poll that its coming causes. */
   private interfaceNamed(name: string): WatchedInterface | undefined {
     if (!this.interfaces.get(name)?.running) this.updateInterfaces();
     return this.interfaces.get(name);

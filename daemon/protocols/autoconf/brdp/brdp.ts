@@ -2,7 +2,7 @@
 // itself an address under the best. Source-specific routes take each packet to the border router that owns its source.
 import { type Address, contains, networkOf, type Prefix } from "../../../wire/address.js";
 import type { IcmpMessage } from "../../../wire/icmp.js";
-import { IP_HEADER, LEAST_MTU } from "../../../wire/ip-packet.js";
+import { IP_HEADER, MIN_MTU } from "../../../wire/ip-packet.js";
 import {
   advertisingAddress,
   ALL_NODES,
@@ -31,7 +31,7 @@ const UPDATE_DELAY: Millis = 20;
 const LEASE_STEP: Millis = 300_000;
 
 /** Less the headers, this fits every IPv6 link. */
-const ROOM_FOR_OPTIONS = LEAST_MTU.ipv6 - IP_HEADER.ipv6 - 24;
+const ROOM_FOR_OPTIONS = MIN_MTU.ipv6 - IP_HEADER.ipv6 - 24;
 const UNIQUE_LOCAL: Prefix = "fc00::/7";
 
 export class Brdp implements Method {
@@ -85,7 +85,7 @@ export class Brdp implements Method {
     this.updateSoon();
   }
 
-  surrender(address: Address): void {
+  relinquishAddress(address: Address): void {
     if (address !== this.id.within(address) && !this.origin?.addresses().includes(address)) return;
     this.setup.context.count("autoconf.conflicts");
     this.setup.relinquish(...this.setup.addresses.held());
@@ -144,7 +144,7 @@ export class Brdp implements Method {
     this.updating.noLaterThan(this.setup.context.clock.now() + UPDATE_DELAY);
   }
 
-  private update(mayHasten = true): void {
+  private update(mayTrigger = true): void {
     const { context } = this.setup;
     const { origin, handover } = this;
     if (context.devices().length === 0) return;
@@ -166,7 +166,7 @@ export class Brdp implements Method {
     }
     this.publishRoutes();
     this.publishAddresses();
-    if (mayHasten && this.relay.hasChanges(this.best, this.roomToRelay())) this.advertisements.soon();
+    if (mayTrigger && this.relay.hasChanges(this.best, this.roomToRelay())) this.advertisements.soon();
   }
 
   private publishAddresses(): void {

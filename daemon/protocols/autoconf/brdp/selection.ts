@@ -10,7 +10,7 @@ import { routerOf } from "./origin.js";
 
 // Ranking the border routers (§5.1).
 
-type Wishes = Pick<BrdpSettings, "services" | "emergency" | "hysteresis">;
+type Preferences = Pick<BrdpSettings, "services" | "emergency" | "hysteresis">;
 
 /** Addresses are always made in the first 64 bits, whatever the Prefix Length (§5.2). */
 export function subnetOf({ border }: Brio): Prefix {
@@ -18,8 +18,8 @@ export function subnetOf({ border }: Brio): Prefix {
 }
 
 /** The best first. The border router of the `current` subnet stays first unless another is clearly cheaper. */
-export function rankBorders(paths: Iterable<Path>, wishes: Wishes, current: Prefix | undefined): Path[] {
-  const { services, emergency, hysteresis } = wishes;
+export function rankBorders(paths: Iterable<Path>, preferences: Preferences, current: Prefix | undefined): Path[] {
+  const { services, emergency, hysteresis } = preferences;
   const wanted = ({ service }: Brio): number => services.indexOf(service ?? "");
   const merits = ({ brio, upm }: Path): number[] => [
     brio.flags & Flag.LOOP_PRONE,

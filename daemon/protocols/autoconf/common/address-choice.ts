@@ -113,7 +113,7 @@ export class Chooser {
   private readonly backoff: Backoff;
   private readonly refusals: ExpiringSet<Prefix>;
   private readonly alarm: Alarm;
-  private wish: Prefix | undefined;
+  private preferred: Prefix | undefined;
   private inARow = 0;
   private waiting: Choice | undefined;
 
@@ -124,7 +124,7 @@ export class Chooser {
   ) {
     const { context, limits } = setup;
     this.lease = new Lease(context, method, request);
-    this.wish = this.lease.wish();
+    this.preferred = this.lease.preferred();
     this.backoff = new Backoff(context);
     this.refusals = new ExpiringSet(context.clock, REFUSAL_MEMORY, limits.addresses);
     this.alarm = new Alarm(context.clock, () => this.choose(this.waiting!));
@@ -150,10 +150,10 @@ export class Chooser {
       return this.backOff(`the pool ${pool.prefix} is full or nearly: ${this.inARow} tries in a row were in use`);
 
     // A route to the wish may be to our own earlier run.
-    const wish = this.wish !== undefined && pool.counterpart(this.wish);
+    const preferred = this.preferred !== undefined && pool.counterpart(this.preferred);
     const member =
-      wish && pool.has(wish) && !taken(wish)
-        ? wish
+      preferred && pool.has(preferred) && !taken(preferred)
+        ? preferred
         : (pool.pick(random, (one) => doubtful(one) || routed.has(one)) ?? pool.pick(random, doubtful));
     if (member !== undefined) return choice.take(member);
     if (pool.pick(random, taken) !== undefined) return this.alarm.setAt(context.clock.now() + CONTEST_WAIT * random());
@@ -165,7 +165,7 @@ export class Chooser {
   refused(member: Prefix, forGood = true): void {
     this.setup.context.count("autoconf.conflicts");
     this.setup.context.log("info", `autoconf: ${member} is ${forGood ? "in use" : "wanted by another router"}`);
-    this.wish = undefined;
+    this.preferred = undefined;
     this.inARow++;
     if (forGood) this.refusals.add(member);
   }
@@ -226,7 +226,7 @@ export class Lease {
   }
 
   /** The config's request comes first only if it is new: an old one may be just what was refused. */
-  wish(): Prefix | undefined {
+  preferred(): Prefix | undefined {
     const { held, request } = (this.stored.load() ?? {}) as Record<string, unknown>;
     const current = typeof held === "string" && request === this.request;
     return (current ? parsePrefix(held) : undefined) ?? this.request;
@@ -264,7 +264,7 @@ export class InterfaceId {
     request: Address | undefined,
   ) {
     this.lease = new Lease(context, "interface-id", request);
-    this.value = this.lease.wish();
+    this.value = this.lease.preferred();
   }
 
   /** Not before the router has an interface, from whose MAC the identifier is made. */

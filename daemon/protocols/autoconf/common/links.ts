@@ -84,7 +84,7 @@ export class Links {
 }
 
 /** However many solicit, and so that neighbours who heard the same solicitation do not answer together. */
-const LEAST_GAP: Millis = 100;
+const MIN_GAP: Millis = 100;
 const LONGEST_JITTER: Millis = 50;
 
 /** When to send Router Advertisements: when asked, and perhaps at random intervals too (RFC 4861 §6.2.4, §6.2.6). */
@@ -108,7 +108,7 @@ export class AdvertisementTimer {
   }
 
   soon(): void {
-    const earliest = Math.max(this.context.clock.now(), this.sentAt + LEAST_GAP);
+    const earliest = Math.max(this.context.clock.now(), this.sentAt + MIN_GAP);
     this.alarm.noLaterThan(earliest + this.context.random() * LONGEST_JITTER);
   }
 }

@@ -7,7 +7,7 @@ import type { Olsrv2 } from "../../olsrv2/olsrv2.js";
 import type { AddressManager } from "./address-manager.js";
 import type { AutoconfLimits } from "./config.js";
 
-export interface Surroundings {
+export interface Environment {
   nhdp: Nhdp | undefined;
   olsrv2: Olsrv2 | undefined;
   transport: "udp" | "ip";
@@ -15,7 +15,7 @@ export interface Surroundings {
   signsPackets(): boolean;
 }
 
-export interface Setup extends Surroundings {
+export interface Setup extends Environment {
   context: ProtocolContext;
   addresses: AddressManager;
   /** Sixteen random octets, which outlive restarts. */
@@ -33,7 +33,7 @@ export interface Method {
   /** Called at the start too. */
   devicesChanged(): void;
   /** Another router has this address of the method's, and keeps it. */
-  surrender(address: Address): void;
+  relinquishAddress(address: Address): void;
   /** A last chance to send. */
   stop?(): void;
 }

@@ -68,7 +68,9 @@ export class Haa implements Method {
       receive: (message, from) => this.receive(message, from),
       opened: () => this.join(),
     });
-    this.local = new LocalAddresses(setup, settings, { id: this.id, links: this.links }, (own) => this.surrender(own));
+    this.local = new LocalAddresses(setup, settings, { id: this.id, links: this.links }, (own) =>
+      this.relinquishAddress(own),
+    );
     this.tree = new DefaultNodes(setup, settings, {
       solicit: () => this.broadcast("rs", ALL_ROUTERS, routerSolicitation()),
       changed: (previous) => this.treeChanged(previous),
@@ -108,7 +110,7 @@ export class Haa implements Method {
   }
 
   /** All of a node's addresses share the identifier, so all are made anew (§3.1, §3.4). */
-  surrender(address: Address): void {
+  relinquishAddress(address: Address): void {
     const { context } = this.setup;
     if (address !== this.id.within(address)) return;
     context.count("autoconf.conflicts");
@@ -204,7 +206,7 @@ export class Haa implements Method {
     if (identifier === this.identifier) {
       // A late answer may be about an identifier that has been given up.
       if (this.registry || !this.tree.current || address !== this.id.within(address)) return;
-      return duplicate ? this.surrender(address) : this.registration.accept(allocation);
+      return duplicate ? this.relinquishAddress(address) : this.registration.accept(allocation);
     }
     const back = this.returnPaths.get(String(identifier));
     this.returnPaths.delete(String(identifier));

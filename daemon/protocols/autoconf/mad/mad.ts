@@ -43,7 +43,7 @@ export class Watch {
   constructor(
     private readonly setup: Setup,
     private readonly settings: WatchSettings,
-    private readonly surrender: (address: Address) => void,
+    private readonly relinquishAddress: (address: Address) => void,
   ) {
     const { context, limits, identifier, addresses } = setup;
     const { clock } = context;
@@ -149,7 +149,7 @@ export class Watch {
       const own = this.own.get(address);
       if (own === undefined) continue;
       const verdict = this.conflicts.judge(address, { nodeId: this.nodeId, standing: own }, { nodeId, standing });
-      if (verdict === "yield") this.surrender(address);
+      if (verdict === "yield") this.relinquishAddress(address);
       if (verdict === "keep") this.schedule.trigger();
     }
   }
@@ -201,7 +201,7 @@ export class RandomChoice implements Method {
     else this.take(inherited);
   }
 
-  surrender(address: Address): void {
+  relinquishAddress(address: Address): void {
     if (address !== this.address) return;
     this.address = undefined;
     this.entered.cancel();

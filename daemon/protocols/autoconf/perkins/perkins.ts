@@ -19,7 +19,7 @@ interface ReverseRoute {
 }
 
 /** The draft's 1.2 s is less than a crowded network can take, and a request that is forgotten is flooded again. */
-const LEAST_MEMORY: Millis = 15_000;
+const MIN_MEMORY: Millis = 15_000;
 
 const keyOf = ({ temporary, requested }: PerkinsMessage): string => `${temporary} ${requested}`;
 
@@ -88,7 +88,7 @@ export class Perkins implements Method {
     this.begin(inherited);
   }
 
-  surrender(address: Address): void {
+  relinquishAddress(address: Address): void {
     if (this.pool.has(address)) this.giveUp(address, true);
   }
 
@@ -167,7 +167,7 @@ export class Perkins implements Method {
   }
 
   private remember(request: PerkinsMessage, back: Hop | undefined): boolean {
-    const lifetime = Math.max(LEAST_MEMORY, 2 * this.discoveryTime);
+    const lifetime = Math.max(MIN_MEMORY, 2 * this.discoveryTime);
     return this.reverseRoutes.set(keyOf(request), { back, repliesLeft: this.replies }, lifetime);
   }
 

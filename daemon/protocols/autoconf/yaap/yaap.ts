@@ -65,7 +65,7 @@ export class Yaap implements Method {
     this.channel.links.refresh();
     this.hosts?.devicesChanged();
     if (this.requester ?? this.defensive) return;
-    const leased = new Lease(this.setup.context, "yaap", this.settings.request).wish();
+    const leased = new Lease(this.setup.context, "yaap", this.settings.request).preferred();
     const manet = leased && networkOf(leased, manetLength(this.settings.prefix));
     const inherited = leased !== undefined && this.setup.addresses.held().includes(routerAddress(leased));
     if (inherited && contains(this.settings.prefix, leased) && routerPrefixes(manet!).has(leased))
@@ -73,7 +73,7 @@ export class Yaap implements Method {
     else this.configure(manet);
   }
 
-  surrender(address: Address): void {
+  relinquishAddress(address: Address): void {
     const { defensive } = this;
     if (address !== defensive?.address) return;
     defensive.initiator.close();
@@ -136,7 +136,7 @@ export class Yaap implements Method {
   }
 
   private giveUp(address: Address): void {
-    this.surrender(address);
+    this.relinquishAddress(address);
     this.setup.relinquish(address);
   }
 

@@ -39,7 +39,7 @@ export function linksTouching(table: LinkTable, ports: readonly PlannedInterface
 
 // Shares a link's settings among the fabric, a queue on the receiver's port, and the delay line.
 
-export interface Abilities {
+export interface Capabilities {
   /** With all else that the netem back end is made of. */
   netem: boolean;
   htb: boolean;
@@ -55,13 +55,13 @@ export interface ImpairmentPlan {
 }
 
 /** netem silently cuts jitter down to 2^31 ns. */
-const MOST_NETEM_JITTER = 2000;
+const MAX_NETEM_JITTER = 2000;
 
-export function planImpairments(settings: LinkSettings, { netem, htb }: Abilities): ImpairmentPlan {
+export function planImpairments(settings: LinkSettings, { netem, htb }: Capabilities): ImpairmentPlan {
   const { loss, delay, jitter, rate, corrupt, retries, duplicate } = settings;
   // netem cannot tell unicast from multicast, and the fabric has no memory for bursts.
   const needsLine = netem
-    ? (isBursty(loss) && retries > 0) || jitter > MOST_NETEM_JITTER
+    ? (isBursty(loss) && retries > 0) || jitter > MAX_NETEM_JITTER
     : delay > 0 || corrupt > 0 || isBursty(loss) || (rate !== undefined && !htb);
   if (needsLine) return { way: "line", multicastLoss: 0, unicastLoss: 0, duplicate: 0 };
   const ruleLoss = netemLoses(settings, netem) ? 0 : meanLoss(loss);

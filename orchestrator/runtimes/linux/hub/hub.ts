@@ -13,9 +13,9 @@ import { type BackendChoice, ETHERNET_HEADER, outruns } from "../../../model/lin
 import type { ControlTraffic } from "../../../model/result.js";
 import { directionKey, type Link, type LinkUpdate, type PlannedInterface } from "../../../model/topology.js";
 import type { TestbedEvents } from "../../common/testbed.js";
-import { abilitiesFor, abilitiesOf, tcIfInstalled } from "./abilities.js";
+import { capabilitiesFor, capabilitiesOf, tcIfInstalled } from "./capabilities.js";
 import { DelayLine } from "./delay-line/delay-line.js";
-import { type Abilities, type Fabric, type LinkChanges, linksTouching, planImpairments } from "./fabric.js";
+import { type Capabilities, type Fabric, type LinkChanges, linksTouching, planImpairments } from "./fabric.js";
 import { NftFabric } from "./nft-fabric.js";
 import * as tc from "./tc.js";
 import type { TcSession } from "./tc.js";
@@ -35,7 +35,7 @@ export class Hub {
   private readonly attached = new Set<PlannedInterface>();
   /** The rate that each direction's netem last timed frames for. */
   private readonly netemRates = new Map<string, number>();
-  private abilities: Abilities = { netem: false, htb: false };
+  private capabilities: Capabilities = { netem: false, htb: false };
   /** Nothing where there is no tc, or no queue for it to make. */
   private shaper: TcSession | undefined;
   private fabric: Fabric | undefined;
@@ -47,26 +47,26 @@ export class Hub {
   ) {}
 
   get backend(): string {
-    return this.abilities.netem ? "netem" : "nftables";
+    return this.capabilities.netem ? "netem" : "nftables";
   }
 
   async prepare(choice: BackendChoice): Promise<void> {
     this.shaper = tcIfInstalled(this.namespace);
-    this.abilities = abilitiesFor(choice, await abilitiesOf(this.shaper));
-    if (!this.abilities.htb) {
+    this.capabilities = capabilitiesFor(choice, await capabilitiesOf(this.shaper));
+    if (!this.capabilities.htb) {
       await this.shaper?.close();
       this.shaper = undefined;
     }
-    this.fabric = this.abilities.netem
-      ? new TcFabric(this.namespace, this.links, this.abilities, this.shaper!)
-      : new NftFabric(this.namespace, this.links, this.abilities);
+    this.fabric = this.capabilities.netem
+      ? new TcFabric(this.namespace, this.links, this.capabilities, this.shaper!)
+      : new NftFabric(this.namespace, this.links, this.capabilities);
     // Or the ports would send neighbour discovery of their own into the nodes.
     const silence = new Sysctls((_, message) => this.events.warn(message));
     this.namespace.enter(() => silence.require([["net/ipv6/conf/default/disable_ipv6", "1"]]));
     const line = createVeth({ ...LINE_IN, mtu: LARGEST_MTU }, { ...LINE_OUT, mtu: LARGEST_MTU });
     this.netlink.perform([line, setLinkUp(LINE_IN.name, true), setLinkUp(LINE_OUT.name, true)], "make a veth pair");
     // It takes longer to start than a link may take to change. Beside netem it is too seldom needed to keep ready.
-    if (!this.abilities.netem) this.delayLine();
+    if (!this.capabilities.netem) this.delayLine();
   }
 
   /**
@@ -119,7 +119,7 @@ export class Hub {
       if (settings) open.push(outgoing.set(to, { from, to, settings }).get(to)!);
       else if (outgoing.delete(to)) closed.push({ from, to });
     }
-    const delayed = open.filter(({ settings }) => planImpairments(settings, this.abilities).way === "line");
+    const delayed = open.filter(({ settings }) => planImpairments(settings, this.capabilities).way === "line");
     if (delayed.length > 0) await this.delayLine().carry(delayed);
     await this.shaper?.run(this.queuesFor(open));
     await this.fabric!.change(changes);
@@ -149,14 +149,16 @@ export class Hub {
 
   private queuesFor(links: readonly Link[]): string[] {
     return links
-      .filter(({ to, settings }) => this.attached.has(to) && planImpairments(settings, this.abilities).way === "queue")
-      .flatMap((link) => [...this.clearBacklog(link), ...tc.setQueue(link, this.abilities.netem)]);
+      .filter(
+        ({ to, settings }) => this.attached.has(to) && planImpairments(settings, this.capabilities).way === "queue",
+      )
+      .flatMap((link) => [...this.clearBacklog(link), ...tc.setQueue(link, this.capabilities.netem)]);
   }
 
   /** netem times a frame as it takes it in, and no later frame that has a rate can pass it. htb needs none of this. */
   private clearBacklog(link: Link): string[] {
     const { rate } = link.settings;
-    if (!this.abilities.netem || rate === undefined) return [];
+    if (!this.capabilities.netem || rate === undefined) return [];
     const oldRate = this.netemRates.get(directionKey(link));
     this.netemRates.set(directionKey(link), rate);
     return outruns(rate, oldRate) ? [tc.emptyQueue(link)] : [];

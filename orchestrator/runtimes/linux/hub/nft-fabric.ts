@@ -8,7 +8,7 @@ import { inUserNamespace } from "../../../machine/user-namespace.js";
 import type { PlannedInterface } from "../../../model/topology.js";
 import { askForMarks } from "./delay-line/frame-reader.js";
 import {
-  type Abilities,
+  type Capabilities,
   type Fabric,
   type LinkChanges,
   type LinkTable,
@@ -40,7 +40,7 @@ export class NftFabric implements Fabric {
   constructor(
     private readonly namespace: Namespace,
     private readonly links: LinkTable,
-    private readonly abilities: Abilities,
+    private readonly capabilities: Capabilities,
   ) {
     this.standby = new NftStandby(namespace);
     this.labelsByMark = inUserNamespace() && namespace.enter(canReadMarks);
@@ -58,7 +58,9 @@ export class NftFabric implements Fabric {
 
   async change({ open, closed, senders }: LinkChanges): Promise<void> {
     await this.commit([
-      ...open.map((link) => nft.setDirection(link, planImpairments(link.settings, this.abilities), this.labelsByMark)),
+      ...open.map((link) =>
+        nft.setDirection(link, planImpairments(link.settings, this.capabilities), this.labelsByMark),
+      ),
       ...[...senders].map((from) => nft.setNeighbors(from, this.links.get(from)!.keys())),
       ...closed.map(nft.removeDirection),
     ]);

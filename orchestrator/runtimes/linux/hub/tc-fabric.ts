@@ -6,7 +6,7 @@ import { COUNTED_KINDS } from "../../../medium/traffic-kinds.js";
 import type { FrameCount } from "../../../model/result.js";
 import { type Direction, directionKey, type Link, type PlannedInterface } from "../../../model/topology.js";
 import {
-  type Abilities,
+  type Capabilities,
   type Fabric,
   type LinkChanges,
   linksTouching,
@@ -28,7 +28,7 @@ export class TcFabric implements Fabric {
   constructor(
     private readonly namespace: Namespace,
     private readonly links: LinkTable,
-    private readonly abilities: Abilities,
+    private readonly capabilities: Capabilities,
     private readonly tc: TcSession,
   ) {}
 
@@ -72,7 +72,7 @@ export class TcFabric implements Fabric {
 
   private open(link: Link): string[] {
     if (!this.present.has(link.from) || !this.present.has(link.to)) return [];
-    const impairments = planImpairments(link.settings, this.abilities);
+    const impairments = planImpairments(link.settings, this.capabilities);
     const copies = impairments.duplicate > 0 ? [0, 1] : [0];
     return [...this.trim(link, copies.length), ...copies.map((copy) => filters.setCopy(link, impairments, copy))];
   }

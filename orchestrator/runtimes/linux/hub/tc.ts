@@ -14,12 +14,12 @@ const FAILURE = /^Command failed /;
 
 export class TcSession {
   private readonly child;
-  private readonly complaints: AsyncIterator<string, undefined>;
+  private readonly errorOutput: AsyncIterator<string, undefined>;
 
   constructor(namespace: Namespace) {
     const command = [requireProgram("tc"), "-force", "-batch", "-"];
     this.child = spawnIn(namespace, command, { stdout: "ignore", buffer: false });
-    this.complaints = createInterface({ input: this.child.stderr })[Symbol.asyncIterator]();
+    this.errorOutput = createInterface({ input: this.child.stderr })[Symbol.asyncIterator]();
   }
 
   /** One batch at a time. A command that fails does not stop those after it. */
@@ -28,7 +28,7 @@ export class TcSession {
     this.child.stdin.write([...commands, END, ""].join("\n"));
     const said: string[] = [];
     for (;;) {
-      const { value: line } = await this.complaints.next();
+      const { value: line } = await this.errorOutput.next();
       if (line === undefined) throw toolFailure("tc", said.join("\n") || "it has ended");
       if (FAILURE.test(line) && said.at(-1)?.includes(END)) break;
       said.push(line);

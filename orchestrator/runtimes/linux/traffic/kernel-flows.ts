@@ -23,12 +23,12 @@ export class KernelFlows {
     const pathOf = (node: string): string => this.namespaceOf(node).path;
     const others = spec.group?.nodes.filter((node) => node !== spec.from) ?? [];
     const otherPaths = Object.fromEntries(others.map((node) => [node, pathOf(node)]));
-    const order = { spec, receiverPaths: spec.receivers.map(pathOf), otherPaths };
+    const request = { spec, receiverPaths: spec.receivers.map(pathOf), otherPaths };
     const helper = new HelperProcess<FlowRequest, FlowCommand, FlowReport>(
       what,
       this.namespaceOf(spec.from),
       PROGRAM,
-      order,
+      request,
     );
     const forget = (): boolean => this.running.delete(helper);
     this.running.add(helper);

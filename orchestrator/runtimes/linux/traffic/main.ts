@@ -20,7 +20,7 @@ export interface FlowReport {
   worstLateness: Millis;
 }
 
-function hurry(): void {
+function raisePriority(): void {
   try {
     setPriority(-10);
   } catch {
@@ -31,7 +31,7 @@ function hurry(): void {
 serveHelper<FlowRequest, FlowCommand, FlowReport>(({ spec, receiverPaths, otherPaths }, report) => {
   const finished = (figures: FlowFigures): void => report({ figures, worstLateness: flow.worstLateness });
   // TCP can use a whole processor, which it must not take from the daemons.
-  if (spec.type !== "tcp") hurry();
+  if (spec.type !== "tcp") raisePriority();
   const flow =
     spec.type === "tcp"
       ? new RealStream(spec, receiverPaths, finished)

@@ -1,4 +1,4 @@
-// Ping and UDP on real kernels. The process is in the sender's namespace.
+// Ping, UDP and multicast flows on real kernels. The process is in the sender's namespace.
 import { codeOf } from "../../../../daemon/input/errors.js";
 import { attachFilter, OP, PACKET_TYPE_OFFSET, type Program } from "../../../../daemon/linux/classic-bpf.js";
 import { AF, checked, int32, libc, openSocket, setOption, SOCK } from "../../../../daemon/linux/libc.js";
@@ -29,7 +29,7 @@ import { GroupFlow } from "../../common/group-flow.js";
 import { bindIn, endpointOf, openIpSocket, readPackets, readTimedPackets, setDscp } from "./sockets.js";
 
 /** A daemon or a delay line on the way may be stalled for seconds, and what it holds is not lost. */
-const PATIENCE: Millis = 4000;
+const DRAIN_TIME: Millis = 4000;
 
 const ECHO_IDENTIFIER = 4;
 
@@ -92,7 +92,7 @@ export function startRealDatagrams(
   };
   for (const socket of transport.receivers) readTimedPackets(socket, take);
   const flow = new DatagramFlow(spec, realClock, {
-    timing: PATIENCE,
+    timing: DRAIN_TIME,
     send(sequence, sentAt) {
       newest = sequence;
       const packet = transport.wrap(writeStamp(outgoing, sequence, sentAt), sequence);

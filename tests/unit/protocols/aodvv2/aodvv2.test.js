@@ -9,7 +9,7 @@ import {
 } from "#daemon/protocols/aodvv2/messages.js";
 import { Source } from "#daemon/input/source.js";
 import { configWarnings } from "#daemon/router/config.js";
-import { Guard } from "#daemon/router/security/authenticator.js";
+import { Authenticator } from "#daemon/router/security/authenticator.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { Aodvv2MessageType } from "#daemon/wire/code-points.js";
 import { fragmentsOf } from "#daemon/wire/ip-editing.js";
@@ -663,7 +663,7 @@ t.test("an address or network that nobody will look for is warned of", async (t)
 t.test("with security on", async (t) => {
   const secret = "a secret that is long enough to serve as a key";
   const security = { keys: [{ id: "k", file: keyFile(t, secret) }] };
-  const guard = new Guard(new OnDemandHost(), new Source("test", security).parse(securitySchema));
+  const guard = new Authenticator(new OnDemandHost(), new Source("test", security).parse(securitySchema));
   const signed = (message, source = B) =>
     guard.encodeMessage(message, source, new Map(SECURITY_RULES).get(message.type));
   const securityOf = ({ tlvs }) => tlvs.filter(({ type }) => type < 128).map((tlv) => `${tlv.type}.${tlv.extension}`);

@@ -145,17 +145,17 @@ t.test("past its limits a router is not interested, and keeps no more addresses"
 });
 
 t.test("one request is outstanding for a destination, and one for the session", async (t) => {
-  const asking = router({ wishes: { latency: 100 } });
+  const asking = router({ requested: { latency: 100 } });
   t.same(asking.hear(UP), [UP_RESPONSE, { type: "LinkCharacteristicsRequest", mac: MAC, latency: 100 }]);
   t.match(asking.hear(DOWN), [ending(129)], "a request that crosses ours");
 
-  const answered = router({ wishes: { latency: 100 } });
+  const answered = router({ requested: { latency: 100 } });
   answered.hear(UP, { type: "LinkCharacteristicsResponse", mac: MAC, status: OK, latency: 90 });
   t.equal(answered.session.destinations.get(MAC).metrics.latency, 90);
   t.same(answered.hear(DOWN), [DOWN_RESPONSE], "and one that follows its response");
 
   let addresses = [];
-  const moving = router({ addresses: () => addresses, wishes: { latency: 100 } });
+  const moving = router({ addresses: () => addresses, requested: { latency: 100 } });
   for (addresses of [["10.0.0.1"], ["10.0.0.5"]]) moving.session.addressesChanged();
   t.same(moving.take(), [{ type: "SessionUpdate", addresses: [add("10.0.0.1")] }]);
   t.same(moving.hear(UP), [UP_RESPONSE], "nothing is asked during a session transaction");

@@ -1,5 +1,5 @@
 import t from "tap";
-import { datMetric, steadiedLoss } from "#daemon/protocols/metrics/dat.js";
+import { datMetric, dampedLoss } from "#daemon/protocols/metrics/dat.js";
 import { LoneRouter } from "../../../support/lone-router.js";
 import { A, B, hello, interval, linked, US, validity, willing } from "../../../support/messages.js";
 
@@ -95,7 +95,7 @@ t.test("a link that outlives its record starts afresh, and MPRs follow", async (
 });
 
 t.test("hysteresis ignores small changes, but not a return to no loss", async (t) => {
-  const after = (advertised, measured) => steadiedLoss(advertised, measured, 0.1);
+  const after = (advertised, measured) => dampedLoss(advertised, measured, 0.1);
   t.same([after(2, 2.1), after(2, 1.9), after(2, 2.3), after(2, 1.7), after(1.05, 1)], [2, 2, 2.3, 1.7, 1]);
   t.same([after(Infinity, 3), after(3, Infinity)], [3, Infinity]);
 });

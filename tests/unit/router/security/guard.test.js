@@ -1,7 +1,7 @@
 import { createHmac, verify } from "node:crypto";
 import t from "tap";
 import { Source } from "#daemon/input/source.js";
-import { Guard } from "#daemon/router/security/authenticator.js";
+import { Authenticator } from "#daemon/router/security/authenticator.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { MalformedError } from "#daemon/wire/bytes.js";
 import { decodeMessage, decodePacket, readHeader } from "#daemon/wire/rfc5444/decode.js";
@@ -15,7 +15,8 @@ const ICV = 5;
 const TIMESTAMP = 6;
 const SECRET = "a secret";
 
-const guard = (settings, host = new KeyedHost()) => new Guard(host, new Source("test", settings).parse(securitySchema));
+const guard = (settings, host = new KeyedHost()) =>
+  new Authenticator(host, new Source("test", settings).parse(securitySchema));
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 const octets = (...fields) => Buffer.from(fields.join("").replaceAll(" ", ""), "hex");
 const hmac = (data, hash = "sha256") => createHmac(hash, SECRET).update(data).digest("hex");

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import t from "tap";
 import { Source } from "#daemon/input/source.js";
 import { configWarnings } from "#daemon/router/config.js";
-import { Guard } from "#daemon/router/security/authenticator.js";
+import { Authenticator } from "#daemon/router/security/authenticator.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { decodePacket, readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { forwardedCopy } from "#daemon/wire/rfc5444/encode.js";
@@ -14,7 +14,7 @@ const SELECTS_US = lastingHello(A, { [US]: [...linked(), IS.floodingMpr] });
 
 function start(t, more = {}, settings = {}, host = new KeyedHost()) {
   const security = { keys: [{ id: "k", file: keyFile(t) }], ...more };
-  const signer = (own) => new Guard(host, new Source("test", own).parse(securitySchema));
+  const signer = (own) => new Authenticator(host, new Source("test", own).parse(securitySchema));
   return {
     security,
     us: new LoneRouter({ security, ...settings }, host),

@@ -39,8 +39,8 @@ const message = fc.record(
 t.test("a message is covered as if it had been encoded with no ICV and with hop fields of zero", async (t) => {
   const messages = sample(message);
   const found = (one) => {
-    const { proofs, content } = coveredMessage(readHeader(encodeMessage(one)));
-    return [shown(proofs), hex(content)];
+    const { securityTlvs, content } = coveredMessage(readHeader(encodeMessage(one)));
+    return [shown(securityTlvs), hex(content)];
   };
   const wanted = (one) => {
     const hops = { hopLimit: one.hopLimit && 0, hopCount: one.hopCount && 0 };
@@ -52,8 +52,8 @@ t.test("a message is covered as if it had been encoded with no ICV and with hop 
 t.test("a packet is covered as if it had been encoded with no ICV, and with no empty block", async (t) => {
   const packets = sample(fc.record({ sequenceNumber: fc.option(fc.nat(0xffff), { nil: undefined }), tlvs, message }));
   const found = (one) => {
-    const { proofs, content } = coveredPacket(encodePacket(one, [encodeMessage(one.message)]));
-    return [shown(proofs), hex(content)];
+    const { securityTlvs, content } = coveredPacket(encodePacket(one, [encodeMessage(one.message)]));
+    return [shown(securityTlvs), hex(content)];
   };
   const wanted = (one) => {
     const left = withoutIcvs(one.tlvs);
@@ -86,7 +86,7 @@ t.test("a TLV block is malformed, or has these proofs, just as the decoder finds
   const wanted = messages.map((one) => outcome(() => proofsIn(decodeMessage(one).tlvs)));
   t.ok(wanted.filter((one) => one.includes(".")).length > 100, "many are sound, and have proofs");
   t.same(
-    messages.filter((one, index) => outcome(() => shown(coveredMessage(one).proofs)) !== wanted[index]),
+    messages.filter((one, index) => outcome(() => shown(coveredMessage(one).securityTlvs)) !== wanted[index]),
     [],
   );
 });

@@ -4,7 +4,7 @@ import { spawnLabProgram } from "../../../../machine/spawn.js";
 import type { Link } from "../../../../model/topology.js";
 import { labProgram } from "../../../../package.js";
 import type { TestbedEvents } from "../../../common/testbed.js";
-import type { LineOrder, LineReport } from "./messages.js";
+import type { LineRequest, LineReport } from "./messages.js";
 
 const PROGRAM = labProgram("delay-line");
 
@@ -41,12 +41,12 @@ export class DelayLine {
 
   /** Resolves when the line knows these links, and frames can be sent its way. */
   async carry(links: readonly Link[]): Promise<void> {
-    const order: LineOrder = {
+    const request: LineRequest = {
       seed: this.seed,
       links: links.map(({ from, to, settings }) => ({ from: from.port, to: to.port, senderMac: from.mac, settings })),
     };
     const answered = new Promise<void>((resolve) => this.unanswered.push(resolve));
-    this.child.send(order, () => undefined);
+    this.child.send(request, () => undefined);
     await Promise.race([answered, this.ended]);
   }
 

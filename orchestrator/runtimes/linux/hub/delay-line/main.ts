@@ -13,7 +13,7 @@ import { LinkModel } from "../../../../medium/link-model.js";
 import { LABEL_OFFSET, LINE_OUT, linkNumber, portIndex } from "../../../../medium/ports.js";
 import { type Random, randomStream } from "../../../../model/random.js";
 import { FrameReader } from "./frame-reader.js";
-import type { LineOrder, LineReport } from "./messages.js";
+import type { LineRequest, LineReport } from "./messages.js";
 
 // A timer finer than Node's whole milliseconds (timerfd_create(2)), on the clock of `realClock`.
 
@@ -55,7 +55,7 @@ class FineTimer {
 const SOURCE_OFFSET = 6;
 const NICENESS = -15;
 const FRAMES_PER_TURN = 64;
-const MOST_BYTES_HELD = 256 << 20;
+const MAX_BYTES_HELD = 256 << 20;
 const TOLERABLE_LATENESS: Millis = 50;
 const REPORT_INTERVAL: Millis = 250;
 
@@ -89,7 +89,7 @@ function admit({ bytes, length, mark, arrivedAt }: FrameReader): void {
   if (!link) return;
   if (!mark) link.senderMac.copy(bytes, SOURCE_OFFSET);
   for (const { at, corrupted } of link.model.carry(arrivedAt, length, (bytes[0]! & 1) === 0)) {
-    if (totals.bytesHeld > MOST_BYTES_HELD) return void totals.dropped++;
+    if (totals.bytesHeld > MAX_BYTES_HELD) return void totals.dropped++;
     const frame = Buffer.from(bytes.subarray(0, length));
     if (corrupted) frame[Math.floor(link.random() * length)]! ^= 1 << Math.floor(link.random() * 8);
     totals.bytesHeld += length;
@@ -109,7 +109,7 @@ function release(): void {
   if (held.length > 0) timer.noLaterThan(Math.max(held.peek()!.at, now + REST));
 }
 
-function obey({ seed, links: changed }: LineOrder): void {
+function applyRequest({ seed, links: changed }: LineRequest): void {
   for (const { from, to, senderMac, settings } of changed) {
     const key = linkNumber(from, to);
     const known = links.get(key);
@@ -155,4 +155,4 @@ setInterval(() => {
   totals.dropped = totals.worstLateness = 0;
 }, REPORT_INTERVAL);
 
-process.on("message", obey).on("disconnect", () => process.exit());
+process.on("message", applyRequest).on("disconnect", () => process.exit());

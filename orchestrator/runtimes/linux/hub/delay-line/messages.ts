@@ -8,7 +8,7 @@ export interface LineLink {
   settings: LinkSettings;
 }
 
-export interface LineOrder {
+export interface LineRequest {
   seed: number;
   links: LineLink[];
 }

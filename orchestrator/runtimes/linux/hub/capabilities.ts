@@ -2,14 +2,14 @@ import { MachineError } from "../../../../daemon/input/errors.js";
 import type { Namespace } from "../../../machine/namespace.js";
 import { findProgram, remedyFor } from "../../../machine/programs.js";
 import type { BackendChoice } from "../../../model/link-settings.js";
-import type { Abilities } from "./fabric.js";
+import type { Capabilities } from "./fabric.js";
 import { trial } from "./tc-filters.js";
 import { TcSession } from "./tc.js";
 
 export const NETEM_MODULES = "sch_netem sch_htb sch_ingress cls_bpf act_gact act_mirred act_skbedit act_skbmod";
 
 /** By trying each on the loopback of a namespace that does not use it, which also loads the module if there is one. */
-export async function abilitiesOf(tc: TcSession | undefined): Promise<Abilities> {
+export async function capabilitiesOf(tc: TcSession | undefined): Promise<Capabilities> {
   const works = async (commands: string[]): Promise<boolean> => {
     if (!tc) return false;
     try {
@@ -34,12 +34,12 @@ export function tcIfInstalled(namespace: Namespace): TcSession | undefined {
   }
 }
 
-export function probeAbilities(namespace: Namespace): Promise<Abilities> {
+export function probeCapabilities(namespace: Namespace): Promise<Capabilities> {
   const tc = tcIfInstalled(namespace);
-  return abilitiesOf(tc).finally(() => tc?.close());
+  return capabilitiesOf(tc).finally(() => tc?.close());
 }
 
-export function abilitiesFor(choice: BackendChoice, found: Abilities): Abilities {
+export function capabilitiesFor(choice: BackendChoice, found: Capabilities): Capabilities {
   if (choice === "netem" && !found.netem) {
     const remedy = findProgram("tc")
       ? `this kernel lacks netem or a part that goes with it: try "modprobe -a ${NETEM_MODULES}"`
