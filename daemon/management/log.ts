@@ -34,6 +34,7 @@ export function limitedLog(options: LogOptions): Log {
     held.clear();
   };
   const allows = (level: LogLevel, message: string, limit: number): boolean => {
+    // A level and a kind have the same maximum, so a line weighs more against its kind.
     perKey.max = KINDS_PER_LEVEL * limit;
     if (!lines.remains(level) || !lines.take(`${level} ${kindOf(message)}`, KINDS_PER_LEVEL)) return false;
     lines.charge(level, 1);

@@ -75,6 +75,7 @@ t.test("an interface name alone gives the values that the RFCs propose", async (
       metricType: 0,
     },
     security: undefined,
+    throttle: false,
     kernel: { table: 254, protocol: 138, metric: 2048, sysctls: true, limits: { sources: 512 } },
     log: { level: "info", format: "text", limit: 50 },
   });
@@ -93,6 +94,18 @@ t.test("hold times and jitter follow the intervals, and an interface may differ 
 t.test("OLSRv2 is on unless it is set to false", async (t) => {
   for (const text of ["olsrv2:", "olsrv2: {}", "olsrv2: true"]) t.ok((await resolve(text)).olsrv2, text);
   t.equal((await resolve("olsrv2: false")).olsrv2, undefined);
+});
+
+t.test("true, an empty map and nothing switch a section on, and false switches it off", async (t) => {
+  for (const section of ["dlep", "multipath", "prometheus", "smf", "snmp"]) {
+    for (const on of ["true", "{}", ""]) t.ok((await resolve(`${section}: ${on}`))[section], `${section}: ${on}`);
+    for (const off of [`${section}: false`, "{}"]) t.equal((await resolve(off))[section], undefined, off);
+  }
+  const { interfaces } = await resolve(`
+    nhdp: { adaptive: true, linkQuality: true }
+    interfaces: { eth1: { nhdp: { adaptive: false, linkQuality: false } } }`);
+  const switches = ({ nhdp }) => [nhdp.adaptive !== undefined, nhdp.linkQuality !== undefined];
+  t.same([switches(interfaces.get("eth0")), switches(interfaces.get("eth1"))].flat(), [true, true, false, false]);
 });
 
 /** "^" marks the place that the error must give. */
