@@ -5,8 +5,9 @@ import type { RunResult } from "../model/result.js";
 import { runScenario as run } from "../tools/run.js";
 import { shrinkScenario as shrink } from "../tools/shrink/shrink.js";
 import type { Shrunk } from "../tools/shrink/shrunk.js";
-import { checked, type LabOptions, type RunOptions, type ShrinkOptions } from "./options.js";
+import { checked } from "./checked-options.js";
 import type { Lab } from "./lab.js";
+import type { LabOptions, RunOptions, ShrinkOptions } from "./options.js";
 
 export { InputError, MachineError } from "../../daemon/input/errors.js";
 export type { FaultKind, StepFault, StepFaultKind } from "../model/faults.js";

@@ -1,0 +1,26 @@
+// JavaScript callers have no compiler, and a misspelt runtime would otherwise build a real lab.
+import * as z from "zod";
+import { Source } from "../../daemon/input/source.js";
+import { BACKENDS } from "../model/link-settings.js";
+import { RUNTIMES } from "../model/result.js";
+import { DAEMONS } from "../routers/registry.js";
+
+const optionsSchema = z
+  .object({
+    runtime: z.enum(["auto", ...RUNTIMES]),
+    backend: z.enum(BACKENDS),
+    router: z.enum(DAEMONS),
+    mix: z.union([z.literal("alternate"), z.number().min(0).max(1)]),
+    seed: z.int().min(0),
+    olsrd2: z.string(),
+    image: z.string(),
+    out: z.string(),
+    retries: z.int().min(0),
+    budget: z.number().positive(),
+  })
+  .partial();
+
+export function checked<Options extends object>(options: Options): Options {
+  const known = Object.entries(options).filter(([key]) => Object.hasOwn(optionsSchema.shape, key));
+  return { ...options, ...new Source("options", Object.fromEntries(known)).parse(optionsSchema) };
+}
