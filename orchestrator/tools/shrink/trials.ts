@@ -41,13 +41,13 @@ export class Trials {
   async attempt(candidate: Draft): Promise<boolean> {
     const { retries, runtime, olsrd2, signal } = this.options;
     signal?.throwIfAborted();
-    const mended = mend(candidate, { olsrd2 });
-    if (!mended || !this.isNew(mended.draft)) return false;
-    if (await this.run(mended)) return true;
+    const normalized = normalize(candidate, { olsrd2 });
+    if (!normalized || !this.isNew(normalized.draft)) return false;
+    if (await this.run(normalized)) return true;
     for (let retry = 1; retry <= retries; retry++) {
       // In the simulator, only another seed can end differently.
-      const seed = mended.plan.seed + (runtime === "sim" ? retry : 0);
-      const again = mend({ ...mended.draft, settings: { ...mended.draft.settings, seed } }, { olsrd2 });
+      const seed = normalized.plan.seed + (runtime === "sim" ? retry : 0);
+      const again = normalize({ ...normalized.draft, settings: { ...normalized.draft.settings, seed } }, { olsrd2 });
       if (again && (await this.run(again))) return true;
     }
     return false;
@@ -145,7 +145,7 @@ function dispensable(draft: Draft, [section, entry, key, index]: Path): Path | u
 }
 
 /** Drops steps and static routes until the draft is a valid scenario. Gives nothing if that is not enough. */
-function mend(given: Draft, options: ResolveOptions): { draft: Draft; plan: RunPlan } | undefined {
+function normalize(given: Draft, options: ResolveOptions): { draft: Draft; plan: RunPlan } | undefined {
   for (let draft = given; ;) {
     const source = new BlamingSource("scenario", scenarioOf(draft));
     try {
