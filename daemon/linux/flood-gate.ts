@@ -2,15 +2,16 @@
 // So while one lasts, a socket filter passes the sources that were known before it, and only a sample of the rest.
 import type { Limit } from "../protocols/common/limit.js";
 import type { Clock, Timer } from "../protocols/host/context.js";
-import type { Address } from "../wire/address.js";
+import { type Address, type Family, prefixParts } from "../wire/address.js";
 import type { Millis } from "../wire/time-value.js";
+import { attachFilter, OP, type Program, RANDOM_OFFSET } from "./classic-bpf.js";
 
 const WINDOW: Millis = 1000;
 
 /** Packets from unknown sources in one window. Hundreds of routers that start together stay below it. */
 const FLOOD = 1000;
 
-export const ONE_IN = 256;
+const ONE_IN = 256;
 
 const RECONSIDER_AFTER: Millis = 5000;
 const FORGOTTEN_AFTER: Millis = 120_000;
@@ -18,8 +19,8 @@ const FORGOTTEN_AFTER: Millis = 120_000;
 export class FloodGate {
   private readonly known = new Map<Address, Millis>();
   private readonly newcomers = new Set<Address>();
-  private doubted: Address[] = [];
-  private strangers = 0;
+  private probation: Address[] = [];
+  private unknownPackets = 0;
   private windowEndsAt: Millis;
   private closed: Timer | undefined;
 
@@ -38,11 +39,11 @@ export class FloodGate {
       this.known.set(source, this.clock.now());
       return true;
     }
-    this.strangers++;
-    if (this.closed) return this.strangers <= FLOOD / 4;
+    this.unknownPackets++;
+    if (this.closed) return this.unknownPackets <= FLOOD / 4;
     this.newcomers.add(source);
-    // A few sources are rationed one by one, and may be neighbours that have only just come.
-    if (this.strangers >= FLOOD && this.newcomers.size >= FLOOD / 10) this.shut();
+    // A few sources are rate-limited one by one, and may be neighbours that have only just come.
+    if (this.unknownPackets >= FLOOD && this.newcomers.size >= FLOOD / 10) this.shut();
     return true;
   }
 
@@ -52,10 +53,10 @@ export class FloodGate {
     if (this.closed || now < this.windowEndsAt) return;
     // Many at once may be the start of a flood, which the next window will show.
     const many = this.newcomers.size >= FLOOD / 10;
-    this.learn([...this.doubted, ...(many ? [] : this.newcomers)], now);
-    this.doubted = many ? [...this.newcomers] : [];
+    this.learn([...this.probation, ...(many ? [] : this.newcomers)], now);
+    this.probation = many ? [...this.newcomers] : [];
     this.newcomers.clear();
-    this.strangers = 0;
+    this.unknownPackets = 0;
     this.windowEndsAt = now + WINDOW;
   }
 
@@ -71,14 +72,36 @@ export class FloodGate {
 
   private shut(): void {
     if (!this.closed) this.admitOnly([...this.known.keys()]);
-    this.doubted = [];
+    this.probation = [];
     this.newcomers.clear();
-    this.strangers = 0;
+    this.unknownPackets = 0;
     this.closed = this.clock.after(RECONSIDER_AFTER, () => {
-      if ((this.strangers * ONE_IN * WINDOW) / RECONSIDER_AFTER >= FLOOD / 2) return this.shut();
+      if ((this.unknownPackets * ONE_IN * WINDOW) / RECONSIDER_AFTER >= FLOOD / 2) return this.shut();
       this.closed = undefined;
-      this.strangers = 0;
+      this.unknownPackets = 0;
       this.admitOnly(undefined);
     });
   }
+}
+
+// The socket filter of a FloodGate.
+
+/** From SKF_NET_OFF, where the IP header starts: the last four octets of the source address. */
+const SOURCE_AT: Record<Family, number> = { ipv4: 0xfff0_0000 + 12, ipv6: 0xfff0_0000 + 20 };
+
+const WHOLE_PACKET = 0xffff_ffff;
+
+export function filterSources(socket: number, family: Family, sources: readonly Address[] | undefined): void {
+  if (!sources) return attachFilter(socket, []);
+  // A jump reaches at most 255 instructions, so each comparison has its own way out.
+  const comparisons = sources.flatMap((source, index): Program => {
+    const word = Buffer.from(prefixParts(source).bytes.subarray(-4)).readUInt32BE();
+    return [[OP.ifEqual, word, { no: `after ${index}` }], [OP.finish, WHOLE_PACKET], `after ${index}`];
+  });
+  attachFilter(socket, [
+    [OP.loadWord, SOURCE_AT[family]],
+    ...comparisons,
+    [OP.loadWord, RANDOM_OFFSET],
+    [OP.ifAnyBit, ONE_IN - 1, { yes: "pass" }],
+  ]);
 }

@@ -9,33 +9,54 @@ import {
   network,
   orEmpty,
   refuse,
+  switchable,
 } from "../input/values.js";
 import { aodvv2Schema } from "../protocols/aodvv2/config.js";
 import { autoconfSchema } from "../protocols/autoconf/config.js";
-import { ruleSchema } from "../protocols/schemas/prefix-rule.js";
-import { IPV6_DEFAULT } from "../protocols/host/route-key.js";
 import { dlepSchema } from "../protocols/dlep/config.js";
+import { LOG_LEVELS } from "../protocols/host/context.js";
+import { IPV6_DEFAULT } from "../protocols/host/route-key.js";
 import { metricSchema } from "../protocols/metrics/config.js";
-import { multicastSchema } from "../protocols/multicast/config.js";
 import { topologiesSchema } from "../protocols/multi-topology/config.js";
+import { multicastSchema } from "../protocols/multicast/config.js";
 import { multipathSchema } from "../protocols/multipath/config.js";
 import { nhdpInterfaceSchema, nhdpSchema } from "../protocols/nhdp/config.js";
 import { odmrpSchema } from "../protocols/odmrp/config.js";
 import { type AttachedNetwork, olsrv2Schema } from "../protocols/olsrv2/config.js";
 import { redistributeSchema } from "../protocols/redistribution/config.js";
+import { ruleSchema } from "../protocols/schemas/prefix-rule.js";
 import { smfSchema } from "../protocols/smf/config.js";
 import { familyOf } from "../wire/address.js";
-import { logSchema, prometheusSchema } from "./management-settings.js";
 import { securitySchema } from "./security/settings.js";
 import { snmpSchema } from "./snmp-settings.js";
 
+// The `log` and `prometheus` sections.
+
+const level = z.enum(LOG_LEVELS);
+
+const fullLogSchema = z.strictObject({
+  level: level.default("info"),
+  format: z.enum(["text", "json"]).default("text"),
+  limit: z.union([z.int().min(1), z.literal(false)]).default(50),
+});
+
+const logSchema = z
+  .union([level.transform((word) => fullLogSchema.parse({ level: word }, { jitless: true })), fullLogSchema])
+  .prefault({});
+
+const prometheusSchema = z.strictObject({
+  address: address.default("127.0.0.1"),
+  port: z.int().min(1).max(65_535).default(9138),
+});
+
+export type LogSettings = z.output<typeof fullLogSchema>;
+export type PrometheusSettings = z.output<typeof prometheusSchema>;
+
 export const CONFIG_VERSION = 1;
 
-/** For a protocol that is off unless its section is there. `true` stands for an empty one, and `false` for none. */
-function switchedSection<T>(schema: () => z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
-  const written = (value: unknown): unknown =>
-    value === true || value === null ? {} : value === false ? undefined : value;
-  return z.lazy(() => z.preprocess(written, z.lazy(schema).optional())).optional();
+/** For a protocol that is off unless its section is there. Its schema is built only then. */
+function optionalSection<T>(schema: () => z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
+  return z.lazy(() => switchable(schema())).optional();
 }
 
 const interfaceSchema = z.strictObject({
@@ -90,20 +111,20 @@ export const configSchema = orEmpty(
     transport: z.enum(["udp", "ip"]).default("udp"),
     metric: metricSchema.prefault("dat"),
     nhdp: orEmpty(nhdpSchema),
-    olsrv2: z.preprocess((value) => (value === true ? {} : (value ?? {})), z.union([z.literal(false), olsrv2Schema])),
-    autoconf: switchedSection(autoconfSchema),
-    dlep: z.lazy(dlepSchema).optional(),
-    smf: switchedSection(smfSchema),
-    odmrp: switchedSection(odmrpSchema),
-    multicast: switchedSection(multicastSchema),
-    aodvv2: z.lazy(() => orEmpty(z.union([z.literal(false).transform(() => undefined), aodvv2Schema()]))).optional(),
-    security: z.union([z.literal(false).transform(() => undefined), securitySchema]).optional(),
-    snmp: z.lazy(snmpSchema).optional(),
+    olsrv2: switchable(olsrv2Schema),
+    autoconf: optionalSection(autoconfSchema),
+    dlep: optionalSection(dlepSchema),
+    smf: optionalSection(smfSchema),
+    odmrp: optionalSection(odmrpSchema),
+    multicast: optionalSection(multicastSchema),
+    aodvv2: optionalSection(aodvv2Schema),
+    security: switchable(securitySchema).optional(),
+    snmp: optionalSection(snmpSchema),
     topologies: z.lazy(topologiesSchema).optional(),
-    multipath: z.lazy(multipathSchema).optional(),
+    multipath: optionalSection(multipathSchema),
     throttle: z.boolean().default(false),
     kernel: orEmpty(kernelSchema),
-    prometheus: prometheusSchema.optional(),
+    prometheus: switchable(prometheusSchema).optional(),
     log: logSchema,
   }),
 );

@@ -1,6 +1,9 @@
 // The protocols of one family, each joined to the router's parts through its context.
-import type { Clock, Protocol, ProtocolContext } from "../protocols/host/context.js";
+import { entryOf } from "../protocols/common/collections.js";
 import { Limit } from "../protocols/common/limit.js";
+import type { Closable } from "../protocols/host/closable.js";
+import type { Clock, Protocol, ProtocolContext } from "../protocols/host/context.js";
+import type { Facilities, FacilityName } from "../protocols/host/facilities.js";
 import type { Family } from "../wire/address.js";
 import { encodeMessage } from "../wire/rfc5444/encode.js";
 import { Attachments } from "./attachments.js";
@@ -8,12 +11,10 @@ import type { Config } from "./config.js";
 import type { Demultiplexer } from "./demultiplexer.js";
 import type { Events } from "./events.js";
 import type { Host } from "./host.js";
-import type { PersistentCounters } from "./persistent-counters.js";
-import type { PersistentTunnels } from "./persistent-tunnels.js";
+import type { PersistentCounters, PersistentTunnels } from "./persistent.js";
+import type { RouteGate } from "./reconciler.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
-import type { RouteGate } from "./route-gate.js";
-import type { Guard } from "./security/guard.js";
-import type { SharedParts } from "./shared-parts.js";
+import type { Authenticator } from "./security/authenticator.js";
 import type { Statistics } from "./statistics.js";
 
 export interface Instance {
@@ -35,7 +36,7 @@ export interface RouterParts {
   tunnels: PersistentTunnels;
   shared: SharedParts;
   resumed: boolean;
-  guard: () => Guard | undefined;
+  authenticator: () => Authenticator | undefined;
   stack: (family: Family) => Stack | undefined;
 }
 
@@ -44,7 +45,8 @@ export function protocolsOf(stack: Stack): Protocol[] {
 }
 
 export function startInstance(family: Family, parts: RouterParts): Instance {
-  const { host, clock, statistics, demultiplexer, config, events, gate, counters, shared, resumed, guard } = parts;
+  const { host, clock, statistics, demultiplexer, config, events, gate, counters, shared, resumed, authenticator } =
+    parts;
   const stack: Stack = {};
   const count: ProtocolContext["count"] = (counter, amount) => statistics.count(counter, amount);
   const attachments = new Attachments({
@@ -56,7 +58,7 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       return config.interfaces;
     },
     sources: new Limit({ clock, count, log: host.log }, "kernel", "sources", config.kernel.limits.sources),
-    guard,
+    authenticator,
     receive: (name, source, packet) => demultiplexer.receive(name, source, packet),
     changed: (usable) => {
       events.emit("interfaces.changed", { family, running: usable.map(({ name }) => name) });
@@ -74,12 +76,12 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       event: (kind, fields) => events.emit(kind, { family, ...fields }),
       onMessage: (type, handler) => demultiplexer.onMessage(family, type, handler),
       setSecurityRules: (type, rules) => void demultiplexer.securityRules.set(type, rules),
-      isSecured: () => guard() !== undefined,
+      isSecured: () => authenticator() !== undefined,
       onPacket: (handler) => demultiplexer.onPacket(family, handler),
       signAddresses: (type, entries, interfaceName) =>
-        guard()?.signAddresses(type, entries, attachments.sourceOn(interfaceName)),
+        authenticator()?.signAddresses(type, entries, attachments.sourceOn(interfaceName)),
       encode: (message, interfaceName) =>
-        guard()?.encodeMessage(
+        authenticator()?.encodeMessage(
           message,
           attachments.sourceOn(interfaceName),
           demultiplexer.securityRules.get(message.type),
@@ -87,7 +89,7 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       sendTo: (interfaceName, neighbor, messages) => attachments.sendTo(interfaceName, neighbor, messages),
       send: (interfaceName, message, delay) => attachments.port(interfaceName).enqueue(message, delay),
       maximumMessageSize: (interfaceName) =>
-        attachments.port(interfaceName).capacity - (guard()?.overhead.message ?? 0),
+        attachments.port(interfaceName).capacity - (authenticator()?.overhead.message ?? 0),
       setRoutes: (routes) => gate.setRoutes(`${name}.${family}`, routes),
       persistentCounter: (counter) => counters.counter(`${name}.${family}.${counter}`),
       persistentValue: (key) => ({
@@ -107,4 +109,31 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
     if (protocol) Object.assign(stack, { [name]: protocol });
   }
   return { family, stack, attachments };
+}
+
+// What the instances of a router's protocols share, and what must be closed when it stops.
+
+export class SharedParts {
+  private readonly parts = new Map<string, Partial<Closable>>();
+
+  constructor(private readonly host: Host) {}
+
+  get<Part extends object>(name: string, make: () => Part): Part {
+    return entryOf(this.parts, name, make) as Part;
+  }
+
+  decodeCache<Cache extends object>(name: string, make: () => Cache): Cache {
+    const { decodeCaches } = this.host;
+    return decodeCaches ? (entryOf(decodeCaches, name, make) as Cache) : this.get(`decode cache ${name}`, make);
+  }
+
+  facility<Name extends FacilityName>(name: Name): Facilities[Name] {
+    return this.get(`facility ${name}`, () => this.host.openFacility(name));
+  }
+
+  /** Each before those that it was built on. */
+  close(): void {
+    for (const part of [...this.parts.values()].reverse()) part.close?.();
+    this.parts.clear();
+  }
 }

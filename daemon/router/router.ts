@@ -1,22 +1,18 @@
 // A router: the configured protocols, once for each family, joined to a Host.
-import type { Protocol, Row } from "../protocols/host/context.js";
+import type { Clock, Protocol, Row, Timer } from "../protocols/host/context.js";
 import type { Family } from "../wire/address.js";
 import type { Millis } from "../wire/time-value.js";
 import { changedSettings, type Config, isOnDemand } from "./config.js";
 import { Demultiplexer } from "./demultiplexer.js";
 import { Events } from "./events.js";
 import type { Host } from "./host.js";
-import { type Instance, protocolsOf, type RouterParts, startInstance } from "./instance.js";
-import { PersistentCounters } from "./persistent-counters.js";
-import { PersistentTunnels } from "./persistent-tunnels.js";
-import { Reconciler } from "./reconciler.js";
+import { type Instance, protocolsOf, type RouterParts, SharedParts, startInstance } from "./instance.js";
+import { PersistentCounters, PersistentTunnels } from "./persistent.js";
+import { Reconciler, RouteGate } from "./reconciler.js";
 import { changesInPlace, leavingInterfaces, moveRoutes } from "./reconfiguration.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
-import { RouteGate } from "./route-gate.js";
-import { Guard } from "./security/guard.js";
-import { SharedParts } from "./shared-parts.js";
+import { Authenticator } from "./security/authenticator.js";
 import { Statistics } from "./statistics.js";
-import { StoppableClock } from "./stoppable-clock.js";
 
 export interface RouterStatus {
   uptimeSeconds: number;
@@ -42,13 +38,13 @@ export class Router {
     private readonly host: Host,
     config: Config,
     private readonly protocols: readonly LoadedProtocol[],
-    private guard: Guard | undefined = guardFor(host, config),
+    private authenticator: Authenticator | undefined = authenticatorFor(host, config),
     readonly events = new Events(),
     inherited?: PersistentTunnels,
   ) {
     this.config = { ...config };
     host.configure(config);
-    if (guard) host.log("info", guard.summary);
+    if (authenticator) host.log("info", authenticator.summary);
     this.clock = new StoppableClock(host.clock, () => this.config.throttle);
     this.startedAt = this.clock.now();
     this.reconciler = new Reconciler(host, this.clock, this.statistics, events);
@@ -88,7 +84,7 @@ export class Router {
    * are read again. If one is bad or a protocol cannot start, this throws, and `revived` gives the router that runs.
    */
   reconfigured(config: Config, protocols: readonly LoadedProtocol[]): Router {
-    const guard = guardFor(this.host, config);
+    const authenticator = authenticatorFor(this.host, config);
     const changed = changedSettings(this.config, config);
     this.host.log(
       "info",
@@ -101,9 +97,9 @@ export class Router {
       attachments.flush();
     }
     if (changesInPlace(changed, { config: this.config, protocols: this.protocols }, { config, protocols })) {
-      const former = [{ ...this.config }, this.guard] as const;
+      const former = [{ ...this.config }, this.authenticator] as const;
       try {
-        this.changeInPlace(config, guard);
+        this.changeInPlace(config, authenticator);
       } catch (error) {
         this.changeInPlace(...former);
         throw error;
@@ -119,14 +115,14 @@ export class Router {
     this.reconciler.keepOnly((name) => config.interfaces.has(name));
     this.giveWay();
     moveRoutes(this.host, this.config, config);
-    return new Router(this.host, config, protocols, guard, this.events, this.tunnels);
+    return new Router(this.host, config, protocols, authenticator, this.events, this.tunnels);
   }
 
   /** After `attempted` was refused: this router, or if it had already given way, another with its settings. */
   revived(attempted: Config): Router {
     if (this.running) return this;
     moveRoutes(this.host, attempted, this.config);
-    return new Router(this.host, this.config, this.protocols, this.guard, this.events, this.tunnels);
+    return new Router(this.host, this.config, this.protocols, this.authenticator, this.events, this.tunnels);
   }
 
   count(counter: string): void {
@@ -162,7 +158,7 @@ export class Router {
 
   private start(): void {
     const { host, config, protocols, clock, statistics, events, gate, shared } = this;
-    const guard = (): Guard | undefined => this.guard;
+    const authenticator = (): Authenticator | undefined => this.authenticator;
     const parts: RouterParts = {
       host,
       config,
@@ -172,8 +168,8 @@ export class Router {
       events,
       gate,
       shared,
-      guard,
-      demultiplexer: new Demultiplexer(host, statistics, guard),
+      authenticator,
+      demultiplexer: new Demultiplexer(host, statistics, authenticator),
       counters: new PersistentCounters(host),
       tunnels: this.tunnels,
       // An on-demand route whose sequence number is forgotten could close a loop.
@@ -194,11 +190,11 @@ export class Router {
     this.clock.cancelAll();
   }
 
-  private changeInPlace(config: Config, guard: Guard | undefined): void {
+  private changeInPlace(config: Config, authenticator: Authenticator | undefined): void {
     for (const key of Object.keys(this.config)) Reflect.deleteProperty(this.config, key);
     Object.assign(this.config, config);
-    this.guard = guard;
-    if (guard) this.host.log("info", guard.summary);
+    this.authenticator = authenticator;
+    if (authenticator) this.host.log("info", authenticator.summary);
     // The host learns last, since it sees no routes of ours over an interface that it is not configured for.
     this.refreshInterfaces();
     for (const { family, stack } of this.instances) {
@@ -216,8 +212,8 @@ export class Router {
   }
 }
 
-function guardFor(host: Host, { security }: Config): Guard | undefined {
-  return security && new Guard(host, security);
+function authenticatorFor(host: Host, { security }: Config): Authenticator | undefined {
+  return security && new Authenticator(host, security);
 }
 
 /** A later protocol's view of a table extends an earlier one's, and so replaces it. */
@@ -228,4 +224,42 @@ function viewsOf(stack: Stack): Protocol["views"] {
 /** Long enough to find every neighbour and then hear from every router, though some messages are lost. */
 function learningTime({ interfaces, olsrv2 }: Config): Millis {
   return Math.max(...[...interfaces.values()].map(({ nhdp }) => nhdp.helloHoldTime)) + (olsrv2?.tcHoldTime ?? 0);
+}
+
+/** A clock whose timers can all be cancelled at once, so that no protocol needs to keep a list of its own. */
+class StoppableClock implements Clock {
+  private readonly pending = new Set<Timer>();
+
+  /** Protocols throttle by the lag that they see, so they see none unless `throttles` says so. */
+  constructor(
+    private readonly inner: Clock,
+    private readonly throttles: () => boolean,
+  ) {}
+
+  now(): Millis {
+    return this.inner.now();
+  }
+
+  lag(): Millis {
+    return this.throttles() ? (this.inner.lag?.() ?? 0) : 0;
+  }
+
+  after(delay: Millis, action: () => void): Timer {
+    const timer = this.inner.after(delay, () => {
+      this.pending.delete(timer);
+      action();
+    });
+    this.pending.add(timer);
+    return {
+      cancel: () => {
+        this.pending.delete(timer);
+        timer.cancel();
+      },
+    };
+  }
+
+  cancelAll(): void {
+    for (const timer of this.pending) timer.cancel();
+    this.pending.clear();
+  }
 }

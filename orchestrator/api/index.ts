@@ -19,7 +19,7 @@ export type { LabOptions, RunOptions } from "./options.js";
 export type { Shrunk } from "../tools/shrink/shrunk.js";
 export type { ShrinkOptions } from "./options.js";
 export type { TableRoute } from "../oracle/route-table.js";
-export type { NodeMetrics } from "../model/node-metrics.js";
+export type { NodeMetrics } from "../model/result.js";
 export type { FlowResult, RunMetrics, RunResult, StepResult } from "../model/result.js";
 
 /**

@@ -4,12 +4,10 @@ import { loadPlan } from "../engine/load-plan.js";
 import { interruption } from "../machine/interruption.js";
 import type { RunOptions } from "../tools/run.js";
 import { examples, VERDICT } from "./help.js";
-import { wholeNumber, withLabOptions } from "./options.js";
-import { runWithResults } from "./results-command.js";
-import { givenRuntime, withRouterOptions } from "./router-options.js";
-import { findScenarios, isDirectory, onImport } from "./scenario-files.js";
+import { givenRuntime, wholeNumber, withLabOptions, withRouterOptions } from "./options.js";
+import { runWithResults } from "./results.js";
+import { findScenarios, isDirectory, onImport, scenarioPath } from "./scenario-files.js";
 import { huntSeeds, parseSeeds, type SeedRange } from "./seed-hunt.js";
-import { scenarioPath } from "./shipped.js";
 import { runSuite, type SuiteEntry } from "./suite.js";
 
 interface Shard {
@@ -61,7 +59,7 @@ export function addRunCommand(program: Command): void {
     )
     .option("--jobs <n>", "how many scenarios or seeds run at once", wholeNumber(1), 1)
     .option("--shard <k/n>", "run only the k-th of every n scenarios", parseShard)
-    .option("--tap", "print TAP, and send the usual report to standard error")
+    .option("--tap", "print TAP, and send the terminal report to standard error")
     .action(async (names: string[], { shard = { number: 1, of: 1 }, seeds, ...given }: RunFlags, command: Command) => {
       const flags = { ...given, runtime: givenRuntime(command) };
       await runWithResults(flags, names, async (output) => {

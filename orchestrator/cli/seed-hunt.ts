@@ -4,8 +4,7 @@ import { join } from "node:path";
 import { InvalidArgumentError } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import { loadScenario } from "../engine/load-scenario.js";
-import { portable } from "../engine/portable.js";
+import { loadScenario, portable } from "../engine/load-plan.js";
 import { RESULT_VERSION, verdictOf } from "../model/result.js";
 import { plural } from "../model/wording.js";
 import type { OutputDirectory } from "../report/output-directory.js";
@@ -13,9 +12,9 @@ import { filesOfRun, writeNewFile } from "../report/output.js";
 import { SEEDS_PREFIX } from "../report/own-files.js";
 import { TerminalReport } from "../report/terminal.js";
 import type { Ending, RunOptions } from "../tools/run.js";
-import { exitCodeOf } from "./results-command.js";
+import { exitCodeOf } from "./results.js";
 import { onImport } from "./scenario-files.js";
-import { ownRunner, type SeedOrder, type SeedRunner, workerRunner } from "./seed-runner.js";
+import { ownRunner, type Runner, workerRunner, type WorkRequest } from "./runner.js";
 
 export interface SeedRange {
   first: number;
@@ -62,7 +61,7 @@ export async function huntSeeds(
   report.track(() => `${name}: ${passed} of ${plural(count, "seed")} passed`);
   try {
     const findings = await search(range, runners, {
-      order: (seed) => ({ scenario, options: { ...options, seed, out: directoryOf(seed), onlyFailures: true } }),
+      request: (seed) => ({ scenario, options: { ...options, seed, out: directoryOf(seed), onlyFailures: true } }),
       onPassed(seed) {
         passed++;
         if (scratch) rmSync(directoryOf(seed)!, { recursive: true, force: true });
@@ -109,16 +108,16 @@ export async function huntSeeds(
  */
 async function search(
   { first, last }: SeedRange,
-  runners: readonly SeedRunner[],
-  hunt: { order(seed: number): SeedOrder; onPassed(seed: number): void },
+  runners: readonly Runner[],
+  hunt: { request(seed: number): WorkRequest; onPassed(seed: number): void },
 ): Promise<Findings> {
   const findings: Findings = [];
   let next = first;
   let over = false;
-  const work = async (runner: SeedRunner): Promise<void> => {
+  const work = async (runner: Runner): Promise<void> => {
     while (next <= last && !over) {
       const seed = next++;
-      const ending = await runner.run(hunt.order(seed));
+      const ending = await runner.run(hunt.request(seed));
       over ||= isFailure(ending) || isError(ending);
       if (ending.result?.passed && !isError(ending)) hunt.onPassed(seed);
       else findings.push({ ...ending, seed });

@@ -1,19 +1,21 @@
 // The library's way in: start a lab, act on it, ask about it, and remove it. `manetlab run` and `up` use the same.
+import * as z from "zod";
 import { InputError } from "../../daemon/input/errors.js";
-import type { Address, Family } from "../../daemon/wire/address.js";
+import { Source } from "../../daemon/input/source.js";
+import { LONGEST_TIMER } from "../../daemon/linux/real-clock.js";
+import { type Address, FAMILIES, type Family } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { type CommandResult, type RuntimeName, type StepResult, toSeconds } from "../model/result.js";
 import type { Availability } from "../oracle/availability.js";
 import type { Fault } from "../oracle/fault.js";
 import type { TableRoute } from "../oracle/route-table.js";
 import { chooseRuntime } from "../runtimes/choose.js";
-import type { Runtime, RuntimeOptions } from "../runtimes/common/runtime.js";
-import type { TestbedNode } from "../runtimes/common/testbed.js";
+import type { Runtime, RuntimeOptions, TestbedNode } from "../runtimes/common/testbed.js";
 import { radioLinks } from "../scenario/mobility.js";
+import { commandSchema } from "../scenario/notation.js";
 import { noSuchNode } from "../scenario/references.js";
 import type { ResolveOptions } from "../scenario/resolve.js";
 import { Background } from "./background.js";
-import { checkedFamily, checkedRun } from "./checked-arguments.js";
 import { loadPlan, type RunPlan } from "./load-plan.js";
 import { perform } from "./perform.js";
 import { HelperFailure, LabState } from "./state/lab-state.js";
@@ -91,7 +93,7 @@ export class Lab {
     const began = performance.now();
     options.signal?.throwIfAborted();
     await this.chosen.open(labState.events, labState.signal, (testbed) => labState.attach(testbed));
-    await this.furnish();
+    await this.configureNodes();
     this.built = true;
     labState.journal.startedAt = labState.now();
     this.setupSeconds = toSeconds(performance.now() - began);
@@ -144,9 +146,9 @@ export class Lab {
 
   async run(node: string, command: readonly string[], timeout: Millis = COMMAND_TIMEOUT): Promise<CommandResult> {
     const { labState } = this;
-    const order = checkedRun(command, timeout);
+    const request = checkedRun(command, timeout);
     this.node(node);
-    const result = await labState.testbed.drive(labState.runCommand(node, order.command, order.timeout));
+    const result = await labState.testbed.drive(labState.runCommand(node, request.command, request.timeout));
     // Closing the lab kills a command too, but that is no error: a server may be left running until then.
     this.options.signal?.throwIfAborted();
     return result;
@@ -191,7 +193,7 @@ export class Lab {
     return this.labState.testbed.node(name);
   }
 
-  private async furnish(): Promise<void> {
+  private async configureNodes(): Promise<void> {
     const { labState, plan } = this;
     await labState.changeLinks((links) => plan.mobility && links.setInRange(radioLinks(plan.mobility, 0)));
     for (const node of plan.nodes.values()) {
@@ -212,4 +214,16 @@ export class Lab {
     for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
     this.background.start();
   }
+}
+
+// Checks of what a program passes to a lab's methods.
+
+function checkedFamily(family: Family): Family {
+  return new Source("family", family).parse(z.enum(FAMILIES));
+}
+
+function checkedRun(command: readonly string[], timeout: Millis): { command: string[]; timeout: Millis } {
+  const source = new Source("run", command);
+  if (!(timeout >= 0)) source.fail(["timeout"], "must be a number of milliseconds, 0 or more");
+  return { command: source.parse(commandSchema, command, ["command"]), timeout: Math.min(timeout, LONGEST_TIMER) };
 }

@@ -3,10 +3,9 @@
 import { entryOf, leastBy } from "../../daemon/protocols/common/collections.js";
 import { type Address, contains } from "../../daemon/wire/address.js";
 import type { FaultKind } from "../model/faults.js";
-import { type Cause, type Decision, LOCAL_DELIVERY } from "./fib.js";
+import { type Cause, type Decision, type FlowKey, formatRule, LOCAL_DELIVERY, NO_DSCP } from "./fib.js";
 import { type Edge, edgeTo, type Graph, type Vertex } from "./graph.js";
 import { type InstalledRoute, KERNEL_PROTOCOL } from "./route-table.js";
-import { type FlowKey, formatRule, NO_DSCP } from "./rules.js";
 import { chooseSource } from "./source-address.js";
 import { isSourceRouted, isTrap } from "./tunnels.js";
 
@@ -258,21 +257,21 @@ export class Walks {
 }
 
 function settle(visit: Visit, branches: Branch[]): Visit {
-  let dearest = -1;
+  let highestCost = -1;
   for (const branch of branches) {
     const { next } = branch;
     const cost = !next || next.fails ? Infinity : branch.edge.cost + next.cost;
-    if (cost > dearest) {
+    if (cost > highestCost) {
       visit.taken = branch;
-      dearest = cost;
+      highestCost = cost;
     }
     if (!next) continue;
     visit.hops = Math.max(visit.hops, 1 + next.hops);
     visit.delivery += (branch.edge.delivery * next.delivery) / branches.length;
   }
   visit.branches = branches;
-  visit.cost = dearest;
-  visit.fails = dearest === Infinity;
+  visit.cost = highestCost;
+  visit.fails = highestCost === Infinity;
   return visit;
 }
 

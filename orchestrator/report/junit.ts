@@ -1,7 +1,7 @@
 // JUnit XML. The libraries made for it cannot say why a case was skipped, or give a suite its warnings.
 import XmlBuilder from "fast-xml-builder";
 import { hasFailed, isInconclusive, type RunResult, type StepResult } from "../model/result.js";
-import { casesOf } from "./cases.js";
+import { casesOf } from "./summary.js";
 import { escapeMarkup } from "./markup.js";
 
 /** Keys that start with "@" are attributes. */

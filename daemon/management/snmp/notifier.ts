@@ -2,8 +2,7 @@
 import { entryOf } from "../../protocols/common/collections.js";
 import type { ThresholdName } from "../../router/snmp-settings.js";
 import type { Millis } from "../../wire/time-value.js";
-import type { Oid } from "./agentx/oid.js";
-import type { Varbind } from "./agentx/pdu.js";
+import type { Oid, Varbind } from "./agentx/pdu.js";
 import { CATALOG } from "./mib/catalog.js";
 import { NHDP_MIB, OLSRV2_MIB } from "./mib/table.js";
 import { type Subject, View } from "./mib/view.js";
@@ -99,10 +98,10 @@ export class Notifier implements WatchListener {
     return this.recent(name, window, threshold).push(this.now) > threshold;
   }
 
-  private recent(name: ThresholdName | Notification, window: Millis, most: number): Millis[] {
+  private recent(name: ThresholdName | Notification, window: Millis, max: number): Millis[] {
     const times = entryOf(this.times, name, (): Millis[] => []);
     const since = this.now - window;
-    while (times.length > most || (times.length > 0 && times[0]! <= since)) times.shift();
+    while (times.length > max || (times.length > 0 && times[0]! <= since)) times.shift();
     return times;
   }
 

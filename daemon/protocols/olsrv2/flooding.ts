@@ -2,7 +2,7 @@
 import type { Address } from "../../wire/address.js";
 import { forwardedCopy } from "../../wire/rfc5444/encode.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
-import { RateLimiter } from "../common/limit.js";
+import { RateLimiter } from "../common/rate-limiter.js";
 import { type Clock, InvalidMessageError, type ProtocolContext, type Reception } from "../host/context.js";
 import type { Olsrv2Settings } from "./config.js";
 import type { DualStack } from "./dual-stack.js";
@@ -27,7 +27,7 @@ export class Flooding {
     private readonly router: LocalRouter,
     private readonly states: NeighborStates,
     private readonly dualStack: DualStack,
-    private readonly topology: Pick<Topology, "limits" | "reach" | "welcomes">,
+    private readonly topology: Pick<Topology, "limits" | "reach" | "admits">,
     private readonly events: FloodingEvents,
   ) {
     this.rateLimiter = new FloodRateLimiter(context.clock, topology);
@@ -57,7 +57,7 @@ export class Flooding {
         if (!duplicates.isReceived(seen, reception.interfaceName)) this.consider(seen, message, reception, read);
         return;
       }
-      if (router.isOriginator(originator) || !this.topology.welcomes(originator, duplicates.size)) return;
+      if (router.isOriginator(originator) || !this.topology.admits(originator, duplicates.size)) return;
       if (!this.rateLimiter.take(originator, message.bytes.length)) return;
       process(read(message), message, reception);
       const processed = duplicates.noteProcessed(type, originator, sequenceNumber);

@@ -14,12 +14,11 @@ import type { Testbed, TestbedEvents } from "../../runtimes/common/testbed.js";
 import type { Plan } from "../../scenario/plan.js";
 import { Recorder } from "../history/recorder.js";
 import { AvailabilityMeter } from "./availability-meter.js";
-import { ConfiguredInterfaces, mayConfigure } from "./configured-interfaces.js";
+import { ConfiguredInterfaces, mayConfigure, Routers } from "./routers.js";
 import { Flows } from "./flows.js";
 import { Journal } from "./journal.js";
 import type { LabContext } from "./lab-context.js";
 import { LinkStates } from "./link-states.js";
-import { Routers } from "./routers.js";
 import { Stalls } from "./stalls.js";
 import { Waits } from "./waits.js";
 
@@ -53,11 +52,11 @@ export class LabState implements LabContext {
   /** When the network was first seen to have converged. */
   convergedAt: Millis | undefined;
   timelineDone: Promise<void> = Promise.resolve();
-  /** The history for report.html. It begins with the oracle's first look, which is when the network has been built. */
+  /** The history for report.html. It begins with the oracle's first check, which is when the network has been built. */
   recorder: Recorder | undefined;
   private recording = true;
   /** The nodes exist, and can be asked. */
-  private furnished = false;
+  private nodesConfigured = false;
   private built: Testbed | undefined;
   private readonly controller = new AbortController();
   private readonly waits = new Waits(() => this.testbed.clock, this.controller.signal);
@@ -90,7 +89,7 @@ export class LabState implements LabContext {
       const node = this.plan.nodes.get(name)!;
       if (!this.built) return;
       this.stalls.noteChange(this.now());
-      if (this.furnished) this.configured.get(name)?.follow(this.testbed.node(name).kernel.interfaces);
+      if (this.nodesConfigured) this.configured.get(name)?.follow(this.testbed.node(name).kernel.interfaces);
       this.built.radios?.interfacesChanged(node.interfaces);
       this.topologyChanged([node]);
     },
@@ -227,7 +226,7 @@ export class LabState implements LabContext {
       const observation = this.observe();
       this.currentOracle = new Oracle(observation);
       this.oracleSince = this.lastChangeAt;
-      this.furnished = true;
+      this.nodesConfigured = true;
       if (this.recording) this.recorder ??= new Recorder(this.plan, observation, this.now());
       for (const { sourced = [] } of observation.nodes)
         for (const one of sourced) this.everAnnounced.add(routeKey(one));

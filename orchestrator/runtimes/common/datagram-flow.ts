@@ -1,23 +1,29 @@
 // When a ping or UDP flow sends, and when it is over. It does no I/O, so real kernels and the simulator share it.
 import type { Clock, Timer } from "../../../daemon/protocols/host/context.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { DatagramShape, FlowControl, FlowEnding, FlowFigures, FlowSpec } from "../../model/flow.js";
-import { DatagramMeter } from "./datagram-meter.js";
+import {
+  type DatagramShape,
+  fineSeconds,
+  type FlowControl,
+  type FlowEnding,
+  type FlowFigures,
+  type FlowSpec,
+} from "../../model/flow.js";
 
 /** How long a missing packet is waited for, beyond twice the longest that any has taken. */
-const PATIENCE: Millis = 2000;
+const DRAIN_TIME: Millis = 2000;
 
 /** A timer that is later than this shows that the process was stalled, and arrivals may be waiting to be read. */
 const STALL: Millis = 250;
 
 /** How long a duplicate is waited for when nothing is missing, beyond the spread of the latencies. */
-const DUPLICATE_PATIENCE: Millis = 20;
+const DUPLICATE_DRAIN_TIME: Millis = 20;
 
 /** A sender that is late catches up in bursts of this many, so that arrivals are read between them. */
 const PACKETS_PER_TURN = 64;
 
 export interface DatagramPath {
-  /** In place of the usual wait for missing packets. */
+  /** In place of the default wait for missing packets. */
   timing?: Millis;
   /** False if the sender's kernel refuses the packet. */
   send(sequence: number, sentAt: Millis): boolean;
@@ -56,7 +62,7 @@ export class DatagramFlow implements FlowControl {
   end(how: FlowEnding): void {
     if (this.over) return;
     if (how === "drain") return this.drain();
-    const settled = this.clock.now() - this.meter.latency.most - this.startedAt;
+    const settled = this.clock.now() - this.meter.latency.max - this.startedAt;
     this.meter.forgetAfter(Math.ceil(settled / this.spec.interval));
     this.finish();
   }
@@ -78,8 +84,8 @@ export class DatagramFlow implements FlowControl {
     this.stoppedAt ??= now;
     const wait =
       delivered + sendErrors < sent
-        ? this.stoppedAt + (this.path.timing ?? PATIENCE) + 2 * latency.most - now
-        : DUPLICATE_PATIENCE + Math.max(0, latency.most - latency.least);
+        ? this.stoppedAt + (this.path.timing ?? DRAIN_TIME) + 2 * latency.max - now
+        : DUPLICATE_DRAIN_TIME + Math.max(0, latency.max - latency.min);
     this.timer.cancel();
     this.timer = this.clock.after(wait, () => {
       if (this.waitedAgain || this.clock.now() - now < Math.max(0, wait) + STALL) return this.finish();
@@ -93,5 +99,95 @@ export class DatagramFlow implements FlowControl {
     this.over = true;
     this.timer.cancel();
     this.path.finished(this.meter.figures());
+  }
+}
+
+// Turns the sending and the arrival of numbered packets into figures.
+
+export class DatagramMeter {
+  sent = 0;
+  delivered = 0;
+  sendErrors = 0;
+  readonly latency = { min: Infinity, max: 0, sum: 0 };
+  private duplicates = 0;
+  private reordered = 0;
+  private highest = -1;
+  private firstArrival: Millis = Infinity;
+  private lastArrival: Millis = -Infinity;
+  /** One bit for each packet. */
+  private seen = new Uint8Array(1024);
+
+  constructor(private readonly shape: DatagramShape) {}
+
+  /** Gives the packet's number, from 0. */
+  noteSent(): number {
+    if (this.sent === 8 * this.seen.length) {
+      const larger = new Uint8Array(2 * this.seen.length);
+      larger.set(this.seen);
+      this.seen = larger;
+    }
+    return this.sent++;
+  }
+
+  noteArrival(sequence: number, sentAt: Millis, arrivedAt: Millis): void {
+    if (!Number.isInteger(sequence) || sequence < 0 || sequence >= this.sent) return;
+    if (this.hasArrived(sequence)) return void this.duplicates++;
+    this.seen[Math.floor(sequence / 8)]! |= 1 << (sequence % 8);
+    this.delivered++;
+    if (sequence < this.highest) this.reordered++;
+    this.highest = Math.max(this.highest, sequence);
+    this.firstArrival = Math.min(this.firstArrival, arrivedAt);
+    this.lastArrival = Math.max(this.lastArrival, arrivedAt);
+    const { latency } = this;
+    const taken = Math.max(0, arrivedAt - sentAt);
+    latency.min = Math.min(latency.min, taken);
+    latency.max = Math.max(latency.max, taken);
+    latency.sum += taken;
+  }
+
+  /** Takes back the last packets, which have had no time to arrive, and so are neither delivered nor lost. */
+  forgetAfter(count: number): void {
+    this.sent = Math.min(this.sent, Math.max(count, this.highest + 1));
+    this.sendErrors = Math.min(this.sendErrors, this.sent - this.delivered);
+  }
+
+  figures(): FlowFigures {
+    const { sent, delivered, duplicates, reordered, sendErrors, latency } = this;
+    const { type, interval, size } = this.shape;
+    // A queue that drains after the last packet was sent must not make a link seem faster than it is.
+    const span = Math.max(sent * interval, this.lastArrival - this.firstArrival);
+    return {
+      seconds: fineSeconds(sent * interval),
+      sent,
+      delivered,
+      deliveryRatio: delivered && delivered / sent,
+      duplicates,
+      reordered,
+      sendErrors,
+      ...(delivered > 0 && {
+        minLatencySeconds: fineSeconds(latency.min),
+        meanLatencySeconds: fineSeconds(latency.sum / delivered),
+        maxLatencySeconds: fineSeconds(latency.max),
+      }),
+      longestOutageSeconds: fineSeconds(this.longestLoss() * interval),
+      ...(type === "udp" && {
+        deliveredBytes: delivered * size,
+        bitsPerSecond: delivered && Math.round((8000 * delivered * size) / span),
+      }),
+    };
+  }
+
+  private hasArrived(sequence: number): boolean {
+    return (this.seen[Math.floor(sequence / 8)]! & (1 << (sequence % 8))) !== 0;
+  }
+
+  /** In the order of sending, so that a packet which is overtaken makes no outage. */
+  private longestLoss(): number {
+    let longest = 0;
+    for (let sequence = 0, run = 0; sequence < this.sent; sequence++) {
+      run = this.hasArrived(sequence) ? 0 : run + 1;
+      longest = Math.max(longest, run);
+    }
+    return longest;
   }
 }

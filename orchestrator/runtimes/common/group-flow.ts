@@ -1,13 +1,11 @@
 // A UDP flow to a multicast group: one sender, a meter for each receiver, and a count of what each node puts on the
 // air. It does no I/O, so real kernels and the simulator share it.
 import type { Clock, Timer } from "../../../daemon/protocols/host/context.js";
-import { UDP_PROTOCOL } from "../../../daemon/wire/ip-packet.js";
-import { type IpPacket, uint16At } from "../../../daemon/wire/ip-reader.js";
+import { type IpPacket, UDP_PROTOCOL, uint16At } from "../../../daemon/wire/ip-packet.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { flowPayload, readStamp, writeStamp } from "../../medium/flow-packets.js";
+import { flowPayload, readStamp, writeStamp } from "../../medium/lab-packets.js";
 import type { DatagramShape, FlowControl, FlowEnding, FlowFigures, FlowSpec } from "../../model/flow.js";
-import { DatagramFlow, type DatagramPath } from "./datagram-flow.js";
-import { DatagramMeter } from "./datagram-meter.js";
+import { DatagramFlow, DatagramMeter, type DatagramPath } from "./datagram-flow.js";
 
 /** Routers at the edge may relay a packet after every receiver has it. */
 const LINGER: Millis = 200;
@@ -18,7 +16,7 @@ export interface GroupPath extends Pick<DatagramPath, "finished"> {
 }
 
 export class GroupFlow implements FlowControl {
-  private readonly pace: DatagramFlow;
+  private readonly schedule: DatagramFlow;
   private readonly meters: Map<string, DatagramMeter>;
   private readonly transmitters = new Map<string, number>();
   /** How many receivers have each packet that some still lack. */
@@ -35,7 +33,7 @@ export class GroupFlow implements FlowControl {
   ) {
     const payload = flowPayload(spec.size);
     this.meters = new Map(spec.receivers.map((node) => [node, new DatagramMeter(spec)]));
-    this.pace = new DatagramFlow(spec, clock, {
+    this.schedule = new DatagramFlow(spec, clock, {
       send: (sequence, sentAt) => {
         for (const meter of this.meters.values()) meter.noteSent();
         if (spec.identical) this.sendingTimes.push(sentAt);
@@ -50,7 +48,7 @@ export class GroupFlow implements FlowControl {
   }
 
   get worstLateness(): Millis {
-    return this.pace.worstLateness;
+    return this.schedule.worstLateness;
   }
 
   /** An identical packet passes for the first that is missing, and for a duplicate if none is. */
@@ -67,7 +65,7 @@ export class GroupFlow implements FlowControl {
     const count = (this.partial.get(sequence) ?? 0) + 1;
     if (count < this.meters.size) return void this.partial.set(sequence, count);
     this.partial.delete(sequence);
-    this.pace.arrived(sequence, sentAt, arrivedAt);
+    this.schedule.arrived(sequence, sentAt, arrivedAt);
   }
 
   /** Any packet that a node has sent on a real interface. A datagram in fragments counts once. */
@@ -79,7 +77,7 @@ export class GroupFlow implements FlowControl {
 
   end(how: FlowEnding): void {
     this.cut ||= how === "cut";
-    this.pace.end(how);
+    this.schedule.end(how);
     if (this.cut) this.finish();
   }
 

@@ -1,9 +1,8 @@
 // The format of `ls --json`. Keys are only ever added within a version.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { askLab } from "./client.js";
+import { askLab, LAB_SOCKET, type LabStatus } from "./protocol.js";
 import { type RecordedLab, takeInventory } from "./inventory.js";
-import { LAB_SOCKET, type LabStatus } from "./protocol.js";
 
 export const LISTING_VERSION = 1;
 
@@ -42,7 +41,7 @@ export async function listLabs(): Promise<ListedLab[]> {
 
 async function conditionOf(lab: RecordedLab): Promise<Partial<LabStatus> & { state: LabState }> {
   if (lab.owner.state !== "alive") return { state: lab.owner.state };
-  if (!lab.standing) return { state: "running" };
+  if (!lab.detached) return { state: "running" };
   try {
     const status = await askLab(lab, { command: "status" });
     return { state: status.deadRouters.length > 0 ? "degraded" : "up", ...status };

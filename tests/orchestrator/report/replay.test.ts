@@ -2,7 +2,7 @@ import t from "tap";
 import { runScenario } from "#orchestrator/api/index.js";
 import { Oracle } from "#orchestrator/oracle/oracle.js";
 import { tableOf } from "#orchestrator/report/replay/expected.js";
-import { reachAt } from "#orchestrator/report/replay/reachability.js";
+import { reachAt } from "#orchestrator/report/replay/survey.js";
 import { faultsAt, keeping, replayOf } from "../../support/histories.js";
 import { labFor, scratch } from "../../support/labs.js";
 
@@ -127,7 +127,7 @@ t.test("reachability and expected tables follow the topology", async (t) => {
     tableOf(oracle, oracle.graph.byName.get("a")).map(({ label, expected, cheapest }) => [
       label,
       expected(),
-      [...(cheapest?.via ?? [])].sort(),
+      [...(cheapest()?.via ?? [])].sort(),
     ]),
     [
       ["b", "required", ["b"]],

@@ -1,7 +1,8 @@
 // What a subagent answers to each request (RFC 2741 §7.2.2 to §7.2.4).
-import { compareOids, type Oid } from "./oid.js";
 import {
+  compareOids,
   ErrorStatus,
+  type Oid,
   type Outcome,
   type Pdu,
   PduType,
@@ -12,7 +13,7 @@ import {
 } from "./pdu.js";
 
 /** Repetitions stop here, so that one request cannot hold up routing. A manager asks again for the rest. */
-const MOST_IN_BULK = 512;
+const MAX_IN_BULK = 512;
 
 /** A set that has passed every check. */
 export interface Transaction {
@@ -113,7 +114,7 @@ function successor(objects: Objects, { start, include, end }: SearchRange): Varb
 function bulk(search: Search, { ranges, nonRepeaters, maxRepetitions }: Pdu): Varbind[] {
   const varbinds = ranges.slice(0, nonRepeaters).map(search);
   let repeaters = ranges.slice(nonRepeaters);
-  for (let round = 0; round < maxRepetitions && varbinds.length < MOST_IN_BULK; round++) {
+  for (let round = 0; round < maxRepetitions && varbinds.length < MAX_IN_BULK; round++) {
     const found = repeaters.map((range, at) => search(range, nonRepeaters + at));
     varbinds.push(...found);
     if (found.every(({ type }) => type === ValueType.END_OF_MIB_VIEW)) break;

@@ -5,8 +5,7 @@ import { AutoconfMessageType } from "../../../wire/code-points.js";
 import { decodeMessage } from "../../../wire/rfc5444/decode.js";
 import type { RawMessage } from "../../../wire/rfc5444/model.js";
 import type { Millis } from "../../../wire/time-value.js";
-import { ExpiringMap } from "../../common/expiring-map.js";
-import { ExpiringSet } from "../../common/expiring-set.js";
+import { ExpiringMap, ExpiringSet } from "../../common/expiring.js";
 import { MessageSchedule, type Sent } from "../../common/schedule.js";
 import { Alarm, EXPIRED } from "../../common/timers.js";
 import type { LocalInterface, Protocol, Reception, SequenceCounter } from "../../host/context.js";
@@ -44,7 +43,7 @@ export class Watch {
   constructor(
     private readonly setup: Setup,
     private readonly settings: WatchSettings,
-    private readonly surrender: (address: Address) => void,
+    private readonly relinquishAddress: (address: Address) => void,
   ) {
     const { context, limits, identifier, addresses } = setup;
     const { clock } = context;
@@ -150,7 +149,7 @@ export class Watch {
       const own = this.own.get(address);
       if (own === undefined) continue;
       const verdict = this.conflicts.judge(address, { nodeId: this.nodeId, standing: own }, { nodeId, standing });
-      if (verdict === "yield") this.surrender(address);
+      if (verdict === "yield") this.relinquishAddress(address);
       if (verdict === "keep") this.schedule.trigger();
     }
   }
@@ -202,7 +201,7 @@ export class RandomChoice implements Method {
     else this.take(inherited);
   }
 
-  surrender(address: Address): void {
+  relinquishAddress(address: Address): void {
     if (address !== this.address) return;
     this.address = undefined;
     this.entered.cancel();

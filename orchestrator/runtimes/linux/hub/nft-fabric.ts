@@ -1,14 +1,21 @@
 // The fabric of the nftables back end.
+import type { ResultPromise } from "execa";
 import { AF, libc, openSocket, SOCK } from "../../../../daemon/linux/libc.js";
 import type { Namespace } from "../../../machine/namespace.js";
-import { runTool } from "../../../machine/spawn.js";
+import { requireProgram } from "../../../machine/programs.js";
+import { runTool, spawnIn, toolFailure } from "../../../machine/spawn.js";
 import { inUserNamespace } from "../../../machine/user-namespace.js";
 import type { PlannedInterface } from "../../../model/topology.js";
 import { askForMarks } from "./delay-line/frame-reader.js";
-import type { Fabric, LinkChanges, LinkTable, PortCounter } from "./fabric.js";
-import { type Abilities, planImpairments } from "./impairment-plan.js";
+import {
+  type Capabilities,
+  type Fabric,
+  type LinkChanges,
+  type LinkTable,
+  planImpairments,
+  type PortCounter,
+} from "./fabric.js";
 import * as nft from "./nft-rules.js";
-import { NftStandby } from "./nft-standby.js";
 
 /** In a user namespace nft cannot enlarge its socket's buffer, and a transaction must fit the default one. */
 const UNPRIVILEGED_STATEMENTS = 250;
@@ -33,7 +40,7 @@ export class NftFabric implements Fabric {
   constructor(
     private readonly namespace: Namespace,
     private readonly links: LinkTable,
-    private readonly abilities: Abilities,
+    private readonly capabilities: Capabilities,
   ) {
     this.standby = new NftStandby(namespace);
     this.labelsByMark = inUserNamespace() && namespace.enter(canReadMarks);
@@ -51,7 +58,9 @@ export class NftFabric implements Fabric {
 
   async change({ open, closed, senders }: LinkChanges): Promise<void> {
     await this.commit([
-      ...open.map((link) => nft.setDirection(link, planImpairments(link.settings, this.abilities), this.labelsByMark)),
+      ...open.map((link) =>
+        nft.setDirection(link, planImpairments(link.settings, this.capabilities), this.labelsByMark),
+      ),
       ...[...senders].map((from) => nft.setNeighbors(from, this.links.get(from)!.keys())),
       ...closed.map(nft.removeDirection),
     ]);
@@ -77,5 +86,36 @@ export class NftFabric implements Fabric {
       transactions.at(-1)!.push(...group);
     }
     for (const statements of transactions) await this.standby.commit(statements);
+  }
+}
+
+// An `nft` that is already running when it is needed, since starting a process takes longer than a link may take to
+// change. It commits when its input ends, so each transaction uses one up.
+
+type Waiting = ResultPromise<{ stdout: "ignore" }>;
+
+class NftStandby {
+  private readonly command = [requireProgram("nft"), "--file", "-"];
+  private waiting: Waiting | undefined;
+
+  constructor(private readonly namespace: Namespace) {}
+
+  /** One transaction at a time. */
+  async commit(statements: readonly string[]): Promise<void> {
+    const child = this.waiting ?? this.start();
+    this.waiting = undefined;
+    child.stdin.end(`${statements.join("\n")}\n`);
+    const { failed, stderr, shortMessage } = await child;
+    if (failed) throw toolFailure("nft", stderr || (shortMessage ?? ""));
+    this.waiting = this.start();
+  }
+
+  async close(): Promise<void> {
+    this.waiting?.kill("SIGKILL");
+    await this.waiting;
+  }
+
+  private start(): Waiting {
+    return spawnIn(this.namespace, this.command, { stdout: "ignore" });
   }
 }

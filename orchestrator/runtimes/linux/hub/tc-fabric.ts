@@ -3,12 +3,19 @@ import type { Namespace } from "../../../machine/namespace.js";
 import { runTool } from "../../../machine/spawn.js";
 import { portName } from "../../../medium/ports.js";
 import { COUNTED_KINDS } from "../../../medium/traffic-kinds.js";
-import type { FrameCount } from "../../../model/node-metrics.js";
+import type { FrameCount } from "../../../model/result.js";
 import { type Direction, directionKey, type Link, type PlannedInterface } from "../../../model/topology.js";
-import { type Fabric, type LinkChanges, linksTouching, type LinkTable, type PortCounter } from "./fabric.js";
-import { type Abilities, planImpairments } from "./impairment-plan.js";
+import {
+  type Capabilities,
+  type Fabric,
+  type LinkChanges,
+  linksTouching,
+  type LinkTable,
+  planImpairments,
+  type PortCounter,
+} from "./fabric.js";
 import * as filters from "./tc-filters.js";
-import type { TcSession } from "./tc-session.js";
+import type { TcSession } from "./tc.js";
 
 type ActionListing = { actions?: { index: number; stats: FrameCount }[] }[];
 
@@ -21,7 +28,7 @@ export class TcFabric implements Fabric {
   constructor(
     private readonly namespace: Namespace,
     private readonly links: LinkTable,
-    private readonly abilities: Abilities,
+    private readonly capabilities: Capabilities,
     private readonly tc: TcSession,
   ) {}
 
@@ -65,7 +72,7 @@ export class TcFabric implements Fabric {
 
   private open(link: Link): string[] {
     if (!this.present.has(link.from) || !this.present.has(link.to)) return [];
-    const impairments = planImpairments(link.settings, this.abilities);
+    const impairments = planImpairments(link.settings, this.capabilities);
     const copies = impairments.duplicate > 0 ? [0, 1] : [0];
     return [...this.trim(link, copies.length), ...copies.map((copy) => filters.setCopy(link, impairments, copy))];
   }

@@ -4,8 +4,7 @@ import { setPriority } from "node:os";
 import type { Millis } from "../../../../daemon/wire/time-value.js";
 import { serveHelper } from "../../../machine/helper-child.js";
 import type { FlowCommand, FlowControl, FlowFigures, FlowSpec } from "../../../model/flow.js";
-import { startRealDatagrams } from "./real-datagrams.js";
-import { startRealGroup } from "./real-group.js";
+import { startRealDatagrams, startRealGroup } from "./real-datagrams.js";
 import { RealStream } from "./real-stream.js";
 
 export interface FlowRequest {
@@ -21,7 +20,7 @@ export interface FlowReport {
   worstLateness: Millis;
 }
 
-function hurry(): void {
+function raisePriority(): void {
   try {
     setPriority(-10);
   } catch {
@@ -32,7 +31,7 @@ function hurry(): void {
 serveHelper<FlowRequest, FlowCommand, FlowReport>(({ spec, receiverPaths, otherPaths }, report) => {
   const finished = (figures: FlowFigures): void => report({ figures, worstLateness: flow.worstLateness });
   // TCP can use a whole processor, which it must not take from the daemons.
-  if (spec.type !== "tcp") hurry();
+  if (spec.type !== "tcp") raisePriority();
   const flow =
     spec.type === "tcp"
       ? new RealStream(spec, receiverPaths, finished)

@@ -1,7 +1,6 @@
 // What all methods share: the address manager, saved state, bad input, and the lab's view of addresses that change.
 import t from "tap";
-import { icmpPacket } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { icmpPacket, readIpPacket } from "#daemon/wire/ip-packet.js";
 import { addressesOf, autoconfLab } from "../../../support/autoconf.js";
 import { passes } from "../../../support/labs.js";
 import { counterOf, expectThat, simulate } from "../../../support/simulation.js";

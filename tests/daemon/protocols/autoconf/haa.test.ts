@@ -1,7 +1,6 @@
 import t from "tap";
 import { solicitationMessage } from "#daemon/protocols/autoconf/haa/messages.js";
-import { icmpPacket } from "#daemon/wire/ip-packet.js";
-import { readIpPacket } from "#daemon/wire/ip-reader.js";
+import { icmpPacket, readIpPacket } from "#daemon/wire/ip-packet.js";
 import { addressesOf, autoconfLab, recordFrames } from "../../../support/autoconf.js";
 import { passes } from "../../../support/labs.js";
 import { counterOf, expectThat } from "../../../support/simulation.js";
