@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { closeSync, openSync, readSync } from "node:fs";
+import { legacyHookDecode } from "@exodus/bytes/encoding-lite.js";
 import { codeOf, InputError, messageOf } from "./errors.js";
 
 export const MAXIMUM_BYTES = 16 * 1024 * 1024;
@@ -10,12 +11,15 @@ const REASONS: Record<string, string> = {
   EACCES: "permission denied",
 };
 
+const NUL_CHARACTER = "it has a NUL byte, as in UTF-16 without a byte-order mark, or in a binary file";
+const INVALID_BYTES = "it is in another encoding, such as Windows-1252, or is damaged";
+
 /** For a user's file that cannot be opened, read or written. */
 export function fileError(path: string, error: unknown): InputError {
   return new InputError(`${path}: ${REASONS[codeOf(error) ?? ""] ?? messageOf(error)}`);
 }
 
-/** Reads a user's file as UTF-8, or as UTF-16 where it is that. Line ends become "\n". */
+/** Reads a user's file as UTF-8, or as UTF-16 if a byte-order mark says so. Line ends become "\n". */
 export function readTextFile(path: string): string {
   return decodeText(path, readBounded(path));
 }
@@ -41,19 +45,13 @@ export function readBounded(path: string): Buffer {
   throw new InputError(`${path}: larger than the limit of ${MAXIMUM_BYTES / 1024 / 1024} MiB`);
 }
 
-/** The first octets tell the encoding, with or without a byte-order mark (YAML 1.2 §5.2). */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
-  return (first === 0xff && second === 0xfe) || (first !== 0 && second === 0) ? "utf-16le" : "utf-8";
-}
-
 export function decodeText(path: string, bytes: Buffer): string {
-  const encoding = encodingOf(bytes);
-  const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n");
+  const text = legacyHookDecode(bytes).replace(/\r\n?/g, "\n");
   // U+FFFD marks what could not be decoded, but a sound file may hold one that some other program left.
-  const damage = text.search(encoding === "utf-8" && isUtf8(bytes) ? /\0/ : /[\0\ufffd]/);
+  const damage = text.search(isUtf8(bytes) ? /\0/ : /[\0\ufffd]/);
   if (damage < 0) return text;
   const lines = text.slice(0, damage).split("\n");
   const position = `${lines.length}:${lines.at(-1)!.length + 1}`;
-  throw new InputError(`${path}:${position}: not ${encoding.toUpperCase()} text; save the file as UTF-8`);
+  const cause = text[damage] === "\0" ? NUL_CHARACTER : INVALID_BYTES;
+  throw new InputError(`${path}:${position}: not UTF-8 text: ${cause}; save the file as UTF-8`);
 }

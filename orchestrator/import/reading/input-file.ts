@@ -1,4 +1,4 @@
-// Adds to the usual reading of text what only other tools' files need: gzip, and the encoding that XML declares.
+// Reads another tool's file, which may be compressed with gzip.
 import { gunzipSync } from "node:zlib";
 import { codeOf, messageOf } from "../../../daemon/input/errors.js";
 import { decodeText, MAXIMUM_BYTES, readBounded } from "../../../daemon/input/text-file.js";
@@ -7,13 +7,7 @@ import { fail, type InputFile } from "./survey.js";
 export function readInputFile(path: string): InputFile {
   const bytes = readBounded(path);
   const content = bytes[0] === 0x1f && bytes[1] === 0x8b ? unpack(path, bytes) : bytes;
-  const declared = /^<\?xml[^>]*encoding=["'](?!utf)([\w-]+)["']/i.exec(content.toString("latin1", 0, 200))?.[1];
-  if (!declared) return { path, text: decodeText(path, content) };
-  try {
-    return { path, text: new TextDecoder(declared, { fatal: true }).decode(content).replace(/\r\n?/g, "\n") };
-  } catch {
-    return fail(path, `not ${declared.toUpperCase()} text; save the file as UTF-8`);
-  }
+  return { path, text: decodeText(path, content) };
 }
 
 function unpack(path: string, bytes: Buffer): Buffer {

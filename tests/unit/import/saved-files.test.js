@@ -96,11 +96,12 @@ t.test("a misspelt key is an error with a suggestion, and a key of the file's ow
     t.match((await imported(content)).told, /not used: 2 \(dist, desc\)/);
 });
 
-t.test("JSON and XML are read in any letter case and in the encoding that they declare", async (t) => {
+t.test("JSON and XML are read in any letter case, and as UTF-8 whatever they declare", async (t) => {
   const shouted = JSON.stringify(netJson("etx", ["A", "B"], [["A", "B", "4,0"]])).toUpperCase();
   t.strictSame((await imported(shouted)).links, [{ link: "A -- B", loss: "50%" }]);
   const xml = '<?xml version="1.0" encoding="ISO-8859-1"?><GraphML><Graph><Node ID="Küche"/></Graph></GraphML>';
-  t.strictSame((await imported(Buffer.from(xml, "latin1"))).nodes, { Küche: {} });
+  t.strictSame((await imported(xml)).nodes, { Küche: {} });
+  await refused(t, Buffer.from(xml, "latin1"), /dump:1:71: not UTF-8 text: .*Windows-1252.*; save the file as UTF-8/);
 });
 
 t.test("what cannot be imported says why", async (t) => {

@@ -13,9 +13,7 @@ for (const [form, content] of Object.entries({
   "UTF-8": TEXT,
   "UTF-8 with a byte-order mark": `\ufeff${TEXT}`,
   "UTF-16LE with a byte-order mark and CRLF": utf16le(`\ufeff${TEXT.replaceAll("\n", "\r\n")}`),
-  "UTF-16LE with no mark": utf16le(TEXT),
   "UTF-16BE with a byte-order mark": utf16le(`\ufeff${TEXT}`).swap16(),
-  "UTF-16BE with no mark": utf16le(TEXT).swap16(),
   "text with CR line ends": TEXT.replaceAll("\n", "\r"),
 })) {
   t.test(`${form} reads as plain text`, async (t) => {
@@ -33,14 +31,21 @@ for (const [form, content] of Object.entries({
   });
 }
 
-for (const [form, content, position] of [
-  ["Latin-1", Buffer.from("seed: 1\r\nname: Zürich", "latin1"), "2:8"],
-  ["Latin-1 with CR line ends", Buffer.from("seed: 1\rname: Zürich", "latin1"), "2:8"],
-  ["a binary file", Buffer.from("ELF\0\0"), "1:4"],
+const NUL = "it has a NUL byte, as in UTF-16 without a byte-order mark, or in a binary file";
+const INVALID = "it is in another encoding, such as Windows-1252, or is damaged";
+
+for (const [form, content, position, cause] of [
+  ["Latin-1", Buffer.from("seed: 1\r\nname: Zürich", "latin1"), "2:8", INVALID],
+  ["Latin-1 with CR line ends", Buffer.from("seed: 1\rname: Zürich", "latin1"), "2:8", INVALID],
+  ["a binary file", Buffer.from("ELF\0\0"), "1:4", NUL],
+  ["UTF-16LE with no mark", utf16le(TEXT), "1:2", NUL],
+  ["UTF-16BE with no mark", utf16le(TEXT).swap16(), "1:1", NUL],
+  ["UTF-8 that is cut short", Buffer.from("name: Zü").subarray(0, -1), "1:8", INVALID],
+  ["UTF-16 that is cut short", utf16le("\ufeffname: Zü").subarray(0, -1), "1:8", INVALID],
 ]) {
   t.test(`${form} is refused at the first bad character`, async (t) => {
     const path = fileHolding(t, content);
-    t.throws(() => readTextFile(path), new InputError(`${path}:${position}: not UTF-8 text; save the file as UTF-8`));
+    t.throws(() => readTextFile(path), new InputError(`${path}:${position}: not UTF-8 text: ${cause}; save the file as UTF-8`));
   });
 }
 
