@@ -1,7 +1,7 @@
 // A key's file is named relative to the config or scenario that names it. The path is made absolute as that is read,
 // so that it still holds when settings are merged, or saved somewhere else.
 import { dirname, resolve } from "node:path";
-import { inProperCase, mendKeys } from "./letter-case.js";
+import { inProperCase, normalizeKeys } from "./letter-case.js";
 import { isRecord } from "./records.js";
 
 export const TLS_FILES = ["ca", "cert", "key"] as const;
@@ -18,12 +18,12 @@ export function resolveKeyPaths(path: string, root: unknown): void {
     if (typeof value !== "object" || value === null) continue;
     const keys = inAnyCase(inAnyCase(value, "security"), "keys");
     for (const key of Array.isArray(keys) ? (keys as ({ file?: unknown } | null)[]) : []) {
-      mendKeys(key, ["file"]);
+      normalizeKeys(key, ["file"]);
       if (typeof key?.file === "string" && key.file !== "") key.file = resolve(dirname(path), key.file);
     }
     for (const section of ["dlep", "modem"]) {
       const tls = inAnyCase(inAnyCase(value, section), "tls") as Record<string, unknown> | null | undefined;
-      mendKeys(tls, TLS_FILES);
+      normalizeKeys(tls, TLS_FILES);
       for (const name of TLS_FILES)
         if (typeof tls?.[name] === "string" && tls[name] !== "") tls[name] = resolve(dirname(path), tls[name]);
     }

@@ -2,7 +2,7 @@
 import type * as z from "zod";
 import { InputError } from "./errors.js";
 import { resolveKeyPaths } from "./key-paths.js";
-import { mendIssues } from "./letter-case.js";
+import { parseInAnyCase } from "./letter-case.js";
 import { describeIssues, type Problem } from "./problems.js";
 import type { Path } from "./schema-paths.js";
 import { readTextFile } from "./text-file.js";
@@ -18,12 +18,9 @@ export class Source {
 
   /** Checks a value that stands at `path` in this file. */
   parse<T>(schema: z.ZodType<T>, value: unknown = this.value, path: Path = []): T {
-    for (;;) {
-      const result = schema.safeParse(value, { reportInput: true, jitless: true });
-      if (result.success) return result.data;
-      const { issues } = result.error;
-      if (!mendIssues(value, schema, issues)) throw this.error(describeIssues(issues, schema, path));
-    }
+    const result = parseInAnyCase(schema, value);
+    if (result.success) return result.data;
+    throw this.error(describeIssues(result.error.issues, schema, path));
   }
 
   fail(path: Path, message: string): never {

@@ -1,26 +1,20 @@
-import {
-  Composer,
-  type CST,
-  type Document,
-  isAlias,
-  isMap,
-  isNode,
-  isScalar,
-  isSeq,
-  Lexer,
-  LineCounter,
-  Parser,
-} from "yaml";
+import { type Document, type ErrorCode, isMap, isNode, isScalar, isSeq, Lexer, LineCounter, parseDocument } from "yaml";
 import { InputError } from "./errors.js";
 import { inProperCase } from "./letter-case.js";
 import type { Problem } from "./problems.js";
-import { type Fail, keyText, MAXIMUM_DEPTH, plainValue, TOO_DEEP } from "./yaml-value.js";
+import { checkAndExpand, type Fail, keyText, TOO_DEEP } from "./yaml-nodes.js";
 
 /** The syntax tree takes some hundreds of bytes for a token, so the limit on a file's size does not bound it. */
 const MAXIMUM_TOKENS = 1_000_000;
 
-/** Only the types that JSON has. Duplicate keys and merges are left to `plainValue`. */
-const OPTIONS = { schema: "core", resolveKnownTags: false, uniqueKeys: false, merge: false } as const;
+/** Only the types that JSON has, and "<<". Repeated keys are left to `checkAndExpand`. */
+const OPTIONS = { schema: "core", resolveKnownTags: false, merge: true, uniqueKeys: false, prettyErrors: false };
+
+/** In place of those of the library's messages that speak to a programmer. */
+const MESSAGES: Partial<Record<ErrorCode, string>> = {
+  MULTIPLE_DOCS: 'a file holds one document; remove this "---"',
+  RESOURCE_EXHAUSTION: TOO_DEEP,
+};
 
 export interface ParsedYaml {
   value: unknown;
@@ -33,22 +27,28 @@ export function parseYaml(name: string, text: string): ParsedYaml {
     const { line, col } = lines.linePos(offset);
     throw new InputError(`${name}:${line}:${col}: ${message}`);
   };
-  const syntax = syntaxOf(tokensOf(name, text), lines, fail);
-  const [first, second] = new Composer(OPTIONS).compose(syntax, true, text.length);
-  const document = first!;
-  const error = document.errors[0] ?? document.warnings[0];
-  if (error) fail(error.pos[0], pastingFault(text, error.pos[0]) ?? error.message);
+  checkLength(name, text);
+  const document = documentOf(text, lines, fail);
+  const { contents, errors, warnings } = document;
+  const error = errors.find(({ code }) => code === "RESOURCE_EXHAUSTION") ?? errors[0] ?? warnings[0];
+  if (error) fail(error.pos[0], MESSAGES[error.code] ?? pastingFault(text, error.pos[0]) ?? error.message);
   // Above a map on one line, such a fault makes the whole file a single text, which errors do not quote.
-  if (isScalar(document.contents) && document.contents.type === "PLAIN") {
-    const [start] = document.contents.range;
-    const fault = pastingFault(text, start);
-    if (fault) fail(start, fault);
+  if (isScalar(contents) && contents.type === "PLAIN") {
+    const fault = pastingFault(text, contents.range[0]);
+    if (fault) fail(contents.range[0], fault);
   }
-  if (second) fail(second.range[0], 'a file holds one document; remove this "---"');
-  return {
-    value: plainValue(document.contents, fail),
-    locate: (problem) => lines.linePos(offsetOf(document, problem)),
-  };
+  if (contents) checkAndExpand(contents, fail);
+  return { value: document.toJS(), locate: (problem) => lines.linePos(offsetOf(document, problem)) };
+}
+
+function documentOf(text: string, lineCounter: LineCounter, fail: Fail): Document.Parsed {
+  try {
+    return parseDocument(text, { ...OPTIONS, lineCounter });
+  } catch (error) {
+    // Blocks that are nested by the thousand overflow the parser's stack, at the line where they end.
+    if (error instanceof RangeError) fail(lineCounter.lineStarts.at(-1)!, TOO_DEEP);
+    throw error;
+  }
 }
 
 /** What copying from a web page or a chat does to a line, which the parser's own message does not name. */
@@ -59,27 +59,11 @@ function pastingFault(text: string, offset: number): string | undefined {
   return line.includes("\u00a0") ? "this line has a no-break space; replace it with an ordinary one" : undefined;
 }
 
-function tokensOf(name: string, text: string): string[] {
-  const tokens: string[] = [];
-  for (const token of new Lexer().lex(text)) {
-    if (tokens.push(token) > MAXIMUM_TOKENS) {
-      throw new InputError(`${name}: longer than the limit of ${MAXIMUM_TOKENS} YAML tokens`);
-    }
+function checkLength(name: string, text: string): void {
+  const tokens = new Lexer().lex(text);
+  for (let count = 1; !tokens.next().done; count++) {
+    if (count > MAXIMUM_TOKENS) throw new InputError(`${name}: longer than the limit of ${MAXIMUM_TOKENS} YAML tokens`);
   }
-  return tokens;
-}
-
-/** Feeds the parser a token at a time, to stop it before nesting overflows the call stack. */
-function* syntaxOf(tokens: string[], lines: LineCounter, fail: Fail): Generator<CST.Token> {
-  const parser = new Parser(lines.addNewLine);
-  lines.addNewLine(0);
-  for (const token of tokens) {
-    const { offset } = parser;
-    yield* parser.next(token);
-    // Beside the open collections, the stack holds the document and at most one scalar.
-    if (parser.stack.length > MAXIMUM_DEPTH + 2) fail(offset, TOO_DEEP);
-  }
-  yield* parser.end();
 }
 
 /** The start of the value at the problem's path, or of the nearest thing around it that is written out. */
@@ -87,7 +71,6 @@ function offsetOf(document: Document, { path, atKey }: Problem): number {
   let node: unknown = document.contents;
   let offset = startOf(node) ?? 0;
   for (const [depth, step] of path.entries()) {
-    if (isAlias(node)) node = node.resolve(document);
     if (isSeq(node)) {
       node = node.items[Number(step)];
     } else if (isMap(node)) {

@@ -12,7 +12,7 @@ export function resolveSettings(source: Source, namedInterfaces: readonly string
 /** Throws an InputError if the outcome is not a good config. */
 export function editSettings({ written, filed = written }: Omit<Settings, "config">, edits: readonly Edit[]): Settings {
   const edited = edits.reduce<unknown>((root, edit) => withEdit(root, edit, 0), written);
-  // A copy, since checking mends the case of keys in place.
+  // A copy, since checking normalizes the case of keys in place.
   return { ...resolveSettings(new Source("settings", structuredClone(edited))), filed };
 }
 

@@ -1,6 +1,6 @@
 // The lab looks into a daemon's config before the daemon's schema does: it merges the layers, and decides who gets an
 // address or a modem. So the letter case of keys and keywords is put right first.
-import { mendIssues, mendKeys } from "../../daemon/input/letter-case.js";
+import { normalizeKeys, parseInAnyCase } from "../../daemon/input/letter-case.js";
 import { configSchema } from "../../daemon/router/config-schema.js";
 import type { Settings } from "../routers/driver.js";
 import { DAEMON_SECTIONS, type RouterChoice } from "../routers/registry.js";
@@ -9,11 +9,8 @@ import type { WrittenScenario } from "./schema.js";
 /** In place. Whatever else is wrong is reported when the router is prepared. A command's config is its own. */
 export function normalizeConfigCase(config: Settings, router: RouterChoice): void {
   if (typeof router !== "string" || Object.keys(config).length === 0) return;
-  mendKeys(config, DAEMON_SECTIONS);
-  for (;;) {
-    const { error } = configSchema.safeParse(config, { jitless: true });
-    if (!error || !mendIssues(config, configSchema, error.issues)) return;
-  }
+  normalizeKeys(config, DAEMON_SECTIONS);
+  parseInAnyCase(configSchema, config);
 }
 
 export function normalizeConfigCases({ defaults, nodes }: WrittenScenario): void {

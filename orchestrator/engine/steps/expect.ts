@@ -1,5 +1,5 @@
 // `expect: converged`, or `expect: { path: ... }`. A new expectation is one `defineStep`, and a place in the list.
-import { mendKeys, mendWord } from "../../../daemon/input/letter-case.js";
+import { normalizeKeys, normalizeKeyword } from "../../../daemon/input/letter-case.js";
 import { isRecord } from "../../../daemon/input/records.js";
 import { suggestion } from "../../../daemon/input/suggest.js";
 import { ADDRESS_EXPECTATIONS } from "./address-expectations.js";
@@ -23,9 +23,9 @@ export const expectStep: StepReader = {
   key: "expect",
   read(written, reading) {
     const names = EXPECTATIONS.map(({ key }) => key);
-    mendWord(written, "expect", names);
+    normalizeKeyword(written, "expect", names);
     const { expect } = reading.written;
-    mendKeys(expect, names);
+    normalizeKeys(expect, names);
     const words = typeof expect === "string" ? [expect] : isRecord(expect) ? Object.keys(expect) : [];
     const kind = EXPECTATIONS.find(({ key }) => words.includes(key));
     if (kind) return kind.read(written, reading);

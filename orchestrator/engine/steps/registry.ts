@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { mendKeys } from "../../../daemon/input/letter-case.js";
+import { normalizeKeys } from "../../../daemon/input/letter-case.js";
 import type { Path } from "../../../daemon/input/schema-paths.js";
 import { isRecord } from "../../../daemon/input/records.js";
 import type { Source } from "../../../daemon/input/source.js";
@@ -34,7 +34,7 @@ const NAMES = READERS.map(({ key }) => key);
 /** A step that needs nothing more, such as `heal`, may be written as a bare word. */
 export function parseStep(scope: StepScope, source: Source, entry: unknown, path: Path): Step {
   const written = typeof entry === "string" ? { [entry]: null } : entry;
-  mendKeys(written, NAMES);
+  normalizeKeys(written, NAMES);
   const keys = isRecord(written) ? Object.keys(written) : [];
   const [kind, another] = READERS.filter(({ key }) => keys.includes(key));
   if (!kind) {
@@ -50,7 +50,7 @@ export function parseStep(scope: StepScope, source: Source, entry: unknown, path
 }
 
 export function parseTimedStep(scope: StepScope, source: Source, entry: unknown, path: Path): TimedStep {
-  mendKeys(entry, ["at", ...NAMES]);
+  normalizeKeys(entry, ["at", ...NAMES]);
   const { at, ...written } = source.parse(z.looseObject({ at: span }), entry, path);
   if (written.wait !== undefined)
     source.fail([...path, "wait"], 'a timeline does not wait; give the next entry a later "at"');
