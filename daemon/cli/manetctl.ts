@@ -2,7 +2,7 @@ import { InputError, reportFatal } from "../input/errors.js";
 import { guardStandardOutput } from "../input/standard-output.js";
 import { formatAnswer, formatEvent, formatJson } from "../management/answer-text.js";
 import { answersOf, askDaemon } from "../management/control-client.js";
-import { usualSocket } from "../management/control-protocol.js";
+import { defaultSocket } from "../management/control-protocol.js";
 import { parseArguments } from "./arguments.js";
 import { helpFor, overview } from "./manetctl-help.js";
 import { VERSION } from "./version.js";
@@ -10,7 +10,7 @@ import { VERSION } from "./version.js";
 async function main(): Promise<void> {
   guardStandardOutput(() => process.exit());
   const { values, positionals } = parseArguments("manetctl", {
-    socket: { type: "string", default: usualSocket("client") },
+    socket: { type: "string", default: defaultSocket("client") },
     json: { type: "boolean" },
     help: { type: "boolean", short: "h" },
     version: { type: "boolean", short: "V" },

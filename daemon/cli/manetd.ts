@@ -1,6 +1,6 @@
 import { reportFatal } from "../input/errors.js";
 import { loadKeys } from "../linux/key-files.js";
-import { DEFAULT_SOCKET, usualSocket } from "../management/control-protocol.js";
+import { DEFAULT_SOCKET, defaultSocket } from "../management/control-protocol.js";
 import { serveControl } from "../management/control-server.js";
 import { ManagedRouter } from "../management/managed-router.js";
 import { Services } from "../management/services.js";
@@ -58,15 +58,15 @@ async function main(): Promise<void> {
   const { values, positionals } = parseArguments("manetd", {
     config: { type: "string" },
     "state-dir": { type: "string", default: process.env.MANETD_STATE_DIR || DEFAULT_STATE_DIRECTORY },
-    socket: { type: "string", default: usualSocket("daemon") },
+    socket: { type: "string", default: defaultSocket("daemon") },
     check: { type: "boolean" },
     help: { type: "boolean", short: "h" },
     version: { type: "boolean", short: "V" },
   });
   if (values.help) return print(USAGE);
   if (values.version) return print(`${VERSION}\n`);
-  const readFile = (): Promise<Settings> => loadSettings(values.config, positionals);
-  const settings = await readFile();
+  const readFile = (): Settings => loadSettings(values.config, positionals);
+  const settings = readFile();
   const { config } = settings;
   let running = (): ManagedRouter | undefined => undefined;
   const log = stderrLog(

@@ -6,6 +6,7 @@ import { parseInAnyCase } from "./letter-case.js";
 import { describeIssues, type Problem } from "./problems.js";
 import type { Path } from "./schema-paths.js";
 import { readTextFile } from "./text-file.js";
+import { parseYaml } from "./yaml.js";
 
 const MAXIMUM_PROBLEMS_SHOWN = 10;
 
@@ -42,9 +43,8 @@ export class Source {
   }
 }
 
-/** Reads YAML, and so JSON too. The parser is loaded only here, to keep it out of daemons that do not need it. */
-export async function loadSource(path: string, text: string = readTextFile(path)): Promise<Source> {
-  const { parseYaml } = await import("./yaml.js");
+/** Reads YAML, and so JSON too. */
+export function loadSource(path: string, text: string = readTextFile(path)): Source {
   const { value, locate } = parseYaml(path, text);
   resolveKeyPaths(path, value);
   return new Source(path, value, locate);

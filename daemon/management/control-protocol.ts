@@ -18,7 +18,7 @@ export type ControlReply = { result: unknown } | { error: string };
 export const LONGEST_SOCKET_PATH = 107;
 
 /** The daemon takes the first that it may make, and the client the first that is there: root's, the unit's, a user's. */
-export function usualSocket(side: "daemon" | "client"): string {
+export function defaultSocket(side: "daemon" | "client"): string {
   const { MANETD_SOCKET: chosen, XDG_RUNTIME_DIR: own } = process.env;
   const places = [DEFAULT_SOCKET, "/run/manetd/manetd.sock", ...(own ? [join(own, "manetd.sock")] : [])];
   return chosen || (places.find(side === "client" ? existsSync : mayCreate) ?? DEFAULT_SOCKET);

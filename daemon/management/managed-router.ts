@@ -24,7 +24,7 @@ export class ManagedRouter<OwnHost extends Host = Host> {
     private settings: Settings,
     protocols: readonly LoadedProtocol[],
     private readonly prepare: Prepare,
-    private readonly readFile: () => Settings | Promise<Settings> = () => settings,
+    private readonly readFile: () => Settings = () => settings,
   ) {
     const events = new Events();
     events.subscribe((event) => {

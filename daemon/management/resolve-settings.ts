@@ -1,4 +1,4 @@
-// Makes settings from a file, and from edits to it. This needs the schemas.
+// Makes settings from a file, and from edits to it.
 import { InputError } from "../input/errors.js";
 import { isRecord } from "../input/records.js";
 import { Source } from "../input/source.js";

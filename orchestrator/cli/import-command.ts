@@ -39,7 +39,7 @@ async function importCommand(paths: string[], { output, force, json, ...options 
   const { scenario, summary } = await importFiles(paths, options);
   const text = scenarioText(scenario, summaryLines(summary, false));
   const name = `the scenario from ${paths.join(", ")}`;
-  resolvePlan(text.length > SURELY_READABLE ? await loadSource(name, text) : new Source(name, scenario));
+  resolvePlan(text.length > SURELY_READABLE ? loadSource(name, text) : new Source(name, scenario));
   writeOutput(output, text, paths, force);
   const report = json ? JSON.stringify(summary, null, 2) : summaryLines(summary, true).join("\n");
   if (isStandardOutput(output)) process.stderr.write(`${report}\n`);

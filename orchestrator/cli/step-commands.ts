@@ -43,13 +43,13 @@ async function performStep(lab: string, step: unknown, json = false): Promise<vo
   process.exitCode = result.passed ? ExitCode.OK : ExitCode.FAILED;
 }
 
-async function parseSettings(words: readonly string[]): Promise<object> {
+function parseSettings(words: readonly string[]): object {
   const settings = new Map<string, unknown>();
   for (const word of words) {
     const [, key, value] = /^(?!link=)(\w+)=(.+)$/s.exec(word) ?? [];
     if (key === undefined) throw new InputError(`${JSON.stringify(word)} is not a setting, such as loss=20%`);
     if (settings.has(key)) throw new InputError(`"${key}" is given twice`);
-    settings.set(key, (await loadSource(key, value)).value);
+    settings.set(key, loadSource(key, value).value);
   }
   return Object.fromEntries(settings);
 }
@@ -72,13 +72,13 @@ export function addStepCommands(program: Command): void {
   onLab("set")
     .argument("<link>", LINK_HELP)
     .argument("<setting...>", "such as loss=20% delay=5ms rate=1Mbit")
-    .action(async (lab: string, link: string, words: string[]) =>
-      performStep(lab, { set: { ...(await parseSettings(words)), link } }),
+    .action((lab: string, link: string, words: string[]) =>
+      performStep(lab, { set: { ...parseSettings(words), link } }),
     );
   onLab("step")
     .argument("<yaml>", "such as '{expect: converged, within: 30s}'")
     .option("--json", "print the result as JSON")
-    .action(async (lab: string, yaml: string, { json }: { json?: boolean }) =>
-      performStep(lab, (await loadSource("step", yaml)).value, json),
+    .action((lab: string, yaml: string, { json }: { json?: boolean }) =>
+      performStep(lab, loadSource("step", yaml).value, json),
     );
 }

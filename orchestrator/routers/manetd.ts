@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { stringify } from "yaml";
 import { InputError } from "../../daemon/input/errors.js";
 import { isRecord } from "../../daemon/input/records.js";
 import { readTextFile } from "../../daemon/input/text-file.js";
@@ -20,6 +21,7 @@ import { checkTlsFiles, copyTlsFiles } from "./tls-files.js";
 
 export const CONTROL_SOCKET = "manetd.sock";
 
+const CONFIG_FILE = "manetd.yaml";
 const PROGRAM = "dist/bin/manetd.cjs";
 
 export const manetd: Driver = { name: "manetd", prepare };
@@ -27,12 +29,12 @@ export const manetd: Driver = { name: "manetd", prepare };
 function prepare(setup: RouterSetup): PreparedRouter {
   const settings = settingsFor(setup);
   const { config, written } = resolveSettings(new SettingsSource(settings, setup));
-  const stranger = [...config.interfaces.keys()].find(
+  const unknown = [...config.interfaces.keys()].find(
     (name) => !setup.node.interfaces.some((own) => own.name === name),
   );
-  if (stranger)
+  if (unknown)
     throw setup.error([
-      { path: ["interfaces", stranger], atKey: true, message: `"${setup.node.name}" has no interface "${stranger}"` },
+      { path: ["interfaces", unknown], atKey: true, message: `"${setup.node.name}" has no interface "${unknown}"` },
     ]);
   const keys = config.security?.keys ?? [];
   if (config.security) checkKeys(keys, setup);
@@ -54,7 +56,7 @@ function prepare(setup: RouterSetup): PreparedRouter {
       const copied = copyTlsFiles(setup.largeLab ? { throttle: true, ...settings } : settings, tls);
       const flags = [
         "--config",
-        join(directory, "manetd.json"),
+        join(directory, CONFIG_FILE),
         "--state-dir",
         directory,
         "--socket",
@@ -89,7 +91,7 @@ function filesFor(settings: Settings, keys: readonly KeySettings[]): Record<stri
   const written = keys.length > 0 ? mergeSettings(settings, { security: { keys: copies } }) : settings;
   return {
     ...Object.fromEntries(copies.map(({ file }, index) => [file, readTextFile(keys[index]!.file)])),
-    "manetd.json": JSON.stringify(written, null, 2),
+    [CONFIG_FILE]: stringify(written, { aliasDuplicateObjects: false }),
   };
 }
 

@@ -12,10 +12,7 @@ const cacheOf = (path) => path.replace(/cjs$/, "cache");
 
 export async function bundleDaemon() {
   const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
-  const define = {
-    PACKAGE_VERSION: JSON.stringify(version),
-    USUAL_CONFIG: JSON.stringify(JSON.stringify(await usualConfig())),
-  };
+  const define = { PACKAGE_VERSION: JSON.stringify(version) };
   const common = { ...FOR_NODE, outdir, outExtension: { ".js": ".cjs" }, external: ["koffi"], define };
   const [programs, parts] = await Promise.all([
     build({
@@ -47,17 +44,6 @@ export async function bundleDaemon() {
   execFileSync(process.execPath, [join(outdir, "manetd.cjs"), "--check", "eth+"], {
     env: { MANETD_SAVE_BYTECODE: "1" },
   });
-}
-
-async function usualConfig() {
-  const { outputFiles } = await build({
-    ...FOR_NODE,
-    entryPoints: ["daemon/management/usual-config.ts"],
-    external: ["yaml"],
-    format: "esm",
-  });
-  const module = await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
-  return module.usualConfig();
 }
 
 /**

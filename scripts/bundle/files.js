@@ -4,9 +4,9 @@ import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
-export const USUAL = { absWorkingDir: ROOT, bundle: true, metafile: true, write: false };
+export const COMMON = { absWorkingDir: ROOT, bundle: true, metafile: true, write: false };
 
-export const FOR_NODE = { ...USUAL, platform: "node", target: "node20" };
+export const FOR_NODE = { ...COMMON, platform: "node", target: "node20" };
 
 /** By renaming, so that a lab that is running never starts half a file. Returns whether the file changed. */
 export function put(path, text, mode = 0o644) {

@@ -1,10 +1,10 @@
 // The script and style of report.html, which carries the oracle itself.
 import { build } from "esbuild";
-import { licences, put, USUAL } from "./files.js";
+import { licences, put, COMMON } from "./files.js";
 
 export async function bundlePage() {
   const { outputFiles, metafile } = await build({
-    ...USUAL,
+    ...COMMON,
     entryPoints: ["orchestrator/report/browser/main.ts", "orchestrator/report/browser/page.css"],
     inject: ["orchestrator/report/browser/buffer-shim.ts"],
     outdir: "dist/page",
