@@ -35,7 +35,12 @@ export const CONFIG_VERSION = 1;
 function switchedSection<T>(schema: () => z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
   const written = (value: unknown): unknown =>
     value === true || value === null ? {} : value === false ? undefined : value;
-  return z.lazy(() => z.preprocess(written, z.lazy(schema).optional())).optional();
+  return z.preprocess(written, z.lazy(schema).optional()).optional();
+}
+
+/** Built only for a config that has it. zod looks inside a bare `z.lazy` to learn whether its key may be absent. */
+function lazySection<T>(schema: () => z.ZodType<T>): z.ZodOptional<z.ZodType<T>> {
+  return z.preprocess((value) => value, z.lazy(schema)).optional();
 }
 
 const interfaceSchema = z.strictObject({
@@ -84,23 +89,23 @@ export const configSchema = orEmpty(
     interfaces: z.union([z.array(interfaceName), z.record(interfaceName, orEmpty(interfaceSchema))]).default([]),
     families: z.array(family).min(1).default(["ipv4", "ipv6"]),
     networks: z.array(attachedNetwork).default([]),
-    redistribute: z.lazy(redistributeSchema).optional(),
-    accept: z.lazy(() => z.array(ruleSchema({}))).optional(),
+    redistribute: lazySection(redistributeSchema),
+    accept: lazySection(() => z.array(ruleSchema({}))),
     originators: z.array(address).max(2).default([]),
     transport: z.enum(["udp", "ip"]).default("udp"),
     metric: metricSchema.prefault("dat"),
     nhdp: orEmpty(nhdpSchema),
     olsrv2: z.preprocess((value) => (value === true ? {} : (value ?? {})), z.union([z.literal(false), olsrv2Schema])),
     autoconf: switchedSection(autoconfSchema),
-    dlep: z.lazy(dlepSchema).optional(),
+    dlep: lazySection(dlepSchema),
     smf: switchedSection(smfSchema),
     odmrp: switchedSection(odmrpSchema),
     multicast: switchedSection(multicastSchema),
-    aodvv2: z.lazy(() => orEmpty(z.union([z.literal(false).transform(() => undefined), aodvv2Schema()]))).optional(),
+    aodvv2: lazySection(() => orEmpty(z.union([z.literal(false).transform(() => undefined), aodvv2Schema()]))),
     security: z.union([z.literal(false).transform(() => undefined), securitySchema]).optional(),
-    snmp: z.lazy(snmpSchema).optional(),
-    topologies: z.lazy(topologiesSchema).optional(),
-    multipath: z.lazy(multipathSchema).optional(),
+    snmp: lazySection(snmpSchema),
+    topologies: lazySection(topologiesSchema),
+    multipath: lazySection(multipathSchema),
     throttle: z.boolean().default(false),
     kernel: orEmpty(kernelSchema),
     prometheus: prometheusSchema.optional(),

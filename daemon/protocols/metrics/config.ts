@@ -33,7 +33,7 @@ const fullSchema = z.discriminatedUnion("type", [
 ]);
 
 export const metricSchema = z.union([
-  z.enum(["dat", "hop-count", "latency"]).transform((type) => fullSchema.parse({ type })),
+  z.enum(["dat", "hop-count", "latency"]).transform((type) => fullSchema.parse({ type }, { jitless: true })),
   fullSchema,
 ]);
 
