@@ -15,7 +15,6 @@ interface State {
   values?: Record<string, unknown>;
 }
 
-/** By hand, since a plain daemon loads no schema library. */
 function isState(value: unknown): value is State {
   const isCounter = (count: unknown): boolean =>
     typeof count === "number" && Number.isInteger(count) && count >= 0 && count < SEQUENCE_SPACE;

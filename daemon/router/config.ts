@@ -1,4 +1,4 @@
-// A config in which every setting has its value. Nothing here needs the schemas, which a plain daemon never loads.
+// A config in which every setting has its value.
 import { isRecord } from "../input/records.js";
 import { isInside, isSought } from "../protocols/aodvv2/prefixes.js";
 import type { MetricSettings } from "../protocols/metrics/config.js";

@@ -29,9 +29,7 @@ export const manetd: Driver = { name: "manetd", prepare };
 function prepare(setup: RouterSetup): PreparedRouter {
   const settings = settingsFor(setup);
   const { config, written } = resolveSettings(new SettingsSource(settings, setup));
-  const unknown = [...config.interfaces.keys()].find(
-    (name) => !setup.node.interfaces.some((own) => own.name === name),
-  );
+  const unknown = [...config.interfaces.keys()].find((name) => !setup.node.interfaces.some((own) => own.name === name));
   if (unknown)
     throw setup.error([
       { path: ["interfaces", unknown], atKey: true, message: `"${setup.node.name}" has no interface "${unknown}"` },

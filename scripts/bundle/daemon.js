@@ -1,72 +1,60 @@
-// manetd and manetctl. The daemon is cut into parts at each `import()`, so that what is switched off is never read.
-// Each part is a function that daemon/cli/launcher.ts runs from saved bytecode, which Node 20 cannot do for a module.
+// manetd and manetctl. manetd.cjs is daemon/cli/launcher.ts, which runs daemon.cjs from saved bytecode. In that bundle,
+// a module behind an `import()` is initialised only when it is asked for.
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { build, transform } from "esbuild";
+import { build } from "esbuild";
 import { FOR_NODE, licences, put, removeOthers, ROOT } from "./files.js";
 
 const outdir = join(ROOT, "dist/bin");
 
-const cacheOf = (path) => path.replace(/cjs$/, "cache");
+const CACHES = ["daemon.cache", `flags-${process.versions.v8}.cache`];
 
 export async function bundleDaemon() {
   const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
-  const define = { PACKAGE_VERSION: JSON.stringify(version) };
-  const common = { ...FOR_NODE, outdir, outExtension: { ".js": ".cjs" }, external: ["koffi"], define };
-  const [programs, parts] = await Promise.all([
+  const common = {
+    ...FOR_NODE,
+    outdir,
+    format: "cjs",
+    outExtension: { ".js": ".cjs" },
+    external: ["koffi"],
+    define: { PACKAGE_VERSION: JSON.stringify(version) },
+    // The package gives Node its CommonJS build, from which nothing unused can be dropped.
+    alias: { yaml: "./node_modules/yaml/browser/index.js" },
+  };
+  const [programs, daemon] = await Promise.all([
     build({
       ...common,
       entryPoints: { manetd: "daemon/cli/launcher.ts", manetctl: "daemon/cli/manetctl.ts" },
-      format: "cjs",
       banner: { js: "#!/usr/bin/env node" },
     }),
     build({
       ...common,
-      entryPoints: { "part-main": "daemon/cli/manetd.ts" },
-      chunkNames: "part-[name]-[hash]",
-      format: "esm",
-      splitting: true,
+      entryPoints: { daemon: "daemon/cli/manetd.ts" },
+      // The launcher could wrap it, but only by making a second copy of the text.
+      banner: { js: "(function (require) {" },
+      footer: { js: "})" },
+      // V8 keeps the text of a script in memory. Names stay, for the sake of stack traces.
+      minifyWhitespace: true,
+      minifySyntax: true,
+      legalComments: "none",
+      lineLimit: 400,
     }),
   ]);
-  const relaunched = programs.outputFiles.filter(({ path, text }) => put(path, text, 0o755));
-  const scripts = await Promise.all(parts.outputFiles.map(async ({ path, text }) => [path, await asScript(text)]));
+  const changed = [
+    ...programs.outputFiles.map(({ path, text }) => put(path, text, 0o755)),
+    ...daemon.outputFiles.map(({ path, text }) => put(path, text)),
+  ];
   // Bytecode differs from one saving to the next, and the node image is known by its content: keep it while it is good.
-  const stale = [...relaunched, ...scripts.filter(([path, text]) => put(path, text) || !existsSync(cacheOf(path)))];
-  const wanted = [...programs.outputFiles, ...parts.outputFiles].flatMap(({ path }) =>
-    stale.length > 0 ? [path] : [path, cacheOf(path)],
-  );
-  const kept = ["LICENCES", `flags-${process.versions.v8}.cache`];
-  removeOthers(outdir, (name) => kept.includes(name) || wanted.some((path) => basename(path) === name));
-  put(join(outdir, "LICENCES"), licences({ inputs: { ...parts.metafile.inputs, ...programs.metafile.inputs } }));
-  if (stale.length === 0) return;
-  // With a name that only the schemas take, so that what they run is compiled too.
-  execFileSync(process.execPath, [join(outdir, "manetd.cjs"), "--check", "eth+"], {
-    env: { MANETD_SAVE_BYTECODE: "1" },
-  });
+  const cached = !changed.includes(true) && CACHES.every((name) => existsSync(join(outdir, name)));
+  const built = [...programs.outputFiles, ...daemon.outputFiles].map(({ path }) => basename(path));
+  removeOthers(outdir, (name) => ["LICENCES", ...built, ...(cached ? CACHES : [])].includes(name));
+  put(join(outdir, "LICENCES"), licences({ inputs: { ...daemon.metafile.inputs, ...programs.metafile.inputs } }));
+  if (!cached) saveBytecode();
 }
 
-/**
- * esbuild's own CommonJS would put a getter in the way of every call between parts. Plain bindings do as well, since
- * parts have no cycles and nothing assigns to an export.
- */
-async function asScript(module) {
-  const bindings = (names) => names.replace(/([\w$]+) as ([\w$]+)/g, "$1: $2");
-  const body = module
-    .replace(
-      /^import \{([^}]*)\} from ("[^"]+");$/gm,
-      (_, names, from) => `var {${bindings(names)}} = require(${from});`,
-    )
-    .replace(/^import (?:\* as )?([\w$]+) from ("[^"]+");$/gm, "var $1 = require($2);")
-    .replace(/^import ("[^"]+");$/gm, "require($1);")
-    .replace(/^export \{([^}]*)\};$/gm, (_, names) => `return {${names.replace(/([\w$]+) as ([\w$]+)/g, "$2: $1")}};`)
-    .replace(/^export default (.*);$/gm, "return { default: $1 };")
-    .replace(/\bimport\(("[^"]+")\)/g, "Promise.resolve($1).then(require)");
-  // V8 keeps the text of a script in memory. Names stay, for the sake of stack traces.
-  const { code } = await transform(`(function (require) {"use strict";\n${body}\n})`, {
-    minifyWhitespace: true,
-    legalComments: "none",
-    lineLimit: 400,
-  });
-  return code;
+/** Checking the example config compiles the YAML parser and the schemas, which every start runs. */
+function saveBytecode() {
+  const words = ["--check", "--config", join(ROOT, "packaging/manetd.yaml")];
+  execFileSync(process.execPath, [join(outdir, "manetd.cjs"), ...words], { env: { MANETD_SAVE_BYTECODE: "1" } });
 }

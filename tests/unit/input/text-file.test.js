@@ -45,7 +45,10 @@ for (const [form, content, position, cause] of [
 ]) {
   t.test(`${form} is refused at the first bad character`, async (t) => {
     const path = fileHolding(t, content);
-    t.throws(() => readTextFile(path), new InputError(`${path}:${position}: not UTF-8 text: ${cause}; save the file as UTF-8`));
+    t.throws(
+      () => readTextFile(path),
+      new InputError(`${path}:${position}: not UTF-8 text: ${cause}; save the file as UTF-8`),
+    );
   });
 }
 
