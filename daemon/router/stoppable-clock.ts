@@ -6,7 +6,10 @@ export class StoppableClock implements Clock {
   private readonly pending = new Set<Timer>();
 
   /** Protocols throttle by the lag that they see, so they see none unless `throttles` says so. */
-  constructor(private readonly inner: Clock, private readonly throttles: () => boolean) {}
+  constructor(
+    private readonly inner: Clock,
+    private readonly throttles: () => boolean,
+  ) {}
 
   now(): Millis {
     return this.inner.now();

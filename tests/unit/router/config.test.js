@@ -75,6 +75,7 @@ t.test("an interface name alone gives the values that the RFCs propose", async (
       metricType: 0,
     },
     security: undefined,
+    throttle: false,
     kernel: { table: 254, protocol: 138, metric: 2048, sysctls: true, limits: { sources: 512 } },
     log: { level: "info", format: "text", limit: 50 },
   });
