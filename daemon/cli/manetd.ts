@@ -79,6 +79,7 @@ async function main(): Promise<void> {
   if (values.check) return print(`${values.config ?? "the configuration"} is valid\n`);
 
   const { LinuxHost, loadFacilities, requirePrivileges } = await import("../linux/linux-host.js");
+  (await import("../linux/allocator.js")).tuneAllocator();
   const load = async (next: Config): Promise<LoadedProtocol[]> => {
     requirePrivileges(next);
     await loadFacilities(next);

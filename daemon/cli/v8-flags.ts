@@ -1,5 +1,6 @@
 // How manetd tunes V8. A daemon mostly sleeps and runs by the hundred, so memory counts for more than speed.
 // V8's flags come and go between releases, and it complains on standard error of each that it does not know.
+// Flags about threads do not belong here: V8 has started its threads by the time that these are set, and would crash.
 import type * as ChildProcess from "node:child_process";
 
 const WANTED = [
@@ -10,6 +11,9 @@ const WANTED = [
   // V8 would shrink the heap twice over, 8 s after the start, just when a lab's daemons are busiest.
   "--gc-memory-reducer-start-delay-ms=30000",
   "--memory-reducer-single-gc",
+  // Code that runs only at the start or now and then does not repay type feedback, or the optimising compiler.
+  "--interrupt-budget-factor-for-feedback-allocation=32",
+  "--interrupt-budget=135000",
   // Inlining would slow the optimising compiler down just when packets queue up for it.
   "--no-turbo-inlining",
 ];
