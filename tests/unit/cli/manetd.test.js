@@ -28,6 +28,13 @@ t.test("a bad file gives its line and column, in YAML and in JSON", async (t) =>
   t.match(await check("--config", configFile(t, json)), { exitCode: 2, stderr: /manetd.yaml:5:10: / });
 });
 
+t.test("a repeated key is refused in JSON too", async (t) => {
+  t.match(await check("--config", configFile(t, '{\n  "log": "info",\n  "log": "warn"\n}'), "eth0"), {
+    exitCode: 2,
+    stderr: /manetd.yaml:3:3: the key "log" is given twice/,
+  });
+});
+
 t.test("bad arguments exit 2 with one line", async (t) => {
   for (const words of [[], ["--frobnicate"], ["a/b"], ["--config", "missing.yaml"]]) {
     t.match(await check(...words), { exitCode: 2, stderr: /^.+$/ }, words.join(" ") || "none");

@@ -81,6 +81,12 @@ t.test("an alias names the latest anchor before it", async (t) => {
   refused(t, "a: &a [*a]", /^a\.yaml:1:8: the alias "a" is inside the value that it names$/);
 });
 
+t.test("a problem with an alias's value is shown at the alias, and one within it at the anchor", async (t) => {
+  const { locate } = parseYaml("a.yaml", "a: &radio { loss: 1 }\nb: *radio");
+  t.strictSame(locate({ path: ["b"] }), { line: 2, col: 4 });
+  t.strictSame(locate({ path: ["b", "loss"] }), { line: 1, col: 19 });
+});
+
 t.test("a billion laughs are refused, in any form", async (t) => {
   const tooMany = /^a\.yaml:\d+:\d+: aliases expand to more than 1000000 values$/;
   const laughs = (seed, wrap) =>
