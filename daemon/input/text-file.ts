@@ -50,8 +50,12 @@ export function decodeText(path: string, bytes: Buffer): string {
   // U+FFFD marks what could not be decoded, but a sound file may hold one that some other program left.
   const damage = text.search(isUtf8(bytes) ? /\0/ : /[\0\ufffd]/);
   if (damage < 0) return text;
-  const lines = text.slice(0, damage).split("\n");
-  const position = `${lines.length}:${lines.at(-1)!.length + 1}`;
   const cause = text[damage] === "\0" ? NUL_CHARACTER : INVALID_BYTES;
-  throw new InputError(`${path}:${position}: not UTF-8 text: ${cause}; save the file as UTF-8`);
+  throw new InputError(`${path}:${positionIn(text, damage)}: not UTF-8 text: ${cause}; save the file as UTF-8`);
+}
+
+/** As "line:column". */
+export function positionIn(text: string, offset: number): string {
+  const lines = text.slice(0, offset).split("\n");
+  return `${lines.length}:${lines.at(-1)!.length + 1}`;
 }

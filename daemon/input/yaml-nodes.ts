@@ -4,7 +4,7 @@ import { type Alias, isAlias, isMap, isScalar, isSeq, type Pair, type ParsedNode
 import { suggestion } from "./suggest.js";
 
 /** Both limits count aliases as if written out, because that is what readers of the value walk. */
-const MAXIMUM_DEPTH = 100;
+export const MAXIMUM_DEPTH = 100;
 const MAXIMUM_VALUES = 1_000_000;
 
 /** Long text counts as many values, since it takes as long to check or to copy. */

@@ -1,11 +1,26 @@
-import { type Document, type ErrorCode, isMap, isNode, isScalar, isSeq, Lexer, LineCounter, parseDocument } from "yaml";
+import {
+  CST,
+  type Document,
+  type ErrorCode,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  Lexer,
+  LineCounter,
+  parseDocument,
+} from "yaml";
 import { InputError } from "./errors.js";
 import { inProperCase } from "./letter-case.js";
 import type { Problem } from "./problems.js";
-import { checkAndExpand, type Fail, keyText, TOO_DEEP } from "./yaml-nodes.js";
+import { positionIn } from "./text-file.js";
+import { checkAndExpand, type Fail, keyText, MAXIMUM_DEPTH, TOO_DEEP } from "./yaml-nodes.js";
 
 /** The syntax tree takes some hundreds of bytes for a token, so the limit on a file's size does not bound it. */
 const MAXIMUM_TOKENS = 1_000_000;
+
+/** Tokens that the lexer adds, and that are not in the text. */
+const MARKERS = [CST.DOCUMENT, CST.FLOW_END, CST.SCALAR];
 
 /** Only the types that JSON has, and "<<". Repeated keys are left to `checkAndExpand`. */
 const OPTIONS = { schema: "core", resolveKnownTags: false, merge: true, uniqueKeys: false, prettyErrors: false };
@@ -24,10 +39,9 @@ export interface ParsedYaml {
 export function parseYaml(name: string, text: string): ParsedYaml {
   const lines = new LineCounter();
   const fail: Fail = (offset, message) => {
-    const { line, col } = lines.linePos(offset);
-    throw new InputError(`${name}:${line}:${col}: ${message}`);
+    throw new InputError(`${name}:${positionIn(text, offset)}: ${message}`);
   };
-  checkLength(name, text);
+  checkTokens(name, text, fail);
   const document = documentOf(text, lines, fail);
   const { contents, errors, warnings } = document;
   const error = errors.find(({ code }) => code === "RESOURCE_EXHAUSTION") ?? errors[0] ?? warnings[0];
@@ -59,10 +73,15 @@ function pastingFault(text: string, offset: number): string | undefined {
   return line.includes("\u00a0") ? "this line has a no-break space; replace it with an ordinary one" : undefined;
 }
 
-function checkLength(name: string, text: string): void {
-  const tokens = new Lexer().lex(text);
-  for (let count = 1; !tokens.next().done; count++) {
-    if (count > MAXIMUM_TOKENS) throw new InputError(`${name}: longer than the limit of ${MAXIMUM_TOKENS} YAML tokens`);
+/** Refuses what would cost the parser seconds and hundreds of megabytes, since it has no limits of its own. */
+function checkTokens(name: string, text: string, fail: Fail): void {
+  let [count, offset, brackets] = [0, 0, 0];
+  for (const token of new Lexer().lex(text)) {
+    if (++count > MAXIMUM_TOKENS)
+      throw new InputError(`${name}: longer than the limit of ${MAXIMUM_TOKENS} YAML tokens`);
+    if (token === "]" || token === "}") brackets = Math.max(0, brackets - 1);
+    if ((token === "[" || token === "{") && ++brackets > MAXIMUM_DEPTH) fail(offset, TOO_DEEP);
+    if (!MARKERS.includes(token)) offset += token.length;
   }
 }
 

@@ -114,6 +114,7 @@ t.test("very deep nesting is refused, in any form", async (t) => {
   const tooDeep = /^a\.yaml:\d+:\d+: nested more than 100 levels deep$/;
   refused(t, "[".repeat(100_000), tooDeep);
   refused(t, "{a: ".repeat(100_000), tooDeep);
+  refused(t, `a: 1\nb: ${"[".repeat(900_000)}`, /^a\.yaml:2:104: nested more than 100 levels deep$/);
   refused(t, `${"- ".repeat(100_000)}1\n- 2`, tooDeep);
   refused(
     t,
