@@ -2,10 +2,11 @@
 import type * as z from "zod";
 import { InputError } from "./errors.js";
 import { resolveKeyPaths } from "./key-paths.js";
-import { mendIssues } from "./letter-case.js";
+import { parseInAnyCase } from "./letter-case.js";
 import { describeIssues, type Problem } from "./problems.js";
 import type { Path } from "./schema-paths.js";
 import { readTextFile } from "./text-file.js";
+import { parseYaml } from "./yaml.js";
 
 const MAXIMUM_PROBLEMS_SHOWN = 10;
 
@@ -18,12 +19,9 @@ export class Source {
 
   /** Checks a value that stands at `path` in this file. */
   parse<T>(schema: z.ZodType<T>, value: unknown = this.value, path: Path = []): T {
-    for (;;) {
-      const result = schema.safeParse(value, { reportInput: true, jitless: true });
-      if (result.success) return result.data;
-      const { issues } = result.error;
-      if (!mendIssues(value, schema, issues)) throw this.error(describeIssues(issues, schema, path));
-    }
+    const result = parseInAnyCase(schema, value);
+    if (result.success) return result.data;
+    throw this.error(describeIssues(result.error.issues, schema, path));
   }
 
   fail(path: Path, message: string): never {
@@ -45,9 +43,8 @@ export class Source {
   }
 }
 
-/** Reads YAML, and so JSON too. The parser is loaded only here, to keep it out of daemons that do not need it. */
-export async function loadSource(path: string, text: string = readTextFile(path)): Promise<Source> {
-  const { parseYaml } = await import("./yaml.js");
+/** Reads YAML, and so JSON too. */
+export function loadSource(path: string, text: string = readTextFile(path)): Source {
   const { value, locate } = parseYaml(path, text);
   resolveKeyPaths(path, value);
   return new Source(path, value, locate);

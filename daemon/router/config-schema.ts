@@ -54,9 +54,14 @@ export type PrometheusSettings = z.output<typeof prometheusSchema>;
 
 export const CONFIG_VERSION = 1;
 
-/** For a protocol that is off unless its section is there. Its schema is built only then. */
+/** Built only for a config that has it. zod looks inside a bare `z.lazy` to learn whether its key may be absent. */
+function lazySection<T>(schema: () => z.ZodType<T>): z.ZodOptional<z.ZodType<T>> {
+  return z.preprocess((value) => value, z.lazy(schema)).optional();
+}
+
+/** For a protocol that is off unless its section is there. */
 function optionalSection<T>(schema: () => z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
-  return z.lazy(() => switchable(schema())).optional();
+  return lazySection(() => switchable(schema()));
 }
 
 const interfaceSchema = z.strictObject({
@@ -105,8 +110,8 @@ export const configSchema = orEmpty(
     interfaces: z.union([z.array(interfaceName), z.record(interfaceName, orEmpty(interfaceSchema))]).default([]),
     families: z.array(family).min(1).default(["ipv4", "ipv6"]),
     networks: z.array(attachedNetwork).default([]),
-    redistribute: z.lazy(redistributeSchema).optional(),
-    accept: z.lazy(() => z.array(ruleSchema({}))).optional(),
+    redistribute: lazySection(redistributeSchema),
+    accept: lazySection(() => z.array(ruleSchema({}))),
     originators: z.array(address).max(2).default([]),
     transport: z.enum(["udp", "ip"]).default("udp"),
     metric: metricSchema.prefault("dat"),
@@ -120,7 +125,7 @@ export const configSchema = orEmpty(
     aodvv2: optionalSection(aodvv2Schema),
     security: switchable(securitySchema).optional(),
     snmp: optionalSection(snmpSchema),
-    topologies: z.lazy(topologiesSchema).optional(),
+    topologies: lazySection(topologiesSchema),
     multipath: optionalSection(multipathSchema),
     throttle: z.boolean().default(false),
     kernel: orEmpty(kernelSchema),
