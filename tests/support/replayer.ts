@@ -29,8 +29,6 @@ async function replay(socket, source, file) {
 
 const [action, ...words] = process.argv.slice(2);
 const socket = createSocket("udp4");
-await { record, replay }[action](socket, ...words);
-socket.close();
-socket.close();
-socket.close();
+const act = { record, replay }[action];
+await act(socket, ...words);
 socket.close();
