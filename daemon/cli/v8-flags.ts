@@ -11,6 +11,8 @@ const WANTED = [
   // V8 would shrink the heap twice over, 8 s after the start, just when a lab's daemons are busiest.
   "--gc-memory-reducer-start-delay-ms=30000",
   "--memory-reducer-single-gc",
+  // The baseline compiler would fill most of a megabyte with code that is run too seldom to gain by it.
+  "--no-sparkplug",
   // Code that runs only at the start or now and then does not repay type feedback, or the optimising compiler.
   "--interrupt-budget-factor-for-feedback-allocation=32",
   "--interrupt-budget=135000",
