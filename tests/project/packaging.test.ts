@@ -35,7 +35,7 @@ t.test("the unit starts the daemon again however often it fails, unless its conf
 
 t.test("the example config is valid, with its examples too", async (t) => {
   const text = readFileSync(EXAMPLE, "utf8");
-  t.equal(resolveConfig(await loadSource(EXAMPLE, text)).prometheus, undefined);
+  t.equal(resolveConfig(loadSource(EXAMPLE, text)).prometheus, undefined);
   const full = text.replace("networks: []\n", "").replace(/^#(?=\w| {2})/gm, "");
-  t.match(resolveConfig(await loadSource(EXAMPLE, full)), { prometheus: { port: 9138 }, networks: { length: 2 } });
+  t.match(resolveConfig(loadSource(EXAMPLE, full)), { prometheus: { port: 9138 }, networks: { length: 2 } });
 });

@@ -36,12 +36,12 @@ function messageFrom(action) {
 }
 
 async function complaintAbout(text) {
-  const source = await loadSource("a.yaml", text);
+  const source = loadSource("a.yaml", text);
   return messageFrom(() => source.parse(schema));
 }
 
 t.test("a sound file gives its checked value", async (t) => {
-  const source = await loadSource("a.yaml", "wait: 2s\nlinks: [a -- b, { link: a -> b, loss: 5% }]");
+  const source = loadSource("a.yaml", "wait: 2s\nlinks: [a -- b, { link: a -> b, loss: 5% }]");
   t.strictSame(source.parse(schema), { wait: 2000, links: ["a -- b", { link: "a -> b", loss: 0.05 }] });
 });
 
@@ -107,7 +107,7 @@ t.test("ten problems are shown and the rest counted", async (t) => {
 t.test("positions hold in a file saved by a Windows editor", async (t) => {
   const content = Buffer.from("\ufeffwait: 1s\r\n\r\nseed: -1\r\n", "utf16le");
   const path = join(t.testdir({ "a.yaml": content }), "a.yaml");
-  const source = await loadSource(path);
+  const source = loadSource(path);
   t.equal(
     messageFrom(() => source.parse(schema)),
     `${path}:3:7: seed: must be at least 0`,
@@ -115,7 +115,7 @@ t.test("positions hold in a file saved by a Windows editor", async (t) => {
 });
 
 t.test("later checks can point into the file, through aliases too", async (t) => {
-  const source = await loadSource("a.yaml", "shared: &shared { wait: 3 }\nnodes:\n  7: [*shared]");
+  const source = loadSource("a.yaml", "shared: &shared { wait: 3 }\nnodes:\n  7: [*shared]");
   t.equal(
     messageFrom(() => source.fail(["nodes", "7", 0], "no such node")),
     "a.yaml:3:7: no such node",

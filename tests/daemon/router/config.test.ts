@@ -3,7 +3,7 @@ import { loadSource } from "#daemon/input/source.js";
 import { configWarnings } from "#daemon/router/config.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
 
-const resolve = async (text, named = ["eth0"]) => resolveConfig(await loadSource("manetd.yaml", text), named);
+const resolve = async (text, named = ["eth0"]) => resolveConfig(loadSource("manetd.yaml", text), named);
 
 t.test("an interface name alone gives the values that the RFCs propose", async (t) => {
   const { interfaces, ...config } = await resolve("");

@@ -13,7 +13,7 @@ import { scratch } from "../../support/labs.js";
 export async function importChecked(paths, options) {
   const { scenario, summary } = await importFiles(paths, options);
   const text = scenarioText(scenario, summaryLines(summary, false));
-  const source = await loadSource("imported.yaml", text);
+  const source = loadSource("imported.yaml", text);
   deepStrictEqual(source.value, scenario);
   const plan = resolvePlan(source);
   const size = [summary.nodes, summary.links];

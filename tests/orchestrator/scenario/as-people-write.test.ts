@@ -3,7 +3,7 @@ import { loadSource } from "#daemon/input/source.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
 import { resolvePlan } from "#orchestrator/engine/load-plan.js";
 
-const planOf = async (text) => resolvePlan(await loadSource("s.yaml", text));
+const planOf = async (text) => resolvePlan(loadSource("s.yaml", text));
 
 function essenceOf({ links, families, steps, timeline, invariants, routers }) {
   const configs = [...routers.values()].map(({ kind, simulated }) => [kind, simulated]);
@@ -28,7 +28,7 @@ steps: [{ expect: converged, within: 5s }, { expect: { path: [n1, n2] } }, heal,
   const shouted = clean.replace(/\b(?!n\d)[a-z][\w]+/gi, (word) => word.toUpperCase());
   t.match(shouted, "TCINTERVAL");
   t.strictSame(essenceOf(await planOf(shouted)), essenceOf(await planOf(clean)));
-  const configOf = async (text) => resolveConfig(await loadSource("c.yaml", text));
+  const configOf = async (text) => resolveConfig(loadSource("c.yaml", text));
   t.strictSame(
     await configOf("Interfaces: [eth0]\nMetric: DAT\nLog: Warn"),
     await configOf("interfaces: [eth0]\nmetric: dat\nlog: warn"),
@@ -73,7 +73,7 @@ t.test("what pasting does to a file is named", async (t) => {
 });
 
 t.test("a key's file is found beside the file that names it, in any letter case", async (t) => {
-  const { value } = await loadSource("/etc/mesh/c.yaml", "Security: { KEYS: [{ File: one.key }] }");
+  const { value } = loadSource("/etc/mesh/c.yaml", "Security: { KEYS: [{ File: one.key }] }");
   t.same(value.Security.KEYS, [{ file: "/etc/mesh/one.key" }]);
 });
 

@@ -3,7 +3,7 @@ import { loadSource } from "#daemon/input/source.js";
 import { countLinks } from "#orchestrator/scenario/plan.js";
 import { resolvePlan } from "#orchestrator/engine/load-plan.js";
 
-const planOf = async (text) => resolvePlan(await loadSource("s.yaml", text));
+const planOf = async (text) => resolvePlan(loadSource("s.yaml", text));
 const listOf = (count, entry) => Array.from({ length: count }, (_, index) => entry(index));
 
 t.test("a file of 2,000 nodes and 6,000 links, each written out, is read", async (t) => {

@@ -5,7 +5,7 @@ import { radioLinks } from "#orchestrator/scenario/mobility.js";
 import { countLinks } from "#orchestrator/scenario/plan.js";
 import { resolvePlan } from "#orchestrator/engine/load-plan.js";
 
-const planOf = async (text, options) => resolvePlan(await loadSource("s.yaml", text), options);
+const planOf = async (text, options) => resolvePlan(loadSource("s.yaml", text), options);
 const pairsOf = (links) => [...links].map(({ from, to }) => `${from.node}>${to.node}`).sort();
 const addressesOf = (plan, node) => plan.nodes.get(node).interfaces.flatMap(({ addresses }) => addresses);
 

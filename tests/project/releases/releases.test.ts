@@ -33,7 +33,7 @@ for (const release of readdirSync(RELEASED)) {
 
   t.test(`a scenario and a config of ${release} open`, async (t) => {
     t.match(await runScenario(pathOf("scenario.yaml"), { runtime: "sim" }), { passed: true });
-    const { interfaces } = resolveConfig(await loadSource(pathOf("manetd.yaml"), textOf("manetd.yaml")));
+    const { interfaces } = resolveConfig(loadSource(pathOf("manetd.yaml"), textOf("manetd.yaml")));
     const written = parse(textOf("manetd.yaml")).interfaces;
     t.same([...interfaces.keys()], Array.isArray(written) ? written : Object.keys(written));
   });

@@ -8,7 +8,7 @@ import { resolveConfig } from "#daemon/router/resolve-config.js";
 import { ecdsaFiles, keyFile, newSecret } from "../../../support/keys.js";
 
 const resolve = async (security, path = "manetd.yaml") =>
-  resolveConfig(await loadSource(path, JSON.stringify({ security })), ["eth0"]).security;
+  resolveConfig(loadSource(path, JSON.stringify({ security })), ["eth0"]).security;
 const load = async (...keys) => loadKeys((await resolve({ keys })).keys);
 
 t.test("a key's file is relative to the config", async (t) => {
@@ -95,7 +95,7 @@ t.test("a key that is given as the config, or pasted into it, is not repeated in
     [`Security: { Keys: [${digits}] }`, "manetd.yaml:1:20: keys: expected a map, found a number"],
   ];
   for (const [text, message] of cases) {
-    const source = await loadSource("manetd.yaml", text);
+    const source = loadSource("manetd.yaml", text);
     t.throws(() => resolveConfig(source, ["eth0"]), { message: new RegExp(`^${message}$`) });
   }
 });
