@@ -1,8 +1,11 @@
 #!/bin/sh
 # Runs a command with DOCKER_HOST set to an engine of its own, which makes no bridge and touches no firewall, and is
-# removed afterwards. Without root, or where DOCKER_HOST names an engine already, it only runs the command.
+# removed afterwards. Needs root. With --if-needed, it only runs the command if it has no root or DOCKER_HOST is set.
 set -eu
-[ "$(id -u)" = 0 ] && [ -z "${DOCKER_HOST:-}" ] || exec "$@"
+if [ "$1" = --if-needed ]; then
+  shift
+  [ "$(id -u)" = 0 ] && [ -z "${DOCKER_HOST:-}" ] || exec "$@"
+fi
 PATH="$PATH:/usr/sbin:/sbin"
 directory=$(mktemp -d /tmp/manetlab-docker.XXXXXX)
 export DOCKER_HOST="unix://$directory/docker.sock"
