@@ -23,11 +23,10 @@ export default class Reporter extends Transform {
   #report({ ok, name }, points, lines) {
     const skipped = points.filter(({ skip, todo }) => skip || todo);
     const failed = points.filter((point) => !point.ok && !skipped.includes(point)).length;
-    const seconds = points.reduce((sum, { time }) => sum + (time ?? 0), 0) / 1000;
     this.#totals.passed += points.length - skipped.length - failed;
     this.#totals.failed += ok ? 0 : Math.max(failed, 1);
     this.#totals.skipped += skipped.length;
-    this.push(`${ok ? "ok  " : "FAIL"} ${name} (${points.length} tests, ${seconds.toFixed(1)} s)\n`);
+    this.push(`${ok ? "ok  " : "FAIL"} ${name} (${points.length} tests)\n`);
     for (const { name, skip, todo } of skipped) this.push(`     skipped: ${name}: ${skip || todo}\n`);
     if (!ok) this.push(lines.join(""));
   }

@@ -9,7 +9,8 @@ const SECONDS = 540;
 
 t.test("the netem back end passes the calibration suite, under user-mode-linux", needsUserModeLinux, async (t) => {
   t.setTimeout(1000 * (SECONDS + 20));
-  const suite = [...TSX, "tests/e2e/serial/netem.suite.ts"];
+  // That kernel is slow and keeps no cache, so it runs the compiled source.
+  const suite = [...TSX, "--conditions=built", "tests/e2e/serial/netem.suite.ts"];
   const run = await runInUserModeLinux(suite, { directory: scratch(t), modules: MODULES, seconds: SECONDS });
   const points = Parser.parse(run.output).flatMap(([event, point]) => (event === "assert" ? [point] : []));
   for (const { ok, skip, name } of points) t.ok(ok && !skip, name);

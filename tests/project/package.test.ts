@@ -2,9 +2,9 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import t from "tap";
-import { worksInstalled } from "../../support/installing.js";
-import { ROOT, scratch } from "../../support/labs.js";
-import { needsNamespaces } from "../../support/machine.js";
+import { worksInstalled } from "../support/installing.js";
+import { ROOT, scratch } from "../support/labs.js";
+import { needsNamespaces } from "../support/machine.js";
 
 t.test("it works when installed from its tarball", { ...needsNamespaces }, async (t) => {
   // From a copy whose scripts are gone, since npm would otherwise rebuild what other tests are running.

@@ -3,9 +3,9 @@ import { cpSync, existsSync, mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { execa } from "execa";
 import t from "tap";
-import { worksInstalled } from "../../support/installing.js";
-import { ROOT, scratch } from "../../support/labs.js";
-import { needsNamespaces } from "../../support/machine.js";
+import { worksInstalled } from "../support/installing.js";
+import { ROOT, scratch } from "../support/labs.js";
+import { needsNamespaces } from "../support/machine.js";
 
 const TIMEOUT = 900_000;
 
