@@ -5,6 +5,9 @@ import { execa } from "execa";
 import { findProgram } from "#orchestrator/machine/programs.js";
 import { scratch } from "./labs.js";
 
+// tap-preload.ts has put them aside.
+if (process.env.CERTIFICATES_FOR_NPM) process.env.NODE_EXTRA_CA_CERTS = process.env.CERTIFICATES_FOR_NPM;
+
 const NPM_FLAGS = ["--prefer-offline", "--no-audit", "--no-fund"];
 const PROGRAMS = ["node", "npm", "git", "sh", "env", "uname", "sed", "basename", "dirname"];
 
