@@ -2,12 +2,11 @@
 import "../support/machine.js";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { parse } from "yaml";
-import { findProgram } from "#orchestrator/machine/programs.js";
 import { startLab } from "#orchestrator/api/index.js";
 import { formatComparison } from "../support/bench/grid-table.js";
 import { launchTrial, linksToCut, repairTrial, windowTrial } from "../support/bench/grid-trials.js";
 import { SETTLE_SECONDS, SPREAD } from "../support/bench/grid-trials.js";
-import { watchLoad } from "../support/bench/measures.js";
+import { daemonsHere, watchLoad } from "../support/bench/measures.js";
 import { ownCpuSeconds } from "../support/processor-time.js";
 
 const PARTS = ["launch", "settled", "loss"];
@@ -46,10 +45,7 @@ const options = new Command("grid")
 
 const { side, runtime } = options;
 DAEMONS.manetd.config = options.config;
-const isHere = { manetd: true, equal: true, olsrd2: process.env.MANETLAB_OLSRD2, babeld: findProgram("babeld") };
-const daemons =
-  options.daemons ??
-  Object.keys(DAEMONS).filter((name) => isHere[name] && (runtime !== "sim" || DAEMONS[name].router === "manetd"));
+const daemons = options.daemons ?? daemonsHere(runtime).toSpliced(1, 0, "equal");
 const reference = daemons.includes("olsrd2") ? "olsrd2" : "babeld";
 
 async function inLab(daemon, { link, ...more }, trial) {

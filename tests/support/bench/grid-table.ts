@@ -8,6 +8,7 @@ export const LABELS = {
   launchCpu: "  CPU of all daemons, s",
   labCpu: "  CPU of the lab, s",
   repair: "repair after a silent cut, s",
+  missed: "missed, %",
   bytes: "control traffic, B/s",
   cpu: "CPU, ms/min",
   memory: "private memory, MB",

@@ -1,6 +1,13 @@
 // What the benchmarks of whole networks read from a lab, and from the machine.
 import { cpus } from "node:os";
+import { findProgram } from "#orchestrator/machine/programs.js";
 import { mean } from "../statistics.js";
+
+/** Those that this machine can run. */
+export function daemonsHere(runtime) {
+  const peers = { olsrd2: process.env.MANETLAB_OLSRD2, babeld: findProgram("babeld") };
+  return ["manetd", ...Object.keys(peers).filter((name) => peers[name] && runtime !== "sim")];
+}
 
 /** Means over the routers. The simulator has no processes, and so gives only the traffic. */
 export async function readRouters({ plan, labState }) {
