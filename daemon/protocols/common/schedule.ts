@@ -25,7 +25,7 @@ export class MessageSchedule {
   private allowedAt: Millis;
   private triggered = false;
   private lastFullAt = EXPIRED;
-  private stretched: Millis = 0;
+  private nextInterval: Millis | undefined;
   private promise: { timing: Timing; until: Millis } | undefined;
 
   /** The first message is due after `silence`: starting is an internal trigger, which needs no jitter (§5.2). */
@@ -62,7 +62,8 @@ export class MessageSchedule {
    */
   accompany(): void {
     const now = this.context.clock.now();
-    if (now >= this.allowedAt && this.periodicAt - now <= this.timing.interval / 2) this.fire(true);
+    const isNear = this.periodicAt - now <= (this.nextInterval ?? this.timing.interval) / 2;
+    if (now >= this.allowedAt && (isNear || this.triggered)) this.fire(true);
   }
 
   /**
@@ -84,7 +85,12 @@ export class MessageSchedule {
 
   /** For `send` to call: the next periodic message is due after this, in place of the interval. A promise comes first. */
   stretchOnce(interval: Millis): void {
-    if (this.timing === this.wanted) this.stretched = interval;
+    if (this.timing === this.wanted) this.nextInterval = Math.max(interval, this.wanted.interval);
+  }
+
+  /** Likewise. Its jitter shrinks with it. */
+  shortenOnce(interval: Millis): void {
+    this.nextInterval = interval;
   }
 
   /** Ends a stretch. Routers that hear the same change spread their messages over half an interval. */
@@ -112,13 +118,14 @@ export class MessageSchedule {
     const occasion = { triggered: this.triggered, mayBePartial: this.periodicAt - now > minInterval };
     // Changes that `send` itself brings to light are in this message, so they trigger no other.
     this.triggered = true;
-    this.stretched = 0;
+    this.nextInterval = undefined;
     const sent = this.send(occasion);
     this.triggered = false;
     if (sent !== "nothing") this.allowedAt = now + minInterval - this.jitter(periodicJitter);
     if (sent !== "partial") this.lastFullAt = now;
-    const early = accompanying || sent === "partial" ? 0 : this.jitter(periodicJitter);
-    if (sent !== "partial") this.periodicAt = now + Math.max(interval, this.stretched) - early;
+    const gap = this.nextInterval ?? interval;
+    const early = accompanying || sent === "partial" ? 0 : this.jitter(periodicJitter * Math.min(1, gap / interval));
+    if (sent !== "partial") this.periodicAt = now + gap - early;
     this.alarm.setAt(this.periodicAt);
   }
 

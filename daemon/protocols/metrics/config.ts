@@ -6,7 +6,7 @@ const datSchema = z.strictObject({
   type: z.literal("dat"),
   bitrate: bitrate.default(1000),
   neighbors: z.record(address, bitrate).default({}),
-  memoryLength: z.int().min(1).max(4096).default(64),
+  memoryLength: z.int().min(1).max(4096).default(256),
   refreshInterval: duration.refine((time) => time >= 10, "must be at least 10ms").default(1000),
   helloTimeoutFactor: z.number().min(1).default(1.2),
   restartDetection: z.int().gt(8).max(65_535).default(256),

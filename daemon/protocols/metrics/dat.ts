@@ -1,13 +1,12 @@
 // The Directional Airtime metric (RFC 7779) for the links of one interface.
 import type { Address } from "../../wire/address.js";
 import { MAXIMUM_METRIC, representableMetric } from "../../wire/link-metric.js";
-import type { Millis } from "../../wire/time-value.js";
 import { entryOf } from "../common/collections.js";
-import { sequenceDistance } from "../common/sequence.js";
-import { Alarm } from "../common/timers.js";
+import type { LinkHistory } from "../nhdp/link-history.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { DatSettings } from "./config.js";
 import { type LinkMetric, type MetricEnvironment, settingFor } from "./link-metric.js";
+import { DAT_MAXIMUM_LOSS, LossHistory } from "./loss-history.js";
 import { type RadioReports, radioReports } from "./radio-reports.js";
 
 const DAT_MINIMUM_BITRATE = 1000;
@@ -19,15 +18,31 @@ export function datMetric(loss: number, bitrate: number): number {
   return representableMetric(((2 ** 24 / DAT_MAXIMUM_LOSS) * loss) / speed);
 }
 
-/** Small changes are ignored (Appendix D), but a link that has become perfect is not left just short of that. */
-export function dampedLoss(advertised: number, measured: number, hysteresis: number): number {
-  const significant = measured > advertised * (1 + hysteresis) || measured * (1 + hysteresis) < advertised;
-  return significant || measured === 1 ? measured : advertised;
+/**
+ * How many standard deviations beyond the hysteresis a count of losses must lie, so that chance changes no metric. A
+ * young link's metric is still a guess, and moves more easily.
+ */
+const significance = (sent: number): number => Math.min(3.2, 1.2 + sent / 50);
+
+/**
+ * Small changes are ignored (Appendix D), and so are those that `sent` packets are too few to show. A link that has
+ * become perfect is not left just short of that.
+ */
+export function dampedLoss(advertised: number, measured: number, hysteresis: number, sent = Infinity): number {
+  if (measured === 1 || measured === Infinity || advertised === Infinity) return measured;
+  const rising = measured > advertised;
+  const edge = Math.min(1, rising ? 1 / (advertised * (1 + hysteresis)) : (1 + hysteresis) / advertised);
+  const margin = significance(sent) * Math.sqrt((edge * (1 - edge)) / sent);
+  return (rising ? 1 / measured < edge - margin : 1 / measured > edge + margin) ? measured : advertised;
 }
 
 interface Peer {
   history: LossHistory;
   advertisedLoss: number;
+  /** NHDP's judgement of the same link, and how far `history` has followed it. */
+  judged: LinkHistory;
+  epoch: number;
+  inDoubt: boolean;
 }
 
 export class DatMetric implements LinkMetric {
@@ -37,7 +52,6 @@ export class DatMetric implements LinkMetric {
    */
   private readonly peers = new Map<Address, Peer>();
   private readonly peerOfLink = new WeakMap<Link, Peer>();
-  private readonly refresh: Alarm;
   private readonly radio: RadioReports;
 
   constructor(
@@ -45,7 +59,6 @@ export class DatMetric implements LinkMetric {
     private readonly environment: MetricEnvironment,
   ) {
     const { context, nhdp, interfaceName } = environment;
-    this.refresh = new Alarm(context.clock, () => this.update());
     this.radio = radioReports(context);
     this.radio.onChange(interfaceName, () => environment.changed());
     nhdp.extend({
@@ -56,18 +69,24 @@ export class DatMetric implements LinkMetric {
           const peer = entryOf(this.peers, reception.source, () => ({
             history: new LossHistory(this.settings),
             advertisedLoss: 1,
+            judged: link.history!,
+            epoch: link.history!.epoch,
+            inDoubt: false,
           }));
+          peer.judged = link.history!;
           // A link can outlive its history, and its metric then starts afresh.
           if (this.peerOfLink.get(link) !== peer) environment.changed();
           this.peerOfLink.set(link, peer);
           peer.history.noteHello(hello.interval ?? hello.validity, context.clock.now());
-          this.refresh.noLaterThan(context.clock.now() + this.settings.refreshInterval);
         };
       },
+      // A metric does nothing until a HELLO has it.
+      decorate: (draft) => draft.interfaceName === interfaceName && this.update(),
     });
     context.onPacket(({ interfaceName: name, source, packet: { sequenceNumber } }) => {
       if (name !== interfaceName || sequenceNumber === undefined) return;
-      this.peers.get(source)?.history.notePacket(sequenceNumber, context.clock.now());
+      const peer = this.peers.get(source);
+      if (peer) this.notePacket(peer, sequenceNumber);
     });
   }
 
@@ -78,10 +97,39 @@ export class DatMetric implements LinkMetric {
     this.settings = settings;
   }
 
+  /** A link in doubt is the last choice, and is still there to be used. */
   incoming(link: Link): number {
-    const bitrate =
-      settingFor(link, this.settings.neighbors) ?? this.radio.of(link)?.receiveRate ?? this.settings.bitrate;
-    return datMetric(this.peerOfLink.get(link)?.advertisedLoss ?? Infinity, bitrate);
+    if (link.history?.inDoubt) return MAXIMUM_METRIC;
+    return datMetric(this.peerOfLink.get(link)?.advertisedLoss ?? Infinity, this.bitrateOf(link));
+  }
+
+  /** The neighbour's word that a link is fading would have to come over that link. */
+  outgoing(link: Link, reported: number): number {
+    return link.history?.inDoubt ? MAXIMUM_METRIC : reported;
+  }
+
+  /** A cost that no loss explains is on another scale. */
+  lossAt(link: Link, reported: number): number | undefined {
+    const tries = reported === MAXIMUM_METRIC ? DAT_MAXIMUM_LOSS : reported / datMetric(1, this.bitrateOf(link));
+    return tries < 1 || tries > DAT_MAXIMUM_LOSS ? undefined : 1 - 1 / tries;
+  }
+
+  private bitrateOf(link: Link): number {
+    return settingFor(link, this.settings.neighbors) ?? this.radio.of(link)?.receiveRate ?? this.settings.bitrate;
+  }
+
+  /** What came before a change of the link says nothing of it now. */
+  private notePacket(peer: Peer, sequenceNumber: number): void {
+    const { history, judged } = peer;
+    const now = this.environment.context.clock.now();
+    history.notePacket(sequenceNumber, now);
+    if (peer.epoch === judged.epoch && peer.inDoubt === judged.inDoubt) return;
+    peer.epoch = judged.epoch;
+    peer.inDoubt = judged.inDoubt;
+    history.replace(Math.max(1, Math.round(judged.sent - judged.lost)), Math.round(judged.lost));
+    const loss = history.loss(now);
+    if (loss !== peer.advertisedLoss) this.environment.changed();
+    peer.advertisedLoss = loss;
   }
 
   /** There may be as many histories without a link as there may be links. */
@@ -97,100 +145,12 @@ export class DatMetric implements LinkMetric {
     const now = this.environment.context.clock.now();
     let changed = false;
     for (const [source, peer] of this.peers) {
-      const loss = dampedLoss(peer.advertisedLoss, peer.history.loss(now), this.settings.hysteresis);
+      const { history } = peer;
+      const loss = dampedLoss(peer.advertisedLoss, history.loss(now), this.settings.hysteresis, history.sent);
       changed ||= loss !== peer.advertisedLoss;
       peer.advertisedLoss = loss;
-      if (peer.history.empty) this.peers.delete(source);
-      peer.history.slide();
+      if (history.empty) this.peers.delete(source);
     }
-    // On the beat, so that all interfaces and both families wake the process together.
-    const { refreshInterval } = this.settings;
-    if (this.peers.size > 0) this.refresh.setAt((Math.round(now / refreshInterval) + 1) * refreshInterval);
     if (changed) this.environment.changed();
-  }
-}
-
-// Packet loss from one neighbour over a sliding window (RFC 7779 §8 to §10).
-
-const DAT_MAXIMUM_LOSS = 8;
-
-class LossHistory {
-  /** Rings whose newest entry is at `tail`. */
-  private readonly received: Uint32Array;
-  private readonly total: Uint32Array;
-  private receivedSum = 0;
-  private totalSum = 0;
-  private tail = 0;
-  private packetDueAt: Millis = Infinity;
-  private helloInterval: Millis = 0;
-  private lostIntervals = 0;
-  private lastSequenceNumber: number | undefined;
-
-  constructor(private readonly settings: DatSettings) {
-    this.received = new Uint32Array(settings.memoryLength);
-    this.total = new Uint32Array(settings.memoryLength);
-  }
-
-  get empty(): boolean {
-    return this.receivedSum === 0;
-  }
-
-  /** §9.4. Only a neighbour that sends no packet sequence numbers is measured by its HELLOs. */
-  noteHello(interval: Millis, now: Millis): void {
-    this.helloInterval = interval;
-    if (this.lastSequenceNumber === undefined) this.noteArrival(1, now);
-  }
-
-  /** §9.3. */
-  notePacket(sequenceNumber: number, now: Millis): void {
-    if (this.lastSequenceNumber === undefined) {
-      this.clearTail();
-      this.noteArrival(1, now);
-    } else {
-      const sent = sequenceDistance(sequenceNumber, this.lastSequenceNumber);
-      this.noteArrival(sent === 0 || sent > this.settings.restartDetection ? 1 : sent, now);
-    }
-    this.lastSequenceNumber = sequenceNumber;
-    this.lostIntervals = 0;
-  }
-
-  /** Transmissions per packet received, or Infinity if none was (§10.2). */
-  loss(now: Millis): number {
-    this.noteTimeouts(now);
-
-    const window = this.settings.memoryLength * this.settings.refreshInterval;
-    const received = this.receivedSum * Math.max(0, 1 - (this.helloInterval * this.lostIntervals) / window);
-    return received < 1 ? Infinity : Math.min(this.totalSum / received, DAT_MAXIMUM_LOSS);
-  }
-
-  slide(): void {
-    this.tail = (this.tail + 1) % this.settings.memoryLength;
-    this.clearTail();
-  }
-
-  private clearTail(): void {
-    this.count(-this.received[this.tail]!, -this.total[this.tail]!);
-  }
-
-  private count(received: number, total: number): void {
-    this.received[this.tail]! += received;
-    this.receivedSum += received;
-    this.total[this.tail]! += total;
-    this.totalSum += total;
-  }
-
-  private noteArrival(sent: number, now: Millis): void {
-    this.noteTimeouts(now);
-    this.count(1, sent);
-    this.packetDueAt = now + this.helloInterval * this.settings.helloTimeoutFactor;
-  }
-
-  /** §10.1, caught up on demand, since nothing reads the result in between. */
-  private noteTimeouts(now: Millis): void {
-    if (this.packetDueAt > now) return;
-    const missed = Math.floor((now - this.packetDueAt) / this.helloInterval) + 1;
-    if (this.lastSequenceNumber === undefined) this.count(0, missed);
-    else this.lostIntervals += missed;
-    this.packetDueAt += missed * this.helloInterval;
   }
 }

@@ -9,6 +9,10 @@ import type { MetricSettings } from "./config.js";
 export interface LinkMetric {
   /** The cost from the neighbour to this router, as a value that the wire can carry. */
   incoming(link: Link): number;
+  /** What a link costs at least, given what the neighbour reports. Without this, the report stands. */
+  outgoing?(link: Link, reported: number): number;
+  /** The share of packets that a link loses, if the neighbour reports this cost for it. */
+  lossAt?(link: Link, reported: number): number | undefined;
   /** Takes new settings of its own type, and keeps what it has measured. Without this, it is made anew. */
   reconfigure?(settings: MetricSettings): void;
 }

@@ -26,8 +26,8 @@ export class InterfaceMetrics {
     }
   }
 
-  incoming(link: Link): number {
-    return this.inUse.get(link.interfaceName)!.incoming(link);
+  of(link: Link): LinkMetric {
+    return this.inUse.get(link.interfaceName)!;
   }
 }
 

@@ -34,7 +34,7 @@ export class Layer {
   ) {
     const { router, states, topology } = olsrv2.bases;
     const neighbors = (): string[] => states.peers().map(({ originator }) => originator);
-    this.states = new NeighborStates(nhdp.neighborhood, (link) => this.metricOf(link.interfaceName).incoming(link));
+    this.states = new NeighborStates(nhdp.neighborhood, (link) => this.metricOf(link.interfaceName));
     this.topology = new Topology(context.clock, router, topology.limits, neighbors, () => olsrv2.topologyChanged());
   }
 

@@ -5,8 +5,10 @@ import type { Millis } from "../../wire/time-value.js";
 import type { Timing } from "../common/schedule.js";
 import { LONGEST_ON_THE_WIRE, type Refuse, requireOrder, resolveTiming } from "../schemas/timing.js";
 
-/** Ten HELLOs, which is olsrd2's hold time on every link. */
-const DEFAULT_MAX_HOLD_TIME: Millis = 20_000;
+/** Enough for a link that loses four HELLOs in five. */
+const DEFAULT_MAX_HOLD_TIME: Millis = 56_000;
+
+const DEFAULT_INTERVAL: Millis = 2000;
 
 const quality = z.number().min(0).max(1);
 
@@ -24,6 +26,7 @@ export const nhdpInterfaceSchema = z
   .strictObject({
     helloInterval: duration,
     helloMinInterval: duration,
+    helloFastInterval: duration,
     refreshInterval: duration,
     helloHoldTime: duration,
     helloMaxHoldTime: duration,
@@ -61,6 +64,8 @@ export type LinkQualitySettings = Required<z.output<typeof linkQualitySchema>>;
 
 export interface NhdpInterfaceSettings {
   timing: Timing;
+  /** In place of the interval, while links come and go or one loses most HELLOs. */
+  fastInterval: Millis;
   /** Every HELLO is complete, so this only bounds the others. */
   refreshInterval: Millis;
   helloHoldTime: Millis;
@@ -82,7 +87,12 @@ export function resolveNhdpInterface(
   given: z.output<typeof nhdpInterfaceSchema>,
   refuse: Refuse,
 ): NhdpInterfaceSettings {
-  const { helloInterval: interval = 2000, helloMinInterval: minInterval, periodicJitter, triggeredJitter } = given;
+  const {
+    helloInterval: interval = DEFAULT_INTERVAL,
+    helloMinInterval: minInterval,
+    periodicJitter,
+    triggeredJitter,
+  } = given;
   const { refreshInterval = interval, helloHoldTime = 3 * refreshInterval, linkHoldTime = helloHoldTime } = given;
   const timing = resolveTiming(
     "hello",
@@ -94,15 +104,23 @@ export function resolveNhdpInterface(
   const refreshKey = given.refreshInterval === undefined ? "helloInterval" : "refreshInterval";
   requireOrder(refuse, [refreshKey, refreshInterval], ["helloHoldTime", helloHoldTime]);
   requireOrder(refuse, ["helloHoldTime", helloHoldTime], LONGEST_ON_THE_WIRE);
-  // Whoever sets the times means them.
-  const untouched = (given.helloInterval ?? given.refreshInterval ?? given.helloHoldTime) === undefined;
-  const { helloMaxHoldTime = untouched && !given.adaptive ? DEFAULT_MAX_HOLD_TIME : undefined } = given;
+  // Whoever sets other times means them.
+  const usual =
+    interval === DEFAULT_INTERVAL && refreshInterval === interval && helloHoldTime === 3 * interval && !given.adaptive;
+  const { helloMaxHoldTime = usual ? DEFAULT_MAX_HOLD_TIME : undefined } = given;
+  const { helloFastInterval: fastInterval = usual ? Math.max(interval / 2, timing.minInterval) : interval } = given;
+  if (given.helloFastInterval !== undefined) {
+    if (fastInterval < 10) refuse("helloFastInterval must be at least 10ms", "helloFastInterval");
+    requireOrder(refuse, ["helloMinInterval", timing.minInterval], ["helloFastInterval", fastInterval]);
+    requireOrder(refuse, ["helloFastInterval", fastInterval], ["helloInterval", interval]);
+  }
   if (helloMaxHoldTime !== undefined) {
     requireOrder(refuse, ["helloHoldTime", helloHoldTime], ["helloMaxHoldTime", helloMaxHoldTime]);
     requireOrder(refuse, ["helloMaxHoldTime", helloMaxHoldTime], LONGEST_ON_THE_WIRE);
   }
   const settings = {
     timing,
+    fastInterval,
     refreshInterval,
     helloHoldTime,
     helloMaxHoldTime: helloMaxHoldTime ?? helloHoldTime,

@@ -3,6 +3,7 @@ import type { Prefix } from "../../wire/address.js";
 import type { Reception } from "../host/context.js";
 import type { HelloSender } from "./hello-processing.js";
 import type { Hello, HelloDraft } from "./messages.js";
+import type { Link } from "./tuples.js";
 
 /** The ways in which another protocol may use HELLOs. It attaches with `Nhdp.extend`. */
 export interface HelloExtension {
@@ -17,7 +18,14 @@ export interface HelloExtension {
   /** A HELLO has been discarded because its sender claims an address of this router. */
   addressClaimed?(): void;
   /** Called in the middle of a change: note it, and check later. */
-  neighborhoodChanged?(): void;
+  neighborhoodChanged?(ownLinks: boolean): void;
+  /** Whether there is a better way to the neighbour than this link, which may be `doubted`. */
+  hasDetour?(link: Link, doubted: boolean): boolean;
+  /** Whether the link that the other family has to the same neighbour is in doubt. */
+  isPartnerInDoubt?(link: Link): boolean;
+  doubtChanged?(link: Link): void;
+  /** The share of this router's packets that the neighbour misses, if the protocol can tell. */
+  outgoingLoss?(link: Link): number | undefined;
   /** A neighbour has lost what it knew, though its link never lapsed. */
   neighborRestarted?(): void;
 }

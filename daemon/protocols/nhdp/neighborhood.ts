@@ -54,6 +54,10 @@ export class Neighborhood {
     return all;
   }
 
+  has(link: Link): boolean {
+    return this.linksOn(link.interfaceName).has(link);
+  }
+
   linkCount(): number {
     let count = 0;
     for (const links of this.linkSets.values()) count += links.size;
@@ -129,6 +133,26 @@ export class Neighborhood {
       : Math.max(link.expiresAt, link.heardUntil + linkHoldTime);
   }
 
+  /**
+   * Link quality (§14) refuses a link, or admits it again. One that has never been used stays pending, and is in no
+   * HELLO. The caller settles it.
+   */
+  shun(link: Link, shunned: boolean): void {
+    const { linkHoldTime } = this.settingsOf(link.interfaceName);
+    if (shunned === (link.pending || link.lost)) return;
+    link.pending = shunned && link.status === "pending";
+    link.lost = shunned && !link.pending;
+    if (link.lost) link.expiresAt = Math.min(link.expiresAt, this.clock.now() + linkHoldTime);
+    else if (!shunned && !link.unreachable) link.expiresAt = Math.max(link.expiresAt, link.heardUntil + linkHoldTime);
+  }
+
+  /** As if its last HELLO's validity had run out. */
+  giveUp(link: Link): void {
+    link.heardUntil = link.symmetricUntil = EXPIRED;
+    link.expiresAt = Math.min(link.expiresAt, this.clock.now() + this.settingsOf(link.interfaceName).linkHoldTime);
+    this.settle(link);
+  }
+
   settle(link: Link): void {
     const now = this.clock.now();
     if (link.expiresAt <= now) return this.removeLink(link);
@@ -190,7 +214,6 @@ export class Neighborhood {
     const previous = link.status;
     link.status = status;
     if (status === previous) return;
-    link.lapsed = true;
     this.events.linkStatusChanged(link, previous);
   }
 

@@ -10,12 +10,15 @@ import type { LocalInterface, Protocol, ProtocolContext, Reception } from "../ho
 import { Admission, HelloRateLimiter } from "./admission.js";
 import type { NhdpInterfaceSettings, NhdpSettings } from "./config.js";
 import type { HelloExtension, NhdpObserver } from "./extension.js";
-import { draftHello, HelloTimer } from "./hello-generation.js";
+import { draftHello } from "./hello-generation.js";
 import { processHello, processRepeat, repeatsLast } from "./hello-processing.js";
-import { notePacket } from "./link-quality.js";
+import { HelloTimer, type HelloTimes } from "./hello-timer.js";
+import { POOR } from "./link-history.js";
+import { LinkMonitor } from "./link-monitor.js";
 import { HelloCache } from "./messages.js";
 import { Neighborhood, type NeighborhoodEvents } from "./neighborhood.js";
 import { nhdpViews } from "./views.js";
+import type { Link } from "./tuples.js";
 
 export class Nhdp implements Protocol {
   readonly neighborhood: Neighborhood;
@@ -24,6 +27,7 @@ export class Nhdp implements Protocol {
   private readonly timers = new Map<string, HelloTimer>();
   private readonly cache = new HelloCache();
   private readonly extensions: HelloExtension[] = [];
+  private readonly monitor: LinkMonitor;
   private readonly admission: Admission;
   private readonly rateLimiter: HelloRateLimiter;
   /** Of both families. Their periodic HELLOs leave together, and so wake this router and its neighbours half as often. */
@@ -31,11 +35,11 @@ export class Nhdp implements Protocol {
 
   constructor(
     private readonly context: ProtocolContext,
-    settings: NhdpSettings,
+    private settings: NhdpSettings,
     private readonly settingsOf: (interfaceName: string) => NhdpInterfaceSettings,
   ) {
-    const changed = (): void => {
-      for (const extension of this.extensions) extension.neighborhoodChanged?.();
+    const changed = (ownLinks: boolean): void => {
+      for (const extension of this.extensions) extension.neighborhoodChanged?.(ownLinks);
       this.observer?.changed();
     };
     const limits = limitsOf(context, "nhdp", settings.limits);
@@ -51,16 +55,26 @@ export class Nhdp implements Protocol {
         context.event("link.status", fields);
         if (matters) this.timers.get(interfaceName)?.noteChange();
         this.triggerHello(interfaceName);
-        changed();
+        changed(matters);
       },
       symmetryChanged: () => {
         this.triggerHello();
-        changed();
+        changed(true);
       },
-      twoHopsChanged: changed,
+      twoHopsChanged: () => changed(false),
     };
     const isClaimed = (prefix: Prefix): boolean => this.extensions.some((extension) => extension.claims?.(prefix));
     this.neighborhood = new Neighborhood(context.clock, settings, limits, settingsOf, events, isClaimed);
+    this.monitor = new LinkMonitor(this.neighborhood, {
+      doubtChanged: (link) => {
+        this.reconsider(link);
+        for (const extension of this.extensions) extension.doubtChanged?.(link);
+        if (link.status !== "symmetric") return;
+        this.triggerHello(link.interfaceName);
+        changed(true);
+      },
+      neighborRestarted: () => this.extensions.forEach((extension) => extension.neighborRestarted?.()),
+    });
     this.admission = new Admission(this.neighborhood);
     this.rateLimiter = new HelloRateLimiter(this.neighborhood);
     this.views = nhdpViews(this.neighborhood, (name) => this.timers.get(name)?.settings);
@@ -78,9 +92,16 @@ export class Nhdp implements Protocol {
     this.observer = observer;
   }
 
-  /** On one interface, or on all. */
+  /** Whether links come and go on some interface. */
+  get isRestless(): boolean {
+    for (const name of this.timers.keys()) if (this.monitor.isRestless(name)) return true;
+    return false;
+  }
+
+  /** On one interface, or on all. Where HELLOs are fast because changes never cease, the next is soon enough. */
   triggerHello(interfaceName?: string): void {
-    for (const [name, { schedule }] of this.timers) if ((interfaceName ?? name) === name) schedule.trigger();
+    for (const [name, timer] of this.timers)
+      if ((interfaceName ?? name) === name && !timer.keepsPace) timer.schedule.trigger();
   }
 
   setInterfaces(interfaces: readonly LocalInterface[]): void {
@@ -88,12 +109,14 @@ export class Nhdp implements Protocol {
     for (const [name, timer] of this.timers) {
       if (names.includes(name)) continue;
       timer.stop();
+      this.monitor.noteStop(name);
       this.timers.delete(name);
     }
     this.neighborhood.setInterfaces(interfaces);
     this.observer?.changed();
     this.triggerHello();
     for (const name of names.filter((name) => !this.timers.has(name))) {
+      this.monitor.noteStart(name);
       const send = ({ triggered }: Occasion): "full" => this.sendHello(name, triggered);
       this.timers.set(name, new HelloTimer(this.context, name, this.settingsOf(name), send));
     }
@@ -101,6 +124,7 @@ export class Nhdp implements Protocol {
 
   /** §5.5. `settingsOf` already gives each interface's new settings. */
   reconfigure(settings: NhdpSettings): void {
+    this.settings = settings;
     this.neighborhood.reconfigure(settings, (name) => this.timers.get(name)!.configured);
     for (const [name, timer] of this.timers) timer.reconfigure(this.settingsOf(name));
   }
@@ -120,7 +144,9 @@ export class Nhdp implements Protocol {
 
   private sendHello(interfaceName: string, triggered: boolean): "full" {
     const { context } = this;
-    const draft = draftHello(this.neighborhood, interfaceName, this.timers.get(interfaceName)!.settings);
+    for (const link of this.neighborhood.linksOn(interfaceName))
+      if (link.history?.inDoubt || link.lost || link.pending) this.reconsider(link);
+    const draft = draftHello(this.neighborhood, interfaceName, this.timesOn(interfaceName));
     for (const extension of this.extensions) extension.decorate?.(draft);
     context.signAddresses(MessageType.HELLO, [...draft.local, ...draft.neighbors], interfaceName);
     const sizes: number[] = [];
@@ -136,6 +162,46 @@ export class Nhdp implements Protocol {
     return "full";
   }
 
+  /** Among routers that move, most links in doubt are at the edge of range, and using them would only stir up routes. */
+  private judge(link: Link): void {
+    const { interfaceName, history } = link;
+    if (this.settingsOf(interfaceName).linkQuality) return;
+    const doubted =
+      this.monitor.isRestless(interfaceName) &&
+      (history?.inDoubt || this.extensions.some((extension) => extension.isPartnerInDoubt?.(link)));
+    this.neighborhood.shun(link, doubted && this.hasDetour(link, true));
+  }
+
+  private hasDetour(link: Link, doubted: boolean): boolean {
+    return this.extensions.some((extension) => extension.hasDetour?.(link, doubted));
+  }
+
+  reconsider(link: Link): void {
+    if (!this.neighborhood.has(link)) return;
+    this.judge(link);
+    this.neighborhood.settle(link);
+  }
+
+  private timesOn(interfaceName: string): HelloTimes {
+    const timer = this.timers.get(interfaceName)!;
+    let worst = 0;
+    const restless = this.monitor.isRestless(interfaceName);
+    for (const link of this.neighborhood.linksOn(interfaceName)) {
+      if (link.status !== "symmetric" && link.status !== "heard") continue;
+      // A neighbour that does not say what it misses is taken to miss as much as we do.
+      let loss = link.history?.lossAtWorst ?? 0;
+      for (const extension of this.extensions) loss = Math.max(loss, extension.outgoingLoss?.(link) ?? 0);
+      // A very long hold time is a burden on every neighbour, and is only for a link that is steady and needed.
+      if (loss > POOR && (restless || link.history?.inDoubt || this.hasDetour(link, false))) loss = POOR;
+      worst = Math.max(worst, loss);
+    }
+    const times = timer.times(worst, restless);
+    // A lost neighbour is reported for as long as an earlier HELLO may be believed.
+    const overtime = Math.max(...[...this.timers.values()].map((one) => one.overtime));
+    this.neighborhood.lostAddresses.setHoldTime(this.settings.neighborHoldTime + overtime);
+    return times;
+  }
+
   private sendWithSiblings(interfaceName: string): void {
     const { siblings } = this;
     if (siblings.sending) return;
@@ -146,10 +212,7 @@ export class Nhdp implements Protocol {
 
   private notePacket(reception: Reception): void {
     this.observer?.packetReceived(reception);
-    const { sequenceNumber } = reception.packet;
-    const link = this.neighborhood.linkFrom(reception.interfaceName, reception.source);
-    if (link?.status !== "symmetric" || sequenceNumber === undefined) return;
-    if (notePacket(link, sequenceNumber)) for (const extension of this.extensions) extension.neighborRestarted?.();
+    this.monitor.notePacket(reception);
   }
 
   private receive(message: RawMessage, reception: Reception): void {
@@ -175,7 +238,9 @@ export class Nhdp implements Protocol {
     const sender = repeated
       ? processRepeat(this.neighborhood, link, hello)
       : processHello(this.neighborhood, interfaceName, hello);
+    this.monitor.noteHello(sender.link, hello.interval ?? hello.validity, reception);
     for (const continuation of continuations) continuation?.(sender);
+    this.judge(sender.link);
     this.neighborhood.settle(sender.link);
     this.rateLimiter.note(reception, message.header.originator, sender.link);
     this.context.count("hello.processed");

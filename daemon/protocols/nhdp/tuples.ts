@@ -2,6 +2,7 @@
 // by their addresses, these hold references.
 import type { Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
+import type { LinkHistory } from "./link-history.js";
 
 export type LinkStatus = "pending" | "heard" | "symmetric" | "lost";
 
@@ -21,11 +22,9 @@ export interface Link {
   /** When the next HELLO counts as missed, for link quality. */
   helloOverdueAt: Millis;
   helloInterval: Millis;
-  /** Of the last packet over it while it was symmetric, and the share of such packets that was lately lost. */
-  packetNumber: number | undefined;
+  /** From its first HELLO on. */
+  history: LinkHistory | undefined;
   loss: number;
-  /** Whether its status has changed since that packet. */
-  lapsed: boolean;
   /** The status whose consequences (§13) have been applied. */
   status: LinkStatus;
   /** A link outlives its neighbour, to be advertised as lost. */

@@ -2,7 +2,6 @@
 import { isRoutable } from "../../wire/address.js";
 import { representableMetric } from "../../wire/link-metric.js";
 import type { Millis } from "../../wire/time-value.js";
-import { Alarm } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import type { RouteKey } from "../host/route-key.js";
 import type { AttachedNetwork, Olsrv2Settings } from "./config.js";
@@ -61,34 +60,39 @@ export function differs(a: Content, b: Content): boolean {
 
 // When a neighbour changes its routing MPR, the old one's TC may outrun the new one's, and for that while no TC leads
 // to the neighbour. So the old one goes on advertising it for a time, as RFC 7181 §17.3 allows.
+// The link still works, so its removal is no news, and waits for a TC that is sent anyway.
 
 export class FormerSelectors {
   /** Infinity for one that still selects us. */
   private keptUntil = new Map<NeighborState, Millis>();
-  private readonly alarm: Alarm;
 
-  constructor(
-    private readonly clock: Clock,
-    expired: () => void,
-  ) {
-    this.alarm = new Alarm(clock, expired);
-  }
+  constructor(private readonly clock: Clock) {}
 
   has(state: NeighborState): boolean {
     return this.keptUntil.has(state);
   }
 
-  /** The peers, with those that ceased to be selectors less than `holdTime` ago shown as selectors still. */
+  /** The peers, with the former selectors shown as selectors still. Each is kept for `holdTime` at least. */
   including(peers: readonly Peer[], holdTime: Millis): Peer[] {
-    const [now, before] = [this.clock.now(), this.keptUntil];
+    const before = this.keptUntil;
     this.keptUntil = new Map();
     for (const { state } of peers) {
-      const until = state.routingSelector ? Infinity : Math.min(before.get(state) ?? now, now + holdTime);
-      if (until > now) this.keptUntil.set(state, until);
+      const until = before.get(state);
+      if (state.routingSelector) this.keptUntil.set(state, Infinity);
+      else if (until !== undefined && holdTime > 0)
+        this.keptUntil.set(state, Math.min(until, this.clock.now() + holdTime));
     }
-    this.alarm.setAt(Math.min(...this.keptUntil.values()));
     return peers.map((peer) =>
-      this.has(peer.state) ? { ...peer, state: { ...peer.state, routingSelector: true } } : peer,
+      this.has(peer.state) && !peer.state.routingSelector
+        ? { ...peer, state: { ...peer.state, routingSelector: true } }
+        : peer,
     );
+  }
+
+  /** Returns whether any had been kept long enough. */
+  release(): boolean {
+    const { size } = this.keptUntil;
+    for (const [state, until] of this.keptUntil) if (until <= this.clock.now()) this.keptUntil.delete(state);
+    return this.keptUntil.size < size;
   }
 }

@@ -5,8 +5,9 @@ import type { Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Timing } from "../common/schedule.js";
 import { LONGEST_ON_THE_WIRE, type Refuse, requireOrder, resolveTiming } from "../schemas/timing.js";
-import { periodsByDistance, SPARE_ROUNDS, Willingness, type WillingnessPair } from "./parameters.js";
+import { periodsByDistance, Willingness, type WillingnessPair } from "./parameters.js";
 
+const DEFAULT_INTERVAL: Millis = 5000;
 const DEFAULT_MAX_INTERVAL: Millis = 60_000;
 
 /** A Local Attached Network Tuple (§7.2). */
@@ -97,7 +98,7 @@ export interface Olsrv2Settings {
 
 export function resolveOlsrv2(given: z.output<typeof olsrv2Schema>, hello: Timing, refuse: Refuse): Olsrv2Settings {
   const {
-    tcInterval: interval = 5000,
+    tcInterval: interval = DEFAULT_INTERVAL,
     tcMinInterval: minInterval,
     periodicJitter,
     triggeredJitter,
@@ -120,13 +121,12 @@ export function resolveOlsrv2(given: z.output<typeof olsrv2Schema>, hello: Timin
   requireOrder(refuse, ["tcInterval", interval], ["tcHoldTime", tcHoldTime]);
   requireOrder(refuse, ["tcHoldTime", tcHoldTime * hopLimits.length], LONGEST_ON_THE_WIRE);
   requireOrder(refuse, ["forwardJitter", forwardJitter], ["half of tcInterval", interval / 2]);
-  // Whoever sets the times means them.
-  const untouched = given.tcInterval === undefined && given.tcHoldTime === undefined && hopLimits.length === 1;
-  const { tcMaxInterval = untouched ? DEFAULT_MAX_INTERVAL : interval } = given;
+  // Whoever sets other times means them.
+  const usual = interval === DEFAULT_INTERVAL && tcHoldTime === 3 * interval && hopLimits.length === 1;
+  const { tcMaxInterval = usual ? DEFAULT_MAX_INTERVAL : interval } = given;
   requireOrder(refuse, ["tcInterval", interval], ["tcMaxInterval", tcMaxInterval]);
   if (tcMaxInterval > interval) {
-    const longest = tcMaxInterval * (tcHoldTime / interval + SPARE_ROUNDS);
-    if (longest > LONGEST_ON_THE_WIRE[1])
+    if (tcMaxInterval * (tcHoldTime / interval) > LONGEST_ON_THE_WIRE[1])
       refuse(`TCs would be valid beyond ${LONGEST_ON_THE_WIRE[0]}`, "tcMaxInterval");
     if (hopLimits.length > 1) refuse("a pattern of hop limits needs a fixed interval", "tcMaxInterval");
   }

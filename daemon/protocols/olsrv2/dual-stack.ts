@@ -80,6 +80,15 @@ export class DualStack {
     return this.latest.links;
   }
 
+  /** The other family's link to the same neighbour, whatever its status. */
+  partnerOf(link: Link): Link | undefined {
+    const [other, router] = [this.other(), this.routerAt(link)];
+    if (!other || router === undefined) return undefined;
+    for (const partner of other.states.neighborhood.linksOn(link.interfaceName))
+      if (other.routerAt(partner) === router) return partner;
+    return undefined;
+  }
+
   private forget(): void {
     if (this.pairings.size > 0) this.pairings.clear();
     if (this.crossesUntil.size > 0) this.crossesUntil.clear();

@@ -9,6 +9,7 @@ import type { DualStack } from "./dual-stack.js";
 import { Duplicates, type Seen } from "./duplicates.js";
 import type { LocalRouter } from "./local-router.js";
 import type { NeighborStates } from "./neighbor-state.js";
+import { type Flooded, Retransmission } from "./retransmission.js";
 import type { Topology } from "./topology.js";
 
 export interface FloodingEvents {
@@ -19,6 +20,7 @@ export interface FloodingEvents {
 
 export class Flooding {
   readonly duplicates: Duplicates;
+  readonly retransmission: Retransmission;
   private readonly rateLimiter: FloodRateLimiter;
 
   constructor(
@@ -31,6 +33,7 @@ export class Flooding {
     private readonly events: FloodingEvents,
   ) {
     this.rateLimiter = new FloodRateLimiter(context.clock, topology);
+    this.retransmission = new Retransmission(context.clock, states, dualStack);
     this.duplicates = new Duplicates(context.clock, settings, topology.limits.duplicates);
   }
 
@@ -39,34 +42,48 @@ export class Flooding {
     this.duplicates.setHoldTimes(settings);
   }
 
-  /** `process` sees each message once. A copy that `read` throws out is not forwarded, nor does it shut out a good one. */
+  originate(message: Flooded, interfaceNames: readonly string[]): void {
+    for (const name of interfaceNames) this.dualStack.send(name, message.bytes, message.hopLimit, 0);
+    this.retransmission.noteSent(message, 0);
+  }
+
+  /** `process` sees each message once, and returns false if it is no news. A copy that `read` throws out is not forwarded, nor does it shut out a good one. */
   carry<T>(
     type: number,
     read: (message: RawMessage) => T,
-    process: (content: T, message: RawMessage, reception: Reception) => void,
+    process: (content: T, message: RawMessage, reception: Reception) => boolean | void,
   ): void {
-    const { context, duplicates, router } = this;
+    const { context, duplicates, retransmission, router } = this;
     context.onMessage(type, (message, reception) => {
       const { originator, sequenceNumber } = message.header;
       if (originator === undefined || sequenceNumber === undefined)
         throw new InvalidMessageError("no originator or sequence number");
+      if (!retransmission.isIdle)
+        retransmission.noteHeard(originator, sequenceNumber, this.dualStack.symmetricLinksFrom(reception));
       if (originator === router.originator) return this.events.ownMessage(sequenceNumber);
       const seen = duplicates.find(type, originator, sequenceNumber);
       if (seen && duplicates.isProcessed(seen)) {
         context.count("flooding.duplicates");
-        if (!duplicates.isReceived(seen, reception.interfaceName)) this.consider(seen, message, reception, read);
+        if (!duplicates.isReceived(seen, reception.interfaceName)) this.consider(seen, message, reception, true, read);
         return;
       }
       if (router.isOriginator(originator) || !this.topology.admits(originator, duplicates.size)) return;
       if (!this.rateLimiter.take(originator, message.bytes.length)) return;
-      process(read(message), message, reception);
+      const isNews = process(read(message), message, reception) !== false;
       const processed = duplicates.noteProcessed(type, originator, sequenceNumber);
-      if (!duplicates.isReceived(processed, reception.interfaceName)) this.consider(processed, message, reception);
+      if (!duplicates.isReceived(processed, reception.interfaceName))
+        this.consider(processed, message, reception, isNews);
     });
   }
 
   /** §14.3. That an earlier copy was sound says nothing of this one (RFC 5444 §5.5), so a duplicate comes with a `check`. */
-  private consider(seen: Seen, message: RawMessage, reception: Reception, check?: (copy: RawMessage) => void): void {
+  private consider(
+    seen: Seen,
+    message: RawMessage,
+    reception: Reception,
+    isNews: boolean,
+    check?: (copy: RawMessage) => void,
+  ): void {
     const { hopLimit = 0, hopCount } = message.header;
     if (hopLimit <= 1 || hopCount === 255) return;
     const links = this.dualStack.symmetricLinksFrom(reception);
@@ -75,17 +92,21 @@ export class Flooding {
     this.duplicates.noteReceived(seen, reception.interfaceName);
     if (this.duplicates.isForwarded(seen) || !links.some((link) => this.states.ofLink(link).floodingSelector)) return;
     this.duplicates.noteForwarded(seen);
-    this.forward(message, reception);
+    this.forward(message, reception, isNews);
   }
 
-  private forward(message: RawMessage, { jitter }: Reception): void {
-    const { context, settings, states } = this;
-    const copy = forwardedCopy(message);
+  private forward(message: RawMessage, reception: Reception, isNews: boolean): void {
+    const { context, settings, states, dualStack } = this;
+    const { type, originator, sequenceNumber, hopLimit } = message.header;
+    const bytes = forwardedCopy(message);
+    const copy = { originator: originator!, sequenceNumber: sequenceNumber!, bytes, hopLimit: hopLimit! - 1, isNews };
+    const delay = reception.jitter * settings.forwardJitter;
     for (const { name, manet } of states.neighborhood.local.interfaces) {
       if (!manet) continue;
-      this.dualStack.send(name, copy, message.header.hopLimit! - 1, jitter * settings.forwardJitter);
-      this.events.forwarded(name, message.header.type, copy.length);
+      dualStack.send(name, bytes, copy.hopLimit, delay);
+      this.events.forwarded(name, type, bytes.length);
     }
+    this.retransmission.noteSent(copy, delay, dualStack.symmetricLinksFrom(reception));
     context.count("flooding.forwarded");
   }
 }

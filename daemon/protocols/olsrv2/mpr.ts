@@ -117,9 +117,14 @@ export interface MprPolicy {
 }
 
 /** Returns whether either set changed. */
-export function updateMprs(states: NeighborStates, peers: readonly Peer[], policy?: MprPolicy): boolean {
+export function updateMprs(
+  states: NeighborStates,
+  peers: readonly Peer[],
+  policy?: MprPolicy,
+  steady = false,
+): boolean {
   const flooding = floodingMprs(states, peers);
-  const routing = routingMprs(states, peers, policy);
+  const routing = routingMprs(states, peers, policy, steady);
   for (const peer of policy?.besides(routing, peers) ?? []) routing.add(peer);
   let changed = false;
   for (const peer of peers) {
@@ -176,7 +181,12 @@ function floodingMprs(states: NeighborStates, peers: readonly Peer[]): Set<Peer>
  * N2_out_metric for the second, against §17.6 and RFC 7185 §6.2; that loses shortest paths where metrics differ by
  * direction.
  */
-function routingMprs(states: NeighborStates, peers: readonly Peer[], policy: MprPolicy | undefined): Set<Peer> {
+function routingMprs(
+  states: NeighborStates,
+  peers: readonly Peer[],
+  policy: MprPolicy | undefined,
+  steady: boolean,
+): Set<Peer> {
   const direct = new Map(
     peers.flatMap(({ neighbor, inMetric }) => neighbor.addresses.map((address) => [address, inMetric])),
   );
@@ -194,7 +204,7 @@ function routingMprs(states: NeighborStates, peers: readonly Peer[], policy: Mpr
         "inMetric",
       ),
       incumbent: peer.state.routingMpr,
-      preferred: policy?.prefers(peer),
+      preferred: policy ? policy.prefers(peer) : steady && peer.state.routingMpr,
     }));
   return new Set([...withoutBypassed(candidates, selectMprs({ candidates, direct }))].map(({ peer }) => peer));
 }

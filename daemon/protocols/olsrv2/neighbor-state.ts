@@ -1,10 +1,11 @@
 // The elements that OLSRv2 adds to NHDP's tuples (RFC 7181 §8 and §9). Each lives as long as its tuple does.
 // An undefined metric is UNKNOWN_METRIC.
-import type { Address } from "../../wire/address.js";
+import { type Address, isLinkLocal } from "../../wire/address.js";
 import { decodeMetric, encodeMetric, MAXIMUM_METRIC } from "../../wire/link-metric.js";
 import { type Message, tlvsOfType } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { entryOf } from "../common/collections.js";
+import type { LinkMetric } from "../metrics/link-metric.js";
 import type { Neighborhood } from "../nhdp/neighborhood.js";
 import type { Link, Neighbor, TwoHop } from "../nhdp/tuples.js";
 import { Willingness, type WillingnessPair } from "./parameters.js";
@@ -59,12 +60,50 @@ export class NeighborStates {
 
   constructor(
     readonly neighborhood: Neighborhood,
-    private readonly measure: (link: Link) => number,
+    private readonly metricOf: (link: Link) => LinkMetric,
   ) {}
 
   inMetricOf(link: Link): number {
     const { olsrd2, outMetric } = this.ofLink(link);
-    return olsrd2 ? nudgedMetric(this.measure(link), outMetric) : this.measure(link);
+    const measured = this.metricOf(link).incoming(link);
+    return olsrd2 ? nudgedMetric(measured, outMetric) : measured;
+  }
+
+  /** Whether another link, or two hops, cost less in each direction. Only a metric that heeds doubt is asked. */
+  hasDetour(link: Link, doubted: boolean): boolean {
+    if (!this.metricOf(link).outgoing) return false;
+    const own = doubted ? undefined : this.costsOf(link);
+    const { inward = MAXIMUM_METRIC, outward = MAXIMUM_METRIC } = own ?? {};
+    const addresses = (link.neighbor ?? link).addresses.filter((address) => !isLinkLocal(address));
+    let [inwards, outwards] = [Infinity, Infinity];
+    for (const other of this.neighborhood.links()) {
+      if (other === link || other.status !== "symmetric") continue;
+      const relays = this.ofNeighbor(other.neighbor!).willingness.routing > Willingness.NEVER;
+      const twoHop = relays ? addresses.map((address) => other.twoHops.get(address)).find(Boolean) : undefined;
+      if (!twoHop && other.neighbor !== link.neighbor) continue;
+      const { inMetric = Infinity, outMetric = Infinity } = twoHop
+        ? this.ofTwoHop(twoHop)
+        : { inMetric: 0, outMetric: 0 };
+      const first = this.costsOf(other);
+      inwards = Math.min(inwards, first.inward + inMetric);
+      outwards = Math.min(outwards, first.outward + outMetric);
+      if (outwards < outward && (!doubted || inwards < inward)) return true;
+    }
+    return false;
+  }
+
+  private costsOf(link: Link): { inward: number; outward: number } {
+    return { inward: this.inMetricOf(link), outward: this.outMetricOf(link) ?? Infinity };
+  }
+
+  private outMetricOf(link: Link): number | undefined {
+    const reported = this.ofLink(link).outMetric;
+    return reported === undefined ? undefined : (this.metricOf(link).outgoing?.(link, reported) ?? reported);
+  }
+
+  /** What a metric, on this link's scale, tells of loss. */
+  outgoingLoss(link: Link, metric = this.ofLink(link).outMetric): number | undefined {
+    return metric === undefined ? undefined : this.metricOf(link).lossAt?.(link, metric);
   }
 
   ofLink(link: Link): LinkState {
@@ -88,8 +127,8 @@ export class NeighborStates {
     let inMetric = Infinity;
     let outMetric = Infinity;
     neighbor.links.forEach((link) => {
-      const metric = this.ofLink(link).outMetric;
-      if (link.status !== "symmetric" || metric === undefined) return;
+      const metric = link.status === "symmetric" ? this.outMetricOf(link) : undefined;
+      if (metric === undefined) return;
       links.push({ link, outMetric: metric });
       inMetric = Math.min(inMetric, this.inMetricOf(link));
       outMetric = Math.min(outMetric, metric);

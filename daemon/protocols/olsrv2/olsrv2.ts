@@ -1,6 +1,6 @@
 // OLSRv2 (RFC 7181) for one address family. Changes only mark what is stale; one update then redoes MPRs, the
 // advertised content and routes (§17), so that a burst of messages costs one computation.
-import type { Address } from "../../wire/address.js";
+import type { Address, Prefix } from "../../wire/address.js";
 import { MessageType } from "../../wire/code-points.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
@@ -9,7 +9,9 @@ import { InvalidMessageError, type Protocol, type ProtocolContext, type Receptio
 import type { MetricSettings } from "../metrics/config.js";
 import { InterfaceMetrics } from "../metrics/metrics.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
+import { Absences } from "./absences.js";
 import { advertisedContent, FormerSelectors } from "./advertised-content.js";
+import { asksForTcs } from "./ansn.js";
 import type { Olsrv2Settings } from "./config.js";
 import { DualStack } from "./dual-stack.js";
 import type { Olsrv2Bases, Olsrv2Extension, Olsrv2Observer } from "./extension.js";
@@ -56,7 +58,9 @@ export class Olsrv2 implements Protocol {
   private observer: Olsrv2Observer | undefined;
   private neighborsStale = false;
   private knowsSourceSpecific = false;
+  private owned = new Set<Prefix>();
   private routes: RoutingTuple[] = [];
+  private readonly absences: Absences;
 
   constructor(
     private readonly context: ProtocolContext,
@@ -65,22 +69,24 @@ export class Olsrv2 implements Protocol {
   ) {
     const { clock } = context;
     const settings = (this.settings = options.settings);
-    const changed = (): void => this.neighborsChanged();
+    const changed = (): void => this.neighborsChanged(false);
     this.tcCache = context.decodeCache("olsrv2.tc", () => new TcCache());
     this.metrics = new InterfaceMetrics({ context, nhdp, changed });
     this.metrics.configure(options.metrics);
     this.spfDelay = new SpfDelay(clock, {
       routers: () => this.topology.routers.size,
       routes: () => this.routes.length,
+      isRestless: () => nhdp.isRestless,
       updateNeighbors: () => {
         this.updateNeighbors();
         return this.states.peers().flatMap(({ links }) => links.map(({ link }) => link));
       },
       updateRoutes: () => this.updateAll(),
     });
-    this.formerSelectors = new FormerSelectors(clock, changed);
+    this.absences = new Absences(clock);
+    this.formerSelectors = new FormerSelectors(clock);
     this.router = new LocalRouter(clock, settings.originatorHoldTime, nhdp.neighborhood.local, options);
-    this.states = new NeighborStates(nhdp.neighborhood, (link) => this.metrics.incoming(link));
+    this.states = new NeighborStates(nhdp.neighborhood, (link) => this.metrics.of(link));
     const limits = limitsOf(context, "olsrv2", settings.limits);
     const neighbors = (): string[] => this.states.peers().map(({ originator }) => originator);
     const lapsed = (): void => this.advertiser.wakeOthers();
@@ -91,9 +97,16 @@ export class Olsrv2 implements Protocol {
     const helloIntervals = [...options.metrics.keys()].map(
       (name) => nhdp.neighborhood.settingsOf(name).timing.interval,
     );
-    this.advertiser = new Advertiser(context, settings, Math.max(...helloIntervals), this.dualStack, (...sent) =>
-      this.observer?.tcSent(...sent),
-    );
+    this.advertiser = new Advertiser(context, settings, Math.max(...helloIntervals), {
+      isRestless: () => nhdp.isRestless,
+      beforeTc: () => {
+        if (this.formerSelectors.release()) this.neighborsStale = true;
+        this.updateNeighbors();
+      },
+      originate: (message, interfaceNames) => this.flooding.originate(message, interfaceNames),
+      sent: (...sent) => this.observer?.tcSent(...sent),
+      sibling: () => this.sibling()?.advertiser,
+    });
     this.flooding = new Flooding(context, settings, this.router, this.states, this.dualStack, this.topology, {
       ownMessage: (sequenceNumber) => {
         if (this.advertiser.sentLately(sequenceNumber)) return;
@@ -196,6 +209,10 @@ export class Olsrv2 implements Protocol {
       if (originator !== undefined && neighborhood.isClaimed(originator)) neighborhood.removeNeighbor(neighbor);
     }
     neighborhood.dropClaimed();
+    const owned = new Set([...neighborhood.local.addresses, ...this.router.networks().map(({ prefix }) => prefix)]);
+    // What others said of it was ignored, as another gateway's default route is.
+    if ([...this.owned].some((prefix) => !owned.has(prefix))) this.advertiser.wakeOthers();
+    this.owned = owned;
     this.topology.dropOwned();
   }
 
@@ -210,8 +227,17 @@ export class Olsrv2 implements Protocol {
         const willingness = this.heldBack ? UNWILLING : settings.willingness;
         decorateHello(draft, router.originator, states, { willingness, metricType: settings.metricType });
         draft.tlvs.push(...this.dualStack.helloTlvs(draft.interfaceName));
+        this.flooding.retransmission.accompany(draft.interfaceName);
       },
-      neighborhoodChanged: () => this.neighborsChanged(),
+      outgoingLoss: (link) => states.outgoingLoss(link),
+      hasDetour: (link, doubted) => states.hasDetour(link, doubted),
+      // Both fade together, and the packets of two show it sooner than those of one.
+      isPartnerInDoubt: (link) => this.dualStack.partnerOf(link)?.history?.inDoubt === true,
+      doubtChanged: (link) => {
+        const partner = this.dualStack.partnerOf(link);
+        if (partner) this.sibling()?.nhdp.reconsider(partner);
+      },
+      neighborhoodChanged: (ownLinks) => this.neighborsChanged(ownLinks),
       // It knows nothing of the topology.
       neighborRestarted: () => this.advertiser.wakeOthers(),
     });
@@ -228,23 +254,24 @@ export class Olsrv2 implements Protocol {
     return tc;
   }
 
-  /** §16.3.2. */
-  private processTc(tc: Tc, { bytes }: RawMessage, { interfaceName }: Reception): void {
+  /** §16.3.2. Returns whether the TC is news. */
+  private processTc(tc: Tc, { bytes }: RawMessage, { interfaceName }: Reception): boolean {
     const { topology, advertiser } = this;
-    const known = topology.routers.get(tc.originator);
-    if (tc.content && tc.content.ansn !== known?.ansn) advertiser.noteTopologyChange();
+    const before = topology.routers.get(tc.originator)?.content;
     const fresh = topology.process(tc);
     this.context.count(fresh ? "tc.processed" : "tc.outdated");
-    if (!fresh) return;
-    if (!known && topology.routers.has(tc.originator)) advertiser.noteNewRouter();
+    if (!fresh) return false;
+    if (before && tc.content && asksForTcs(before, tc.content)) advertiser.wake();
     this.observer?.tcProcessed(interfaceName, bytes.length);
     for (const extension of this.extensions) extension.tcProcessed?.(tc);
+    return tc.content?.ansn !== before?.ansn;
   }
 
-  neighborsChanged(): void {
+  /** `urgent` is for what this router's own routes should follow at once, however often it happens. */
+  neighborsChanged(urgent = true): void {
     this.neighborsStale = true;
     this.dualStack.neighborsChanged();
-    this.spfDelay.neighborsChanged();
+    this.spfDelay.neighborsChanged(urgent);
   }
 
   topologyChanged(): void {
@@ -257,8 +284,9 @@ export class Olsrv2 implements Protocol {
     this.states.clearUnusable();
     const peers = this.states.peers();
     const policy = this.extensions.find(({ mprPolicy }) => mprPolicy)?.mprPolicy;
-    if (updateMprs(this.states, peers, policy)) this.nhdp.triggerHello();
+    if (updateMprs(this.states, peers, policy, this.nhdp.isRestless)) this.nhdp.triggerHello();
     this.dualStack.neighborsChanged();
+    this.flooding.retransmission.update(peers, this.nhdp.isRestless);
     this.observer?.mprsComputed();
     const { willingness, timing } = this.settings;
     const handover = willingness.routing === Willingness.NEVER ? 0 : timing.interval;
@@ -292,7 +320,9 @@ export class Olsrv2 implements Protocol {
     this.knowsSourceSpecific = this.topology.hasSourceSpecific();
     this.neighborsStale ||= knew !== this.knowsSourceSpecific;
     this.updateNeighbors();
-    this.routes = routingSet(this.states.peers(), this.states, this.topology, this.router);
+    const reached = new Set<Address>();
+    this.routes = routingSet(this.states.peers(), this.states, this.topology, this.router, reached);
+    if (this.absences.note(reached, this.advertiser.newsAt)) this.advertiser.wake();
     this.context.count("routes.computed");
     this.observer?.routesComputed();
     this.context.setRoutes(this.routes);

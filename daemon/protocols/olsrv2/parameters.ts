@@ -35,6 +35,3 @@ export function stretchedByDistance(time: Millis, pattern: readonly number[]): T
   const steps = periodsByDistance(pattern)!.map(({ withinHops, period }) => ({ withinHops, time: time * period }));
   return { nearer: steps.slice(0, -1), time: steps.at(-1)!.time };
 }
-
-/** A slow TC stays valid for this many more rounds, since it would take longer to replace. */
-export const SPARE_ROUNDS = 2;

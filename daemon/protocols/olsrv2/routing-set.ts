@@ -32,11 +32,14 @@ export function routingSet(
   states: NeighborStates,
   topology: Topology,
   local: LocalRouter,
+  /** Is given the originator addresses that a path leads to. */
+  routers?: Set<Address>,
 ): RoutingTuple[] {
   const neighbors = peers.toSorted(byPreference).map((peer) => adjacency(peer, states));
   const hosts: RoutingTuple[] = [];
   const networks = new Map<RouteKey, RoutingTuple>();
-  shortestPaths({ neighbors, remote: topology.routers }).forEach(({ firstHop, metric, hops }, prefix) => {
+  shortestPaths({ neighbors, remote: topology.routers }).forEach(({ firstHop, metric, hops, stage }, prefix) => {
+    if (stage === Stage.ROUTERS) routers?.add(prefix);
     if (isSourceSpecific(prefix)) return;
     const whole = isAddress(prefix);
     // A peer may write a network with its host bits set, which the kernel would refuse.
@@ -205,9 +208,13 @@ const SPACING = { beyond: 64, perRouter: 16, longest: 4000 } as const;
 /** Beyond so many routes a computation is slow, and the router rests after each so as to keep up with its packets. */
 const REST = { beyond: 2048, perRoute: 0.25 } as const;
 
+/** Between computations among routers that move, unless a link of this one changes. */
+const RESTLESS_SPACING: Millis = 1000;
+
 export interface SpfClient {
   routers(): number;
   routes(): number;
+  isRestless(): boolean;
   /** Brings MPRs and TCs up to date, and gives the links that routes may use. */
   updateNeighbors(): Link[];
   updateRoutes(): void;
@@ -225,17 +232,18 @@ export class SpfDelay {
     this.alarm = new Alarm(clock, () => this.ring());
   }
 
-  neighborsChanged(): void {
-    this.within(UPDATE_DELAY);
+  neighborsChanged(urgent: boolean): void {
+    this.within(UPDATE_DELAY, urgent);
   }
 
   topologyChanged(): void {
     this.within(Math.min(DELAY.longest, Math.max(UPDATE_DELAY, DELAY.perRouter * this.client.routers())));
   }
 
-  private within(delay: Millis): void {
+  private within(delay: Millis, urgent = false): void {
+    const paced = !urgent && this.client.isRestless() ? this.computedAt + RESTLESS_SPACING : EXPIRED;
     const rest = REST.perRoute * (this.client.routes() - REST.beyond);
-    this.alarm.noLaterThan(this.clock.now() + Math.max(delay, rest));
+    this.alarm.noLaterThan(Math.max(paced, this.clock.now() + Math.max(delay, rest)));
   }
 
   private ring(): void {

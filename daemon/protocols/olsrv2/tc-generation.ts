@@ -1,8 +1,7 @@
 // When this router sends TCs, and in which messages (RFC 7181 §16.1, §16.2 and §17.4). A TC is due:
-// - every TC_INTERVAL, which `TcBackoff` lengthens while the topology is stable;
+// - every TC_INTERVAL, which `TcBackoff` lengthens while there is no news;
 // - when the advertised content changes (`update`), and with `repeatChanges` once more after TC_MIN_INTERVAL;
-// - when a router first appears while this one has only just started (`noteNewRouter`);
-// - when another router has lost its topology, if the interval has grown (`wakeOthers`);
+// - when another router may lack the last one (`wake`), or this router or a neighbour lacks others' (`wakeOthers`);
 // - at once, for a new originator address (`sendAtOnce`).
 // With `throttle`, `TcThrottle` delays a due TC while the processor is overloaded. With nothing to advertise or to
 // withdraw, none is sent unless an extension asks for idle TCs.
@@ -15,13 +14,18 @@ import { timeTlvs } from "../common/message-times.js";
 import { MessageSchedule, type Occasion, type Sent } from "../common/schedule.js";
 import { sequenceDistance } from "../common/sequence.js";
 import { EXPIRED } from "../common/timers.js";
-import type { Clock, PersistentValue, ProtocolContext, SequenceCounter } from "../host/context.js";
+import type { ProtocolContext, SequenceCounter } from "../host/context.js";
+import type { RouteKey } from "../host/route-key.js";
 import { type Content, differs } from "./advertised-content.js";
+import { Ansns } from "./ansn.js";
 import type { Olsrv2Settings } from "./config.js";
-import type { DualStack } from "./dual-stack.js";
 import { advertisementEntry, ansnTlv, CAPABILITY_TLV, keyOf, sameAdvertisement } from "./messages.js";
 import type { Advertisement } from "./messages.js";
-import { SPARE_ROUNDS, stretchedByDistance } from "./parameters.js";
+import { stretchedByDistance } from "./parameters.js";
+import type { Flooded } from "./retransmission.js";
+import { TcBackoff, type TcTimes } from "./tc-backoff.js";
+import { TcThrottle } from "./tc-throttle.js";
+import { Withdrawals } from "./withdrawals.js";
 
 export interface Advertised {
   originator: Address | undefined;
@@ -40,6 +44,12 @@ const MAX_IN_FLIGHT = 64;
 /** For so many TC intervals after its start, a router takes it that others may be starting too. */
 const STARTUP_ROUNDS = 3;
 
+/** Among routers that move, links never cease to change. Their TCs keep this share of the interval between them. */
+const RESTLESS_SPACING = 0.8;
+
+/** The first ANSN has had a few TCs by then. */
+const TURN_AFTER_ROUNDS = 1.5;
+
 /** `sizes` has the octets of each message that the advertisements needed. */
 export type TcSent = (
   interfaceNames: readonly string[],
@@ -48,40 +58,55 @@ export type TcSent = (
   triggered: boolean,
 ) => void;
 
+export interface AdvertiserClient {
+  isRestless(): boolean;
+  /** A TC is about to be made, so changes that could wait for one are to be told now. */
+  beforeTc(): void;
+  originate(message: Flooded, interfaceNames: readonly string[]): void;
+  sent: TcSent;
+  /** Of the other family. */
+  sibling(): Advertiser | undefined;
+}
+
 export class Advertiser {
   current: Advertised = { originator: undefined, interfaceNames: [], content: new Map() };
   /** Of the last TC, if there has been one. */
   ansn: number | undefined;
+  /** When that ANSN was first sent. */
+  newsAt = EXPIRED;
   private lastSent: Content = new Map();
   private emptyUntil = EXPIRED;
+  /** Until when TCs are not throttled. */
+  private withdrawingUntil = EXPIRED;
+  private needsLeap = false;
+  private sentAt = EXPIRED;
+  private isSending = false;
+  private isAccompanying = false;
   private idleSentAt = EXPIRED;
   private needsNewAnsn = true;
   private patternIndex = 0;
   private lastNumber: number | undefined;
   private readonly startedAt: Millis;
-  private readonly ansns: SequenceCounter;
+  private readonly ansns: Ansns;
+  private readonly withdrawals: Withdrawals;
   private readonly sequenceNumbers: SequenceCounter;
   private readonly schedule: MessageSchedule;
   private readonly backoff: TcBackoff;
   private readonly throttle: TcThrottle;
-  /** Whether a run has sent TCs that stay valid for long. */
-  private readonly hasSlowed: PersistentValue;
 
   constructor(
     private readonly context: ProtocolContext,
     private settings: Olsrv2Settings,
     helloInterval: Millis,
-    private readonly dualStack: Pick<DualStack, "send">,
-    private readonly sent: TcSent,
+    private readonly client: AdvertiserClient,
   ) {
     this.startedAt = context.clock.now();
-    this.ansns = context.persistentCounter("ansn");
+    this.ansns = new Ansns(context);
     this.sequenceNumbers = context.persistentCounter("tc-sequence");
     this.backoff = new TcBackoff(context.clock, () => this.settings);
-    this.hasSlowed = context.persistentValue("slowed");
-    // What an earlier run advertised must be withdrawn, even if this one has nothing to say.
-    if (this.hasSlowed.load() === true || context.resumed)
-      this.emptyUntil = context.clock.now() + this.backoff.times(Infinity).validity;
+    // What an earlier run advertised must be withdrawn, and a lost state file looks like no earlier run.
+    this.withdrawals = new Withdrawals(context.clock);
+    this.withdrawals.noteValidity(this.longestValidity());
     // A TC sent before every neighbour has been heard again would withdraw links that are still good. The wait must
     // leave the earlier run's last TC valid.
     const spare = settings.tcHoldTime - settings.timing.interval;
@@ -99,7 +124,7 @@ export class Advertiser {
     this.schedule.retime(settings.timing, tcHoldTime * hopLimits.length);
     this.patternIndex = 0;
     this.settings = settings;
-    this.noteTopologyChange();
+    this.endBackoff();
   }
 
   /** For a new originator address, which has no earlier TC to keep its distance from. */
@@ -107,70 +132,104 @@ export class Advertiser {
     this.schedule.triggerAtOnce();
   }
 
-  noteTopologyChange(): void {
-    this.backoff.noteTopologyChange();
-    this.schedule.resume();
-  }
-
-  /** The first TC of another router shows a part of the network that our earlier ones may not have reached. */
-  noteNewRouter(): void {
+  /** Some router may lack our TC: it has just come within reach, or has started. */
+  wake(): void {
     const { repeatChanges, timing } = this.settings;
     const starting = this.context.clock.now() < this.startedAt + STARTUP_ROUNDS * timing.interval;
-    if (repeatChanges && starting) this.schedule.trigger();
+    if (repeatChanges && starting && this.current.content.size > 0) this.schedule.trigger();
+    this.endBackoff();
   }
 
-  /** Someone lacks TCs that are not due for a long time. A new ANSN ends the back-off of every router. */
+  /** Someone lacks TCs that are not due for a long time. A leap of our ANSN ends the back-off of every router. */
   wakeOthers(): void {
-    if (this.backoff.slowed) {
-      this.emptyUntil = Math.max(this.emptyUntil, this.context.clock.now() + this.settings.advertisedHoldTime);
-      this.schedule.trigger();
-    }
-    this.needsNewAnsn = true;
-    this.noteTopologyChange();
+    if (!this.backoff.isOn) return;
+    this.emptyUntil = Math.max(this.emptyUntil, this.context.clock.now() + this.settings.advertisedHoldTime);
+    this.needsNewAnsn = this.needsLeap = true;
+    this.schedule.trigger();
+    this.endBackoff();
   }
 
   update(advertised: Advertised): void {
-    const changed =
-      advertised.originator !== this.current.originator ||
-      Boolean(advertised.routesBySource) !== Boolean(this.current.routesBySource) ||
-      advertised.tlvs?.length !== this.current.tlvs?.length ||
-      differs(advertised.content, this.current.content);
+    const { current } = this;
     this.current = advertised;
-    if (changed) this.schedule.trigger();
-    this.noteTopologyChange();
+    const changed =
+      advertised.originator !== current.originator ||
+      Boolean(advertised.routesBySource) !== Boolean(current.routesBySource) ||
+      advertised.tlvs?.length !== current.tlvs?.length ||
+      differs(advertised.content, current.content);
+    if (!changed) return;
+    if (!this.isSending && [...this.lastSent.keys()].some((key) => !advertised.content.has(key)))
+      this.withdrawingUntil = this.context.clock.now() + this.settings.advertisedHoldTime;
+    this.schedule.trigger();
+    this.endBackoff();
   }
 
   sentLately(sequenceNumber: number): boolean {
     return this.lastNumber !== undefined && sequenceDistance(this.lastNumber, sequenceNumber) < MAX_IN_FLIGHT;
   }
 
+  /** TCs of both families that leave together are relayed together, in half as many packets. */
+  private accompany(leader: Advertiser): void {
+    if (leader.isAccompanying || !this.backoff.isOn || !this.client.isRestless()) return;
+    this.isAccompanying = true;
+    this.schedule.accompany();
+    this.isAccompanying = false;
+  }
+
+  private endBackoff(): void {
+    this.backoff.reset();
+    this.schedule.resume();
+  }
+
+  private longestValidity(): Millis {
+    return stretchedByDistance(this.backoff.times().validity, this.settings.hopLimits).time;
+  }
+
   private postponement(): Millis {
-    const maySlow = this.settings.tcMaxInterval > this.settings.timing.interval;
-    return maySlow && this.current.content.size > 0 ? this.throttle.postponement() : 0;
+    if (!this.backoff.isOn || this.isAccompanying) return 0;
+    const { content } = this.current;
+    const now = this.context.clock.now();
+    const early = this.sentAt + RESTLESS_SPACING * this.settings.timing.interval - now;
+    const dropsNetwork = ([key, { distance }]: [RouteKey, Advertisement]): boolean =>
+      distance !== undefined && !content.has(key);
+    if (early > 0 && this.client.isRestless() && ![...this.lastSent].some(dropsNetwork)) return early;
+    return now >= this.withdrawingUntil && content.size > 0 ? this.throttle.postponement() : 0;
   }
 
   private send({ triggered, mayBePartial }: Occasion): Sent {
+    this.isSending = true;
+    this.client.beforeTc();
+    this.isSending = false;
     const { originator, interfaceNames, content } = this.current;
+    const { advertisedHoldTime, repeatChanges, timing } = this.settings;
     const now = this.context.clock.now();
     const idle = content.size === 0 ? this.current.idle : undefined;
-    const backedOff = this.backoff.times();
-    const times = idle ?? this.backoff.timesAllowing(this.throttle.headroom());
-    const gap = Math.min(backedOff.interval, times.interval);
+    const times = idle ?? this.backoff.times(this.throttle.headroom());
+    const gap = Math.min(this.backoff.times().interval, times.interval);
     this.schedule.stretchOnce(gap);
     if (originator === undefined || interfaceNames.length === 0) return "nothing";
-    const outlasts = content.size > 0 && times.validity > this.settings.tcHoldTime;
-    if (outlasts) this.hasSlowed.save(true);
     if (content.size > 0 || this.lastSent.size > 0)
-      this.emptyUntil = Math.max(this.emptyUntil, now + (outlasts ? times.validity : this.settings.advertisedHoldTime));
-    else if (now >= this.emptyUntil && !(idle && now + gap > this.idleSentAt + idle.interval)) return "nothing";
+      this.emptyUntil = Math.max(this.emptyUntil, now + advertisedHoldTime);
+    else if (
+      now >= this.emptyUntil &&
+      now >= this.withdrawals.believedUntil &&
+      !(idle && now + gap > this.idleSentAt + idle.interval)
+    )
+      return "nothing";
     this.idleSentAt = idle ? now : EXPIRED;
+    this.sentAt = now;
 
-    if (this.settings.repeatChanges && differs(content, this.lastSent))
-      this.context.clock.after(this.settings.timing.minInterval, () => this.schedule.trigger());
+    const isNews = differs(content, this.lastSent);
+    if (isNews) this.withdrawals.noteChange(this.lastSent, content);
+    if (content.size > 0) this.withdrawals.noteValidity(this.longestValidity());
+    if (isNews && repeatChanges && !this.client.isRestless())
+      this.context.clock.after(timing.minInterval, () => this.schedule.trigger());
 
     // Only what is sent takes a new ANSN, so a burst of changes uses one.
-    if (this.needsNewAnsn || differs(content, this.lastSent)) this.ansn = this.ansns.next();
-    this.needsNewAnsn = false;
+    const turned =
+      this.ansn !== undefined && now >= this.startedAt + TURN_AFTER_ROUNDS * timing.interval && this.ansns.turn();
+    if (this.needsNewAnsn || isNews || turned) [this.ansn, this.newsAt] = [this.ansns.next(this.needsLeap), now];
+    this.needsNewAnsn = this.needsLeap = false;
     const all = [...content.values()];
     const changed = all.filter(
       (advertisement) => !sameAdvertisement(this.lastSent.get(keyOf(advertisement)), advertisement),
@@ -188,12 +247,16 @@ export class Advertiser {
     for (const message of this.messages({ originator, hopLimit }, times, partial ? changed : all, !partial)) {
       this.lastNumber = this.sequenceNumbers.next();
       const bytes = this.context.encode({ ...message, sequenceNumber: this.lastNumber });
-      for (const name of interfaceNames) this.dualStack.send(name, bytes, hopLimit, 0);
+      this.client.originate(
+        { originator, sequenceNumber: this.lastNumber, bytes, hopLimit, isNews: this.newsAt === now },
+        interfaceNames,
+      );
       this.context.count("tc.sent");
       sizes.push(bytes.length);
     }
     if (!partial) this.throttle.promise(times.interval);
-    this.sent(interfaceNames, partial ? changed : all, sizes, triggered);
+    this.client.sent(interfaceNames, partial ? changed : all, sizes, triggered);
+    this.client.sibling()?.accompany(this);
     return partial ? "partial" : "full";
   }
 
@@ -217,121 +280,16 @@ export class Advertiser {
       tlvs: [...common, ansnTlv(ansn, false)],
       addresses: [],
     };
-    const groups = advertisements.map((advertisement) => [advertisementEntry(advertisement, metricType)]);
-    this.context.signAddresses(MessageType.TC, groups.flat());
     const size = Math.min(...this.current.interfaceNames.map((name) => this.context.maximumMessageSize(name)));
-    const parts = splitToFit(base, groups, size);
-    return complete && parts.length === 1 ? [{ ...parts[0]!, tlvs: [...common, ansnTlv(ansn, true)] }] : parts;
-  }
-}
-
-// Back-off. TC_INTERVAL and T_HOLD_TIME grow while the topology is stable, as RFC 7181 §5.5 allows. Any router's change
-// brings them back: a router that has just come then learns the whole topology as soon as it would at a fixed interval.
-
-type BackoffSettings = Pick<Olsrv2Settings, "timing" | "tcHoldTime" | "tcMaxInterval">;
-
-/** After a change, this many intervals and one more pass before any grows: a TC may be lost while MPRs settle. */
-const STEADY_ROUNDS = 2;
-
-export interface TcTimes {
-  interval: Millis;
-  validity: Millis;
-}
-
-class TcBackoff {
-  private changedAt: Millis;
-
-  constructor(
-    private readonly clock: Clock,
-    private readonly settings: () => BackoffSettings,
-  ) {
-    this.changedAt = clock.now();
-  }
-
-  get slowed(): boolean {
-    return this.times().interval > this.settings().timing.interval;
-  }
-
-  noteTopologyChange(): void {
-    this.changedAt = this.clock.now();
-  }
-
-  /** For a TC whose successor may be kept back for so long. */
-  timesAllowing(wait: Millis): TcTimes {
-    const plain = this.times();
-    return wait > 0
-      ? this.times(
-          Math.max(
-            this.clock.now() - this.changedAt,
-            STEADY_ROUNDS * this.settings().timing.interval + plain.interval + wait,
-          ),
-        )
-      : plain;
-  }
-
-  /** For a TC that is sent now. It is valid until as many later ones are due as at a fixed interval, or more. */
-  times(quietFor: Millis = this.clock.now() - this.changedAt): TcTimes {
-    const { timing, tcHoldTime, tcMaxInterval } = this.settings();
-    if (tcMaxInterval <= timing.interval) return { interval: timing.interval, validity: tcHoldTime };
-    const intervalAfter = (quiet: Millis): Millis =>
-      Math.min(tcMaxInterval, Math.max(timing.interval, quiet - STEADY_ROUNDS * timing.interval));
-    const interval = intervalAfter(quietFor);
-    const rounds = Math.floor(tcHoldTime / timing.interval) + (interval > timing.interval ? SPARE_ROUNDS : 0);
-    let validity = 0;
-    for (let round = 0; round < rounds; round++) validity += intervalAfter(quietFor + validity);
-    return { interval, validity: Math.max(tcHoldTime, validity) };
-  }
-}
-
-// Throttling. Each TC costs every router some work, so routers that are short of processor time would bury one another,
-// and lose their links. Such a router holds its TCs back, but never beyond the interval that the last one stated.
-
-/** Timers are this late on a machine that is merely in use. */
-const NORMAL_LAG: Millis = 10;
-
-const WAIT_PER_LAG = 100;
-
-/** The flood that follows a wait may bring the shortage back. */
-const REMEMBERED_FOR: Millis = 30_000;
-
-const RECHECK_DELAY: Millis = 200;
-
-class TcThrottle {
-  private waitingSince: Millis | undefined;
-  private promisedBy: Millis = Infinity;
-  private longest = { wait: 0, at: EXPIRED };
-
-  constructor(private readonly context: Pick<ProtocolContext, "clock" | "count" | "random">) {}
-
-  /** For a TC that is due: after how long to ask again, or 0 if it is to go now. */
-  postponement(): Millis {
-    const { clock, count } = this.context;
-    const now = clock.now();
-    const left = Math.min((this.waitingSince ?? now) + this.wait(), this.promisedBy) - now;
-    if (left <= 0) {
-      this.waitingSince = undefined;
-      return 0;
-    }
-    if (this.waitingSince === undefined) count("tc.postponed");
-    this.waitingSince ??= now;
-    return Math.min(left, RECHECK_DELAY * (1 + this.context.random()));
-  }
-
-  /** What a TC should add to the interval that it states. */
-  headroom(): Millis {
-    this.wait();
-    return this.longest.wait;
-  }
-
-  promise(interval: Millis): void {
-    this.promisedBy = this.context.clock.now() + interval;
-  }
-
-  private wait(): Millis {
-    const { clock } = this.context;
-    const wait = WAIT_PER_LAG * Math.max(0, (clock.lag?.() ?? 0) - NORMAL_LAG);
-    if (wait >= this.longest.wait || clock.now() - this.longest.at > REMEMBERED_FOR)
-      this.longest = { wait, at: clock.now() };
-    return wait;
+    const split = (listed: Advertisement[]): Message[] => {
+      const groups = listed.map((advertisement) => [advertisementEntry(advertisement, metricType)]);
+      this.context.signAddresses(MessageType.TC, groups.flat());
+      return splitToFit(base, groups, size);
+    };
+    const parts = split(advertisements);
+    if (!complete) return parts;
+    if (parts.length === 1) return [{ ...parts[0]!, tlvs: [...common, ansnTlv(ansn, true)] }];
+    const withdrawn = this.withdrawals.named(this.current.content);
+    return withdrawn.length === 0 ? parts : split([...withdrawn, ...advertisements]);
   }
 }

@@ -2,7 +2,7 @@
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Limit } from "../common/limit.js";
-import { isNewer } from "../common/sequence.js";
+import { isNewer, sequenceDistance } from "../common/sequence.js";
 import { EXPIRED, Sweep } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import { isSourceSpecific, type RouteKey } from "../host/route-key.js";
@@ -13,6 +13,9 @@ import { type Advertisement, keyOf, type Tc, type TcContent } from "./messages.j
 /** An Advertising Remote Router Tuple, with its edges. */
 export interface RemoteRouter extends EdgeSets {
   ansn: number;
+  /** Of the last TC that was taken. */
+  sequenceNumber: number;
+  content: TcContent;
   routesBySource: true | undefined;
   expiresAt: Millis;
   /** The TC whose edges these are, all and alone. They are then shared, and are copied before any change. */
@@ -25,6 +28,9 @@ const NOTHING: TcContent = { ansn: 0, complete: true, advertisements: [] };
 
 /** Longer than one flood can lag behind the next, so older ANSNs that keep coming are not just late. */
 const RESTART_EVIDENCE: Millis = 4000;
+
+/** By so many later messages of its originator at most. */
+const OVERTAKEN = 16;
 
 /** How many rounds of TCs an address may be missing from, as T_HOLD_TIME allows by default. */
 const MISSED_ROUNDS = 3;
@@ -48,7 +54,7 @@ export class Topology {
     readonly limits: Record<keyof Olsrv2Limits, Limit>,
     neighbors: () => Address[],
     private readonly changed: () => void,
-    /** Told when a router's links expire without its having withdrawn them. */
+    /** Told when the links of a router within reach expire without its having withdrawn them. */
     private readonly lapsed?: () => void,
   ) {
     const work = (): number => WORK_PER_ROUTER * this.routers.size + this.edgeCount;
@@ -83,6 +89,8 @@ export class Topology {
     if (!adopted) unshare(router);
     if (router.routesBySource !== tc.routesBySource) this.changed();
     router.ansn = content.ansn;
+    router.sequenceNumber = tc.sequenceNumber;
+    router.content = content;
     router.routesBySource = tc.routesBySource;
     router.expiresAt = now + tc.validity;
     router.regression = undefined;
@@ -123,6 +131,8 @@ export class Topology {
       networks,
       whole: NOTHING,
       ansn,
+      sequenceNumber: 0,
+      content: NOTHING,
       expiresAt,
       routesBySource: undefined,
       regression: undefined,
@@ -227,7 +237,7 @@ export class Topology {
       return expiresAt <= now;
     };
     for (const [originator, router] of this.routers) {
-      if (router.expiresAt <= now && countEdges(router) > 0) this.lapsed?.();
+      if (router.expiresAt <= now && countEdges(router) > 0 && this.reach.has(originator)) this.lapsed?.();
       if (expired(router)) this.removeRouter(originator, router);
       else if (!router.whole) this.removeEdges(router, expired);
     }
@@ -255,6 +265,8 @@ function halfFull(limit: Limit, size: number): Limit | undefined {
  * minutes. Fresh messages that keep to an older ANSN, with none of the newer between them, show a restart sooner.
  */
 function hasRestarted(router: RemoteRouter, { sequenceNumber }: Tc, now: Millis): boolean {
+  // A copy that a lossy link has held up.
+  if (sequenceDistance(router.sequenceNumber, sequenceNumber) <= OVERTAKEN) return false;
   const first = router.regression;
   if (first && isNewer(sequenceNumber, first.sequenceNumber)) return now - first.since >= RESTART_EVIDENCE;
   router.regression = { since: now, sequenceNumber };

@@ -1,0 +1,129 @@
+// A flood crosses each link once, and over a few lossy hops most floods die. So a flooded message goes out again
+// while a neighbour that depends on a lossy link from us may lack it. Copies ride in the packets of HELLOs, and to a
+// receiver they are duplicates like any other (RFC 7181 §14).
+import type { Address } from "../../wire/address.js";
+import { MAXIMUM_METRIC } from "../../wire/link-metric.js";
+import type { Millis } from "../../wire/time-value.js";
+import type { Clock } from "../host/context.js";
+import type { Link } from "../nhdp/tuples.js";
+import type { DualStack } from "./dual-stack.js";
+import type { NeighborStates, Peer } from "./neighbor-state.js";
+
+/** How likely it may be that one link loses every copy. */
+const LOSS_OF_ALL = { calm: 0.01, restless: 0.15 } as const;
+
+const MOST_COPIES = 8;
+
+/** Well within the time for which receivers know a duplicate. */
+const LONGEST_KEPT: Millis = 12_000;
+
+/** Messages of one originator that are closer than this are parts of one TC. A later one makes them needless. */
+const ONE_TC: Millis = 500;
+
+/** So that a flood of forgeries takes bounded memory, and is not made much worse. */
+const MOST_OCTETS = 16_384;
+
+export interface Flooded {
+  originator: Address;
+  sequenceNumber: number;
+  bytes: Uint8Array;
+  hopLimit: number;
+  /** Otherwise it repeats what is valid for long yet, and gets half as many copies. */
+  isNews: boolean;
+}
+
+interface Pending extends Flooded {
+  /** When the first copy has surely left. */
+  leftAt: Millis;
+  /** For each link whose far end may lack it, how many copies have gone. */
+  copies: Map<Link, number>;
+}
+
+function bestLink(peer: Peer): Peer["links"][number] {
+  return peer.links.find(({ outMetric }) => outMetric === peer.outMetric)!;
+}
+
+export class Retransmission {
+  private pending: Pending[] = [];
+  /** How many copies each link needs, if more than one. */
+  private wanted = new Map<Link, number>();
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly states: NeighborStates,
+    private readonly dualStack: Pick<DualStack, "send">,
+  ) {}
+
+  get isIdle(): boolean {
+    return this.pending.length === 0;
+  }
+
+  /** Among routers that move, a link in doubt is soon gone or good, and the next TC is soon sent. */
+  update(peers: readonly Peer[], restless: boolean): void {
+    const allowed = restless ? LOSS_OF_ALL.restless : LOSS_OF_ALL.calm;
+    this.wanted = new Map();
+    for (const peer of peers) {
+      const { link, outMetric } = bestLink(peer);
+      const loss = this.lossTo(link);
+      if (loss <= allowed || (restless && outMetric === MAXIMUM_METRIC)) continue;
+      const copies = Math.ceil(Math.log(allowed / this.missedByMprs(peer, peers)) / Math.log(loss));
+      if (copies > 1) this.wanted.set(link, Math.min(MOST_COPIES, copies));
+    }
+  }
+
+  private lossTo(link: Link): number {
+    return this.states.outgoingLoss(link) ?? link.loss;
+  }
+
+  /** The chance that a neighbour has none of the copies that our flooding MPRs relay. */
+  private missedByMprs({ neighbor, outMetric }: Peer, peers: readonly Peer[]): number {
+    let chance = 1;
+    for (const mpr of peers) {
+      if (!mpr.state.floodingMpr) continue;
+      const { link } = bestLink(mpr);
+      const twoHop = neighbor.addresses.map((address) => link.twoHops.get(address)).find(Boolean);
+      const metric = twoHop && this.states.ofTwoHop(twoHop).outMetric;
+      if (metric === undefined) continue;
+      const loss = this.states.outgoingLoss(link, metric) ?? link.loss;
+      // One that has the better way was chosen for it, and repeats for itself.
+      chance *= mpr.outMetric + metric < outMetric ? 0 : 1 - (1 - this.lossTo(link)) * (1 - loss);
+    }
+    return chance;
+  }
+
+  /** The message leaves within `delay`. `holders` lead to routers that have it. */
+  noteSent(message: Flooded, delay: Millis, holders: readonly Link[] = []): void {
+    if (this.wanted.size === 0 && this.isIdle) return;
+    const now = this.clock.now();
+    this.pending = this.pending.filter(
+      ({ originator, leftAt }) => originator !== message.originator || now - leftAt < ONE_TC,
+    );
+    const lacking = [...this.wanted.keys()].filter((link) => !holders.includes(link));
+    if (lacking.length === 0 || this.pending.reduce((sum, { bytes }) => sum + bytes.length, 0) > MOST_OCTETS) return;
+    this.pending.push({ ...message, leftAt: now + delay, copies: new Map(lacking.map((link) => [link, 1])) });
+  }
+
+  /** Whoever is heard to relay a message has it. */
+  noteHeard(originator: Address, sequenceNumber: number, holders: readonly Link[]): void {
+    const message = this.pending.find((one) => one.sequenceNumber === sequenceNumber && one.originator === originator);
+    for (const link of holders) message?.copies.delete(link);
+  }
+
+  /** A HELLO is about to leave there. */
+  accompany(interfaceName: string): void {
+    const now = this.clock.now();
+    this.pending = this.pending.filter(({ bytes, hopLimit, isNews, leftAt, copies }) => {
+      if (now - leftAt > LONGEST_KEPT) return false;
+      let due = false;
+      for (const [link, sent] of copies) {
+        if (sent >= (this.wanted.get(link) ?? 0) / (isNews ? 1 : 2)) copies.delete(link);
+        else if (link.interfaceName === interfaceName && now > leftAt) {
+          copies.set(link, sent + 1);
+          due = true;
+        }
+      }
+      if (due) this.dualStack.send(interfaceName, bytes, hopLimit, 0);
+      return copies.size > 0;
+    });
+  }
+}
