@@ -1,5 +1,5 @@
 // What the daemon remembers between runs. A problem with this file is never a reason not to route.
-import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf, messageOf } from "../input/errors.js";
 import { isRecord } from "../input/records.js";
@@ -67,6 +67,11 @@ export class StateFile {
   saveValue(name: string, value: unknown): void {
     if (JSON.stringify(value) === JSON.stringify(this.loadValue(name))) return;
     this.write({ ...this.state, values: { ...this.state.values, [name]: structuredClone(value) } });
+  }
+
+  remove(): void {
+    rmSync(this.path, { force: true });
+    this.known = undefined;
   }
 
   private get state(): State {

@@ -55,18 +55,24 @@ const stateStep = defineStep(
   "state",
   ({ node }) =>
     z.strictObject({
-      state: z.strictObject({ node, counters: z.record(z.string(), z.int().min(0).lt(SEQUENCE_SPACE)) }),
+      state: z.strictObject({
+        node,
+        lost: z.literal(true).optional(),
+        counters: z.record(z.string(), z.int().min(0).lt(SEQUENCE_SPACE)).optional(),
+      }),
     }),
-  ({ state: { node, counters } }, reading) => {
+  ({ state: { node, lost, counters } }, reading) => {
+    if (!lost && !counters) reading.fail('give "counters", or "lost: true"', "state");
     if (reading.routers.get(node.name)?.kind !== "manetd") reading.fail(`"${node.name}" does not run manetd`, "state");
-    const odd = Object.keys(counters).find((name) => !/^\w+\.ipv[46]\.[\w-]+$/.test(name));
+    const odd = Object.keys(counters ?? {}).find((name) => !/^\w+\.ipv[46]\.[\w-]+$/.test(name));
     if (odd !== undefined)
       reading.fail(`"${odd}" is not a counter's name, such as olsrv2.ipv4.ansn`, "state", "counters", odd);
     return {
-      title: `state of ${node.name}: ${summarize(counters)}`,
+      title: `state of ${node.name}: ${summarize({ ...(lost && { lost }), ...counters })}`,
       perform({ routers, testbed }) {
         if (routers.stateOf(node.name) !== "stopped") throw new Error(`the router of ${node.name} is not stopped`);
-        testbed.node(node.name).saveCounters(counters);
+        if (lost) testbed.node(node.name).loseState();
+        if (counters) testbed.node(node.name).saveCounters(counters);
       },
     };
   },

@@ -25,6 +25,8 @@ export interface TestbedNode {
   reloadRouter(router: PreparedRouter): Promise<void>;
   /** Lays these over the counters that a stopped manetd has saved. */
   saveCounters(counters: SavedCounters): void;
+  /** Deletes all that a stopped manetd has saved. */
+  loseState(): void;
   changeInterface(target: PlannedInterface, change: InterfaceChange): Promise<void>;
   changeAddress(interfaceName: string, action: "add" | "remove", address: Prefix): void;
   /** A removal goes by destination and metric alone. */

@@ -76,10 +76,18 @@ export class KernelNode implements TestbedNode {
   }
 
   saveCounters(counters: SavedCounters): void {
-    const file = new StateFile(this.environment.MANETD_STATE_DIR!, (_, problem) => {
+    const file = this.stateFile();
+    file.save({ ...file.load(), ...counters });
+  }
+
+  loseState(): void {
+    this.stateFile().remove();
+  }
+
+  private stateFile(): StateFile {
+    return new StateFile(this.environment.MANETD_STATE_DIR!, (_, problem) => {
       throw new Error(problem);
     });
-    file.save({ ...file.load(), ...counters });
   }
 
   async changeInterface(target: PlannedInterface, change: InterfaceChange): Promise<void> {

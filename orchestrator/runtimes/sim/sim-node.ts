@@ -130,6 +130,10 @@ export class SimNode implements TestbedNode {
     Object.assign(this.machine.disk.counters, counters);
   }
 
+  loseState(): void {
+    this.machine.disk = { counters: {}, values: new Map() };
+  }
+
   changeInterface(target: PlannedInterface, change: InterfaceChange): Promise<void> {
     this.kernel.changeInterface(target, change);
     return Promise.resolve();
