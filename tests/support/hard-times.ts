@@ -4,13 +4,13 @@ import { pick, randomStream } from "#orchestrator/model/random.js";
 
 /** The work grows with the square, so large meshes are the rarer. */
 const SIZES = [6, 6, 6, 7, 7, 7, 8, 8, 8, 9, 10, 12, 14];
-const WORST_LOSSES = [0, 10, 20, 30, 30];
+const WORST_LOSSES = [0, 0, 10, 20, 30, 30];
 const BURSTS = [1, 1, 2, 4];
 const FAMILIES = [...Array(6).fill(["ipv4"]), ...Array(3).fill(["ipv6"]), ["ipv4", "ipv6"]];
 const RANGE = 250;
 
 /** In seconds. Most are long enough for TCs to have backed off, and so to be valid for minutes. */
-const QUIETS = [20, 100, 150, 200];
+const QUIETS = [20, 150, 150, 200];
 const INCIDENTS_WITHIN = 20;
 const ABSENCES = [1, 4, 10, 25, 60];
 const PARTITIONS = [5, 15, 40, 100];
@@ -36,7 +36,7 @@ const WITHDRAWALS = [
   ({ node, at, addresses }) => [{ at, address: { node, remove: addresses(8) } }],
   // The originator address goes too.
   ({ node, at, addresses }) => [{ at, address: { node, add: addresses(9), remove: addresses(0) } }],
-  (cast) => restart(cast, { lost: true, networks: [] }),
+  ...Array(3).fill((cast) => restart(cast, { lost: true, networks: [] })),
   (cast) => restart(cast, { lost: true, networks: cast.lan(1) }),
   (cast) => restart(cast, { lost: false, networks: [] }),
 ];
@@ -93,8 +93,11 @@ export function hardTimesScenario(seed) {
   const mesh = oneOf(fixedMesh, fixedMesh, movingMesh)(names, oneOf(...WORST_LOSSES), chance, quiet);
 
   const nodes = Object.fromEntries(names.map((name) => [name, {}]));
-  const idle = shuffled(names);
   const links = shuffled((mesh.links ?? []).map(({ link }) => link));
+  const idle = shuffled(names);
+  // Often the leaves come first. Nobody selects them as MPRs, so without networks they have no reason to send a TC.
+  const degreeOf = (name) => links.filter((link) => link.split(" -- ").includes(name)).length;
+  if (oneOf(true, true, false)) idle.sort((a, b) => degreeOf(b) - degreeOf(a));
   const timeline = [];
   const befall = (incidents, at) => {
     const node = idle.pop();
@@ -107,7 +110,7 @@ export function hardTimesScenario(seed) {
   };
 
   // A gateway that stays: a stale route to another then closes a loop.
-  if (oneOf(true, true, false)) nodes[idle.pop()].networks = inFamilies(DEFAULT_ROUTES);
+  if (oneOf(true, true, false)) nodes[idle.shift()].networks = inFamilies(DEFAULT_ROUTES);
   const parted = oneOf(true, false, false);
   if (parted) {
     const length = oneOf(...PARTITIONS);
