@@ -24,12 +24,6 @@ import { differences, settingsOf, writeLinks } from "./written-links.js";
 /** Field networks are large and lossy, and a run ends as soon as it has converged. */
 const CONVERGENCE_TIMEOUT = "5min";
 
-/** The RFCs' hold times are three intervals, which such a link misses every few minutes. A mesh of them never rests. */
-const LOSSY_DELIVERY = 0.8;
-
-/** olsrd2's defaults, which is what meshes in the field run on. */
-const LONG_HOLD_TIMES = { nhdp: { helloHoldTime: "20s" }, olsrv2: { tcHoldTime: "5min" } };
-
 export function writeScenario(network: FlatNetwork, name: string, { notes, options }: Survey): Record<string, unknown> {
   const { anonymize = false } = options;
   const { mobile } = network;
@@ -46,11 +40,6 @@ export function writeScenario(network: FlatNetwork, name: string, { notes, optio
   const fixed = network.links.filter(({ medium }) => !mobile || medium !== mobile.medium);
   const links = writeLinks(fixed, { endText, defaults, notes });
   const linked = new Set(fixed.flatMap(({ from, to }) => [from.node, to.node]));
-
-  const lossy = fixed.some(
-    ({ forward, backward }) => Math.min(forward?.delivery ?? 1, backward?.delivery ?? 1) < LOSSY_DELIVERY,
-  );
-  if (lossy) notes.remark("assumed", "hold times of 20 s for HELLOs and 5 min for TCs, because some links are lossy");
 
   let restsAt = 0;
   const described = nodes.flatMap((node): [string, object][] => {
@@ -70,7 +59,7 @@ export function writeScenario(network: FlatNetwork, name: string, { notes, optio
     version: SCENARIO_VERSION,
     name,
     families: onlyFamily([...addressing.values()]),
-    defaults: withoutEmpty({ config: lossy ? LONG_HOLD_TIMES : undefined, link: defaults && differences(defaults) }),
+    defaults: withoutEmpty({ link: defaults && differences(defaults) }),
     mobility: mobile && { range: mobile.range },
     nodes: Object.fromEntries(described),
     links,

@@ -251,13 +251,7 @@ t.test("a trace moves CORE's radios, and leaves its cables as they are", async (
   const trace = lines("$node_(1) set X_ 0", "$node_(1) set Y_ 0", '$ns_ at 0 "$node_(1) setdest 0 50 10"');
   const { nodes, mobility, defaults, links } = await imported([CORE, trace]);
   t.strictSame(nodes.a, { addresses: ["10.9.0.1/32"], position: [0, 0], waypoints: [{ at: "5s", to: [0, 50] }] });
-  t.strictSame(
-    [mobility, defaults],
-    [
-      { range: 100 },
-      { config: { nhdp: { helloHoldTime: "20s" }, olsrv2: { tcHoldTime: "5min" } }, link: { delay: "5ms" } },
-    ],
-  );
+  t.strictSame([mobility, defaults], [{ range: 100 }, { link: { delay: "5ms" } }]);
   t.strictSame(links[0], { link: "c:wan -> d:eth1", loss: "5%", delay: "0ms" });
   t.equal(links.at(-1).link, "a:eth1 -- d");
 });

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { deepStrictEqual } from "node:assert";
+import { deepStrictEqual, doesNotMatch } from "node:assert";
 import { loadSource } from "#daemon/input/source.js";
 import { importFiles } from "#orchestrator/import/import.js";
 import { scenarioText } from "#orchestrator/import/scenario-text.js";
@@ -16,6 +16,7 @@ export async function importChecked(paths, options) {
   const source = loadSource("imported.yaml", text);
   deepStrictEqual(source.value, scenario);
   const plan = resolvePlan(source);
+  doesNotMatch(text, /\bconfig:/, "the routers keep their own settings, however poor the links");
   const size = [summary.nodes, summary.links];
   const accounted = (key) => summary.notes.reduce((sum, { change }) => sum + change[key], summary.read[key]);
   deepStrictEqual([plan.nodes.size, countLinks(plan)], size);
