@@ -116,7 +116,7 @@ export function readPlainTlv(block: ByteReader): Tlv {
   return readTlv(block, 0).tlv;
 }
 
-function readPlainTlvs(reader: ByteReader): Tlv[] {
+export function readPlainTlvs(reader: ByteReader): Tlv[] {
   const block = tlvBlock(reader);
   const tlvs: Tlv[] = [];
   while (!block.done) tlvs.push(readPlainTlv(block));

@@ -25,6 +25,10 @@ export class Timestamps {
     this.space = 256 ** this.format.counted;
   }
 
+  get tick(): Millis {
+    return 1000 / this.format.ticksPerSecond;
+  }
+
   tlv(time: Millis): Tlv {
     const { extension, length } = this.format;
     const value = new Uint8Array(length);
