@@ -4,11 +4,13 @@ import { entryOf } from "../protocols/common/collections.js";
 import { InvalidMessageError, type Reception, type SecurityRules } from "../protocols/host/context.js";
 import { type Address, ADDRESS_LENGTH, type Family, familyOf } from "../wire/address.js";
 import { MalformedError } from "../wire/bytes.js";
+import { MessageType } from "../wire/code-points.js";
 import { decodePacket } from "../wire/rfc5444/decode.js";
 import type { RawMessage } from "../wire/rfc5444/model.js";
 import type { Millis } from "../wire/time-value.js";
 import type { Host } from "./host.js";
 import type { Authenticator, Rejection } from "./security/authenticator.js";
+import { ReplayGuard } from "./security/replay-guard.js";
 import type { Statistics } from "./statistics.js";
 
 type MessageHandler = (message: RawMessage, reception: Reception) => void;
@@ -17,6 +19,8 @@ type PacketHandler = (reception: Reception) => void;
 /** So that an unknown source cannot fill the log. */
 const WARNING_INTERVAL: Millis = 60_000;
 
+const REPLAYED: Rejection = { kind: "replayed", reason: "this HELLO or a later one has been heard already" };
+
 const ownerKey = (addressLength: number, type: number): number => (addressLength << 8) | type;
 
 export class Demultiplexer {
@@ -24,6 +28,7 @@ export class Demultiplexer {
   readonly securityRules = new Map<number, SecurityRules>();
   private readonly owners = new Map<number, MessageHandler>();
   private readonly packetHandlers = new Map<Family, PacketHandler[]>();
+  private readonly replays = new ReplayGuard();
   private warnedAt = EXPIRED;
 
   constructor(
@@ -50,23 +55,50 @@ export class Demultiplexer {
       const signed = authenticator?.protects.packets;
       if (signed && !this.admits("packets", authenticator.checkPacket(bytes, source), source)) return;
       const reception = { interfaceName, source, packet, jitter: this.host.random() };
-      let believed = signed || !authenticator?.settings.enforce;
-      for (const message of packet.messages) believed = this.dispatch(message, reception, authenticator) || believed;
-      // Or else anyone could spoil a link's loss history with made-up packet numbers.
-      if (!believed) return;
-      for (const handler of this.packetHandlers.get(familyOf(source)) ?? []) handler(reception);
+      const helloNumbers: number[] = [];
+      let admitted = false;
+      for (const message of packet.messages)
+        admitted = this.dispatch(message, reception, authenticator, helloNumbers) || admitted;
+      // Anyone could otherwise fake a restart, or spoil a link's loss history, with made-up packet numbers.
+      if (!authenticator?.refusesReplays) {
+        if (admitted || signed || !authenticator?.settings.enforce) this.announce(reception);
+      } else if (signed) {
+        if (this.replays.isNewPacket(reception, authenticator)) this.announce(reception);
+      } else {
+        for (const sequenceNumber of helloNumbers) this.announce({ ...reception, packet: { sequenceNumber } });
+      }
     } catch (error) {
       this.drop("packets", error, source);
     }
   }
 
-  /** Returns whether the message got past security. */
-  private dispatch(message: RawMessage, reception: Reception, authenticator: Authenticator | undefined): boolean {
-    const owner = this.owners.get(ownerKey(message.header.addressLength, message.header.type));
+  private announce(reception: Reception): void {
+    for (const handler of this.packetHandlers.get(familyOf(reception.source)) ?? []) handler(reception);
+  }
+
+  /** Returns whether the message got past security. If it is a new, signed HELLO, its number joins `helloNumbers`. */
+  private dispatch(
+    message: RawMessage,
+    reception: Reception,
+    authenticator: Authenticator | undefined,
+    helloNumbers: number[],
+  ): boolean {
+    const { addressLength, type } = message.header;
+    const owner = this.owners.get(ownerKey(addressLength, type));
     let admitted = false;
     try {
       const { source } = reception;
-      const rejection = authenticator?.checkMessage(message, source, this.securityRules.get(message.header.type));
+      let rejection = authenticator?.checkMessage(message, source, this.securityRules.get(type));
+      if (
+        !rejection &&
+        type === MessageType.HELLO &&
+        authenticator?.refusesReplays &&
+        authenticator.protects.messages
+      ) {
+        const verdict = this.replays.judgeHello(message, reception, authenticator);
+        if (verdict === "replayed") rejection = REPLAYED;
+        else if (verdict.sequenceNumber !== undefined) helloNumbers.push(verdict.sequenceNumber);
+      }
       admitted = this.admits("messages", rejection, source);
       if (!admitted) return false;
       if (owner) owner(message, reception);

@@ -18,11 +18,12 @@ import { IcvExtension, type IcvForm, Keyring } from "../../wire/rfc7182/icv.js";
 import { Timestamps } from "../../wire/rfc7182/timestamp.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Host } from "../host.js";
+import { HELLO_NUMBER_OCTETS, type HelloNumber, withHelloNumber } from "./hello-number.js";
 import type { SecuritySettings } from "./settings.js";
 
-/** "stale" input has a good ICV: it is a replay, or a clock is wrong. */
+/** "stale" input has a good ICV: it is a replay, or a clock is wrong. "replayed" input is in time, too. */
 export interface Rejection {
-  kind: "unauthentic" | "stale";
+  kind: "unauthentic" | "stale" | "replayed";
   reason: string;
 }
 
@@ -39,7 +40,7 @@ function coveredUnder(rules: SecurityRules | undefined, message: RawMessage): Co
 }
 
 export class Authenticator {
-  /** The octets that signing adds. */
+  /** The most octets that signing adds. */
   readonly overhead: { packet: number; message: number };
   readonly protects: Record<SecuritySettings["protect"][number], boolean>;
   /** For the log. Key ids are on the wire for all to see. */
@@ -64,7 +65,10 @@ export class Authenticator {
     this.blanks = Object.values(IcvExtension).map((extension) => tlvOctets(this.blankSecurityTlvs(extension)));
     const size = this.blanks[settings.icvExtension]!.length;
     this.icvsAt = size - tlvOctets(this.keyring.blanks(settings.icvExtension)).length;
-    this.overhead = { packet: has("packets") ? TLV_BLOCK_LENGTH + size : 0, message: has("messages") ? size : 0 };
+    this.overhead = {
+      packet: has("packets") ? TLV_BLOCK_LENGTH + size : 0,
+      message: has("messages") ? size + (this.timestamps ? HELLO_NUMBER_OCTETS : 0) : 0,
+    };
     const ids = settings.keys.filter((_, index) => keys[index]!.sign).map(({ id }) => JSON.stringify(id));
     this.summary = `signing with key id ${ids.join(" and ")}; ${keys.length} accepted`;
   }
@@ -79,13 +83,19 @@ export class Authenticator {
     }
   }
 
-  encodeMessage(message: Message, source: Address | undefined, rules?: SecurityRules): Uint8Array {
+  encodeMessage(
+    message: Message,
+    source: Address | undefined,
+    rules?: SecurityRules,
+    number?: HelloNumber,
+  ): Uint8Array {
     const plain = encodeMessage(message);
     if (!this.protects.messages) return plain;
     const form = this.formOf(message.type, source, rules);
     const blanks = this.blanks[form.extension]!;
     this.timestamps?.write(this.host.wallClock(), blanks, this.icvsAt);
-    const signed = withMessageTlvs(plain, rules?.freshness === "protocol" ? blanks.subarray(this.icvsAt) : blanks);
+    const added = rules?.freshness === "protocol" ? blanks.subarray(this.icvsAt) : blanks;
+    const signed = withMessageTlvs(plain, number && this.timestamps ? withHelloNumber(number, added) : added);
     this.keyring.sign(coveredUnder(rules, signed), form);
     return signed.bytes;
   }
@@ -121,13 +131,34 @@ export class Authenticator {
         const covered = coveredMessage(message);
         const reason = this.keyring.check(covered, this.formOf(type, source));
         if (reason !== undefined) return { kind: "unauthentic", reason };
-        time = this.timestamps?.timeIn(covered.securityTlvs) ?? NaN;
+        time = this.timeIn(covered.securityTlvs);
         if (flooded) copies.keep(message, time);
       }
       const rejection = this.checkTime(time, window);
       if (rejection) return rejection;
     }
     return protects.addresses ? this.checkAddresses(message, source, window) : undefined;
+  }
+
+  /** Without timestamps, a recording from before a restart cannot be told from the restart. */
+  get refusesReplays(): boolean {
+    return this.settings.enforce && this.timestamps !== undefined;
+  }
+
+  get tick(): Millis {
+    return this.timestamps?.tick ?? NaN;
+  }
+
+  /** In ticks. */
+  timeIn(tlvs: readonly Tlv[]): number {
+    return this.timestamps?.timeIn(tlvs) ?? NaN;
+  }
+
+  /** Between two HELLOs or packets. Infinity if our clock has since been set back, so that it shuts nobody out. */
+  timeSince(earlier: number, later: number): Millis {
+    const now = this.host.wallClock();
+    const age = this.timestamps!.ageOf(earlier, now);
+    return age < -this.settings.helloWindow ? Infinity : age - this.timestamps!.ageOf(later, now);
   }
 
   private checkAddresses(message: RawMessage, source: Address, window: Millis): Rejection | undefined {
@@ -147,9 +178,7 @@ export class Authenticator {
   private check(covered: Covered, form: IcvForm, window: Millis | undefined): Rejection | undefined {
     const reason = this.keyring.check(covered, form);
     if (reason !== undefined) return { kind: "unauthentic", reason };
-    return window === undefined
-      ? undefined
-      : this.checkTime(this.timestamps?.timeIn(covered.securityTlvs) ?? NaN, window);
+    return window === undefined ? undefined : this.checkTime(this.timeIn(covered.securityTlvs), window);
   }
 
   /** A time to come is refused too, which the RFC does not ask: such a message could be replayed until then. */
