@@ -15,6 +15,7 @@ import type { PersistentCounters, PersistentTunnels } from "./persistent.js";
 import type { RouteGate } from "./reconciler.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
 import type { Authenticator } from "./security/authenticator.js";
+import { HelloCounter } from "./security/hello-number.js";
 import type { Statistics } from "./statistics.js";
 
 export interface Instance {
@@ -65,6 +66,7 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       for (const protocol of protocolsOf(stack)) protocol.setInterfaces(usable);
     },
   });
+  const hellos = new HelloCounter(() => host.random());
   for (const { name, start } of parts.protocols) {
     const context: ProtocolContext = {
       family,
@@ -85,6 +87,7 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
           message,
           attachments.sourceOn(interfaceName),
           demultiplexer.securityRules.get(message.type),
+          hellos.next(message.type, interfaceName),
         ) ?? encodeMessage(message),
       sendTo: (interfaceName, neighbor, messages) => attachments.sendTo(interfaceName, neighbor, messages),
       send: (interfaceName, message, delay) => attachments.port(interfaceName).enqueue(message, delay),
