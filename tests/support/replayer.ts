@@ -1,9 +1,11 @@
 // A program for a lab's node, which records one sender's IPv4 routing packets or sends them again.
-//   replayer.ts record SENDER OWN_ADDRESS FILE COUNT      replayer.ts replay SOURCE FILE
+//   replayer.ts record SENDER OWN_ADDRESS FILE COUNT      replayer.ts replay SOURCE FILE [STEP]
+// With a STEP, each packet's sequence number is that much further on than the last one's would be.
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
+import { renumbered } from "./renumbered.js";
 
 const GROUP = "224.0.0.109";
 const PORT = 269;
@@ -20,11 +22,12 @@ async function record(socket, sender, own, file, count) {
   writeFileSync(file, packets.join("\n"));
 }
 
-async function replay(socket, source, file) {
+async function replay(socket, source, file, step = "0") {
   await once(socket.bind(PORT, source), "listening");
   socket.setMulticastInterface(source);
   const send = promisify(socket.send.bind(socket));
-  for (const line of readFileSync(file, "utf8").split("\n")) await send(Buffer.from(line, "hex"), PORT, GROUP);
+  for (const [index, line] of readFileSync(file, "utf8").split("\n").entries())
+    await send(renumbered(Buffer.from(line, "hex"), (index + 1) * Number(step)), PORT, GROUP);
 }
 
 const [action, ...words] = process.argv.slice(2);

@@ -57,6 +57,34 @@ t.test("the same replay works where there are no timestamps", needsNamespaces, a
   t.ok(await until("a routes to b again", () => learnt().length > 0));
 });
 
+t.test(
+  "a replay within the window, with other packet numbers, leaves a link's metric alone",
+  needsNamespaces,
+  async (t) => {
+    const security = { keys: [{ file: keyFile(t) }], helloWindow: "5min", tcWindow: "5min" };
+    const lab = await labFor(t, "netns", {
+      families: ["ipv4"],
+      defaults: defaults({ security, metric: "dat" }),
+      nodes: { x: { router: "none" } },
+      links: ["a -- b -- x -- a"],
+    });
+    const [b, x] = [lab.addressOf("b"), lab.addressOf("x")];
+    const recording = join(scratch(t), "recording");
+    const run = (...command) => lab.act({ run: { node: "x", command } });
+    const counter = async (name) => (await lab.ask("a", "status")).counters[name] ?? 0;
+    const metric = async () => (await lab.ask("a", "links"))[0].inMetric;
+    await run(...REPLAYER, "record", b, x, recording, "6");
+    await until("a routes to b", () => lab.routes("a").some(({ protocol }) => protocol === 138));
+    const before = await metric();
+    await run("ip", "address", "add", b, "dev", "eth0");
+    await run(...REPLAYER, "replay", b, recording, "200");
+    const heard = await counter("hello.processed");
+    await until("a has measured the link again", async () => (await counter("hello.processed")) >= heard + 5);
+    t.ok((await metric()) < 1.5 * before);
+    t.ok((await counter("messages.replayed")) > 0);
+  },
+);
+
 t.test("ICVs cover the true source, over raw IP and with several addresses", needsNamespaces, async (t) => {
   const pairs = { a: ecdsaFiles(t), b: ecdsaFiles(t, "P-384") };
   const keysOf = (own) =>

@@ -2,6 +2,7 @@ import { createHmac, verify } from "node:crypto";
 import t from "tap";
 import { Source } from "#daemon/input/source.js";
 import { Authenticator } from "#daemon/router/security/authenticator.js";
+import { HELLO_NUMBER_OCTETS } from "#daemon/router/security/hello-number.js";
 import { securitySchema } from "#daemon/router/security/settings.js";
 import { MalformedError } from "#daemon/wire/bytes.js";
 import { decodeMessage, decodePacket, readHeader } from "#daemon/wire/rfc5444/decode.js";
@@ -90,7 +91,8 @@ t.test("ECDSA signs with the curve's hash, and a public key verifies", async (t)
     const options = { key: theirs.publicKey, dsaEncoding: "ieee-p1363" };
     t.equal(value.slice(0, 8), `0${code}060161`);
     t.ok(verify(hash, octets(value.slice(0, 8), bareContent(TC)), options, octets(value.slice(8))), curve);
-    t.equal(message.bytes.length, encodeMessage({ ...BARE, type: TC }).length + signer.overhead.message);
+    const added = message.bytes.length - encodeMessage({ ...BARE, type: TC }).length;
+    t.equal(added + HELLO_NUMBER_OCTETS, signer.overhead.message);
     t.equal(guard({ keys: [key("b", ours.private), key("a", theirs.public)] }).checkMessage(message, A), undefined);
     t.match(guard({ keys: [key("a", ours.private)] }).checkMessage(message, A), { reason: "the ICV is wrong" });
   }

@@ -51,7 +51,7 @@ t.test("a forged TC is not used or forwarded, and does not shut out the real one
   t.equal(us.routes()[B], A);
 });
 
-t.test("packet numbers count for DAT only if something in the packet is genuine", async (t) => {
+t.test("gaps in the numbers count for DAT only if they are signed", async (t) => {
   const metricAfter = (protect, gapsOf) => {
     const { us, ...signers } = start(t, { protect }, { metric: "dat" });
     const send = (signer, number, messages) =>
@@ -59,7 +59,7 @@ t.test("packet numbers count for DAT only if something in the packet is genuine"
         A,
         signer.encodePacket(
           number,
-          messages.map((message) => signer.encodeMessage(message, A)),
+          messages.map((message) => signer.encodeMessage(message, A, undefined, { run: 1, sequenceNumber: number })),
           A,
         ),
       );
