@@ -80,6 +80,7 @@ async function main(): Promise<void> {
 
   const { LinuxHost, loadFacilities, requirePrivileges } = await import("../linux/linux-host.js");
   (await import("../linux/allocator.js")).tuneAllocator();
+  (await import("../linux/suspend.js")).watchForSuspend();
   const load = async (next: Config): Promise<LoadedProtocol[]> => {
     requirePrivileges(next);
     await loadFacilities(next);
