@@ -1,0 +1,14 @@
+version: 1
+description: >
+  Every link joins manetd and olsrd2, each on its default timers, and loses a fifth of its frames. Unicast is tried
+  again, as on Wi-Fi. The mesh converges, keeps every route, and delivers pings.
+generate: { grid: 4x4 }
+mix: { router: olsrd2, share: alternate }
+defaults: { link: { loss: 20%, retries: 7 } }
+steps:
+  - { expect: converged, within: 120s, for: 10s }
+  - flow: { name: across, type: ping, from: n1, to: n16, family: ipv4, for: 60s }
+  - flow: { name: back, type: ping, from: n4, to: n13, family: ipv6, for: 60s }
+  - { expect: { availability: 99.5%, longestOutage: 2s }, for: 60s }
+  - expect: { flow: across, delivery: 98% }
+  - expect: { flow: back, delivery: 98% }
