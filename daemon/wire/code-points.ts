@@ -25,6 +25,9 @@ export const Aodvv2MessageType = { RREQ: 224, RREP: 225, RERR: 226, RREP_Ack: 22
 
 export const MessageTlvType = { INTERVAL_TIME: 0, VALIDITY_TIME: 1, MPR_WILLING: 7, CONT_SEQ_NUM: 8 } as const;
 
+/** In HELLOs, as a message TLV and as an address TLV. It is from the range for experiments. */
+export const SOLICITATION_TLV = 231;
+
 /** Further type extensions of MPR_WILLING's type (RFC 7722 and RFC 8218). The last is from the range for experiments. */
 export const WillingTlvExtension = { MPR_TYPES: 1, SOURCE_ROUTE: 2, SOURCE_ROUTE_CONFIRMED: 226 } as const;
 

@@ -29,7 +29,7 @@ const significance = (sent: number): number => Math.min(3.2, 1.2 + sent / 50);
  * become perfect is not left just short of that.
  */
 export function dampedLoss(advertised: number, measured: number, hysteresis: number, sent = Infinity): number {
-  if (measured === 1 || measured === Infinity || advertised === Infinity) return measured;
+  if (hysteresis === 0 || measured === 1 || measured === Infinity || advertised === Infinity) return measured;
   const rising = measured > advertised;
   const edge = Math.min(1, rising ? 1 / (advertised * (1 + hysteresis)) : (1 + hysteresis) / advertised);
   const margin = significance(sent) * Math.sqrt((edge * (1 - edge)) / sent);

@@ -6,7 +6,7 @@ import { MessageSchedule, type Occasion } from "../common/schedule.js";
 import { Alarm } from "../common/timers.js";
 import type { ProtocolContext } from "../host/context.js";
 import type { NhdpInterfaceSettings } from "./config.js";
-import { hellosToOutlast, USUAL_PATIENCE } from "./link-history.js";
+import { hellosToOutlast, PATIENCE } from "./link-history.js";
 import { STARVED } from "./link-monitor.js";
 
 const STABLE_INTERVALS = 8;
@@ -50,7 +50,7 @@ export class HelloTimer {
   times(loss: number, restless: boolean): HelloTimes {
     const { timing, fastInterval, helloHoldTime, helloMaxHoldTime } = this.settings;
     const isStarved = (this.context.clock.lag?.() ?? 0) > STARVED;
-    const wanted = (isStarved ? USUAL_PATIENCE : hellosToOutlast(loss)) * timing.interval;
+    const wanted = (isStarved ? PATIENCE.lossy : hellosToOutlast(loss)) * timing.interval;
     const validity = Math.max(helloHoldTime, Math.min(helloMaxHoldTime, wanted));
     this.overtime = validity - helloHoldTime;
     const hurried = !isStarved && (restless || wanted > 1.5 * helloMaxHoldTime) && fastInterval < timing.interval;

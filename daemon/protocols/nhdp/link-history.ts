@@ -28,13 +28,17 @@ const SETTLED_AFTER = { calm: 16, restless: 96 } as const;
 /** So many packets in a row show a link that has been good at some time. */
 const GOOD_RUN = 10;
 
-/** How likely it may be that a silence which ends a link was only its usual loss. A poor link settles for less. */
+/** How likely it may be that a silence which ends a link was only its usual loss. A lossy link settles for less. */
 const FALSE_LOSS_CHANCE = { wanted: 1e-7, atMost: 2e-4 } as const;
 
-/** So many HELLO intervals are olsrd2's hold time on every link. Only a poor link is given more. */
-export const USUAL_PATIENCE = 10;
+/** In HELLO intervals. Routes over a dead link stay that long, so only a poor link is given more than `lossy`. */
+export const PATIENCE = { usual: 8, lossy: 10 } as const;
 
-export const POOR = 0.5;
+/** A poor link loses more than this. Bursts can make one that loses half as much seem to come close. */
+export const POOR = 0.65;
+
+/** A silence is suspicious when it is this unlikely, or after so many HELLOs. */
+const SUSPICION = { chance: 0.01, hellos: 3 } as const;
 
 /** Jitter only shortens an interval, so this need cover no more than delays on the way. */
 const LATENESS = 0.1;
@@ -69,6 +73,9 @@ export class LinkHistory {
   helloInterval: Millis = 0;
   /** Whether the present silence has raised doubt. */
   isSilent = false;
+  /** Whether the neighbour answers a solicitation, and whether the present silence has led to one. */
+  answers = false;
+  isAsked = false;
   private readonly worse = new Evidence();
   private readonly better = new Evidence();
   private run = 0;
@@ -115,6 +122,13 @@ export class LinkHistory {
     return this.afterMissing((this.threshold(restless) - this.worse.nats) / -Math.log(loss));
   }
 
+  /** When it is worth asking about. A poor link would lose the questions too. */
+  get suspiciousAt(): Millis {
+    const loss = this.lossAtWorst;
+    if (!this.answers || loss === 0 || loss >= POOR) return Infinity;
+    return this.afterMissing(Math.min(SUSPICION.hellos, Math.log(SUSPICION.chance) / Math.log(loss)));
+  }
+
   /** When it will be too long for the link to be kept. */
   deadAt(restless: boolean): Millis {
     if (!restless && !this.hasBeenGood) return Infinity;
@@ -127,7 +141,10 @@ export class LinkHistory {
 
   /** The loss that so few packets may well hide. */
   get lossAtWorst(): number {
-    return this.isFlawless ? 0 : Math.min(0.99, (this.lost + Math.sqrt(this.lost)) / (this.sent + 1));
+    const margin = Math.sqrt(this.lost) / (this.sent + 1);
+    if (this.isFlawless) return 0;
+    // That a link is poor has to be shown.
+    return this.loss - margin / 2 > POOR ? Math.min(0.99, this.loss + margin / 2) : Math.min(POOR, this.loss + margin);
   }
 
   noteSilence(): void {
@@ -152,7 +169,7 @@ export class LinkHistory {
     // An outage says nothing of the usual loss, but on a link that has never been good it is the usual loss.
     const lost = this.isSilent && this.hasBeenGood ? 0 : gap;
     if (gap > 0 || this.isSilent) [this.run, this.runSince] = [0, now];
-    this.isSilent = false;
+    this.isSilent = this.isAsked = false;
     this.heardAt = now;
     if (++this.run >= GOOD_RUN) this.hasBeenGood = true;
     const usual = this.expectedLoss;
@@ -201,5 +218,6 @@ export function hellosToOutlast(loss: number): number {
   const [wanted, atLeast] = [FALSE_LOSS_CHANCE.wanted, FALSE_LOSS_CHANCE.atMost].map((chance) =>
     Math.ceil(Math.log(chance) / Math.log(loss)),
   );
-  return loss > POOR ? Math.max(USUAL_PATIENCE, atLeast!) : Math.min(USUAL_PATIENCE, wanted!);
+  if (loss > POOR) return atLeast!;
+  return Math.min(wanted!, PATIENCE.lossy, Math.max(PATIENCE.usual, atLeast!));
 }

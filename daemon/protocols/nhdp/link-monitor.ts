@@ -4,7 +4,9 @@ import type { Millis } from "../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../common/timers.js";
 import type { Reception } from "../host/context.js";
 import { LinkHistory } from "./link-history.js";
+import type { Hello } from "./messages.js";
 import type { Neighborhood } from "./neighborhood.js";
+import { answersSolicitations } from "./solicitation.js";
 import type { Link } from "./tuples.js";
 
 /** A router whose timers are this late can neither send its HELLOs in time, nor tell whether others have. */
@@ -25,9 +27,14 @@ const KEPT_FOR: Millis = 128_000;
 /** Silences are judged on a beat, so that all links and both families wake the process together. */
 const BEAT: Millis = 200;
 
+/** A link is given up when so unlikely a run of solicitations has had no answer. */
+const UNANSWERED = 3e-4;
+
 export interface MonitorEvents {
   doubtChanged(link: Link): void;
   neighborRestarted(): void;
+  /** A HELLO is to ask for the neighbour's. Gives the share of ours that the neighbour misses. */
+  solicit(link: Link): number;
 }
 
 interface Watched {
@@ -36,6 +43,9 @@ interface Watched {
   link: Link;
   /** When the last packet came before the silence that ended it. */
   endedAfter: Millis | undefined;
+  /** In this silence: when it was last asked, and how likely it is that all has been lost by chance. */
+  askedAt: Millis;
+  chance: number;
 }
 
 export class LinkMonitor {
@@ -65,11 +75,17 @@ export class LinkMonitor {
     return this.neighborhood.clock.now() < (this.restlessUntil.get(interfaceName) ?? EXPIRED);
   }
 
-  noteHello(link: Link, interval: Millis, reception: Reception): void {
+  noteHello(link: Link, hello: Hello, reception: Reception): void {
     const history = (link.history ??= this.historyFor(link, reception));
     const { inDoubt } = history;
     const numbered = reception.packet.sequenceNumber !== undefined;
-    history.noteHello(interval, this.neighborhood.clock.now(), numbered, this.isRestless(link.interfaceName));
+    history.answers = answersSolicitations(hello);
+    history.noteHello(
+      hello.interval ?? hello.validity,
+      this.neighborhood.clock.now(),
+      numbered,
+      this.isRestless(link.interfaceName),
+    );
     this.noted(link, history, inDoubt);
   }
 
@@ -86,7 +102,7 @@ export class LinkMonitor {
   private noted(link: Link, history: LinkHistory, wasInDoubt: boolean): void {
     link.loss = history.loss;
     if (history.inDoubt !== wasInDoubt) this.events.doubtChanged(link);
-    this.watch(this.doubtfulAt(link, history));
+    this.watch(Math.min(this.doubtfulAt(link, history), history.suspiciousAt));
   }
 
   private historyFor(link: Link, { interfaceName, source }: Reception): LinkHistory {
@@ -99,7 +115,7 @@ export class LinkMonitor {
     const { interval } = this.neighborhood.settingsOf(interfaceName).timing;
     const starting = now < this.startedAt.get(interfaceName)! + STARTUP_INTERVALS * interval;
     const history = known && now - known.heardAt < KEPT_FOR ? known : new LinkHistory(!starting, now);
-    this.watched.set(key, { history, link, endedAfter: undefined });
+    this.watched.set(key, { history, link, endedAfter: undefined, askedAt: EXPIRED, chance: 1 });
     return history;
   }
 
@@ -133,16 +149,37 @@ export class LinkMonitor {
     }
   }
 
+  /** Returns whether the neighbour has been asked often enough. */
+  private solicit(watched: Watched, now: Millis): boolean {
+    const { history, link } = watched;
+    if (link.status !== "symmetric" || this.isRestless(link.interfaceName)) return false;
+    const { minInterval, interval } = this.neighborhood.settingsOf(link.interfaceName).timing;
+    const spacing = Math.max(minInterval, interval / 5);
+    const dueAt = history.isAsked ? watched.askedAt + spacing : history.suspiciousAt;
+    if (dueAt > now) this.watch(dueAt);
+    if (dueAt > now) return false;
+    if (!history.isAsked) watched.chance = 1;
+    if (watched.chance < UNANSWERED) return true;
+    history.isAsked = true;
+    watched.askedAt = dueAt + BEAT > now ? dueAt : now;
+    watched.chance *= 1 - (1 - this.events.solicit(link)) * (1 - history.loss);
+    this.watch(watched.askedAt + spacing);
+    return false;
+  }
+
   private judgeSilence(watched: Watched, now: Millis): void {
     const { history, link } = watched;
+    const unanswered = this.solicit(watched, now);
     if (!history.isSilent) {
       const doubtfulAt = this.doubtfulAt(link, history);
-      if (doubtfulAt > now) return this.watch(doubtfulAt);
+      if (doubtfulAt > now && !unanswered) return this.watch(doubtfulAt);
       const { inDoubt } = history;
       history.noteSilence();
       if (!inDoubt && link.heardUntil > now) this.events.doubtChanged(link);
     }
-    const deadAt = this.deadAt(link, history);
+    const deadAt = unanswered
+      ? history.heardAt + this.neighborhood.settingsOf(link.interfaceName).helloHoldTime
+      : this.deadAt(link, history);
     if (deadAt > now) return this.watch(deadAt);
     watched.endedAfter = history.heardAt;
     if (history.hasBeenGood) this.restlessUntil.set(link.interfaceName, now + RESTLESS_FOR);

@@ -18,6 +18,7 @@ import { LinkMonitor } from "./link-monitor.js";
 import { HelloCache } from "./messages.js";
 import { Neighborhood, type NeighborhoodEvents } from "./neighborhood.js";
 import { nhdpViews } from "./views.js";
+import { addSolicitations, solicits } from "./solicitation.js";
 import type { Link } from "./tuples.js";
 
 export class Nhdp implements Protocol {
@@ -72,6 +73,10 @@ export class Nhdp implements Protocol {
         if (link.status !== "symmetric") return;
         this.triggerHello(link.interfaceName);
         changed(true);
+      },
+      solicit: (link) => {
+        this.timers.get(link.interfaceName)!.schedule.trigger();
+        return Math.max(this.outgoingLoss(link) ?? 0, link.loss);
       },
       neighborRestarted: () => this.extensions.forEach((extension) => extension.neighborRestarted?.()),
     });
@@ -147,6 +152,8 @@ export class Nhdp implements Protocol {
     for (const link of this.neighborhood.linksOn(interfaceName))
       if (link.history?.inDoubt || link.lost || link.pending) this.reconsider(link);
     const draft = draftHello(this.neighborhood, interfaceName, this.timesOn(interfaceName));
+    // With the usual hold time, a silence ends the link before anyone would ask.
+    addSolicitations(draft, this.timers.get(interfaceName)!.overtime > 0);
     for (const extension of this.extensions) extension.decorate?.(draft);
     context.signAddresses(MessageType.HELLO, [...draft.local, ...draft.neighbors], interfaceName);
     const sizes: number[] = [];
@@ -182,6 +189,10 @@ export class Nhdp implements Protocol {
     this.neighborhood.settle(link);
   }
 
+  private outgoingLoss(link: Link): number | undefined {
+    return this.extensions.find((extension) => extension.outgoingLoss)?.outgoingLoss?.(link);
+  }
+
   private timesOn(interfaceName: string): HelloTimes {
     const timer = this.timers.get(interfaceName)!;
     let worst = 0;
@@ -189,8 +200,7 @@ export class Nhdp implements Protocol {
     for (const link of this.neighborhood.linksOn(interfaceName)) {
       if (link.status !== "symmetric" && link.status !== "heard") continue;
       // A neighbour that does not say what it misses is taken to miss as much as we do.
-      let loss = link.history?.lossAtWorst ?? 0;
-      for (const extension of this.extensions) loss = Math.max(loss, extension.outgoingLoss?.(link) ?? 0);
+      let loss = Math.max(link.history?.lossAtWorst ?? 0, this.outgoingLoss(link) ?? 0);
       // A very long hold time is a burden on every neighbour, and is only for a link that is steady and needed.
       if (loss > POOR && (restless || link.history?.inDoubt || this.hasDetour(link, false))) loss = POOR;
       worst = Math.max(worst, loss);
@@ -238,7 +248,9 @@ export class Nhdp implements Protocol {
     const sender = repeated
       ? processRepeat(this.neighborhood, link, hello)
       : processHello(this.neighborhood, interfaceName, hello);
-    this.monitor.noteHello(sender.link, hello.interval ?? hello.validity, reception);
+    this.monitor.noteHello(sender.link, hello, reception);
+    if (solicits(hello, this.neighborhood.local.addressesOf(interfaceName)))
+      this.timers.get(interfaceName)!.schedule.trigger();
     for (const continuation of continuations) continuation?.(sender);
     this.judge(sender.link);
     this.neighborhood.settle(sender.link);

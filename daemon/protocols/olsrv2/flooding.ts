@@ -9,7 +9,7 @@ import type { DualStack } from "./dual-stack.js";
 import { Duplicates, type Seen } from "./duplicates.js";
 import type { LocalRouter } from "./local-router.js";
 import type { NeighborStates } from "./neighbor-state.js";
-import { type Flooded, Retransmission } from "./retransmission.js";
+import { type Flooded, Retransmission, Urgency } from "./retransmission.js";
 import type { Topology } from "./topology.js";
 
 export interface FloodingEvents {
@@ -47,11 +47,11 @@ export class Flooding {
     this.retransmission.noteSent(message, 0);
   }
 
-  /** `process` sees each message once, and returns false if it is no news. A copy that `read` throws out is not forwarded, nor does it shut out a good one. */
+  /** `process` sees each message once, and may say how urgent it is. A copy that `read` throws out is not forwarded, nor does it shut out a good one. */
   carry<T>(
     type: number,
     read: (message: RawMessage) => T,
-    process: (content: T, message: RawMessage, reception: Reception) => boolean | void,
+    process: (content: T, message: RawMessage, reception: Reception) => Urgency | void,
   ): void {
     const { context, duplicates, retransmission, router } = this;
     context.onMessage(type, (message, reception) => {
@@ -64,15 +64,16 @@ export class Flooding {
       const seen = duplicates.find(type, originator, sequenceNumber);
       if (seen && duplicates.isProcessed(seen)) {
         context.count("flooding.duplicates");
-        if (!duplicates.isReceived(seen, reception.interfaceName)) this.consider(seen, message, reception, true, read);
+        if (!duplicates.isReceived(seen, reception.interfaceName))
+          this.consider(seen, message, reception, Urgency.NEWS, read);
         return;
       }
       if (router.isOriginator(originator) || !this.topology.admits(originator, duplicates.size)) return;
       if (!this.rateLimiter.take(originator, message.bytes.length)) return;
-      const isNews = process(read(message), message, reception) !== false;
+      const urgency = process(read(message), message, reception) ?? Urgency.NEWS;
       const processed = duplicates.noteProcessed(type, originator, sequenceNumber);
       if (!duplicates.isReceived(processed, reception.interfaceName))
-        this.consider(processed, message, reception, isNews);
+        this.consider(processed, message, reception, urgency);
     });
   }
 
@@ -81,7 +82,7 @@ export class Flooding {
     seen: Seen,
     message: RawMessage,
     reception: Reception,
-    isNews: boolean,
+    urgency: Urgency,
     check?: (copy: RawMessage) => void,
   ): void {
     const { hopLimit = 0, hopCount } = message.header;
@@ -92,14 +93,14 @@ export class Flooding {
     this.duplicates.noteReceived(seen, reception.interfaceName);
     if (this.duplicates.isForwarded(seen) || !links.some((link) => this.states.ofLink(link).floodingSelector)) return;
     this.duplicates.noteForwarded(seen);
-    this.forward(message, reception, isNews);
+    this.forward(message, reception, urgency);
   }
 
-  private forward(message: RawMessage, reception: Reception, isNews: boolean): void {
+  private forward(message: RawMessage, reception: Reception, urgency: Urgency): void {
     const { context, settings, states, dualStack } = this;
     const { type, originator, sequenceNumber, hopLimit } = message.header;
     const bytes = forwardedCopy(message);
-    const copy = { originator: originator!, sequenceNumber: sequenceNumber!, bytes, hopLimit: hopLimit! - 1, isNews };
+    const copy = { originator: originator!, sequenceNumber: sequenceNumber!, bytes, hopLimit: hopLimit! - 1, urgency };
     const delay = reception.jitter * settings.forwardJitter;
     for (const { name, manet } of states.neighborhood.local.interfaces) {
       if (!manet) continue;

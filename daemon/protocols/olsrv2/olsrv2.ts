@@ -22,6 +22,7 @@ import { readTc, type Tc, TcCache } from "./messages.js";
 import { updateMprs } from "./mpr.js";
 import { NeighborStates, type Peer } from "./neighbor-state.js";
 import { Willingness } from "./parameters.js";
+import { Urgency, urgencyOfChange } from "./retransmission.js";
 import { routingSet, type RoutingTuple, SpfDelay } from "./routing-set.js";
 import { type Advertised, Advertiser } from "./tc-generation.js";
 import { Topology } from "./topology.js";
@@ -99,8 +100,10 @@ export class Olsrv2 implements Protocol {
     );
     this.advertiser = new Advertiser(context, settings, Math.max(...helloIntervals), {
       isRestless: () => nhdp.isRestless,
+      hasNeighbors: () => this.states.peers().length > 0,
       beforeTc: () => {
-        if (this.formerSelectors.release()) this.neighborsStale = true;
+        if (!this.formerSelectors.release() && !nhdp.isRestless) return;
+        this.neighborsStale = true;
         this.updateNeighbors();
       },
       originate: (message, interfaceNames) => this.flooding.originate(message, interfaceNames),
@@ -254,17 +257,19 @@ export class Olsrv2 implements Protocol {
     return tc;
   }
 
-  /** §16.3.2. Returns whether the TC is news. */
-  private processTc(tc: Tc, { bytes }: RawMessage, { interfaceName }: Reception): boolean {
+  /** §16.3.2. */
+  private processTc(tc: Tc, { bytes }: RawMessage, { interfaceName }: Reception): Urgency {
     const { topology, advertiser } = this;
     const before = topology.routers.get(tc.originator)?.content;
     const fresh = topology.process(tc);
     this.context.count(fresh ? "tc.processed" : "tc.outdated");
-    if (!fresh) return false;
+    if (!fresh) return Urgency.NEWS;
     if (before && tc.content && asksForTcs(before, tc.content)) advertiser.wake();
     this.observer?.tcProcessed(interfaceName, bytes.length);
     for (const extension of this.extensions) extension.tcProcessed?.(tc);
-    return tc.content?.ansn !== before?.ansn;
+    if (!before || !tc.content) return Urgency.NEWS;
+    if (tc.content.ansn === before.ansn) return Urgency.REFRESH;
+    return urgencyOfChange(before.advertisements, tc.content.advertisements);
   }
 
   /** `urgent` is for what this router's own routes should follow at once, however often it happens. */

@@ -4,9 +4,11 @@
 import type { Address } from "../../wire/address.js";
 import { MAXIMUM_METRIC } from "../../wire/link-metric.js";
 import type { Millis } from "../../wire/time-value.js";
+import { Alarm } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { DualStack } from "./dual-stack.js";
+import { type Advertisement, keyOf } from "./messages.js";
 import type { NeighborStates, Peer } from "./neighbor-state.js";
 
 /** How likely it may be that one link loses every copy. */
@@ -23,13 +25,24 @@ const ONE_TC: Millis = 500;
 /** So that a flood of forgeries takes bounded memory, and is not made much worse. */
 const MOST_OCTETS = 16_384;
 
+/** As a factor on the number of copies. A refresh repeats what is valid for long yet. */
+export const Urgency = { REFRESH: 0.5, NEWS: 1, WITHDRAWAL: 2 } as const;
+export type Urgency = (typeof Urgency)[keyof typeof Urgency];
+
+/** Copies of a withdrawal wait no longer than this for a HELLO. */
+const HASTE: Millis = 300;
+
+export function urgencyOfChange(before: readonly Advertisement[], after: readonly Advertisement[]): Urgency {
+  const kept = new Set(after.map(keyOf));
+  return before.every((one) => kept.has(keyOf(one))) ? Urgency.NEWS : Urgency.WITHDRAWAL;
+}
+
 export interface Flooded {
   originator: Address;
   sequenceNumber: number;
   bytes: Uint8Array;
   hopLimit: number;
-  /** Otherwise it repeats what is valid for long yet, and gets half as many copies. */
-  isNews: boolean;
+  urgency: Urgency;
 }
 
 interface Pending extends Flooded {
@@ -44,6 +57,8 @@ function bestLink(peer: Peer): Peer["links"][number] {
 }
 
 export class Retransmission {
+  private readonly alarm: Alarm;
+  private isRestless = false;
   private pending: Pending[] = [];
   /** How many copies each link needs, if more than one. */
   private wanted = new Map<Link, number>();
@@ -52,7 +67,9 @@ export class Retransmission {
     private readonly clock: Clock,
     private readonly states: NeighborStates,
     private readonly dualStack: Pick<DualStack, "send">,
-  ) {}
+  ) {
+    this.alarm = new Alarm(clock, () => this.hasten());
+  }
 
   get isIdle(): boolean {
     return this.pending.length === 0;
@@ -60,6 +77,7 @@ export class Retransmission {
 
   /** Among routers that move, a link in doubt is soon gone or good, and the next TC is soon sent. */
   update(peers: readonly Peer[], restless: boolean): void {
+    this.isRestless = restless;
     const allowed = restless ? LOSS_OF_ALL.restless : LOSS_OF_ALL.calm;
     this.wanted = new Map();
     for (const peer of peers) {
@@ -100,7 +118,10 @@ export class Retransmission {
     );
     const lacking = [...this.wanted.keys()].filter((link) => !holders.includes(link));
     if (lacking.length === 0 || this.pending.reduce((sum, { bytes }) => sum + bytes.length, 0) > MOST_OCTETS) return;
-    this.pending.push({ ...message, leftAt: now + delay, copies: new Map(lacking.map((link) => [link, 1])) });
+    // Among routers that move, nearly every TC withdraws something.
+    const urgency = this.isRestless ? Urgency.NEWS : message.urgency;
+    this.pending.push({ ...message, urgency, leftAt: now + delay, copies: new Map(lacking.map((link) => [link, 1])) });
+    if (urgency === Urgency.WITHDRAWAL) this.alarm.noLaterThan(now + delay + HASTE);
   }
 
   /** Whoever is heard to relay a message has it. */
@@ -111,19 +132,27 @@ export class Retransmission {
 
   /** A HELLO is about to leave there. */
   accompany(interfaceName: string): void {
+    if (!this.isIdle) this.pending = this.pending.filter((message) => this.repeat(message, interfaceName));
+  }
+
+  private hasten(): void {
+    this.pending = this.pending.filter((message) => message.urgency !== Urgency.WITHDRAWAL || this.repeat(message));
+    if (this.pending.some(({ urgency }) => urgency === Urgency.WITHDRAWAL)) this.alarm.setAt(this.clock.now() + HASTE);
+  }
+
+  /** On one interface, or on all. Returns whether more copies may be needed. */
+  private repeat({ bytes, hopLimit, urgency, leftAt, copies }: Pending, only?: string): boolean {
     const now = this.clock.now();
-    this.pending = this.pending.filter(({ bytes, hopLimit, isNews, leftAt, copies }) => {
-      if (now - leftAt > LONGEST_KEPT) return false;
-      let due = false;
-      for (const [link, sent] of copies) {
-        if (sent >= (this.wanted.get(link) ?? 0) / (isNews ? 1 : 2)) copies.delete(link);
-        else if (link.interfaceName === interfaceName && now > leftAt) {
-          copies.set(link, sent + 1);
-          due = true;
-        }
+    if (now - leftAt > LONGEST_KEPT) return false;
+    const interfaceNames = new Set<string>();
+    for (const [link, sent] of copies) {
+      if (sent >= urgency * (this.wanted.get(link) ?? 0)) copies.delete(link);
+      else if ((only ?? link.interfaceName) === link.interfaceName && now > leftAt) {
+        copies.set(link, sent + 1);
+        interfaceNames.add(link.interfaceName);
       }
-      if (due) this.dualStack.send(interfaceName, bytes, hopLimit, 0);
-      return copies.size > 0;
-    });
+    }
+    for (const name of interfaceNames) this.dualStack.send(name, bytes, hopLimit, 0);
+    return copies.size > 0;
   }
 }

@@ -1,6 +1,7 @@
 // Back-off. TC_INTERVAL grows while a router has nothing new to say and nobody lacks what it said, as RFC 7181 §5.5
 // allows. T_HOLD_TIME is always that of the longest interval, so a change never makes routes easier to lose.
 import { MAXIMUM_TIME, type Millis } from "../../wire/time-value.js";
+import { EXPIRED } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import type { Olsrv2Settings } from "./config.js";
 
@@ -8,6 +9,9 @@ type BackoffSettings = Pick<Olsrv2Settings, "timing" | "tcHoldTime" | "tcMaxInte
 
 /** After a change, this many intervals and one more pass before any grows: a TC may be lost while MPRs settle. */
 const STEADY_ROUNDS = 2;
+
+/** So many more after a withdrawal or a start, since a router that misses them all keeps a wrong route. */
+const WITHDRAWAL_ROUNDS = 3;
 
 /** A slow TC stays valid for this many more rounds, since it would take longer to replace. */
 const SPARE_ROUNDS = 12;
@@ -18,13 +22,13 @@ export interface TcTimes {
 }
 
 export class TcBackoff {
-  private changedAt: Millis;
+  private changedAt = EXPIRED;
 
   constructor(
     private readonly clock: Clock,
     private readonly settings: () => BackoffSettings,
   ) {
-    this.changedAt = clock.now();
+    this.reset(true);
   }
 
   get isOn(): boolean {
@@ -32,8 +36,9 @@ export class TcBackoff {
     return tcMaxInterval > timing.interval;
   }
 
-  reset(): void {
-    this.changedAt = this.clock.now();
+  reset(withdrawing = false): void {
+    const more = withdrawing ? WITHDRAWAL_ROUNDS * this.settings().timing.interval : 0;
+    this.changedAt = Math.max(this.changedAt, this.clock.now() + more);
   }
 
   /** For a TC that is sent now, and whose successor may be kept back for `wait` beyond its time. */

@@ -22,7 +22,7 @@ import type { Olsrv2Settings } from "./config.js";
 import { advertisementEntry, ansnTlv, CAPABILITY_TLV, keyOf, sameAdvertisement } from "./messages.js";
 import type { Advertisement } from "./messages.js";
 import { stretchedByDistance } from "./parameters.js";
-import type { Flooded } from "./retransmission.js";
+import { type Flooded, Urgency, urgencyOfChange } from "./retransmission.js";
 import { TcBackoff, type TcTimes } from "./tc-backoff.js";
 import { TcThrottle } from "./tc-throttle.js";
 import { Withdrawals } from "./withdrawals.js";
@@ -60,6 +60,7 @@ export type TcSent = (
 
 export interface AdvertiserClient {
   isRestless(): boolean;
+  hasNeighbors(): boolean;
   /** A TC is about to be made, so changes that could wait for one are to be told now. */
   beforeTc(): void;
   originate(message: Flooded, interfaceNames: readonly string[]): void;
@@ -80,6 +81,8 @@ export class Advertiser {
   private withdrawingUntil = EXPIRED;
   private needsLeap = false;
   private sentAt = EXPIRED;
+  /** When a TC first had a neighbour to hear it. */
+  private firstHeardAt: Millis | undefined;
   private isSending = false;
   private isAccompanying = false;
   private idleSentAt = EXPIRED;
@@ -158,10 +161,10 @@ export class Advertiser {
       advertised.tlvs?.length !== current.tlvs?.length ||
       differs(advertised.content, current.content);
     if (!changed) return;
-    if (!this.isSending && [...this.lastSent.keys()].some((key) => !advertised.content.has(key)))
-      this.withdrawingUntil = this.context.clock.now() + this.settings.advertisedHoldTime;
+    const withdrawing = !this.isSending && [...this.lastSent.keys()].some((key) => !advertised.content.has(key));
+    if (withdrawing) this.withdrawingUntil = this.context.clock.now() + this.settings.advertisedHoldTime;
     this.schedule.trigger();
-    this.endBackoff();
+    this.endBackoff(withdrawing);
   }
 
   sentLately(sequenceNumber: number): boolean {
@@ -176,8 +179,8 @@ export class Advertiser {
     this.isAccompanying = false;
   }
 
-  private endBackoff(): void {
-    this.backoff.reset();
+  private endBackoff(withdrawing = false): void {
+    this.backoff.reset(withdrawing);
     this.schedule.resume();
   }
 
@@ -208,14 +211,10 @@ export class Advertiser {
     const gap = Math.min(this.backoff.times().interval, times.interval);
     this.schedule.stretchOnce(gap);
     if (originator === undefined || interfaceNames.length === 0) return "nothing";
+    const withdraws = now < this.emptyUntil || (now < this.withdrawals.believedUntil && this.client.hasNeighbors());
     if (content.size > 0 || this.lastSent.size > 0)
       this.emptyUntil = Math.max(this.emptyUntil, now + advertisedHoldTime);
-    else if (
-      now >= this.emptyUntil &&
-      now >= this.withdrawals.believedUntil &&
-      !(idle && now + gap > this.idleSentAt + idle.interval)
-    )
-      return "nothing";
+    else if (!withdraws && !(idle && now + gap > this.idleSentAt + idle.interval)) return "nothing";
     this.idleSentAt = idle ? now : EXPIRED;
     this.sentAt = now;
 
@@ -226,11 +225,12 @@ export class Advertiser {
       this.context.clock.after(timing.minInterval, () => this.schedule.trigger());
 
     // Only what is sent takes a new ANSN, so a burst of changes uses one.
-    const turned =
-      this.ansn !== undefined && now >= this.startedAt + TURN_AFTER_ROUNDS * timing.interval && this.ansns.turn();
+    if (this.client.hasNeighbors()) this.firstHeardAt ??= now;
+    const turned = now >= (this.firstHeardAt ?? Infinity) + TURN_AFTER_ROUNDS * timing.interval && this.ansns.turn();
     if (this.needsNewAnsn || isNews || turned) [this.ansn, this.newsAt] = [this.ansns.next(this.needsLeap), now];
     this.needsNewAnsn = this.needsLeap = false;
     const all = [...content.values()];
+    const urgency = this.newsAt === now ? urgencyOfChange([...this.lastSent.values()], all) : Urgency.REFRESH;
     const changed = all.filter(
       (advertisement) => !sameAdvertisement(this.lastSent.get(keyOf(advertisement)), advertisement),
     );
@@ -247,10 +247,7 @@ export class Advertiser {
     for (const message of this.messages({ originator, hopLimit }, times, partial ? changed : all, !partial)) {
       this.lastNumber = this.sequenceNumbers.next();
       const bytes = this.context.encode({ ...message, sequenceNumber: this.lastNumber });
-      this.client.originate(
-        { originator, sequenceNumber: this.lastNumber, bytes, hopLimit, isNews: this.newsAt === now },
-        interfaceNames,
-      );
+      this.client.originate({ originator, sequenceNumber: this.lastNumber, bytes, hopLimit, urgency }, interfaceNames);
       this.context.count("tc.sent");
       sizes.push(bytes.length);
     }

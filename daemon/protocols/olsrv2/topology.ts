@@ -2,7 +2,7 @@
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Limit } from "../common/limit.js";
-import { isNewer, sequenceDistance } from "../common/sequence.js";
+import { isNewer, SEQUENCE_SPACE, sequenceDistance } from "../common/sequence.js";
 import { EXPIRED, Sweep } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import { isSourceSpecific, type RouteKey } from "../host/route-key.js";
@@ -29,8 +29,11 @@ const NOTHING: TcContent = { ansn: 0, complete: true, advertisements: [] };
 /** Longer than one flood can lag behind the next, so older ANSNs that keep coming are not just late. */
 const RESTART_EVIDENCE: Millis = 4000;
 
-/** By so many later messages of its originator at most. */
+/** A copy that lossy links have held up is behind by so many of its originator's numbers at most. */
 const OVERTAKEN = 16;
+
+/** Numbers further apart than this are not of one run, nor of two that shared a state file. */
+const UNRELATED = 2048;
 
 /** How many rounds of TCs an address may be missing from, as T_HOLD_TIME allows by default. */
 const MISSED_ROUNDS = 3;
@@ -83,7 +86,8 @@ export class Topology {
     const now = this.clock.now();
     this.makeRoom(content.advertisements.length);
     const router = this.routers.get(tc.originator) ?? this.addRouter(tc.originator, content.ansn);
-    if (!router || (isNewer(router.ansn, content.ansn) && !hasRestarted(router, tc, now))) return false;
+    if (!router || (isNewer(router.ansn, content.ansn) && !hasRestarted(router, tc.sequenceNumber, content.ansn, now)))
+      return false;
     const superseded = router.ansn !== content.ansn;
     const adopted = router.whole === content || this.adopt(router, content, superseded);
     if (!adopted) unshare(router);
@@ -261,12 +265,17 @@ function halfFull(limit: Limit, size: number): Limit | undefined {
 }
 
 /**
- * The RFC ignores a restarted router whose ANSN went back until its old TCs expire, which for olsrd2 is five
- * minutes. Fresh messages that keep to an older ANSN, with none of the newer between them, show a restart sooner.
+ * The RFC ignores a restarted router whose ANSN went back until its old TCs expire, which takes minutes. A restart
+ * shows sooner: at once, if both numbers are far from the last, or else by fresh messages that keep to an older ANSN,
+ * with none of the newer between them.
  */
-function hasRestarted(router: RemoteRouter, { sequenceNumber }: Tc, now: Millis): boolean {
-  // A copy that a lossy link has held up.
-  if (sequenceDistance(router.sequenceNumber, sequenceNumber) <= OVERTAKEN) return false;
+function hasRestarted(router: RemoteRouter, sequenceNumber: number, ansn: number, now: Millis): boolean {
+  const [messagesBehind, ansnsBehind] = [
+    sequenceDistance(router.sequenceNumber, sequenceNumber),
+    sequenceDistance(router.ansn, ansn),
+  ];
+  if (messagesBehind <= OVERTAKEN && ansnsBehind <= OVERTAKEN) return false;
+  if (Math.min(messagesBehind, SEQUENCE_SPACE - messagesBehind, ansnsBehind) > UNRELATED) return true;
   const first = router.regression;
   if (first && isNewer(sequenceNumber, first.sequenceNumber)) return now - first.since >= RESTART_EVIDENCE;
   router.regression = { since: now, sequenceNumber };

@@ -26,7 +26,7 @@ t.test("the metric grows with loss and falls with speed, on the scale that olsrd
 
 t.test("gaps in packet numbers are losses, up to the maximum", async (t) => {
   t.same(
-    [1, 2, 3, 20].map((step) => measure(counting(40, step))),
+    [1, 2, 3, 20].map((step) => measure(counting(140, step))),
     [1, 2, 3, 8],
   );
 });
@@ -43,7 +43,7 @@ t.test("without packet numbers, overdue HELLOs are the losses", async (t) => {
 });
 
 t.test("a packet without a number does not count once the neighbour has numbered one", async (t) => {
-  const everyOther = counting(40, 2).flatMap((number) => [number, undefined]);
+  const everyOther = counting(140, 2).flatMap((number) => [number, undefined]);
   t.equal(measure(everyOther, { pause: 1000 }), 2);
 });
 
@@ -67,12 +67,15 @@ t.test("old losses leave the window", async (t) => {
 t.test("silence raises the metric before any gap can be seen", async (t) => {
   const us = new LoneRouter({ metric: { type: "dat", hysteresis: 0 }, nhdp: { linkHoldTime: "60s" } });
   measure(counting(32, 1), { us });
-  us.wait(31_000);
-  t.equal(measure([], { us }), 2);
+  us.wait(2000);
+  t.equal(measure([], { us }), 1, "one missed HELLO may be a busy neighbour");
+  us.wait(500);
+  t.equal(measure([], { us }), 8);
+  t.same(us.column("links", "status"), ["symmetric"]);
 });
 
 t.test("a link that expires and returns keeps its record", async (t) => {
-  const us = new LoneRouter({ metric: "dat" });
+  const us = new LoneRouter({ metric: { type: "dat", hysteresis: 0 } });
   measure(counting(10, 3), { us });
   us.wait(12_000);
   t.same(us.view("links"), []);
@@ -89,8 +92,11 @@ t.test("a link that outlives its record starts afresh, and MPRs follow", async (
     us.wait(1000);
   }
   t.same(us.column("neighbors", "routingMpr"), [false, true]);
-  greet(A, B);
-  us.wait(100);
+  for (let second = 0; second < 4; second++) {
+    greet(A, B);
+    greet(B, A);
+    us.wait(1000);
+  }
   t.same(us.column("neighbors", "routingMpr"), [false, false]);
 });
 
@@ -108,4 +114,9 @@ t.test("a router's metric ignores one lost packet in a window, unless hysteresis
   };
   t.equal(metricWith({}), CLEAN);
   t.ok(metricWith({ hysteresis: 0 }) > CLEAN);
+});
+
+t.test("nor does it follow a change that so few packets may show by chance", async (t) => {
+  t.same([dampedLoss(2, 2.6, 0.1, 20), dampedLoss(2, 2.6, 0.1, 2000)], [2, 2.6]);
+  t.same([dampedLoss(2, 1.5, 0.1, 20), dampedLoss(2, 1.5, 0.1, 2000)], [2, 1.5]);
 });

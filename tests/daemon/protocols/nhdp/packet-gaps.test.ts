@@ -20,23 +20,24 @@ t.test("HELLOs stay valid for longer while a link loses packets, and only then",
   t.equal(validityAfter(us, 100), 6000);
   t.equal(
     validityAfter(us, 200, (index) => index % 12 !== 1),
-    8000,
+    14_000,
   );
-  t.equal(validityAfter(us, 200, everyThirdLost), 18_000);
+  t.equal(validityAfter(us, 200, everyThirdLost), 16_000);
   t.equal(validityAfter(us, 200), 6000);
 });
 
 t.test("outages are no sign of loss", async (t) => {
   t.equal(
-    validityAfter(new LoneRouter(), 200, (index) => index % 8 >= 4),
+    validityAfter(new LoneRouter(), 200, (index) => index % 30 < 24),
     6000,
   );
 });
 
 t.test("times that are given are kept to", async (t) => {
   const validityWith = (nhdp) => validityAfter(new LoneRouter({ nhdp }), 200, everyThirdLost);
-  t.equal(validityWith({ helloHoldTime: "6s" }), 6000);
-  t.equal(validityWith({ helloInterval: "2s" }), 6000);
+  t.equal(validityWith({ helloHoldTime: "7s" }), 7000);
+  t.equal(validityWith({ helloInterval: "1s" }), 3000);
+  t.equal(validityWith({ helloMaxHoldTime: "6s" }), 6000);
   t.equal(validityWith({ helloHoldTime: "6s", helloMaxHoldTime: "12s" }), 12_000);
   t.throws(() => validityWith({ helloMaxHoldTime: "5s" }), /helloHoldTime \(6s\) must not exceed helloMaxHoldTime/);
 });

@@ -97,14 +97,14 @@ t.test("our own TCs are ignored, under an originator that we have given up too",
   const us = relay({ eth0: [US, OUR_SECOND] }, { nhdp: { addressHoldTime: 0 } });
   us.host.changeInterface("eth0", { addresses: [OUR_SECOND] });
   for (const originator of [US, OUR_SECOND]) us.hear(A, news({ originator }));
-  t.same([us.counter("tc.processed"), us.counter("messages.invalid"), forwarded(us)], [0, 0, []]);
+  t.same([us.counter("tc.processed"), us.counter("messages.invalid"), us.counter("flooding.forwarded")], [0, 0, 0]);
   us.wait(30_000);
   us.hear(A, news({ originator: US }));
   t.equal(us.counter("tc.processed"), 1);
 });
 
 t.test("messages that came together leave together, after a jitter within its bound", async (t) => {
-  const us = relay(undefined, { nhdp: { helloInterval: "1h" }, olsrv2: { forwardJitter: "400ms" } });
+  const us = relay(undefined, { nhdp: { helloInterval: "1h" }, olsrv2: { forwardJitter: "400ms", tcInterval: "1h" } });
   const delays = Array.from({ length: 100 }, () => {
     const heardAt = us.now;
     us.host.packets = [];

@@ -48,8 +48,9 @@ t.test("a configured interval is kept, unless a longest is given too", async (t)
     await lab.wait("60s");
     return (await counterOf(lab, "n3", "tc.sent")) - before;
   };
-  t.ok((await sentInAMinute({ tcInterval: "5s" })) >= 12);
-  t.ok((await sentInAMinute({ tcInterval: "5s", tcMaxInterval: "30s" })) <= 3);
+  t.ok((await sentInAMinute({ tcInterval: "4s" })) >= 15);
+  t.ok((await sentInAMinute({ tcMaxInterval: "5s" })) >= 12);
+  t.ok((await sentInAMinute({ tcInterval: "4s", tcMaxInterval: "30s" })) <= 3);
 });
 
 t.test("a newcomer learns a quiet network at once", async (t) => {

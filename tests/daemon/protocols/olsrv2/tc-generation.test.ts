@@ -19,6 +19,7 @@ import {
   tc,
   US,
 } from "../../../support/messages.js";
+import { readTimes } from "#daemon/protocols/common/message-times.js";
 
 const NETWORK = "192.0.2.0/24";
 const select = (us, neighbor, value = 1) =>
@@ -107,30 +108,39 @@ t.test("a TC with news is repeated once after the minimum interval, unless that 
   t.same(gaps({ repeatChanges: false }), [5000]);
 });
 
-t.test("a router that has just started answers another's first TC, and no later one", async (t) => {
-  const answers = (age, olsrv2) => {
-    const us = new LoneRouter({ olsrv2: { periodicJitter: 0, tcInterval: "60s", tcMinInterval: "1s", ...olsrv2 } });
-    select(us, A);
-    us.wait(age);
-    return [1, 2].map((ansn) => {
-      const before = us.sent(TC).length;
-      us.hear(A, tc(B, complete(ansn), { [C]: advertised() }));
-      us.wait(3000);
-      return us.sent(TC).length - before;
-    });
-  };
-  t.same(answers(10_000), [1, 0]);
-  t.same(answers(190_000), [0, 0]);
-  t.same(answers(10_000, { repeatChanges: false }), [0, 0]);
-});
+t.test(
+  "a router that has just started answers the TC that brings another within reach, and no later one",
+  async (t) => {
+    const answers = (age, olsrv2) => {
+      const us = new LoneRouter({ olsrv2: { periodicJitter: 0, tcInterval: "60s", tcMinInterval: "1s", ...olsrv2 } });
+      select(us, A);
+      us.wait(age);
+      return [1, 2].map((ansn) => {
+        const before = us.sent(TC).length;
+        us.hear(A, tc(A, complete(ansn), { [C]: advertised(ansn) }));
+        us.wait(3000);
+        return us.sent(TC).length - before;
+      });
+    };
+    t.same(answers(10_000), [1, 0]);
+    t.same(answers(190_000), [0, 0]);
+    t.same(answers(10_000, { repeatChanges: false }), [0, 0]);
+  },
+);
 
-t.test("the last selector stays for an interval, then empty TCs follow for the hold time, and cease", async (t) => {
-  const us = new LoneRouter({ olsrv2: { periodicJitter: 0, advertisedHoldTime: "12s" } });
-  select(us, A);
-  us.next(TC);
-  deselect(us, A);
-  us.wait(120_000);
-  t.same(us.sent(TC).map(addressesIn), [[A], [A], [], [], [], []]);
+t.test("the last selector stays for an interval, then empty TCs outlast its last TC, and cease", async (t) => {
+  for (const olsrv2 of [{}, { tcMaxInterval: "5s", tcHoldTime: "17s", advertisedHoldTime: "1s" }]) {
+    const us = new LoneRouter({ olsrv2: { periodicJitter: 0, ...olsrv2 } });
+    select(us, A);
+    us.next(TC);
+    deselect(us, A);
+    us.wait(2_000_000);
+    const sent = us.sent(TC);
+    t.same(sent.slice(0, 3).map(addressesIn), [[A], [A], []]);
+    const believedUntil = sent[1].time + readTimes(sent[1]).validity;
+    const last = sent.at(-1);
+    t.ok(last.time < believedUntil && last.time + readTimes(last).interval >= believedUntil);
+  }
 });
 
 t.test("incremental TCs carry additions only, and a removal takes a complete one", async (t) => {

@@ -41,7 +41,7 @@ t.test("each TC comes within the interval that the last one stated, however the 
 });
 
 t.test("times that are given are kept to", async (t) => {
-  t.ok(gateway(400, { tcInterval: "5s" }).next(TC).time <= 500);
+  t.ok(gateway(400, { tcInterval: "4s" }).next(TC).time <= 500);
 });
 
 t.test("its HELLOs stay valid for longer meanwhile", async (t) => {
