@@ -165,7 +165,7 @@ function checkDerived({ neighborhood, states, advertiser, demand }) {
       usable.add(originator);
       rule(peer.inMetric === Math.min(...links.map((link) => states.inMetricOf(link))), "the least metric in counts");
       rule(
-        peer.outMetric === Math.min(...links.map((link) => states.ofLink(link).outMetric)),
+        peer.outMetric === Math.min(...links.map((link) => states.outMetricOf(link))),
         "the least metric out counts",
       );
     }

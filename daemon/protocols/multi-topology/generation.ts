@@ -40,7 +40,7 @@ export function extendHello(
       const peer = symmetricNeighbor && states.peerOf(symmetricNeighbor);
       const metrics: Metrics = { neighborIn: peer?.inMetric, neighborOut: peer?.outMetric };
       if (link && link.status !== "lost") metrics.linkIn = states.inMetricOf(link);
-      if (link?.status === "symmetric") metrics.linkOut = states.ofLink(link).outMetric;
+      if (link?.status === "symmetric") metrics.linkOut = states.outMetricOf(link);
       tlvs.push(...metricTlvs(metrics, metricType));
       return link?.status === "symmetric" && peer?.state.routingMpr === true;
     });

@@ -192,7 +192,7 @@ export function decorateHello(
     const metrics: Metrics = { neighborIn: peer?.inMetric, neighborOut: peer?.outMetric };
     if (link && link.status !== "lost") metrics.linkIn = states.inMetricOf(link);
     if (link?.status === "symmetric") {
-      metrics.linkOut = states.ofLink(link).outMetric;
+      metrics.linkOut = states.outMetricOf(link);
       const mpr = (peer?.state.floodingMpr ? MprBit.FLOODING : 0) | (peer?.state.routingMpr ? MprBit.ROUTING : 0);
       if (mpr) tlvs.push(octetTlv(AddressTlvType.MPR, mpr));
     }

@@ -96,7 +96,8 @@ export class NeighborStates {
     return { inward: this.inMetricOf(link), outward: this.outMetricOf(link) ?? Infinity };
   }
 
-  private outMetricOf(link: Link): number | undefined {
+  /** L_out_metric: what the neighbour reports, or more while the link is in doubt. */
+  outMetricOf(link: Link): number | undefined {
     const reported = this.ofLink(link).outMetric;
     return reported === undefined ? undefined : (this.metricOf(link).outgoing?.(link, reported) ?? reported);
   }

@@ -12,7 +12,9 @@ import { type Advertisement, keyOf } from "./messages.js";
 import type { NeighborStates, Peer } from "./neighbor-state.js";
 
 /** How likely it may be that one link loses every copy. */
-const LOSS_OF_ALL = { calm: 0.01, restless: 0.15 } as const;
+const LOSS_OF_ALL = { calm: 0.01, restless: 0.03 } as const;
+
+const HIDDEN_LOSS = 0.2;
 
 const MOST_COPIES = 8;
 
@@ -89,8 +91,9 @@ export class Retransmission {
     }
   }
 
+  /** A metric hides small losses, and the way back may show them. */
   private lossTo(link: Link): number {
-    return this.states.outgoingLoss(link) ?? link.loss;
+    return Math.max(this.states.outgoingLoss(link) ?? link.loss, Math.min(HIDDEN_LOSS, link.loss));
   }
 
   /** The chance that a neighbour has none of the copies that our flooding MPRs relay. */

@@ -139,13 +139,13 @@ export class Advertiser {
   wake(): void {
     const { repeatChanges, timing } = this.settings;
     const starting = this.context.clock.now() < this.startedAt + STARTUP_ROUNDS * timing.interval;
-    if (repeatChanges && starting && this.current.content.size > 0) this.schedule.trigger();
+    if (repeatChanges && starting) this.schedule.trigger();
     this.endBackoff();
   }
 
   /** Someone lacks TCs that are not due for a long time. A leap of our ANSN ends the back-off of every router. */
   wakeOthers(): void {
-    if (!this.backoff.isOn) return;
+    if (!this.backoff.isOn || !this.client.hasNeighbors()) return;
     this.emptyUntil = Math.max(this.emptyUntil, this.context.clock.now() + this.settings.advertisedHoldTime);
     this.needsNewAnsn = this.needsLeap = true;
     this.schedule.trigger();

@@ -377,9 +377,9 @@ t.test("a router with nothing to advertise still says, at long intervals, that i
     router.hear(A, m.hello(A, { [US]: m.linked() }));
     router.wait(2000);
   }
-  const tcs = router.sent(TC);
+  const tcs = router.sent(TC).filter(({ time }) => time > 80_000);
   const gaps = tcs.slice(1).map(({ time }, index) => time - tcs[index].time);
-  t.ok(tcs.length >= 6 && tcs.length <= 14 && Math.max(...gaps) <= 50_000, "each SR_TC_INTERVAL", { gaps });
+  t.ok(tcs.length >= 4 && tcs.length <= 5 && Math.max(...gaps) <= 50_000, "each SR_TC_INTERVAL", { gaps });
   t.same(tcs.at(-1).addresses, []);
   for (const expected of [SOURCE_ROUTE, m.interval(50_000), m.validity(150_000)])
     t.same(valuesOf(tcs.at(-1).tlvs, expected.type, expected.extension), [[...expected.value]]);

@@ -18,7 +18,7 @@ function relay(addresses = { eth0: [US] }, settings = {}) {
 
 function forwarded(us) {
   us.wait(500);
-  return us.sent(TC);
+  return us.sent(TC).filter(({ hopCount }) => hopCount !== 0);
 }
 
 t.test("a selector's TC goes out of every interface, unchanged but for the hop fields", async (t) => {
@@ -97,7 +97,7 @@ t.test("our own TCs are ignored, under an originator that we have given up too",
   const us = relay({ eth0: [US, OUR_SECOND] }, { nhdp: { addressHoldTime: 0 } });
   us.host.changeInterface("eth0", { addresses: [OUR_SECOND] });
   for (const originator of [US, OUR_SECOND]) us.hear(A, news({ originator }));
-  t.same([us.counter("tc.processed"), us.counter("messages.invalid"), us.counter("flooding.forwarded")], [0, 0, 0]);
+  t.same([us.counter("tc.processed"), us.counter("messages.invalid"), forwarded(us)], [0, 0, []]);
   us.wait(30_000);
   us.hear(A, news({ originator: US }));
   t.equal(us.counter("tc.processed"), 1);

@@ -27,16 +27,16 @@ const select = (us, neighbor, value = 1) =>
 const deselect = (us, neighbor) => us.hear(neighbor, lastingHello(neighbor, { [US]: linked() }));
 const lose = (us, neighbor) => us.hear(neighbor, lastingHello(neighbor, { [US]: [IS.lost] }));
 
-t.test("a router that nobody selects sends no TC, unless it advertises all", async (t) => {
+t.test("a router that nobody selects only withdraws its past, unless it advertises all", async (t) => {
   const contents = (olsrv2) => {
     const us = new LoneRouter({ olsrv2 });
     deselect(us, A);
     us.wait(4000);
     return us.sent(TC).map(addressesIn);
   };
-  t.same(contents({}), []);
+  t.same(contents({}), [[]]);
   t.same(contents({ advertise: "all" }), [[A], [A]]);
-  t.same(contents({ advertise: "all", willingness: "never" }), []);
+  t.same(contents({ advertise: "all", willingness: "never" }), [[]]);
 });
 
 t.test("a TC has its header, its selectors' originators and routable addresses, and its networks", async (t) => {

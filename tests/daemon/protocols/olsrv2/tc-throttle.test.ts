@@ -1,7 +1,7 @@
 import t from "tap";
 import { readTimes } from "#daemon/protocols/common/message-times.js";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
-import { HELLO, TC } from "../../../support/messages.js";
+import { addressesIn, HELLO, TC } from "../../../support/messages.js";
 
 function gateway(lag, olsrv2 = {}, settings = { throttle: true }) {
   const host = new TestHost();
@@ -28,7 +28,7 @@ t.test("each TC comes within the interval that the last one stated, however the 
   const us = gateway(0);
   for (const lag of [0, 400, 30, 400, 0, 200, 400, 0]) {
     us.host.lag = lag;
-    us.reload({ throttle: true, networks: [`192.0.2.${lag / 10}/32`] });
+    us.reload({ throttle: true, networks: [{ prefix: "192.0.2.0/24", metric: lag + 1 }] });
     us.wait(23_000);
   }
   const sent = us.sent(TC).map((message) => ({ time: message.time, ...readTimes(message) }));
@@ -59,4 +59,14 @@ t.test("without the setting lag changes nothing, and a reload switches it on", a
   us.reload({ throttle: true, networks: ["192.0.2.0/24"] });
   t.equal(us.router, router, "with no restart");
   t.equal(readTimes(us.next(HELLO)).validity, 20_000);
+});
+
+t.test("a withdrawal is never held back", async (t) => {
+  const us = gateway(400, {}, { throttle: true, networks: ["192.0.2.0/24", "198.51.100.0/24"] });
+  us.wait(100_000);
+  us.reload({ throttle: true, networks: ["192.0.2.0/24"] });
+  const began = us.now;
+  const sent = Array.from({ length: 4 }, () => us.next(TC));
+  t.same(sent.map(addressesIn), Array(4).fill(["192.0.2.0/24"]));
+  t.ok(sent[0].time - began <= 1250 && sent[3].time - began <= 12_500);
 });
