@@ -33,3 +33,11 @@ t.test("a later release's file is kept aside, and not believed", async (t) => {
   t.match(warnings, [/not a version 1 state file/]);
   t.equal(readFileSync(join(directory, "state.json.bad"), "utf8"), text);
 });
+
+t.test("a state file that is removed leaves nothing to load", async (t) => {
+  const directory = scratch(t);
+  const file = () => new StateFile(directory, (_, message) => t.fail(message));
+  file().save({ "olsrv2.ipv4.ansn": 1 });
+  file().remove();
+  t.strictSame(file().load(), {});
+});
