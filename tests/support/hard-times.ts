@@ -22,8 +22,14 @@ const die = ({ node, at, oneOf }) => ({ at, [oneOf("kill", "kill", "stop")]: nod
 function restart(cast, { lost, networks }) {
   const { node, at, oneOf } = cast;
   const back = at + oneOf(...ABSENCES);
+  // A reboot empties the kernel's table too, from which a daemon could tell that it has a past.
+  const reboot = [
+    { at: at + 0.25, down: node },
+    { at: back - 0.25, up: node },
+  ];
   return [
     die(cast),
+    ...oneOf(reboot, reboot, []),
     ...(lost ? [{ at: back - 0.5, state: { node, lost } }] : []),
     { at: back, start: node, ...(networks && { networks }) },
   ];

@@ -26,10 +26,12 @@ function staleRouteIn(fault, hasWithdrawn) {
   const { kind, node, toward, walk, prefix } = fault;
   if (kind === "stale-route") return { source: node };
   if (kind === "dead-link" || kind === "one-way-link") return { source: `${node} to ${toward}` };
-  if (kind !== "black-hole") return undefined;
+  if (kind !== "black-hole" && kind !== "loop") return undefined;
   // With a route, its next hop is an address that has gone.
-  if (fault.route) return { source: `${node} to ${fault.route.nextHops[0]?.gateway}` };
-  return hasWithdrawn(node, prefix) ? { source: `${walk.at(-2)} to ${node}` } : undefined;
+  if (kind === "black-hole" && fault.route) return { source: `${node} to ${fault.route.nextHops[0]?.gateway}` };
+  const lostFrom = kind === "loop" ? walk.indexOf(walk.at(-1)) + 1 : walk.length - 1;
+  const former = walk.findIndex((name, index) => index >= lostFrom && hasWithdrawn(name, prefix));
+  return former > 0 ? { source: `${walk[former - 1]} to ${walk[former]}` } : undefined;
 }
 
 /** The longest fault of one kind. */

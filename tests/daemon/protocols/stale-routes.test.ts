@@ -8,7 +8,6 @@ const seconds = (found) => found && [found.since, found.lasted].map((time) => Ma
 
 /** The route is there from 20 s to 100 s, and the event comes at 30 s. */
 function planted(route, event, nodes = {}) {
-  const { via, ...place } = route;
   return timeWrongRoutes({
     families: ["ipv4"],
     nodes,
@@ -16,7 +15,7 @@ function planted(route, event, nodes = {}) {
     timeline: [
       { at: "20s", route },
       ...(event ? [{ at: "30s", ...event }] : []),
-      { at: "100s", route: { ...place, remove: true } },
+      { at: "100s", route: { node: route.node, to: route.to, remove: true } },
     ],
     steps: [{ wait: "30s" }],
   });
@@ -57,6 +56,12 @@ t.test("a route to a gateway that has withdrawn is stale, though another gateway
       ["b", "c"],
     ],
   );
+});
+
+t.test("and stays one stale route when that gateway sends the packets back", async (t) => {
+  const nodes = { c: { networks: [NETWORK], routes: [{ to: NETWORK, via: "b" }] }, a: { networks: [NETWORK] } };
+  const { stale, loop } = await planted({ node: "b", to: NETWORK, via: "c" }, { reload: "c", networks: [] }, nodes);
+  t.same([stale, loop].map(seconds), Array(2).fill([30, 70]));
 });
 
 t.test("a loop is timed", async (t) => {
