@@ -60,7 +60,7 @@ function checkLinks({ neighborhood, now, demand, isOurs }) {
   demand(distinct(placed), "an address is on one link of an interface, once", placed);
   for (const link of links) {
     const { addresses, heardUntil, symmetricUntil, expiresAt, quality, status, neighbor, twoHops } = link;
-    const { accept = 0, reject = 0 } = neighborhood.settingsOf(link.interfaceName).linkQuality ?? {};
+    const { accept = 1, reject = 1 } = neighborhood.settingsOf(link.interfaceName).linkQuality ?? {};
     const rule = (holds, constraint) => demand(holds, constraint, addresses);
     const expected = link.pending ? "pending" : link.lost ? "lost" : timedStatus(link, now);
     rule(addresses.length > 0, "a link has an address");

@@ -93,18 +93,21 @@ export function dlepProblems(
     }));
 }
 
-const HELLO_TIMERS = ["helloInterval", "helloMinInterval", "periodicJitter", "triggeredJitter"];
-const TC_TIMERS = ["tcInterval", "tcMinInterval", "periodicJitter", "triggeredJitter", "forwardJitter"];
+const HELLO_TIMERS = { helloInterval: 2000, helloMinInterval: 100, periodicJitter: 50, triggeredJitter: 50 };
+const TC_TIMERS = { tcInterval: 5000, tcMinInterval: 100, periodicJitter: 50, triggeredJitter: 50, forwardJitter: 50 };
+
+const keepsTo = (timers: object, given: object): boolean =>
+  Object.entries(timers).every(([key, time]) => ((given as Record<string, unknown>)[key] ?? time) === time);
 
 /**
  * A modem reports a lost link at once, and the proposed timers would then hold the update for a second or two. So with
- * DLEP these take their place, in a section that has no timers of its own.
+ * DLEP these take their place, in a section that has no other timers of its own.
  */
 export function promptHellos<Section extends object>(dlep: DlepSettings | undefined, given: Section): Section {
-  const own = !dlep || HELLO_TIMERS.some((key) => key in given);
-  return own ? given : { ...given, helloMinInterval: 100, periodicJitter: 50 };
+  const { helloMinInterval, periodicJitter } = HELLO_TIMERS;
+  return dlep && keepsTo(HELLO_TIMERS, given) ? { ...given, helloMinInterval, periodicJitter } : given;
 }
 
 export function promptTcs<Section extends object>(dlep: DlepSettings | undefined, given: Section): Section {
-  return !dlep || TC_TIMERS.some((key) => key in given) ? given : { ...given, tcMinInterval: 100 };
+  return dlep && keepsTo(TC_TIMERS, given) ? { ...given, tcMinInterval: TC_TIMERS.tcMinInterval } : given;
 }

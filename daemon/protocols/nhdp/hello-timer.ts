@@ -54,7 +54,7 @@ export class HelloTimer {
     const validity = Math.max(helloHoldTime, Math.min(helloMaxHoldTime, wanted));
     this.overtime = validity - helloHoldTime;
     const hurried = !isStarved && (restless || wanted > 1.5 * helloMaxHoldTime) && fastInterval < timing.interval;
-    this.keepsPace = hurried && restless;
+    this.keepsPace = hurried && restless && timing.interval <= 4 * timing.minInterval;
     if (hurried) this.schedule.shortenOnce(fastInterval);
     // Neighbours judge a silence by the interval, so one that may be late says so.
     const late = isStarved ? validity / helloHoldTime : 1;

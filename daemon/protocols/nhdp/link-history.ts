@@ -173,7 +173,7 @@ export class LinkHistory {
     this.heardAt = now;
     if (++this.run >= GOOD_RUN) this.hasBeenGood = true;
     const usual = this.expectedLoss;
-    this.worse.weigh(lost, usual, Math.max(FADING_LOSS, (3 + usual) / 4 - 0.15));
+    this.worse.weigh(lost, usual, Math.max(FADING_LOSS, (1 + usual) / 2));
     this.better.weigh(lost, usual, BETTER * usual);
     const kept = Math.min(1, PACKETS_REMEMBERED / (this.sent + lost + 1));
     this.lost = kept * (this.lost + lost);

@@ -140,6 +140,7 @@ export class Neighborhood {
   shun(link: Link, shunned: boolean): void {
     const { linkHoldTime } = this.settingsOf(link.interfaceName);
     if (shunned === (link.pending || link.lost)) return;
+    link.quality = shunned ? 0 : 1;
     link.pending = shunned && link.status === "pending";
     link.lost = shunned && !link.pending;
     if (link.lost) link.expiresAt = Math.min(link.expiresAt, this.clock.now() + linkHoldTime);

@@ -102,8 +102,7 @@ export class Olsrv2 implements Protocol {
       isRestless: () => nhdp.isRestless,
       hasNeighbors: () => this.states.peers().length > 0,
       beforeTc: () => {
-        if (!this.formerSelectors.release() && !nhdp.isRestless) return;
-        this.neighborsStale = true;
+        if (this.formerSelectors.release()) this.neighborsStale = true;
         this.updateNeighbors();
       },
       originate: (message, interfaceNames) => this.flooding.originate(message, interfaceNames),

@@ -28,7 +28,7 @@ export class TcBackoff {
     private readonly clock: Clock,
     private readonly settings: () => BackoffSettings,
   ) {
-    this.reset(true);
+    this.reset();
   }
 
   get isOn(): boolean {

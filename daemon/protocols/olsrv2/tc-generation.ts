@@ -44,8 +44,8 @@ const MAX_IN_FLIGHT = 64;
 /** For so many TC intervals after its start, a router takes it that others may be starting too. */
 const STARTUP_ROUNDS = 3;
 
-/** Among routers that move, links never cease to change. Their TCs keep this share of the interval between them. */
-const RESTLESS_SPACING = 0.8;
+/** Among routers that move, links never cease to change. Their TCs are so many TC_MIN_INTERVALs apart. */
+const RESTLESS_SPACING = 3.2;
 
 /** The first ANSN has had a few TCs by then. */
 const TURN_AFTER_ROUNDS = 1.5;
@@ -107,9 +107,7 @@ export class Advertiser {
     this.ansns = new Ansns(context);
     this.sequenceNumbers = context.persistentCounter("tc-sequence");
     this.backoff = new TcBackoff(context.clock, () => this.settings);
-    // What an earlier run advertised must be withdrawn, and a lost state file looks like no earlier run.
     this.withdrawals = new Withdrawals(context.clock);
-    this.withdrawals.noteValidity(this.longestValidity());
     // A TC sent before every neighbour has been heard again would withdraw links that are still good. The wait must
     // leave the earlier run's last TC valid.
     const spare = settings.tcHoldTime - settings.timing.interval;
@@ -162,9 +160,12 @@ export class Advertiser {
       differs(advertised.content, current.content);
     if (!changed) return;
     const withdrawing = !this.isSending && [...this.lastSent.keys()].some((key) => !advertised.content.has(key));
+    // The address may have been another router's, or an earlier run's, and a lost state file looks like no earlier run.
+    const hasPast = advertised.originator !== current.originator;
+    if (hasPast) this.withdrawals.noteValidity(this.longestValidity());
     if (withdrawing) this.withdrawingUntil = this.context.clock.now() + this.settings.advertisedHoldTime;
     this.schedule.trigger();
-    this.endBackoff(withdrawing);
+    this.endBackoff(withdrawing || hasPast);
   }
 
   sentLately(sequenceNumber: number): boolean {
@@ -192,7 +193,8 @@ export class Advertiser {
     if (!this.backoff.isOn || this.isAccompanying) return 0;
     const { content } = this.current;
     const now = this.context.clock.now();
-    const early = this.sentAt + RESTLESS_SPACING * this.settings.timing.interval - now;
+    const { interval, minInterval } = this.settings.timing;
+    const early = this.sentAt + Math.min(interval, RESTLESS_SPACING * minInterval) - now;
     const dropsNetwork = ([key, { distance }]: [RouteKey, Advertisement]): boolean =>
       distance !== undefined && !content.has(key);
     if (early > 0 && this.client.isRestless() && ![...this.lastSent].some(dropsNetwork)) return early;
@@ -201,7 +203,7 @@ export class Advertiser {
 
   private send({ triggered, mayBePartial }: Occasion): Sent {
     this.isSending = true;
-    this.client.beforeTc();
+    if (this.current.originator !== undefined) this.client.beforeTc();
     this.isSending = false;
     const { originator, interfaceNames, content } = this.current;
     const { advertisedHoldTime, repeatChanges, timing } = this.settings;

@@ -23,7 +23,7 @@ export class Withdrawals {
   }
 
   noteChange(before: Content, after: Content): void {
-    for (const [key, { until }] of this.gone) if (after.has(key) || until <= this.clock.now()) this.gone.delete(key);
+    for (const key of this.gone.keys()) if (after.has(key)) this.gone.delete(key);
     for (const [key, { further, ...rest }] of before) {
       if (after.has(key)) continue;
       const advertisement = { ...rest, metric: undefined, further: further && { ...further, metrics: [] } };
@@ -37,6 +37,7 @@ export class Withdrawals {
    * address that it still lists for another purpose would lend its metric.
    */
   named(content: Content): Advertisement[] {
+    for (const [key, { until }] of this.gone) if (until <= this.clock.now()) this.gone.delete(key);
     const addressOf = ({ address, from }: Advertisement): string => addressInTc(address, from);
     const listed = new Set([...content.values()].map(addressOf));
     return [...this.gone.values()]

@@ -165,3 +165,40 @@ t.test("lawful settings that olsrd2 gets wrong draw a warning", async (t) => {
   t.match(await warnings("{ willingness: { routing: 3 } }"), [/the reverse/]);
   t.match(await warnings("{ incremental: true }"), [/for a complete one/]);
 });
+
+t.test("writing a setting's default value changes nothing", async (t) => {
+  const jitters = (time) => ({ periodicJitter: time, triggeredJitter: time });
+  const nhdp = {
+    ...{ helloInterval: "2s", helloFastInterval: "1s", refreshInterval: "2s", helloHoldTime: "6s" },
+    ...{ helloMaxHoldTime: "56s", linkHoldTime: "6s", linkQuality: false, adaptive: false },
+  };
+  const olsrv2 = {
+    tcInterval: "5s",
+    tcMaxInterval: "60s",
+    tcHoldTime: "15s",
+    advertisedHoldTime: "15s",
+    hopLimit: 255,
+  };
+  const cases = [
+    [
+      {},
+      { ...nhdp, ...jitters("500ms"), helloMinInterval: "500ms" },
+      { ...olsrv2, ...jitters("500ms"), tcMinInterval: "1250ms" },
+    ],
+    [
+      { dlep: {} },
+      { ...nhdp, ...jitters("50ms"), helloMinInterval: "100ms" },
+      { ...olsrv2, ...jitters("50ms"), tcMinInterval: "100ms" },
+    ],
+  ];
+  const resolved = async (settings) => {
+    const { interfaces, olsrv2 } = await resolve(JSON.stringify(settings));
+    return { nhdp: interfaces.get("eth0").nhdp, olsrv2 };
+  };
+  for (const [base, nhdp, olsrv2] of cases) {
+    const expected = await resolved(base);
+    for (const [section, defaults] of Object.entries({ nhdp, olsrv2 }))
+      for (const written of [defaults, ...Object.entries(defaults).map(([key, value]) => ({ [key]: value }))])
+        t.strictSame(await resolved({ ...base, [section]: written }), expected, JSON.stringify(written));
+  }
+});

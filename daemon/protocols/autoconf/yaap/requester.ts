@@ -134,7 +134,8 @@ export class Requester {
     const attempt = this.attempt!;
     const { initiator, tentative = "" } = attempt;
     const now = this.setup.context.clock.now();
-    const timeout = this.deadline - now;
+    // The wire rounds up, even by a rounding error.
+    const timeout = Math.round(this.deadline - now);
     if (timeout <= 0) return initiator ? this.restart() : this.finish(attempt);
     const { channel } = this.parts;
     if (!initiator) channel.flood("RS", this.originator()!, tentative);

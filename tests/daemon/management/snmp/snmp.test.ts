@@ -19,7 +19,7 @@ const applyEdits = (daemon, edits) => daemon.replace((settings) => editSettings(
 /** The chain a, b, c, d unless the scenario says otherwise, with a manager at one node. */
 async function managed(t, { at = "a", config = {}, nodes = {}, settle = "30s", ...scenario } = {}) {
   const lab = await simulate(t, {
-    defaults: { config: { metric: "hop-count", olsrv2: { tcInterval: "5s" } } },
+    defaults: { config: { metric: "hop-count" } },
     nodes: { a: {}, b: {}, c: {}, d: {}, ...nodes, [at]: { ...nodes[at], config: { snmp: {}, ...config } } },
     links: ["a -- b -- c -- d"],
     ...scenario,
@@ -121,7 +121,7 @@ t.test("the parameters start at the modules' defaults", async (t) => {
 t.test("the state tables show the information bases, and their indexes lead from one to another", async (t) => {
   const { manager, eth0, lab } = await managed(t, {
     at: "b",
-    defaults: { config: { olsrv2: { tcInterval: "5s" } } },
+    defaults: { config: { olsrv2: { tcMaxInterval: "5s" } } },
     nodes: {
       a: { config: { olsrv2: { willingness: { flooding: 3, routing: 9 } } } },
       b: { networks: [{ prefix: "203.0.113.0/24", metric: 7, distance: 2 }] },
@@ -226,7 +226,11 @@ t.test("the message counters are what went over the air", async (t) => {
       .length;
   const [hellos, heard, tcs] = [messages(ours, HELLO), messages(theirs, HELLO), messages(ours, TC)];
   const ownTcs = tcs.filter(({ header }) => header.originator === B);
-  const othersTcs = messages(theirs, TC).filter(({ header }) => header.originator !== B);
+  // A copy of one that has been processed is ignored, and so is not counted.
+  const firstCopies = new Map(
+    messages(theirs, TC).map((raw) => [`${raw.header.originator} ${raw.header.sequenceNumber}`, raw]),
+  );
+  const othersTcs = [...firstCopies.values()].filter(({ header }) => header.originator !== B);
   t.has(counted, {
     nhdpIfHelloMessageXmits: hellos.length,
     nhdpIfHelloMessageXmitAccumulatedSize: octets(hellos),

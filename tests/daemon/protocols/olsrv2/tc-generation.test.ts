@@ -20,6 +20,7 @@ import {
   US,
 } from "../../../support/messages.js";
 import { readTimes } from "#daemon/protocols/common/message-times.js";
+import { isNewer, sequenceDistance } from "#daemon/protocols/common/sequence.js";
 
 const NETWORK = "192.0.2.0/24";
 const select = (us, neighbor, value = 1) =>
@@ -190,4 +191,50 @@ t.test("the originator is kept while its address lasts, and may be configured", 
   const originatorWith = (...addresses) => (us.host.changeInterface("eth0", { addresses }), us.next(TC).originator);
   t.same([originatorWith("169.254.0.1", C), originatorWith(B, C), originatorWith(D, B)], [C, C, B]);
   t.equal(new LoneRouter({ networks: [NETWORK], originators: [D] }).next(TC).originator, D);
+});
+
+t.test("a TC is valid for as long after a change as after long quiet", async (t) => {
+  const us = new LoneRouter();
+  for (let value = 1; value <= 3; value++) {
+    select(us, A, value);
+    us.wait(value * 100_000);
+  }
+  const times = us.sent(TC).map(readTimes);
+  t.ok(new Set(times.map(({ interval }) => interval)).size > 3);
+  t.same([...new Set(times.map(({ validity }) => validity))], [960_000]);
+});
+
+t.test("a split TC names what it withdraws, with no metric, until no earlier TC is valid", async (t) => {
+  const networks = Array.from({ length: 600 }, (_, n) => `${20 + (n % 100)}.${n >> 2}.${n % 251}.0/24`);
+  const us = new LoneRouter({ networks: [NETWORK, ...networks] });
+  us.wait(10_000);
+  us.reload({ networks });
+  const named = () => (us.next(TC), us.sent(TC).filter((part) => addressesIn(part).includes(NETWORK)));
+  t.same(
+    named().map((part) => metricsOf(part, NETWORK)),
+    [{}],
+  );
+  us.wait(800_000);
+  t.equal(named().length, 1);
+  us.wait(200_000);
+  t.equal(named().length, 0);
+});
+
+t.test("without a state file, one ANSN or the next is newer than nearly any past; with it, they go on", async (t) => {
+  const host = new TestHost();
+  const ansnsOfARun = () => {
+    host.packets = [];
+    const us = new LoneRouter({}, host);
+    deselect(us, A);
+    us.wait(60_000);
+    const ansns = [...new Set(us.sent(TC).map((message) => ansnOf(message).ansn))];
+    us.router.stop();
+    return ansns;
+  };
+  const [[first, second, ...more], later] = [ansnsOfARun(), ansnsOfARun()];
+  t.same([sequenceDistance(second, first), more], [0x7801, []]);
+  t.same(
+    later.map((ansn) => isNewer(ansn, second) && sequenceDistance(ansn, second) <= 1024),
+    [true],
+  );
 });

@@ -82,6 +82,20 @@ t.test("a router that restarts with a lower ANSN is believed at its second TC", 
   t.same(tell(complete(5), [C], { sequenceNumber: 0 }), [C]);
 });
 
+t.test("or at its first, if both of its numbers are far from the last", async (t) => {
+  const { tell } = start();
+  tell(complete(9000), [B], { sequenceNumber: 100 });
+  t.same(tell(complete(5), [C], { sequenceNumber: 30_000 }), [C]);
+});
+
+t.test("copies that lossy links have held up for long are not taken for a restart", async (t) => {
+  const { us, tell } = start();
+  tell(complete(10), [B], { sequenceNumber: 103 });
+  tell(complete(8), [C], { sequenceNumber: 101 });
+  us.wait(6000);
+  t.same(tell(complete(9), [C], { sequenceNumber: 102 }), [B]);
+});
+
 t.test("late TCs are not taken for a restart", async (t) => {
   const { us, tell } = start();
   tell(complete(10), [B]);

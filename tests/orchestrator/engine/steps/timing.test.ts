@@ -131,7 +131,7 @@ t.test("a step that is refused does not stand in the way of later ones", async (
 
 t.test("limits on overhead and on route changes can fail", async (t) => {
   // TCs at a fixed pace make the middle router the busiest.
-  const defaults = { config: { olsrv2: { tcInterval: "5s" } } };
+  const defaults = { config: { olsrv2: { tcMaxInterval: "5s" } } };
   const lab = await labFor(t, "sim", { generate: { chain: 3 }, defaults });
   t.match(await lab.step({ expect: { routeChanges: 3 }, for: "20s" }), {
     passed: false,

@@ -1,0 +1,141 @@
+// Whole networks on default settings, in the simulator.
+import t from "tap";
+import { MAXIMUM_METRIC } from "#daemon/wire/link-metric.js";
+import { decodePacket } from "#daemon/wire/rfc5444/decode.js";
+import { runScenario, startLab } from "#orchestrator/api/index.js";
+import { MESHES, missedIn } from "../../support/meshes.js";
+import { TC } from "../../support/messages.js";
+import { counterOf, expectThat, recordPackets, simulate } from "../../support/simulation.js";
+
+for (const name of ["lossy-chain", "spare-gateway", "marginal-neighbour", "split-tc", "gateway-flap"]) {
+  t.test(name, async (t) => {
+    for (const seed of name === "split-tc" ? [1, 2] : [1, 2, 3, 4, 5]) {
+      const file = new URL(`../../fixtures/daemon/${name}.yaml`, import.meta.url).pathname;
+      const { passed, failure } = await runScenario(file, { runtime: "sim", seed });
+      t.ok(passed, `seed ${seed}`, { failure });
+    }
+  });
+}
+
+const TRIANGLE = { links: ["a -- b -- c", "a -- c"] };
+const linkTo = async (lab, from, to) =>
+  (await lab.ask(from, "links")).find(({ addresses }) => addresses.includes(lab.addressOf(to)));
+
+t.test("a link that falls silent is left before it is lost", async (t) => {
+  const lab = await simulate(t, TRIANGLE);
+  await lab.wait("2min");
+  await lab.cut("a -- c");
+  while ((await linkTo(lab, "a", "c")).inMetric < MAXIMUM_METRIC) await lab.wait("100ms");
+  t.equal((await linkTo(lab, "a", "c")).status, "symmetric");
+  await expectThat(t, lab, { path: ["a", "b", "c"] }, { within: "3s" });
+});
+
+t.test("a new link is not used until it has proved itself, unless it is the only way", async (t) => {
+  const lab = await simulate(t, { nodes: { d: {} }, links: ["a -- b -- c"] });
+  await lab.wait("1min");
+  for (const link of ["a -- c", "c -- d"]) await lab.act({ connect: link });
+  await expectThat(t, lab, { path: ["a", "b", "c"] }, { for: "4s" });
+  await expectThat(t, lab, { reachable: ["c", "d"] }, { within: "1s" });
+  await expectThat(t, lab, { path: ["a", "c"] }, { within: "8s" });
+});
+
+t.test("a link that loses four frames in five is kept while it is the only way", async (t) => {
+  for (const seed of [1, 2, 3]) {
+    const lab = await simulate(t, { seed, links: ["a -- b", { link: "b -- c", loss: "80%" }, "c -- d"] });
+    await lab.wait("3min");
+    await expectThat(t, lab, { availability: "97%" }, { for: "10min" });
+  }
+});
+
+t.test(
+  "a dead neighbour on a lossy link is asked for HELLOs, and given up before its last one has run out",
+  async (t) => {
+    for (const seed of [1, 2, 3]) {
+      const lab = await simulate(t, { seed, links: [{ link: "a -- b", loss: "25%" }] });
+      await lab.wait("5min");
+      await lab.act({ kill: "b" });
+      await lab.wait("12s");
+      t.match(await linkTo(lab, "a", "b"), { status: "lost" });
+    }
+  },
+);
+
+t.test("HELLOs are fast only for a while after a good link has died", async (t) => {
+  const lab = await simulate(t, TRIANGLE);
+  const hellosIn20s = async () => {
+    const before = await counterOf(lab, "a", "hello.sent");
+    await lab.wait("20s");
+    return (await counterOf(lab, "a", "hello.sent")) - before;
+  };
+  await lab.wait("1min");
+  t.ok((await hellosIn20s()) <= 13);
+  await lab.cut("a -- c");
+  await lab.wait("10s");
+  t.ok((await hellosIn20s()) >= 20);
+  await lab.wait("20s");
+  t.ok((await hellosIn20s()) <= 13);
+});
+
+t.test("a TC goes out again only for a neighbour that depends on a lossy link", async (t) => {
+  const copiesOfEach = async (...links) => {
+    const lab = await simulate(t, { nodes: { a: { networks: ["192.0.2.0/24"] } }, links });
+    await lab.wait("5min");
+    const packets = recordPackets(lab, ["a"]);
+    await lab.wait("5min");
+    const numbers = packets
+      .flatMap(({ payload }) => decodePacket(payload).messages)
+      .filter(({ header }) => header.type === TC && header.hopCount === 0)
+      .map(({ header }) => header.sequenceNumber);
+    return numbers.length / new Set(numbers).size;
+  };
+  const poor = { link: "a -> c", loss: "60%" };
+  t.equal(await copiesOfEach("a -- c"), 1);
+  t.ok((await copiesOfEach(poor, "c -> a")) >= 3);
+  t.equal(await copiesOfEach(poor, "c -> a", "a -- b -- c"), 1);
+});
+
+t.test("one router's news does not end the back-off of the others", async (t) => {
+  const lab = await simulate(t, { generate: { chain: 5 } });
+  await lab.wait("5min");
+  const before = await counterOf(lab, "n4", "tc.sent");
+  await lab.act({ reload: "n1", networks: ["192.0.2.0/24"] });
+  await lab.wait("50s");
+  t.ok((await counterOf(lab, "n4", "tc.sent")) - before <= 1);
+  t.same(lab.faults(), []);
+});
+
+t.test("what was withdrawn during a partition goes at the merge", async (t) => {
+  for (const seed of [1, 2, 3]) {
+    const nodes = { n1: { networks: ["192.0.2.0/24"] } };
+    const lab = await simulate(t, { seed, nodes, generate: { chain: 6 }, defaults: { link: { loss: "20%" } } });
+    await lab.wait("5min");
+    await lab.cut("n3 -- n4");
+    await lab.act({ reload: "n1", networks: [] });
+    await lab.wait("10min");
+    await lab.restore("n3 -- n4");
+    await expectThat(t, lab, "converged", { within: "30s", for: "1min" });
+  }
+});
+
+t.test("a router that takes over a dead one's address withdraws what that one announced", async (t) => {
+  const nodes = { g: { networks: ["192.0.2.0/24"], addresses: ["10.9.0.1/32"] }, h: { addresses: ["10.9.0.2/32"] } };
+  const lab = await simulate(t, { nodes, links: ["g -- a -- b", "h -- a"] });
+  await lab.wait("20min");
+  await lab.act({ kill: "g" });
+  await lab.act({ down: "g" });
+  await lab.wait("1min");
+  await lab.act({ address: { node: "h", add: ["10.9.0.1/32"], remove: ["10.9.0.2/32"] } });
+  await lab.wait("15s");
+  t.same(
+    lab.routes("b").filter(({ destination }) => destination === "192.0.2.0/24"),
+    [],
+  );
+});
+
+t.test("routers that move miss under a tenth of what the best routes would deliver", async (t) => {
+  const mesh = { ...MESHES.moving(), settle: 45, window: 30 };
+  const lab = await startLab({ ...mesh.scenario, families: ["ipv4"], seed: 7 }, { runtime: "sim" });
+  t.teardown(() => lab.close());
+  const missed = await missedIn(lab, mesh);
+  t.ok(missed < 9, `${missed}%`);
+});
