@@ -21,7 +21,7 @@ export class HelloTimer {
   settings: NhdpInterfaceSettings;
   /** By how much the last HELLO's validity exceeded the hold time. */
   overtime: Millis = 0;
-  /** Whether periodic HELLOs are fast enough to carry every change. */
+  /** Whether changes wait for the periodic HELLO. They do not where the minimum interval asks for haste. */
   keepsPace = false;
   readonly schedule: MessageSchedule;
   private readonly stable: Alarm;
@@ -47,14 +47,14 @@ export class HelloTimer {
   }
 
   /** For a HELLO that is sent now (RFC 6130 §5.5), given the loss of the worst link that matters. */
-  times(loss: number, restless: boolean): HelloTimes {
+  times(loss: number, watchful: boolean, churning: boolean): HelloTimes {
     const { timing, fastInterval, helloHoldTime, helloMaxHoldTime } = this.settings;
     const isStarved = (this.context.clock.lag?.() ?? 0) > STARVED;
     const wanted = (isStarved ? PATIENCE.lossy : hellosToOutlast(loss)) * timing.interval;
     const validity = Math.max(helloHoldTime, Math.min(helloMaxHoldTime, wanted));
     this.overtime = validity - helloHoldTime;
-    const hurried = !isStarved && (restless || wanted > 1.5 * helloMaxHoldTime) && fastInterval < timing.interval;
-    this.keepsPace = hurried && restless && timing.interval <= 4 * timing.minInterval;
+    const hurried = !isStarved && (watchful || wanted > 1.5 * helloMaxHoldTime) && fastInterval < timing.interval;
+    this.keepsPace = churning && timing.interval <= 4 * timing.minInterval;
     if (hurried) this.schedule.shortenOnce(fastInterval);
     // Neighbours judge a silence by the interval, so one that may be late says so.
     const late = isStarved ? validity / helloHoldTime : 1;

@@ -16,7 +16,7 @@ export const STARVED: Millis = 150;
 const STARTUP_INTERVALS = 8;
 
 /** For so long after a good link has died, an interface expects others to. */
-const RESTLESS_FOR: Millis = 40_000;
+const RESTLESS_FOR: Millis = 60_000;
 
 /** Without that expectation, doubt waits for this share of `helloHoldTime`: the neighbour may be merely busy. */
 const CALM_SHARE = 0.7;
@@ -53,6 +53,7 @@ export class LinkMonitor {
   private readonly watched = new Map<string, Watched>();
   private readonly startedAt = new Map<string, Millis>();
   private readonly restlessUntil = new Map<string, Millis>();
+  private readonly churningUntil = new Map<string, Millis>();
   private readonly alarm: Alarm;
 
   constructor(
@@ -73,6 +74,11 @@ export class LinkMonitor {
   /** Whether links come and go there, as they do between routers that move. */
   isRestless(interfaceName: string): boolean {
     return this.neighborhood.clock.now() < (this.restlessUntil.get(interfaceName) ?? EXPIRED);
+  }
+
+  /** Whether more than one has gone lately. Telling of each change at once would then never end. */
+  isChurning(interfaceName: string): boolean {
+    return this.neighborhood.clock.now() < (this.churningUntil.get(interfaceName) ?? EXPIRED);
   }
 
   noteHello(link: Link, hello: Hello, reception: Reception): void {
@@ -182,7 +188,10 @@ export class LinkMonitor {
       : this.deadAt(link, history);
     if (deadAt > now) return this.watch(deadAt);
     watched.endedAfter = history.heardAt;
-    if (history.hasBeenGood) this.restlessUntil.set(link.interfaceName, now + RESTLESS_FOR);
+    if (history.hasBeenGood) {
+      if (this.isRestless(link.interfaceName)) this.churningUntil.set(link.interfaceName, now + RESTLESS_FOR);
+      this.restlessUntil.set(link.interfaceName, now + RESTLESS_FOR);
+    }
     // Whoever fixes the hold time, here or there, means it to be waited out.
     const { helloHoldTime, helloMaxHoldTime } = this.neighborhood.settingsOf(link.interfaceName);
     if (

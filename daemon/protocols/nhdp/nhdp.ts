@@ -21,6 +21,9 @@ import { nhdpViews } from "./views.js";
 import { addSolicitations, solicits } from "./solicitation.js";
 import type { Link } from "./tuples.js";
 
+/** With more, fast HELLOs cost much, and the TCs that churn brings show a fading link as soon. */
+const FEW_LINKS = 2;
+
 export class Nhdp implements Protocol {
   readonly neighborhood: Neighborhood;
   readonly views: Protocol["views"];
@@ -97,13 +100,13 @@ export class Nhdp implements Protocol {
     this.observer = observer;
   }
 
-  /** Whether links come and go on some interface. */
-  get isRestless(): boolean {
-    for (const name of this.timers.keys()) if (this.monitor.isRestless(name)) return true;
+  /** Whether links keep coming and going on some interface. */
+  get isChurning(): boolean {
+    for (const name of this.timers.keys()) if (this.monitor.isChurning(name)) return true;
     return false;
   }
 
-  /** On one interface, or on all. Where HELLOs are fast because changes never cease, the next is soon enough. */
+  /** On one interface, or on all. Where changes never cease, the next periodic one has to do. */
   triggerHello(interfaceName?: string): void {
     for (const [name, timer] of this.timers)
       if ((interfaceName ?? name) === name && !timer.keepsPace) timer.schedule.trigger();
@@ -195,17 +198,19 @@ export class Nhdp implements Protocol {
 
   private timesOn(interfaceName: string): HelloTimes {
     const timer = this.timers.get(interfaceName)!;
-    let worst = 0;
+    let [worst, links] = [0, 0];
+    const churning = this.monitor.isChurning(interfaceName);
     const restless = this.monitor.isRestless(interfaceName);
     for (const link of this.neighborhood.linksOn(interfaceName)) {
       if (link.status !== "symmetric" && link.status !== "heard") continue;
+      links++;
       // A neighbour that does not say what it misses is taken to miss as much as we do.
       let loss = Math.max(link.history?.lossAtWorst ?? 0, this.outgoingLoss(link) ?? 0);
       // A very long hold time is a burden on every neighbour, and is only for a link that is steady and needed.
       if (loss > POOR && (restless || link.history?.inDoubt || this.hasDetour(link, false))) loss = POOR;
       worst = Math.max(worst, loss);
     }
-    const times = timer.times(worst, restless);
+    const times = timer.times(worst, restless && (!churning || links <= FEW_LINKS), churning);
     // A lost neighbour is reported for as long as an earlier HELLO may be believed.
     const overtime = Math.max(...[...this.timers.values()].map((one) => one.overtime));
     this.neighborhood.lostAddresses.setHoldTime(this.settings.neighborHoldTime + overtime);

@@ -77,7 +77,7 @@ export class Olsrv2 implements Protocol {
     this.spfDelay = new SpfDelay(clock, {
       routers: () => this.topology.routers.size,
       routes: () => this.routes.length,
-      isRestless: () => nhdp.isRestless,
+      isChurning: () => nhdp.isChurning,
       updateNeighbors: () => {
         this.updateNeighbors();
         return this.states.peers().flatMap(({ links }) => links.map(({ link }) => link));
@@ -99,7 +99,7 @@ export class Olsrv2 implements Protocol {
       (name) => nhdp.neighborhood.settingsOf(name).timing.interval,
     );
     this.advertiser = new Advertiser(context, settings, Math.max(...helloIntervals), {
-      isRestless: () => nhdp.isRestless,
+      isChurning: () => nhdp.isChurning,
       hasNeighbors: () => this.states.peers().length > 0,
       beforeTc: () => {
         if (this.formerSelectors.release()) this.neighborsStale = true;
@@ -288,9 +288,9 @@ export class Olsrv2 implements Protocol {
     this.states.clearUnusable();
     const peers = this.states.peers();
     const policy = this.extensions.find(({ mprPolicy }) => mprPolicy)?.mprPolicy;
-    if (updateMprs(this.states, peers, policy, this.nhdp.isRestless)) this.nhdp.triggerHello();
+    if (updateMprs(this.states, peers, policy, this.nhdp.isChurning)) this.nhdp.triggerHello();
     this.dualStack.neighborsChanged();
-    this.flooding.retransmission.update(peers, this.nhdp.isRestless);
+    this.flooding.retransmission.update(peers, this.nhdp.isChurning);
     this.observer?.mprsComputed();
     const { willingness, timing } = this.settings;
     const handover = willingness.routing === Willingness.NEVER ? 0 : timing.interval;

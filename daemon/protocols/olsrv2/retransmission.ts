@@ -12,7 +12,7 @@ import { type Advertisement, keyOf } from "./messages.js";
 import type { NeighborStates, Peer } from "./neighbor-state.js";
 
 /** How likely it may be that one link loses every copy. */
-const LOSS_OF_ALL = { calm: 0.01, restless: 0.03 } as const;
+const LOSS_OF_ALL = { calm: 0.01, churning: 0.03 } as const;
 
 const HIDDEN_LOSS = 0.2;
 
@@ -60,7 +60,7 @@ function bestLink(peer: Peer): Peer["links"][number] {
 
 export class Retransmission {
   private readonly alarm: Alarm;
-  private isRestless = false;
+  private isChurning = false;
   private pending: Pending[] = [];
   /** How many copies each link needs, if more than one. */
   private wanted = new Map<Link, number>();
@@ -78,14 +78,14 @@ export class Retransmission {
   }
 
   /** Among routers that move, a link in doubt is soon gone or good, and the next TC is soon sent. */
-  update(peers: readonly Peer[], restless: boolean): void {
-    this.isRestless = restless;
-    const allowed = restless ? LOSS_OF_ALL.restless : LOSS_OF_ALL.calm;
+  update(peers: readonly Peer[], churning: boolean): void {
+    this.isChurning = churning;
+    const allowed = churning ? LOSS_OF_ALL.churning : LOSS_OF_ALL.calm;
     this.wanted = new Map();
     for (const peer of peers) {
       const { link, outMetric } = bestLink(peer);
       const loss = this.lossTo(link);
-      if (loss <= allowed || (restless && outMetric === MAXIMUM_METRIC)) continue;
+      if (loss <= allowed || (churning && outMetric === MAXIMUM_METRIC)) continue;
       const copies = Math.ceil(Math.log(allowed / this.missedByMprs(peer, peers)) / Math.log(loss));
       if (copies > 1) this.wanted.set(link, Math.min(MOST_COPIES, copies));
     }
@@ -122,7 +122,7 @@ export class Retransmission {
     const lacking = [...this.wanted.keys()].filter((link) => !holders.includes(link));
     if (lacking.length === 0 || this.pending.reduce((sum, { bytes }) => sum + bytes.length, 0) > MOST_OCTETS) return;
     // Among routers that move, nearly every TC withdraws something.
-    const urgency = this.isRestless ? Urgency.NEWS : message.urgency;
+    const urgency = this.isChurning ? Urgency.NEWS : message.urgency;
     this.pending.push({ ...message, urgency, leftAt: now + delay, copies: new Map(lacking.map((link) => [link, 1])) });
     if (urgency === Urgency.WITHDRAWAL) this.alarm.noLaterThan(now + delay + HASTE);
   }

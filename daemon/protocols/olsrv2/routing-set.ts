@@ -209,12 +209,12 @@ const SPACING = { beyond: 64, perRouter: 16, longest: 4000 } as const;
 const REST = { beyond: 2048, perRoute: 0.25 } as const;
 
 /** Between computations among routers that move, unless a link of this one changes. */
-const RESTLESS_SPACING: Millis = 1000;
+const CHURN_SPACING: Millis = 1000;
 
 export interface SpfClient {
   routers(): number;
   routes(): number;
-  isRestless(): boolean;
+  isChurning(): boolean;
   /** Brings MPRs and TCs up to date, and gives the links that routes may use. */
   updateNeighbors(): Link[];
   updateRoutes(): void;
@@ -241,7 +241,7 @@ export class SpfDelay {
   }
 
   private within(delay: Millis, urgent = false): void {
-    const paced = !urgent && this.client.isRestless() ? this.computedAt + RESTLESS_SPACING : EXPIRED;
+    const paced = !urgent && this.client.isChurning() ? this.computedAt + CHURN_SPACING : EXPIRED;
     const rest = REST.perRoute * (this.client.routes() - REST.beyond);
     this.alarm.noLaterThan(Math.max(paced, this.clock.now() + Math.max(delay, rest)));
   }

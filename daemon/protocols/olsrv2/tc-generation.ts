@@ -45,7 +45,7 @@ const MAX_IN_FLIGHT = 64;
 const STARTUP_ROUNDS = 3;
 
 /** Among routers that move, links never cease to change. Their TCs are so many TC_MIN_INTERVALs apart. */
-const RESTLESS_SPACING = 3.2;
+const CHURN_SPACING = 4;
 
 /** The first ANSN has had a few TCs by then. */
 const TURN_AFTER_ROUNDS = 1.5;
@@ -59,7 +59,7 @@ export type TcSent = (
 ) => void;
 
 export interface AdvertiserClient {
-  isRestless(): boolean;
+  isChurning(): boolean;
   hasNeighbors(): boolean;
   /** A TC is about to be made, so changes that could wait for one are to be told now. */
   beforeTc(): void;
@@ -174,7 +174,7 @@ export class Advertiser {
 
   /** TCs of both families that leave together are relayed together, in half as many packets. */
   private accompany(leader: Advertiser): void {
-    if (leader.isAccompanying || !this.backoff.isOn || !this.client.isRestless()) return;
+    if (leader.isAccompanying || !this.backoff.isOn || !this.client.isChurning()) return;
     this.isAccompanying = true;
     this.schedule.accompany();
     this.isAccompanying = false;
@@ -194,10 +194,10 @@ export class Advertiser {
     const { content } = this.current;
     const now = this.context.clock.now();
     const { interval, minInterval } = this.settings.timing;
-    const early = this.sentAt + Math.min(interval, RESTLESS_SPACING * minInterval) - now;
+    const early = this.sentAt + Math.min(interval, CHURN_SPACING * minInterval) - now;
     const dropsNetwork = ([key, { distance }]: [RouteKey, Advertisement]): boolean =>
       distance !== undefined && !content.has(key);
-    if (early > 0 && this.client.isRestless() && ![...this.lastSent].some(dropsNetwork)) return early;
+    if (early > 0 && this.client.isChurning() && ![...this.lastSent].some(dropsNetwork)) return early;
     return now >= this.withdrawingUntil && content.size > 0 ? this.throttle.postponement() : 0;
   }
 
@@ -223,7 +223,7 @@ export class Advertiser {
     const isNews = differs(content, this.lastSent);
     if (isNews) this.withdrawals.noteChange(this.lastSent, content);
     if (content.size > 0) this.withdrawals.noteValidity(this.longestValidity());
-    if (isNews && repeatChanges && !this.client.isRestless())
+    if (isNews && repeatChanges && !this.client.isChurning())
       this.context.clock.after(timing.minInterval, () => this.schedule.trigger());
 
     // Only what is sent takes a new ANSN, so a burst of changes uses one.

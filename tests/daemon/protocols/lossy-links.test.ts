@@ -72,7 +72,7 @@ t.test("HELLOs are fast only for a while after a good link has died", async (t) 
   await lab.cut("a -- c");
   await lab.wait("10s");
   t.ok((await hellosIn20s()) >= 20);
-  await lab.wait("20s");
+  await lab.wait("40s");
   t.ok((await hellosIn20s()) <= 13);
 });
 
