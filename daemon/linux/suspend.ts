@@ -9,7 +9,7 @@ import { noteSuspended, realClock } from "./real-clock.js";
 const CLOCK_BOOTTIME = 7;
 
 /** A longer suspend ends with this timer due, and so is noticed on waking. A shorter one is, within this time. */
-const PERIOD_SECONDS = 2;
+const PERIOD_SECONDS = 5;
 
 /** A struct timespec is two of these, and a struct itimerspec is a period and then a first expiry. */
 const LONG = POINTER;

@@ -30,6 +30,13 @@ export class Alarm {
     if (time < this.dueAt) this.setAt(time);
   }
 
+  /** For an alarm that only looks at what is due, and sets itself again: rings now if it would before `time`. */
+  ringEarly(time: Millis): void {
+    if (this.dueAt > time) return;
+    this.cancel();
+    this.ring();
+  }
+
   cancel(): void {
     this.timer?.cancel();
     this.timer = undefined;
@@ -49,11 +56,19 @@ export class Sweep {
   private restsUntil = EXPIRED;
 
   /** `size` is the work of one search, in entries. */
-  constructor(clock: Clock, size: () => number, search: () => void) {
+  constructor(
+    private readonly clock: Clock,
+    size: () => number,
+    search: () => void,
+  ) {
     this.alarm = new Alarm(clock, () => {
       this.restsUntil = clock.now() + Math.floor(size() / ENTRIES_PER_STEP) * REST_PER_STEP;
       search();
     });
+  }
+
+  ringEarly(time: Millis): void {
+    if (this.restsUntil <= this.clock.now()) this.alarm.ringEarly(time);
   }
 
   around(time: Millis): void {

@@ -78,6 +78,7 @@ export class LinkHistory {
   isAsked = false;
   private readonly worse = new Evidence();
   private readonly better = new Evidence();
+  private isOnlyLate = false;
   private run = 0;
   private runSince: Millis;
   private sentInDoubt = 0;
@@ -149,6 +150,7 @@ export class LinkHistory {
 
   noteSilence(): void {
     this.isSilent = true;
+    this.isOnlyLate = !this.inDoubt;
     this.doubt();
   }
 
@@ -168,7 +170,9 @@ export class LinkHistory {
   private count(gap: number, now: Millis, restless: boolean): void {
     // An outage says nothing of the usual loss, but on a link that has never been good it is the usual loss.
     const lost = this.isSilent && this.hasBeenGood ? 0 : gap;
-    if (gap > 0 || this.isSilent) [this.run, this.runSince] = [0, now];
+    // A neighbour that was merely busy leaves no gap.
+    if (this.isSilent && this.isOnlyLate && gap === 0) this.inDoubt = false;
+    else if (gap > 0 || this.isSilent) [this.run, this.runSince] = [0, now];
     this.isSilent = this.isAsked = false;
     this.heardAt = now;
     if (++this.run >= GOOD_RUN) this.hasBeenGood = true;

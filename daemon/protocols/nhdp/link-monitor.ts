@@ -19,7 +19,7 @@ const STARTUP_INTERVALS = 8;
 const RESTLESS_FOR: Millis = 60_000;
 
 /** Without that expectation, doubt waits for this share of `helloHoldTime`: the neighbour may be merely busy. */
-const CALM_SHARE = 0.7;
+const CALM_SHARE = 0.75;
 
 /** A poor link loses its tuple often, and would otherwise come back each time with a clean record. */
 const KEPT_FOR: Millis = 128_000;
@@ -103,6 +103,11 @@ export class LinkMonitor {
     const restarted = history.notePacket(sequenceNumber, this.neighborhood.clock.now(), this.isRestless(interfaceName));
     if (restarted) this.events.neighborRestarted();
     this.noted(link, history, inDoubt);
+  }
+
+  /** The router is awake anyway, so what would wake it before `time` is done now. */
+  anticipate(time: Millis): void {
+    this.alarm.ringEarly(time);
   }
 
   private noted(link: Link, history: LinkHistory, wasInDoubt: boolean): void {

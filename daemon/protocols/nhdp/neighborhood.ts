@@ -165,6 +165,10 @@ export class Neighborhood {
     this.expiry.around(Math.min(ahead(symmetricUntil), ahead(heardUntil), expiresAt, ahead(helloOverdueAt)));
   }
 
+  anticipate(time: Millis): void {
+    this.expiry.ringEarly(time);
+  }
+
   expireBy(time: Millis): void {
     this.expiry.around(time);
   }

@@ -168,6 +168,9 @@ export class Nhdp implements Protocol {
       sizes.push(bytes.length);
     }
     this.observer?.helloSent(draft, sizes, triggered);
+    // Most deadlines have been put off by then, and waking for them would cost more than all the looking.
+    const next = context.clock.now() + this.timers.get(interfaceName)!.settings.timing.interval;
+    if (!triggered) for (const timed of [this.monitor, this.neighborhood]) timed.anticipate(next);
     if (!triggered) this.sendWithSiblings(interfaceName);
     return "full";
   }

@@ -69,7 +69,7 @@ t.test("silence raises the metric before any gap can be seen", async (t) => {
   measure(counting(32, 1), { us });
   us.wait(2000);
   t.equal(measure([], { us }), 1, "one missed HELLO may be a busy neighbour");
-  us.wait(500);
+  us.wait(700);
   t.equal(measure([], { us }), 8);
   t.same(us.column("links", "status"), ["symmetric"]);
 });

@@ -78,3 +78,12 @@ t.test("an outage is not loss, unless the link has never been good", async (t) =
 t.test("only a poor link is waited for beyond ten HELLOs", async (t) => {
   t.same([0, 0.01, 0.05, 0.3, 0.6, 0.8].map(hellosToOutlast), [0, 4, 6, 8, 10, 39]);
 });
+
+t.test("a neighbour that was only late is trusted again at once", async (t) => {
+  const doubtAfter = (fates) => {
+    const { send } = link();
+    send(clean(20)).noteSilence();
+    return send(fates).inDoubt;
+  };
+  t.same([doubtAfter("."), doubtAfter("xx.")], [false, true]);
+});
