@@ -7,6 +7,9 @@ import { sequenceDistance } from "../common/sequence.js";
 /** DAT_SEQNO_RESTART_DETECTION (RFC 7779 §7.1). */
 const LONGEST_GAP = 256;
 
+/** A packet that is further behind than this is not late, but of a neighbour that has begun to count again. */
+const REORDERED = 8;
+
 const PACKETS_REMEMBERED = 256;
 
 /** What it takes to believe in a change. Where links come and go, one lost packet on a clean link is enough. */
@@ -110,11 +113,11 @@ export class LinkHistory {
   notePacket(sequenceNumber: number, now: Millis, restless: boolean): boolean {
     const last = this.packetNumber ?? sequenceNumber - 1;
     const ahead = sequenceDistance(sequenceNumber, last);
-    if (ahead === 0 || sequenceDistance(last, sequenceNumber) <= LONGEST_GAP) return false;
-    this.packetNumber = sequenceNumber;
+    const behind = sequenceDistance(last, sequenceNumber);
+    if (behind > REORDERED) this.packetNumber = sequenceNumber;
     if (now > this.helloDueAt) this.helloDueAt = now + this.helloInterval;
-    this.count(ahead > LONGEST_GAP ? 0 : ahead - 1, now, restless);
-    return ahead > LONGEST_GAP;
+    this.count(ahead > LONGEST_GAP ? 0 : Math.max(0, ahead - 1), now, restless);
+    return ahead > LONGEST_GAP && behind > LONGEST_GAP;
   }
 
   /** When a silence that has begun will be too long to be the link's usual loss. */

@@ -18,6 +18,7 @@ export function asksForTcs(before: TcContent, { ansn, complete, advertisements }
   return (
     sequenceDistance(ansn, before.ansn) >= LEAP ||
     (complete &&
+      before.complete &&
       advertisements.length === before.advertisements.length &&
       advertisements.every(
         (one, at) =>

@@ -35,6 +35,8 @@ const OVERTAKEN = 16;
 /** Numbers further apart than this are not of one run, nor of two that shared a state file. */
 const UNRELATED = 2048;
 
+const MOST_KEPT = 24;
+
 /** How many rounds of TCs an address may be missing from, as T_HOLD_TIME allows by default. */
 const MISSED_ROUNDS = 3;
 
@@ -94,7 +96,7 @@ export class Topology {
     if (router.routesBySource !== tc.routesBySource) this.changed();
     router.ansn = content.ansn;
     router.sequenceNumber = tc.sequenceNumber;
-    router.content = content;
+    router.content = adopted ? content : outline(content);
     router.routesBySource = tc.routesBySource;
     router.expiresAt = now + tc.validity;
     router.regression = undefined;
@@ -247,6 +249,11 @@ export class Topology {
     }
     this.expiry.around(next);
   }
+}
+
+/** The limits count edges, so what a TC lists is kept beside them only if that is little. */
+function outline(content: TcContent): TcContent {
+  return content.advertisements.length <= MOST_KEPT ? content : { ...NOTHING, ansn: content.ansn, complete: false };
 }
 
 function setEdges(router: RemoteRouter, { routers, addresses, networks }: EdgeSets, whole?: TcContent): void {

@@ -87,3 +87,14 @@ t.test("a neighbour that was only late is trusted again at once", async (t) => {
   };
   t.same([doubtAfter("."), doubtAfter("xx.")], [false, true]);
 });
+
+t.test("late packets and numbers that begin again a little way back are no losses, and no silence", async (t) => {
+  for (const numbers of [
+    [100, 101, 101, 99, 102],
+    [100, 101, 20, 21, 22],
+  ]) {
+    const history = new LinkHistory(false, 0);
+    const restarts = numbers.filter((number, at) => history.notePacket(number, at, false));
+    t.same([history.lost, history.heardAt, restarts], [0, 4, []]);
+  }
+});
