@@ -1,6 +1,6 @@
 // How manetd tunes V8. A daemon mostly sleeps and runs by the hundred, so memory counts for more than speed.
 // V8's flags come and go between releases, and it complains on standard error of each that it does not know.
-// Flags about threads do not belong here: V8 has started its threads by the time that these are set, and would crash.
+// Flags that remove threads do not belong here: V8 has started them by the time that these are set, and would crash.
 import type * as ChildProcess from "node:child_process";
 
 const WANTED = [
@@ -11,6 +11,8 @@ const WANTED = [
   // V8 would shrink the heap twice over, 8 s after the start, just when a lab's daemons are busiest.
   "--gc-memory-reducer-start-delay-ms=30000",
   "--memory-reducer-single-gc",
+  // The young generation is so small that waking other threads costs more than collecting it.
+  "--no-parallel-scavenge",
   // The baseline compiler would fill most of a megabyte with code that is run too seldom to gain by it.
   "--no-sparkplug",
   // Code that runs only at the start or now and then does not repay type feedback, or the optimising compiler.

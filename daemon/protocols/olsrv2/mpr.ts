@@ -31,13 +31,13 @@ export interface NeighborGraph<C extends Candidate> {
 function shortestRelays<C extends Candidate>({ candidates, direct }: NeighborGraph<C>): C[][] {
   const best = new Map<Prefix, { metric: number; relays: C[] }>();
   for (const candidate of candidates) {
-    for (const [address, secondHop] of candidate.twoHops) {
+    candidate.twoHops.forEach((secondHop, address) => {
       const metric = candidate.metric + secondHop;
-      if (metric >= (direct.get(address) ?? Infinity)) continue;
+      if (metric >= (direct.get(address) ?? Infinity)) return;
       const known = best.get(address);
       if (!known || metric < known.metric) best.set(address, { metric, relays: [candidate] });
       else if (metric === known.metric) known.relays.push(candidate);
-    }
+    });
   }
   return [...best.values()].map(({ relays }) => relays);
 }
@@ -92,13 +92,13 @@ export function withoutBypassed<C extends Candidate>(candidates: readonly C[], s
   const bypasses = new Map<C, number>();
   const pending = [...selected];
   for (let from = pending.pop(); from; from = pending.pop()) {
-    for (const [address, hop] of from.twoHops) {
+    const first = bypasses.get(from) ?? from.metric;
+    from.twoHops.forEach((hop, address) => {
       const to = byAddress.get(address);
-      const metric = (bypasses.get(from) ?? from.metric) + hop;
-      if (!to || metric >= (bypasses.get(to) ?? to.metric)) continue;
-      bypasses.set(to, metric);
+      if (!to || first + hop >= (bypasses.get(to) ?? to.metric)) return;
+      bypasses.set(to, first + hop);
       pending.push(to);
-    }
+    });
   }
   return new Set([...selected].filter((mpr) => mpr.willingness === Willingness.ALWAYS || !bypasses.has(mpr)));
 }
@@ -142,10 +142,10 @@ function twoHopMetrics(
 ): Map<Prefix, number> {
   const metrics = new Map<Prefix, number>();
   for (const link of links) {
-    for (const [address, twoHop] of link.twoHops) {
+    link.twoHops.forEach((twoHop, address) => {
       const metric = states.ofTwoHop(twoHop)[direction];
       if (metric !== undefined) metrics.set(address, Math.min(metric, metrics.get(address) ?? Infinity));
-    }
+    });
   }
   return metrics;
 }

@@ -58,6 +58,7 @@ export class Olsrv2 implements Protocol {
   private readonly spfDelay: SpfDelay;
   private observer: Olsrv2Observer | undefined;
   private neighborsStale = false;
+  private mprsStale = false;
   private knowsSourceSpecific = false;
   private owned = new Set<Prefix>();
   private routes: RoutingTuple[] = [];
@@ -224,7 +225,7 @@ export class Olsrv2 implements Protocol {
       claims: (prefix) => router.clashesWithInterface(prefix),
       inspect: this.hellos.inspect,
       decorate: (draft) => {
-        this.updateNeighbors();
+        this.updateNeighbors(true);
         const { settings } = this;
         const willingness = this.heldBack ? UNWILLING : settings.willingness;
         decorateHello(draft, router.originator, states, { willingness, metricType: settings.metricType });
@@ -282,16 +283,23 @@ export class Olsrv2 implements Protocol {
     this.spfDelay.topologyChanged();
   }
 
-  private updateNeighbors(): void {
-    if (!this.neighborsStale) return;
+  /** Where links never rest, MPRs are selected only for a HELLO, since they do nothing until one has named them. */
+  private updateNeighbors(forHello = false): void {
+    this.mprsStale ||= this.neighborsStale;
+    const churning = this.nhdp.isChurning;
+    const selects = this.mprsStale && (forHello || !churning);
+    if (!this.neighborsStale && !selects) return;
     this.neighborsStale = false;
     this.states.clearUnusable();
     const peers = this.states.peers();
-    const policy = this.extensions.find(({ mprPolicy }) => mprPolicy)?.mprPolicy;
-    if (updateMprs(this.states, peers, policy, this.nhdp.isChurning)) this.nhdp.triggerHello();
+    if (selects) {
+      this.mprsStale = false;
+      const policy = this.extensions.find(({ mprPolicy }) => mprPolicy)?.mprPolicy;
+      if (updateMprs(this.states, peers, policy, churning)) this.nhdp.triggerHello();
+      this.flooding.retransmission.update(peers, churning);
+      this.observer?.mprsComputed();
+    }
     this.dualStack.neighborsChanged();
-    this.flooding.retransmission.update(peers, this.nhdp.isChurning);
-    this.observer?.mprsComputed();
     const { willingness, timing } = this.settings;
     const handover = willingness.routing === Willingness.NEVER ? 0 : timing.interval;
     let advertised: Advertised = {

@@ -75,13 +75,16 @@ function byPreference(a: Peer, b: Peer): number {
 
 function adjacency({ neighbor, originator, links, outMetric, state }: Peer, states: NeighborStates): Adjacency<Hop> {
   const best = links.filter((link) => link.outMetric === outMetric).map(({ link }) => link);
-  const twoHops = new Map<Prefix, Cost>();
-  for (const { link } of state.willingness.routing === Willingness.NEVER ? [] : links) {
-    for (const [address, twoHop] of link.twoHops) {
-      const metric = states.ofTwoHop(twoHop).outMetric;
-      if (metric !== undefined) twoHops.set(address, { metric, hops: 1 });
-    }
-  }
+  const twoHops: Adjacency<Hop>["twoHops"] = {
+    forEach(offer) {
+      for (const { link } of state.willingness.routing === Willingness.NEVER ? [] : links) {
+        link.twoHops.forEach((twoHop, address) => {
+          const metric = states.ofTwoHop(twoHop).outMetric;
+          if (metric !== undefined) offer({ metric, hops: 1 }, address);
+        });
+      }
+    },
+  };
   const hopTo = (wanted: Prefix): Hop => {
     const link = best.find(({ addresses }) => addresses.includes(wanted)) ?? best[0]!;
     // IPv6 next hops are link-local by custom (RFC 4861 §8), and those survive renumbering.
@@ -120,7 +123,7 @@ export interface Adjacency<Hop> {
   metric: number;
   /** The link and address by which to reach this neighbour, given which of its addresses is wanted. */
   hopTo(address: Prefix): Hop;
-  twoHops: Edges;
+  twoHops: { forEach(offer: (edge: Cost, address: Prefix) => void): void };
 }
 
 interface Advertised {
@@ -209,7 +212,7 @@ const SPACING = { beyond: 64, perRouter: 16, longest: 4000 } as const;
 const REST = { beyond: 2048, perRoute: 0.25 } as const;
 
 /** Between computations among routers that move, unless a link of this one changes. */
-const CHURN_SPACING: Millis = 1000;
+const CHURN_SPACING: Millis = 1500;
 
 export interface SpfClient {
   routers(): number;
