@@ -1,5 +1,7 @@
 // Next hop monitoring (§7.2): whether the link to a neighbour works both ways.
 import type { Address } from "../../wire/address.js";
+import type { Millis } from "../../wire/time-value.js";
+import { entryOf } from "../common/collections.js";
 import { addSequence } from "../common/sequence.js";
 import { Alarm } from "../common/timers.js";
 import { InvalidMessageError, type Reception, type Timer } from "../host/context.js";
@@ -13,9 +15,17 @@ import type { Parts } from "./parts.js";
 
 const MAX_WAITING = 8;
 
+/** How often a request is repeated where the link is thought to lose packets. All fall within one RREP_Ack timeout. */
+const QUICK_REPEATS = 4;
+
+/** How often the pause between retests doubles. A link that is truly one-way then costs little. */
+const RETEST_DOUBLINGS = 4;
+
 interface Test {
   retries: number;
-  timer?: Timer;
+  /** Leads to the blacklist, so only the test of a Heard neighbour has one. */
+  timeout?: Timer;
+  repeats?: Timer;
   /** The latest RREP for this neighbour, which is repeated with the request (§8.2.1). */
   reply?: Uint8Array;
   waiting: (() => void)[];
@@ -23,11 +33,14 @@ interface Test {
 
 export class LinkTests {
   private readonly tests = new Map<Neighbor, Test>();
+  /** Since each was last confirmed. */
+  private readonly retests = new WeakMap<Neighbor, { count: number; nextAt: Millis }>();
 
   constructor(private readonly parts: Parts) {}
 
-  isUnderWay(neighbor: Neighbor): boolean {
-    return this.tests.has(neighbor);
+  /** Whether a test is under way whose failure blacklists the neighbour. */
+  isOnTrial(neighbor: Neighbor): boolean {
+    return this.tests.get(neighbor)?.timeout !== undefined;
   }
 
   /** Its RREQs are ignored from then on. The retries outlast a discovery, which could otherwise never avoid it. */
@@ -35,21 +48,44 @@ export class LinkTests {
     return (this.tests.get(neighbor)?.retries ?? 0) > 0;
   }
 
-  /** With a request for an acknowledgement in the same packet, unless the link is confirmed. */
-  sendReply(neighbor: Neighbor, reply: Uint8Array): void {
+  /**
+   * With a request for an acknowledgement in the same packet, unless the link is confirmed. With `insist`, both are
+   * repeated over any link, and soon enough that the routers further on still await the RREP.
+   */
+  sendReply(neighbor: Neighbor, reply: Uint8Array, insist: boolean): void {
     const { context, neighbors } = this.parts;
-    const tests = neighbors.stateOf(neighbor) === "heard";
-    if (tests) this.begin(neighbor).reply = reply;
-    context.sendTo(neighbor.interfaceName, neighbor.address, tests ? [this.request(neighbor), reply] : [reply]);
+    const test = insist || neighbors.stateOf(neighbor) === "heard" ? this.begin(neighbor) : undefined;
+    if (test) test.reply = reply;
+    if (test && insist) this.repeat(neighbor, test);
+    context.sendTo(neighbor.interfaceName, neighbor.address, test ? [this.request(neighbor), reply] : [reply]);
   }
 
   /** Tests a link that no RREP is about to cross. `then` runs if the test succeeds. */
   test(neighbor: Neighbor, then?: () => void): void {
     const fresh = !this.tests.has(neighbor);
     const test = this.begin(neighbor);
-    if (then && test.waiting.length < MAX_WAITING) test.waiting.push(then);
-    else if (then) this.parts.context.count("aodvv2.rreq.unconfirmed");
+    if (then) this.afterSuccess(test, then);
     if (fresh) this.ask(neighbor, test);
+  }
+
+  /**
+   * A neighbour that is blacklisted or overdue has been heard again. A few lost packets look like a one-way link, so it
+   * is asked anew, and stays excluded unless it answers. `then` runs if it does.
+   */
+  retest(neighbor: Neighbor, then: () => void): void {
+    const { context, settings } = this.parts;
+    const now = context.clock.now();
+    const { count, nextAt } = this.retests.get(neighbor) ?? { count: 0, nextAt: now };
+    if (now < nextAt) return;
+    const pause = settings.rrepAckTimeout * 2 ** Math.min(count, RETEST_DOUBLINGS);
+    this.retests.set(neighbor, { count: count + 1, nextAt: now + pause });
+    context.count("aodvv2.neighbors.retested");
+    const test = this.begin(neighbor);
+    // Its discovery has been tried again, or is another.
+    test.reply = undefined;
+    this.afterSuccess(test, then);
+    this.repeat(neighbor, test);
+    this.ask(neighbor, test);
   }
 
   /** §8.3.2 and §13.4.4.3. */
@@ -67,33 +103,49 @@ export class LinkTests {
     const neighbor = neighbors.find(interfaceName, source);
     if (!neighbor || !this.tests.has(neighbor)) return context.count("aodvv2.ack.unexpected");
     if (context.isSecured() && stamp !== neighbor.ackStamp) return context.count("aodvv2.ack.replayed");
-    neighbors.confirm(neighbor);
+    if (neighbor.confirmed) this.end(neighbor);
+    else neighbors.confirm(neighbor);
   }
 
   /** However the outcome became known. */
   end(neighbor: Neighbor): void {
+    if (neighbor.confirmed) this.retests.delete(neighbor);
     const test = this.tests.get(neighbor);
     if (!test) return;
     this.tests.delete(neighbor);
-    test.timer?.cancel();
+    test.timeout?.cancel();
+    test.repeats?.cancel();
     neighbor.ackStamp = addSequence(neighbor.ackStamp, 1);
     if (neighbor.confirmed) for (const then of test.waiting) then();
   }
 
   private begin(neighbor: Neighbor): Test {
-    let test = this.tests.get(neighbor);
-    if (!test) {
-      this.tests.set(neighbor, (test = { retries: 0, waiting: [] }));
-      this.await(neighbor, test);
-    }
+    const test = entryOf(this.tests, neighbor, (): Test => ({ retries: 0, waiting: [] }));
+    if (!test.timeout && this.parts.neighbors.stateOf(neighbor) === "heard") this.await(neighbor, test);
     return test;
+  }
+
+  private afterSuccess(test: Test, then: () => void): void {
+    if (test.waiting.length < MAX_WAITING) test.waiting.push(then);
+    else this.parts.context.count("aodvv2.rreq.unconfirmed");
   }
 
   private await(neighbor: Neighbor, test: Test): void {
     const { context, settings, neighbors } = this.parts;
-    test.timer = context.clock.after(settings.rrepAckTimeout * 2 ** test.retries, () => {
+    test.timeout = context.clock.after(settings.rrepAckTimeout * 2 ** test.retries, () => {
       if (test.retries++ === settings.rrepRetries) return neighbors.blacklist(neighbor);
       this.await(neighbor, test);
+      this.ask(neighbor, test);
+    });
+  }
+
+  /** The last request has a whole timeout for its answer, since the link may be slow. */
+  private repeat(neighbor: Neighbor, test: Test, left = QUICK_REPEATS): void {
+    const { context, settings } = this.parts;
+    test.repeats?.cancel();
+    test.repeats = context.clock.after(settings.rrepAckTimeout / (left > 0 ? QUICK_REPEATS + 1 : 1), () => {
+      if (left === 0) return test.timeout ? undefined : this.end(neighbor);
+      this.repeat(neighbor, test, left - 1);
       this.ask(neighbor, test);
     });
   }
@@ -145,7 +197,7 @@ export class LinkEvidence {
   private unanswered(interfaceName: string, address: Address): void {
     const { neighbors, linkTests } = this.parts;
     const neighbor = neighbors.find(interfaceName, address);
-    if (neighbor && linkTests.isUnderWay(neighbor)) neighbors.blacklist(neighbor);
+    if (neighbor && linkTests.isOnTrial(neighbor)) neighbors.blacklist(neighbor);
     else if (neighbor) neighbors.lose(neighbor);
   }
 

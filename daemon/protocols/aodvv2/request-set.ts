@@ -17,6 +17,10 @@ export interface HeardRequest extends Advertisement {
   /** Until then, an RREP answers an RREQ that this router sent. */
   answerableUntil: Millis;
   reply?: Advertisement;
+  /** The origin has looked for this target before, so a message or a route has been lost. */
+  retried: boolean;
+  /** A router at least as far from the origin has relayed it too. */
+  echoed: boolean;
 }
 
 /** §7.8 step 3 has the comparison of metrics the wrong way round. */
@@ -46,14 +50,30 @@ export class RequestSet {
     return known !== undefined && this.lives(known) && !isBetter(request, known);
   }
 
+  noteCopy(request: RouteMessage): void {
+    const known = this.entries.get(keyOf(request));
+    if (known?.sequence === request.sequence && request.metric > known.metric) known.echoed = true;
+  }
+
   record(request: RouteMessage): HeardRequest {
     const { origin, target, sequence, metric } = request;
     const key = keyOf(request);
-    const known = this.entries.get(key) ?? { answerableUntil: EXPIRED };
+    const earlier = this.entries.get(key);
+    const retried = earlier !== undefined && this.lives(earlier) && (earlier.retried || earlier.sequence !== sequence);
+    const known = earlier ?? { answerableUntil: EXPIRED };
     this.entries.delete(key);
     if (this.entries.size >= this.limit.max) this.dropOldest();
     const heardAt = this.clock.now();
-    const entry = Object.assign(known, { origin, target, sequence, metric, heardAt, reply: undefined });
+    const entry = Object.assign(known, {
+      origin,
+      target,
+      sequence,
+      metric,
+      heardAt,
+      retried,
+      echoed: false,
+      reply: undefined,
+    });
     this.entries.set(key, entry);
     return entry;
   }

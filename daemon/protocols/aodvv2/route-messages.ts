@@ -8,6 +8,7 @@ import { HOP_COUNT, relayedCopy, replyMessage, requestMessage, type RouteMessage
 import type { Neighbor } from "./neighbor-set.js";
 import type { LinkTests } from "./next-hop-monitoring.js";
 import type { Parts } from "./parts.js";
+import type { HeardRequest } from "./request-set.js";
 import type { RouteErrors } from "./route-errors.js";
 import type { LocalRoute, Evaluation, Way } from "./route-set.js";
 
@@ -44,6 +45,11 @@ function advertisable(parts: RouteMessageParts, prefix: Prefix, evaluation: Eval
 
 // RREQs (§8.1).
 
+const REQUEST_REPEATS = 3;
+
+/** As a share of RREQ_WAIT_TIME, within which the repeats of all hops must fit. */
+const REPEAT_PAUSE = 0.05;
+
 function flood({ context, interfaceNames }: RouteMessageParts, message: Uint8Array): void {
   for (const name of interfaceNames) context.send(name, message, 0);
 }
@@ -77,37 +83,62 @@ export function receiveRequest(
   raw: RawMessage,
   sender: Neighbor,
 ): void {
-  const { context, settings, clients, sequence, neighbors, routes, requests, linkTests, outbox } = parts;
-  if (neighbors.stateOf(sender) === "blacklisted" || linkTests.isOverdue(sender))
-    return context.count("aodvv2.rreq.blacklisted");
+  const { context, settings, clients, sequence, neighbors, routes, requests, linkTests } = parts;
+  const heardAt = context.clock.now();
+  const onceConfirmed = (): (() => void) => {
+    const kept = { ...raw, bytes: Uint8Array.from(raw.bytes) };
+    return () => {
+      // A message that is old could reach a router that has restarted since, and no longer knows better.
+      if (context.clock.now() - heardAt < settings.rreqWaitTime / 2) receiveRequest(parts, request, kept, sender);
+      else context.count("aodvv2.rreq.late");
+    };
+  };
+  if (neighbors.stateOf(sender) === "blacklisted" || linkTests.isOverdue(sender)) {
+    context.count("aodvv2.rreq.blacklisted");
+    return linkTests.retest(sender, onceConfirmed());
+  }
   if (clients.serving(request.origin)) return context.count("aodvv2.rreq.redundant");
   const client = clients.serving(request.target);
   if (!client && !sequence.relays) return context.count("aodvv2.rreq.restarting");
 
   const way = wayOf(parts, request, sender);
   const evaluation = routes.learn(request.origin, way, placesForReplies(parts));
+  requests.noteCopy(request);
   if (requests.isRedundant(request)) return context.count("aodvv2.rreq.redundant");
   if (evaluation === "candidate" && !client) {
     // To relay now would advertise the new route while packets still follow the old, which may lead to the very
     // neighbour that takes up the advertisement. So the link is confirmed first.
-    const kept = { ...raw, bytes: Uint8Array.from(raw.bytes) };
-    return linkTests.test(sender, () => {
-      // A message that is old could reach a router that has restarted since, and no longer knows better.
-      if (context.clock.now() - way.updatedAt < settings.rreqWaitTime / 2) receiveRequest(parts, request, kept, sender);
-      else context.count("aodvv2.rreq.late");
-    });
+    return linkTests.test(sender, onceConfirmed());
   }
   const back = evaluation === "candidate" ? way : advertisable(parts, request.origin, evaluation);
   if (!back) return context.count("aodvv2.rreq.stale");
   const heard = requests.record(request);
-  if (client) return originateReply(parts, request, client, back);
+  if (client) return originateReply(parts, request, client, back, heard.retried);
   if (request.hopLimit === 1) return;
-  const copy = relayedCopy(raw, back.metric);
+  // Nobody relays a copy that is on its last hop, so silence then shows nothing.
+  const repeats = heard.retried && request.hopLimit > 2 ? REQUEST_REPEATS : 0;
+  relayRequest(parts, heard, relayedCopy(raw, back.metric), repeats);
+}
 
+/**
+ * Each lossy hop of a long way may end a flood, so that all of a discovery's attempts fail. A retried RREQ is therefore
+ * repeated until it is heard to go on, or is answered.
+ */
+function relayRequest(parts: RouteMessageParts, heard: HeardRequest, copy: Uint8Array, repeats: number): void {
+  const { context, settings, routes, outbox } = parts;
+  const { sequence, metric } = heard;
+  const repeat = (): void => {
+    const replaced = heard.sequence !== sequence || heard.metric !== metric;
+    if (replaced || heard.echoed || heard.reply || outbox.length > 0) return;
+    if ((routes.get(heard.origin)?.validity ?? "invalid") === "invalid") return;
+    context.count("aodvv2.rreq.repeated");
+    relayRequest(parts, heard, copy, repeats - 1);
+  };
   outbox.submit("relayed request", () => {
     heard.answerableUntil = context.clock.now() + settings.rreqWaitTime;
     flood(parts, copy);
     context.count("aodvv2.rreq.forwarded");
+    if (repeats > 0) context.clock.after(settings.rreqWaitTime * REPEAT_PAUSE, repeat);
   });
 }
 
@@ -119,6 +150,7 @@ function originateReply(
   request: RouteMessage,
   client: Client,
   { nextHop, metric }: Way,
+  insist: boolean,
 ): void {
   const { context, settings, sequence, linkTests, outbox } = parts;
   if (!sequence.trusted) return context.count("aodvv2.rreq.unanswered");
@@ -126,7 +158,7 @@ function originateReply(
   const hopLimit = Math.max(settings.maxHopCount - request.hopLimit + 1, metric);
   outbox.submit("reply", () => {
     const reply = { ...request, hopLimit, target: client.prefix, sequence: sequence.next(), metric: client.cost };
-    linkTests.sendReply(nextHop, context.encode(replyMessage(reply)));
+    linkTests.sendReply(nextHop, context.encode(replyMessage(reply)), insist);
     context.count("aodvv2.rrep.originated");
   });
 }
@@ -159,8 +191,9 @@ export function receiveReply(
     addPrecursor(back, sender);
   }
   const copy = relayedCopy(raw, onward.metric);
+  const insist = answered.some(({ retried }) => retried);
   outbox.submit("reply", () => {
-    linkTests.sendReply(nextHop, copy);
+    linkTests.sendReply(nextHop, copy, insist);
     context.count("aodvv2.rrep.forwarded");
   });
 }
