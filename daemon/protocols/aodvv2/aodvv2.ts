@@ -9,6 +9,8 @@ import { InvalidMessageError } from "../host/context.js";
 import type { LocalInterface, Protocol, ProtocolContext, Reception } from "../host/context.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import type { AttachedNetwork } from "../olsrv2/config.js";
+import { ClientMoves } from "./client-moves.js";
+import { ClientNumbers } from "./client-numbers.js";
 import { Clients } from "./client-set.js";
 import type { Aodvv2Settings } from "./config.js";
 import { readAcknowledgement, readError, readRouteMessage, SECURITY_RULES } from "./messages.js";
@@ -50,6 +52,7 @@ export class Aodvv2 implements Protocol, RouteMessageParts {
   interfaceNames: string[] = [];
   readonly clients: Clients;
   readonly sequence: OwnSequence;
+  readonly numbers: ClientNumbers;
   readonly neighbors: Neighbors;
   readonly routes: RouteSet;
   readonly requests: RequestSet;
@@ -57,6 +60,7 @@ export class Aodvv2 implements Protocol, RouteMessageParts {
   readonly linkTests: LinkTests;
   readonly errors: RouteErrors;
   readonly discoveries: Discoveries;
+  readonly moves: ClientMoves;
   private readonly evidence: LinkEvidence;
   private readonly trap: Trap;
   private readonly besideOlsrv2: boolean;
@@ -73,6 +77,7 @@ export class Aodvv2 implements Protocol, RouteMessageParts {
     this.trap = context.shared("aodvv2 trap", () => new Trap(context, table));
     this.clients = new Clients(settings);
     this.sequence = new OwnSequence(context, settings);
+    this.numbers = new ClientNumbers(context.clock, this.sequence, settings.maxSeqNumLifetime, limits.routes);
     this.routes = new RouteSet(context, settings, limits.routes, ({ prefix }) => this.discoveries.found(prefix));
     this.requests = new RequestSet(context.clock, settings, limits.requests);
     this.outbox = new Outbox(context, {
@@ -84,6 +89,7 @@ export class Aodvv2 implements Protocol, RouteMessageParts {
     this.linkTests = new LinkTests(this);
     this.errors = new RouteErrors(this);
     this.discoveries = new Discoveries(this);
+    this.moves = new ClientMoves(this);
     this.evidence = new LinkEvidence(this, nhdp);
     this.neighbors = new Neighbors(context, settings.maxBlacklistTime, limits.neighbors, {
       confirmed: (neighbor) => {
@@ -106,11 +112,8 @@ export class Aodvv2 implements Protocol, RouteMessageParts {
     const served = networks.map(({ prefix, distance }) => ({ prefix, cost: distance }));
     this.clients.setNetworks(served, guests);
     this.accept = accept;
-    for (const route of this.routes.all()) {
-      if (this.accepts(route.prefix)) continue;
-      route.candidate = undefined;
-      this.routes.invalidate(route);
-    }
+    for (const route of this.routes.all()) if (!this.accepts(route.prefix)) this.routes.abandon(route);
+    this.moves.clientsChanged();
     this.setTrap();
   }
 
@@ -119,6 +122,7 @@ export class Aodvv2 implements Protocol, RouteMessageParts {
     this.clients.setAddresses(interfaces.flatMap(({ addresses }) => addresses));
     for (const neighbor of this.neighbors.all())
       if (!this.interfaceNames.includes(neighbor.interfaceName)) this.neighbors.lose(neighbor);
+    this.moves.clientsChanged();
     this.setTrap();
     if (!this.besideOlsrv2) this.warnOfStrays(interfaces);
   }

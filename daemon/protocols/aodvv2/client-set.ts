@@ -10,7 +10,7 @@ export interface Client {
 }
 
 export class Clients {
-  private addresses: Address[] = [];
+  addresses: readonly Address[] = [];
   /** Longest first. */
   private networks: Client[] = [];
   private outside: Client | undefined;

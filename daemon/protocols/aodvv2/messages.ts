@@ -54,6 +54,8 @@ export interface RouteMessage {
   target: Prefix;
   sequence: number;
   metric: number;
+  /** Of an RREQ: the last that its originator knew of the target. */
+  targetSequence?: number;
 }
 
 export interface Acknowledgement {
@@ -89,8 +91,8 @@ export function stampTlv(stamp: number): Tlv {
   return wordTlv(SecurityTlvType.TIMESTAMP, stamp);
 }
 
-export function requestMessage(request: RouteMessage, targetSequence = UNKNOWN_SEQUENCE): Message {
-  const { hopLimit, origin, target, sequence, metric } = request;
+export function requestMessage(request: RouteMessage): Message {
+  const { hopLimit, origin, target, sequence, metric, targetSequence } = request;
   const addresses = [
     entry(origin, AddressType.ORIGPREFIX, sequence, Uint8Array.of(metric)),
     entry(target, AddressType.TARGPREFIX, targetSequence),
@@ -209,7 +211,7 @@ export function readRouteMessage(raw: RawMessage): RouteMessage {
   if (path.value.length !== HOP_COUNT.octets) invalid("PATH_METRIC has the wrong length");
   const metric = octetOf(path);
   if (HOP_COUNT.costThrough(metric) > HOP_COUNT.maximum) invalid("its metric is too large");
-  return { hopLimit, origin, target, sequence, metric };
+  return { hopLimit, origin, target, sequence, metric, ...(requests && { targetSequence: sequenceIn(targetTlvs) }) };
 }
 
 export function readAcknowledgement(raw: RawMessage): Acknowledgement {

@@ -1,5 +1,6 @@
 import type { Limit } from "../common/limit.js";
 import type { ProtocolContext } from "../host/context.js";
+import type { ClientNumbers } from "./client-numbers.js";
 import type { Clients } from "./client-set.js";
 import type { Aodvv2Settings } from "./config.js";
 import type { Neighbors } from "./neighbor-set.js";
@@ -17,6 +18,7 @@ export interface Parts {
   readonly interfaceNames: readonly string[];
   readonly clients: Clients;
   readonly sequence: OwnSequence;
+  readonly numbers: ClientNumbers;
   readonly neighbors: Neighbors;
   readonly routes: RouteSet;
   readonly requests: RequestSet;

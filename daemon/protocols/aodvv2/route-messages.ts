@@ -4,7 +4,14 @@ import type { RawMessage } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Reception } from "../host/context.js";
 import type { Client } from "./client-set.js";
-import { HOP_COUNT, relayedCopy, replyMessage, requestMessage, type RouteMessage } from "./messages.js";
+import {
+  HOP_COUNT,
+  relayedCopy,
+  replyMessage,
+  requestMessage,
+  type RouteMessage,
+  UNKNOWN_SEQUENCE,
+} from "./messages.js";
 import type { Neighbor } from "./neighbor-set.js";
 import type { LinkTests } from "./next-hop-monitoring.js";
 import type { Parts } from "./parts.js";
@@ -22,6 +29,7 @@ export interface Attempt {
 export interface RouteMessageParts extends Parts {
   readonly linkTests: LinkTests;
   readonly errors: RouteErrors;
+  readonly moves: { noteRefusal(prefix: Prefix, sequence: number): void };
   readonly discoveries: { readonly underWay: ReadonlyMap<Address, unknown> };
 }
 
@@ -35,12 +43,16 @@ function wayOf({ context }: RouteMessageParts, { sequence, metric }: RouteMessag
  * The route on the strength of which a message may be passed on. Two discoveries at once can overtake each other, so
  * a message that improved nothing goes on too, if the route is of a discovery that may still be under way.
  */
-function advertisable(parts: RouteMessageParts, prefix: Prefix, evaluation: Evaluation): LocalRoute | undefined {
-  const { context, settings, routes } = parts;
+function advertisable({ routes }: Parts, prefix: Prefix, evaluation: Evaluation): LocalRoute | undefined {
   const route = routes.get(prefix);
   if (!route || evaluation === "taken") return route;
-  const recent = context.clock.now() - route.updatedAt < settings.rreqWaitTime;
-  return recent && route.validity !== "invalid" ? route : undefined;
+  return routes.isRecent(route) && route.validity !== "invalid" ? route : undefined;
+}
+
+/** A route from before the client came here tells its former router's number too. */
+function nextNumber({ numbers, routes }: Parts, { prefix }: Client, held = UNKNOWN_SEQUENCE): number {
+  const former = routes.get(prefix);
+  return numbers.next(prefix, [held, former ? routes.sequenceOf(former) : UNKNOWN_SEQUENCE]);
 }
 
 // RREQs (§8.1).
@@ -50,7 +62,7 @@ const REQUEST_REPEATS = 3;
 /** As a share of RREQ_WAIT_TIME, within which the repeats of all hops must fit. */
 const REPEAT_PAUSE = 0.05;
 
-function flood({ context, interfaceNames }: RouteMessageParts, message: Uint8Array): void {
+function flood({ context, interfaceNames }: Parts, message: Uint8Array): void {
   for (const name of interfaceNames) context.send(name, message, 0);
 }
 
@@ -59,19 +71,22 @@ function placesForReplies({ discoveries, limits }: RouteMessageParts): number {
   return Math.min(discoveries.underWay.size, Math.floor(limits.routes.max / 16));
 }
 
-/** §8.1.1. The number is drawn as the message leaves, so that numbers leave in order. */
+/** §8.1.1. The number is drawn as the message leaves, so that numbers leave in order. `doubted` gives the TargSeqNum. */
 export function originateRequest(
-  parts: RouteMessageParts,
+  parts: Parts,
   client: Client,
   target: Address,
   { hopLimit, wait }: Attempt,
+  doubted?: LocalRoute,
 ): void {
-  const { context, settings, sequence, routes, requests, outbox } = parts;
+  const { context, settings, routes, requests, outbox } = parts;
   outbox.submit("request", () => {
-    const request = { hopLimit, origin: client.prefix, target, sequence: sequence.next(), metric: client.cost };
-    const lost = routes.lookUp(target, "invalid");
+    const lost = doubted ?? routes.lookUp(target, "invalid");
+    const sequence = nextNumber(parts, client);
+    const targetSequence = lost && routes.sequenceOf(lost);
+    const request = { hopLimit, origin: client.prefix, target, sequence, metric: client.cost, targetSequence };
     requests.record(request).answerableUntil = context.clock.now() + Math.max(wait, settings.rreqWaitTime);
-    flood(parts, context.encode(requestMessage(request, lost && routes.sequenceOf(lost))));
+    flood(parts, context.encode(requestMessage(request)));
     context.count("aodvv2.rreq.originated");
   });
 }
@@ -103,6 +118,7 @@ export function receiveRequest(
 
   const way = wayOf(parts, request, sender);
   const evaluation = routes.learn(request.origin, way, placesForReplies(parts));
+  if (evaluation === "no better") parts.moves.noteRefusal(request.origin, request.sequence);
   requests.noteCopy(request);
   if (requests.isRedundant(request)) return context.count("aodvv2.rreq.redundant");
   if (evaluation === "candidate" && !client) {
@@ -157,7 +173,8 @@ function originateReply(
   // The text's limit is one short of the hops that the RREQ took, and the way back may be longer than those.
   const hopLimit = Math.max(settings.maxHopCount - request.hopLimit + 1, metric);
   outbox.submit("reply", () => {
-    const reply = { ...request, hopLimit, target: client.prefix, sequence: sequence.next(), metric: client.cost };
+    const number = nextNumber(parts, client, request.targetSequence);
+    const reply = { hopLimit, origin: request.origin, target: client.prefix, sequence: number, metric: client.cost };
     linkTests.sendReply(nextHop, context.encode(replyMessage(reply)), insist);
     context.count("aodvv2.rrep.originated");
   });
@@ -176,10 +193,14 @@ export function receiveReply(
   const sender = neighbors.hear(reception.interfaceName, reception.source);
   if (!sender) return;
   neighbors.confirm(sender);
-  const onward = advertisable(parts, reply.target, routes.learn(reply.target, wayOf(parts, reply, sender)));
+  const evaluation = routes.learn(reply.target, wayOf(parts, reply, sender));
+  const forUs = clients.serving(reply.origin) !== undefined;
+  // Our own RREQ has named the number that is held here already.
+  if (evaluation === "no better" && !forUs) parts.moves.noteRefusal(reply.target, reply.sequence);
+  const onward = advertisable(parts, reply.target, evaluation);
   if (!onward) return context.count("aodvv2.rrep.stale");
   if (!requests.recordReply(reply, answered)) return context.count("aodvv2.rrep.redundant");
-  if (clients.serving(reply.origin)) return;
+  if (forUs) return;
 
   const back = routes.get(reply.origin);
   if (!back || back.validity === "invalid")

@@ -1,5 +1,5 @@
 // The Local Route Set (§5.5), and the routes that the kernel has from it.
-import { type Address, contains, isAddress, type Prefix, prefixParts } from "../../wire/address.js";
+import { type Address, addressOf, contains, isAddress, type Prefix, prefixParts } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { leastBy } from "../common/collections.js";
 import type { Limit } from "../common/limit.js";
@@ -96,6 +96,11 @@ export class RouteSet {
     return sequenceOf(way, this.context.clock.now(), this.settings.maxSeqNumLifetime);
   }
 
+  /** Whether it is of a discovery that may still be under way. */
+  isRecent({ updatedAt }: LocalRoute): boolean {
+    return this.context.clock.now() - updatedAt < this.settings.rreqWaitTime;
+  }
+
   /** As of the last `installed.readUse`. */
   stateOf({ validity, usedAt }: LocalRoute): RouteState {
     if (validity !== "valid") return validity;
@@ -127,12 +132,25 @@ export class RouteSet {
     this.update(route, way);
   }
 
+  /** Keeps the last number of a client that this router no longer serves. */
+  noteDeparture(prefix: Prefix, sequence: number): void {
+    const address = addressOf(prefix);
+    const nextHop = { interfaceName: "lo", address, confirmed: false, blacklistedUntil: EXPIRED, ackStamp: 0 };
+    this.noteLoss(prefix, { sequence, metric: 0, nextHop, updatedAt: this.context.clock.now() });
+  }
+
   invalidate(route: LocalRoute): void {
     if (route.validity === "valid") this.installed.changed();
     route.validity = "invalid";
     route.precursors = undefined;
     if (route.candidate) this.adopt(route, route.candidate);
     else this.sweep.around(this.deadlineOf(route));
+  }
+
+  /** No candidate takes its place. */
+  abandon(route: LocalRoute): void {
+    route.candidate = undefined;
+    this.invalidate(route);
   }
 
   confirmThrough(neighbor: Neighbor): void {
