@@ -7,9 +7,9 @@ export const MANET_UDP_PORT = 269;
 export const MANET_IP_PROTOCOL = 138;
 export const LL_MANET_ROUTERS: Record<Family, Address> = { ipv4: "224.0.0.109", ipv6: "ff02::6d" };
 
-/** RFC 6621 §11. The TLVs are those of HELLOs. */
+/** RFC 6621 §11. The TLVs are those of HELLOs. POOR_LINK is our own, and so experimental. */
 export const SL_MANET_ROUTERS: Record<Family, Address> = { ipv4: "224.0.1.186", ipv6: "ff05::1:5" };
-export const SmfTlvType = { SMF_TYPE: 128, SMF_NBR_TYPE: 128 } as const;
+export const SmfTlvType = { SMF_TYPE: 128, SMF_NBR_TYPE: 128, POOR_LINK: 240 } as const;
 
 /** ODMRP's drafts were given no message types, so these are experimental. LEAF is our own. */
 export const OdmrpMessageType = { JQ: 228, JR: 229, LD: 230, LM: 231 } as const;

@@ -109,7 +109,10 @@ const octet = (name: string): TlvKind[] => [
 const MULTICAST_MEANINGS: Record<number, Tables> = {
   [MessageType.HELLO]: {
     message: { [SmfTlvType.SMF_TYPE]: relayKind("SMF_TYPE", "message") },
-    address: { [SmfTlvType.SMF_NBR_TYPE]: relayKind("SMF_NBR_TYPE", "address") },
+    address: {
+      [SmfTlvType.SMF_NBR_TYPE]: relayKind("SMF_NBR_TYPE", "address"),
+      [SmfTlvType.POOR_LINK]: octet("POOR_LINK"),
+    },
   },
   [OdmrpMessageType.JQ]: { address: addressTypes("LAST-ADDRESS") },
   [OdmrpMessageType.JR]: {
