@@ -46,7 +46,7 @@ export function tangledGraph(random, size, chance) {
 }
 
 /** By algorithm, whether a node relays a packet that it first hears from a sender. */
-export function relayRules(graph, priorityOf = () => 64) {
+export function relayRules(graph, priorityOf = () => 64, isPoor = () => false) {
   const rankOf = (node) => ({ id: addresses[node], priority: priorityOf(node) });
   const views = graph.map((neighbors, own) =>
     neighbors.map((node) => {
@@ -59,6 +59,10 @@ export function relayRules(graph, priorityOf = () => 64) {
         addresses: [addresses[node]],
         twoHops,
         selectsUs: false,
+        poor: isPoor(own, node),
+        poorTwoHops: new Set(
+          graph[node].filter((far) => far !== own && isPoor(node, far)).map((far) => addresses[far]),
+        ),
       };
     }),
   );

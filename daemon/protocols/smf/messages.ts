@@ -1,6 +1,7 @@
-// SMF_TYPE and SMF_NBR_TYPE (RFC 6621 §8.1, and Tables 14 to 17). The codec has taken multi-value TLVs apart already.
+// SMF_TYPE and SMF_NBR_TYPE (RFC 6621 §8.1, and Tables 14 to 17), and our own POOR_LINK. The codec has taken
+// multi-value TLVs apart already.
 import { SmfTlvType } from "../../wire/code-points.js";
-import type { Tlv } from "../../wire/rfc5444/model.js";
+import { bitsOf, octetTlv, type Tlv } from "../../wire/rfc5444/model.js";
 import { RELAY_ALGORITHMS, type RelayAlgorithm, usesMprs } from "./config.js";
 import { Priority } from "./relay-sets.js";
 
@@ -46,6 +47,17 @@ export function isSelected(tlvs: readonly Tlv[]): boolean {
   return usable(tlvs, SmfTlvType.SMF_NBR_TYPE).some(
     ({ extension, value }) => usesMprs(RELAY_ALGORITHMS[extension]) && ((value[0] ?? 0) & MPR_BIT) !== 0,
   );
+}
+
+/** From and to the neighbour over all links, as the sender of the HELLO sees it; and from it over this link. */
+export const PoorBit = { IN: 1, OUT: 2, LINK_IN: 4 } as const;
+
+export function poorTlv(bits: number): Tlv {
+  return octetTlv(SmfTlvType.POOR_LINK, bits);
+}
+
+export function poorBitsOf(tlvs: readonly Tlv[]): number {
+  return bitsOf(tlvs, SmfTlvType.POOR_LINK);
 }
 
 /** What a claim is worth to a router of our algorithm. One that floods classically always relays (A.4, B.4, C.4). */

@@ -20,7 +20,13 @@ export interface RelayNeighbor extends Rank {
   /** The addresses of its own symmetric neighbours, but for ours, with their priorities. */
   twoHops: ReadonlyMap<Prefix, number>;
   selectsUs: boolean;
+  /** Whether our link to it is poor, and those of `twoHops` to which its own is. */
+  poor: boolean;
+  poorTwoHops: ReadonlySet<Prefix>;
 }
+
+/** Two clean hops are better than one poor. */
+const metricOf = (poor: boolean): number => (poor ? 3 : 1);
 
 const mayRepeat = memoize(isLinkLocal);
 
@@ -56,7 +62,7 @@ function adjacencyOf(neighbors: readonly RelayNeighbor[]): Map<Rank, Set<Rank>> 
 }
 
 /** A.4. Its step 4 also compares with 2-hop neighbours, which leaves some routers uncovered; A.1 does not. */
-export function isEcdsRelay(own: Rank, neighbors: readonly RelayNeighbor[]): boolean {
+function isInEcds(own: Rank, neighbors: readonly RelayNeighbor[]): boolean {
   if (neighbors.length < 2) return false;
   const highest = leastBy(neighbors, highestFirst)!;
   if (outranks(own, highest)) return true;
@@ -67,21 +73,25 @@ export function isEcdsRelay(own: Rank, neighbors: readonly RelayNeighbor[]): boo
   return neighbors.some((neighbor) => !visited.has(neighbor));
 }
 
-/** B.4, which is OLSRv2's selection with every metric the same. `given` are those of other interfaces. */
+/**
+ * B.4, which is OLSRv2's selection. Its metrics have each router within two hops covered over clean links if it can be,
+ * a neighbour too. `given` are those of other interfaces.
+ */
 export function selectRelays<N extends RelayNeighbor>(
   neighbors: readonly N[],
   given: (neighbor: N) => boolean = () => false,
 ): N[] {
   const direct = new Map<Prefix, number>();
-  for (const { addresses } of neighbors) for (const address of addresses) direct.set(address, 1);
+  for (const { addresses, poor } of neighbors) for (const address of addresses) direct.set(address, metricOf(poor));
   const candidates = neighbors
     .filter(({ priority }) => priority > Priority.NEVER)
     .sort(highestFirst)
     .map((neighbor) => {
       const twoHops = new Map<Prefix, number>();
-      for (const address of neighbor.twoHops.keys()) twoHops.set(address, 1);
+      for (const address of neighbor.twoHops.keys()) twoHops.set(address, metricOf(neighbor.poorTwoHops.has(address)));
       const willingness = (neighbor.priority / Priority.ALWAYS) * Willingness.ALWAYS;
-      return { neighbor, addresses: neighbor.addresses, willingness, metric: 1, twoHops, incumbent: false };
+      const metric = metricOf(neighbor.poor);
+      return { neighbor, addresses: neighbor.addresses, willingness, metric, twoHops, incumbent: false };
     });
   const earlier = candidates.filter(({ neighbor }) => given(neighbor));
   return [...selectMprs({ candidates, direct }, earlier)].map(({ neighbor }) => neighbor);
@@ -91,7 +101,7 @@ export function selectRelays<N extends RelayNeighbor>(
  * C.4. Its step 2A excuses a router that nobody has selected. But if that router outranks its neighbours, they go by
  * its selection alone, and two of them may have no other relay between them. So it is excused only if all hear all.
  */
-export function isMprCdsRelay(own: Rank, neighbors: readonly RelayNeighbor[]): boolean {
+function isInMprCds(own: Rank, neighbors: readonly RelayNeighbor[]): boolean {
   const highest = leastBy(neighbors, highestFirst);
   if (!highest) return false;
   if (!outranks(own, highest)) return highest.selectsUs;
@@ -99,3 +109,40 @@ export function isMprCdsRelay(own: Rank, neighbors: readonly RelayNeighbor[]): b
   const adjacent = adjacencyOf(neighbors);
   return neighbors.some((a) => a.selectsUs || neighbors.some((b) => a !== b && !adjacent.get(a)?.has(b)));
 }
+
+// The algorithms above take every link for good. So a router relays if they elect it with the poor links, which routers
+// that know of none rely on, or without them, which joins all that clean links can join.
+
+export function hasPoorLinks(neighbors: readonly RelayNeighbor[]): boolean {
+  return neighbors.some(({ poor, poorTwoHops }) => poor || poorTwoHops.size > 0);
+}
+
+/** A link between two neighbours is poor if either says so. */
+function withoutPoorLinks(neighbors: readonly RelayNeighbor[]): RelayNeighbor[] {
+  const owners = new Map(neighbors.flatMap((one) => one.addresses.map((address) => [address, one])));
+  return neighbors
+    .filter(({ poor }) => !poor)
+    .map((neighbor) => {
+      const isClean = (address: Prefix): boolean =>
+        !neighbor.poorTwoHops.has(address) && !owners.get(address)?.poorTwoHops.has(neighbor.id);
+      return { ...neighbor, twoHops: new Map([...neighbor.twoHops].filter(([address]) => isClean(address))) };
+    });
+}
+
+type SelfElection = (own: Rank, neighbors: readonly RelayNeighbor[]) => boolean;
+
+/** `lowest` is the least priority of a router that relays. */
+function despitePoorLinks(elects: SelfElection, lowest: number): SelfElection {
+  return (own, neighbors) => {
+    if (elects(own, neighbors)) return true;
+    if (!hasPoorLinks(neighbors)) return false;
+    const clean = withoutPoorLinks(neighbors);
+    if (elects(own, clean)) return true;
+    // A poor link with no clean way round may be the only way, so both its ends relay.
+    const hasWayRound = ({ id }: Rank): boolean => clean.some((one) => one.priority >= lowest && one.twoHops.has(id));
+    return own.priority >= lowest && neighbors.length > 1 && neighbors.some((one) => one.poor && !hasWayRound(one));
+  };
+}
+
+export const isEcdsRelay = despitePoorLinks(isInEcds, Priority.NEVER);
+export const isMprCdsRelay = despitePoorLinks(isInMprCds, Priority.NEVER + 1);

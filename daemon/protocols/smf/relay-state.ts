@@ -16,8 +16,17 @@ import type { Neighborhood } from "../nhdp/neighborhood.js";
 import { type Link, type Neighbor, symmetricLinks, type TwoHop } from "../nhdp/tuples.js";
 import { MprBit } from "../olsrv2/messages.js";
 import { type SmfSettings, usesMprs } from "./config.js";
-import { isSelected, neighborTlv, priorityOf, readClaim, type RelayClaim, typeTlv } from "./messages.js";
-import { isEcdsRelay, isMprCdsRelay, Priority, type RelayNeighbor, routerId, selectRelays } from "./relay-sets.js";
+import { isSelected, neighborTlv, PoorBit, priorityOf, readClaim, type RelayClaim, typeTlv } from "./messages.js";
+import { PoorLinks } from "./poor-links.js";
+import {
+  hasPoorLinks,
+  isEcdsRelay,
+  isMprCdsRelay,
+  Priority,
+  type RelayNeighbor,
+  routerId,
+  selectRelays,
+} from "./relay-sets.js";
 
 export interface Election {
   priority: number;
@@ -26,18 +35,23 @@ export interface Election {
   /** Whether it relays whoever the previous hop is. */
   relays: boolean;
   mprs: ReadonlySet<Neighbor>;
+  /** Those of `mprs` that SMF itself has selected. */
+  ownMprs: ReadonlySet<Neighbor>;
 }
 
 export class RelayState {
   readonly claims = new WeakMap<Neighbor, RelayClaim | undefined>();
   readonly selectors = new WeakSet<Link>();
+  readonly poorLinks: PoorLinks;
   private readonly twoHopPriorities = new WeakMap<TwoHop, number>();
   private readonly olsrv2Mprs = new WeakSet<Neighbor>();
 
   constructor(
     private readonly neighborhood: Neighborhood,
     private settings: SmfSettings,
-  ) {}
+  ) {
+    this.poorLinks = new PoorLinks(neighborhood);
+  }
 
   reconfigure(settings: SmfSettings): void {
     this.settings = settings;
@@ -57,6 +71,9 @@ export class RelayState {
       this.selectors[selects ? "add" : "delete"](link);
       changed = true;
     }
+    const ofUs = ours.flatMap((own) => attributes.get(own)!);
+    if (ours.length > 0 && this.poorLinks.noteReport(link, ofUs)) changed = true;
+    if (this.poorLinks.noteTwoHops(link, attributes)) changed = true;
     if (relay !== "e-cds") return changed;
     for (const [address, twoHop] of link.twoHops) {
       const tlvs = attributes.get(address);
@@ -72,32 +89,37 @@ export class RelayState {
     const { relay, mprs: chooser } = this.settings;
     const symmetric = [...this.neighborhood.neighbors].filter((neighbor) => neighbor.symmetric);
     const { priority: wanted = relay === "e-cds" ? "degree" : Priority.DEFAULT } = this.settings;
-    const priority = wanted === "degree" ? Math.min(symmetric.length, Priority.ALWAYS - 1) : wanted;
+    const degree = symmetric.filter((neighbor) => this.poorLinks.of(symmetricLinks(neighbor)) === 0).length;
+    const priority = wanted === "degree" ? Math.min(degree, Priority.ALWAYS - 1) : wanted;
     const id = routerId(this.neighborhood.local.addresses);
     const uninformed = symmetric.length === 0 || id === undefined;
-    if (uninformed || relay === "cf") return { priority, uninformed, relays: true, mprs: new Set() };
+    const withoutMprs = { priority, uninformed, mprs: new Set<Neighbor>(), ownMprs: new Set<Neighbor>() };
+    if (uninformed || relay === "cf") return { ...withoutMprs, relays: true };
 
     const neighbors = symmetric.map((neighbor) => this.describe(neighbor, symmetricLinks(neighbor)));
-    if (relay === "e-cds")
-      return { priority, uninformed, relays: isEcdsRelay({ id, priority }, neighbors), mprs: new Set() };
+    if (relay === "e-cds") return { ...withoutMprs, relays: isEcdsRelay({ id, priority }, neighbors) };
     const relays = relay === "mpr-cds" && isMprCdsRelay({ id, priority }, neighbors);
-    const mprs = chooser === "smf" ? this.selectMprs() : new Set(symmetric.filter((one) => this.olsrv2Mprs.has(one)));
-    return { priority, uninformed, relays, mprs };
+    // OLSRv2's metric may know nothing of loss, so its selection is added to where a link is poor.
+    const ownMprs = chooser === "smf" || hasPoorLinks(neighbors) ? this.selectMprs() : new Set<Neighbor>();
+    const given = chooser === "olsrv2" ? symmetric.filter((one) => this.olsrv2Mprs.has(one)) : [];
+    return { priority, uninformed, relays, mprs: new Set([...ownMprs, ...given]), ownMprs };
   }
 
   /**
    * A router that floods classically selects all its neighbours, since those that go by MPRs would otherwise relay
    * nothing that it sends. OLSRv2 has put its own selection into the draft by now.
    */
-  decorate(draft: HelloDraft, { priority, mprs }: Election): void {
+  decorate(draft: HelloDraft, { priority, ownMprs }: Election): void {
     const { relay, mprs: chooser } = this.settings;
     draft.tlvs.push(typeTlv({ algorithm: relay, priority }));
-    for (const { symmetricNeighbor: neighbor, link, tlvs } of draft.neighbors) {
+    for (const entry of draft.neighbors) {
+      const { symmetricNeighbor: neighbor, link, tlvs } = entry;
+      this.poorLinks.decorate(entry);
       const claim = neighbor && this.claims.get(neighbor);
       if (!claim) continue;
       const here = link?.status === "symmetric";
       if (here && chooser === "olsrv2") this.olsrv2Mprs[floodingMpr(tlvs) ? "add" : "delete"](neighbor);
-      const selected = relay === "cf" || (chooser === "olsrv2" ? floodingMpr(tlvs) : mprs.has(neighbor));
+      const selected = relay === "cf" || ownMprs.has(neighbor) || (chooser === "olsrv2" && floodingMpr(tlvs));
       tlvs.push(neighborTlv(claim, here && selected));
     }
   }
@@ -121,16 +143,24 @@ export class RelayState {
   }
 
   private describe(neighbor: Neighbor, links: readonly Link[]): RelayNeighbor {
+    // One set of relays for all sources uses each link both ways.
+    const directions = this.settings.relay === "s-mpr" ? PoorBit.OUT : PoorBit.IN | PoorBit.OUT;
     const twoHops = new Map<Prefix, number>();
-    for (const link of links)
-      for (const [address, twoHop] of link.twoHops)
+    const poorTwoHops = new Set<Prefix>();
+    for (const link of links) {
+      for (const [address, twoHop] of link.twoHops) {
         twoHops.set(address, this.twoHopPriorities.get(twoHop) ?? Priority.ABSENT);
+        if (this.poorLinks.ofTwoHop(twoHop) & directions) poorTwoHops.add(address);
+      }
+    }
     return {
       id: routerId(neighbor.addresses)!,
       priority: priorityOf(this.claims.get(neighbor), this.settings.relay),
       addresses: neighbor.addresses,
       twoHops,
       selectsUs: links.some((link) => this.selectors.has(link)),
+      poor: (this.poorLinks.of(links) & directions) !== 0,
+      poorTwoHops,
     };
   }
 }

@@ -5,7 +5,7 @@ import type { IpPacket } from "../../wire/ip-packet.js";
 import type { Millis } from "../../wire/time-value.js";
 import { sameMembers } from "../common/collections.js";
 import { Alarm } from "../common/timers.js";
-import type { Protocol, ProtocolContext } from "../host/context.js";
+import type { Protocol, ProtocolContext, Reception } from "../host/context.js";
 import type { Mac } from "../host/packets.js";
 import type { Forwarder, Verdict } from "../multicast/group-owners.js";
 import type { Multicast } from "../multicast/multicast.js";
@@ -56,6 +56,7 @@ export class Smf implements Protocol, Forwarder {
       },
       neighborhoodChanged: () => this.changed(),
     });
+    context.onPacket((reception) => this.notePacket(reception));
     this.views = smfViews(
       nhdp.neighborhood,
       this.state,
@@ -103,7 +104,16 @@ export class Smf implements Protocol, Forwarder {
   private verdictOn(link: Link | undefined): Verdict {
     if (this.election.relays) return "relay";
     if (this.settings.relay !== "s-mpr" || link?.status !== "symmetric") return "ignore";
-    return this.state.selectors.has(link) ? "relay" : "note";
+    if (this.state.selectors.has(link)) return "relay";
+    // Its sender counts on no clean way through us, so its copy must not bar a selector's.
+    return this.state.poorLinks.isPoorIn(link) ? "ignore" : "note";
+  }
+
+  private notePacket({ interfaceName, source, packet: { sequenceNumber } }: Reception): void {
+    const link = this.nhdp.neighborhood.linkFrom(interfaceName, source);
+    if (!link || sequenceNumber === undefined || !this.state.poorLinks.notePacket(link, source, sequenceNumber)) return;
+    this.changed();
+    this.nhdp.triggerHello();
   }
 
   private noteClaim(neighbor: Neighbor, before: ReturnType<RelayState["claims"]["get"]>): void {
@@ -127,8 +137,8 @@ export class Smf implements Protocol, Forwarder {
     if (!this.stale) return this.election;
     this.stale = false;
     const before = this.election;
-    const { priority, mprs, relays } = (this.election = this.state.elect());
-    const selectionChanged = this.settings.mprs === "smf" && !sameMembers([...mprs], [...before.mprs]);
+    const { priority, ownMprs, relays } = (this.election = this.state.elect());
+    const selectionChanged = !sameMembers([...ownMprs], [...before.ownMprs]);
     if (priority !== before.priority || selectionChanged) this.nhdp.triggerHello();
     if (relays !== before.relays) {
       this.context.count("smf.relayChanges");

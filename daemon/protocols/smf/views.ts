@@ -3,6 +3,7 @@ import type { Protocol, Row } from "../host/context.js";
 import type { Neighborhood } from "../nhdp/neighborhood.js";
 import { symmetricLinks } from "../nhdp/tuples.js";
 import type { SmfSettings } from "./config.js";
+import { PoorBit } from "./messages.js";
 import { routerId } from "./relay-sets.js";
 import type { Election, RelayState } from "./relay-state.js";
 
@@ -31,12 +32,15 @@ export function smfViews(
       .filter(({ symmetric }) => symmetric)
       .map((neighbor) => {
         const claim = state.claims.get(neighbor);
+        const poor = state.poorLinks.of(symmetricLinks(neighbor));
         return {
           routerId: routerId(neighbor.addresses)!,
           algorithm: claim?.algorithm ?? null,
           priority: claim?.priority ?? null,
           mpr: mprs.has(neighbor),
           selector: symmetricLinks(neighbor).some((link) => state.selectors.has(link)),
+          poorIn: (poor & PoorBit.IN) !== 0,
+          poorOut: (poor & PoorBit.OUT) !== 0,
         };
       });
   }

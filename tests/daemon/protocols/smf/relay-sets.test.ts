@@ -8,6 +8,8 @@ const neighbor = (id, priority, ...twoHops) => ({
   priority,
   addresses: [id],
   twoHops: new Map(twoHops.map((address) => [address, 64])),
+  poor: false,
+  poorTwoHops: new Set(),
 });
 const idsOf = (relays) => relays.map(({ id }) => id).sort();
 

@@ -92,6 +92,17 @@ t.test("under S-MPR, a copy from a neighbour that has not selected us bars only 
   t.same(waysOf(3, C, A), [["manet0"], ["eth0", "eth1"]], "and one from a stranger bars none");
 });
 
+t.test("nor does a copy bar any if its link is poor", async (t) => {
+  const router = new DataRouter({ smf: { relay: "s-mpr" } });
+  for (const sequenceNumber of [1, 5, 9]) router.hear(B, plainHello(B, {}), { sequenceNumber });
+  meet(router, A, [smfTlv(S_MPR)], { ofUs: [smfTlv(S_MPR, 0x80)] });
+  meet(router, B, [smfTlv(S_MPR)], { ofUs: [smfTlv(S_MPR, 0)] });
+  t.same(
+    [B, A].map((one) => router.ways(datagram(V4, { id: 1 }), { sender: macOf(one) })),
+    [["manet0"], ["eth0"]],
+  );
+});
+
 t.test("OLSRv2's MPR TLV selects us only if its MPRs are used, and only for flooding", async (t) => {
   for (const [mprs, selection, selector] of [
     ["olsrv2", IS.floodingMpr, true],
