@@ -1,10 +1,11 @@
 // Looks for a routing loop after every single change to a simulated kernel, among routers that move, lose and reorder
-// packets, and restart.
+// packets, restart, and hand an address on.
 import { startLab } from "#orchestrator/api/index.js";
 import { pick, randomStream } from "#orchestrator/model/random.js";
 
 const NODES = 8;
 const SECONDS = 15;
+const MOVING = "10.0.0.99";
 
 function scenarioFor(seed) {
   const random = randomStream(seed, "settings");
@@ -33,11 +34,8 @@ function scenarioFor(seed) {
 export function watchForLoops(lab) {
   const { testbed, plan, events } = lab.labState;
   const names = [...plan.nodes.keys()];
-  const owners = new Map(
-    names.flatMap((name) =>
-      testbed.node(name).kernel.interfaces.flatMap(({ addresses }) => addresses.map((address) => [address, name])),
-    ),
-  );
+  const ownerOf = (address) =>
+    names.find((name) => testbed.node(name).kernel.interfaces.some(({ addresses }) => addresses.includes(address)));
   const watch = { changes: 0, loop: undefined };
   const { routeChanged } = events;
   events.routeChanged = (node, destination, route, ...more) => {
@@ -45,9 +43,9 @@ export function watchForLoops(lab) {
     watch.changes++;
     const walk = [];
     let at = node;
-    while (at !== undefined && at !== owners.get(destination) && !walk.includes(at)) {
+    while (at !== undefined && at !== ownerOf(destination) && !walk.includes(at)) {
       walk.push(at);
-      at = owners.get(testbed.node(at).kernel.routes.lookUp(destination.split("/")[0])?.nextHops[0]?.gateway);
+      at = ownerOf(testbed.node(at).kernel.routes.lookUp(destination.split("/")[0])?.nextHops[0]?.gateway);
     }
     if (walk.includes(at))
       watch.loop ??= `at ${Math.round(testbed.clock.now())} ms, to ${destination}: ${[...walk, at].join(" -> ")}`;
@@ -67,11 +65,12 @@ export async function huntLoop(seed) {
     const send = () => {
       // Often two at once, whose messages can overtake each other.
       const source = testbed.node(`n${anyNode()}`);
-      do source.sendDiscoveryProbe(`10.0.0.${anyNode()}`);
+      do source.sendDiscoveryProbe(random() < 0.2 ? MOVING : `10.0.0.${anyNode()}`);
       while (random() < 0.4);
       testbed.virtualClock.after(400 * random(), send);
     };
     send();
+    let holder;
     while (lab.labState.elapsed() < 1000 * SECONDS && !watch.loop) {
       const node = `n${anyNode()}`;
       const [down, up] = [
@@ -81,7 +80,10 @@ export async function huntLoop(seed) {
         ["freeze", "thaw"],
       ][anyNode() % 4];
       const pause = (longest) => ({ wait: `${1 + Math.floor(longest * random() ** 2)}ms` });
-      for (const step of [pause(4000), { [down]: node }, pause(2000), { [up]: node }]) {
+      const leaves = holder ? [{ address: { node: holder, remove: MOVING } }] : [];
+      holder = `n${anyNode()}`;
+      const move = [...leaves, { address: { node: holder, add: MOVING } }];
+      for (const step of [pause(4000), { [down]: node }, ...move, pause(2000), { [up]: node }]) {
         const { passed, message } = await lab.step(step);
         if (!passed) throw new Error(`seed ${seed}: ${message}`);
       }

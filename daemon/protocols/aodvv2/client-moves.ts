@@ -7,7 +7,7 @@ import { EXPIRED } from "../common/timers.js";
 import type { Client } from "./client-set.js";
 import { UNKNOWN_SEQUENCE } from "./messages.js";
 import type { Parts } from "./parts.js";
-import { isEverywhere, isSought } from "./prefixes.js";
+import { isEverywhere, isSought, NOBODY } from "./prefixes.js";
 import { type Attempt, originateRequest } from "./route-messages.js";
 import type { LocalRoute } from "./route-set.js";
 
@@ -65,16 +65,15 @@ export class ClientMoves {
 
   /**
    * The old router may be unable to say that its routes lead nowhere, as when its daemon has died. Every RREQ advertises
-   * its origin, and one for an address of our own goes everywhere and gets no answer.
+   * its origin, and one that nobody answers goes everywhere.
    */
   private announce(prefix: Prefix, count: number): void {
     const { context, settings, clients, sequence } = this.parts;
     const client = clients.serving(prefix);
-    const target = clients.addresses.find((address) => address !== prefix);
-    if (client?.prefix !== prefix || target === undefined || !sequence.trusted) return;
+    if (client?.prefix !== prefix || !sequence.trusted) return;
     if (!isSought(settings, addressOf(prefix))) return;
     context.count("aodvv2.moves.announced");
-    originateRequest(this.parts, client, target, this.attempt);
+    originateRequest(this.parts, client, NOBODY[context.family], this.attempt);
     if (count + 1 < ANNOUNCEMENTS)
       context.clock.after(settings.rreqWaitTime * 2 ** count, () => this.announce(prefix, count + 1));
   }

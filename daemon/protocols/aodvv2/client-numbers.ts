@@ -1,5 +1,5 @@
 // The sequence numbers with which each client is advertised. They are the router's own (§5.4), unless the client has
-// come from a router whose numbers were higher: others would refuse ours as stale for MAX_SEQNUM_LIFETIME.
+// come from another router: others might refuse ours as stale for MAX_SEQNUM_LIFETIME.
 import type { Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { ExpiringMap } from "../common/expiring.js";
@@ -27,11 +27,15 @@ export class ClientNumbers {
     this.numberings = new ExpiringMap(clock, limit);
   }
 
-  /** Newer than the numbers that routers are known to hold for the client, as in RFC 3561 §6.1. */
-  next(client: Prefix, held: readonly number[]): number {
+  /**
+   * Newer than `held`, which another router holds for the client, as in RFC 3561 §6.1. A new client goes on from
+   * `former`, its last router's number: leaps at every move would take it round the number space, back to older routes.
+   */
+  next(client: Prefix, former: number, held: number): number {
     const own = this.own.next();
-    let last = addSequence(own, this.numberings.get(client)?.lead ?? 0);
-    for (const one of held) if (one !== UNKNOWN_SEQUENCE && !isNewer(last, one)) last = addSequence(one, 1);
+    const lead = this.numberings.get(client)?.lead;
+    let last = lead === undefined && former !== UNKNOWN_SEQUENCE ? addSequence(former, 1) : addSequence(own, lead ?? 0);
+    if (held !== UNKNOWN_SEQUENCE && !isNewer(last, held)) last = addSequence(held, 1);
     if (last === UNKNOWN_SEQUENCE) last++;
     this.numberings.set(client, { lead: sequenceDistance(last, own), last }, this.lifetime);
     return last;

@@ -1,8 +1,16 @@
 // The Router Client Set (§5.2): the router's own addresses, its attached networks, and for a gateway all that is
 // outside the MANET (§10).
-import { type Address, contains, isAddress, isRoutable, type Prefix, prefixParts } from "../../wire/address.js";
+import {
+  type Address,
+  contains,
+  familyOf,
+  isAddress,
+  isRoutable,
+  type Prefix,
+  prefixParts,
+} from "../../wire/address.js";
 import type { Aodvv2Settings } from "./config.js";
-import { isEverywhere, isInside } from "./prefixes.js";
+import { isEverywhere, isInside, NOBODY } from "./prefixes.js";
 
 export interface Client {
   prefix: Prefix;
@@ -10,7 +18,7 @@ export interface Client {
 }
 
 export class Clients {
-  addresses: readonly Address[] = [];
+  private addresses: Address[] = [];
   /** Longest first. */
   private networks: Client[] = [];
   private outside: Client | undefined;
@@ -57,6 +65,7 @@ export class Clients {
     const network = this.networks.find((client) => contains(client.prefix, prefix));
     if (network) return network;
     if (this.addresses.includes(prefix)) return { prefix, cost: 0 };
+    if (prefix === NOBODY[familyOf(prefix)]) return undefined;
     // Any wider prefix might take in some of the MANET.
     if (this.outside && isAddress(prefix) && !isInside(this.settings, prefix)) return { ...this.outside, prefix };
     return undefined;

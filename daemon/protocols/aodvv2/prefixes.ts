@@ -1,6 +1,9 @@
 // What the configured prefixes say of an address. It is apart from config.ts, which loads the schema library.
-import { contains, type Prefix, prefixParts } from "../../wire/address.js";
+import { type Address, contains, type Family, type Prefix, prefixParts } from "../../wire/address.js";
 import type { Aodvv2Settings } from "./config.js";
+
+/** The target of an RREQ that is not to be answered: the dummy address of RFC 7600, and one that RFC 6666 discards. */
+export const NOBODY: Record<Family, Address> = { ipv4: "192.0.0.8", ipv6: "100::1" };
 
 export function isEverywhere(prefix: Prefix): boolean {
   return prefixParts(prefix).length === 0;

@@ -2,6 +2,7 @@
 import { type Address, addressOf, type Prefix } from "../../wire/address.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
+import { sequenceDistance } from "../common/sequence.js";
 import type { Reception } from "../host/context.js";
 import type { Client } from "./client-set.js";
 import {
@@ -35,6 +36,9 @@ export interface RouteMessageParts extends Parts {
 
 // What RREQs and RREPs have in common: each advertises a route (§7.7).
 
+/** By how many later messages of its originator one can have been overtaken. */
+const MOST_OVERTAKEN = 1024;
+
 function wayOf({ context }: RouteMessageParts, { sequence, metric }: RouteMessage, nextHop: Neighbor): Way {
   return { sequence, metric: HOP_COUNT.costThrough(metric), nextHop, updatedAt: context.clock.now() };
 }
@@ -43,16 +47,23 @@ function wayOf({ context }: RouteMessageParts, { sequence, metric }: RouteMessag
  * The route on the strength of which a message may be passed on. Two discoveries at once can overtake each other, so
  * a message that improved nothing goes on too, if the route is of a discovery that may still be under way.
  */
-function advertisable({ routes }: Parts, prefix: Prefix, evaluation: Evaluation): LocalRoute | undefined {
+function advertisable(
+  { routes }: Parts,
+  prefix: Prefix,
+  sequence: number,
+  evaluation: Evaluation,
+): LocalRoute | undefined {
   const route = routes.get(prefix);
   if (!route || evaluation === "taken") return route;
+  // A number that is far behind is another router's. Since numbers wrap, it might pass for newer at our next hop.
+  if (sequenceDistance(route.sequence, sequence) > MOST_OVERTAKEN) return undefined;
   return routes.isRecent(route) && route.validity !== "invalid" ? route : undefined;
 }
 
 /** A route from before the client came here tells its former router's number too. */
 function nextNumber({ numbers, routes }: Parts, { prefix }: Client, held = UNKNOWN_SEQUENCE): number {
   const former = routes.get(prefix);
-  return numbers.next(prefix, [held, former ? routes.sequenceOf(former) : UNKNOWN_SEQUENCE]);
+  return numbers.next(prefix, former ? routes.sequenceOf(former) : UNKNOWN_SEQUENCE, held);
 }
 
 // RREQs (§8.1).
@@ -126,7 +137,7 @@ export function receiveRequest(
     // neighbour that takes up the advertisement. So the link is confirmed first.
     return linkTests.test(sender, onceConfirmed());
   }
-  const back = evaluation === "candidate" ? way : advertisable(parts, request.origin, evaluation);
+  const back = evaluation === "candidate" ? way : advertisable(parts, request.origin, request.sequence, evaluation);
   if (!back) return context.count("aodvv2.rreq.stale");
   const heard = requests.record(request);
   if (client) return originateReply(parts, request, client, back, heard.retried);
@@ -146,7 +157,9 @@ function relayRequest(parts: RouteMessageParts, heard: HeardRequest, copy: Uint8
   const repeat = (): void => {
     const replaced = heard.sequence !== sequence || heard.metric !== metric;
     if (replaced || heard.echoed || heard.reply || outbox.length > 0) return;
-    if ((routes.get(heard.origin)?.validity ?? "invalid") === "invalid") return;
+    // A newer route may lead through this RREQ's target, which would accept it even just after a restart.
+    const back = routes.get(heard.origin);
+    if (back?.sequence !== sequence || back.validity === "invalid") return;
     context.count("aodvv2.rreq.repeated");
     relayRequest(parts, heard, copy, repeats - 1);
   };
@@ -197,7 +210,7 @@ export function receiveReply(
   const forUs = clients.serving(reply.origin) !== undefined;
   // Our own RREQ has named the number that is held here already.
   if (evaluation === "no better" && !forUs) parts.moves.noteRefusal(reply.target, reply.sequence);
-  const onward = advertisable(parts, reply.target, evaluation);
+  const onward = advertisable(parts, reply.target, reply.sequence, evaluation);
   if (!onward) return context.count("aodvv2.rrep.stale");
   if (!requests.recordReply(reply, answered)) return context.count("aodvv2.rrep.redundant");
   if (forUs) return;

@@ -80,17 +80,37 @@ t.test("a router takes no route to a client that has left unless it is newer tha
   t.same(router.routes(), { [FAR]: B, [MOVING]: B });
 });
 
-t.test("a client that arrives ends the route to it, and is announced above that route's number", async (t) => {
-  const router = new OnDemandRouter();
-  const held = addSequence(router.view("aodvv2")[0].sequence, 20_000);
-  router.discover(MOVING, B, { sequence: held });
-  router.host.changeInterface("eth0", { addresses: [US, MOVING] });
-  router.wait(100_000);
-  t.same(router.routes(), {});
+t.test(
+  "a client that arrives ends the route to it, and is announced with the numbers that follow that route's",
+  async (t) => {
+    const router = new OnDemandRouter();
+    const held = addSequence(router.view("aodvv2")[0].sequence, 50_000);
+    router.discover(MOVING, B, { sequence: held });
+    router.host.changeInterface("eth0", { addresses: [US, MOVING] });
+    router.wait(100_000);
+    t.same(router.routes(), {});
+    t.same(
+      sent(router, RREQ).map(({ origin, target, sequence }) => [origin, target, sequence]),
+      [1, 2, 3, 4].map((count) => [MOVING, "192.0.0.8", addSequence(held, count)]),
+    );
+  },
+);
+
+t.test("a gateway passes an announcement on, though its target lies outside", async (t) => {
+  const router = new OnDemandRouter({ prefixes: ["10.0.0.0/16", "0.0.0.0/0"] }, { networks: ["0.0.0.0/0"] });
+  router.tell(B, rreq({ target: "192.0.0.8" }));
+  router.tell(B, rreq({ target: "192.0.2.8", sequence: 101 }));
   t.same(
-    sent(router, RREQ).map(({ origin, target, sequence }) => [origin, target, sequence]),
-    [1, 2, 3, 4].map((count) => [MOVING, US, addSequence(held, count)]),
+    [RREQ, RREP].map((type) => sent(router, type).map(({ target }) => target)),
+    [["192.0.0.8"], ["192.0.2.8"]],
   );
+});
+
+t.test("an RREQ with another router's numbers is not passed on as one that was overtaken", async (t) => {
+  const router = new OnDemandRouter();
+  router.tell(B, rreq({ sequence: 20_000 }));
+  router.tell(C, rreq({ sequence: 100, target: "10.0.0.20" }));
+  t.same([sent(router, RREQ).length, router.counter("aodvv2.rreq.stale")], [1, 1]);
 });
 
 // On seeds 4 and 10 the new holder has the lower numbers.

@@ -46,6 +46,7 @@ t.test("a retried RREQ is repeated until it is heard to go on, or is answered", 
     ["silence", undefined, [0, 100, 200, 300]],
     ["a copy from nearer the origin", rreq({ sequence: 101 }), [0, 100, 200, 300]],
     ["a copy from further on", rreq({ sequence: 101, metric: 3 }), [0, 100]],
+    ["a newer route to the origin", rreq({ sequence: 102, target: "10.0.0.20", hopLimit: 1 }), [0, 100]],
     ["an RREP", rrep({ origin: FAR, target: OTHER }), [0, 100]],
   ]) {
     const router = new OnDemandRouter();
