@@ -60,6 +60,11 @@ function advertisable(
   return routes.isRecent(route) && route.validity !== "invalid" ? route : undefined;
 }
 
+/** It may do so while its message waits in the queue. */
+function hasLeft({ clients }: Parts, { prefix }: Client): boolean {
+  return clients.serving(prefix) === undefined;
+}
+
 /** A route from before the client came here tells its former router's number too. */
 function nextNumber({ numbers, routes }: Parts, { prefix }: Client, held = UNKNOWN_SEQUENCE): number {
   const former = routes.get(prefix);
@@ -92,6 +97,7 @@ export function originateRequest(
 ): void {
   const { context, settings, routes, requests, outbox } = parts;
   outbox.submit("request", () => {
+    if (hasLeft(parts, client)) return;
     const lost = doubted ?? routes.lookUp(target, "invalid");
     const sequence = nextNumber(parts, client);
     const targetSequence = lost && routes.sequenceOf(lost);
@@ -186,6 +192,7 @@ function originateReply(
   // The text's limit is one short of the hops that the RREQ took, and the way back may be longer than those.
   const hopLimit = Math.max(settings.maxHopCount - request.hopLimit + 1, metric);
   outbox.submit("reply", () => {
+    if (hasLeft(parts, client)) return;
     const number = nextNumber(parts, client, request.targetSequence);
     const reply = { hopLimit, origin: request.origin, target: client.prefix, sequence: number, metric: client.cost };
     linkTests.sendReply(nextHop, context.encode(replyMessage(reply)), insist);

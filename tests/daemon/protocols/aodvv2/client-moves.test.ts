@@ -96,6 +96,17 @@ t.test(
   },
 );
 
+t.test("a client that leaves while its messages wait in the queue is not advertised", async (t) => {
+  const router = new OnDemandRouter({ controlTrafficLimit: 5 }, {}, new OnDemandHost({ eth0: [US, MOVING] }));
+  router.trap(FAR);
+  router.trap(OTHER, MOVING);
+  router.tell(B, rreq({ target: MOVING }));
+  t.match(router.view("aodvv2"), [{ queued: 2 }]);
+  router.host.changeInterface("eth0", { addresses: [US] });
+  router.wait(1000);
+  t.same([sent(router, RREQ).map(({ origin }) => origin), sent(router, RREP)], [[US], []]);
+});
+
 t.test("a gateway passes an announcement on, though its target lies outside", async (t) => {
   const router = new OnDemandRouter({ prefixes: ["10.0.0.0/16", "0.0.0.0/0"] }, { networks: ["0.0.0.0/0"] });
   router.tell(B, rreq({ target: "192.0.0.8" }));
@@ -113,7 +124,7 @@ t.test("an RREQ with another router's numbers is not passed on as one that was o
   t.same([sent(router, RREQ).length, router.counter("aodvv2.rreq.stale")], [1, 1]);
 });
 
-// On seeds 4 and 10 the new holder has the lower numbers.
+// Which of the two routers has the lower numbers depends on the seed.
 t.test("an address that moves is found, whatever becomes of its old holder", async (t) => {
   await passesOnSeeds(t, "alive", daemonCase("aodv-address-moves"), [1, 4, 10]);
   for (const [what, fate, links] of [
