@@ -13,7 +13,7 @@ const CHANGE =
   'to keep it, save what "manetctl config" prints.';
 
 export const COMMANDS: Record<string, Topic> = {
-  status: { summary: "protocols, interfaces and counters", details: "A counter that is 0 is left out." },
+  status: { summary: "protocols, problems, interfaces and counters", details: "A counter that is 0 is left out." },
   tables: { summary: "the tables that this daemon has, with their sizes; each is a command" },
   netjson: {
     forms: ["[graph|routes] [ipv4|ipv6]"],

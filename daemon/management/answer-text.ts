@@ -27,9 +27,14 @@ export function formatEvent(event: object): string {
   return `${[time, kind, ...pairs].join(" ")}\n`;
 }
 
-function formatStatus({ uptimeSeconds, protocols, interfaces, counters }: RouterStatus): string {
+/** A daemon of an earlier release may still be running, and it lists no problems. */
+type AnyStatus = Omit<RouterStatus, "problems"> & Partial<RouterStatus>;
+
+function formatStatus({ uptimeSeconds, protocols, interfaces, problems = [], counters }: AnyStatus): string {
+  const troubled = problems.length > 0 ? `, with ${problems.length} problem${problems.length > 1 ? "s" : ""}:` : "";
   return [
-    `${protocols.join(", ")} running for ${Math.round(uptimeSeconds)} s\n`,
+    `${protocols.join(", ")} running for ${Math.round(uptimeSeconds)} s${troubled}\n` +
+      problems.map(({ message }) => `  ${formatCell(message)}\n`).join(""),
     formatTable(interfaces),
     formatColumns(Object.entries(counters).map(([name, count]) => [name, String(count)])),
   ].join("\n");

@@ -53,7 +53,7 @@ const ROW_GAUGES: RowGauge[] = [
 ];
 
 export function metricsText({ router, config }: ManagedRouter): string {
-  const { uptimeSeconds, protocols, interfaces, counters } = router.status();
+  const { uptimeSeconds, protocols, interfaces, problems, counters } = router.status();
   const tables = new Map(router.viewNames().map((name) => [name, router.view(name)]));
   const sizes = [...tables].flatMap(([table, rows]) =>
     config.families.map((family): Sample => [{ table, family }, rows.filter((row) => row.family === family).length]),
@@ -71,7 +71,8 @@ export function metricsText({ router, config }: ManagedRouter): string {
       "The protocols that run.",
       protocols.map((protocol) => [{ protocol }, 1]),
     ),
-    metricFamily("manetd_interface_running", "Whether an interface is up and has an address.", running),
+    metricFamily("manetd_interface_running", "Whether an interface is up, has an address and can be used.", running),
+    metricFamily("manetd_problems", "The problems that manetctl status lists.", [[{}, problems.length]]),
     metricFamily("manetd_table_rows", "The size of each table that manetctl shows.", sizes),
     metricFamily("manetd_symmetric_links", "The links that work both ways.", symmetric),
     ...Object.entries(LINK_GAUGES).map(([column, help]) =>

@@ -24,6 +24,7 @@ export interface AttachmentOptions {
   interfaces: Config["interfaces"];
   sources: Limit;
   authenticator(): Authenticator | undefined;
+  isImpaired(interfaceName: string): boolean;
   receive(interfaceName: string, source: Address, packet: Uint8Array): void;
   changed(usable: LocalInterface[]): void;
 }
@@ -124,7 +125,7 @@ export class Attachments {
         sources,
       );
       this.channels.set(name, { index, channel });
-      host.log("info", `${FAMILY_NAME[family]} is running on ${name}`);
+      if (!this.options.isImpaired(name)) host.log("info", `${FAMILY_NAME[family]} is running on ${name}`);
       return true;
     } catch (error) {
       this.warnings.note(messageOf(error), name);

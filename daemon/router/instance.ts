@@ -12,6 +12,7 @@ import type { Demultiplexer } from "./demultiplexer.js";
 import type { Events } from "./events.js";
 import type { Host } from "./host.js";
 import type { PersistentCounters, PersistentTunnels } from "./persistent.js";
+import type { Problems } from "./problems.js";
 import type { RouteGate } from "./reconciler.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
 import type { Authenticator } from "./security/authenticator.js";
@@ -30,6 +31,7 @@ export interface RouterParts {
   clock: Clock;
   statistics: Statistics;
   events: Events;
+  problems: Problems;
   demultiplexer: Demultiplexer;
   gate: RouteGate;
   counters: PersistentCounters;
@@ -59,6 +61,7 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
     },
     sources: new Limit({ clock, count, log: host.log }, "kernel", "sources", config.kernel.limits.sources),
     authenticator,
+    isImpaired: (name) => parts.problems.on(name, family).length > 0,
     receive: (name, source, packet) => demultiplexer.receive(name, source, packet),
     changed: (usable) => {
       events.emit("interfaces.changed", { family, running: usable.map(({ name }) => name) });
@@ -74,6 +77,11 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       random: () => host.random(),
       count,
       event: (kind, fields) => events.emit(kind, { family, ...fields }),
+      setProblems: (topic, problems) =>
+        parts.problems.set(
+          `${name}.${family}.${topic}`,
+          problems.map((problem) => ({ ...problem, family })),
+        ),
       onMessage: (type, handler) => demultiplexer.onMessage(family, type, handler),
       setSecurityRules: (type, rules) => void demultiplexer.securityRules.set(type, rules),
       isSecured: () => authenticator() !== undefined,

@@ -1,5 +1,6 @@
 // A router: the configured protocols, once for each family, joined to a Host.
 import type { Clock, Protocol, Row, Timer } from "../protocols/host/context.js";
+import type { Problem } from "../protocols/host/problem.js";
 import type { Family } from "../wire/address.js";
 import type { Millis } from "../wire/time-value.js";
 import { changedSettings, type Config, isOnDemand } from "./config.js";
@@ -7,7 +8,9 @@ import { Demultiplexer } from "./demultiplexer.js";
 import { Events } from "./events.js";
 import type { Host } from "./host.js";
 import { type Instance, protocolsOf, type RouterParts, SharedParts, startInstance } from "./instance.js";
+import { interfaceProblems } from "./interface-problems.js";
 import { PersistentCounters, PersistentTunnels } from "./persistent.js";
+import { Problems } from "./problems.js";
 import { Reconciler, RouteGate } from "./reconciler.js";
 import { changesInPlace, leavingInterfaces, moveRoutes } from "./reconfiguration.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
@@ -17,7 +20,8 @@ import { Statistics } from "./statistics.js";
 export interface RouterStatus {
   uptimeSeconds: number;
   protocols: string[];
-  interfaces: { name: string; manet: boolean; running: boolean; addresses: string[] }[];
+  interfaces: { name: string; manet: boolean; running: boolean; addresses: string[]; problem?: Problem["kind"] }[];
+  problems: Problem[];
   counters: Record<string, number>;
 }
 
@@ -26,6 +30,7 @@ export class Router {
   private readonly config: Config;
   private readonly clock: StoppableClock;
   private readonly statistics = new Statistics();
+  private readonly problems: Problems;
   private readonly reconciler: Reconciler;
   private readonly gate: RouteGate;
   private readonly shared: SharedParts;
@@ -47,6 +52,7 @@ export class Router {
     if (authenticator) host.log("info", authenticator.summary);
     this.clock = new StoppableClock(host.clock, () => this.config.throttle);
     this.startedAt = this.clock.now();
+    this.problems = new Problems(host.log, events);
     this.reconciler = new Reconciler(host, this.clock, this.statistics, events);
     this.gate = new RouteGate(config.accept ?? [], this.reconciler, this.statistics, host.log);
     this.shared = new SharedParts(host);
@@ -134,14 +140,21 @@ export class Router {
   }
 
   status(): RouterStatus {
-    const usable = this.instances.flatMap(({ attachments }) => attachments.usable);
+    const { problems } = this;
+    const usable = this.instances.flatMap(({ family, attachments }) =>
+      attachments.usable.map((local) => ({ ...local, family })),
+    );
     return {
       uptimeSeconds: Math.round(this.clock.now() - this.startedAt) / 1000,
       protocols: this.protocols.map(({ name }) => name),
       interfaces: [...this.config.interfaces].map(([name, { manet }]) => {
-        const addresses = usable.filter((local) => local.name === name).flatMap((local) => local.addresses);
-        return { name, manet, running: addresses.length > 0, addresses };
+        const own = usable.filter((local) => local.name === name);
+        const running = own.some(({ family }) => problems.on(name, family).length === 0);
+        const addresses = own.flatMap((local) => local.addresses);
+        const [problem] = problems.on(name);
+        return { name, manet, running, addresses, ...(problem && { problem: problem.kind }) };
       }),
+      problems: problems.all(),
       counters: this.statistics.snapshot(),
     };
   }
@@ -166,6 +179,7 @@ export class Router {
       clock,
       statistics,
       events,
+      problems: this.problems,
       gate,
       shared,
       authenticator,
@@ -207,6 +221,7 @@ export class Router {
 
   private refreshInterfaces(): void {
     if (!this.running) return;
+    this.problems.set("interfaces", interfaceProblems(this.config, this.host.interfaces()));
     for (const { attachments } of this.instances) attachments.refresh();
     for (const { stack } of this.instances) for (const protocol of protocolsOf(stack)) protocol.devicesChanged?.();
   }

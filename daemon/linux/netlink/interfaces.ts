@@ -9,7 +9,10 @@ import type { NetlinkSocket } from "./socket.js";
 
 const IFINFOMSG = 16;
 const IFADDRMSG = 8;
-export const IFLA = { ADDRESS: 1, IFNAME: 3, MTU: 4, TXQLEN: 13, LINKINFO: 18, NET_NS_FD: 28 } as const;
+export const IFLA = { ADDRESS: 1, IFNAME: 3, MTU: 4, MASTER: 10, TXQLEN: 13, LINKINFO: 18, NET_NS_FD: 28 } as const;
+const IFLA_INFO_SLAVE_KIND = 4;
+/** The masters that take over their ports' frames. A VRF and batman-adv leave IP to the port. */
+const TAKES_FRAMES = ["bridge", "bond", "team", "openvswitch"];
 const IFF = { UP: 0x1, LOWER_UP: 0x10000 } as const;
 export const IFA = { ADDRESS: 1, LOCAL: 2, CACHEINFO: 6, FLAGS: 8, PROTO: 11 } as const;
 export const IFA_F = { NODAD: 0x02, OPTIMISTIC: 0x04, DADFAILED: 0x08, DEPRECATED: 0x20, TENTATIVE: 0x40 } as const;
@@ -18,6 +21,7 @@ export type KernelInterface = Device;
 
 export function listInterfaces(netlink: NetlinkSocket): KernelInterface[] {
   const interfaces = new Map<number, KernelInterface>();
+  const ports: { index: number; master: number; kind: string }[] = [];
   for (const { body } of netlink.dump(RTM.GETLINK, Buffer.alloc(IFINFOMSG))) {
     const attributes = attributesOf(body, IFINFOMSG);
     const index = body.readInt32LE(4);
@@ -28,11 +32,19 @@ export function listInterfaces(netlink: NetlinkSocket): KernelInterface[] {
     const hardware = attributes.get(IFLA.ADDRESS);
     const mac = hardware?.length === MAC_LENGTH ? formatMac(hardware) : undefined;
     interfaces.set(index, { name, index, up, mtu, mac, addresses: [] });
+    const [master, info] = [attributes.get(IFLA.MASTER)?.readUInt32LE(), attributes.get(IFLA.LINKINFO)];
+    const kind = master && info && textOf(attributesOf(info, 0).get(IFLA_INFO_SLAVE_KIND));
+    if (kind && TAKES_FRAMES.includes(kind)) ports.push({ index, master, kind });
   }
+  for (const { index, master, kind } of ports)
+    interfaces.get(index)!.portOf = { name: interfaces.get(master)?.name ?? `#${master}`, kind };
   for (const { index, bytes, length, flags } of listAddresses(netlink)) {
-    if (flags & IFA_F.DADFAILED || (flags & IFA_F.TENTATIVE && !(flags & IFA_F.OPTIMISTIC))) continue;
     const [device, address] = [interfaces.get(index), formatAddress(bytes)];
-    if (!device || device.addresses.includes(address)) continue;
+    if (!device || flags & IFA_F.DADFAILED || device.addresses.includes(address)) continue;
+    if (flags & IFA_F.TENTATIVE && !(flags & IFA_F.OPTIMISTIC)) {
+      (device.tentative ??= []).push(address);
+      continue;
+    }
     device.addresses.push(address);
     if (length < 8 * bytes.length) (device.subnets ??= []).push(networkOf(address, length));
     if (flags & IFA_F.DEPRECATED) (device.deprecated ??= []).push(address);

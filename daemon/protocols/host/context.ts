@@ -5,6 +5,7 @@ import type { Millis } from "../../wire/time-value.js";
 import type { Device } from "./device.js";
 import type { Facilities, FacilityName } from "./facilities.js";
 import type { PersistentTunnel } from "./packets.js";
+import type { Problem } from "./problem.js";
 import type { RouteTarget } from "./route-key.js";
 
 export interface Timer {
@@ -78,6 +79,8 @@ export interface ProtocolContext {
   count(counter: string, amount?: number): void;
   /** Tells whoever manages the router. A kind reads "subject.what"; the family is added to the fields. */
   event(kind: string, fields?: Row): void;
+  /** Replaces the earlier ones on this topic, in the log and in `manetctl status`. The family is added. */
+  setProblems(topic: string, problems: readonly Problem[]): void;
   /** A handler discards a message by throwing MalformedError or InvalidMessageError. */
   onMessage(type: number, handler: (message: RawMessage, reception: Reception) => void): void;
   /** For both families, since a type has one owner. */

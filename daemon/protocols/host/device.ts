@@ -16,6 +16,10 @@ export interface Device {
   addresses: Address[];
   /** Those of them that new connections avoid, if there are any. */
   deprecated?: Address[];
+  /** Others, which wait for duplicate address detection, if there are any. */
+  tentative?: Address[];
+  /** The bridge or the like that gets what this interface receives. */
+  portOf?: { name: string; kind: string };
   /** What the addresses' prefix lengths declare to be on the link, if anything. */
   subnets?: Prefix[];
 }
