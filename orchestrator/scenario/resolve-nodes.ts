@@ -31,7 +31,7 @@ export function resolveNodes(
   links: readonly NamedLink[],
 ): Map<string, PlannedNode> {
   const names = interfaceNamesByNode(source, scenario, links);
-  const pool = new AddressPool(givenAddresses(source, scenario), names.size);
+  const pool = new AddressPool(givenAddresses(source, scenario, names), names.size);
   const nodes = new Map<string, PlannedNode>();
   let ports = 0;
   for (const [name, interfaceNames] of names) {
@@ -103,7 +103,7 @@ function interfaceNamesByNode(
 }
 
 /** Checks what the scenario hands out itself, and lists it. */
-function givenAddresses(source: Source, scenario: WrittenScenario): string[] {
+function givenAddresses(source: Source, scenario: WrittenScenario, interfaceNames: Map<string, string[]>): string[] {
   const owners = new Map<string, string>();
   const networks: string[] = [];
   for (const [name, node] of Object.entries(scenario.nodes)) {
@@ -111,20 +111,26 @@ function givenAddresses(source: Source, scenario: WrittenScenario): string[] {
       if ((node.families ?? scenario.families).includes(familyOf(prefix))) return;
       source.fail(path, `${prefix} is ${FAMILY_NAME[familyOf(prefix)]}, which "families" leaves out`);
     };
-    const claim = (address: string, path: Path): void => {
-      if (owners.has(address)) source.fail(path, `${address} is already given to "${owners.get(address)}"`);
+    const claim = (address: string, path: Path, mayRepeat = false): void => {
+      if (owners.has(address) && !(mayRepeat && owners.get(address) === name))
+        source.fail(path, `${address} is already given to "${owners.get(address)}"`);
       owners.set(address, name);
     };
+    const placed = new Set<string>();
     const places = [
-      { path: ["nodes", name], ...node },
-      ...Object.entries(node.interfaces).map(([key, own]) => ({ path: ["nodes", name, "interfaces", key], ...own })),
+      { path: ["nodes", name], on: interfaceNames.get(name)![0], ...node },
+      ...Object.entries(node.interfaces).map(([on, own]) => ({ path: ["nodes", name, "interfaces", on], on, ...own })),
     ];
-    for (const { path, addresses, mac } of places) {
+    for (const { path, on, addresses, mac } of places) {
       if (mac) claim(mac, [...path, "mac"]);
       for (const [index, prefix] of listed(addresses).entries()) {
         requireFamily(prefix, [...path, "addresses", index]);
         // One of these need be unique only on its link.
-        if (!isLinkLocal(prefix)) claim(addressOf(prefix), [...path, "addresses", index]);
+        if (isLinkLocal(prefix)) continue;
+        // A router may have one address on several interfaces (RFC 6130 §6), but only once on each.
+        const place = `${addressOf(prefix)} ${on}`;
+        claim(addressOf(prefix), [...path, "addresses", index], !placed.has(place));
+        placed.add(place);
       }
     }
     for (const [index, { prefix }] of node.networks.entries()) {
