@@ -25,6 +25,12 @@ export const Aodvv2MessageType = { RREQ: 224, RREP: 225, RERR: 226, RREP_Ack: 22
 
 export const MessageTlvType = { INTERVAL_TIME: 0, VALIDITY_TIME: 1, MPR_WILLING: 7, CONT_SEQ_NUM: 8 } as const;
 
+/**
+ * Our own, from the range for experiments. MTU is the largest IP packet that the sending interface can receive. WITHHELD
+ * is an address that the sender does not list, since another router has it, but at which its kernel answers.
+ */
+export const HelloTlvType = { MTU: 228, WITHHELD: 229 } as const;
+
 /** Further type extensions of MPR_WILLING's type (RFC 7722 and RFC 8218). The last is from the range for experiments. */
 export const WillingTlvExtension = { MPR_TYPES: 1, SOURCE_ROUTE: 2, SOURCE_ROUTE_CONFIRMED: 226 } as const;
 

@@ -1,10 +1,12 @@
 // The names of message and TLV types, and what their values say. A new type is one entry in a table.
 import { STANDINGS } from "../../../daemon/protocols/autoconf/mad/messages.js";
 import { RELAY_ALGORITHMS, usesMprs } from "../../../daemon/protocols/smf/config.js";
+import { formatAddress } from "../../../daemon/wire/address.js";
 import {
   AddressTlvType,
   Aodvv2MessageType,
   AutoconfMessageType,
+  HelloTlvType,
   MadAddressTlv,
   MadMessageTlv,
   MessageTlvType,
@@ -225,6 +227,8 @@ const timestamp: Reader = (value, extension) => {
   return extension === 1 && value.length === 4 ? plain(new Date(value.readUInt32BE() * 1000).toISOString()) : undefined;
 };
 
+const anyAddress: Reader = (value) => ([4, 16].includes(value.length) ? plain(formatAddress(value)) : undefined);
+
 const basic = (name: string, read?: Reader): TlvKind => ({ name, extensions: [0], read });
 
 const SECURITY: Table = { 5: [{ name: "ICV", read: icv }], 6: [{ name: "TIMESTAMP", read: timestamp }] };
@@ -245,6 +249,8 @@ const GLOBAL: Record<TlvPlace, Table> = {
       { name: "SOURCE_ROUTE_CONFIRMED", extensions: [226] },
     ],
     [MessageTlvType.CONT_SEQ_NUM]: [{ name: "CONT_SEQ_NUM", extensions: [0, 1], read: ansn }],
+    [HelloTlvType.MTU]: [basic("MTU", sized(2, unsigned))],
+    [HelloTlvType.WITHHELD]: [basic("WITHHELD", anyAddress)],
   },
   address: {
     ...SECURITY,
