@@ -40,10 +40,6 @@ export function openAddresses(system: LinuxSystem): OpenFacility<"addresses"> {
     remove: (placed) => own.remove(placed),
     setUnreachable: (prefixes) => setUnreachable(system, prefixes),
     confine,
-    hearOwnSources() {
-      if (system.config().kernel.sysctls)
-        system.sysctls.require(manetNames(system.config()).map((name) => [`net/ipv4/conf/${name}/accept_local`, "1"]));
-    },
     close: () => table?.close(),
   };
 }

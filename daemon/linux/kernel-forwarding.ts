@@ -36,22 +36,23 @@ export class KernelForwarding implements Forwarding {
     this.ours = new Map();
     this.contested = new Set();
     for (const route of listRoutes(this.netlink).filter((route) => this.inOurPlace(route))) {
-      const { destination, from, table, protocol, nextHops } = route;
+      const { destination, from, table, protocol, nextHops, source } = route;
       const key = routeKey({ destination, from, ...this.named(table) });
       const { gateway, index = 0 } = nextHops[0] ?? {};
       // An interface that is renamed while it is up keeps its routes, and they are still ours to remove.
       const overOurs = names.has(index) || before.get(key)?.index === index;
       const own = protocol === this.settings.protocol && overOurs && !this.ours.has(key);
-      if (own && gateway) this.ours.set(key, { ...this.settings, table, destination, from, gateway, index });
+      if (own && gateway) this.ours.set(key, { ...this.settings, table, destination, from, gateway, index, source });
       if (!own || nextHops.length !== 1) this.contested.add(key);
     }
-    return [...this.ours.values()].map(({ destination, from, table, gateway, index }) => {
+    return [...this.ours.values()].map(({ destination, from, table, gateway, index, source }) => {
       return {
         destination,
         from,
         ...this.named(table),
         nextHop: gateway,
         interfaceName: names.get(index) ?? `#${index}`,
+        ...(source && { source }),
       };
     });
   }
@@ -62,12 +63,12 @@ export class KernelForwarding implements Forwarding {
     if (this.stale) this.list();
     const indices = new Map(this.interfaces().map(({ index, name }) => [name, index]));
     const { table: defaultTable, protocol, metric } = this.settings;
-    const plans = changes.map(({ action, route: { destination, from, table, nextHop, interfaceName } }) => {
+    const plans = changes.map(({ action, route: { destination, from, table, nextHop, interfaceName, source } }) => {
       const index = indices.get(interfaceName);
       const wanted =
         action === "remove" || index === undefined
           ? undefined
-          : { destination, from, table: table ?? defaultTable, protocol, metric, gateway: nextHop, index };
+          : { destination, from, table: table ?? defaultTable, protocol, metric, gateway: nextHop, index, source };
       const key = routeKey({ destination, from, table });
       return { action, key, wanted, requests: this.requestsFor(key, wanted) };
     });

@@ -57,6 +57,7 @@ export class LinuxHost implements Host {
   /** With the index of each one's interface. */
   private readonly sockets = new Map<ManetSocket, number>();
   private listener: (() => void) | undefined;
+  private all: HostInterface[] = [];
   private present: HostInterface[] = [];
 
   constructor(
@@ -92,7 +93,7 @@ export class LinuxHost implements Host {
   }
 
   allInterfaces(): HostInterface[] {
-    return listInterfaces(this.netlink);
+    return this.all;
   }
 
   onInterfacesChanged(listener: () => void): void {
@@ -167,7 +168,8 @@ export class LinuxHost implements Host {
   /** Reads everything again rather than follow each event, so that an overrun loses nothing. */
   private refresh(): void {
     const { interfaces, families, kernel } = this.config;
-    this.present = listInterfaces(this.netlink).filter(({ name }) => interfaces.has(name));
+    this.all = listInterfaces(this.netlink);
+    this.present = this.all.filter(({ name }) => interfaces.has(name));
     const names = this.present.map(({ name }) => name).filter((name) => interfaces.get(name)?.manet);
     if (kernel.sysctls) this.sysctls.require(families.flatMap((family) => routerSysctls(family, names)));
     this.forwarding.disturb();

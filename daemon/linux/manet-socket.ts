@@ -2,12 +2,15 @@
 // two interfaces cannot be told apart, and it has no raw sockets.
 import { messageOf } from "../input/errors.js";
 import type { Limit } from "../protocols/common/limit.js";
+import { WarnOnceLog } from "../protocols/common/warn-once-log.js";
 import type { Log } from "../protocols/host/context.js";
+import { ASSUMED_MTU } from "../protocols/host/device.js";
 import type { Config } from "../router/config.js";
 import type { Channel, HostInterface, Receive } from "../router/host.js";
 import { type Address, type Family, familyOf, prefixParts } from "../wire/address.js";
 import { LL_MANET_ROUTERS, MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../wire/code-points.js";
 import { filterSources, FloodGate } from "./flood-gate.js";
+import { Fragmenter } from "./fragmenter.js";
 import {
   addressIn,
   bindToDevice,
@@ -37,6 +40,7 @@ import { atOneTime, realClock } from "./real-clock.js";
 
 const IP_MTU_DISCOVER = 10;
 const IP_PMTUDISC_DONT = 0;
+const IPV6_MTU = 24;
 
 /** With a socket that is bound to a device, IPv4 then takes the destination to be on that link. */
 const MSG_DONTROUTE = 4;
@@ -104,14 +108,29 @@ export function openManetSocket(
     return true;
   });
   let pinned: SourceSender | undefined;
+  const send: Channel["send"] = (packet, source, neighbor) => {
+    destination.set(neighbor === undefined ? group : prefixParts(neighbor).bytes, start);
+    const flags = neighbor === undefined ? 0 : MSG_DONTROUTE;
+    if (source === undefined)
+      return sendRefusal(libc.sendto(socket, packet, packet.length, flags, destination, destination.length));
+    if (pinned?.source !== source) pinned = new SourceSender(socket, source, index, destination);
+    return sendRefusal(pinned.send(packet, flags));
+  };
+  let fragmenter: Fragmenter | undefined;
+  const warnings = new WarnOnceLog(log);
   return {
-    send(packet, source, neighbor) {
-      destination.set(neighbor === undefined ? group : prefixParts(neighbor).bytes, start);
-      const flags = neighbor === undefined ? 0 : MSG_DONTROUTE;
-      if (source === undefined)
-        return sendRefusal(libc.sendto(socket, packet, packet.length, flags, destination, destination.length));
-      if (pinned?.source !== source) pinned = new SourceSender(socket, source, index, destination);
-      return sendRefusal(pinned.send(packet, flags));
+    send,
+    sendFragments(packet, source, mtu) {
+      // IPV6_MTU sees to it.
+      if (family === "ipv6") return send(packet, source);
+      try {
+        fragmenter ??= new Fragmenter(name, transport);
+      } catch (error) {
+        warnings.note(`a neighbour may miss long messages, as fragments need CAP_NET_RAW (${messageOf(error)})`, name);
+        return send(packet, source);
+      }
+      const header = { source, destination: LL_MANET_ROUTERS.ipv4, hopLimit: 1, trafficClass: TRAFFIC_CLASS };
+      return fragmenter.send(header, packet, mtu);
     },
     rejoin() {
       const request = membership(LL_MANET_ROUTERS[family], index);
@@ -121,6 +140,7 @@ export function openManetSocket(
     },
     close() {
       gate.stop();
+      fragmenter?.close();
       stopWatching();
       libc.close(socket);
     },
@@ -138,6 +158,7 @@ function joinRouters(socket: number, family: Family, index: number): void {
   setOption(socket, level, trafficClass, TRAFFIC_CLASS);
   // A message that we only forward may have been made for a larger MTU than ours.
   if (family === "ipv4") setOption(socket, level, IP_MTU_DISCOVER, IP_PMTUDISC_DONT);
+  else setOption(socket, level, IPV6_MTU, ASSUMED_MTU);
 }
 
 // Sends from a given address, for an ICV that covers it (ip(7) and RFC 3542 §6.1).

@@ -7,12 +7,13 @@ import type { Family } from "../wire/address.js";
 /**
  * Relaying out of the receiving interface is normal here, so redirects would mislead; and the way back to a sender
  * is often not the way that it came, so reverse-path filters would drop good packets. The kernel combines "all" with
- * an interface's own value, so both are set.
+ * an interface's own value, so both are set. Without accept_local, a neighbour that sends from an address that we have
+ * too is not heard, nor are its ARP requests answered.
  */
 const NEEDED: Record<Family, Record<"all" | "each", Record<string, string>>> = {
   ipv4: {
     all: { send_redirects: "0", rp_filter: "0", forwarding: "1" },
-    each: { send_redirects: "0", rp_filter: "0", accept_redirects: "0", forwarding: "1" },
+    each: { send_redirects: "0", rp_filter: "0", accept_redirects: "0", accept_local: "1", forwarding: "1" },
   },
   ipv6: { all: { forwarding: "1" }, each: { accept_redirects: "0" } },
 };

@@ -2,12 +2,15 @@
 import { messageOf } from "../input/errors.js";
 import { entryOf } from "../protocols/common/collections.js";
 import type { Limit } from "../protocols/common/limit.js";
-import { addSequence, SEQUENCE_SPACE } from "../protocols/common/sequence.js";
+import { addSequence, SEQUENCE_SPACE, sequenceDistance } from "../protocols/common/sequence.js";
 import { Alarm } from "../protocols/common/timers.js";
 import { WarnOnceLog } from "../protocols/common/warn-once-log.js";
 import type { Clock, LocalInterface } from "../protocols/host/context.js";
+import { ASSUMED_MTU } from "../protocols/host/device.js";
 import { type Address, type Family, FAMILY_NAME, familyOf, isLinkLocal, isRoutable } from "../wire/address.js";
+import { uint16At } from "../wire/ip-packet.js";
 import { encodePacket } from "../wire/rfc5444/encode.js";
+import { PacketFlag } from "../wire/rfc5444/model.js";
 import type { Millis } from "../wire/time-value.js";
 import type { Config } from "./config.js";
 import type { Channel, Host, HostInterface } from "./host.js";
@@ -15,6 +18,9 @@ import type { Authenticator } from "./security/authenticator.js";
 import type { Statistics } from "./statistics.js";
 
 const REOPEN_DELAY: Millis = 1000;
+
+/** Messages are not split to suit a neighbour that takes less, or one HELLO could multiply our traffic. */
+const LEAST_PACKING_MTU = 256;
 
 export interface AttachmentOptions {
   host: Host;
@@ -31,9 +37,12 @@ export interface AttachmentOptions {
 
 export class Attachments {
   usable: LocalInterface[] = [];
+  /** Addresses that another router has too. */
+  shared: readonly Address[] = [];
   /** A port outlives its channel, so that packet numbers go on where they left off. */
   private readonly ports = new Map<string, Port>();
-  private readonly channels = new Map<string, { index: number; channel: Channel }>();
+  private readonly channels = new Map<string, { index: number; mtu: number; channel: Channel }>();
+  private readonly neighborMtus = new Map<string, number>();
   private readonly warnings: WarnOnceLog;
   private readonly retry: Alarm;
 
@@ -58,9 +67,10 @@ export class Attachments {
     return entryOf(this.ports, name, make);
   }
 
-  /** What signed packets are sent from. The kernel's own choice is the same, but cannot be known for sure. */
+  /** Unless it is shared, the kernel's own choice is the same, but that cannot be known for sure. */
   sourceOn(name: string | undefined): Address | undefined {
-    const addresses = this.usable.find((local) => local.name === name)?.addresses ?? [];
+    const all = this.usable.find((local) => local.name === name)?.addresses ?? [];
+    const addresses = all.filter((address) => !this.shared.includes(address));
     return (this.options.family === "ipv6" ? addresses.find(isLinkLocal) : undefined) ?? addresses[0];
   }
 
@@ -68,6 +78,14 @@ export class Attachments {
   sendTo(name: string, neighbor: Address, messages: readonly Uint8Array[]): void {
     const signed = this.options.authenticator()?.encodePacket(undefined, messages, this.sourceOn(name));
     this.transmit(name, signed ?? encodePacket({}, messages), neighbor);
+  }
+
+  setNeighborMtu(name: string, mtu: number): void {
+    // No IPv6 link takes less than is assumed.
+    if (this.options.family === "ipv6") return;
+    this.neighborMtus.set(name, mtu);
+    const attached = this.channels.get(name);
+    if (attached) this.fitPackets(name, attached.mtu);
   }
 
   refresh(): void {
@@ -115,16 +133,22 @@ export class Attachments {
   private attach(target: HostInterface): boolean {
     const { host, clock, family, sources } = this.options;
     const { name, index, mtu } = target;
-    this.port(name).capacity = maximumMessageSize(family, mtu) - (this.options.authenticator()?.overhead.packet ?? 0);
-    if (this.channels.has(name)) return true;
+    this.fitPackets(name, mtu);
+    const attached = this.channels.get(name);
+    if (attached) {
+      attached.mtu = mtu;
+      return true;
+    }
     try {
       const channel = host.openChannel(
         target,
         family,
-        (source, packet) => this.options.receive(name, source, packet),
+        (source, packet) => {
+          if (!this.isEcho(source, packet)) this.options.receive(name, source, packet);
+        },
         sources,
       );
-      this.channels.set(name, { index, channel });
+      this.channels.set(name, { index, mtu, channel });
       if (!this.options.isImpaired(name)) host.log("info", `${FAMILY_NAME[family]} is running on ${name}`);
       return true;
     } catch (error) {
@@ -134,7 +158,25 @@ export class Attachments {
     }
   }
 
+  /** Two interfaces on one medium hear each other, and that must not be taken for another router with our addresses. */
+  private isEcho(source: Address, packet: Uint8Array): boolean {
+    for (const { name, addresses } of this.usable)
+      if (addresses.includes(source) && this.ports.get(name)?.sentLately(packet)) return true;
+    return false;
+  }
+
+  private neighborMtu(name: string): number {
+    return this.neighborMtus.get(name) ?? ASSUMED_MTU;
+  }
+
+  private fitPackets(name: string, ownMtu: number): void {
+    const mtu = Math.min(ownMtu, Math.max(LEAST_PACKING_MTU, this.neighborMtu(name)));
+    const overhead = this.options.authenticator()?.overhead.packet ?? 0;
+    this.port(name).capacity = maximumMessageSize(this.options.family, mtu) - overhead;
+  }
+
   private detach(name: string): void {
+    this.neighborMtus.delete(name);
     this.channels.get(name)?.channel.close();
     this.channels.delete(name);
     this.port(name).discard();
@@ -142,9 +184,16 @@ export class Attachments {
   }
 
   private transmit(name: string, packet: Uint8Array, neighbor?: Address): void {
-    const channel = this.channels.get(name)?.channel;
-    if (!channel) return;
-    const problem = channel.send(packet, this.options.authenticator() && this.sourceOn(name), neighbor);
+    const attached = this.channels.get(name);
+    if (!attached) return;
+    const mtu = this.neighborMtu(name);
+    // A message that we only forward cannot be split.
+    const tooLong = !neighbor && mtu < attached.mtu && IP_AND_UDP_HEADERS[this.options.family] + packet.length > mtu;
+    const source = tooLong || this.shared.length > 0 || this.options.authenticator() ? this.sourceOn(name) : undefined;
+    const problem =
+      tooLong && source
+        ? attached.channel.sendFragments(packet, source, mtu)
+        : attached.channel.send(packet, source, neighbor);
     this.warnings.note(problem, name);
     this.options.statistics.count(problem === undefined ? "packets.sent" : "packets.unsent");
     if (problem === undefined) this.options.statistics.count("bytes.sent", packet.length);
@@ -161,6 +210,8 @@ const PACKET_HEADER = 3;
 
 /** More than this does not wait for its jitter, so that a flood of messages to relay takes bounded memory. */
 const MAX_OCTETS_WAITING = 65_536;
+
+const MAX_PACKETS_IN_FLIGHT = 64;
 
 export function maximumMessageSize(family: Family, mtu: number): number {
   return Math.min(mtu, LARGEST_IP_PACKET) - IP_AND_UDP_HEADERS[family] - PACKET_HEADER;
@@ -210,6 +261,11 @@ export class Port {
       this.sequenceNumber = addSequence(this.sequenceNumber, 1);
       this.transmit(this.encode(this.sequenceNumber, messages));
     }
+  }
+
+  sentLately(packet: Uint8Array): boolean {
+    const numbered = packet.length >= PACKET_HEADER && packet[0]! & PacketFlag.SEQUENCE_NUMBER;
+    return Boolean(numbered) && sequenceDistance(this.sequenceNumber, uint16At(packet, 1)) < MAX_PACKETS_IN_FLIGHT;
   }
 
   discard(): void {

@@ -18,6 +18,8 @@ export interface Channel {
    * goes straight there instead of to the group, whatever the routes say.
    */
   send(packet: Uint8Array, source?: Address, neighbor?: Address): string | undefined;
+  /** To the group, in IP fragments of at most `mtu` octets, though the interface could send more. */
+  sendFragments(packet: Uint8Array, source: Address, mtu: number): string | undefined;
   close(): void;
 }
 

@@ -1,16 +1,18 @@
 // The protocols of one family, each joined to the router's parts through its context.
-import { entryOf } from "../protocols/common/collections.js";
+import { entryOf, sameMembers } from "../protocols/common/collections.js";
 import { Limit } from "../protocols/common/limit.js";
+import { Alarm } from "../protocols/common/timers.js";
 import type { Closable } from "../protocols/host/closable.js";
 import type { Clock, Protocol, ProtocolContext } from "../protocols/host/context.js";
 import type { Facilities, FacilityName } from "../protocols/host/facilities.js";
-import type { Family } from "../wire/address.js";
+import { type Address, type Family, familyOf, isRoutable } from "../wire/address.js";
 import { encodeMessage } from "../wire/rfc5444/encode.js";
 import { Attachments } from "./attachments.js";
 import type { Config } from "./config.js";
 import type { Demultiplexer } from "./demultiplexer.js";
 import type { Events } from "./events.js";
 import type { Host } from "./host.js";
+import { OriginatedMessages } from "./originated-messages.js";
 import type { PersistentCounters, PersistentTunnels } from "./persistent.js";
 import type { Problems } from "./problems.js";
 import type { RouteGate } from "./reconciler.js";
@@ -38,6 +40,7 @@ export interface RouterParts {
   tunnels: PersistentTunnels;
   shared: SharedParts;
   resumed: boolean;
+  sourcesChanged: () => void;
   authenticator: () => Authenticator | undefined;
   stack: (family: Family) => Stack | undefined;
 }
@@ -65,9 +68,15 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
     receive: (name, source, packet) => demultiplexer.receive(name, source, packet),
     changed: (usable) => {
       events.emit("interfaces.changed", { family, running: usable.map(({ name }) => name) });
-      for (const protocol of protocolsOf(stack)) protocol.setInterfaces(usable);
+      tellInterfaces();
     },
   });
+  const tellInterfaces = (): void => {
+    for (const protocol of protocolsOf(stack)) protocol.setInterfaces(attachments.usable);
+  };
+  const retell = new Alarm(clock, tellInterfaces);
+  let withheld: readonly Address[] = [];
+  const originated = new OriginatedMessages(clock);
   for (const { name, start } of parts.protocols) {
     const context: ProtocolContext = {
       family,
@@ -88,16 +97,29 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       onPacket: (handler) => demultiplexer.onPacket(family, handler),
       signAddresses: (type, entries, interfaceName) =>
         authenticator()?.signAddresses(type, entries, attachments.sourceOn(interfaceName)),
-      encode: (message, interfaceName) =>
-        authenticator()?.encodeMessage(
-          message,
-          attachments.sourceOn(interfaceName),
-          demultiplexer.securityRules.get(message.type),
-        ) ?? encodeMessage(message),
+      encode: (message, interfaceName) => {
+        const rules = demultiplexer.securityRules.get(message.type);
+        const bytes =
+          authenticator()?.encodeMessage(message, attachments.sourceOn(interfaceName), rules) ?? encodeMessage(message);
+        originated.note(message, bytes);
+        return bytes;
+      },
+      originated: ({ header, bytes }) => originated.has(header, bytes),
       sendTo: (interfaceName, neighbor, messages) => attachments.sendTo(interfaceName, neighbor, messages),
       send: (interfaceName, message, delay) => attachments.port(interfaceName).enqueue(message, delay),
       maximumMessageSize: (interfaceName) =>
         attachments.port(interfaceName).capacity - (authenticator()?.overhead.message ?? 0),
+      setNeighborMtu: (interfaceName, mtu) => attachments.setNeighborMtu(interfaceName, mtu),
+      setSharedAddresses: (addresses) => {
+        if (!sameMembers(addresses.withheld, withheld)) retell.noLaterThan(clock.now());
+        withheld = addresses.withheld;
+        if (sameMembers(addresses.shared, attachments.shared)) return;
+        // What waits may have been signed for the former source.
+        attachments.flush();
+        attachments.shared = addresses.shared;
+        parts.sourcesChanged();
+      },
+      networksChanged: parts.sourcesChanged,
       setRoutes: (routes) => gate.setRoutes(`${name}.${family}`, routes),
       persistentCounter: (counter) => counters.counter(`${name}.${family}.${counter}`),
       persistentValue: (key) => ({
@@ -109,6 +131,10 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
         host
           .interfaces()
           .filter(({ name }) => (which ? config.interfaces.has(name) : config.interfaces.get(name)?.manet)),
+      otherAddresses: () =>
+        (host.allInterfaces?.() ?? host.interfaces())
+          .flatMap(({ name, addresses }) => (config.interfaces.has(name) ? [] : addresses))
+          .filter((address) => familyOf(address) === family && isRoutable(address)),
       facility: (facility) => shared.facility(facility),
       shared: (key, make) => shared.get(key, make),
       decodeCache: (key, make) => shared.decodeCache(key, make),

@@ -15,6 +15,7 @@ import { memoize } from "../wire/memoize.js";
 import type { Millis } from "../wire/time-value.js";
 import type { Events } from "./events.js";
 import type { Host, RouteChange } from "./host.js";
+import { NO_SOURCES, type RouteSources } from "./route-sources.js";
 import type { Statistics } from "./statistics.js";
 
 const RETRY_DELAY: Millis = 2000;
@@ -31,6 +32,7 @@ export class Reconciler {
   private installed = new Map<RouteKey, Route>();
   private refusals = new Map<RouteKey, string>();
   private stale = true;
+  private sources: RouteSources = NO_SOURCES;
   private readonly alarm: Alarm;
 
   constructor(
@@ -66,6 +68,14 @@ export class Reconciler {
     }
     this.wanted.set(owner, routes);
     this.reconcile();
+  }
+
+  /** At once, since Linux has removed the IPv4 routes whose source has gone. */
+  setSources(sources: RouteSources): void {
+    if (sources.key === this.sources.key) return;
+    this.sources = sources;
+    this.stale = true;
+    this.alarm.noLaterThan(this.clock.now());
   }
 
   disturbed(): void {
@@ -119,8 +129,13 @@ export class Reconciler {
     const removals: RouteChange[] = [];
     wanted.forEach((route, key) => {
       const present = this.installed.get(key);
-      if (route && !(present && sameHop(present, route))) changes.push({ action: present ? "replace" : "add", route });
-      else if (!route && present) removals.push({ action: "remove", route: present });
+      if (!route) return void (present && removals.push({ action: "remove", route: present }));
+      const source = this.sources.of(route);
+      if (present && sameHop(present, route) && present.source === source) return;
+      changes.push({
+        action: present ? "replace" : "add",
+        route: source === route.source ? route : { ...route, source },
+      });
     });
     return changes.concat(removals);
   }

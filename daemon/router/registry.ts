@@ -98,8 +98,17 @@ const REGISTRY: { [Name in keyof Stack]-?: Registration<NonNullable<Stack[Name]>
     takes: (before, after) => before.olsrv2?.metricType === after.olsrv2?.metricType,
     async load() {
       const { Olsrv2 } = await import("../protocols/olsrv2/olsrv2.js");
-      return (context, config, { nhdp }, otherFamily) =>
-        new Olsrv2(context, nhdp!, { ...olsrv2Options(config, context.family), sibling: () => otherFamily()?.olsrv2 });
+      const { watchForTwins } = await import("../protocols/olsrv2/twins.js");
+      const { MetricScales } = await import("../protocols/olsrv2/metric-scales.js");
+      return (context, config, { nhdp }, otherFamily) => {
+        const olsrv2 = new Olsrv2(context, nhdp!, {
+          ...olsrv2Options(config, context.family),
+          sibling: () => otherFamily()?.olsrv2,
+        });
+        watchForTwins(context, nhdp!, olsrv2);
+        olsrv2.extend(new MetricScales(context, olsrv2.bases.states));
+        return olsrv2;
+      };
     },
   },
   multicast: {
@@ -159,7 +168,10 @@ const REGISTRY: { [Name in keyof Stack]-?: Registration<NonNullable<Stack[Name]>
         new Redistribution(
           context,
           () => config.redistribute!,
-          (networks) => olsrv2!.announce(networks, "redistribute"),
+          (networks) => {
+            olsrv2!.announce(networks, "redistribute");
+            context.networksChanged();
+          },
         );
     },
   },

@@ -14,6 +14,7 @@ import { Problems } from "./problems.js";
 import { Reconciler, RouteGate } from "./reconciler.js";
 import { changesInPlace, leavingInterfaces, moveRoutes } from "./reconfiguration.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
+import { routeSources } from "./route-sources.js";
 import { Authenticator } from "./security/authenticator.js";
 import { Statistics } from "./statistics.js";
 
@@ -189,6 +190,7 @@ export class Router {
       // An on-demand route whose sequence number is forgotten could close a loop.
       resumed: this.reconciler.inherit(learningTime(config), (route) => !isOnDemand(config, route.destination)),
       stack: (family) => this.stack(family),
+      sourcesChanged: () => this.chooseSources(),
     };
     for (const family of config.families) this.instances.push(startInstance(family, parts));
     host.forwarding.onDisturbed(() => this.running && this.reconciler.disturbed());
@@ -214,6 +216,7 @@ export class Router {
     for (const { family, stack } of this.instances) {
       for (const { name, update } of this.protocols) if (stack[name]) update?.(stack[name], this.config, family);
     }
+    this.chooseSources();
     this.gate.setRules(config.accept ?? []);
     this.reconciler.keepOnly((name) => config.interfaces.has(name));
     this.host.configure(config);
@@ -224,6 +227,22 @@ export class Router {
     this.problems.set("interfaces", interfaceProblems(this.config, this.host.interfaces()));
     for (const { attachments } of this.instances) attachments.refresh();
     for (const { stack } of this.instances) for (const protocol of protocolsOf(stack)) protocol.devicesChanged?.();
+    this.chooseSources();
+  }
+
+  private chooseSources(): void {
+    const { host, config, instances } = this;
+    this.reconciler.setSources(
+      routeSources({
+        announced: instances.flatMap(({ attachments }) => attachments.usable),
+        shared: instances.flatMap(({ attachments }) => attachments.shared),
+        networks: [
+          ...config.networks,
+          ...instances.flatMap(({ stack }) => stack.olsrv2?.bases.router.networks() ?? []),
+        ],
+        devices: host.allInterfaces?.() ?? host.interfaces(),
+      }),
+    );
   }
 }
 

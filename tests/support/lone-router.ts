@@ -65,6 +65,8 @@ export class TestHost {
     this.receivers.set(`${name} ${family}`, receive);
     return {
       send: (bytes) => void this.packets.push({ time: this.clock.now(), interfaceName: name, family, bytes }),
+      sendFragments: (bytes, _, mtu) =>
+        void this.packets.push({ time: this.clock.now(), interfaceName: name, family, bytes, mtu }),
       close: () => this.receivers.delete(`${name} ${family}`),
     };
   }

@@ -122,10 +122,11 @@ type RouteKey = Pick<KernelRoute, "destination" | "from" | "table" | "protocol" 
 export interface GatewayRoute extends RouteKey {
   gateway: Address;
   index: number;
+  source?: Address;
 }
 
 /**
- * `onlink`, because in a MANET no subnet says who is a neighbour. A removal matches on every field that it has. A new
+ * `onlink`, because in a MANET no subnet says who is a neighbour. A removal matches on all but the source. A new
  * route without a gateway is a black hole, unless it `throws` the search back to the next rule.
  */
 export function routeRequest(
@@ -140,7 +141,7 @@ export function routeRequest(
     scope: adds ? RT_SCOPE.UNIVERSE : RT_SCOPE.NOWHERE,
     flags: hop ? RTNH_F.ONLINK : 0,
   };
-  return { type, flags, body: routeBody(route, form, hop) };
+  return { type, flags, body: routeBody(route, form, hop && !adds ? { ...hop, source: undefined } : hop) };
 }
 
 /** Unlike a black hole, it tells the sender. */

@@ -40,8 +40,6 @@ export interface Addresses {
   setUnreachable(prefixes: readonly Prefix[]): Refusal;
   /** Packets to this IPv6 prefix are forwarded only if they came in on one of these. Replaces the earlier rule. */
   confine(prefix: Prefix, interfaceNames: readonly string[]): Refusal;
-  /** Lets the MANET interfaces hear a neighbour that sends from one of our own IPv4 addresses. */
-  hearOwnSources(): void;
 }
 
 export function placeKey({ interfaceName, address }: { interfaceName: string; address: Address }): string {

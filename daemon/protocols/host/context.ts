@@ -44,6 +44,12 @@ export interface LocalInterface {
   addresses: Address[];
 }
 
+export interface SharedAddresses {
+  shared: readonly Address[];
+  /** Those of them that are not announced. */
+  withheld: readonly Address[];
+}
+
 /** How a packet arrived. The messages of one packet share one Reception. */
 export interface Reception {
   interfaceName: string;
@@ -56,6 +62,8 @@ export interface Reception {
 export interface Route extends RouteTarget {
   nextHop: Address;
   interfaceName: string;
+  /** What the router's own packets are sent from, unless the kernel is to choose. Protocols leave it out. */
+  source?: Address;
 }
 
 /** For a message type that is not protected as HELLOs and TCs are (RFC 7183). Its addresses have no ICVs. */
@@ -99,6 +107,17 @@ export interface ProtocolContext {
   sendTo(interfaceName: string, neighbor: Address, messages: readonly Uint8Array[]): void;
   /** Leaves room for what `encode` adds. */
   maximumMessageSize(interfaceName: string): number;
+  /** The least that any neighbour there can receive. Packets are made to fit, and longer messages are fragmented. */
+  setNeighborMtu(interfaceName: string, mtu: number): void;
+  /**
+   * Addresses of ours that another router has too. Nothing is sent from them, and every protocol's `setInterfaces` is
+   * called again soon after a change to those that NHDP withholds.
+   */
+  setSharedAddresses(addresses: SharedAddresses): void;
+  /** The protocol has changed the networks that are announced, in which routes may find their source address. */
+  networksChanged(): void;
+  /** Whether this router has lately encoded this numbered message. */
+  originated(message: RawMessage): boolean;
   /** Replaces all routes of this protocol and family. */
   setRoutes(routes: readonly Route[]): void;
   /** A counter that does not go back when the router restarts. */
@@ -108,6 +127,8 @@ export interface ProtocolContext {
   persistentTunnel(name: string, receive: (packet: Uint8Array) => void): PersistentTunnel;
   /** The configured MANET interfaces that exist, with or without an address. "all" adds the other configured ones. */
   devices(which?: "all"): Device[];
+  /** This family's routable addresses on the interfaces that are not configured. */
+  otherAddresses(): Address[];
   /** Only one that the protocol's registration names. What is opened through it is closed with the router. */
   facility<Name extends FacilityName>(name: Name): Facilities[Name];
   /** One object for all protocols and both families. Its `close`, if it has one, is called when the router stops. */

@@ -26,6 +26,9 @@ export interface Device {
 
 const DEFAULT_MTU = 1500;
 
+/** What a neighbour can receive, unless it says less. Every link that carries IPv6 takes this much (RFC 8200 §5). */
+export const ASSUMED_MTU = 1280;
+
 /** What fits this fits whichever of the interfaces it leaves by. */
 export function narrowestMtu(devices: readonly Device[]): number {
   return devices.length > 0 ? Math.min(...devices.map(({ mtu }) => mtu)) : DEFAULT_MTU;

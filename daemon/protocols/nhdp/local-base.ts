@@ -8,6 +8,11 @@ export class LocalBase {
   interfaces: readonly LocalInterface[] = [];
   addresses: readonly Address[] = [];
   readonly removed: ExpiringSet<Address>;
+  /** The kernel has these too, but they are left to another router that has them. */
+  withheld: ReadonlySet<Address> = new Set();
+  /** Those of a protocol that has one. A configured one cannot be withheld. */
+  originator: Address | undefined;
+  fixedOriginator: Address | undefined;
 
   constructor(clock: Clock, addressHoldTime: Millis) {
     this.removed = new ExpiringSet(clock, addressHoldTime);
@@ -19,6 +24,7 @@ export class LocalBase {
     for (const address of this.addresses) if (!addresses.includes(address)) this.removed.add(address);
     const added = addresses.filter((address) => !this.addresses.includes(address));
     for (const address of added) this.removed.delete(address);
+    for (const address of this.withheld) this.removed.delete(address);
     this.interfaces = interfaces;
     this.addresses = addresses;
     return added;

@@ -1,7 +1,15 @@
 // HELLO messages to and from plain data (RFC 6130 §10), with the checks of §12.1 that need no local state.
-import { type Address, ADDRESS_LENGTH, type Family, isInterfaceAddress, type Prefix } from "../../wire/address.js";
+import {
+  type Address,
+  ADDRESS_LENGTH,
+  type Family,
+  formatAddress,
+  isInterfaceAddress,
+  type Prefix,
+  prefixParts,
+} from "../../wire/address.js";
 import { compareBytes } from "../../wire/bytes.js";
-import { AddressTlvType, MessageType } from "../../wire/code-points.js";
+import { AddressTlvType, HelloTlvType, MessageType } from "../../wire/code-points.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import { splitToFit } from "../../wire/rfc5444/encode.js";
 import {
@@ -12,6 +20,7 @@ import {
   octetTlv,
   type RawMessage,
   type Tlv,
+  tlvsOfType,
 } from "../../wire/rfc5444/model.js";
 import { entryOf } from "../common/collections.js";
 import { detached, KeptOctets } from "../common/kept-octets.js";
@@ -43,9 +52,18 @@ export interface Hello extends MessageTimes {
   sendingAddresses: Prefix[];
   senderAddresses: Prefix[];
   reports: Map<Prefix, NeighborReport>;
+  /** Addresses that the sender has, but leaves to another router. */
+  withheld: Address[];
   /** For the protocols that extend HELLOs. */
   message: Message;
   attributes: Map<Prefix, Tlv[]>;
+}
+
+/** A private message TLV, in which olsrd2 sends its MAC address. */
+const OLSRD2_MAC_TLV = 227;
+
+export function sentByOlsrd2({ tlvs }: Message): boolean {
+  return tlvsOfType(tlvs, OLSRD2_MAC_TLV).length > 0;
 }
 
 function readHello(message: Message, source: Address): Hello {
@@ -59,14 +77,18 @@ function readHello(message: Message, source: Address): Hello {
     const which = soleValue(address, tlvs, "LOCAL_IF");
     const linkStatus = soleValue(address, tlvs, "LINK_STATUS");
     const other = soleValue(address, tlvs, "OTHER_NEIGHB");
-    if (which && (linkStatus ?? other)) throw new InvalidMessageError(`${address} is both local and a neighbour`);
+    if (which && (linkStatus ?? other)) {
+      // olsrd2 lists an address so if a neighbour has it too. Discarding its HELLOs would end all its links.
+      if (!sentByOlsrd2(message)) throw new InvalidMessageError(`${address} is both local and a neighbour`);
+      attributes.set(address, [valueTlv("LOCAL_IF", which)]);
+    }
     // It names no router: two that both list their loopback address would be taken for one.
     if (!isInterfaceAddress(address)) {
       attributes.delete(address);
       continue;
     }
     if (which) local[which].push(address);
-    if (linkStatus ?? other) {
+    else if (linkStatus ?? other) {
       reports.set(address, { linkStatus, symmetric: linkStatus === "symmetric" || other === "symmetric" });
     }
   }
@@ -76,7 +98,20 @@ function readHello(message: Message, source: Address): Hello {
   const senderAddresses = [...new Set([...sendingAddresses, ...local.other])];
   if (senderAddresses.length > MAX_SENDER_ADDRESSES)
     throw new InvalidMessageError(`the sender has over ${MAX_SENDER_ADDRESSES} addresses`);
-  return { validity, interval, sendingAddresses, senderAddresses, reports, message, attributes };
+  const withheld = tlvsOfType(message.tlvs, HelloTlvType.WITHHELD)
+    .filter(({ value }) => value.length === message.addressLength)
+    .map(({ value }) => formatAddress(value));
+  return { validity, interval, sendingAddresses, senderAddresses, reports, withheld, message, attributes };
+}
+
+export function withheldTlv(address: Address): Tlv {
+  return { type: HelloTlvType.WITHHELD, extension: 0, value: prefixParts(address).bytes };
+}
+
+/** The HELLO as if the sending interface did not have `unlinked`, nor the sender at all `foreign`. */
+export function withoutAddresses(hello: Hello, unlinked: readonly Prefix[], foreign: readonly Prefix[] = []): Hello {
+  const sendingAddresses = hello.sendingAddresses.filter((own) => !unlinked.includes(own) && !foreign.includes(own));
+  return { ...hello, sendingAddresses, senderAddresses: hello.senderAddresses.filter((own) => !foreign.includes(own)) };
 }
 
 /** Values that have no meaning yet are ignored (RFC 7188 §4.3.1). */

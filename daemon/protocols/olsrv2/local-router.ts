@@ -74,7 +74,9 @@ export class LocalRouter {
     const chosen = this.identity.originator ?? kept ?? candidates.toSorted(comparePrefixes)[0];
     if (this.originator !== undefined && this.originator !== chosen) this.formerOriginators.add(this.originator);
     if (chosen !== undefined) this.formerOriginators.delete(chosen);
-    this.originator = chosen;
+    for (const address of this.base.withheld) this.formerOriginators.delete(address);
+    this.originator = this.base.originator = chosen;
+    this.base.fixedOriginator = this.identity.originator;
   }
 
   isOriginator(address: Address): boolean {
@@ -87,7 +89,7 @@ export class LocalRouter {
       const { destination } = targetOf(prefix);
       return this.sourced.has(prefix) || (destination !== IPV6_DEFAULT && this.fullyOwns(destination));
     }
-    return isAddress(prefix) ? this.ownsAddress(prefix) : this.attached.has(prefix);
+    return isAddress(prefix) ? this.ownsAddress(prefix) || this.base.withheld.has(prefix) : this.attached.has(prefix);
   }
 
   private ownsAddress(address: Address): boolean {

@@ -110,8 +110,6 @@ export function sysctlsFor(node: PlannedNode, forwards: boolean, multipath: bool
     ...baseline(node),
     ...node.families.flatMap((family) => routerSysctls(family, ["default"])),
     ...(multipath ? node.families.flatMap((family) => sourceRouteSysctls(family, ["default"])) : []),
-    // MAD needs this, and a daemon in a container cannot set it.
-    ...(node.selfAddressed ? [["net/ipv4/conf/default/accept_local", "1"] satisfies Setting] : []),
   ];
 }
 

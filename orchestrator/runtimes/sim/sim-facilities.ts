@@ -80,9 +80,6 @@ function openSimAddresses(host: SimHost): OpenFacility<"addresses"> {
       stack.refuses = (name, { destination }) => !interfaceNames.includes(name) && contains(prefix, destination);
       return undefined;
     },
-    hearOwnSources() {
-      // The simulator does not look at where a routing message comes from.
-    },
     close: () => void (stack.refuses = undefined),
   };
 }

@@ -31,6 +31,8 @@ export interface ManetPacket {
   /** Without one, it goes to the group. */
   neighbor?: Address;
   bytes: Uint8Array;
+  /** Of its fragments, if that is less than the interface's. */
+  mtu?: number;
 }
 
 /** What outlives a daemon. */
@@ -112,15 +114,17 @@ export class SimHost implements Host {
 
   openChannel({ name }: HostInterface, family: Family, receive: Receive): Channel {
     this.receivers.set(`${name} ${family}`, receive);
+    const send = (bytes: Uint8Array, chosen?: Address, neighbor?: Address, mtu?: number): string | undefined => {
+      const own = this.interfaces().find((candidate) => candidate.name === name && candidate.up);
+      const addresses = own?.addresses.filter((address) => familyOf(address) === family) ?? [];
+      const source = chosen ?? ((family === "ipv6" && addresses.find(isLinkLocal)) || addresses[0]);
+      if (source === undefined) return "cannot send: network is unreachable";
+      this.machine.broadcast(name, { transport: this.config.transport, source, neighbor, bytes, mtu });
+      return undefined;
+    };
     return {
-      send: (bytes, chosen, neighbor) => {
-        const own = this.interfaces().find((candidate) => candidate.name === name && candidate.up);
-        const addresses = own?.addresses.filter((address) => familyOf(address) === family) ?? [];
-        const source = chosen ?? ((family === "ipv6" && addresses.find(isLinkLocal)) || addresses[0]);
-        if (source === undefined) return "cannot send: network is unreachable";
-        this.machine.broadcast(name, { transport: this.config.transport, source, neighbor, bytes });
-        return undefined;
-      },
+      send,
+      sendFragments: (bytes, source, mtu) => send(bytes, source, undefined, mtu),
       close: () => void this.receivers.delete(`${name} ${family}`),
     };
   }
@@ -180,9 +184,10 @@ export class SimHost implements Host {
       routes
         .all()
         .filter((route) => this.isOurs(route))
-        .map(({ destination, nextHops: [hop] }) => ({
+        .map(({ destination, source, nextHops: [hop] }) => ({
           destination,
           ...place,
+          ...(source && { source }),
           nextHop: hop!.gateway!,
           interfaceName: hop!.interfaceName,
         }));
@@ -193,7 +198,7 @@ export class SimHost implements Host {
 
   private apply({ action, route }: RouteChange): string | undefined {
     const { kernel } = this.machine;
-    const { destination, nextHop: gateway, interfaceName } = route;
+    const { destination, nextHop: gateway, interfaceName, source } = route;
     const { protocol, metric } = this.config.kernel;
     const table = kernel.fib.table(route.table ?? this.config.kernel.table, route.from);
     if (action === "remove") return void table.remove(destination, (route) => this.isOurs(route));
@@ -201,7 +206,15 @@ export class SimHost implements Host {
       return "a route that is not ours has the same destination and metric";
     }
     if (!this.interfaces().some(({ name, up }) => name === interfaceName && up)) return "the interface is down";
-    table.put({ destination, type: "unicast", protocol, metric, nextHops: [{ gateway, interfaceName }] });
+    if (source && !this.machine.stack.owns(source)) return "the source address is not one of this machine's";
+    table.put({
+      destination,
+      type: "unicast",
+      protocol,
+      metric,
+      nextHops: [{ gateway, interfaceName }],
+      ...(source && { source }),
+    });
     return undefined;
   }
 }

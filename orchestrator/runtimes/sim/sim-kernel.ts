@@ -180,6 +180,18 @@ export class SimKernel implements LiveKernel {
     this.routes.replaceAll([...this.routes.all().filter(keep), ...added]);
   }
 
+  /** As in Linux, an IPv4 route goes with its source address, and an IPv6 one only loses it. */
+  private dropLostSources(): void {
+    const isLost = ({ source }: TableRoute): boolean =>
+      source !== undefined && !this.interfaces.some(({ addresses }) => addresses.includes(source));
+    for (const { table } of [...this.fib.tables()]) {
+      const routes = table.all();
+      if (!routes.some(isLost)) continue;
+      const kept = routes.filter((route) => !isLost(route) || familyOf(route.destination) === "ipv6");
+      table.replaceAll(kept.map((route) => (isLost(route) ? { ...route, source: undefined } : route)));
+    }
+  }
+
   private publish(): void {
     const forwards = { ipv4: this.forwarding, ipv6: this.forwarding };
     const devices = [...this.devices];
@@ -209,6 +221,7 @@ export class SimKernel implements LiveKernel {
         };
       }),
     );
+    this.dropLostSources();
     this.keepRoutes(({ protocol }) => protocol !== KERNEL_PROTOCOL, connected);
     this.events.interfacesChanged(this.plan.name);
     this.onChange?.("interfaces");

@@ -95,10 +95,10 @@ export class SimLinkLayer {
   }
 
   /** Each fragment is a frame, as on real kernels. */
-  count({ node, mtu }: PlannedInterface, kind: TrafficKind, family: Family, packetLength: number): void {
+  count(sender: PlannedInterface, kind: TrafficKind, family: Family, packetLength: number, mtu = sender.mtu): void {
     if (kind === "lab") return;
     for (const length of fragmentLengths(family, packetLength, mtu))
-      addFrames(entryOf(this.sent, node, noTraffic), kind, { packets: 1, bytes: ETHERNET_HEADER + length });
+      addFrames(entryOf(this.sent, sender.node, noTraffic), kind, { packets: 1, bytes: ETHERNET_HEADER + length });
   }
 
   private record({ port }: PlannedInterface, sender: PlannedInterface, to: Mac | undefined, packet: IpPacket): void {
@@ -166,6 +166,8 @@ export interface Frame {
   length: number;
   /** Without one, the frame is multicast. */
   receiver: PlannedInterface | undefined;
+  /** Of its fragments, if that is not the sender's. */
+  mtu?: number;
 }
 
 export class SimMedium {
@@ -200,11 +202,15 @@ export class SimMedium {
   }
 
   /** A corrupted frame fails its checksum, and so is never delivered. */
-  send(sender: PlannedInterface, { family, length, receiver }: Frame, deliver: (to: PlannedInterface) => void): void {
+  send(
+    sender: PlannedInterface,
+    { family, length, receiver, mtu = sender.mtu }: Frame,
+    deliver: (to: PlannedInterface) => void,
+  ): void {
     const now = this.clock.now();
     for (const [to, { model, open }] of this.links.get(sender) ?? []) {
       const { block } = model.settings;
-      if (!open || (receiver ?? to) !== to || Math.min(length, sender.mtu) > to.mtu) continue;
+      if (!open || (receiver ?? to) !== to || Math.min(length, mtu) > to.mtu) continue;
       if (block.includes(family) || block.includes(receiver ? "unicast" : "multicast")) continue;
       for (const { at, corrupted } of model.carry(now, length + ETHERNET_HEADER, receiver !== undefined)) {
         if (!corrupted) this.clock.after(at - now + HOP_TIME, () => deliver(to));

@@ -90,8 +90,9 @@ export class SimStack {
   /** The address that the node would send from. Nothing if it has no route. */
   sourceFor(destination: Address): Address | undefined {
     if (this.owns(destination)) return destination;
-    const hop = this.nextHop({ destination, source: undefined, iif: "lo", dscp: NO_DSCP });
-    const source = hop && chooseSource(this.kernel.interfaces, hop, destination);
+    const route = this.unicastRoute({ destination, source: undefined, iif: "lo", dscp: NO_DSCP });
+    const hop = route?.nextHops[0];
+    const source = hop && (route.source ?? chooseSource(this.kernel.interfaces, hop, destination));
     return source !== undefined && isRoutable(source) ? source : undefined;
   }
 
@@ -145,15 +146,15 @@ export class SimStack {
     return this.plan.interfaces.find(({ name }) => name === interfaceName);
   }
 
-  private nextHop(flow: FlowKey): TableRoute["nextHops"][number] | undefined {
+  private unicastRoute(flow: FlowKey): TableRoute | undefined {
     const route = this.kernel.fib.lookUp(flow)?.route;
-    return route?.type === "unicast" ? route.nextHops[0] : undefined;
+    return route?.type === "unicast" ? route : undefined;
   }
 
   private route(packet: IpPacket, journey: Journey, iif: string, steered: boolean): boolean {
     const { destination, source, trafficClass } = packet;
     const dscp = steered ? dscpOf(trafficClass) : NO_DSCP;
-    const hop = this.nextHop({ destination, source, iif, dscp, relayed: this.isManet(iif) });
+    const hop = this.unicastRoute({ destination, source, iif, dscp, relayed: this.isManet(iif) })?.nextHops[0];
     if (!hop) return false;
     const tunnel = this.tunnels.get(hop.interfaceName);
     const sender = this.planned(hop.interfaceName);

@@ -143,10 +143,11 @@ class SimTestbed implements Testbed {
     const length = IP_HEADER[family] + (packet.transport === "udp" ? UDP_HEADER : 0) + packet.bytes.length;
     const receiver = packet.neighbor === undefined ? undefined : this.world.links.depart(sender, packet.neighbor);
     if (packet.neighbor !== undefined && !receiver) return;
-    this.world.links.count(sender, "control", family, length);
+    const { mtu = sender.mtu } = packet;
+    this.world.links.count(sender, "control", family, length, mtu);
     const frame = this.capture && routingFrame(sender, receiver, packet);
     if (frame) this.capture.record(sender.port, this.clock.now(), frame);
-    this.medium.send(sender, { family, length, receiver }, (to) => {
+    this.medium.send(sender, { family, length, receiver, mtu }, (to) => {
       if (frame && this.world.links.stateOf(to)?.up) this.capture.record(to.port, this.clock.now(), frame);
       this.node(to.node).receive(to.name, packet);
       for (const tap of this.node(to.node).stack.routingTaps)
