@@ -49,9 +49,7 @@ export class Autoconf implements Protocol {
   }
 
   devicesChanged(): void {
-    const { addresses, context } = this.setup;
-    if (this.watch && context.family === "ipv4") addresses.system.hearOwnSources();
-    addresses.refresh();
+    this.setup.addresses.refresh();
     this.method?.devicesChanged();
   }
 

@@ -67,6 +67,7 @@ export class Neighborhood {
   /** The link that a packet from this address came over. */
   linkFrom(interfaceName: string, source: Address): Link | undefined {
     for (const link of this.linksOn(interfaceName)) {
+      if (link.alias === source) return link;
       const { addresses } = link;
       for (let at = 0; at < addresses.length; at++) if (contains(addresses[at]!, source)) return link;
     }

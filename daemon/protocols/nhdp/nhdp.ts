@@ -12,18 +12,24 @@ import type { NhdpInterfaceSettings, NhdpSettings } from "./config.js";
 import type { HelloExtension, NhdpObserver } from "./extension.js";
 import { draftHello, HelloTimer } from "./hello-generation.js";
 import { processHello, processRepeat, repeatsLast } from "./hello-processing.js";
+import { LinkMtus } from "./link-mtus.js";
 import { notePacket } from "./link-quality.js";
 import { HelloCache } from "./messages.js";
 import { Neighborhood, type NeighborhoodEvents } from "./neighborhood.js";
+import { NeighborConflicts } from "./neighbor-conflicts.js";
+import { OwnConflicts } from "./own-conflicts.js";
 import { nhdpViews } from "./views.js";
 
 export class Nhdp implements Protocol {
   readonly neighborhood: Neighborhood;
   readonly views: Protocol["views"];
+  readonly ownConflicts: OwnConflicts;
+  private readonly neighborConflicts: NeighborConflicts;
   private observer: NhdpObserver | undefined;
   private readonly timers = new Map<string, HelloTimer>();
   private readonly cache = new HelloCache();
   private readonly extensions: HelloExtension[] = [];
+  private readonly mtus: LinkMtus;
   private readonly admission: Admission;
   private readonly rateLimiter: HelloRateLimiter;
   /** Of both families. Their periodic HELLOs leave together, and so wake this router and its neighbours half as often. */
@@ -61,6 +67,9 @@ export class Nhdp implements Protocol {
     };
     const isClaimed = (prefix: Prefix): boolean => this.extensions.some((extension) => extension.claims?.(prefix));
     this.neighborhood = new Neighborhood(context.clock, settings, limits, settingsOf, events, isClaimed);
+    this.extend((this.mtus = new LinkMtus(context, this.neighborhood, (name) => this.triggerHello(name))));
+    this.extend((this.ownConflicts = new OwnConflicts(context, this.neighborhood)));
+    this.extend((this.neighborConflicts = new NeighborConflicts(context, this.neighborhood)));
     this.admission = new Admission(this.neighborhood);
     this.rateLimiter = new HelloRateLimiter(this.neighborhood);
     this.views = nhdpViews(this.neighborhood, (name) => this.timers.get(name)?.settings);
@@ -90,13 +99,18 @@ export class Nhdp implements Protocol {
       timer.stop();
       this.timers.delete(name);
     }
-    this.neighborhood.setInterfaces(interfaces);
+    this.neighborhood.setInterfaces(this.ownConflicts.setInterfaces(interfaces));
     this.observer?.changed();
     this.triggerHello();
     for (const name of names.filter((name) => !this.timers.has(name))) {
       const send = ({ triggered }: Occasion): "full" => this.sendHello(name, triggered);
       this.timers.set(name, new HelloTimer(this.context, name, this.settingsOf(name), send));
     }
+  }
+
+  devicesChanged(): void {
+    this.mtus.devicesChanged();
+    this.ownConflicts.devicesChanged();
   }
 
   /** §5.5. `settingsOf` already gives each interface's new settings. */
@@ -160,7 +174,8 @@ export class Nhdp implements Protocol {
       throw new InvalidMessageError("HELLO in the other family's packet");
     if (!this.rateLimiter.passes(reception, message.header.originator)) return;
     const link = this.neighborhood.linkFrom(interfaceName, reception.source);
-    const hello = this.cache.read(message, reception.source, link);
+    const heard = this.cache.read(message, reception.source, link);
+    const hello = this.neighborConflicts.screen(this.ownConflicts.screen(heard, reception), reception, link);
     const repeated = link && repeatsLast(link, hello);
     this.rateLimiter.weigh(reception, hello.message);
     if (
@@ -175,6 +190,7 @@ export class Nhdp implements Protocol {
     const sender = repeated
       ? processRepeat(this.neighborhood, link, hello)
       : processHello(this.neighborhood, interfaceName, hello);
+    sender.link.alias = hello === heard ? undefined : reception.source;
     for (const continuation of continuations) continuation?.(sender);
     this.neighborhood.settle(sender.link);
     this.rateLimiter.note(reception, message.header.originator, sender.link);

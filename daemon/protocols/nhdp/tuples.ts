@@ -8,6 +8,8 @@ export type LinkStatus = "pending" | "heard" | "symmetric" | "lost";
 export interface Link {
   readonly interfaceName: string;
   addresses: Prefix[];
+  /** What its packets come from, where that may be a shared address, which `addresses` leaves out. */
+  alias?: Prefix;
   /** When its last HELLO came. */
   heardAt: Millis;
   heardUntil: Millis;

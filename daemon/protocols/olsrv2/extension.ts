@@ -1,5 +1,5 @@
 // How other protocols join in OLSRv2 (RFC 7181 §22), and how management watches it.
-import type { Message } from "../../wire/rfc5444/model.js";
+import type { Message, RawMessage } from "../../wire/rfc5444/model.js";
 import { LocalRouter } from "./local-router.js";
 import type { Tc } from "./messages.js";
 import type { MprPolicy } from "./mpr.js";
@@ -19,6 +19,8 @@ export interface Olsrv2Extension {
   tcProcessed?(tc: Tc): void;
   /** A flooded message has this router's originator address, but this router did not send it. */
   impersonated?(): void;
+  /** Any flooded message that has this router's originator address. */
+  ownMessage?(message: RawMessage): void;
   routesComputed?(): void;
 }
 

@@ -13,7 +13,7 @@ import type { Topology } from "./topology.js";
 
 export interface FloodingEvents {
   /** A message bears this router's originator address. */
-  ownMessage(sequenceNumber: number): void;
+  ownMessage(sequenceNumber: number, message: RawMessage): void;
   forwarded(interfaceName: string, messageType: number, size: number): void;
 }
 
@@ -50,7 +50,7 @@ export class Flooding {
       const { originator, sequenceNumber } = message.header;
       if (originator === undefined || sequenceNumber === undefined)
         throw new InvalidMessageError("no originator or sequence number");
-      if (originator === router.originator) return this.events.ownMessage(sequenceNumber);
+      if (originator === router.originator) return this.events.ownMessage(sequenceNumber, message);
       const seen = duplicates.find(type, originator, sequenceNumber);
       if (seen && duplicates.isProcessed(seen)) {
         context.count("flooding.duplicates");

@@ -2,7 +2,6 @@
 // An undefined metric is UNKNOWN_METRIC.
 import type { Address } from "../../wire/address.js";
 import { decodeMetric, encodeMetric, MAXIMUM_METRIC } from "../../wire/link-metric.js";
-import { type Message, tlvsOfType } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { entryOf } from "../common/collections.js";
 import type { Neighborhood } from "../nhdp/neighborhood.js";
@@ -124,12 +123,7 @@ export class NeighborStates {
 // make it compute: a change in the metric that we report does. Its own metric creeps for a minute and so hides the
 // fault between its like, but a peer whose metric is steady from the first HELLO may never get a route.
 
-/** A private message TLV, in which olsrd2 sends its MAC address. */
-const OLSRD2_MAC_TLV = 227;
-
-export function sentByOlsrd2({ tlvs }: Message): boolean {
-  return tlvsOfType(tlvs, OLSRD2_MAC_TLV).length > 0;
-}
+export { sentByOlsrd2 } from "../nhdp/messages.js";
 
 /**
  * Our metric for a link from olsrd2, moved by the least that the wire can show as olsrd2 goes from no metric of its

@@ -95,7 +95,8 @@ export class Olsrv2 implements Protocol {
       this.observer?.tcSent(...sent),
     );
     this.flooding = new Flooding(context, settings, this.router, this.states, this.dualStack, this.topology, {
-      ownMessage: (sequenceNumber) => {
+      ownMessage: (sequenceNumber, message) => {
+        for (const extension of this.extensions) extension.ownMessage?.(message);
         if (this.advertiser.sentLately(sequenceNumber)) return;
         for (const extension of this.extensions) extension.impersonated?.();
       },
