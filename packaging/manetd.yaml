@@ -3,11 +3,11 @@
 version: 1
 
 interfaces:
-  wlan0:
-    # The radio's typical speed, so that it can be weighed against other links.
-    metric: { type: dat, bitrate: 54Mbit }
-#  eth0:
-#    metric: { type: fixed, value: 10 }
+  wlan0: {}
+# A link's speed lets it be weighed against others, but only if every router of the mesh gives its own: a link of
+# unknown speed costs 54,000 times as much as this one, here and in olsrd2.
+#  wlan1:
+#    metric: { type: dat, bitrate: 54Mbit }
 #  lo:
 #    manet: false
 
