@@ -1,7 +1,7 @@
-// Sends an IPv4 packet to the routers' group in fragments that are smaller than the interface needs. Linux has no
-// socket option for that, and for a link-local group it consults no route, and so no route's MTU.
+// Sends a packet to the routers' group in fragments that are smaller than the interface needs. Linux will not: for a
+// link-local IPv4 group it consults no route's MTU, and it joins the pieces of IPV6_MTU again if they fit the interface.
 import type { Config } from "../router/config.js";
-import { prefixParts } from "../wire/address.js";
+import { type Family, prefixParts } from "../wire/address.js";
 import { MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../wire/code-points.js";
 import { fragmentsOf } from "../wire/ip-editing.js";
 import { type IpHeader, ipPacket, readIpPacket, UDP_PROTOCOL, udpDatagram } from "../wire/ip-packet.js";
@@ -17,11 +17,12 @@ export class Fragmenter {
   /** Throws without CAP_NET_RAW. */
   constructor(
     name: string,
+    private readonly family: Family,
     private readonly transport: Config["transport"],
   ) {
-    this.socket = openSocket(SOCKADDR.ipv4.domain, SOCK.RAW | SOCK.NONBLOCK, IPPROTO_RAW, (socket) => {
+    this.socket = openSocket(SOCKADDR[family].domain, SOCK.RAW | SOCK.NONBLOCK, IPPROTO_RAW, (socket) => {
       bindToDevice(socket, name);
-      setOption(socket, IP_OPTION.ipv4.level, GROUP_OPTION.ipv4.loop, 0);
+      setOption(socket, IP_OPTION[family].level, GROUP_OPTION[family].loop, 0);
     });
   }
 
@@ -30,8 +31,8 @@ export class Fragmenter {
       this.transport === "udp"
         ? ipPacket({ ...header, protocol: UDP_PROTOCOL }, udpDatagram(header, MANET_UDP_PORT, packet))
         : ipPacket({ ...header, protocol: MANET_IP_PROTOCOL }, packet);
-    const to = socketAddress("ipv4", 0);
-    to.set(prefixParts(header.destination).bytes, SOCKADDR.ipv4.start);
+    const to = socketAddress(this.family, 0);
+    to.set(prefixParts(header.destination).bytes, SOCKADDR[this.family].start);
     // Never 0, which the kernel would replace with another number in each fragment.
     this.identification = (this.identification % 0xffff) + 1;
     for (const piece of fragmentsOf(readIpPacket(whole), mtu, this.identification)) {

@@ -4,7 +4,6 @@ import { messageOf } from "../input/errors.js";
 import type { Limit } from "../protocols/common/limit.js";
 import { WarnOnceLog } from "../protocols/common/warn-once-log.js";
 import type { Log } from "../protocols/host/context.js";
-import { ASSUMED_MTU } from "../protocols/host/device.js";
 import type { Config } from "../router/config.js";
 import type { Channel, HostInterface, Receive } from "../router/host.js";
 import { type Address, type Family, familyOf, prefixParts } from "../wire/address.js";
@@ -40,7 +39,6 @@ import { atOneTime, realClock } from "./real-clock.js";
 
 const IP_MTU_DISCOVER = 10;
 const IP_PMTUDISC_DONT = 0;
-const IPV6_MTU = 24;
 
 /** With a socket that is bound to a device, IPv4 then takes the destination to be on that link. */
 const MSG_DONTROUTE = 4;
@@ -121,15 +119,13 @@ export function openManetSocket(
   return {
     send,
     sendFragments(packet, source, mtu) {
-      // IPV6_MTU sees to it.
-      if (family === "ipv6") return send(packet, source);
       try {
-        fragmenter ??= new Fragmenter(name, transport);
+        fragmenter ??= new Fragmenter(name, family, transport);
       } catch (error) {
         warnings.note(`a neighbour may miss long messages, as fragments need CAP_NET_RAW (${messageOf(error)})`, name);
         return send(packet, source);
       }
-      const header = { source, destination: LL_MANET_ROUTERS.ipv4, hopLimit: 1, trafficClass: TRAFFIC_CLASS };
+      const header = { source, destination: LL_MANET_ROUTERS[family], hopLimit: 1, trafficClass: TRAFFIC_CLASS };
       return fragmenter.send(header, packet, mtu);
     },
     rejoin() {
@@ -158,7 +154,6 @@ function joinRouters(socket: number, family: Family, index: number): void {
   setOption(socket, level, trafficClass, TRAFFIC_CLASS);
   // A message that we only forward may have been made for a larger MTU than ours.
   if (family === "ipv4") setOption(socket, level, IP_MTU_DISCOVER, IP_PMTUDISC_DONT);
-  else setOption(socket, level, IPV6_MTU, ASSUMED_MTU);
 }
 
 // Sends from a given address, for an ICV that covers it (ip(7) and RFC 3542 §6.1).

@@ -44,6 +44,7 @@ export class NeighborConflicts implements HelloExtension {
   constructor(
     private readonly context: ProtocolContext,
     private readonly neighborhood: Neighborhood,
+    private readonly besideOlsrd2: ReadonlySet<string>,
   ) {
     this.expiry = new Alarm(context.clock, () => this.update());
   }
@@ -99,6 +100,17 @@ export class NeighborConflicts implements HelloExtension {
       const known = this.originators.get(neighbor);
       if (known?.now !== now) this.originators.set(neighbor, { now, before: known?.now });
     };
+  };
+
+  /** olsrd2 gives up a link if we list any address of its interface without that link's metric. */
+  readonly decorate: HelloExtension["decorate"] = (draft) => {
+    const { contests, withheld } = this;
+    const { local } = this.neighborhood;
+    if (contests.size + withheld.size + local.withheld.size === 0 || !this.besideOlsrd2.has(draft.interfaceName))
+      return;
+    const isShared = (address: Prefix): boolean =>
+      contests.has(address) || local.withheld.has(address) || withheld.has(`${draft.interfaceName} ${address}`);
+    draft.neighbors = draft.neighbors.filter(({ address, link }) => link !== undefined || !isShared(address));
   };
 
   /** Settles what the sender has in common with one neighbour. Gives what is to be left out of the HELLO. */

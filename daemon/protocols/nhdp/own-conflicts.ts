@@ -43,7 +43,7 @@ export class OwnConflicts implements HelloExtension {
   /** Of the machine's other interfaces. They are never announced, but cannot be next hops either. */
   private unlisted = new Set<Address>();
   /** Interfaces on which an olsrd2 has been heard. */
-  private readonly besideOlsrd2 = new Set<string>();
+  readonly besideOlsrd2 = new Set<string>();
   /** Most routers have no address that they could do without. */
   private hasSpare = false;
   private changedAt = EXPIRED;
