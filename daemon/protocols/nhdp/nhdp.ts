@@ -69,7 +69,9 @@ export class Nhdp implements Protocol {
     this.neighborhood = new Neighborhood(context.clock, settings, limits, settingsOf, events, isClaimed);
     this.extend((this.mtus = new LinkMtus(context, this.neighborhood, (name) => this.triggerHello(name))));
     this.extend((this.ownConflicts = new OwnConflicts(context, this.neighborhood)));
-    this.extend((this.neighborConflicts = new NeighborConflicts(context, this.neighborhood)));
+    this.extend(
+      (this.neighborConflicts = new NeighborConflicts(context, this.neighborhood, this.ownConflicts.besideOlsrd2)),
+    );
     this.admission = new Admission(this.neighborhood);
     this.rateLimiter = new HelloRateLimiter(this.neighborhood);
     this.views = nhdpViews(this.neighborhood, (name) => this.timers.get(name)?.settings);
