@@ -174,6 +174,10 @@ t.test("a bad scenario gives its line, its column and the cause", async (t) => {
       "nodes: { a: { addresses: [10.1.1.1] }, b: { addresses: [10.1.1.1/24] } }",
       's.yaml:1:57: 10.1.1.1 is already given to "a"',
     ],
+    [
+      "nodes: { a: { addresses: [10.1.1.1], interfaces: { eth0: { addresses: [10.1.1.1] } } } }",
+      's.yaml:1:72: 10.1.1.1 is already given to "a"',
+    ],
     ["families: [ipv4]\nnodes: { a: { networks: ['::/0'] } }", "s.yaml:2:26: ::/0 is IPv6"],
     ["nodes: { a: { networks: [192.0.2.1/24] } }", "s.yaml:1:26: networks: 192.0.2.1/24 has host bits set"],
     ["nodes: { a: { mtu: 576 } }", "s.yaml:1:20: IPv6 needs an MTU of 1280"],
