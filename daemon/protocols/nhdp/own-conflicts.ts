@@ -165,7 +165,8 @@ export class OwnConflicts implements HelloExtension {
         ? addresses.includes(address) && this.on(interfaceName).includes(address)
         : neighbor?.addresses.includes(address);
       const validity = Math.max(0, heardUntil - heardAt);
-      if (neighbor && has) this.note(address, neighborOn(interfaceName, validity));
+      // A link that has no other address cannot be saved, and the address has most likely moved.
+      if (neighbor && has && addresses.some((own) => own !== address)) this.note(address, neighborOn(interfaceName, validity));
       else if (this.besideOlsrd2.has(interfaceName) && link.twoHops.has(address))
         this.note(address, beyondNeighborOn(interfaceName, validity));
     }
