@@ -2,12 +2,14 @@
 // two interfaces cannot be told apart, and it has no raw sockets.
 import { messageOf } from "../input/errors.js";
 import type { Limit } from "../protocols/common/limit.js";
+import { WarnOnceLog } from "../protocols/common/warn-once-log.js";
 import type { Log } from "../protocols/host/context.js";
 import type { Config } from "../router/config.js";
 import type { Channel, HostInterface, Receive } from "../router/host.js";
 import { type Address, type Family, familyOf, prefixParts } from "../wire/address.js";
 import { LL_MANET_ROUTERS, MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../wire/code-points.js";
 import { filterSources, FloodGate } from "./flood-gate.js";
+import { Fragmenter } from "./fragmenter.js";
 import {
   addressIn,
   bindToDevice,
@@ -104,14 +106,27 @@ export function openManetSocket(
     return true;
   });
   let pinned: SourceSender | undefined;
+  const send: Channel["send"] = (packet, source, neighbor) => {
+    destination.set(neighbor === undefined ? group : prefixParts(neighbor).bytes, start);
+    const flags = neighbor === undefined ? 0 : MSG_DONTROUTE;
+    if (source === undefined)
+      return sendRefusal(libc.sendto(socket, packet, packet.length, flags, destination, destination.length));
+    if (pinned?.source !== source) pinned = new SourceSender(socket, source, index, destination);
+    return sendRefusal(pinned.send(packet, flags));
+  };
+  let fragmenter: Fragmenter | undefined;
+  const warnings = new WarnOnceLog(log);
   return {
-    send(packet, source, neighbor) {
-      destination.set(neighbor === undefined ? group : prefixParts(neighbor).bytes, start);
-      const flags = neighbor === undefined ? 0 : MSG_DONTROUTE;
-      if (source === undefined)
-        return sendRefusal(libc.sendto(socket, packet, packet.length, flags, destination, destination.length));
-      if (pinned?.source !== source) pinned = new SourceSender(socket, source, index, destination);
-      return sendRefusal(pinned.send(packet, flags));
+    send,
+    sendFragments(packet, source, mtu) {
+      try {
+        fragmenter ??= new Fragmenter(name, family, transport);
+      } catch (error) {
+        warnings.note(`a neighbour may miss long messages, as fragments need CAP_NET_RAW (${messageOf(error)})`, name);
+        return send(packet, source);
+      }
+      const header = { source, destination: LL_MANET_ROUTERS[family], hopLimit: 1, trafficClass: TRAFFIC_CLASS };
+      return fragmenter.send(header, packet, mtu);
     },
     rejoin() {
       const request = membership(LL_MANET_ROUTERS[family], index);
@@ -121,6 +136,7 @@ export function openManetSocket(
     },
     close() {
       gate.stop();
+      fragmenter?.close();
       stopWatching();
       libc.close(socket);
     },

@@ -1,17 +1,20 @@
 // The protocols of one family, each joined to the router's parts through its context.
-import { entryOf } from "../protocols/common/collections.js";
+import { entryOf, sameMembers } from "../protocols/common/collections.js";
 import { Limit } from "../protocols/common/limit.js";
+import { Alarm } from "../protocols/common/timers.js";
 import type { Closable } from "../protocols/host/closable.js";
 import type { Clock, Protocol, ProtocolContext } from "../protocols/host/context.js";
 import type { Facilities, FacilityName } from "../protocols/host/facilities.js";
-import type { Family } from "../wire/address.js";
+import { type Address, type Family, familyOf, isRoutable } from "../wire/address.js";
 import { encodeMessage } from "../wire/rfc5444/encode.js";
 import { Attachments } from "./attachments.js";
 import type { Config } from "./config.js";
 import type { Demultiplexer } from "./demultiplexer.js";
 import type { Events } from "./events.js";
 import type { Host } from "./host.js";
+import { OriginatedMessages } from "./originated-messages.js";
 import type { PersistentCounters, PersistentTunnels } from "./persistent.js";
+import type { Problems } from "./problems.js";
 import type { RouteGate } from "./reconciler.js";
 import type { LoadedProtocol, Stack } from "./registry.js";
 import type { Authenticator } from "./security/authenticator.js";
@@ -31,12 +34,14 @@ export interface RouterParts {
   clock: Clock;
   statistics: Statistics;
   events: Events;
+  problems: Problems;
   demultiplexer: Demultiplexer;
   gate: RouteGate;
   counters: PersistentCounters;
   tunnels: PersistentTunnels;
   shared: SharedParts;
   resumed: boolean;
+  sourcesChanged: () => void;
   authenticator: () => Authenticator | undefined;
   stack: (family: Family) => Stack | undefined;
 }
@@ -60,13 +65,20 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
     },
     sources: new Limit({ clock, count, log: host.log }, "kernel", "sources", config.kernel.limits.sources),
     authenticator,
+    isImpaired: (name) => parts.problems.on(name, family).length > 0,
     receive: (name, source, packet) => demultiplexer.receive(name, source, packet),
     changed: (usable) => {
       events.emit("interfaces.changed", { family, running: usable.map(({ name }) => name) });
-      for (const protocol of protocolsOf(stack)) protocol.setInterfaces(usable);
+      tellInterfaces();
     },
   });
   const hellos = new HelloCounter(() => host.random());
+  const tellInterfaces = (): void => {
+    for (const protocol of protocolsOf(stack)) protocol.setInterfaces(attachments.usable);
+  };
+  const retell = new Alarm(clock, tellInterfaces);
+  let withheld: readonly Address[] = [];
+  const originated = new OriginatedMessages(clock);
   for (const { name, start } of parts.protocols) {
     const context: ProtocolContext = {
       family,
@@ -76,23 +88,40 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       random: () => host.random(),
       count,
       event: (kind, fields) => events.emit(kind, { family, ...fields }),
+      setProblems: (topic, problems) =>
+        parts.problems.set(
+          `${name}.${family}.${topic}`,
+          problems.map((problem) => ({ ...problem, family })),
+        ),
       onMessage: (type, handler) => demultiplexer.onMessage(family, type, handler),
       setSecurityRules: (type, rules) => void demultiplexer.securityRules.set(type, rules),
       isSecured: () => authenticator() !== undefined,
       onPacket: (handler) => demultiplexer.onPacket(family, handler),
       signAddresses: (type, entries, interfaceName) =>
         authenticator()?.signAddresses(type, entries, attachments.sourceOn(interfaceName)),
-      encode: (message, interfaceName) =>
-        authenticator()?.encodeMessage(
-          message,
-          attachments.sourceOn(interfaceName),
-          demultiplexer.securityRules.get(message.type),
-          hellos.next(message.type, interfaceName),
-        ) ?? encodeMessage(message),
+      encode: (message, interfaceName) => {
+        const rules = demultiplexer.securityRules.get(message.type);
+        const bytes =
+          authenticator()?.encodeMessage(message, attachments.sourceOn(interfaceName), rules, hellos.next(message.type, interfaceName)) ?? encodeMessage(message);
+        originated.note(message, bytes);
+        return bytes;
+      },
+      originated: ({ header, bytes }) => originated.has(header, bytes),
       sendTo: (interfaceName, neighbor, messages) => attachments.sendTo(interfaceName, neighbor, messages),
       send: (interfaceName, message, delay) => attachments.port(interfaceName).enqueue(message, delay),
       maximumMessageSize: (interfaceName) =>
         attachments.port(interfaceName).capacity - (authenticator()?.overhead.message ?? 0),
+      setNeighborMtu: (interfaceName, mtu) => attachments.setNeighborMtu(interfaceName, mtu),
+      setSharedAddresses: (addresses) => {
+        if (!sameMembers(addresses.withheld, withheld)) retell.noLaterThan(clock.now());
+        withheld = addresses.withheld;
+        if (sameMembers(addresses.shared, attachments.shared)) return;
+        // What waits may have been signed for the former source.
+        attachments.flush();
+        attachments.shared = addresses.shared;
+        parts.sourcesChanged();
+      },
+      networksChanged: parts.sourcesChanged,
       setRoutes: (routes) => gate.setRoutes(`${name}.${family}`, routes),
       persistentCounter: (counter) => counters.counter(`${name}.${family}.${counter}`),
       persistentValue: (key) => ({
@@ -104,6 +133,10 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
         host
           .interfaces()
           .filter(({ name }) => (which ? config.interfaces.has(name) : config.interfaces.get(name)?.manet)),
+      otherAddresses: () =>
+        (host.allInterfaces?.() ?? host.interfaces())
+          .flatMap(({ name, addresses }) => (config.interfaces.has(name) ? [] : addresses))
+          .filter((address) => familyOf(address) === family && isRoutable(address)),
       facility: (facility) => shared.facility(facility),
       shared: (key, make) => shared.get(key, make),
       decodeCache: (key, make) => shared.decodeCache(key, make),

@@ -15,8 +15,11 @@ import { processHello, processRepeat, repeatsLast } from "./hello-processing.js"
 import { HelloTimer, type HelloTimes } from "./hello-timer.js";
 import { POOR } from "./link-history.js";
 import { LinkMonitor } from "./link-monitor.js";
+import { LinkMtus } from "./link-mtus.js";
 import { HelloCache } from "./messages.js";
 import { Neighborhood, type NeighborhoodEvents } from "./neighborhood.js";
+import { NeighborConflicts } from "./neighbor-conflicts.js";
+import { OwnConflicts } from "./own-conflicts.js";
 import { nhdpViews } from "./views.js";
 import { addSolicitations, solicits } from "./solicitation.js";
 import type { Link } from "./tuples.js";
@@ -27,11 +30,14 @@ const FEW_LINKS = 2;
 export class Nhdp implements Protocol {
   readonly neighborhood: Neighborhood;
   readonly views: Protocol["views"];
+  readonly ownConflicts: OwnConflicts;
+  private readonly neighborConflicts: NeighborConflicts;
   private observer: NhdpObserver | undefined;
   private readonly timers = new Map<string, HelloTimer>();
   private readonly cache = new HelloCache();
   private readonly extensions: HelloExtension[] = [];
   private readonly monitor: LinkMonitor;
+  private readonly mtus: LinkMtus;
   private readonly admission: Admission;
   private readonly rateLimiter: HelloRateLimiter;
   /** Of both families. Their periodic HELLOs leave together, and so wake this router and its neighbours half as often. */
@@ -83,6 +89,11 @@ export class Nhdp implements Protocol {
       },
       neighborRestarted: () => this.extensions.forEach((extension) => extension.neighborRestarted?.()),
     });
+    this.extend((this.mtus = new LinkMtus(context, this.neighborhood, (name) => this.triggerHello(name))));
+    this.extend((this.ownConflicts = new OwnConflicts(context, this.neighborhood)));
+    this.extend(
+      (this.neighborConflicts = new NeighborConflicts(context, this.neighborhood, this.ownConflicts.besideOlsrd2)),
+    );
     this.admission = new Admission(this.neighborhood);
     this.rateLimiter = new HelloRateLimiter(this.neighborhood);
     this.views = nhdpViews(this.neighborhood, (name) => this.timers.get(name)?.settings);
@@ -120,7 +131,7 @@ export class Nhdp implements Protocol {
       this.monitor.noteStop(name);
       this.timers.delete(name);
     }
-    this.neighborhood.setInterfaces(interfaces);
+    this.neighborhood.setInterfaces(this.ownConflicts.setInterfaces(interfaces));
     this.observer?.changed();
     this.triggerHello();
     for (const name of names.filter((name) => !this.timers.has(name))) {
@@ -128,6 +139,11 @@ export class Nhdp implements Protocol {
       const send = ({ triggered }: Occasion): "full" => this.sendHello(name, triggered);
       this.timers.set(name, new HelloTimer(this.context, name, this.settingsOf(name), send));
     }
+  }
+
+  devicesChanged(): void {
+    this.mtus.devicesChanged();
+    this.ownConflicts.devicesChanged();
   }
 
   /** §5.5. `settingsOf` already gives each interface's new settings. */
@@ -241,7 +257,8 @@ export class Nhdp implements Protocol {
       throw new InvalidMessageError("HELLO in the other family's packet");
     if (!this.rateLimiter.passes(reception, message.header.originator)) return;
     const link = this.neighborhood.linkFrom(interfaceName, reception.source);
-    const hello = this.cache.read(message, reception.source, link);
+    const heard = this.cache.read(message, reception.source, link);
+    const hello = this.neighborConflicts.screen(this.ownConflicts.screen(heard, reception), reception, link);
     const repeated = link && repeatsLast(link, hello);
     this.rateLimiter.weigh(reception, hello.message);
     if (
@@ -256,6 +273,7 @@ export class Nhdp implements Protocol {
     const sender = repeated
       ? processRepeat(this.neighborhood, link, hello)
       : processHello(this.neighborhood, interfaceName, hello);
+    sender.link.alias = hello === heard ? undefined : reception.source;
     this.monitor.noteHello(sender.link, hello, reception);
     if (solicits(hello, this.neighborhood.local.addressesOf(interfaceName)))
       this.timers.get(interfaceName)!.schedule.trigger();

@@ -14,7 +14,7 @@ import type { Topology } from "./topology.js";
 
 export interface FloodingEvents {
   /** A message bears this router's originator address. */
-  ownMessage(sequenceNumber: number): void;
+  ownMessage(sequenceNumber: number, message: RawMessage): void;
   forwarded(interfaceName: string, messageType: number, size: number): void;
 }
 
@@ -60,7 +60,7 @@ export class Flooding {
         throw new InvalidMessageError("no originator or sequence number");
       if (!retransmission.isIdle)
         retransmission.noteHeard(originator, sequenceNumber, this.dualStack.symmetricLinksFrom(reception));
-      if (originator === router.originator) return this.events.ownMessage(sequenceNumber);
+      if (originator === router.originator) return this.events.ownMessage(sequenceNumber, message);
       const seen = duplicates.find(type, originator, sequenceNumber);
       if (seen && duplicates.isProcessed(seen)) {
         context.count("flooding.duplicates");

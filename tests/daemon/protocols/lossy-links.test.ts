@@ -2,20 +2,14 @@
 import t from "tap";
 import { MAXIMUM_METRIC } from "#daemon/wire/link-metric.js";
 import { decodePacket } from "#daemon/wire/rfc5444/decode.js";
-import { runScenario, startLab } from "#orchestrator/api/index.js";
+import { startLab } from "#orchestrator/api/index.js";
+import { passesOnSeeds, writtenCase } from "../../support/daemon-cases.js";
 import { MESHES, missedIn } from "../../support/meshes.js";
 import { TC } from "../../support/messages.js";
 import { counterOf, expectThat, recordPackets, simulate } from "../../support/simulation.js";
 
-for (const name of ["lossy-chain", "spare-gateway", "marginal-neighbour", "split-tc", "gateway-flap"]) {
-  t.test(name, async (t) => {
-    for (const seed of name === "split-tc" ? [1, 2] : [1, 2, 3, 4, 5]) {
-      const file = new URL(`../../fixtures/daemon/${name}.yaml`, import.meta.url).pathname;
-      const { passed, failure } = await runScenario(file, { runtime: "sim", seed });
-      t.ok(passed, `seed ${seed}`, { failure });
-    }
-  });
-}
+for (const name of ["lossy-chain", "spare-gateway", "marginal-neighbour", "split-tc", "gateway-flap"])
+  t.test(name, (t) => passesOnSeeds(t, name, writtenCase(name), name === "split-tc" ? [1, 2] : [1, 2, 3, 4, 5]));
 
 const TRIANGLE = { links: ["a -- b -- c", "a -- c"] };
 const linkTo = async (lab, from, to) =>

@@ -1,6 +1,6 @@
 // The cases of SMF and AODVv2 in tests/fixtures/daemon, with conditions in place of their long waits.
 import t from "tap";
-import { daemonCase } from "../../support/daemon-cases.js";
+import { writtenCase } from "../../support/daemon-cases.js";
 import { labFor, passes } from "../../support/labs.js";
 import { needsTunDevice } from "../../support/machine.js";
 
@@ -10,7 +10,7 @@ const shows = (node, command, row) => ({ expect: { manetctl: { node, command, sh
 const ping = (node, address) => ({ run: { node, command: ["ping", "-c1", "-W2", address] }, within: "60s" });
 
 t.test("SMF delivers through a clean relay beside a link that loses most", needsTunDevice, async (t) => {
-  const { families, links } = daemonCase("smf-marginal");
+  const { families, links } = writtenCase("smf-marginal");
   const config = { smf: {}, nhdp: { helloInterval: "200ms", helloHoldTime: "10s" } };
   const lab = await labFor(t, "netns", { families, links, defaults: { config } });
   await passes(t, lab, shows("a", "relay-neighbors", { poorIn: true, poorOut: true }));
@@ -21,7 +21,7 @@ t.test("SMF delivers through a clean relay beside a link that loses most", needs
 });
 
 t.test("AODVv2 takes back a blacklisted neighbour, and follows an address", needsTunDevice, async (t) => {
-  const { families, defaults, nodes, links } = daemonCase("aodv-address-moves");
+  const { families, defaults, nodes, links } = writtenCase("aodv-address-moves");
   const lab = await labFor(t, "netns", { families, defaults, nodes, links });
   await lab.act({ stop: ["c", "d"] });
   for (const [node, number] of Object.entries({ c: 20_000, d: 100 }))

@@ -4,7 +4,7 @@ import { addSequence } from "#daemon/protocols/common/sequence.js";
 import { Aodvv2MessageType } from "#daemon/wire/code-points.js";
 import { readHeader } from "#daemon/wire/rfc5444/decode.js";
 import { B, C, FAR, OnDemandHost, OnDemandRouter, OTHER, rrep, rreq, US } from "../../../support/aodvv2-router.js";
-import { daemonCase, passesOnSeeds } from "../../../support/daemon-cases.js";
+import { writtenCase, passesOnSeeds } from "../../../support/daemon-cases.js";
 import { passes } from "../../../support/labs.js";
 import { simulate } from "../../../support/simulation.js";
 
@@ -126,14 +126,14 @@ t.test("an RREQ with another router's numbers is not passed on as one that was o
 
 // Which of the two routers has the lower numbers depends on the seed.
 t.test("an address that moves is found, whatever becomes of its old holder", async (t) => {
-  await passesOnSeeds(t, "alive", daemonCase("aodv-address-moves"), [1, 4, 10]);
+  await passesOnSeeds(t, "alive", writtenCase("aodv-address-moves"), [1, 4, 10]);
   for (const [what, fate, links] of [
     ["out of reach", [{ kill: "c" }, { cut: "b -- c" }]],
     ["killed, with its kernel still there", [{ kill: "c" }]],
     ["killed, and on another branch", [{ kill: "c" }], ["a -- c", "a -- b -- e -- d"]],
     ["on the way to the new one", [], ["a -- b -- c -- e -- d"]],
   ]) {
-    const scenario = daemonCase("aodv-address-moves");
+    const scenario = writtenCase("aodv-address-moves");
     scenario.steps[1].flow.for = "80s";
     scenario.steps.splice(3, 0, ...fate);
     await passesOnSeeds(t, what, { ...scenario, links: links ?? scenario.links }, [1, 4, 10]);

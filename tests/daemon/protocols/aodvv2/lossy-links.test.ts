@@ -1,7 +1,7 @@
 import t from "tap";
 import { Aodvv2MessageType } from "#daemon/wire/code-points.js";
 import { ack, B, C, FAR, OnDemandRouter, OTHER, rrep, rreq, US } from "../../../support/aodvv2-router.js";
-import { daemonCase, passesOnSeeds } from "../../../support/daemon-cases.js";
+import { writtenCase, passesOnSeeds } from "../../../support/daemon-cases.js";
 
 const { RREQ, RREP, RREP_Ack: ACK } = Aodvv2MessageType;
 const timesOf = (router, type, since = 0) => router.sent(type).map(({ time }) => time - since);
@@ -79,7 +79,7 @@ t.test("a retried discovery's RREP is repeated over a confirmed link too, which 
 });
 
 t.test("the only way is not given up, though it is lossy and long", async (t) => {
-  const scenario = daemonCase("aodv-blacklist");
+  const scenario = writtenCase("aodv-blacklist");
   await passesOnSeeds(t, "five routers", scenario, [9, 10, 11]);
   scenario.generate.chain = 12;
   scenario.steps[1].flow.to = "n12";

@@ -1,6 +1,6 @@
 import t from "tap";
 import { randomStream } from "#orchestrator/model/random.js";
-import { daemonCase, passesOnSeeds } from "../../../support/daemon-cases.js";
+import { writtenCase, passesOnSeeds } from "../../../support/daemon-cases.js";
 import { DataRouter } from "../../../support/data-packets.js";
 import { A, HELLO, IS, plainHello, tlv, US } from "../../../support/messages.js";
 import { flood, relayRules, tangledGraph } from "../../../support/relay-graphs.js";
@@ -84,7 +84,7 @@ t.test("in seeded graphs, a flood reaches all that clean links join, and the res
 });
 
 t.test("a clean relay is elected beside a poor link", async (t) => {
-  await passesOnSeeds(t, "on defaults", daemonCase("smf-marginal"), [1, 2, 3]);
+  await passesOnSeeds(t, "on defaults", writtenCase("smf-marginal"), [1, 2, 3]);
 });
 
 const poor = (link, loss = "60%") => ({ link, loss });
