@@ -59,14 +59,16 @@ function graphOf({ router, states, topology }: Olsrv2Bases): { nodes: object[]; 
     [us, states.neighborhood.local.addresses],
     ...peers.map(({ originator, neighbor }) => [originator, neighbor.addresses] as const),
   ]);
-  const ids = new Set([...addresses.keys(), ...topology.routers.keys()]);
+  // The TCs of a router that has died stay valid for long.
+  const remote = [...topology.routers].filter(([originator]) => topology.reach.has(originator));
+  const ids = new Set([...addresses.keys(), ...remote.map(([originator]) => originator)]);
   const links = new Map<string, object>();
   const join = (source: Address, target: Address, cost: number | undefined): void => {
     if (cost === undefined) return;
     links.set(`${source} ${target}`, { source, target, cost });
     ids.add(target);
   };
-  for (const [source, { routers }] of topology.routers) {
+  for (const [source, { routers }] of remote) {
     for (const [target, { metric }] of routers) join(source, target, metric);
   }
   for (const { originator, inMetric, outMetric, links: own } of peers) {

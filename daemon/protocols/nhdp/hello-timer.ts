@@ -8,6 +8,7 @@ import type { ProtocolContext } from "../host/context.js";
 import type { NhdpInterfaceSettings } from "./config.js";
 import { hellosToOutlast, PATIENCE } from "./link-history.js";
 import { STARVED } from "./link-monitor.js";
+import type { Conditions } from "./link-policy.js";
 
 const STABLE_INTERVALS = 8;
 
@@ -46,14 +47,15 @@ export class HelloTimer {
     this.adapt(1);
   }
 
-  /** For a HELLO that is sent now (RFC 6130 §5.5), given the loss of the worst link that matters. */
-  times(loss: number, watchful: boolean, churning: boolean): HelloTimes {
+  /** For a HELLO that is sent now (RFC 6130 §5.5). */
+  times({ loss, wantsFastHellos, churning }: Conditions): HelloTimes {
     const { timing, fastInterval, helloHoldTime, helloMaxHoldTime } = this.settings;
     const isStarved = (this.context.clock.lag?.() ?? 0) > STARVED;
     const wanted = (isStarved ? PATIENCE.lossy : hellosToOutlast(loss)) * timing.interval;
     const validity = Math.max(helloHoldTime, Math.min(helloMaxHoldTime, wanted));
     this.overtime = validity - helloHoldTime;
-    const hurried = !isStarved && (watchful || wanted > 1.5 * helloMaxHoldTime) && fastInterval < timing.interval;
+    const hurried =
+      !isStarved && (wantsFastHellos || wanted > 1.5 * helloMaxHoldTime) && fastInterval < timing.interval;
     this.keepsPace = churning && timing.interval <= 4 * timing.minInterval;
     if (hurried) this.schedule.shortenOnce(fastInterval);
     // Neighbours judge a silence by the interval, so one that may be late says so.

@@ -13,22 +13,19 @@ import type { HelloExtension, NhdpObserver } from "./extension.js";
 import { draftHello } from "./hello-generation.js";
 import { processHello, processRepeat, repeatsLast } from "./hello-processing.js";
 import { HelloTimer, type HelloTimes } from "./hello-timer.js";
-import { POOR } from "./link-history.js";
 import { LinkMonitor } from "./link-monitor.js";
 import { LinkMtus } from "./link-mtus.js";
+import { LinkPolicy } from "./link-policy.js";
 import { HelloCache } from "./messages.js";
 import { Neighborhood, type NeighborhoodEvents } from "./neighborhood.js";
 import { NeighborConflicts } from "./neighbor-conflicts.js";
 import { OwnConflicts } from "./own-conflicts.js";
-import { nhdpViews } from "./views.js";
 import { addSolicitations, solicits } from "./solicitation.js";
-import type { Link } from "./tuples.js";
-
-/** With more, fast HELLOs cost much, and the TCs that churn brings show a fading link as soon. */
-const FEW_LINKS = 2;
+import { nhdpViews } from "./views.js";
 
 export class Nhdp implements Protocol {
   readonly neighborhood: Neighborhood;
+  readonly policy: LinkPolicy;
   readonly views: Protocol["views"];
   readonly ownConflicts: OwnConflicts;
   private readonly neighborConflicts: NeighborConflicts;
@@ -77,7 +74,7 @@ export class Nhdp implements Protocol {
     this.neighborhood = new Neighborhood(context.clock, settings, limits, settingsOf, events, isClaimed);
     this.monitor = new LinkMonitor(this.neighborhood, {
       doubtChanged: (link) => {
-        this.reconsider(link);
+        this.policy.reconsider(link);
         for (const extension of this.extensions) extension.doubtChanged?.(link);
         if (link.status !== "symmetric") return;
         this.triggerHello(link.interfaceName);
@@ -85,10 +82,11 @@ export class Nhdp implements Protocol {
       },
       solicit: (link) => {
         this.timers.get(link.interfaceName)!.schedule.trigger();
-        return Math.max(this.outgoingLoss(link) ?? 0, link.loss);
+        return Math.max(this.policy.outgoingLoss(link), link.loss);
       },
       neighborRestarted: () => this.extensions.forEach((extension) => extension.neighborRestarted?.()),
     });
+    this.policy = new LinkPolicy(this.neighborhood, this.monitor, this.extensions);
     this.extend((this.mtus = new LinkMtus(context, this.neighborhood, (name) => this.triggerHello(name))));
     this.extend((this.ownConflicts = new OwnConflicts(context, this.neighborhood)));
     this.extend(
@@ -168,8 +166,7 @@ export class Nhdp implements Protocol {
 
   private sendHello(interfaceName: string, triggered: boolean): "full" {
     const { context } = this;
-    for (const link of this.neighborhood.linksOn(interfaceName))
-      if (link.history?.inDoubt || link.lost || link.pending) this.reconsider(link);
+    this.policy.reconsiderDoubted(interfaceName);
     const draft = draftHello(this.neighborhood, interfaceName, this.timesOn(interfaceName));
     // With the usual hold time, a silence ends the link before anyone would ask.
     addSolicitations(draft, this.timers.get(interfaceName)!.overtime > 0);
@@ -191,45 +188,8 @@ export class Nhdp implements Protocol {
     return "full";
   }
 
-  /** Among routers that move, most links in doubt are at the edge of range, and using them would only stir up routes. */
-  private judge(link: Link): void {
-    const { interfaceName, history } = link;
-    if (this.settingsOf(interfaceName).linkQuality) return;
-    const doubted =
-      this.monitor.isRestless(interfaceName) &&
-      (history?.inDoubt || this.extensions.some((extension) => extension.isPartnerInDoubt?.(link)));
-    this.neighborhood.shun(link, doubted && this.hasDetour(link, true));
-  }
-
-  private hasDetour(link: Link, doubted: boolean): boolean {
-    return this.extensions.some((extension) => extension.hasDetour?.(link, doubted));
-  }
-
-  reconsider(link: Link): void {
-    if (!this.neighborhood.has(link)) return;
-    this.judge(link);
-    this.neighborhood.settle(link);
-  }
-
-  private outgoingLoss(link: Link): number | undefined {
-    return this.extensions.find((extension) => extension.outgoingLoss)?.outgoingLoss?.(link);
-  }
-
   private timesOn(interfaceName: string): HelloTimes {
-    const timer = this.timers.get(interfaceName)!;
-    let [worst, links] = [0, 0];
-    const churning = this.monitor.isChurning(interfaceName);
-    const restless = this.monitor.isRestless(interfaceName);
-    for (const link of this.neighborhood.linksOn(interfaceName)) {
-      if (link.status !== "symmetric" && link.status !== "heard") continue;
-      links++;
-      // A neighbour that does not say what it misses is taken to miss as much as we do.
-      let loss = Math.max(link.history?.lossAtWorst ?? 0, this.outgoingLoss(link) ?? 0);
-      // A very long hold time is a burden on every neighbour, and is only for a link that is steady and needed.
-      if (loss > POOR && (restless || link.history?.inDoubt || this.hasDetour(link, false))) loss = POOR;
-      worst = Math.max(worst, loss);
-    }
-    const times = timer.times(worst, restless && (!churning || links <= FEW_LINKS), churning);
+    const times = this.timers.get(interfaceName)!.times(this.policy.conditionsOn(interfaceName));
     // A lost neighbour is reported for as long as an earlier HELLO may be believed.
     const overtime = Math.max(...[...this.timers.values()].map((one) => one.overtime));
     this.neighborhood.lostAddresses.setHoldTime(this.settings.neighborHoldTime + overtime);
@@ -278,7 +238,7 @@ export class Nhdp implements Protocol {
     if (solicits(hello, this.neighborhood.local.addressesOf(interfaceName)))
       this.timers.get(interfaceName)!.schedule.trigger();
     for (const continuation of continuations) continuation?.(sender);
-    this.judge(sender.link);
+    this.policy.judge(sender.link);
     this.neighborhood.settle(sender.link);
     this.rateLimiter.note(reception, message.header.originator, sender.link);
     this.context.count("hello.processed");

@@ -114,6 +114,7 @@ export class Olsrv2 implements Protocol {
       ownMessage: (sequenceNumber, message) => {
         for (const extension of this.extensions) extension.ownMessage?.(message);
         if (this.advertiser.sentLately(sequenceNumber)) return;
+        if (message.header.type === MessageType.TC) this.advertiser.withdrawPast();
         for (const extension of this.extensions) extension.impersonated?.();
       },
       forwarded: (interfaceName, type, size) => this.observer?.forwarded(interfaceName, type, size),
@@ -239,7 +240,7 @@ export class Olsrv2 implements Protocol {
       isPartnerInDoubt: (link) => this.dualStack.partnerOf(link)?.history?.inDoubt === true,
       doubtChanged: (link) => {
         const partner = this.dualStack.partnerOf(link);
-        if (partner) this.sibling()?.nhdp.reconsider(partner);
+        if (partner) this.sibling()?.nhdp.policy.reconsider(partner);
       },
       neighborhoodChanged: (ownLinks) => this.neighborsChanged(ownLinks),
       // It knows nothing of the topology.

@@ -160,12 +160,19 @@ export class Advertiser {
       differs(advertised.content, current.content);
     if (!changed) return;
     const withdrawing = !this.isSending && [...this.lastSent.keys()].some((key) => !advertised.content.has(key));
-    // The address may have been another router's, or an earlier run's, and a lost state file looks like no earlier run.
-    const hasPast = advertised.originator !== current.originator;
-    if (hasPast) this.withdrawals.noteValidity(this.longestValidity());
+    if (advertised.originator !== current.originator) this.withdrawPast();
     if (withdrawing) this.withdrawingUntil = this.context.clock.now() + this.settings.advertisedHoldTime;
     this.schedule.trigger();
-    this.endBackoff(withdrawing || hasPast);
+    this.endBackoff(withdrawing);
+  }
+
+  /**
+   * Others may believe TCs with our originator address that this run did not send: those of an earlier run, which a lost
+   * state file hides, or those of a router that had the address too.
+   */
+  withdrawPast(): void {
+    this.withdrawals.noteValidity(this.longestValidity());
+    this.endBackoff(true);
   }
 
   sentLately(sequenceNumber: number): boolean {

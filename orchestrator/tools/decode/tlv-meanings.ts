@@ -254,9 +254,11 @@ const GLOBAL: Record<TlvPlace, Table> = {
     [MessageTlvType.CONT_SEQ_NUM]: [{ name: "CONT_SEQ_NUM", extensions: [0, 1], read: ansn }],
     [HelloTlvType.MTU]: [basic("MTU", sized(2, unsigned))],
     [HelloTlvType.WITHHELD]: [basic("WITHHELD", anyAddress)],
+    [HelloTlvType.SOLICITATION]: [basic("SOLICITATION")],
   },
   address: {
     ...SECURITY,
+    [HelloTlvType.SOLICITATION]: [basic("SOLICITATION")],
     ...TIMES,
     [AddressTlvType.LOCAL_IF]: [basic("LOCAL_IF", oneOf(["THIS_IF", "OTHER_IF"]))],
     [AddressTlvType.LINK_STATUS]: [basic("LINK_STATUS", oneOf(["LOST", "SYMMETRIC", "HEARD"]))],

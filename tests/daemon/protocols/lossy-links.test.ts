@@ -133,3 +133,21 @@ t.test("routers that move miss under a tenth of what the best routes would deliv
   const missed = await missedIn(lab, mesh);
   t.ok(missed < 9, `${missed}%`);
 });
+
+t.test("what a twin announced goes when the twin takes another address", async (t) => {
+  const lab = await simulate(t, { nodes: { e: { networks: ["192.0.2.0/24"] } }, links: ["a -- b -- c -- d -- e"] });
+  const [ofA, ofE] = ["a", "e"].map((name) => `${lab.addressOf(name)}/32`);
+  await lab.wait("20min");
+  await lab.act({ address: { node: "e", add: [ofA], remove: [ofE] } });
+  await lab.wait("2min");
+  await lab.act({ address: { node: "e", add: [ofE], remove: [ofA] } });
+  await expectThat(t, lab, "converged", { within: "30s", for: "30s" });
+});
+
+t.test("NetJSON leaves out a dead router, though its TCs are still valid", async (t) => {
+  const lab = await simulate(t, { generate: { chain: 4 } });
+  await lab.wait("1min");
+  await lab.act({ kill: "n3" });
+  await lab.wait("20s");
+  t.same((await lab.ask("n1", "netjson")).nodes.map(({ id }) => id).sort(), ["10.0.0.1", "10.0.0.2"]);
+});
