@@ -4,8 +4,8 @@ import type { Clock } from "../protocols/host/context.js";
 import type { MessageHeader } from "../wire/rfc5444/model.js";
 import type { Millis } from "../wire/time-value.js";
 
-/** Far longer than a flood takes. */
-const HOLD_TIME: Millis = 60_000;
+/** A router that was stalled relays what has waited in its socket. */
+const HOLD_TIME: Millis = 600_000;
 
 export class OriginatedMessages {
   private readonly recent: ExpiringSet<number>;

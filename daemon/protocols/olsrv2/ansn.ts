@@ -31,11 +31,14 @@ export class Ansns {
   private readonly counter: SequenceCounter;
   private readonly saved: PersistentValue;
   private hasTurned: boolean;
+  /** A state file of version 1 may say in this way that its counter is that of the past. */
+  private readonly knowsPast: boolean;
 
   constructor(context: Pick<ProtocolContext, "persistentCounter" | "persistentValue">) {
     this.counter = context.persistentCounter("ansn");
     this.saved = context.persistentValue("ansn-turned");
     this.hasTurned = this.saved.load() === true;
+    this.knowsPast = context.persistentValue("slowed").load() === true;
   }
 
   next(leap: boolean): number {
@@ -45,7 +48,7 @@ export class Ansns {
 
   /** Once in the life of a state file. Returns whether it did, so that the next number has to be taken. */
   turn(): boolean {
-    if (this.hasTurned) return false;
+    if (this.hasTurned || this.knowsPast) return false;
     this.saved.save((this.hasTurned = true));
     return true;
   }

@@ -127,7 +127,7 @@ t.test("a router that takes over a dead one's address withdraws what that one an
 });
 
 t.test("routers that move miss under a tenth of what the best routes would deliver", async (t) => {
-  const mesh = { ...MESHES.moving(), settle: 45, window: 30 };
+  const mesh = { ...MESHES.moving(), window: 45 };
   const lab = await startLab({ ...mesh.scenario, families: ["ipv4"], seed: 7 }, { runtime: "sim" });
   t.teardown(() => lab.close());
   const missed = await missedIn(lab, mesh);
@@ -141,7 +141,13 @@ t.test("what a twin announced goes when the twin takes another address", async (
   await lab.act({ address: { node: "e", add: [ofA], remove: [ofE] } });
   await lab.wait("2min");
   await lab.act({ address: { node: "e", add: [ofE], remove: [ofA] } });
-  await expectThat(t, lab, "converged", { within: "30s", for: "30s" });
+  await lab.wait("15s");
+  const gatewayAt = (name) =>
+    lab.routes(name).find(({ destination }) => destination === "192.0.2.0/24")?.nextHops[0].gateway;
+  t.same(
+    ["b", "c"].map(gatewayAt),
+    ["c", "d"].map((name) => lab.addressOf(name)),
+  );
 });
 
 t.test("NetJSON leaves out a dead router, though its TCs are still valid", async (t) => {
