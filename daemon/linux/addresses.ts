@@ -5,7 +5,7 @@ import type { OpenFacility } from "../protocols/host/facilities.js";
 import type { Refusal } from "../protocols/host/packets.js";
 import { type Family, familyOf, formatPrefix, type Prefix, prefixParts } from "../wire/address.js";
 import { int32 } from "./libc.js";
-import { type LinuxSystem, manetNames } from "./system.js";
+import type { LinuxSystem } from "./system.js";
 import { changeAddress, IFA, IFA_F, listAddresses } from "./netlink/interfaces.js";
 import { attribute, NLM_F, type Request, RTM } from "./netlink/message.js";
 import { destinationNetwork, equals, interfaceIs, NftTable, verdict } from "./netlink/nftables.js";

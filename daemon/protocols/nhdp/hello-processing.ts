@@ -27,9 +27,13 @@ export function processHello(neighborhood: Neighborhood, interfaceName: string, 
   return { link, neighbor };
 }
 
-/** Whether this very HELLO was the last from the link's neighbour, whose addresses then need no checking again. */
-export function repeatsLast(link: Link, hello: Hello): boolean {
-  return link.neighbor?.addresses === hello.senderAddresses && sameMembers(link.addresses, hello.sendingAddresses);
+/** Whether the HELLO gives the link's neighbour the addresses that it has, which then need no checking again. */
+export function repeatsLast({ neighbor, addresses }: Link, hello: Hello): boolean {
+  return (
+    neighbor !== undefined &&
+    sameMembers(neighbor.addresses, hello.senderAddresses) &&
+    sameMembers(addresses, hello.sendingAddresses)
+  );
 }
 
 export function processRepeat(neighborhood: Neighborhood, link: Link, hello: Hello): HelloSender {

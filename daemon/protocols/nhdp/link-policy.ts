@@ -50,7 +50,7 @@ export class LinkPolicy {
 
   /** As far as the neighbour has told. */
   outgoingLoss(link: Link): number {
-    return this.extensions.find((extension) => extension.outgoingLoss)?.outgoingLoss?.(link) ?? 0;
+    return this.extensions.find((extension) => "outgoingLoss" in extension)?.outgoingLoss?.(link) ?? 0;
   }
 
   conditionsOn(interfaceName: string): Conditions {

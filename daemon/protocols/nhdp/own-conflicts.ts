@@ -97,9 +97,9 @@ export class OwnConflicts implements HelloExtension {
   }
 
   note(address: Address, { lasts, ...rival }: Rival): void {
-    const { clock, random } = this.context;
+    const { clock } = this.context;
     // If both have withheld it, one must come back first.
-    const until = clock.now() + Math.min(lasts, LONGEST_BELIEF) * (1 + random() / 2);
+    const until = clock.now() + Math.min(lasts, LONGEST_BELIEF) * (1 + this.context.random() / 2);
     const known = this.conflicts.get(address);
     if (known && (known.harmful || !rival.harmful)) return void (known.until = Math.max(known.until, until));
     this.conflicts.set(address, { ...rival, until });
@@ -166,7 +166,8 @@ export class OwnConflicts implements HelloExtension {
         : neighbor?.addresses.includes(address);
       const validity = Math.max(0, heardUntil - heardAt);
       // A link that has no other address cannot be saved, and the address has most likely moved.
-      if (neighbor && has && addresses.some((own) => own !== address)) this.note(address, neighborOn(interfaceName, validity));
+      if (neighbor && has && addresses.some((own) => own !== address))
+        this.note(address, neighborOn(interfaceName, validity));
       else if (this.besideOlsrd2.has(interfaceName) && link.twoHops.has(address))
         this.note(address, beyondNeighborOn(interfaceName, validity));
     }
