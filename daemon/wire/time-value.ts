@@ -21,6 +21,11 @@ export function encodeTime(time: Millis): number {
   return 8 * exponent + Math.ceil(8 * (units / 2 ** exponent - 1));
 }
 
+/** As a receiver reads it. */
+export function roundedUp(time: Millis): Millis {
+  return decodeTime(encodeTime(time));
+}
+
 export interface TimeByDistance {
   /** In order of increasing distance. */
   nearer?: { withinHops: number; time: Millis }[];

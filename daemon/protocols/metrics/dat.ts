@@ -108,8 +108,10 @@ export class DatMetric implements LinkMetric {
     return link.history?.inDoubt ? MAXIMUM_METRIC : reported;
   }
 
-  /** A cost that no loss explains is on another scale. */
+  /** A cost that no loss explains is on another scale. Where links have speeds, the way out may only be slower. */
   lossAt(link: Link, reported: number): number | undefined {
+    if (this.bitrateOf(link) > DAT_MINIMUM_BITRATE && link.history?.isFlawless && reported < MAXIMUM_METRIC)
+      return undefined;
     const tries = reported === MAXIMUM_METRIC ? DAT_MAXIMUM_LOSS : reported / datMetric(1, this.bitrateOf(link));
     return tries < 1 || tries > DAT_MAXIMUM_LOSS ? undefined : 1 - 1 / tries;
   }

@@ -35,7 +35,7 @@ const GOOD_RUN = 10;
 const FALSE_LOSS_CHANCE = { wanted: 1e-7, atMost: 2e-4 } as const;
 
 /** In HELLO intervals. Routes over a dead link stay that long, so only a poor link is given more than `lossy`. */
-export const PATIENCE = { usual: 8, lossy: 10 } as const;
+export const PATIENCE = { churning: 4, usual: 8, lossy: 10 } as const;
 
 /** A poor link loses more than this. Bursts can make one that loses half as much seem to come close. */
 export const POOR = 0.65;
@@ -81,7 +81,7 @@ export class LinkHistory {
   isAsked = false;
   private readonly worse = new Evidence();
   private readonly better = new Evidence();
-  private isOnlyLate = false;
+  private wasTrusted = false;
   private run = 0;
   private runSince: Millis;
   private sentInDoubt = 0;
@@ -134,9 +134,9 @@ export class LinkHistory {
   }
 
   /** When it will be too long for the link to be kept. */
-  deadAt(restless: boolean): Millis {
+  deadAt(restless: boolean, churning: boolean): Millis {
     if (!restless && !this.hasBeenGood) return Infinity;
-    return this.afterMissing(this.isFlawless ? 1 : hellosToOutlast(this.lossAtWorst));
+    return this.afterMissing(Math.min(hellosToOutlast(this.lossAtWorst), churning ? PATIENCE.churning : Infinity));
   }
 
   get isFlawless(): boolean {
@@ -153,7 +153,7 @@ export class LinkHistory {
 
   noteSilence(): void {
     this.isSilent = true;
-    this.isOnlyLate = !this.inDoubt;
+    this.wasTrusted = !this.inDoubt;
     this.doubt();
   }
 
@@ -171,10 +171,10 @@ export class LinkHistory {
   }
 
   private count(gap: number, now: Millis, restless: boolean): void {
-    // An outage says nothing of the usual loss, but on a link that has never been good it is the usual loss.
-    const lost = this.isSilent && this.hasBeenGood ? 0 : gap;
+    // One outage of a good link says nothing of its loss. A silence of any other is its loss.
+    const lost = this.isSilent && this.wasTrusted && this.hasBeenGood ? 0 : gap;
     // A neighbour that was merely busy leaves no gap.
-    if (this.isSilent && this.isOnlyLate && gap === 0) this.inDoubt = false;
+    if (this.isSilent && this.wasTrusted && gap === 0) this.inDoubt = false;
     else if (gap > 0 || this.isSilent) [this.run, this.runSince] = [0, now];
     this.isSilent = this.isAsked = false;
     this.heardAt = now;
@@ -186,11 +186,13 @@ export class LinkHistory {
     this.lost = kept * (this.lost + lost);
     this.sent = kept * (this.sent + lost + 1);
 
-    if (this.inDoubt) this.judge(lost, now, restless);
-    else if (this.worse.nats >= this.threshold(restless)) {
+    // In doubt, only a history from before the doubt can be contradicted.
+    const hasPast = !this.inDoubt || this.sent - this.sentInDoubt - lost > SETTLED_AFTER.calm;
+    if (hasPast && this.worse.nats >= this.threshold(restless && !this.inDoubt)) {
       this.doubt();
       this.restart(0, 0);
-    } else if (this.better.nats >= EVIDENCE.calm) this.restart(this.better.lost, this.better.sent);
+    } else if (this.inDoubt) this.judge(lost, now, restless);
+    else if (this.better.nats >= EVIDENCE.calm) this.restart(this.better.lost, this.better.sent);
   }
 
   private doubt(): void {

@@ -1,6 +1,6 @@
 // Keeps the history of each link, and acts on silence. It is the "link quality" of RFC 6130 §14, judged by the receiver
 // for each link alone: a HELLO is valid for as long as the poorest link needs, and a clean link need not wait that out.
-import type { Millis } from "../../wire/time-value.js";
+import { type Millis, roundedUp } from "../../wire/time-value.js";
 import { Alarm, EXPIRED } from "../common/timers.js";
 import type { Reception } from "../host/context.js";
 import { LinkHistory } from "./link-history.js";
@@ -84,7 +84,9 @@ export class LinkMonitor {
   noteHello(link: Link, hello: Hello, reception: Reception): void {
     const history = (link.history ??= this.historyFor(link, reception));
     const { inDoubt } = history;
-    const numbered = reception.packet.sequenceNumber !== undefined;
+    const { packet, interfaceName, source } = reception;
+    // The packets of a neighbour that does not list their source address cannot be told from a stranger's.
+    const numbered = packet.sequenceNumber !== undefined && this.neighborhood.linkFrom(interfaceName, source) === link;
     history.answers = answersSolicitations(hello);
     history.noteHello(
       hello.interval ?? hello.validity,
@@ -139,7 +141,7 @@ export class LinkMonitor {
   private deadAt({ interfaceName }: Link, history: LinkHistory): Millis {
     const { helloHoldTime, timing } = this.neighborhood.settingsOf(interfaceName);
     return Math.max(
-      history.deadAt(this.isRestless(interfaceName)),
+      history.deadAt(this.isRestless(interfaceName), this.isChurning(interfaceName)),
       history.heardAt + helloHoldTime * Math.max(1, history.helloInterval / timing.interval),
     );
   }
@@ -163,7 +165,7 @@ export class LinkMonitor {
   /** Returns whether the neighbour has been asked often enough. */
   private solicit(watched: Watched, now: Millis): boolean {
     const { history, link } = watched;
-    if (link.status !== "symmetric" || this.isRestless(link.interfaceName)) return false;
+    if (link.status !== "symmetric" || this.isChurning(link.interfaceName)) return false;
     const { minInterval, interval } = this.neighborhood.settingsOf(link.interfaceName).timing;
     const spacing = Math.max(minInterval, interval / 5);
     const dueAt = history.isAsked ? watched.askedAt + spacing : history.suspiciousAt;
@@ -201,7 +203,7 @@ export class LinkMonitor {
     const { helloHoldTime, helloMaxHoldTime } = this.neighborhood.settingsOf(link.interfaceName);
     if (
       helloMaxHoldTime > helloHoldTime &&
-      link.heardUntil - link.heardAt <= helloMaxHoldTime + 1 &&
+      link.heardUntil - link.heardAt <= roundedUp(helloMaxHoldTime) + 1 &&
       link.heardUntil > now &&
       this.neighborhood.has(link)
     )

@@ -166,6 +166,9 @@ export class Nhdp implements Protocol {
 
   private sendHello(interfaceName: string, triggered: boolean): "full" {
     const { context } = this;
+    // Most deadlines have been put off by then, and waking for them would cost more than all the looking.
+    const next = context.clock.now() + this.timers.get(interfaceName)!.settings.timing.interval;
+    if (!triggered) for (const timed of [this.monitor, this.neighborhood]) timed.anticipate(next);
     this.policy.reconsiderDoubted(interfaceName);
     const draft = draftHello(this.neighborhood, interfaceName, this.timesOn(interfaceName));
     // With the usual hold time, a silence ends the link before anyone would ask.
@@ -181,9 +184,6 @@ export class Nhdp implements Protocol {
       sizes.push(bytes.length);
     }
     this.observer?.helloSent(draft, sizes, triggered);
-    // Most deadlines have been put off by then, and waking for them would cost more than all the looking.
-    const next = context.clock.now() + this.timers.get(interfaceName)!.settings.timing.interval;
-    if (!triggered) for (const timed of [this.monitor, this.neighborhood]) timed.anticipate(next);
     if (!triggered) this.sendWithSiblings(interfaceName);
     return "full";
   }

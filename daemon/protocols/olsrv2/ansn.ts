@@ -7,16 +7,17 @@ import { sameAdvertisement, type TcContent } from "./messages.js";
 const LEAP = 64;
 
 /**
- * A router with no state file cannot know the ANSN of its past, and a peer may ignore an older one for good. If the
- * first guess is older than that past, then a number this far on is nearly always newer.
+ * A router with no state file cannot know the ANSN of its past, and a peer may ignore an older one for good. So it turns
+ * its own through more than the whole range, in steps of under half. Any three in a row have one that is newer.
  */
-const NEARLY_HALF = 0x7800;
+const TURN = { step: 0x6000, times: 3 } as const;
 
 /** An ANSN that leaps, or moves with nothing new to say, is from a router that has started or that lacks TCs. */
 export function asksForTcs(before: TcContent, { ansn, complete, advertisements }: TcContent): boolean {
-  if (ansn === before.ansn) return false;
+  const distance = sequenceDistance(ansn, before.ansn);
+  if (distance === 0 || (distance >= TURN.step && distance < TURN.step + LEAP)) return false;
   return (
-    sequenceDistance(ansn, before.ansn) >= LEAP ||
+    distance >= LEAP ||
     (complete &&
       before.complete &&
       advertisements.length === before.advertisements.length &&
@@ -30,26 +31,27 @@ export function asksForTcs(before: TcContent, { ansn, complete, advertisements }
 export class Ansns {
   private readonly counter: SequenceCounter;
   private readonly saved: PersistentValue;
-  private hasTurned: boolean;
+  private turns: number;
   /** A state file of version 1 may say in this way that its counter is that of the past. */
   private readonly knowsPast: boolean;
 
   constructor(context: Pick<ProtocolContext, "persistentCounter" | "persistentValue">) {
     this.counter = context.persistentCounter("ansn");
-    this.saved = context.persistentValue("ansn-turned");
-    this.hasTurned = this.saved.load() === true;
+    this.saved = context.persistentValue("ansn-turns");
+    const turns = this.saved.load();
+    this.turns = typeof turns === "number" && Number.isInteger(turns) && turns > 0 ? Math.min(turns, TURN.times) : 0;
     this.knowsPast = context.persistentValue("slowed").load() === true;
   }
 
   next(leap: boolean): number {
     for (let skipped = 0; leap && skipped < LEAP; skipped++) this.counter.next();
-    return addSequence(this.counter.next(), this.hasTurned ? NEARLY_HALF : 0);
+    return addSequence(this.counter.next(), this.turns * TURN.step);
   }
 
-  /** Once in the life of a state file. Returns whether it did, so that the next number has to be taken. */
+  /** Returns whether a turn was left, so that the next number has to be taken. */
   turn(): boolean {
-    if (this.hasTurned || this.knowsPast) return false;
-    this.saved.save((this.hasTurned = true));
+    if (this.turns === TURN.times || this.knowsPast) return false;
+    this.saved.save(++this.turns);
     return true;
   }
 }

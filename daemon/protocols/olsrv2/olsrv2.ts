@@ -266,7 +266,7 @@ export class Olsrv2 implements Protocol {
     const fresh = topology.process(tc);
     this.context.count(fresh ? "tc.processed" : "tc.outdated");
     if (!fresh) return Urgency.NEWS;
-    if (before && tc.content && asksForTcs(before, tc.content)) advertiser.wake();
+    if (tc.content && (!before || asksForTcs(before, tc.content))) advertiser.wake();
     this.observer?.tcProcessed(interfaceName, bytes.length);
     for (const extension of this.extensions) extension.tcProcessed?.(tc);
     if (!before || !tc.content) return Urgency.NEWS;

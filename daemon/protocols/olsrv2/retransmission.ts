@@ -4,6 +4,7 @@
 import type { Address } from "../../wire/address.js";
 import { MAXIMUM_METRIC } from "../../wire/link-metric.js";
 import type { Millis } from "../../wire/time-value.js";
+import { isNewer } from "../common/sequence.js";
 import { Alarm } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import type { Link } from "../nhdp/tuples.js";
@@ -116,13 +117,18 @@ export class Retransmission {
   noteSent(message: Flooded, delay: Millis, holders: readonly Link[] = []): void {
     if (this.wanted.size === 0 && this.isIdle) return;
     const now = this.clock.now();
-    this.pending = this.pending.filter(
-      ({ originator, leftAt }) => originator !== message.originator || now - leftAt < ONE_TC,
-    );
+    // Among routers that move, nearly every TC withdraws something.
+    let urgency = this.isChurning ? Urgency.NEWS : message.urgency;
+    this.pending = this.pending.filter((older) => {
+      const isReplaced =
+        older.originator === message.originator &&
+        now - older.leftAt >= ONE_TC &&
+        isNewer(message.sequenceNumber, older.sequenceNumber);
+      if (isReplaced && older.urgency > urgency) urgency = older.urgency;
+      return !isReplaced;
+    });
     const lacking = [...this.wanted.keys()].filter((link) => !holders.includes(link));
     if (lacking.length === 0 || this.pending.reduce((sum, { bytes }) => sum + bytes.length, 0) > MOST_OCTETS) return;
-    // Among routers that move, nearly every TC withdraws something.
-    const urgency = this.isChurning ? Urgency.NEWS : message.urgency;
     this.pending.push({ ...message, urgency, leftAt: now + delay, copies: new Map(lacking.map((link) => [link, 1])) });
     if (urgency === Urgency.WITHDRAWAL) this.alarm.noLaterThan(now + delay + HASTE);
   }

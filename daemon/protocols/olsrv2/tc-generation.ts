@@ -15,7 +15,6 @@ import { MessageSchedule, type Occasion, type Sent } from "../common/schedule.js
 import { sequenceDistance } from "../common/sequence.js";
 import { EXPIRED } from "../common/timers.js";
 import type { ProtocolContext, SequenceCounter } from "../host/context.js";
-import type { RouteKey } from "../host/route-key.js";
 import { type Content, differs } from "./advertised-content.js";
 import { Ansns } from "./ansn.js";
 import type { Olsrv2Settings } from "./config.js";
@@ -47,8 +46,8 @@ const STARTUP_ROUNDS = 3;
 /** Among routers that move, links never cease to change. Their TCs are so many TC_MIN_INTERVALs apart. */
 const CHURN_SPACING = 4;
 
-/** The first ANSN has had a few TCs by then. */
-const TURN_AFTER_ROUNDS = 1.5;
+/** Each turn of the ANSN has two TCs or more. */
+const TURN_AFTER_ROUNDS = 1.2;
 
 /** `sizes` has the octets of each message that the advertisements needed. */
 export type TcSent = (
@@ -81,8 +80,8 @@ export class Advertiser {
   private withdrawingUntil = EXPIRED;
   private needsLeap = false;
   private sentAt = EXPIRED;
-  /** When a TC first had a neighbour to hear it. */
-  private firstHeardAt: Millis | undefined;
+  /** Unset until a TC has had a neighbour to hear it. */
+  private turnAt: Millis | undefined;
   private isSending = false;
   private isAccompanying = false;
   private idleSentAt = EXPIRED;
@@ -135,19 +134,21 @@ export class Advertiser {
 
   /** Some router may lack our TC: it has just come within reach, or has started. */
   wake(): void {
-    const { repeatChanges, timing } = this.settings;
+    const { advertisedHoldTime, repeatChanges, timing } = this.settings;
     const starting = this.context.clock.now() < this.startedAt + STARTUP_ROUNDS * timing.interval;
     if (repeatChanges && starting) this.schedule.trigger();
+    // Even with nothing to say: a twin that has just taken another address may have spoken in our name.
+    if (this.backoff.isOn) this.emptyUntil = Math.max(this.emptyUntil, this.context.clock.now() + advertisedHoldTime);
     this.endBackoff();
   }
 
   /** Someone lacks TCs that are not due for a long time. A leap of our ANSN ends the back-off of every router. */
   wakeOthers(): void {
+    this.endBackoff();
     if (!this.backoff.isOn || !this.client.hasNeighbors()) return;
-    this.emptyUntil = Math.max(this.emptyUntil, this.context.clock.now() + this.settings.advertisedHoldTime);
+    this.wake();
     this.needsNewAnsn = this.needsLeap = true;
     this.schedule.trigger();
-    this.endBackoff();
   }
 
   update(advertised: Advertised): void {
@@ -162,7 +163,8 @@ export class Advertiser {
     const withdrawing = !this.isSending && [...this.lastSent.keys()].some((key) => !advertised.content.has(key));
     if (advertised.originator !== current.originator) this.withdrawPast();
     if (withdrawing) this.withdrawingUntil = this.context.clock.now() + this.settings.advertisedHoldTime;
-    this.schedule.trigger();
+    if (this.client.isChurning() && this.dropsNetwork()) this.schedule.triggerAtOnce();
+    else this.schedule.trigger();
     this.endBackoff(withdrawing);
   }
 
@@ -196,15 +198,17 @@ export class Advertiser {
     return stretchedByDistance(this.backoff.times().validity, this.settings.hopLimits).time;
   }
 
+  private dropsNetwork(): boolean {
+    return [...this.lastSent].some(([key, { distance }]) => distance !== undefined && !this.current.content.has(key));
+  }
+
   private postponement(): Millis {
     if (!this.backoff.isOn || this.isAccompanying) return 0;
     const { content } = this.current;
     const now = this.context.clock.now();
     const { interval, minInterval } = this.settings.timing;
     const early = this.sentAt + Math.min(interval, CHURN_SPACING * minInterval) - now;
-    const dropsNetwork = ([key, { distance }]: [RouteKey, Advertisement]): boolean =>
-      distance !== undefined && !content.has(key);
-    if (early > 0 && this.client.isChurning() && ![...this.lastSent].some(dropsNetwork)) return early;
+    if (early > 0 && this.client.isChurning() && !this.dropsNetwork()) return early;
     return now >= this.withdrawingUntil && content.size > 0 ? this.throttle.postponement() : 0;
   }
 
@@ -220,6 +224,8 @@ export class Advertiser {
     const gap = Math.min(this.backoff.times().interval, times.interval);
     this.schedule.stretchOnce(gap);
     if (originator === undefined || interfaceNames.length === 0) return "nothing";
+    // Withdrawing the past begins when there is someone to hear it.
+    if (this.turnAt === undefined) this.withdrawals.noteValidity(this.longestValidity());
     const withdraws = now < this.emptyUntil || (now < this.withdrawals.believedUntil && this.client.hasNeighbors());
     if (content.size > 0 || this.lastSent.size > 0)
       this.emptyUntil = Math.max(this.emptyUntil, now + advertisedHoldTime);
@@ -230,12 +236,14 @@ export class Advertiser {
     const isNews = differs(content, this.lastSent);
     if (isNews) this.withdrawals.noteChange(this.lastSent, content);
     if (content.size > 0) this.withdrawals.noteValidity(this.longestValidity());
-    if (isNews && repeatChanges && !this.client.isChurning())
+    const isFirstHeard = this.turnAt === undefined && this.client.hasNeighbors();
+    if ((isNews || isFirstHeard) && repeatChanges && !this.client.isChurning())
       this.context.clock.after(timing.minInterval, () => this.schedule.trigger());
 
     // Only what is sent takes a new ANSN, so a burst of changes uses one.
-    if (this.client.hasNeighbors()) this.firstHeardAt ??= now;
-    const turned = now >= (this.firstHeardAt ?? Infinity) + TURN_AFTER_ROUNDS * timing.interval && this.ansns.turn();
+    if (isFirstHeard) this.turnAt = now + TURN_AFTER_ROUNDS * timing.interval;
+    const turned = now >= (this.turnAt ?? Infinity) && this.ansns.turn();
+    if (turned) this.turnAt = now + TURN_AFTER_ROUNDS * timing.interval;
     if (this.needsNewAnsn || isNews || turned) [this.ansn, this.newsAt] = [this.ansns.next(this.needsLeap), now];
     this.needsNewAnsn = this.needsLeap = false;
     const all = [...content.values()];

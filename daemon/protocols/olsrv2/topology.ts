@@ -2,7 +2,7 @@
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Limit } from "../common/limit.js";
-import { isNewer, SEQUENCE_SPACE, sequenceDistance } from "../common/sequence.js";
+import { isNewer, sequenceDistance } from "../common/sequence.js";
 import { EXPIRED, Sweep } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import { isSourceSpecific, type RouteKey } from "../host/route-key.js";
@@ -243,9 +243,10 @@ export class Topology {
       return expiresAt <= now;
     };
     for (const [originator, router] of this.routers) {
-      if (router.expiresAt <= now && countEdges(router) > 0 && this.reach.has(originator)) this.lapsed?.();
+      const before = this.edgeCount;
       if (expired(router)) this.removeRouter(originator, router);
       else if (!router.whole) this.removeEdges(router, expired);
+      if (this.edgeCount < before && this.reach.has(originator)) this.lapsed?.();
     }
     this.expiry.around(next);
   }
@@ -273,7 +274,7 @@ function halfFull(limit: Limit, size: number): Limit | undefined {
 
 /**
  * The RFC ignores a restarted router whose ANSN went back until its old TCs expire, which takes minutes. A restart
- * shows sooner: at once, if both numbers are far from the last, or else by fresh messages that keep to an older ANSN,
+ * shows sooner: at once, if both numbers are far behind the last, or else by fresh messages that keep to an older ANSN,
  * with none of the newer between them.
  */
 function hasRestarted(router: RemoteRouter, sequenceNumber: number, ansn: number, now: Millis): boolean {
@@ -282,7 +283,7 @@ function hasRestarted(router: RemoteRouter, sequenceNumber: number, ansn: number
     sequenceDistance(router.ansn, ansn),
   ];
   if (messagesBehind <= OVERTAKEN && ansnsBehind <= OVERTAKEN) return false;
-  if (Math.min(messagesBehind, SEQUENCE_SPACE - messagesBehind, ansnsBehind) > UNRELATED) return true;
+  if (Math.min(messagesBehind, ansnsBehind) > UNRELATED) return true;
   const first = router.regression;
   if (first && isNewer(sequenceNumber, first.sequenceNumber)) return now - first.since >= RESTART_EVIDENCE;
   router.regression = { since: now, sequenceNumber };

@@ -1,5 +1,5 @@
 // What this router no longer advertises, for as long as some other router may still believe it.
-import { decodeTime, encodeTime, type Millis } from "../../wire/time-value.js";
+import { type Millis, roundedUp } from "../../wire/time-value.js";
 import { EXPIRED } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import type { RouteKey } from "../host/route-key.js";
@@ -17,9 +17,8 @@ export class Withdrawals {
 
   constructor(private readonly clock: Clock) {}
 
-  /** The wire rounds a time up. */
   noteValidity(validity: Millis): void {
-    this.believedUntil = Math.max(this.believedUntil, this.clock.now() + decodeTime(encodeTime(validity)));
+    this.believedUntil = Math.max(this.believedUntil, this.clock.now() + roundedUp(validity));
   }
 
   noteChange(before: Content, after: Content): void {

@@ -7,6 +7,7 @@ import { passesOnSeeds, writtenCase } from "../../support/daemon-cases.js";
 import { MESHES, missedIn } from "../../support/meshes.js";
 import { TC } from "../../support/messages.js";
 import { counterOf, expectThat, recordPackets, simulate } from "../../support/simulation.js";
+import { median } from "../../support/statistics.js";
 
 for (const name of ["lossy-chain", "spare-gateway", "marginal-neighbour", "split-tc", "gateway-flap"])
   t.test(name, (t) => passesOnSeeds(t, name, writtenCase(name), name === "split-tc" ? [1, 2] : [1, 2, 3, 4, 5]));
@@ -42,15 +43,18 @@ t.test("a link that loses four frames in five is kept while it is the only way",
 });
 
 t.test(
-  "a dead neighbour on a lossy link is asked for HELLOs, and given up before its last one has run out",
+  "a dead neighbour on a lossy link is asked for HELLOs, and given up well before its last one's 16 s",
   async (t) => {
-    for (const seed of [1, 2, 3]) {
+    const seconds = [];
+    for (let seed = 1; seed <= 9; seed++) {
       const lab = await simulate(t, { seed, links: [{ link: "a -- b", loss: "25%" }] });
       await lab.wait("5min");
       await lab.act({ kill: "b" });
-      await lab.wait("12s");
-      t.match(await linkTo(lab, "a", "b"), { status: "lost" });
+      const killedAt = lab.labState.now();
+      while ((await linkTo(lab, "a", "b")).status === "symmetric") await lab.wait("200ms");
+      seconds.push((lab.labState.now() - killedAt) / 1000);
     }
+    t.ok(median(seconds) < 11, seconds.join(" "));
   },
 );
 
@@ -156,4 +160,23 @@ t.test("NetJSON leaves out a dead router, though its TCs are still valid", async
   await lab.act({ kill: "n3" });
   await lab.wait("20s");
   t.same((await lab.ask("n1", "netjson")).nodes.map(({ id }) => id).sort(), ["10.0.0.1", "10.0.0.2"]);
+});
+
+t.test("a leaf that reboots after its own TCs have long ceased learns the network at once", async (t) => {
+  for (const seed of [1, 2, 3]) {
+    const lab = await simulate(t, { seed, nodes: { b: { networks: ["192.0.2.0/24"] } }, links: ["a -- b"] });
+    await lab.wait("40min");
+    for (const step of [{ stop: "a" }, { wait: "20s" }, { start: "a" }]) await lab.act(step);
+    await expectThat(t, lab, "converged", { within: "8s" });
+  }
+});
+
+t.test("a clean link that turns poor is left for good", async (t) => {
+  for (const seed of [1, 2, 3, 4, 5]) {
+    const lab = await simulate(t, { seed, ...TRIANGLE });
+    await lab.wait("5min");
+    await lab.set("a -- c", { loss: "75%" });
+    await lab.wait("1min");
+    await expectThat(t, lab, { availability: "97%" }, { for: "3min" });
+  }
 });

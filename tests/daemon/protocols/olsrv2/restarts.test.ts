@@ -22,7 +22,7 @@ t.test("a gateway that comes back with another network is believed, with its sav
     await expectThat(t, lab, { reachable: ["n1", NETWORK] });
     await lab.act({ kill: "n4" });
     const { counters } = lab.labState.testbed.node("n4").machine.disk;
-    if (lower) counters["olsrv2.ipv4.ansn"] = (counters["olsrv2.ipv4.ansn"] + 60_000) % 65_536;
+    if (lower) counters["olsrv2.ipv4.ansn"] = (counters["olsrv2.ipv4.ansn"] + 64_000) % 65_536;
     await lab.act({ start: "n4", networks: ["198.51.100.0/24"] });
     await expectThat(t, lab, "converged");
     t.equal("tc.outdated" in (await lab.ask("n1", "status")).counters, lower);

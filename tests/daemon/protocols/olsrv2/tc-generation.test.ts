@@ -35,9 +35,9 @@ t.test("a router that nobody selects only withdraws its past, unless it advertis
     us.wait(4000);
     return us.sent(TC).map(addressesIn);
   };
-  t.same(contents({}), [[]]);
+  t.same(contents({}), [[], []]);
   t.same(contents({ advertise: "all" }), [[A], [A]]);
-  t.same(contents({ advertise: "all", willingness: "never" }), [[]]);
+  t.same(contents({ advertise: "all", willingness: "never" }), [[], []]);
 });
 
 t.test("a TC has its header, its selectors' originators and routable addresses, and its networks", async (t) => {
@@ -120,12 +120,12 @@ t.test(
         const before = us.sent(TC).length;
         us.hear(A, tc(A, complete(ansn), { [C]: advertised(ansn) }));
         us.wait(3000);
-        return us.sent(TC).length - before;
+        return us.sent(TC).length > before;
       });
     };
-    t.same(answers(10_000), [1, 0]);
-    t.same(answers(190_000), [0, 0]);
-    t.same(answers(10_000, { repeatChanges: false }), [0, 0]);
+    t.same(answers(10_000), [true, false]);
+    t.same(answers(190_000), [false, false]);
+    t.same(answers(10_000, { repeatChanges: false }), [false, false]);
   },
 );
 
@@ -220,21 +220,29 @@ t.test("a split TC names what it withdraws, with no metric, until no earlier TC 
   t.equal(named().length, 0);
 });
 
-t.test("without a state file, one ANSN or the next is newer than nearly any past; with it, they go on", async (t) => {
-  const host = new TestHost();
-  const ansnsOfARun = () => {
-    host.packets = [];
-    const us = new LoneRouter({}, host);
-    deselect(us, A);
-    us.wait(60_000);
-    const ansns = [...new Set(us.sent(TC).map((message) => ansnOf(message).ansn))];
-    us.router.stop();
-    return ansns;
-  };
-  const [[first, second, ...more], later] = [ansnsOfARun(), ansnsOfARun()];
-  t.same([sequenceDistance(second, first), more], [0x7801, []]);
-  t.same(
-    later.map((ansn) => isNewer(ansn, second) && sequenceDistance(ansn, second) <= 1024),
-    [true],
-  );
-});
+t.test(
+  "without a state file, some ANSN is newer than any past, and each than the last; with it, they go on",
+  async (t) => {
+    const host = new TestHost();
+    const ansnsOfARun = () => {
+      host.packets = [];
+      const us = new LoneRouter({}, host);
+      deselect(us, A);
+      us.wait(60_000);
+      const ansns = [...new Set(us.sent(TC).map((message) => ansnOf(message).ansn))];
+      us.router.stop();
+      return ansns;
+    };
+    const [first, later] = [ansnsOfARun(), ansnsOfARun()];
+    const pasts = Array.from({ length: 65_536 }, (_, past) => past);
+    t.ok(
+      pasts.every((past) => first.slice(1).some((ansn) => isNewer(ansn, past))),
+      "even if the first is lost",
+    );
+    t.ok(first.slice(1).every((ansn, index) => isNewer(ansn, first[index])));
+    t.same(
+      later.map((ansn) => sequenceDistance(ansn, first.at(-1)) <= 1024),
+      [true],
+    );
+  },
+);
