@@ -32,7 +32,7 @@ const UNANSWERED = 3e-4;
 
 export interface MonitorEvents {
   doubtChanged(link: Link): void;
-  neighborRestarted(): void;
+  neighborRestarted(link: Link): void;
   /** A HELLO is to ask for the neighbour's. Gives the share of ours that the neighbour misses. */
   solicit(link: Link): number;
 }
@@ -103,7 +103,7 @@ export class LinkMonitor {
     if (!history || sequenceNumber === undefined) return;
     const { inDoubt } = history;
     const restarted = history.notePacket(sequenceNumber, this.neighborhood.clock.now(), this.isRestless(interfaceName));
-    if (restarted) this.events.neighborRestarted();
+    if (restarted) this.events.neighborRestarted(link);
     this.noted(link, history, inDoubt);
   }
 

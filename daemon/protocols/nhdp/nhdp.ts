@@ -84,7 +84,10 @@ export class Nhdp implements Protocol {
         this.timers.get(link.interfaceName)!.schedule.trigger();
         return Math.max(this.policy.outgoingLoss(link), link.loss);
       },
-      neighborRestarted: () => this.extensions.forEach((extension) => extension.neighborRestarted?.()),
+      neighborRestarted: (link) => {
+        this.neighborhood.doubtTwoHops(link);
+        for (const extension of this.extensions) extension.neighborRestarted?.();
+      },
     });
     this.policy = new LinkPolicy(this.neighborhood, this.monitor, this.extensions);
     this.extend((this.mtus = new LinkMtus(context, this.neighborhood, (name) => this.triggerHello(name))));

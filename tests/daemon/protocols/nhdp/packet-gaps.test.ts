@@ -1,7 +1,7 @@
 import t from "tap";
 import { readTimes } from "#daemon/protocols/common/message-times.js";
 import { LoneRouter, TestHost } from "../../../support/lone-router.js";
-import { A, HELLO, hello, linked, US } from "../../../support/messages.js";
+import { A, B, C, HELLO, hello, lastingHello, linked, US } from "../../../support/messages.js";
 
 /** Of our next HELLO, after hearing those of A's next `count` that `arrives` lets through. */
 function validityAfter(us, count, arrives = () => true) {
@@ -53,4 +53,16 @@ t.test("the periodic HELLOs of both families leave together, within their jitter
   t.same(ipv4, ipv6);
   const gaps = ipv4.slice(1).map((time, index) => time - ipv4[index]);
   t.ok(Math.min(...gaps) >= 1500 && Math.min(...gaps) < 1600 && Math.max(...gaps) <= 2000, `${gaps.length} gaps`);
+});
+
+t.test("2-hop neighbours that a restarted neighbour has forgotten go after the hold time", async (t) => {
+  const twoHopsAfter = (sequenceNumber) => {
+    const us = new LoneRouter();
+    us.hear(A, lastingHello(A, { [US]: linked(), [B]: linked(), [C]: linked() }), { sequenceNumber: 1 });
+    us.wait(1000);
+    us.hear(A, lastingHello(A, { [US]: linked(), [C]: linked() }), { sequenceNumber });
+    us.wait(6000);
+    return us.column("two-hop", "address");
+  };
+  t.same([twoHopsAfter(2), twoHopsAfter(9000)], [[B, C], [C]]);
 });
