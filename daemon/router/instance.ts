@@ -102,7 +102,12 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
       encode: (message, interfaceName) => {
         const rules = demultiplexer.securityRules.get(message.type);
         const bytes =
-          authenticator()?.encodeMessage(message, attachments.sourceOn(interfaceName), rules, hellos.next(message.type, interfaceName)) ?? encodeMessage(message);
+          authenticator()?.encodeMessage(
+            message,
+            attachments.sourceOn(interfaceName),
+            rules,
+            hellos.next(message.type, interfaceName),
+          ) ?? encodeMessage(message);
         originated.note(message, bytes);
         return bytes;
       },

@@ -174,11 +174,10 @@ export class Neighborhood {
     this.expiry.around(time);
   }
 
-  /** A neighbour that has restarted will not report as lost those that it has forgotten. It has time to hear the rest. */
+  /** A neighbour that has restarted will not report as lost those that it has forgotten. It has time to name the rest. */
   doubtTwoHops(link: Link): void {
     const deadline = this.clock.now() + this.settingsOf(link.interfaceName).helloHoldTime;
-    for (const twoHop of link.twoHops.values())
-      if (twoHop.expiresAt !== link.heardUntil) twoHop.expiresAt = Math.min(twoHop.expiresAt, deadline);
+    for (const twoHop of link.twoHops.values()) twoHop.expiresAt = Math.min(twoHop.expiresAt, deadline);
     this.expireBy(deadline);
   }
 

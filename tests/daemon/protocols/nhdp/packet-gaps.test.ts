@@ -59,9 +59,10 @@ t.test("2-hop neighbours that a restarted neighbour has forgotten go after the h
   const twoHopsAfter = (sequenceNumber) => {
     const us = new LoneRouter();
     us.hear(A, lastingHello(A, { [US]: linked(), [B]: linked(), [C]: linked() }), { sequenceNumber: 1 });
-    us.wait(1000);
-    us.hear(A, lastingHello(A, { [US]: linked(), [C]: linked() }), { sequenceNumber });
-    us.wait(6000);
+    for (const number of [sequenceNumber, sequenceNumber + 1]) {
+      us.hear(A, lastingHello(A, { [US]: linked(), [C]: linked() }), { sequenceNumber: number });
+      us.wait(3000);
+    }
     return us.column("two-hop", "address");
   };
   t.same([twoHopsAfter(2), twoHopsAfter(9000)], [[B, C], [C]]);
