@@ -11,7 +11,6 @@ import { InterfaceMetrics } from "../metrics/metrics.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
 import { Absences } from "./absences.js";
 import { advertisedContent, FormerSelectors } from "./advertised-content.js";
-import { asksForTcs } from "./ansn.js";
 import type { Olsrv2Settings } from "./config.js";
 import { DualStack } from "./dual-stack.js";
 import type { Olsrv2Bases, Olsrv2Extension, Olsrv2Observer } from "./extension.js";
@@ -25,6 +24,7 @@ import { Willingness } from "./parameters.js";
 import { Urgency, urgencyOfChange } from "./retransmission.js";
 import { routingSet, type RoutingTuple, SpfDelay } from "./routing-set.js";
 import { type Advertised, Advertiser } from "./tc-generation.js";
+import { asksForTcs } from "./tc-numbers.js";
 import { Topology } from "./topology.js";
 import { baseViews, olsrv2Views } from "./views.js";
 

@@ -12,17 +12,16 @@ import type { Message, Tlv } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { timeTlvs } from "../common/message-times.js";
 import { MessageSchedule, type Occasion, type Sent } from "../common/schedule.js";
-import { sequenceDistance } from "../common/sequence.js";
 import { EXPIRED } from "../common/timers.js";
-import type { ProtocolContext, SequenceCounter } from "../host/context.js";
+import type { ProtocolContext } from "../host/context.js";
 import { type Content, differs } from "./advertised-content.js";
-import { Ansns } from "./ansn.js";
 import type { Olsrv2Settings } from "./config.js";
 import { advertisementEntry, ansnTlv, CAPABILITY_TLV, keyOf, sameAdvertisement } from "./messages.js";
 import type { Advertisement } from "./messages.js";
 import { stretchedByDistance } from "./parameters.js";
 import { type Flooded, Urgency, urgencyOfChange } from "./retransmission.js";
 import { TcBackoff, type TcTimes } from "./tc-backoff.js";
+import { TcNumbers } from "./tc-numbers.js";
 import { TcThrottle } from "./tc-throttle.js";
 import { Withdrawals } from "./withdrawals.js";
 
@@ -37,16 +36,13 @@ export interface Advertised {
   idle?: TcTimes;
 }
 
-/** More TCs of one router than can be on their way at once. */
-const MAX_IN_FLIGHT = 64;
-
 /** For so many TC intervals after its start, a router takes it that others may be starting too. */
 const STARTUP_ROUNDS = 3;
 
 /** Among routers that move, links never cease to change. Their TCs are so many TC_MIN_INTERVALs apart. */
 const CHURN_SPACING = 4;
 
-/** Each turn of the ANSN has two TCs or more. */
+/** Each turn of the numbers has two TCs or more. */
 const TURN_AFTER_ROUNDS = 1.2;
 
 /** `sizes` has the octets of each message that the advertisements needed. */
@@ -87,11 +83,9 @@ export class Advertiser {
   private idleSentAt = EXPIRED;
   private needsNewAnsn = true;
   private patternIndex = 0;
-  private lastNumber: number | undefined;
   private readonly startedAt: Millis;
-  private readonly ansns: Ansns;
+  private readonly numbers: TcNumbers;
   private readonly withdrawals: Withdrawals;
-  private readonly sequenceNumbers: SequenceCounter;
   private readonly schedule: MessageSchedule;
   private readonly backoff: TcBackoff;
   private readonly throttle: TcThrottle;
@@ -103,8 +97,7 @@ export class Advertiser {
     private readonly client: AdvertiserClient,
   ) {
     this.startedAt = context.clock.now();
-    this.ansns = new Ansns(context);
-    this.sequenceNumbers = context.persistentCounter("tc-sequence");
+    this.numbers = new TcNumbers(context);
     this.backoff = new TcBackoff(context.clock, () => this.settings);
     this.withdrawals = new Withdrawals(context.clock);
     // A TC sent before every neighbour has been heard again would withdraw links that are still good. The wait must
@@ -178,7 +171,7 @@ export class Advertiser {
   }
 
   sentLately(sequenceNumber: number): boolean {
-    return this.lastNumber !== undefined && sequenceDistance(this.lastNumber, sequenceNumber) < MAX_IN_FLIGHT;
+    return this.numbers.wasUsedLately(sequenceNumber);
   }
 
   /** TCs of both families that leave together are relayed together, in half as many packets. */
@@ -241,10 +234,10 @@ export class Advertiser {
       this.context.clock.after(timing.minInterval, () => this.schedule.trigger());
 
     // Only what is sent takes a new ANSN, so a burst of changes uses one.
-    if (isFirstHeard) this.turnAt = now + TURN_AFTER_ROUNDS * timing.interval;
-    const turned = now >= (this.turnAt ?? Infinity) && this.ansns.turn();
-    if (turned) this.turnAt = now + TURN_AFTER_ROUNDS * timing.interval;
-    if (this.needsNewAnsn || isNews || turned) [this.ansn, this.newsAt] = [this.ansns.next(this.needsLeap), now];
+    const turns = now >= (this.turnAt ?? Infinity);
+    if (isFirstHeard || turns) this.turnAt = now + TURN_AFTER_ROUNDS * timing.interval;
+    const turned = turns && this.numbers.turn();
+    if (this.needsNewAnsn || isNews || turned) [this.ansn, this.newsAt] = [this.numbers.nextAnsn(this.needsLeap), now];
     this.needsNewAnsn = this.needsLeap = false;
     const all = [...content.values()];
     const urgency = this.newsAt === now ? urgencyOfChange([...this.lastSent.values()], all) : Urgency.REFRESH;
@@ -262,9 +255,9 @@ export class Advertiser {
     const hopLimit = hopLimits[partial ? 0 : this.patternIndex++ % hopLimits.length]!;
     const sizes: number[] = [];
     for (const message of this.messages({ originator, hopLimit }, times, partial ? changed : all, !partial)) {
-      this.lastNumber = this.sequenceNumbers.next();
-      const bytes = this.context.encode({ ...message, sequenceNumber: this.lastNumber });
-      this.client.originate({ originator, sequenceNumber: this.lastNumber, bytes, hopLimit, urgency }, interfaceNames);
+      const sequenceNumber = this.numbers.nextSequenceNumber();
+      const bytes = this.context.encode({ ...message, sequenceNumber });
+      this.client.originate({ originator, sequenceNumber, bytes, hopLimit, urgency }, interfaceNames);
       this.context.count("tc.sent");
       sizes.push(bytes.length);
     }

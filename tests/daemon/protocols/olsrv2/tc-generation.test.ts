@@ -20,7 +20,7 @@ import {
   US,
 } from "../../../support/messages.js";
 import { readTimes } from "#daemon/protocols/common/message-times.js";
-import { isNewer, sequenceDistance } from "#daemon/protocols/common/sequence.js";
+import { sequenceDistance } from "#daemon/protocols/common/sequence.js";
 
 const NETWORK = "192.0.2.0/24";
 const select = (us, neighbor, value = 1) =>
@@ -220,29 +220,24 @@ t.test("a split TC names what it withdraws, with no metric, until no earlier TC 
   t.equal(named().length, 0);
 });
 
-t.test(
-  "without a state file, some ANSN is newer than any past, and each than the last; with it, they go on",
-  async (t) => {
-    const host = new TestHost();
-    const ansnsOfARun = () => {
-      host.packets = [];
-      const us = new LoneRouter({}, host);
-      deselect(us, A);
-      us.wait(60_000);
-      const ansns = [...new Set(us.sent(TC).map((message) => ansnOf(message).ansn))];
-      us.router.stop();
-      return ansns;
-    };
-    const [first, later] = [ansnsOfARun(), ansnsOfARun()];
-    const pasts = Array.from({ length: 65_536 }, (_, past) => past);
-    t.ok(
-      pasts.every((past) => first.slice(1).some((ansn) => isNewer(ansn, past))),
-      "even if the first is lost",
+t.test("without a state file, the sequence number and then the ANSN turn by under half, and only once", async (t) => {
+  const host = new TestHost();
+  const turnsOfARun = () => {
+    const us = new LoneRouter({}, host);
+    deselect(us, A);
+    us.wait(60_000);
+    const sent = us.sent(TC).map((message) => ({ sequence: message.sequenceNumber, ansn: ansnOf(message).ansn }));
+    us.router.stop();
+    return sent.flatMap((numbers, at) =>
+      Object.keys(numbers).flatMap((key) => {
+        const step = at > 0 ? sequenceDistance(numbers[key], sent[at - 1][key]) : 0;
+        return step > 1024 ? [[key, step]] : [];
+      }),
     );
-    t.ok(first.slice(1).every((ansn, index) => isNewer(ansn, first[index])));
-    t.same(
-      later.map((ansn) => sequenceDistance(ansn, first.at(-1)) <= 1024),
-      [true],
-    );
-  },
-);
+  };
+  const turns = [
+    ["sequence", 0x7801],
+    ["ansn", 0x7801],
+  ];
+  t.same([turnsOfARun(), turnsOfARun()], [turns, turns], "the second run adds none");
+});
