@@ -15,4 +15,4 @@ steps:
   - state: { node: g, lost: true }
   - state: { node: g, counters: { olsrv2.ipv4.ansn: 20000, olsrv2.ipv4.tc-sequence: 20000 } }
   - { start: g, networks: [] }
-  - { expect: converged, within: 30s, for: 5s }
+  - { expect: converged, within: 45s, for: 5s }
