@@ -2,6 +2,9 @@
 
 export const SEQUENCE_SPACE = 65_536;
 
+/** A packet number further off is of a neighbour that has restarted: DAT_SEQNO_RESTART_DETECTION (RFC 7779 §7.1). */
+export const LONGEST_GAP = 256;
+
 export function addSequence(number: number, steps: number): number {
   return (number + steps) % SEQUENCE_SPACE;
 }

@@ -2,10 +2,7 @@
 // gives the loss. Two cumulative sums (Page's CUSUM) are the short one: each gathers evidence, in nats, that the link
 // has become much worse or much better, and a change that is believed starts the long memory afresh.
 import type { Millis } from "../../wire/time-value.js";
-import { sequenceDistance } from "../common/sequence.js";
-
-/** DAT_SEQNO_RESTART_DETECTION (RFC 7779 §7.1). */
-const LONGEST_GAP = 256;
+import { LONGEST_GAP, sequenceDistance } from "../common/sequence.js";
 
 /** A packet that is further behind than this is not late, but of a neighbour that has begun to count again. */
 const REORDERED = 8;
@@ -135,7 +132,8 @@ export class LinkHistory {
 
   /** When it will be too long for the link to be kept. */
   deadAt(restless: boolean, churning: boolean): Millis {
-    if (!restless && !this.hasBeenGood) return Infinity;
+    // A link that has never been good may lose more than it has shown yet.
+    if (!restless && !this.hasBeenGood) return this.lossAtWorst > POOR ? Infinity : this.afterMissing(PATIENCE.lossy);
     return this.afterMissing(Math.min(hellosToOutlast(this.lossAtWorst), churning ? PATIENCE.churning : Infinity));
   }
 

@@ -19,6 +19,9 @@ const HIDDEN_LOSS = 0.2;
 
 const MOST_COPIES = 8;
 
+/** Among routers that move, a link in doubt is soon gone or good. It gets these only while it is the only way. */
+const MOST_COPIES_IN_DOUBT = 3;
+
 /** Well within the time for which receivers know a duplicate. */
 const LONGEST_KEPT: Millis = 12_000;
 
@@ -78,7 +81,6 @@ export class Retransmission {
     return this.pending.length === 0;
   }
 
-  /** Among routers that move, a link in doubt is soon gone or good, and the next TC is soon sent. */
   update(peers: readonly Peer[], churning: boolean): void {
     this.isChurning = churning;
     const allowed = churning ? LOSS_OF_ALL.churning : LOSS_OF_ALL.calm;
@@ -86,9 +88,11 @@ export class Retransmission {
     for (const peer of peers) {
       const { link, outMetric } = bestLink(peer);
       const loss = this.lossTo(link);
-      if (loss <= allowed || (churning && outMetric === MAXIMUM_METRIC)) continue;
-      const copies = Math.ceil(Math.log(allowed / this.missedByMprs(peer, peers)) / Math.log(loss));
-      if (copies > 1) this.wanted.set(link, Math.min(MOST_COPIES, copies));
+      if (loss <= allowed) continue;
+      const missed = this.missedByMprs(peer, peers);
+      const most = !churning || outMetric < MAXIMUM_METRIC ? MOST_COPIES : missed === 1 ? MOST_COPIES_IN_DOUBT : 1;
+      const copies = Math.min(most, Math.ceil(Math.log(allowed / missed) / Math.log(loss)));
+      if (copies > 1) this.wanted.set(link, copies);
     }
   }
 

@@ -4,7 +4,7 @@ import type { Tlv } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import { entryOf } from "../common/collections.js";
 import { ExpiringMap } from "../common/expiring.js";
-import { sequenceDistance } from "../common/sequence.js";
+import { LONGEST_GAP, sequenceDistance } from "../common/sequence.js";
 import type { NeighborEntry } from "../nhdp/messages.js";
 import type { Neighborhood } from "../nhdp/neighborhood.js";
 import { type Link, symmetricLinks, type TwoHop } from "../nhdp/tuples.js";
@@ -21,9 +21,6 @@ const PACKETS_ASSUMED = 4;
 
 /** A longer run is an outage. */
 const LONGEST_COUNTED_RUN = 8;
-
-/** A number further off than this is of a neighbour that has restarted. */
-const LONGEST_GAP = 256;
 
 const HISTORY_TIME: Millis = 120_000;
 

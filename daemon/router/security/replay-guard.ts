@@ -1,7 +1,7 @@
 // Tells a neighbour's new HELLOs and packets from replays, which pass for as long as their time is within the window.
 // It goes only by what an ICV covers, and so gives the numbers by which a link may be measured.
 import { readTimes } from "../../protocols/common/message-times.js";
-import { addSequence, sequenceDistance } from "../../protocols/common/sequence.js";
+import { addSequence, LONGEST_GAP, sequenceDistance } from "../../protocols/common/sequence.js";
 import type { Reception } from "../../protocols/host/context.js";
 import { ByteReader } from "../../wire/bytes.js";
 import { readPlainTlvs } from "../../wire/rfc5444/decode.js";
@@ -9,9 +9,6 @@ import type { RawMessage, Tlv } from "../../wire/rfc5444/model.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Authenticator } from "./authenticator.js";
 import { helloNumberIn } from "./hello-number.js";
-
-/** DAT_SEQNO_RESTART_DETECTION (RFC 7779 §7.1). */
-const LONGEST_GAP = 256;
 
 /** Only a holder of a key can add one, unless the ICVs leave out the source address. */
 const SENDERS_REMEMBERED = 4096;

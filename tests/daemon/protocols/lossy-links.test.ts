@@ -58,6 +58,17 @@ t.test(
   },
 );
 
+t.test("a new neighbour that dies is not kept for as long as its poorest link needs", async (t) => {
+  const lab = await simulate(t, { nodes: { a: {} }, links: [{ link: "b -- c", loss: "80%" }] });
+  await lab.wait("5min");
+  await lab.act({ connect: "a -- b" });
+  await expectThat(t, lab, { reachable: ["a", "b"] }, { within: "6s" });
+  await lab.act({ kill: "b" });
+  t.ok((await linkTo(lab, "a", "b")).symmetricFor > 50);
+  await lab.wait("21s");
+  t.not((await linkTo(lab, "a", "b")).status, "symmetric");
+});
+
 t.test("HELLOs are fast only for a while after a good link has died", async (t) => {
   const lab = await simulate(t, TRIANGLE);
   const hellosIn20s = async () => {
