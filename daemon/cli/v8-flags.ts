@@ -17,7 +17,7 @@ const WANTED = [
   "--no-sparkplug",
   // Code that runs only at the start or now and then does not repay type feedback, or the optimising compiler.
   "--interrupt-budget-factor-for-feedback-allocation=32",
-  "--interrupt-budget=135000",
+  "--interrupt-budget=400000",
   // Inlining would slow the optimising compiler down just when packets queue up for it.
   "--no-turbo-inlining",
 ];

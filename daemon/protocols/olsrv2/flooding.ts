@@ -2,6 +2,7 @@
 import type { Address } from "../../wire/address.js";
 import { forwardedCopy } from "../../wire/rfc5444/encode.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
+import type { Millis } from "../../wire/time-value.js";
 import { RateLimiter } from "../common/rate-limiter.js";
 import { type Clock, InvalidMessageError, type ProtocolContext, type Reception } from "../host/context.js";
 import type { Olsrv2Settings } from "./config.js";
@@ -17,6 +18,23 @@ export interface FloodingEvents {
   ownMessage(sequenceNumber: number, message: RawMessage): void;
   forwarded(interfaceName: string, messageType: number, size: number): void;
 }
+
+/** How a message is to be relayed. */
+export interface Handling {
+  urgency: Urgency;
+  /** The most jitter that its own times allow, if they are known to (RFC 7181 §14.3). */
+  patience?: Millis;
+  /** No router is waiting for it. */
+  routine?: boolean;
+}
+
+export const AS_NEWS: Handling = { urgency: Urgency.NEWS };
+
+/** Further out none waits longer than usual, so that the waits stay well within the time for which a duplicate is known. */
+const MOST_WAITS = 8;
+
+/** Among routers that move there is always another message to come, and so much more jitter has them share packets. */
+const CHURN_JITTER = 2.5;
 
 export class Flooding {
   readonly duplicates: Duplicates;
@@ -47,11 +65,11 @@ export class Flooding {
     this.retransmission.noteSent(message, 0);
   }
 
-  /** `process` sees each message once, and may say how urgent it is. A copy that `read` throws out is not forwarded, nor does it shut out a good one. */
+  /** `process` sees each message once, and may say how to relay it. A copy that `read` throws out is not forwarded, nor does it shut out a good one. */
   carry<T>(
     type: number,
     read: (message: RawMessage) => T,
-    process: (content: T, message: RawMessage, reception: Reception) => Urgency | void,
+    process: (content: T, message: RawMessage, reception: Reception) => Handling | void,
   ): void {
     const { context, duplicates, retransmission, router } = this;
     context.onMessage(type, (message, reception) => {
@@ -65,15 +83,15 @@ export class Flooding {
       if (seen && duplicates.isProcessed(seen)) {
         context.count("flooding.duplicates");
         if (!duplicates.isReceived(seen, reception.interfaceName))
-          this.consider(seen, message, reception, Urgency.NEWS, read);
+          this.consider(seen, message, reception, AS_NEWS, read);
         return;
       }
       if (router.isOriginator(originator) || !this.topology.admits(originator, duplicates.size)) return;
       if (!this.rateLimiter.take(originator, message.bytes.length)) return;
-      const urgency = process(read(message), message, reception) ?? Urgency.NEWS;
+      const handling = process(read(message), message, reception) ?? AS_NEWS;
       const processed = duplicates.noteProcessed(type, originator, sequenceNumber);
       if (!duplicates.isReceived(processed, reception.interfaceName))
-        this.consider(processed, message, reception, urgency);
+        this.consider(processed, message, reception, handling);
     });
   }
 
@@ -82,7 +100,7 @@ export class Flooding {
     seen: Seen,
     message: RawMessage,
     reception: Reception,
-    urgency: Urgency,
+    handling: Handling,
     check?: (copy: RawMessage) => void,
   ): void {
     const { hopLimit = 0, hopCount } = message.header;
@@ -93,22 +111,36 @@ export class Flooding {
     this.duplicates.noteReceived(seen, reception.interfaceName);
     if (this.duplicates.isForwarded(seen) || !links.some((link) => this.states.ofLink(link).floodingSelector)) return;
     this.duplicates.noteForwarded(seen);
-    this.forward(message, reception, urgency);
+    this.forward(message, reception, handling);
   }
 
-  private forward(message: RawMessage, reception: Reception, urgency: Urgency): void {
-    const { context, settings, states, dualStack } = this;
+  private forward(message: RawMessage, reception: Reception, handling: Handling): void {
+    const { context, states, dualStack } = this;
+    const { urgency } = handling;
     const { type, originator, sequenceNumber, hopLimit } = message.header;
     const bytes = forwardedCopy(message);
     const copy = { originator: originator!, sequenceNumber: sequenceNumber!, bytes, hopLimit: hopLimit! - 1, urgency };
-    const delay = reception.jitter * settings.forwardJitter;
+    let latest = 0;
     for (const { name, manet } of states.neighborhood.local.interfaces) {
       if (!manet) continue;
+      const delay = this.delayOn(name, message, reception, handling);
+      latest = Math.max(latest, delay);
       dualStack.send(name, bytes, copy.hopLimit, delay);
       this.events.forwarded(name, type, bytes.length);
     }
-    this.retransmission.noteSent(copy, delay, dualStack.symmetricLinksFrom(reception));
+    this.retransmission.noteSent(copy, latest, dualStack.symmetricLinksFrom(reception));
     context.count("flooding.forwarded");
+  }
+
+  /** A packet costs every neighbour a wake-up. So a routine message waits for the next HELLO, and leaves in its packet. */
+  private delayOn(interfaceName: string, { header }: RawMessage, { jitter }: Reception, handling: Handling): Millis {
+    const { patience = 0, routine } = handling;
+    const { forwardJitter } = this.settings;
+    if ((header.hopCount ?? Infinity) >= MOST_WAITS) return jitter * forwardJitter;
+    const { interval } = this.states.neighborhood.settingsOf(interfaceName).timing;
+    if (routine && interval <= patience) return interval;
+    const stretched = this.retransmission.isChurning ? Math.min(CHURN_JITTER * forwardJitter, patience / 2) : 0;
+    return jitter * Math.max(forwardJitter, stretched);
   }
 }
 

@@ -2,7 +2,7 @@
 // adds to HELLOs is in hello.ts.
 import { formatPrefix, isAddress, isRoutable, mayBeOriginator, networkOf, prefixParts } from "../../wire/address.js";
 import type { Address, Prefix } from "../../wire/address.js";
-import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
+import { AddressTlvType, MessageTlvType, SecurityTlvType } from "../../wire/code-points.js";
 import { decodeMetric, encodeMetric } from "../../wire/link-metric.js";
 import { memoize } from "../../wire/memoize.js";
 import { decodeMessage } from "../../wire/rfc5444/decode.js";
@@ -162,6 +162,8 @@ export interface Tc extends MessageTimes {
   sequenceNumber: number;
   /** Whether the originator forwards by source-specific routes. */
   routesBySource?: true;
+  /** Receivers may refuse it for its age (RFC 7183 §5). */
+  timestamped?: true;
   /** A TC that advertises nothing may have no ANSN, and then changes nothing. */
   content?: TcContent;
 }
@@ -241,6 +243,7 @@ export function readTc(message: Message, metricType: number): Tc {
   const { validity, interval } = readTimes(message);
   const tc: Tc = { originator, sequenceNumber, validity, interval };
   if (claimsCapability(message)) tc.routesBySource = true;
+  if (tlvs.some(({ type }) => type === SecurityTlvType.TIMESTAMP)) tc.timestamped = true;
   const ansns = tlvs.filter(isAnsn);
   const ansn = ansns[0];
   if (ansns.length > 1) throw new InvalidMessageError("more than one CONT_SEQ_NUM");

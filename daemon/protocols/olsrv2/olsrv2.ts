@@ -14,14 +14,14 @@ import { advertisedContent, FormerSelectors } from "./advertised-content.js";
 import type { Olsrv2Settings } from "./config.js";
 import { DualStack } from "./dual-stack.js";
 import type { Olsrv2Bases, Olsrv2Extension, Olsrv2Observer } from "./extension.js";
-import { Flooding } from "./flooding.js";
+import { AS_NEWS, Flooding, type Handling } from "./flooding.js";
 import { decorateHello, HelloReader } from "./hello.js";
 import { type Identity, LocalRouter } from "./local-router.js";
 import { readTc, type Tc, TcCache } from "./messages.js";
 import { updateMprs } from "./mpr.js";
 import { NeighborStates, type Peer } from "./neighbor-state.js";
 import { Willingness } from "./parameters.js";
-import { Urgency, urgencyOfChange } from "./retransmission.js";
+import { patienceOf, Urgency, urgencyOfChange } from "./retransmission.js";
 import { routingSet, type RoutingTuple, SpfDelay } from "./routing-set.js";
 import { type Advertised, Advertiser } from "./tc-generation.js";
 import { asksForTcs } from "./tc-numbers.js";
@@ -260,18 +260,19 @@ export class Olsrv2 implements Protocol {
   }
 
   /** §16.3.2. */
-  private processTc(tc: Tc, { bytes }: RawMessage, { interfaceName }: Reception): Urgency {
+  private processTc(tc: Tc, { bytes }: RawMessage, { interfaceName }: Reception): Handling {
     const { topology, advertiser } = this;
     const before = topology.routers.get(tc.originator)?.content;
     const fresh = topology.process(tc);
     this.context.count(fresh ? "tc.processed" : "tc.outdated");
-    if (!fresh) return Urgency.NEWS;
+    if (!fresh) return AS_NEWS;
     if (tc.content && (!before || asksForTcs(before, tc.content))) advertiser.wake();
     this.observer?.tcProcessed(interfaceName, bytes.length);
     for (const extension of this.extensions) extension.tcProcessed?.(tc);
-    if (!before || !tc.content) return Urgency.NEWS;
-    if (tc.content.ansn === before.ansn) return Urgency.REFRESH;
-    return urgencyOfChange(before.advertisements, tc.content.advertisements);
+    if (!before || !tc.content) return AS_NEWS;
+    const patience = patienceOf(tc);
+    if (tc.content.ansn === before.ansn) return { urgency: Urgency.REFRESH, patience, routine: !advertiser.isAwake };
+    return { urgency: urgencyOfChange(before.advertisements, tc.content.advertisements), patience };
   }
 
   /** `urgent` is for what this router's own routes should follow at once, however often it happens. */

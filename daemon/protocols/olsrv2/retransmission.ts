@@ -9,7 +9,7 @@ import { Alarm } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { DualStack } from "./dual-stack.js";
-import { type Advertisement, keyOf } from "./messages.js";
+import { type Advertisement, keyOf, type Tc } from "./messages.js";
 import type { NeighborStates, Peer } from "./neighbor-state.js";
 
 /** How likely it may be that one link loses every copy. */
@@ -43,6 +43,14 @@ export function urgencyOfChange(before: readonly Advertisement[], after: readonl
   return before.every((one) => kept.has(keyOf(one))) ? Urgency.NEWS : Urgency.WITHDRAWAL;
 }
 
+/** So that the waits of all its relays leave a TC in no danger of coming too late. */
+const SHARE_OF_VALIDITY = 0.01;
+
+/** How long a relay may hold a TC. RFC 5148 §5.4 allows half of its interval. */
+export function patienceOf({ interval = 0, validity, timestamped }: Tc): Millis {
+  return timestamped ? 0 : Math.min(interval / 2, SHARE_OF_VALIDITY * validity);
+}
+
 export interface Flooded {
   originator: Address;
   sequenceNumber: number;
@@ -63,8 +71,8 @@ function bestLink(peer: Peer): Peer["links"][number] {
 }
 
 export class Retransmission {
+  isChurning = false;
   private readonly alarm: Alarm;
-  private isChurning = false;
   private pending: Pending[] = [];
   /** How many copies each link needs, if more than one. */
   private wanted = new Map<Link, number>();

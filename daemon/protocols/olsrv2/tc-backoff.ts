@@ -16,6 +16,12 @@ const WITHDRAWAL_ROUNDS = 3;
 /** A slow TC stays valid for this many more rounds, since it would take longer to replace. */
 const SPARE_ROUNDS = 12;
 
+/** Each interval is so many times as long as the quiet before it. */
+const GROWTH = 3;
+
+/** A TC that only withdraws keeps no route alive, so its interval grows so many times as long. */
+const EMPTY_STRETCH = 4;
+
 export interface TcTimes {
   interval: Millis;
   validity: Millis;
@@ -42,12 +48,12 @@ export class TcBackoff {
   }
 
   /** For a TC that is sent now, and whose successor may be kept back for `wait` beyond its time. */
-  times(wait: Millis = 0): TcTimes {
+  times(wait: Millis = 0, empty = false): TcTimes {
     const { timing, tcHoldTime, tcMaxInterval } = this.settings();
     if (!this.isOn) return { interval: timing.interval, validity: tcHoldTime };
     const quiet = this.clock.now() - this.changedAt - STEADY_ROUNDS * timing.interval;
     return {
-      interval: Math.min(tcMaxInterval, Math.max(timing.interval, quiet) + wait),
+      interval: Math.min((empty ? EMPTY_STRETCH : 1) * tcMaxInterval, Math.max(timing.interval, GROWTH * quiet) + wait),
       validity: Math.min(MAXIMUM_TIME, tcMaxInterval * (tcHoldTime / timing.interval + SPARE_ROUNDS)),
     };
   }

@@ -76,6 +76,7 @@ export class Advertiser {
   private withdrawingUntil = EXPIRED;
   private needsLeap = false;
   private sentAt = EXPIRED;
+  private wokenAt = EXPIRED;
   /** Unset until a TC has had a neighbour to hear it. */
   private turnAt: Millis | undefined;
   private isSending = false;
@@ -125,11 +126,17 @@ export class Advertiser {
     this.schedule.triggerAtOnce();
   }
 
+  /** Whether some router may lack the TCs that are old news here. */
+  get isAwake(): boolean {
+    return this.context.clock.now() < this.wokenAt + STARTUP_ROUNDS * this.settings.timing.interval;
+  }
+
   /** Some router may lack our TC: it has just come within reach, or has started. */
   wake(): void {
     const { advertisedHoldTime, repeatChanges, timing } = this.settings;
     const starting = this.context.clock.now() < this.startedAt + STARTUP_ROUNDS * timing.interval;
     if (repeatChanges && starting) this.schedule.trigger();
+    this.wokenAt = this.context.clock.now();
     // Even with nothing to say: a twin that has just taken another address may have spoken in our name.
     if (this.backoff.isOn) this.emptyUntil = Math.max(this.emptyUntil, this.context.clock.now() + advertisedHoldTime);
     this.endBackoff();
@@ -213,8 +220,8 @@ export class Advertiser {
     const { advertisedHoldTime, repeatChanges, timing } = this.settings;
     const now = this.context.clock.now();
     const idle = content.size === 0 ? this.current.idle : undefined;
-    const times = idle ?? this.backoff.times(this.throttle.headroom());
-    const gap = Math.min(this.backoff.times().interval, times.interval);
+    const times = idle ?? this.backoff.times(this.throttle.headroom(), content.size === 0);
+    const gap = Math.min(this.backoff.times(0, content.size === 0).interval, times.interval);
     this.schedule.stretchOnce(gap);
     if (originator === undefined || interfaceNames.length === 0) return "nothing";
     // Withdrawing the past begins when there is someone to hear it.

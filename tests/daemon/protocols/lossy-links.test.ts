@@ -4,6 +4,7 @@ import { MAXIMUM_METRIC } from "#daemon/wire/link-metric.js";
 import { decodePacket } from "#daemon/wire/rfc5444/decode.js";
 import { startLab } from "#orchestrator/api/index.js";
 import { passesOnSeeds, writtenCase } from "../../support/daemon-cases.js";
+import { keyFile } from "../../support/keys.js";
 import { MESHES, missedIn } from "../../support/meshes.js";
 import { TC } from "../../support/messages.js";
 import { counterOf, expectThat, recordPackets, simulate } from "../../support/simulation.js";
@@ -46,7 +47,7 @@ t.test(
   "a dead neighbour on a lossy link is asked for HELLOs, and given up well before its last one's 16 s",
   async (t) => {
     const seconds = [];
-    for (let seed = 1; seed <= 9; seed++) {
+    for (let seed = 1; seed <= 45; seed++) {
       const lab = await simulate(t, { seed, links: [{ link: "a -- b", loss: "25%" }] });
       await lab.wait("5min");
       await lab.act({ kill: "b" });
@@ -101,6 +102,39 @@ t.test("a TC goes out again only for a neighbour that depends on a lossy link", 
   t.equal(await copiesOfEach("a -- c"), 1);
   t.ok((await copiesOfEach(poor, "c -> a")) >= 3);
   t.equal(await copiesOfEach(poor, "c -> a", "a -- b -- c"), 1);
+});
+
+t.test("a relayed TC waits for a HELLO's packet, unless it is news, is asked for, or could grow too old", async (t) => {
+  const isRelayed = ({ type, hopCount }) => type === TC && hopCount > 0;
+  const relayedAlone = async (config, step) => {
+    const lab = await simulate(t, { families: ["ipv4"], defaults: { config }, generate: { chain: 5 } });
+    await lab.wait("5min");
+    const packets = recordPackets(lab, ["n3"]);
+    if (step) await lab.act(step);
+    await lab.wait(step ? "8s" : "10min");
+    const relayed = packets
+      .map(({ payload }) => decodePacket(payload).messages.map(({ header }) => header))
+      .filter((headers) => headers.some(isRelayed));
+    return relayed.filter((headers) => headers.every(isRelayed)).length / relayed.length;
+  };
+  t.equal(await relayedAlone({}), 0);
+  t.ok((await relayedAlone({}, { reload: "n1", networks: ["192.0.2.0/24"] })) > 0.1);
+  t.ok((await relayedAlone({}, { restart: "n5" })) > 0.5);
+  t.ok((await relayedAlone({ olsrv2: { tcMaxInterval: "5s" } })) > 0.5);
+  t.ok((await relayedAlone({ security: { keys: [{ file: keyFile(t, "k".repeat(32)) }] } })) > 0.5);
+});
+
+t.test("TCs that only withdraw come every four minutes, until no earlier one is valid", async (t) => {
+  const lab = await simulate(t, { families: ["ipv4"], links: ["a -- b"] });
+  const sentIn = async (time) => {
+    const before = await counterOf(lab, "a", "tc.sent");
+    await lab.wait(time);
+    return (await counterOf(lab, "a", "tc.sent")) - before;
+  };
+  await lab.wait("3min");
+  t.equal(await sentIn("12min"), 3);
+  await lab.wait("2min");
+  t.equal(await sentIn("20min"), 0);
 });
 
 t.test("one router's news does not end the back-off of the others", async (t) => {
