@@ -34,6 +34,9 @@ const FALSE_LOSS_CHANCE = { wanted: 1e-7, atMost: 2e-4 } as const;
 /** In HELLO intervals. Routes over a dead link stay that long, so only a poor link is given more than `lossy`. */
 export const PATIENCE = { churning: 4, usual: 8, lossy: 10 } as const;
 
+/** A poor link may miss one HELLO for so many packets of its history. */
+const PACKETS_PER_PATIENCE = 3;
+
 /** A poor link loses more than this. Bursts can make one that loses half as much seem to come close. */
 export const POOR = 0.65;
 
@@ -132,9 +135,12 @@ export class LinkHistory {
 
   /** When it will be too long for the link to be kept. */
   deadAt(restless: boolean, churning: boolean): Millis {
+    const loss = this.lossAtWorst;
+    // One burst can make a link seem poor, so its patience grows with the evidence.
+    const earned = Math.max(PATIENCE.lossy, this.sent / PACKETS_PER_PATIENCE);
     // A link that has never been good may lose more than it has shown yet.
-    if (!restless && !this.hasBeenGood) return this.lossAtWorst > POOR ? Infinity : this.afterMissing(PATIENCE.lossy);
-    return this.afterMissing(Math.min(hellosToOutlast(this.lossAtWorst), churning ? PATIENCE.churning : Infinity));
+    if (!restless && !this.hasBeenGood) return this.afterMissing(loss > POOR ? earned : PATIENCE.lossy);
+    return this.afterMissing(Math.min(hellosToOutlast(loss), earned, churning ? PATIENCE.churning : Infinity));
   }
 
   get isFlawless(): boolean {

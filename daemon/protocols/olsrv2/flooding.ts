@@ -26,6 +26,8 @@ export interface Handling {
   patience?: Millis;
   /** No router is waiting for it. */
   routine?: boolean;
+  /** Called if this router relays it. */
+  relayed?: () => void;
 }
 
 export const AS_NEWS: Handling = { urgency: Urgency.NEWS };
@@ -130,6 +132,7 @@ export class Flooding {
     }
     this.retransmission.noteSent(copy, latest, dualStack.symmetricLinksFrom(reception));
     context.count("flooding.forwarded");
+    handling.relayed?.();
   }
 
   /** A packet costs every neighbour a wake-up. So a routine message waits for the next HELLO, and leaves in its packet. */

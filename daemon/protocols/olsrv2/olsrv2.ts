@@ -21,10 +21,10 @@ import { readTc, type Tc, TcCache } from "./messages.js";
 import { updateMprs } from "./mpr.js";
 import { NeighborStates, type Peer } from "./neighbor-state.js";
 import { Willingness } from "./parameters.js";
-import { patienceOf, Urgency, urgencyOfChange } from "./retransmission.js";
 import { routingSet, type RoutingTuple, SpfDelay } from "./routing-set.js";
 import { type Advertised, Advertiser } from "./tc-generation.js";
 import { asksForTcs } from "./tc-numbers.js";
+import { TcRelaying } from "./tc-relaying.js";
 import { Topology } from "./topology.js";
 import { baseViews, olsrv2Views } from "./views.js";
 
@@ -63,6 +63,7 @@ export class Olsrv2 implements Protocol {
   private owned = new Set<Prefix>();
   private routes: RoutingTuple[] = [];
   private readonly absences: Absences;
+  private readonly relaying = new TcRelaying();
 
   constructor(
     private readonly context: ProtocolContext,
@@ -269,10 +270,8 @@ export class Olsrv2 implements Protocol {
     if (tc.content && (!before || asksForTcs(before, tc.content))) advertiser.wake();
     this.observer?.tcProcessed(interfaceName, bytes.length);
     for (const extension of this.extensions) extension.tcProcessed?.(tc);
-    if (!before || !tc.content) return AS_NEWS;
-    const patience = patienceOf(tc);
-    if (tc.content.ansn === before.ansn) return { urgency: Urgency.REFRESH, patience, routine: !advertiser.isAwake };
-    return { urgency: urgencyOfChange(before.advertisements, tc.content.advertisements), patience };
+    const router = topology.routers.get(tc.originator);
+    return router ? this.relaying.handlingOf(tc, before, router, advertiser.isAwake) : AS_NEWS;
   }
 
   /** `urgent` is for what this router's own routes should follow at once, however often it happens. */

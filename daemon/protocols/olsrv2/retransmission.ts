@@ -9,7 +9,7 @@ import { Alarm } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { DualStack } from "./dual-stack.js";
-import { type Advertisement, keyOf, type Tc } from "./messages.js";
+import { type Advertisement, keyOf } from "./messages.js";
 import type { NeighborStates, Peer } from "./neighbor-state.js";
 
 /** How likely it may be that one link loses every copy. */
@@ -19,7 +19,7 @@ const HIDDEN_LOSS = 0.2;
 
 const MOST_COPIES = 8;
 
-/** Among routers that move, a link in doubt is soon gone or good. It gets these only while it is the only way. */
+/** Among routers that move, a link in doubt is soon gone or good. It gets these only while no likely way leads round it. */
 const MOST_COPIES_IN_DOUBT = 3;
 
 /** Well within the time for which receivers know a duplicate. */
@@ -41,14 +41,6 @@ const HASTE: Millis = 300;
 export function urgencyOfChange(before: readonly Advertisement[], after: readonly Advertisement[]): Urgency {
   const kept = new Set(after.map(keyOf));
   return before.every((one) => kept.has(keyOf(one))) ? Urgency.NEWS : Urgency.WITHDRAWAL;
-}
-
-/** So that the waits of all its relays leave a TC in no danger of coming too late. */
-const SHARE_OF_VALIDITY = 0.01;
-
-/** How long a relay may hold a TC. RFC 5148 §5.4 allows half of its interval. */
-export function patienceOf({ interval = 0, validity, timestamped }: Tc): Millis {
-  return timestamped ? 0 : Math.min(interval / 2, SHARE_OF_VALIDITY * validity);
 }
 
 export interface Flooded {
@@ -98,7 +90,7 @@ export class Retransmission {
       const loss = this.lossTo(link);
       if (loss <= allowed) continue;
       const missed = this.missedByMprs(peer, peers);
-      const most = !churning || outMetric < MAXIMUM_METRIC ? MOST_COPIES : missed === 1 ? MOST_COPIES_IN_DOUBT : 1;
+      const most = !churning || outMetric < MAXIMUM_METRIC ? MOST_COPIES : missed > 0.5 ? MOST_COPIES_IN_DOUBT : 1;
       const copies = Math.min(most, Math.ceil(Math.log(allowed / missed) / Math.log(loss)));
       if (copies > 1) this.wanted.set(link, copies);
     }

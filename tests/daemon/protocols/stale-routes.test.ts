@@ -22,8 +22,8 @@ function planted(route, event, nodes = {}) {
 }
 
 t.test("no loop and no stale route lasts, in a few seeds", async (t) => {
-  // In 527, a router's only links are fading when a withdrawal is flooded.
-  for (const seed of [1, 2, 3, 527]) {
+  // In 527, a router's only links are fading when a withdrawal is flooded. In 532, it comes to a relay too early.
+  for (const seed of [1, 2, 3, 527, 532]) {
     const { loop, stale, changes } = await timeWrongRoutes(hardTimesScenario(seed));
     t.ok(changes > 0);
     for (const found of [loop, stale]) t.notOk(found?.lasted >= TOO_LONG, `seed ${seed}`, { story: found?.story });
