@@ -212,7 +212,7 @@ const SPACING = { beyond: 64, perRouter: 16, longest: 4000 } as const;
 const REST = { beyond: 2048, perRoute: 0.25 } as const;
 
 /** Between computations among routers that move, unless a link of this one changes. */
-const CHURN_SPACING: Millis = 1500;
+const CHURN_SPACING: Millis = 1000;
 
 export interface SpfClient {
   routers(): number;

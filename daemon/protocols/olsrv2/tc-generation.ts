@@ -42,6 +42,9 @@ const STARTUP_ROUNDS = 3;
 /** Among routers that move, links never cease to change. Their TCs are so many TC_MIN_INTERVALs apart. */
 const CHURN_SPACING = 4;
 
+/** A TC of so few addresses costs little, and comes from where there are few other ways. It waits half as long. */
+const FEW_ADDRESSES = 3;
+
 /** Each turn of the numbers has two TCs or more. */
 const TURN_AFTER_ROUNDS = 1.2;
 
@@ -207,7 +210,8 @@ export class Advertiser {
     const { content } = this.current;
     const now = this.context.clock.now();
     const { interval, minInterval } = this.settings.timing;
-    const early = this.sentAt + Math.min(interval, CHURN_SPACING * minInterval) - now;
+    const spacing = content.size <= FEW_ADDRESSES ? CHURN_SPACING / 2 : CHURN_SPACING;
+    const early = this.sentAt + Math.min(interval, spacing * minInterval) - now;
     if (early > 0 && this.client.isChurning() && !this.dropsNetwork()) return early;
     return now >= this.withdrawingUntil && content.size > 0 ? this.throttle.postponement() : 0;
   }
