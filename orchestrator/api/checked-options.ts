@@ -3,13 +3,12 @@ import * as z from "zod";
 import { Source } from "../../daemon/input/source.js";
 import { BACKENDS } from "../model/link-settings.js";
 import { RUNTIMES } from "../model/result.js";
-import { DAEMONS } from "../routers/registry.js";
 
 const optionsSchema = z
   .object({
     runtime: z.enum(["auto", ...RUNTIMES]),
     backend: z.enum(BACKENDS),
-    router: z.enum(DAEMONS),
+    router: z.string(),
     mix: z.union([z.literal("alternate"), z.number().min(0).max(1)]),
     seed: z.int().min(0),
     olsrd2: z.string(),

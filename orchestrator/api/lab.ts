@@ -33,7 +33,7 @@ export interface Lab {
   set(link: string, settings: object): Promise<void>;
   /** A time with its unit, such as "2s". */
   wait(duration: string): Promise<void>;
-  /** The host's program, in the node's network and with no shell. `timeout` is in milliseconds, and is a minute. */
+  /** As a `run` step, with no shell. `timeout` is in milliseconds, and is a minute. */
   run(node: string, command: readonly string[], timeout?: number): Promise<CommandResult>;
   /** What `manetctl COMMAND --json` would print on that node. The oracle follows a change only if a step makes it. */
   ask(node: string, command: string, ...words: unknown[]): Promise<unknown>;
@@ -51,6 +51,7 @@ export interface Lab {
 
 /** Later releases may add kinds. A verdict is `beside` the steps if it is of the timeline or an invariant. */
 export type Progress =
+  | { kind: "pulling"; image: string; status: string }
   | { kind: "building"; runtime: RuntimeName; reason: string }
   | { kind: "built"; lab: Lab }
   | { kind: "step"; title: string }

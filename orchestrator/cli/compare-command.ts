@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatColumns } from "../../daemon/management/table.js";
 import { loadPlan } from "../engine/load-plan.js";
@@ -7,11 +7,10 @@ import { comparisonTable, type Figures, figuresOf } from "../report/comparison.j
 import type { OutputDirectory } from "../report/output-directory.js";
 import { filesOfRun, writeNewFile } from "../report/output.js";
 import { TerminalReport } from "../report/terminal.js";
-import { DAEMONS } from "../routers/registry.js";
 import { chooseRuntime } from "../runtimes/choose.js";
 import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
 import { examples, VERDICT } from "./help.js";
-import { withLabOptions } from "./options.js";
+import { ROUTER_NAMES, withLabOptions } from "./options.js";
 import { exitCodeOf, runWithResults } from "./results.js";
 import { scenarioPath } from "./scenario-files.js";
 
@@ -26,9 +25,7 @@ interface CompareFlags extends RunOptions {
 }
 
 function parseRouters(text: string): string[] {
-  const names = [...new Set(text.split(",").map((name) => name.trim()))];
-  if (names.every((name) => DAEMONS.includes(name))) return names;
-  throw new InvalidArgumentError(`Give some of ${DAEMONS.join(",")}.`);
+  return [...new Set(text.split(",").map((name) => name.trim()))];
 }
 
 export function addCompareCommand(program: Command): void {
@@ -39,7 +36,7 @@ export function addCompareCommand(program: Command): void {
     )
     .addHelpText("after", examples(["manetlab compare demo --routers manetd,babeld"], VERDICT))
     .argument("<file>", "a scenario (a file, or the name of a shipped one)")
-    .requiredOption("--routers <a,b>", `some of ${DAEMONS.join(",")}`, parseRouters)
+    .requiredOption("--routers <a,b>", `the daemons: ${ROUTER_NAMES}`, parseRouters)
     .option("--out <dir>", "write compare.json, and each daemon's results in a directory of its own")
     .option("--json", "print the figures as JSON")
     .action((name: string, flags: CompareFlags) =>

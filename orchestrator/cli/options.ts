@@ -43,9 +43,11 @@ function parseMix(text: string): Mix {
   return data;
 }
 
+export const ROUTER_NAMES = `${DAEMONS.join(", ")}, or one of its "routers"`;
+
 export function withRouterOptions(command: Command): Command {
   return command
-    .addOption(new Option("--router <name>", "run this daemon in place of the scenario's").choices(DAEMONS))
+    .option("--router <name>", `run this daemon in place of the scenario's: ${ROUTER_NAMES}`)
     .option(
       "--mix <share>",
       'run it (olsrd2, unless given) on only some nodes: "alternate", or a share such as 30%',

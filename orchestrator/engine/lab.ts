@@ -5,6 +5,7 @@ import { Source } from "../../daemon/input/source.js";
 import { LONGEST_TIMER } from "../../daemon/linux/real-clock.js";
 import { type Address, FAMILIES, type Family } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
+import { unlessAborted } from "../machine/interruption.js";
 import { type CommandResult, type RuntimeName, type StepResult, toSeconds } from "../model/result.js";
 import type { Availability } from "../oracle/availability.js";
 import type { Fault } from "../oracle/fault.js";
@@ -22,6 +23,7 @@ import { HelperFailure, LabState } from "./state/lab-state.js";
 import type { Step } from "./steps/step.js";
 
 export type Progress =
+  | { kind: "pulling"; image: string; status: string }
   | { kind: "building"; plan: RunPlan; runtime: RuntimeName; reason: string }
   | { kind: "built"; lab: Lab }
   | { kind: "step"; title: string }
@@ -79,6 +81,8 @@ export class Lab {
   static async prepare(plan: RunPlan, options: LabOptions): Promise<Lab> {
     const runtime = await chooseRuntime(plan, options);
     for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(runtime.name);
+    const pulling = runtime.pullImages?.((image, status) => options.onProgress?.({ kind: "pulling", image, status }));
+    if (pulling) await unlessAborted(pulling, options.signal);
     options.signal?.throwIfAborted();
     options.onProgress?.({ kind: "building", plan, runtime: runtime.name, reason: runtime.reason });
     const labState = new LabState(plan);

@@ -8,8 +8,7 @@ import { loadScenarioSource } from "../import/load.js";
 import type { ImportSummary } from "../import/summary.js";
 import { BACKENDS } from "../model/link-settings.js";
 import { type RecordedOptions, RESULT_VERSION, RUNTIMES } from "../model/result.js";
-import { DAEMONS } from "../routers/registry.js";
-import type { Plan } from "../scenario/plan.js";
+import { everyRouter, type Plan } from "../scenario/plan.js";
 import { type ResolveOptions, resolveScenario } from "../scenario/resolve.js";
 import { FlowNames, type Step, type StepScope, type TimedStep } from "./steps/step.js";
 import { parseStep, parseTimedStep } from "./steps/registry.js";
@@ -42,8 +41,9 @@ export function planOf({ source, file, recorded = {} }: LoadedScenario, options:
 }
 
 export function resolvePlan(source: Source, options: ResolveOptions = {}): RunPlan {
-  const { plan, references, routerOf, starts, ...written } = resolveScenario(source, options);
-  const scope: StepScope = { references, routers: plan.routers, routerOf, flows: new FlowNames() };
+  const { plan, references, routerOf, daemons, starts, ...written } = resolveScenario(source, options);
+  const { routers, replacements } = plan;
+  const scope: StepScope = { references, routers, replacements, routerOf, daemons, flows: new FlowNames() };
   const timeline = [
     ...starts.flatMap(({ name, at }) => {
       const step = parseStep(scope, source, { start: name }, ["nodes", name]);
@@ -53,8 +53,10 @@ export function resolvePlan(source: Source, options: ResolveOptions = {}): RunPl
   ];
   const steps = written.steps.map((entry, index) => parseStep(scope, source, entry, ["steps", index]));
   scope.flows.checkPostponed();
+  const olsrd2 = everyRouter(plan).some(({ kind }) => kind === "olsrd2") ? options.olsrd2 : undefined;
   return {
     ...plan,
+    recipe: { ...plan.recipe, options: { ...plan.recipe.options, olsrd2 } },
     steps,
     timeline,
     parseStep: (entry, origin = "step") => parseStep(scope, new Source(origin, entry), entry, []),
@@ -76,7 +78,7 @@ const resultSchema = z.object({
   options: z.object({
     runtime: z.enum(RUNTIMES),
     backend: z.enum(BACKENDS).optional(),
-    router: z.enum(DAEMONS).optional(),
+    router: z.string().optional(),
     mix: z.union([z.literal("alternate"), z.number().min(0).max(1)]).optional(),
     olsrd2: z.string().optional(),
     image: z.string().optional(),

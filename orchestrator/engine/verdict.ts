@@ -135,7 +135,7 @@ async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, Node
   const entries = [...plan.nodes.keys()].map((name): [string, NodeMetrics] => [
     name,
     {
-      router: plan.routers.get(name)?.kind ?? "none",
+      router: labState.routers.of(name)?.kind ?? "none",
       controlPackets: traffic.get(name)?.packets ?? 0,
       controlBytes: traffic.get(name)?.bytes ?? 0,
       neighborDiscoveryPackets: traffic.get(name)?.neighborDiscovery.packets ?? 0,

@@ -28,6 +28,10 @@ export class HelperProcess<Request extends object, Command extends string | obje
     this.tell(request);
   }
 
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
   /** A process that has ended hears nothing, which is no error. */
   tell(message: Request | Command): void {
     if (this.child.connected) this.child.send(message, () => undefined);

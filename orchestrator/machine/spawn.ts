@@ -9,17 +9,33 @@ import { requireProgram } from "./programs.js";
 /** Searching the path for each of a lab's daemons would be a third of what it takes to start them. */
 const wrapper = memoize(requireProgram);
 
+/** The namespaces to run in, by their paths. */
+export interface SpawnPlace {
+  /** Of the network. */
+  path: string;
+  mounts?: { path: string; workingDirectory: string };
+}
+
+/** The words before a command that is to run there. `flags` are further ones for nsenter. */
+export function enteringWords({ path, mounts }: SpawnPlace, flags: readonly string[] = []): string[] {
+  const entering = [wrapper("nsenter"), ...flags, `--net=${path}`];
+  if (!mounts) return [...entering, "--"];
+  // nsenter's own --wd would open the directory outside. setpriv keeps env from taking a command for a variable.
+  const moving = [wrapper("env"), "-C", mounts.workingDirectory, wrapper("setpriv")];
+  return [...entering, `--mount=${mounts.path}`, "--", ...moving, "--"];
+}
+
 /**
  * The child has a process group of its own, so that Ctrl-C reaches only the lab, which then ends things in order.
  * The kernel kills it if the lab dies. If the namespace cannot be entered, the program does not run at all.
  * A failure is a result, and is never thrown.
  */
 export function spawnIn<const Own extends Options>(
-  namespace: Namespace,
+  place: SpawnPlace,
   command: readonly string[],
   options: Own,
 ): ResultPromise<Own> {
-  const wrapped = ["--pdeathsig", "KILL", "--", wrapper("nsenter"), `--net=${namespace.path}`, "--", ...command];
+  const wrapped = ["--pdeathsig", "KILL", "--", ...enteringWords(place), ...command];
   const env = { ...options.env, [OWNER_VARIABLE]: ownerMark() };
   const whole: Own = { ...options, env, detached: true, reject: false };
   return execa(wrapper("setpriv"), wrapped, whole) as unknown as ResultPromise<Own>;

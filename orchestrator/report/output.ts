@@ -19,7 +19,7 @@ import { type FileContent, writeAtomically } from "../machine/files.js";
 import type { RunResult } from "../model/result.js";
 import { interfacesOf } from "../model/topology.js";
 import { formatFib } from "../oracle/story.js";
-import type { Plan } from "../scenario/plan.js";
+import { type Plan, routersOn } from "../scenario/plan.js";
 import { formatHtml, logShare, type NodeRecord } from "./html.js";
 import { formatJunit } from "./junit.js";
 import type { OutputDirectory } from "./output-directory.js";
@@ -50,8 +50,18 @@ export function filesOfRun(plan: Plan, pcap = false): string[] {
   const captures = (pcap ? interfacesOf(plan) : []).flatMap(({ node, name, modem }) =>
     [name, ...(modem ? [modem.via] : [])].map((captured) => `nodes/${node}@${captured}.pcap`),
   );
-  const nodes = [...plan.nodes.keys()].flatMap((name) => [`nodes/${name}.log`, `nodes/${name}.routes`]);
+  const nodes = [...plan.nodes.keys()].flatMap((name) => {
+    const routers = routersOn(plan, name);
+    const configs = new Set(routers.flatMap(({ configFiles }) => configFiles.map((key) => configName(name, key))));
+    const asked = [plan, ...routers].some(({ onFailure }) => onFailure?.length);
+    return [`nodes/${name}.log`, `nodes/${name}.routes`, ...configs, ...(asked ? [`nodes/${name}.state`] : [])];
+  });
   return [...captures, ...nodes, "report.html", "junit.xml", "result.json"];
+}
+
+/** As in nodes/a@etc_bird.conf. */
+function configName(node: string, key: string): string {
+  return `nodes/${node}@${key.replace(/^\//, "").replaceAll("/", "_")}`;
 }
 
 /** The directory was cleared before the run, so a file that has one of these names is someone else's. */
@@ -85,13 +95,19 @@ export class ResultFiles {
     const tailBytes = LONGEST_CHARACTER * (logShare(names.length) + 1);
     if (lab.built) lab.labState.sync();
     this.nodes = names.map((name) => {
-      const { logFile, kernel } = lab.labState.testbed.node(name);
+      const { logFile, kernel, configs } = lab.labState.testbed.node(name);
       this.write(`nodes/${name}.routes`, formatFib(kernel.fib));
+      for (const [key, text] of configs ?? []) this.write(configName(name, key), text);
       const onDisk = logFile !== undefined && existsSync(logFile);
       const log = onDisk ? tailOf(logFile, tailBytes) : lab.log(name);
       this.write(`nodes/${name}.log`, onDisk ? (temporary) => copyFileSync(logFile, temporary) : log);
       return { name, log };
     });
+  }
+
+  /** By node: what its `onFailure` commands printed. */
+  writeStates(states: ReadonlyMap<string, string>): void {
+    for (const [name, text] of states) this.write(`nodes/${name}.state`, text);
   }
 
   /** They take the place of any that it has written before. */

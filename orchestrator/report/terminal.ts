@@ -27,7 +27,9 @@ export class TerminalReport {
   }
 
   readonly onProgress = (progress: Progress): void => {
-    if (progress.kind === "building") {
+    if (progress.kind === "pulling") {
+      this.print(`${progress.image}: ${progress.status}\n`);
+    } else if (progress.kind === "building") {
       const { plan, runtime, reason } = progress;
       const size = `${plural(plan.nodes.size, "node")}, ${plural(countLinks(plan), "link")}`;
       this.print(`${plan.name}: ${size}, seed ${plan.seed}, runtime ${runtime}${reason && ` (${reason})`}\n`);

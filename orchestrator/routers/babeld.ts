@@ -39,6 +39,7 @@ function prepare(setup: RouterSetup): PreparedRouter {
   ];
   return {
     kind: "babeld",
+    configFiles: [FILE],
     networks,
     relays: true,
     setsSysctls: false,

@@ -1,10 +1,12 @@
 // How a routing daemon is configured and started. A new kind of router is a `Driver` in a file like `babeld.ts`, and one
 // registration in `registry.ts`.
+import { MachineError } from "../../daemon/input/errors.js";
 import type { Problem } from "../../daemon/input/problems.js";
 import type { AttachedNetwork } from "../../daemon/protocols/olsrv2/config.js";
 import { Willingness } from "../../daemon/protocols/olsrv2/parameters.js";
 import type { Config } from "../../daemon/router/config.js";
 import type { Prefix } from "../../daemon/wire/address.js";
+import type { RuntimeName } from "../model/result.js";
 import type { Link, PlannedNode } from "../model/topology.js";
 import type { SourcedNetwork } from "../oracle/observation.js";
 
@@ -51,11 +53,15 @@ export interface Driver {
 export interface Launch {
   /** Written into the node's directory, by name. */
   files: Record<string, string>;
+  /** By the path at which the daemon sees each. With these, even if none, a host program has a /run of its own. */
+  placedFiles?: Record<string, string>;
+  /** If it is empty, an image runs its own. */
   command: string[];
   /** Without one, a container's router is the host's program in the container's network. */
   containerCommand?: string[];
-  /** The daemon is this Docker image's entry point, if it has one, and takes the arguments of `command`. */
-  image?: string;
+  /** An image's entry point, if it has one, takes the place of the first word of `command`. */
+  prefersEntrypoint?: boolean;
+  workingDirectory?: string;
   environment?: Record<string, string>;
   /** Otherwise it gets little more than a PATH, so that the user's NODE_OPTIONS and the like do not change it. */
   inheritsEnvironment?: boolean;
@@ -63,6 +69,14 @@ export interface Launch {
 
 export interface PreparedRouter {
   kind: string;
+  /** The lab knows nothing of it, not even that it routes. */
+  userDefined?: boolean;
+  /** The Docker image that it runs from. */
+  image?: string;
+  /** The keys of a launch's `files` and `placedFiles` that results keep. Secrets are not among them. */
+  configFiles: string[];
+  /** Commands that show its state. */
+  onFailure?: string[][];
   /** What it announces besides its addresses. */
   networks: Prefix[];
   /** What it announces for some sources only, if it routes by source. For manetd, `simulated` says. */
@@ -87,6 +101,20 @@ export interface PreparedRouter {
   programs?: () => string[];
   /** `directory` is the node's own, and has the same path inside a container. */
   launch(directory: string): Launch;
+}
+
+/** Throws a MachineError if the node could not run it. */
+export function checkRouter(node: string, router: PreparedRouter, runtime: RuntimeName): void {
+  if (runtime !== "sim") router.checkMachine?.(runtime);
+  else if (!router.simulated)
+    throw new MachineError(
+      `the simulator runs only manetd, and "${node}" runs ${router.kind}; use --runtime netns or docker`,
+    );
+}
+
+/** A script may be run. */
+export function modeOfFile(content: string): number {
+  return content.startsWith("#!") ? 0o755 : 0o644;
 }
 
 export function willRelay({ olsrv2 }: Config): boolean {

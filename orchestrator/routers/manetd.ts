@@ -39,6 +39,7 @@ function prepare(setup: RouterSetup): PreparedRouter {
   checkTlsFiles(tls, (message) => setup.error([{ path: ["dlep", "tls"], message }]));
   return {
     kind: "manetd",
+    configFiles: [CONFIG_FILE],
     networks: plainPrefixes(config.networks),
     relays: willRelay(config),
     setsSysctls: config.kernel.sysctls,

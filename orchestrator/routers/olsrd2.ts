@@ -22,6 +22,8 @@ function prepare(setup: RouterSetup): PreparedRouter {
   const binary = (): string | undefined => findProgram(given) ?? findProgram(`./${given}`);
   return {
     kind: "olsrd2",
+    image: given !== "" && binary() === undefined ? given : undefined,
+    configFiles: [FILE],
     networks: plainPrefixes(foreign.config.networks),
     sourced: sourcedNetworks(foreign.config.networks),
     relays: willRelay(foreign.config),
@@ -39,7 +41,7 @@ function prepare(setup: RouterSetup): PreparedRouter {
       const flags = ["--load", join(directory, FILE)];
       const path = binary();
       const files = { [FILE]: text };
-      if (path === undefined) return { files, command: ["olsrd2_static", ...flags], image: given };
+      if (path === undefined) return { files, command: ["olsrd2_static", ...flags], prefersEntrypoint: true };
       return { files, command: [path, ...flags], containerCommand: [basename(path), ...flags] };
     },
   };

@@ -7,7 +7,7 @@ import { tunProblem } from "../machine/tun.js";
 import { canMakeUserNamespace, PRIVILEGE_REMEDY } from "../machine/user-namespace.js";
 import { MAX_PORTS } from "../medium/ports.js";
 import { interfacesOf } from "../model/topology.js";
-import type { Plan } from "../scenario/plan.js";
+import { everyRouter, type Plan } from "../scenario/plan.js";
 import type { Runtime, RuntimeOptions } from "./common/testbed.js";
 import { dockerHost, findEngine } from "./docker/engine.js";
 import { KernelTestbed } from "./linux/kernel-testbed.js";
@@ -42,6 +42,12 @@ export async function chooseKernelRuntime(plan: Plan, options: RuntimeOptions, c
         : typeof engine === "string"
           ? engine.split(";")[0]!
           : `an engine answers at ${dockerHost()}`,
+    async pullImages(tell) {
+      if (typeof engine === "string") return;
+      const { pullIfMissing } = await import("./docker/pull.js");
+      for (const image of new Set(everyRouter(plan).flatMap((router) => router.image ?? [])))
+        await pullIfMissing(engine, image, (status) => tell(image, status));
+    },
     async open(events, signal, made) {
       const docker =
         typeof engine === "string" ? undefined : { engine, ...(await import("./docker/docker-runtime.js")) };
@@ -61,8 +67,8 @@ export async function chooseKernelRuntime(plan: Plan, options: RuntimeOptions, c
   };
 }
 
-export function needsTun({ routers }: Plan): boolean {
-  return [...routers.values()].some(
+export function needsTun(plan: Plan): boolean {
+  return everyRouter(plan).some(
     ({ simulated: config }) => config?.aodvv2 ?? config?.smf ?? config?.odmrp ?? config?.multipath,
   );
 }

@@ -3,13 +3,15 @@ import { MachineError, messageOf } from "../../daemon/input/errors.js";
 import { Namespace } from "../machine/namespace.js";
 import { nicenessFor } from "../machine/priority.js";
 import type { PlannedNode } from "../model/topology.js";
-import { type NodeRuntime, type Sandbox, startOnHost } from "./linux/node-runtime.js";
+import { HostSites } from "./linux/host-site.js";
+import type { NodeRuntime, Sandbox } from "./linux/node-runtime.js";
 
 export class NamespaceRuntime implements NodeRuntime {
   readonly sysctlsWritable = true;
   readonly namespaces: Namespace[] = [];
+  private readonly sites: HostSites[] = [];
 
-  build(nodes: readonly PlannedNode[]): Promise<Sandbox[]> {
+  build(nodes: readonly PlannedNode[], directoryOf: (node: PlannedNode) => string): Promise<Sandbox[]> {
     try {
       while (this.namespaces.length < nodes.length) this.namespaces.push(Namespace.create());
     } catch (error) {
@@ -17,12 +19,21 @@ export class NamespaceRuntime implements NodeRuntime {
       throw new MachineError(`${made}; raise "ulimit -n" and user.max_net_namespaces, or use --runtime sim`);
     }
     const niceness = nicenessFor(nodes.length);
-    return Promise.resolve(
-      this.namespaces.map((namespace) => ({ namespace, start: (daemon) => startOnHost(namespace, daemon, niceness) })),
-    );
+    const sandboxes = this.namespaces.map((namespace, index): Sandbox => {
+      const directory = directoryOf(nodes[index]!);
+      const sites = new HostSites(namespace, directory, niceness);
+      this.sites.push(sites);
+      return {
+        namespace,
+        host: sites.plain,
+        siteFor: (router) => Promise.resolve(sites.of(router)),
+        inStateDirectory: (work) => work(directory),
+      };
+    });
+    return Promise.resolve(sandboxes);
   }
 
-  destroy(): Promise<void> {
-    return Promise.resolve();
+  async destroy(): Promise<void> {
+    await Promise.all(this.sites.splice(0).map((sites) => sites.close()));
   }
 }

@@ -3,12 +3,12 @@
 import { normalizeKeys, parseInAnyCase } from "../../daemon/input/letter-case.js";
 import { configSchema } from "../../daemon/router/config-schema.js";
 import type { Settings } from "../routers/driver.js";
-import { DAEMON_SECTIONS, type RouterChoice } from "../routers/registry.js";
+import { DAEMON_SECTIONS, isBuiltIn, type RouterChoice } from "../routers/registry.js";
 import type { WrittenScenario } from "./schema.js";
 
-/** In place. Whatever else is wrong is reported when the router is prepared. A command's config is its own. */
+/** In place. Whatever else is wrong is reported when the router is prepared. The config of a user's daemon is its own. */
 export function normalizeConfigCase(config: Settings, router: RouterChoice): void {
-  if (typeof router !== "string" || Object.keys(config).length === 0) return;
+  if (!isBuiltIn(router) || Object.keys(config).length === 0) return;
   normalizeKeys(config, DAEMON_SECTIONS);
   parseInAnyCase(configSchema, config);
 }

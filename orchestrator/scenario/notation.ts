@@ -70,10 +70,12 @@ export function oneOrMany<T>(schema: z.ZodType<T>): z.ZodType<T[]> {
   return z.union([z.array(schema), schema.transform((one) => [one])]);
 }
 
+export const wordSchema = z
+  .union([text, z.boolean().transform(String)])
+  .refine((word) => !word.includes("\0"), "cannot hold a zero octet");
+
 /** A program and its arguments. No shell ever reads it. */
 export const commandSchema = z
-  .array(
-    z.union([text, z.boolean().transform(String)]).refine((word) => !word.includes("\0"), "cannot hold a zero octet"),
-  )
+  .array(wordSchema)
   .min(1)
   .refine(([program]) => program !== "", "needs a program");

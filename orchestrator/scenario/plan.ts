@@ -17,6 +17,10 @@ export interface Plan extends Topology {
   backend: BackendChoice;
   /** By node. A node that runs no daemon has none. */
   routers: ReadonlyMap<string, PreparedRouter>;
+  /** By node: the daemons that steps put in the place of those. It grows as steps are read. */
+  replacements: Map<string, PreparedRouter[]>;
+  /** Commands for every node, after a failure. */
+  onFailure: string[][];
   /** When each router starts that is part of the network from the first. One that joins later is not here. */
   launches: ReadonlyMap<string, Millis>;
   defaultLink: LinkSettings;
@@ -24,6 +28,18 @@ export interface Plan extends Topology {
   oracle: OracleSettings;
   invariants: Invariant[];
   recipe: Recipe;
+}
+
+/** Every daemon that a node may come to run, its first one first. */
+export function routersOn(
+  { routers, replacements }: Pick<Plan, "routers" | "replacements">,
+  name: string,
+): PreparedRouter[] {
+  return routers.has(name) ? [routers.get(name)!, ...(replacements.get(name) ?? [])] : [];
+}
+
+export function everyRouter(plan: Plan): PreparedRouter[] {
+  return [...plan.routers.keys()].flatMap((name) => routersOn(plan, name));
 }
 
 /** The pairs of nodes that are joined in at least one direction at the start. */

@@ -1,21 +1,33 @@
 // The settings of each node's daemon, from the defaults, the node and a step.
+import { InputError } from "../../daemon/input/errors.js";
+import { inProperCase } from "../../daemon/input/letter-case.js";
 import type { Problem } from "../../daemon/input/problems.js";
 import { valueAt } from "../../daemon/input/records.js";
-import type { Path } from "../../daemon/input/schema-paths.js";
+import { keysAt, type Path } from "../../daemon/input/schema-paths.js";
 import type { Source } from "../../daemon/input/source.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
+import { configSchema } from "../../daemon/router/config-schema.js";
 import { isLargeLab } from "../machine/priority.js";
 import { randomStream } from "../model/random.js";
 import type { Link, PlannedNode, Topology } from "../model/topology.js";
-import type { Mix, PreparedRouter, RouterOptions, RouterSetup } from "../routers/driver.js";
+import type { Mix, PreparedRouter, RouterOptions, RouterSetup, Settings } from "../routers/driver.js";
 import { mergeSettings } from "../routers/settings.js";
-import { prepareRouter, type RouterChoice } from "../routers/registry.js";
+import {
+  DAEMON_SECTIONS,
+  isBuiltIn,
+  prepareRouter,
+  type RouterChoice,
+  type RouterDefinitions,
+} from "../routers/registry.js";
 import { normalizeConfigCase } from "./config-case.js";
 import { writtenNode } from "./resolve-nodes.js";
-import type { WrittenScenario } from "./schema.js";
+import { routerNamed } from "./router-definitions.js";
+import { daemonsOf, type WrittenScenario } from "./schema.js";
 
 /** What a step lays over a node's settings, and where that step stands. */
 export interface Amendment extends Partial<Pick<RouterSetup, "config" | "networks">> {
+  /** Another daemon than the scenario's. */
+  router?: string;
   source: Source;
   path: Path;
 }
@@ -27,6 +39,7 @@ export function routerResolver(
   scenario: WrittenScenario,
   topology: Topology,
   options: RouterOptions,
+  definitions: RouterDefinitions,
 ): RouterResolver {
   const { links } = topology;
   const choices = chooseRouters(source, scenario, topology, options);
@@ -39,13 +52,15 @@ export function routerResolver(
 
   return (node, amendment) => {
     const written = writtenNode(scenario, node.name);
-    const choice = choices.get(node.name)!;
+    const choice = amendment?.router ?? choices.get(node.name)!;
     if (amendment?.config) normalizeConfigCase(amendment.config, choice);
-    // The daemons that the lab knows share one form of config. A command's is its own.
-    const inherits = typeof choice === typeof scenario.defaults.router;
+    const { defaults } = scenario;
+    const inherits = typeof choice === typeof defaults.router;
+    const seen = (config: Settings, writtenFor: RouterChoice): Settings =>
+      configSeenBy(choice, config, writtenFor, definitions);
     const layers = [
-      ...(inherits ? [{ source, path: ["defaults"], config: scenario.defaults.config }] : []),
-      { source, path: ["nodes", node.name], config: written.config },
+      ...(inherits ? [{ source, path: ["defaults"], config: seen(defaults.config, defaults.router) }] : []),
+      { source, path: ["nodes", node.name], config: seen(written.config, written.router ?? defaults.router) },
       ...(amendment ? [{ ...amendment, config: amendment.config ?? {} }] : []),
     ];
     /** Blames the last layer that has the setting, or else the one that has most of its path. */
@@ -63,7 +78,7 @@ export function routerResolver(
       const first = blamed[0]!.source;
       return first.error(blamed.filter(({ source }) => source === first).map(({ problem }) => problem));
     };
-    return prepareRouter(choice, {
+    const setup = {
       node,
       config: layers.map(({ config }) => config).reduce(mergeSettings),
       networks: amendment?.networks ?? written.networks,
@@ -72,8 +87,23 @@ export function routerResolver(
       largeLab: isLargeLab(topology.nodes.size),
       options,
       error,
-    });
+    };
+    return prepareRouter(choice, setup, definitions);
   };
+}
+
+/** A user's daemon sees all of a config. The lab's own are spared the keys that can only be meant for such a daemon. */
+function configSeenBy(
+  choice: RouterChoice,
+  config: Settings,
+  writtenFor: RouterChoice,
+  definitions: RouterDefinitions,
+): Settings {
+  if (!isBuiltIn(choice) || definitions.size === 0) return config;
+  const shared = [...keysAt(configSchema, []), ...DAEMON_SECTIONS];
+  const isOthers = (key: string): boolean =>
+    !shared.includes(inProperCase(key, shared) ?? key) && (definitions.has(key) || !isBuiltIn(writtenFor));
+  return Object.fromEntries(Object.entries(config).filter(([key]) => !isOthers(key)));
 }
 
 // Which daemon each node runs: what the scenario says, unless a mix or the command line says otherwise.
@@ -92,7 +122,10 @@ export function chooseRouters(
     choices.set(name, router ?? (gateway ? "none" : scenario.defaults.router));
   }
   const given = options.router !== undefined || options.mix !== undefined;
-  const mix = given ? { router: options.router ?? "olsrd2", share: options.mix ?? 1 } : scenario.mix;
+  const router = routerNamed(options.router ?? "olsrd2", daemonsOf(scenario), (message) => {
+    throw new InputError(`${source.name}: ${message}`);
+  });
+  const mix = given ? { router, share: options.mix ?? 1 } : scenario.mix;
   if (!mix) return choices;
   const daemons = [...choices].flatMap(([name, choice]) => (choice === "none" ? [] : [name]));
   // The scenario's own mix is a default, which a node may override.

@@ -7,7 +7,7 @@ import { randomStream } from "../model/random.js";
 import type { PlannedInterface, Topology } from "../model/topology.js";
 import type { RouterOptions, Settings } from "../routers/driver.js";
 import { normalizeConfigCases } from "./config-case.js";
-import { invariantSchema, scenarioSchema, type WrittenScenario } from "./schema.js";
+import { daemonsOf, invariantSchema, readScenario, type WrittenScenario } from "./schema.js";
 import { resolveMobility } from "./mobility.js";
 import { DEFAULT_INTERFACE, type WrittenEndpoint } from "./notation.js";
 import { type Plan, resolvedScenario } from "./plan.js";
@@ -15,6 +15,7 @@ import { References } from "./references.js";
 import { defaultLinkSettings, resolveLinks } from "./resolve-links.js";
 import { resolveNodes, writtenNode } from "./resolve-nodes.js";
 import { type RouterResolver, routerResolver } from "./resolve-routers.js";
+import { readDefinitions } from "./router-definitions.js";
 import { addStaticRoutes } from "./static-routes.js";
 
 /** What the command line may put in place of the file's own. */
@@ -27,6 +28,8 @@ export interface ResolvedScenario {
   plan: Plan;
   references: References;
   routerOf: RouterResolver;
+  /** The names that a step may give. */
+  daemons: string[];
   /** Of the nodes that have a `start`. */
   starts: { name: string; at: Millis | "manual" }[];
   timeline: unknown[];
@@ -34,7 +37,7 @@ export interface ResolvedScenario {
 }
 
 export function resolveScenario(source: Source, options: ResolveOptions = {}): ResolvedScenario {
-  const written = source.parse(scenarioSchema);
+  const written = readScenario(source);
   const scenario = { ...written, seed: options.seed ?? written.seed, backend: options.backend ?? written.backend };
   normalizeConfigCases(scenario);
   const topology = resolveTopology(source, scenario);
@@ -48,7 +51,8 @@ export function resolveScenario(source: Source, options: ResolveOptions = {}): R
   const references = new References(topology, defaultLink, new Set(mobility?.radios.map((radio) => radio.interface)));
   addStaticRoutes(source, scenario, references);
 
-  const routerOf = routerResolver(source, scenario, topology, options);
+  const { definitions, portable } = readDefinitions(source, scenario.routers);
+  const routerOf = routerResolver(source, scenario, topology, options, definitions);
   const routers = new Map(
     nodes.flatMap((node) => [routerOf(node)].flatMap((router) => (router ? [[node.name, router] as const] : []))),
   );
@@ -65,7 +69,7 @@ export function resolveScenario(source: Source, options: ResolveOptions = {}): R
   const steps = scenario.steps.length > 0 ? scenario.steps : implied;
   const name = scenario.name ?? nameAfter(source.name);
   const { backend, router, mix } = options;
-  const olsrd2 = [...routers.values()].some(({ kind }) => kind === "olsrd2") ? options.olsrd2 : undefined;
+  const value = { ...(source.value as Settings), ...(definitions.size > 0 && { routers: portable }) };
 
   const plan: Plan = {
     ...topology,
@@ -73,6 +77,8 @@ export function resolveScenario(source: Source, options: ResolveOptions = {}): R
     seed: scenario.seed,
     backend: scenario.backend,
     routers,
+    replacements: new Map(),
+    onFailure: scenario.onFailure,
     launches,
     defaultLink,
     mobility,
@@ -80,11 +86,11 @@ export function resolveScenario(source: Source, options: ResolveOptions = {}): R
     invariants: scenario.invariants.map((entry, index) => source.parse(invariantSchema, entry, ["invariants", index])),
     recipe: {
       file: undefined,
-      scenario: resolvedScenario(source.value as Settings, scenario, name, steps),
-      options: { backend, router, mix, olsrd2 },
+      scenario: resolvedScenario(value, scenario, name, steps),
+      options: { backend, router, mix },
     },
   };
-  return { plan, references, routerOf, starts, timeline: scenario.timeline, steps };
+  return { plan, references, routerOf, daemons: daemonsOf(scenario), starts, timeline: scenario.timeline, steps };
 }
 
 /** One that a scenario could also have written, so that the resolved scenario can be read again. */

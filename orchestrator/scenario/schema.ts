@@ -1,5 +1,7 @@
 // The scenario file as it is written. Steps are checked later, when the names in them can be looked up.
 import * as z from "zod";
+import type { Path } from "../../daemon/input/schema-paths.js";
+import type { Source } from "../../daemon/input/source.js";
 import {
   bitrate,
   duration,
@@ -34,6 +36,7 @@ import {
   span,
   text,
 } from "./notation.js";
+import { definitionsSchema, onFailureSchema, routerNamed } from "./router-definitions.js";
 
 // A scenario's `modem`: the emulated radio that each MANET interface of a node gets.
 
@@ -144,7 +147,10 @@ export type LinkChange = Partial<LinkSettings>;
 
 export const SCENARIO_VERSION = 1;
 
-const routerChoiceSchema = z.union([z.enum([...DAEMONS, "none"]), z.strictObject({ command: commandSchema })]);
+/** `readScenario` looks it up. */
+export const routerName = z.string().meta({ examples: DAEMONS });
+
+const routerChoiceSchema = z.union([routerName, z.strictObject({ command: commandSchema })]);
 
 export const mixSchema = z.union([z.literal("alternate"), probability]);
 
@@ -229,6 +235,7 @@ export const scenarioSchema = z.strictObject({
   seed: z.int().min(0).default(1),
   families: families.default(["ipv4", "ipv6"]),
   backend: z.enum(BACKENDS).default("auto"),
+  routers: definitionsSchema,
   defaults: orEmpty(
     z.strictObject({
       router: routerChoiceSchema.default("manetd"),
@@ -238,7 +245,7 @@ export const scenarioSchema = z.strictObject({
       modem: modemSchema.optional(),
     }),
   ),
-  mix: z.strictObject({ router: z.enum(DAEMONS), share: mixSchema.default("alternate") }).optional(),
+  mix: z.strictObject({ router: routerName, share: mixSchema.default("alternate") }).optional(),
   generate: generatorSchema.optional(),
   nodes: z.preprocess(
     (listed, context) => {
@@ -260,11 +267,31 @@ export const scenarioSchema = z.strictObject({
   steps: stepList,
   timeline: stepList,
   invariants: stepList,
+  onFailure: onFailureSchema,
 });
 
 export type WrittenScenario = z.output<typeof scenarioSchema>;
 export type WrittenNode = z.output<typeof nodeSchema>;
 export type WrittenRoute = WrittenNode["routes"][number];
+
+/** The daemons that a scenario may name. */
+export function daemonsOf({ routers }: WrittenScenario): string[] {
+  return [...DAEMONS, ...Object.keys(routers)];
+}
+
+/** Parses it, and settles the names of its daemons. */
+export function readScenario(source: Source): WrittenScenario {
+  const scenario = source.parse(scenarioSchema);
+  const daemons = daemonsOf(scenario);
+  const settle = (holder: { router?: unknown } | undefined, path: Path, known = [...daemons, "none"]): void => {
+    if (typeof holder?.router === "string")
+      holder.router = routerNamed(holder.router, known, (message) => source.fail([...path, "router"], message));
+  };
+  settle(scenario.defaults, ["defaults"]);
+  settle(scenario.mix, ["mix"], daemons);
+  for (const [name, node] of Object.entries(scenario.nodes)) settle(node, ["nodes", name]);
+  return scenario;
+}
 
 /** For a node that only a link or the generator names. */
 export const UNDESCRIBED_NODE: WrittenNode = nodeSchema.parse({});

@@ -2,9 +2,10 @@
 import { isStorageFailure, MachineError, messageOf } from "../../daemon/input/errors.js";
 import { Lab, type LabOptions } from "../engine/lab.js";
 import { loadPlan, type RunPlan } from "../engine/load-plan.js";
+import { statesAfterFailure } from "../engine/on-failure.js";
 import { HelperFailure, RunFailure } from "../engine/state/lab-state.js";
 import { inconclusive, resultOf } from "../engine/verdict.js";
-import { type RunResult, skippedResult, type StepResult, toSeconds } from "../model/result.js";
+import { type RunResult, skippedResult, type StepResult, toSeconds, verdictOf } from "../model/result.js";
 import { filesOfRun, ResultFiles, withOutputDirectory } from "../report/output.js";
 
 export interface RunOptions extends LabOptions {
@@ -44,7 +45,8 @@ export async function attemptPlan(plan: RunPlan, options: RunOptions): Promise<E
   try {
     lab = await Lab.prepare(plan, { ...options, runtime, image, measured: true });
     Object.assign(ending, await judge(lab, image, options.signal));
-    if (options.out !== undefined && !(options.onlyFailures && ending.result!.passed)) save(options.out, lab, ending);
+    if (options.out !== undefined && !(options.onlyFailures && ending.result!.passed))
+      await save(options.out, lab, ending, options.signal);
   } catch (error) {
     ending.error ??= error;
   }
@@ -100,9 +102,10 @@ async function runSteps(lab: Lab, results: StepResult[]): Promise<void> {
 }
 
 /** A pass whose files are not all there is no pass. */
-function save(directory: string, lab: Lab, ending: Ending): void {
+async function save(directory: string, lab: Lab, ending: Ending, signal: AbortSignal | undefined): Promise<void> {
   const files = new ResultFiles(directory, lab);
   files.writeNodes();
+  if (verdictOf(ending.result!) === "failed") files.writeStates(await statesAfterFailure(lab, signal));
   if (!files.failure || !ending.result!.passed) files.writeVerdicts(ending.result!);
   if (!files.failure) return;
   ending.error = files.failure;

@@ -8,6 +8,7 @@ const PROGRAMS = {
   worker: "orchestrator/cli/worker.ts",
   supervisor: "orchestrator/tools/detached/supervisor.ts",
   trial: "orchestrator/tools/doctor/trial.ts",
+  mounts: "orchestrator/machine/mount-helper.ts",
   capture: "orchestrator/runtimes/linux/capture/main.ts",
   flow: "orchestrator/runtimes/linux/traffic/main.ts",
   "delay-line": "orchestrator/runtimes/linux/hub/delay-line/main.ts",

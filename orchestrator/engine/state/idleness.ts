@@ -16,7 +16,7 @@ async function whyIdle(labState: LabState, census: Census): Promise<string | und
   const parts = connected > 0 ? members.filter(({ length }) => length > 1) : [members.flat()];
   // The lab's own drivers start routing daemons, and one that works on demand may fairly be silent.
   const evident = (name: string): boolean =>
-    plan.routers.get(name)!.kind !== "command" || (delivered > 0 && journal.routeChanges.has(name));
+    !routers.of(name)!.userDefined || (delivered > 0 && journal.routeChanges.has(name));
   const doubtful = parts.map((part) => part.filter(isRunning)).filter((part) => part.length > 0 && !part.some(evident));
   if (doubtful.length === 0) return undefined;
   const sent = await labState.testbed.controlTraffic();

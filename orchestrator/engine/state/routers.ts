@@ -51,6 +51,11 @@ export class Routers {
     return [...this.current.values()];
   }
 
+  /** The daemon that the node has now, running or not. */
+  of(name: string): PreparedRouter | undefined {
+    return this.current.get(name);
+  }
+
   stateOf(name: string): RouterState | undefined {
     return this.states.get(name);
   }

@@ -8,7 +8,7 @@ import type { PlannedNode } from "../../model/topology.js";
 import { span } from "../../scenario/notation.js";
 import type { LabState } from "../state/lab-state.js";
 import { DEFAULT_WITHIN } from "../state/waiting.js";
-import { defineStep, type Reading, summarize } from "./step.js";
+import { defineStep, type Reading, requireManetd, summarize } from "./step.js";
 
 const POLL_PAUSE: Millis = 250;
 const LONGEST_EXCERPT = 600;
@@ -25,7 +25,7 @@ interface Question {
 }
 
 function readQuestion(node: PlannedNode, command: z.output<typeof commandSchema>, reading: Reading): Question {
-  if (reading.routers.get(node.name)?.kind !== "manetd") reading.fail(`"${node.name}" does not run manetd`);
+  requireManetd(reading, node.name);
   const [name, ...rest] = typeof command === "string" ? (command.split(/\s+/) as [string, ...string[]]) : command;
   if (name === "events") reading.fail('"events" never ends; look in "history"');
   const words = typeof command === "string" ? argumentsOf(name, rest as string[]) : rest;
@@ -38,6 +38,8 @@ function readQuestion(node: PlannedNode, command: z.output<typeof commandSchema>
       for (const deadline = labState.now() + DEFAULT_WITHIN; ; await labState.sleep(POLL_PAUSE)) {
         const state = labState.routers.stateOf(node.name);
         if (state !== "running") throw new Error(`the router of ${node.name} is not running`);
+        const { kind } = labState.routers.of(node.name)!;
+        if (kind !== "manetd") throw new Error(`${node.name} runs ${kind} now, and not manetd`);
         try {
           return await labState.testbed.node(node.name).ask(name, words);
         } catch (error) {

@@ -5,7 +5,7 @@ import type { Source } from "../../../daemon/input/source.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { FlowType } from "../../model/flow.js";
 import type { RuntimeName } from "../../model/result.js";
-import type { PreparedRouter } from "../../routers/driver.js";
+import { type Plan, routersOn } from "../../scenario/plan.js";
 import type { References } from "../../scenario/references.js";
 import type { RouterResolver } from "../../scenario/resolve-routers.js";
 import type { LabState } from "../state/lab-state.js";
@@ -27,10 +27,11 @@ export interface TimedStep {
 }
 
 /** What the steps of one scenario share as they are read. */
-export interface StepScope {
+export interface StepScope extends Pick<Plan, "routers" | "replacements"> {
   references: References;
-  routers: ReadonlyMap<string, PreparedRouter>;
   routerOf: RouterResolver;
+  /** The names that a step may give. */
+  daemons: readonly string[];
   flows: FlowNames;
 }
 
@@ -42,6 +43,11 @@ export interface Reading extends StepScope {
   written: Record<string, unknown>;
   /** Points at a key within the step. */
   fail(message: string, ...path: PropertyKey[]): never;
+}
+
+export function requireManetd(reading: Reading, node: string, ...path: PropertyKey[]): void {
+  if (!routersOn(reading, node).some(({ kind }) => kind === "manetd"))
+    reading.fail(`"${node}" does not run manetd`, ...path);
 }
 
 export interface StepReader {

@@ -37,6 +37,8 @@ export interface TestbedNode {
   /** What `manetctl COMMAND --json` would print. */
   ask(command: string, words?: readonly unknown[]): Promise<unknown>;
   usage(): Usage | undefined;
+  /** On real kernels: the last text of each config file that the node's daemons have had. */
+  readonly configs?: ReadonlyMap<string, string>;
   /** Where the daemon's output is, on real kernels. It may not exist yet, and may be too large for `log`. */
   readonly logFile?: string;
   log(): string;
@@ -104,6 +106,8 @@ export interface Runtime {
   name: RuntimeName;
   /** Why this one, if the user left it to the lab. */
   reason: string;
+  /** Gets the daemons' images that the engine lacks. */
+  pullImages?(tell: (image: string, status: string) => void): Promise<void>;
   /** `made` gets the testbed before it is complete, so that a half-built one can be removed. */
   open(events: TestbedEvents, signal: AbortSignal, made: (testbed: Testbed) => void): Promise<void>;
   /** Says what has become of a service that the lab depends on, if it no longer answers. */

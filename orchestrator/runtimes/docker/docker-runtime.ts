@@ -1,57 +1,72 @@
-// A container for each node, on no Docker network and with no privilege beyond its own network's. Its first process
-// only sleeps, so that the node and its interfaces outlive a daemon that is stopped.
-import { appendFileSync, existsSync } from "node:fs";
-import { Writable } from "node:stream";
+// Nodes in containers. A node begins with one, of the image that its first daemon needs, and that holds its network.
+// A daemon from another image gets a second container in the same network.
 import { setTimeout } from "node:timers/promises";
 import type Docker from "dockerode";
 import pLimit from "p-limit";
 import { MachineError, messageOf } from "../../../daemon/input/errors.js";
-import { TUN_DEVICE } from "../../../daemon/linux/packets/tunnel.js";
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { Namespace } from "../../machine/namespace.js";
-import { OWNER_VARIABLE, ownerMark } from "../../machine/lab-directory.js";
-import { readProc, sendSignal, startTimeOf } from "../../machine/processes.js";
 import type { PlannedNode } from "../../model/topology.js";
-import type { Plan } from "../../scenario/plan.js";
-import { type Daemon, type DaemonStart, type NodeRuntime, type Sandbox, startOnHost } from "../linux/node-runtime.js";
-import { EngineError, LABELS } from "./engine.js";
+import type { Launch, PreparedRouter } from "../../routers/driver.js";
+import { everyRouter, type Plan } from "../../scenario/plan.js";
+import { HostSites } from "../linux/host-site.js";
+import type { NodeRuntime, Sandbox, Site } from "../linux/node-runtime.js";
+import { type ContainerPlan, createContainer, type Membership, removeContainer } from "./container.js";
+import { type RunningContainer, startContainer } from "./container.js";
+import { copyInto, filesOf, ImageSite, portableSleeper, type Sleeper } from "./image-site.js";
 import { ensureImage, hasImage } from "./image.js";
+import { NodeSite } from "./node-site.js";
+import { pullIfMissing } from "./pull.js";
 
 /** The engine gets no faster with more. */
 const REQUESTS_AT_ONCE = 6;
 
-const REMOVAL_ATTEMPTS = 5;
-const REMOVAL_PAUSE = 500;
+/** A container that is running, and has yet to be told of the node's network. */
+interface Started {
+  running: RunningContainer;
+  siteOn(host: Site): Site;
+}
 
-const FOREVER = String(2 ** 31 - 1);
-
-const TUN_ACCESS = { PathOnHost: TUN_DEVICE, PathInContainer: TUN_DEVICE, CgroupPermissions: "rw" };
+/** What a container is made for. `key` is the same for daemons that can share one. */
+interface Purpose {
+  key: string;
+  start(member: Membership): Promise<Started>;
+}
 
 export class DockerRuntime implements NodeRuntime {
   readonly sysctlsWritable = false;
   readonly namespaces: Namespace[] = [];
   private readonly containers: Docker.Container[] = [];
+  private readonly held: { close(): Promise<void> | void }[] = [];
   private readonly limit = pLimit(REQUESTS_AT_ONCE);
+  /** By the host's programs that each has. */
+  private readonly nodeImages = new Map<string, Promise<string>>();
+  private readonly imageConfigs = new Map<string, Promise<Docker.ImageInspectInfo["Config"]>>();
+  private readonly programs: string[];
+  private sleeper: Promise<Sleeper> | undefined;
 
   constructor(
     private readonly docker: Docker,
     private readonly labId: string,
     private readonly plan: Plan,
     private readonly givenImage: string | undefined,
-  ) {}
+  ) {
+    this.programs = [...new Set(everyRouter(plan).flatMap(({ programs }) => programs?.() ?? []))];
+  }
 
   async build(
     nodes: readonly PlannedNode[],
     directoryOf: (node: PlannedNode) => string,
     signal: AbortSignal,
   ): Promise<Sandbox[]> {
-    const image = await this.image();
+    if (nodes.some(({ name }) => this.plan.routers.get(name)?.image === undefined)) await this.nodeImage(this.programs);
     let failure: unknown;
     // Every request is seen to its end, or a container could appear after the lab had been removed.
     const sandboxes = await Promise.all(
       nodes.map((node) =>
         this.limit(async () => {
           if (failure || signal.aborted) return undefined;
-          return this.sandbox(node, image, directoryOf(node)).catch((error: unknown) => void (failure ??= error));
+          return this.sandbox(node, directoryOf(node)).catch((error: unknown) => void (failure ??= error));
         }),
       ),
     );
@@ -64,6 +79,7 @@ export class DockerRuntime implements NodeRuntime {
   async destroy(): Promise<void> {
     // A daemon's container may still be on its way.
     while (this.limit.activeCount + this.limit.pendingCount > 0) await setTimeout(20);
+    for (const held of this.held.splice(0)) await held.close();
     const outcomes = await Promise.allSettled(
       this.containers.map((container) => this.limit(() => removeContainer(container))),
     );
@@ -74,181 +90,98 @@ export class DockerRuntime implements NodeRuntime {
       );
   }
 
-  private async image(): Promise<string> {
-    const { docker, givenImage } = this;
-    if (givenImage === undefined)
-      return ensureImage(docker, [
-        ...new Set([...this.plan.routers.values()].flatMap(({ programs }) => programs?.() ?? [])),
-      ]);
-    await this.requireImage(givenImage);
-    return givenImage;
-  }
-
-  private async sandbox(node: PlannedNode, image: string, directory: string): Promise<Sandbox> {
+  private async sandbox(node: PlannedNode, directory: string): Promise<Sandbox> {
+    const router = this.plan.routers.get(node.name);
+    const first =
+      router?.image === undefined
+        ? this.ofNodeImage(node, directory)
+        : this.ofUsersImage(node, directory, router, router.launch(directory));
     const name = `manet${this.labId}-${node.number}-${node.name.replace(/[^\w.-]/g, "_")}`;
-    const container = await this.create(node, directory, "none", {
-      name,
-      Image: image,
-      Entrypoint: ["sleep", FOREVER],
-      Cmd: [],
-      // So that `clean` can end it, and with it the container, if the engine is gone.
-      Env: [`${OWNER_VARIABLE}=${ownerMark()}`],
-      NetworkDisabled: true,
-    });
-    await container.start();
-    const { Pid: pid } = (await container.inspect()).State;
-    // The id means another process, or none, if the engine is in a virtual machine or outside our container.
-    if (!readProc(pid, "mountinfo")?.includes(`/${this.labId}/${node.number} `))
-      throw new Error("the engine's processes cannot be seen from here");
-    const namespace = Namespace.open(`/proc/${pid}/ns/net`);
+    const started = await first.start({ name });
+    const namespace = Namespace.open(`/proc/${started.running.pid}/ns/net`);
     this.namespaces.push(namespace);
-    const start = (daemon: DaemonStart): Promise<Daemon> => {
-      const { image: own, containerCommand } = daemon.launch;
-      if (own !== undefined) return this.limit(() => this.startBeside(container, node, directory, daemon));
-      return containerCommand
-        ? this.limit(() => executeIn(this.docker, container, daemon))
-        : startOnHost(namespace, daemon);
+    const hosts = new HostSites(namespace, directory);
+    this.held.push(hosts);
+    const sites = new Map([[first.key, started.siteOn(hosts.plain)]]);
+    const join = async (purpose: Purpose): Promise<Site> => {
+      const joined = await purpose.start({ joins: started.running.container.id }).catch((error: unknown) => {
+        throw new MachineError(`Docker could not make a container for ${node.name}: ${messageOf(error)}`);
+      });
+      return entryOf(sites, purpose.key, () => joined.siteOn(hosts.plain));
     };
-    return { namespace, start };
+    return {
+      namespace,
+      host: hosts.plain,
+      siteFor: async (next, launch) => {
+        if (next.image === undefined && !launch.containerCommand) return hosts.of(next);
+        const purpose =
+          next.image === undefined
+            ? this.ofNodeImage(node, directory, next.programs?.())
+            : this.ofUsersImage(node, directory, next, launch);
+        return sites.get(purpose.key) ?? this.limit(() => join(purpose));
+      },
+      inStateDirectory: (work) => {
+        const site = sites.get(this.ofNodeImage(node, directory).key);
+        if (!(site instanceof NodeSite)) throw new Error(`manetd has not yet run on ${node.name}`);
+        return site.inDirectory(work);
+      },
+    };
   }
 
-  /** The image's own entry point is taken to be the daemon, if it has one. */
-  private async startBeside(
-    host: Docker.Container,
-    node: PlannedNode,
-    directory: string,
-    daemon: DaemonStart,
-  ): Promise<Daemon> {
-    const {
-      image = "",
-      command: [program = "", ...flags],
-    } = daemon.launch;
-    await this.requireImage(image);
-    const { Entrypoint } = (await this.docker.getImage(image).inspect()).Config;
-    const options = {
-      Image: image,
-      Entrypoint: Entrypoint?.length ? Entrypoint : [program],
-      Cmd: flags,
-      Env: [...containerEnvironment(daemon), `${OWNER_VARIABLE}=${ownerMark()}`],
+  /** A step of a running lab may bring a daemon whose program the scenario did not need. */
+  private ofNodeImage(node: PlannedNode, directory: string, needed: readonly string[] = []): Purpose {
+    const programs = [...new Set([...this.programs, ...needed])];
+    return {
+      key: `:${programs.join(":")}`,
+      start: async (member) => {
+        const image = await this.nodeImage(programs);
+        const container = await this.create(node, { image, sleeper: ["sleep"], scratch: directory }, member);
+        const running = await startContainer(this.docker, container);
+        const siteOn = (host: Site): Site => {
+          const site = new NodeSite(running, directory, host, this.limit);
+          this.held.push(site);
+          return site;
+        };
+        return { running, siteOn };
+      },
     };
-    try {
-      return await runContainer(
-        this.docker,
-        await this.create(node, directory, `container:${host.id}`, options),
-        daemon,
-      );
-    } catch (error) {
-      throw new MachineError(`Docker could not run the image "${image}": ${messageOf(error)}`);
-    }
+  }
+
+  private ofUsersImage(node: PlannedNode, directory: string, router: PreparedRouter, launch: Launch): Purpose {
+    const { docker } = this;
+    const image = router.image!;
+    return {
+      key: router.kind,
+      start: async (member) => {
+        const config = await entryOf(this.imageConfigs, image, async () => {
+          await pullIfMissing(docker, image, () => undefined);
+          return (await docker.getImage(image).inspect()).Config;
+        });
+        const sleeper = await (this.sleeper ??= portableSleeper());
+        const container = await this.create(node, { image, sleeper: sleeper.command }, member);
+        await copyInto(container, [...sleeper.files, ...filesOf(launch, directory)]);
+        const running = await startContainer(docker, container);
+        return { running, siteOn: (host) => new ImageSite(running, config, directory, launch, host, this.limit) };
+      },
+    };
+  }
+
+  private nodeImage(programs: readonly string[]): Promise<string> {
+    const { docker, givenImage } = this;
+    return entryOf(this.nodeImages, programs.join(":"), async () => {
+      if (givenImage === undefined) return ensureImage(docker, programs);
+      if (await hasImage(docker, givenImage)) return givenImage;
+      throw new MachineError(`Docker has no image "${givenImage}"; build it or pull it first`);
+    });
   }
 
   private async create(
-    node: PlannedNode,
-    directory: string,
-    network: string,
-    options: Docker.ContainerCreateOptions,
+    { name: node }: PlannedNode,
+    plan: Omit<ContainerPlan, "labId" | "node">,
+    member: Membership,
   ): Promise<Docker.Container> {
-    const container = await this.docker.createContainer({
-      ...options,
-      Labels: { [LABELS.lab]: this.labId, [LABELS.node]: node.name, [LABELS.owner]: ownerMark() },
-      HostConfig: {
-        NetworkMode: network,
-        CapDrop: ["ALL"],
-        CapAdd: ["NET_ADMIN", "NET_RAW", "NET_BIND_SERVICE"],
-        Devices: existsSync(TUN_DEVICE) ? [TUN_ACCESS] : [],
-        ReadonlyRootfs: true,
-        Mounts: [{ Type: "bind", Source: directory, Target: directory }],
-        LogConfig: { Type: "none", Config: {} },
-      },
-    });
+    const container = await createContainer(this.docker, { ...plan, labId: this.labId, node }, member);
     this.containers.push(container);
     return container;
   }
-
-  private async requireImage(name: string): Promise<void> {
-    if (!(await hasImage(this.docker, name)))
-      throw new MachineError(`Docker has no image "${name}"; build it or pull it first`);
-  }
-}
-
-/** One that is gone already is no error. On a busy machine the engine gives up waiting for one to die, so it is asked again. */
-export async function removeContainer(container: Docker.Container): Promise<void> {
-  for (let attempt = 1; ; attempt++, await setTimeout(REMOVAL_PAUSE)) {
-    try {
-      return void (await container.remove({ force: true }));
-    } catch (error) {
-      const { statusCode } = error as { statusCode?: number };
-      if (statusCode === 404) return;
-      if (statusCode === undefined || attempt === REMOVAL_ATTEMPTS) throw error;
-    }
-  }
-}
-
-// A daemon in Docker: inside the node's container, or from an image of its own in that container's network.
-
-/** The host's PATH means nothing in an image. */
-function containerEnvironment({ environment: { PATH, ...rest } }: DaemonStart): string[] {
-  return Object.entries(rest).map(([key, value]) => `${key}=${value}`);
-}
-
-async function executeIn(docker: Docker, container: Docker.Container, daemon: DaemonStart): Promise<Daemon> {
-  const command = daemon.launch.containerCommand!;
-  const exec = await container.exec({
-    Cmd: command,
-    Env: containerEnvironment(daemon),
-    AttachStdout: true,
-    AttachStderr: true,
-  });
-  const closed = logOutput(docker, await exec.start({}), daemon.logPath);
-  const awaitState = async (ready: (state: Docker.ExecInspectInfo) => boolean): Promise<Docker.ExecInspectInfo> => {
-    for (; ; await setTimeout(20)) {
-      const state = await exec.inspect();
-      if (ready(state)) return state;
-    }
-  };
-  const { Pid: pid, ExitCode: early } = await awaitState(({ Pid, ExitCode }) => Pid > 0 || ExitCode !== null);
-  if (pid === 0) throw new MachineError(`the image cannot run "${command[0]}" (exit code ${early})`);
-  const ended = closed
-    .then(() => awaitState(({ Running }) => !Running))
-    .then(({ ExitCode }) => `exited with ${ExitCode}`, whenLost(pid));
-  return { pid, leadsGroup: false, ended };
-}
-
-/** For a container that has been made, and whose first process is the daemon. */
-async function runContainer(docker: Docker, container: Docker.Container, { logPath }: DaemonStart): Promise<Daemon> {
-  const closed = logOutput(docker, await container.attach({ stream: true, stdout: true, stderr: true }), logPath);
-  await container.start();
-  const { Pid: pid } = (await container.inspect()).State;
-  const ended = closed
-    .then(() => container.wait())
-    .then(({ StatusCode }: { StatusCode: number }) => `exited with ${StatusCode}`, whenLost(pid));
-  // An id of 0, from one that has ended already, would mean our own process group to a signal.
-  if (pid === 0) throw new MachineError(`the daemon of its image ${await ended} at once`);
-  return { pid, leadsGroup: false, ended };
-}
-
-/** A daemon outlives an engine that is killed or frozen. It is ended, since the lab can no longer follow it. */
-function whenLost(pid: number): (error: unknown) => string {
-  const started = startTimeOf(pid);
-  return (error) => {
-    if (!(error instanceof EngineError)) return "went away with its container";
-    if (started !== undefined && startTimeOf(pid) === started) sendSignal(pid, "SIGKILL");
-    return `was lost, because ${error.message}`;
-  };
-}
-
-/** Resolves when the output ends. */
-function logOutput(docker: Docker, stream: NodeJS.ReadableStream, path: string): Promise<unknown> {
-  const log = new Writable({
-    write(piece: Buffer, _, done) {
-      try {
-        appendFileSync(path, piece);
-      } catch {
-        // Output can still come when the lab's directory has gone.
-      }
-      done();
-    },
-  });
-  docker.modem.demuxStream(stream, log, log);
-  return new Promise((resolve) => stream.on("close", resolve).on("end", resolve).on("error", resolve));
 }

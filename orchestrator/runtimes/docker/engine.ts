@@ -23,6 +23,9 @@ export const LABELS = {
   image: "manetlab.image",
 } as const;
 
+/** Makes a request wait its turn. */
+export type Queue = <T>(request: () => Promise<T>) => Promise<T>;
+
 export function dockerHost(): string {
   return process.env.DOCKER_HOST || DEFAULT_HOST;
 }

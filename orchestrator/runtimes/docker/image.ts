@@ -76,10 +76,15 @@ async function contentsOf(programs: readonly string[]): Promise<Contents> {
   const binaries = [...contents]
     .filter(([path]) => path.startsWith(CONTAINER_PROGRAMS) || path === ENV || path.endsWith(".node"))
     .map(([, source]) => source);
+  for (const library of await librariesOf(binaries)) contents.set(library, library);
+  return new Map([...contents].sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+/** With their loader. */
+export async function librariesOf(binaries: readonly string[]): Promise<string[]> {
   // ldd fails for a static program, and for koffi's build for another C library. Neither needs anything.
   const { stdout } = await execa(requireProgram("ldd"), binaries, { reject: false });
-  for (const [, library] of stdout.matchAll(/^\s+(?:\S+ => )?(\/.*) \(0x/gm)) contents.set(library!, library!);
-  return new Map([...contents].sort(([a], [b]) => (a < b ? -1 : 1)));
+  return [...stdout.matchAll(/^\s+(?:\S+ => )?(\/.*) \(0x/gm)].map(([, library]) => library!);
 }
 
 /** koffi keeps its compiled part in a second package, named for the platform. */

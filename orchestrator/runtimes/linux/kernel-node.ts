@@ -7,9 +7,7 @@ import { type Address, familyOf, type Prefix } from "../../../daemon/wire/addres
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { LabDirectory } from "../../machine/lab-directory.js";
 import type { Namespace } from "../../machine/namespace.js";
-import { sendSignal } from "../../machine/processes.js";
 import { SEARCH_PATH } from "../../machine/programs.js";
-import { spawnIn } from "../../machine/spawn.js";
 import { DISCARD_PORT } from "../../medium/traffic-kinds.js";
 import type { CommandResult, Usage } from "../../model/result.js";
 import type { PlannedInterface, StaticRoute } from "../../model/topology.js";
@@ -20,13 +18,8 @@ import { DaemonSupervisor } from "./daemon-supervisor.js";
 import type { Hub } from "./hub/hub.js";
 import { KernelObserver } from "./kernel-observer.js";
 import type { NodeNetwork } from "./node-network.js";
-import type { Sandbox } from "./node-runtime.js";
+import type { Entrance, NodeEnvironment, Sandbox } from "./node-runtime.js";
 import { endpointOf, openIpSocket } from "./traffic/sockets.js";
-
-const OUTPUT_KEPT = 1 << 20;
-
-/** How long output may trail the end of a command that has left something running with its pipes. */
-const OUTPUT_GRACE: Millis = 200;
 
 /** The nodes of a lab, and what joins them. */
 export interface KernelNodes {
@@ -36,16 +29,18 @@ export interface KernelNodes {
 
 export class KernelNode implements TestbedNode {
   readonly kernel: KernelObserver;
-  /** For whatever is run on this node. */
-  readonly environment: Record<string, string>;
+  private readonly environment: NodeEnvironment;
   private readonly supervisor: DaemonSupervisor;
 
   constructor(
     readonly network: NodeNetwork,
-    sandbox: Sandbox,
+    private readonly sandbox: Sandbox,
     private readonly hub: Hub,
     lab: LabDirectory,
     events: TestbedEvents,
+    /** Of the daemon that the kernel's settings are for. */
+    private kind: string | undefined,
+    private readonly prepareKernel: (router: PreparedRouter) => void,
   ) {
     const { plan, namespace, netlink } = network;
     const directory = lab.ofNode(plan);
@@ -59,7 +54,14 @@ export class KernelNode implements TestbedNode {
     this.supervisor = new DaemonSupervisor(plan.name, sandbox, directory, this.environment, events);
   }
 
+  /** So that a daemon's files and environment are there for commands before it has started. */
+  installRouter(router: PreparedRouter): Promise<void> {
+    return this.supervisor.install(router);
+  }
+
   startRouter(router: PreparedRouter): Promise<void> {
+    if (router.kind !== this.kind) this.prepareKernel(router);
+    this.kind = router.kind;
     return this.supervisor.start(router);
   }
 
@@ -76,18 +78,18 @@ export class KernelNode implements TestbedNode {
   }
 
   saveCounters(counters: SavedCounters): void {
-    const file = this.stateFile();
-    file.save({ ...file.load(), ...counters });
+    this.withStateFile((file) => file.save({ ...file.load(), ...counters }));
   }
 
   loseState(): void {
-    this.stateFile().remove();
+    this.withStateFile((file) => file.remove());
   }
 
-  private stateFile(): StateFile {
-    return new StateFile(this.environment.MANETD_STATE_DIR!, (_, problem) => {
+  private withStateFile(work: (file: StateFile) => void): void {
+    const fail = (_: string, problem: string): never => {
       throw new Error(problem);
-    });
+    };
+    this.sandbox.inStateDirectory((path) => work(new StateFile(path, fail)));
   }
 
   async changeInterface(target: PlannedInterface, change: InterfaceChange): Promise<void> {
@@ -106,29 +108,13 @@ export class KernelNode implements TestbedNode {
     this.network.changeRoute(action, route);
   }
 
-  /** What the command leaves running in the background goes on until the lab ends. */
   run(command: readonly string[], timeout: Millis, signal: AbortSignal): Promise<CommandResult> {
     signal.throwIfAborted();
-    const child = spawnIn(this.network.namespace, command, { env: this.environment, stdin: "ignore", buffer: false });
-    let output = "";
-    for (const stream of [child.stdout, child.stderr]) {
-      stream.setEncoding("utf8").on("data", (piece: string) => (output = (output + piece).slice(-OUTPUT_KEPT)));
-    }
-    const kill = (): void => void (child.pid && sendSignal(-child.pid, "SIGKILL"));
-    let timer = setTimeout(kill, timeout);
-    signal.addEventListener("abort", kill);
-    return new Promise((resolve) => {
-      const finish = (): void => {
-        clearTimeout(timer);
-        signal.removeEventListener("abort", kill);
-        resolve({ exitCode: child.exitCode ?? undefined, output });
-      };
-      child.once("exit", () => {
-        clearTimeout(timer);
-        timer = setTimeout(() => setImmediate(finish), OUTPUT_GRACE);
-      });
-      void child.then(finish);
-    });
+    return this.supervisor.site.run({ command, timeout, signal }, this.environment);
+  }
+
+  entranceFor(program: string): Entrance {
+    return this.supervisor.site.entranceFor(program, this.environment);
   }
 
   sendDiscoveryProbe(address: Address): void {
@@ -141,6 +127,14 @@ export class KernelNode implements TestbedNode {
 
   usage(): Usage | undefined {
     return this.supervisor.usage();
+  }
+
+  get daemonPid(): number | undefined {
+    return this.supervisor.pid;
+  }
+
+  get configs(): ReadonlyMap<string, string> {
+    return this.supervisor.configs;
   }
 
   get logFile(): string {

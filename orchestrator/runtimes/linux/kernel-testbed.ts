@@ -1,4 +1,6 @@
 // Real kernels, real daemons and real time, in containers or in bare namespaces.
+import { availableParallelism } from "node:os";
+import pLimit from "p-limit";
 import { realClock } from "../../../daemon/linux/real-clock.js";
 import type { LabDirectory } from "../../machine/lab-directory.js";
 import { killAll, readProc } from "../../machine/processes.js";
@@ -8,14 +10,15 @@ import type { FlowSpec, RunningFlow } from "../../model/flow.js";
 import type { ControlTraffic, RuntimeName } from "../../model/result.js";
 import type { Probe, ProbeFate } from "../../model/probe.js";
 import { interfacesOf, type LinkUpdate, type PlannedNode } from "../../model/topology.js";
+import type { PreparedRouter } from "../../routers/driver.js";
 import type { Plan } from "../../scenario/plan.js";
 import type { Testbed, TestbedEvents } from "../common/testbed.js";
 import { KernelCapture } from "./capture/kernel-capture.js";
 import { Hub } from "./hub/hub.js";
 import { KernelNode } from "./kernel-node.js";
 import { KernelRadios } from "./kernel-radios.js";
-import { NodeNetwork, NodeSysctls, sysctlsFor } from "./node-network.js";
-import type { NodeRuntime } from "./node-runtime.js";
+import { baselineSysctls, forwardingSysctls, NodeNetwork, NodeSysctls, type Setting } from "./node-network.js";
+import type { NodeRuntime, Sandbox } from "./node-runtime.js";
 import { sendProbes } from "./prober.js";
 import { KernelFlows } from "./traffic/kernel-flows.js";
 
@@ -55,7 +58,10 @@ export class KernelTestbed implements Testbed {
     const sysctls = new NodeSysctls(events);
     for (const [index, node] of planned.entries()) {
       const { namespace } = sandboxes[index]!;
-      sysctls.apply(node.name, namespace, sysctlsFor(node, this.needsForwarding(node), this.hasMultipath(node)));
+      sysctls.apply(node.name, namespace, [
+        ...baselineSysctls(node),
+        ...this.sysctlsFor(node, plan.routers.get(node.name), []),
+      ]);
       networks.push(new NodeNetwork(node, namespace));
     }
     const attachments = networks.flatMap(({ plan: node, namespace }) =>
@@ -64,9 +70,9 @@ export class KernelTestbed implements Testbed {
     await hub.attach(attachments, () => {
       signal.throwIfAborted();
       for (const network of networks) for (const own of network.plan.interfaces) network.configure(own);
-      for (const [index, network] of networks.entries())
-        this.nodes.set(network.plan.name, new KernelNode(network, sandboxes[index]!, hub, directory, events));
+      for (const [index, network] of networks.entries()) this.addNode(network, sandboxes[index]!);
     });
+    await this.installUsersRouters(signal);
     const withModems = interfacesOf(plan).filter(({ modem }) => modem);
     if (withModems.length > 0) this.radios = KernelRadios.create(this, events);
     await this.radios?.build(withModems, captureTo);
@@ -138,11 +144,32 @@ export class KernelTestbed implements Testbed {
     this.directory.remove();
   }
 
-  private needsForwarding({ name, gateway }: PlannedNode): boolean {
-    return gateway === undefined && !(this.plan.routers.get(name)?.setsSysctls && this.nodeRuntime.sysctlsWritable);
+  private addNode(network: NodeNetwork, sandbox: Sandbox): void {
+    const { plan: node, namespace } = network;
+    const { hub, directory, events } = this;
+    // A manetd that stops puts back what it had set.
+    const prepareKernel = (router: PreparedRouter): void => {
+      const names = node.interfaces.map(({ name }) => name);
+      new NodeSysctls(events).apply(node.name, namespace, this.sysctlsFor(node, router, names));
+    };
+    const kind = this.plan.routers.get(node.name)?.kind;
+    this.nodes.set(node.name, new KernelNode(network, sandbox, hub, directory, events, kind, prepareKernel));
   }
 
-  private hasMultipath({ name }: PlannedNode): boolean {
-    return this.plan.routers.get(name)?.simulated?.multipath !== undefined;
+  /** Each is seen to its end, so that nothing appears after the lab has been removed. */
+  private async installUsersRouters(signal: AbortSignal): Promise<void> {
+    const limit = pLimit(2 * availableParallelism());
+    const install = async (name: string, router: PreparedRouter): Promise<void> => {
+      signal.throwIfAborted();
+      await this.node(name).installRouter(router);
+    };
+    const users = [...this.plan.routers].filter(([, { userDefined }]) => userDefined);
+    for (const outcome of await Promise.allSettled(users.map((entry) => limit(install, ...entry))))
+      if (outcome.status === "rejected") throw outcome.reason;
+  }
+
+  private sysctlsFor(node: PlannedNode, router: PreparedRouter | undefined, interfaceNames: string[]): Setting[] {
+    if (node.gateway !== undefined || (router?.setsSysctls && this.nodeRuntime.sysctlsWritable)) return [];
+    return forwardingSysctls(node, router?.simulated?.multipath !== undefined, ["default", ...interfaceNames]);
   }
 }

@@ -85,10 +85,10 @@ export class NodeNetwork {
 
 // The kernel settings that a node starts with.
 
-type Setting = [path: string, value: string];
+export type Setting = [path: string, value: string];
 
 /** A new namespace inherits some of the host's settings, and Docker changes others. A lab must not depend on either. */
-function baseline({ families }: PlannedNode): Setting[] {
+export function baselineSysctls({ families }: PlannedNode): Setting[] {
   const disabled = families.includes("ipv6") ? "0" : "1";
   return ["all", "default"].flatMap((scope): Setting[] => [
     [`net/ipv4/conf/${scope}/forwarding`, "0"],
@@ -103,13 +103,11 @@ function baseline({ families }: PlannedNode): Setting[] {
   ]);
 }
 
-/** `forwards` has the lab make it a router, where no daemon will or can. */
-export function sysctlsFor(node: PlannedNode, forwards: boolean, multipath: boolean): Setting[] {
-  if (!forwards) return baseline(node);
+/** What the lab sets to make a node a router, where its daemon will not or cannot. */
+export function forwardingSysctls(node: PlannedNode, multipath: boolean, interfaceNames: readonly string[]): Setting[] {
   return [
-    ...baseline(node),
-    ...node.families.flatMap((family) => routerSysctls(family, ["default"])),
-    ...(multipath ? node.families.flatMap((family) => sourceRouteSysctls(family, ["default"])) : []),
+    ...node.families.flatMap((family) => routerSysctls(family, interfaceNames)),
+    ...(multipath ? node.families.flatMap((family) => sourceRouteSysctls(family, interfaceNames)) : []),
   ];
 }
 

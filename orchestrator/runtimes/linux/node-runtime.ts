@@ -1,36 +1,67 @@
 // The one thing in which containers and bare namespaces differ: where a node's namespace and daemon come from.
-import { closeSync, openSync } from "node:fs";
+import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Namespace } from "../../machine/namespace.js";
-import { lowerPriority } from "../../machine/priority.js";
-import { spawnIn } from "../../machine/spawn.js";
+import type { CommandResult } from "../../model/result.js";
 import type { PlannedNode } from "../../model/topology.js";
-import type { Launch } from "../../routers/driver.js";
+import type { Launch, PreparedRouter } from "../../routers/driver.js";
 
 export interface Daemon {
   /** As the lab sees it. */
   pid: number;
-  /** Whether it leads a process group, which then shares its fate. */
-  leadsGroup: boolean;
+  /** The first process of its container, which becomes the parent of those that it orphans. */
+  reaper?: number;
   /** Says how it ended, such as "exited with 1". */
   ended: Promise<string>;
 }
 
-export interface DaemonStart {
-  launch: Launch;
+/** The lab's variables for a node. Its PATH is for the host's programs alone. */
+export type NodeEnvironment = Readonly<Record<string, string>>;
+
+export interface CommandRequest {
+  command: readonly string[];
+  timeout: Millis;
+  signal: AbortSignal;
+}
+
+/** A namespace that another process can enter while the lab holds it. */
+export interface HeldNamespace {
+  path: string;
+  identity: string;
+}
+
+/** What it takes to run a program as if on the node. */
+export interface Entrance {
   environment: Record<string, string>;
-  /** Its output is appended here. */
-  logPath: string;
+  network: HeldNamespace;
+  mounts?: HeldNamespace;
+  /** The id of the container that has the program. Without one, the program is the host's. */
+  container?: string;
+}
+
+/** The files that a daemon sees, and the way to start programs among them: a container's, or the host's. */
+export interface Site {
+  /** Writes the launch's files. The other methods are for the launch that was installed last. */
+  install(launch: Launch): Promise<void>;
+  /** Its output is appended to `logPath`. */
+  start(environment: NodeEnvironment, logPath: string): Promise<Daemon>;
+  entranceFor(program: string, environment: NodeEnvironment): Entrance;
+  run(request: CommandRequest, environment: NodeEnvironment): Promise<CommandResult>;
 }
 
 export interface Sandbox {
   namespace: Namespace;
-  start(daemon: DaemonStart): Promise<Daemon>;
+  /** For a node with no daemon. */
+  host: Site;
+  /** The same for each start of one daemon, so that its files outlive it. */
+  siteFor(router: PreparedRouter, launch: Launch): Promise<Site>;
+  /** Gives `work` the node's directory as manetd has it, and the right to write there. */
+  inStateDirectory<T>(work: (path: string) => T): T;
 }
 
 export interface NodeRuntime {
   /** Whether a daemon inside can write to /proc/sys. */
   readonly sysctlsWritable: boolean;
-  /** In the order given. `directoryOf` names what the node's daemon must be able to reach. */
+  /** In the order given. `directoryOf` names each node's own directory. */
   build(
     nodes: readonly PlannedNode[],
     directoryOf: (node: PlannedNode) => string,
@@ -38,41 +69,17 @@ export interface NodeRuntime {
   ): Promise<Sandbox[]>;
   /** Every namespace that was made, though `build` failed. */
   readonly namespaces: readonly Namespace[];
-  /** Removes whatever there is besides the namespaces and the processes in them. */
+  /** Removes whatever there is besides the network namespaces and the processes in them. */
   destroy(): Promise<void>;
 }
 
-interface Ending {
-  exitCode?: number;
-  signal?: string;
-  shortMessage?: string;
-}
+const OUTPUT_KEPT = 1 << 20;
 
-export function startOnHost(
-  namespace: Namespace,
-  { launch, environment, logPath }: DaemonStart,
-  niceness = 0,
-): Promise<Daemon> {
-  const log = openSync(logPath, "a");
-  try {
-    // execa takes any descriptor, though its types know only those up to 9.
-    const stdio = ["ignore", log as 3, log as 3] as const;
-    const child = spawnIn(namespace, launch.command, {
-      stdio,
-      env: environment,
-      extendEnv: launch.inheritsEnvironment ?? false,
-    });
-    const ended = child.then(({ exitCode, signal, shortMessage }: Ending) =>
-      signal
-        ? `was killed by ${signal}`
-        : exitCode === undefined
-          ? `could not start: ${shortMessage}`
-          : `exited with ${exitCode}`,
-    );
-    if (child.pid === undefined) return ended.then((how) => Promise.reject(new Error(`${launch.command[0]} ${how}`)));
-    lowerPriority(child.pid, niceness, () => child.exitCode === null && child.signalCode === null);
-    return Promise.resolve({ pid: child.pid, leadsGroup: true, ended });
-  } finally {
-    closeSync(log);
-  }
+/** The end of what a command prints. */
+export class CommandOutput {
+  text = "";
+
+  readonly add = (piece: string): void => {
+    this.text = (this.text + piece).slice(-OUTPUT_KEPT);
+  };
 }

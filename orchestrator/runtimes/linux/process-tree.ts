@@ -1,4 +1,4 @@
-// The CPU time and memory of a node's daemons and of all that descends from them. A cgroup would keep these figures,
+// A node's daemons and all that descends from them, with their CPU time and memory. A cgroup would keep track of these,
 // but a lab without root can make none, so they come from /proc.
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import {
@@ -9,7 +9,9 @@ import {
   type ProcessStat,
   readProc,
   readStat,
+  startTimeOf,
 } from "../../machine/processes.js";
+import type { Daemon } from "./node-runtime.js";
 
 export class ProcessTree {
   /** As each was last seen. */
@@ -45,6 +47,12 @@ export class ProcessTree {
       this.forgottenSeconds += Math.max(0, seconds - received);
     }
     this.members = living;
+  }
+
+  /** Without the zombies. */
+  living(): number[] {
+    this.refresh();
+    return [...this.members.keys()].filter((pid) => startTimeOf(pid) !== undefined);
   }
 
   /** As of the last `refresh`. */
@@ -98,8 +106,8 @@ const SCAN_INTERVAL: Millis = 500;
 
 interface Tracked {
   tree: ProcessTree;
-  /** Of a daemon in a container. All that starts there later is the daemon's, since commands run outside. */
-  container: { pidNamespace: string; since: number } | undefined;
+  /** Of a daemon in a container. The orphans there are taken for the daemon's. */
+  reaper: number | undefined;
 }
 
 class ProcessTracker {
@@ -113,14 +121,12 @@ class ProcessTracker {
   private justScanned = false;
 
   /** For each daemon that starts on the node. */
-  track(network: string, tree: ProcessTree, pid: number): void {
-    const [stat, pidNamespace] = [readStat(pid), readProc(pid, "ns/pid")];
-    if (!stat) return;
-    const contained = pidNamespace !== undefined && pidNamespace !== readProc(process.pid, "ns/pid");
-    this.nodes.set(network, { tree, container: contained ? { pidNamespace, since: stat.startTime } : undefined });
+  track(network: string, tree: ProcessTree, { pid, reaper }: Pick<Daemon, "pid" | "reaper">): void {
+    const stat = readStat(pid);
+    this.nodes.set(network, { tree, reaper });
     // Docker names the process some time after it has started, and so its children may have passed for others'.
     if (this.owners.has(pid)) for (const [known, owner] of this.owners) if (!owner) this.owners.delete(known);
-    this.adopt(tree, pid, stat);
+    if (stat) this.adopt(tree, pid, stat);
     this.timer ??= setInterval(() => this.sample(), SCAN_INTERVAL).unref();
   }
 
@@ -135,9 +141,14 @@ class ProcessTracker {
 
   /** Once for all the nodes that are asked about together. */
   scan(): void {
-    if (this.justScanned || this.nodes.size === 0) return;
+    if (this.justScanned) return;
     this.justScanned = true;
     queueMicrotask(() => (this.justScanned = false));
+    this.scanNow();
+  }
+
+  scanNow(): void {
+    if (this.nodes.size === 0) return;
     const present = new Set(otherProcesses());
     for (const pid of this.owners.keys()) if (!present.has(pid)) this.owners.delete(pid);
     for (const pid of present) this.ownerOf(pid);
@@ -161,13 +172,12 @@ class ProcessTracker {
   }
 
   /** For one that has lost its parent and left its session, as a double fork does. */
-  private ownerOfOrphan(pid: number, { startTime }: ProcessStat): ProcessTree | undefined {
+  private ownerOfOrphan(pid: number, { parent }: ProcessStat): ProcessTree | undefined {
     const network = readProc(pid, "ns/net") ?? "";
     const node = this.nodes.get(network);
     if (!node) return undefined;
-    const { tree, container } = node;
-    const inContainer = container && startTime > container.since && readProc(pid, "ns/pid") === container.pidNamespace;
-    if (inContainer) return tree;
+    const { tree, reaper } = node;
+    if (parent === reaper) return tree;
     const environment = environmentOf(pid);
     // It is empty for a moment during an exec, so the next scan must look again.
     if (environment.length === 0) this.owners.delete(pid);

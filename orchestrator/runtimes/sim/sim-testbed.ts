@@ -1,8 +1,8 @@
 // The daemon's own protocol code, in virtual time, from a seed. It needs no privileges.
 import { setImmediate } from "node:timers/promises";
-import { MachineError } from "../../../daemon/input/errors.js";
 import type { Clock } from "../../../daemon/protocols/host/context.js";
 import type { Mac } from "../../../daemon/protocols/host/packets.js";
+import { MachineError } from "../../../daemon/input/errors.js";
 import { loadEveryProtocol } from "../../../daemon/router/registry.js";
 import { type Address, familyOf } from "../../../daemon/wire/address.js";
 import { LL_MANET_ROUTERS, MANET_IP_PROTOCOL, MANET_UDP_PORT } from "../../../daemon/wire/code-points.js";
@@ -20,6 +20,7 @@ import type { FlowSpec, RunningFlow } from "../../model/flow.js";
 import { ETHERNET_HEADER } from "../../model/link-settings.js";
 import type { ControlTraffic } from "../../model/result.js";
 import { interfacesOf, type LinkUpdate, type PlannedInterface } from "../../model/topology.js";
+import { checkRouter } from "../../routers/driver.js";
 import type { Plan } from "../../scenario/plan.js";
 import { ethernetFrame, SimLinkLayer, SimMedium } from "./sim-link-layer.js";
 import { createCaptures, PcapFiles } from "../common/pcap-files.js";
@@ -38,11 +39,7 @@ const NETWORK_CONTROL = 0xc0;
 const EVENTS_PER_TURN = 2000;
 
 export function checkSimulable({ routers }: Plan): void {
-  const [name, router] = [...routers].find(([, { simulated }]) => !simulated) ?? [];
-  if (router)
-    throw new MachineError(
-      `the simulator runs only manetd, and "${name}" runs ${router.kind}; use --runtime netns or docker`,
-    );
+  for (const [name, router] of routers) checkRouter(name, router, "sim");
 }
 
 export async function openSimTestbed(plan: Plan, events: TestbedEvents, captureTo?: string): Promise<SimTestbed> {

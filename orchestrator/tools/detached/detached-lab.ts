@@ -5,7 +5,7 @@ import type { Lab } from "../../engine/lab.js";
 import type { StepResult } from "../../model/result.js";
 import type { KernelTestbed } from "../../runtimes/linux/kernel-testbed.js";
 import { noSuchNode } from "../../scenario/references.js";
-import type { Entrance, LabStatus, Request } from "./protocol.js";
+import type { LabStatus, NodeEntrance, Request } from "./protocol.js";
 
 const FAILURES_KEPT = 20;
 const START_TIMEOUT: Millis = 60_000;
@@ -24,9 +24,9 @@ export class DetachedLab {
     return this.lab.labState.testbed as KernelTestbed;
   }
 
-  answer(request: Request): LabStatus | Entrance | Promise<StepResult> {
+  answer(request: Request): LabStatus | NodeEntrance | Promise<StepResult> {
     if (request.command === "status") return this.status();
-    return request.command === "enter" ? this.entrance(request.node) : this.step(request.step);
+    return request.command === "enter" ? this.entrance(request.node, request.program) : this.step(request.step);
   }
 
   status(): LabStatus {
@@ -52,13 +52,11 @@ export class DetachedLab {
     }
   }
 
-  private entrance(name: string): Entrance {
+  private entrance(name: string, program: string): NodeEntrance {
     if (!this.lab.plan.nodes.has(name)) throw new InputError(noSuchNode(name, this.lab.plan));
     // Nothing tells when the program ends, so from now on what happens to its interfaces is the user's doing.
     this.lab.labState.beginConfiguring(name);
-    const { network, environment } = this.testbed.node(name);
-    const { path, identity } = network.namespace;
-    return { pid: process.pid, network: { path, identity }, environment };
+    return { pid: process.pid, ...this.testbed.node(name).entranceFor(program) };
   }
 
   private step(written: unknown): Promise<StepResult> {

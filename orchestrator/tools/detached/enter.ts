@@ -1,37 +1,51 @@
-// Runs the host's program in a node's network, as if the user had started it.
+// Runs a program on a node, as if the user had started it.
 import { closeSync, openSync, readlinkSync } from "node:fs";
 import { MachineError } from "../../../daemon/input/errors.js";
 import { runInOurPlace } from "../../machine/user-namespace.js";
 import { ENDING_SIGNALS } from "../../machine/interruption.js";
 import { OWNER_VARIABLE } from "../../machine/lab-directory.js";
 import { inForeground, readProc } from "../../machine/processes.js";
-import { requireProgram } from "../../machine/programs.js";
-import { askLab, type Entrance } from "./protocol.js";
+import { enteringWords } from "../../machine/spawn.js";
+import type { Program } from "../../runtimes/docker/exec.js";
+import type { HeldNamespace } from "../../runtimes/linux/node-runtime.js";
+import { askLab } from "./protocol.js";
 import type { RecordedLab } from "./inventory.js";
 
 const KEYBOARD_SIGNALS: readonly NodeJS.Signals[] = ["SIGINT", "SIGQUIT"];
 
+const PASSED_ON = new Set([...ENDING_SIGNALS, ...KEYBOARD_SIGNALS]);
+
 /** Gives the command's exit code. */
 export async function execInNode(lab: RecordedLab, node: string, command: readonly string[]): Promise<number> {
-  const { pid, network, environment } = await askLab(lab, { command: "enter", node });
-  const descriptor = openNetwork(network);
+  const entrance = await askLab(lab, { command: "enter", node, program: command[0]! });
+  const { pid, network, mounts, environment, container } = entrance;
+  if (container !== undefined) return execInContainer(lab, container, { command, environment });
+  const descriptors = [network, ...(mounts ? [mounts] : [])].map(openNamespace);
+  const [path = "", mountsPath] = descriptors.map((descriptor) => `/proc/${process.pid}/fd/${descriptor}`);
   const sameUsers = readProc(pid, "ns/user") === readProc(process.pid, "ns/user");
-  const entering = [
-    requireProgram("nsenter"),
-    ...(sameUsers ? [] : [`--user=/proc/${pid}/ns/user`, "--preserve-credentials"]),
-    `--net=/proc/${process.pid}/fd/${descriptor}`,
-  ];
+  const entering = enteringWords(
+    { path, mounts: mountsPath === undefined ? undefined : { path: mountsPath, workingDirectory: process.cwd() } },
+    sameUsers ? [] : [`--user=/proc/${pid}/ns/user`, "--preserve-credentials"],
+  );
   const PATH = [environment.PATH!.split(":")[0], process.env.PATH, environment.PATH].filter(Boolean).join(":");
-  return runInOurPlace([...entering, "--", ...command], {
+  return runInOurPlace([...entering, ...command], {
     env: { ...environment, PATH, [OWNER_VARIABLE]: lab.record.owner },
     ifWeDie: "KILL",
-    caught: new Set([...ENDING_SIGNALS, ...KEYBOARD_SIGNALS]),
+    caught: PASSED_ON,
     hasItAlready: (signal) => KEYBOARD_SIGNALS.includes(signal) && inForeground(process.pid),
-  }).finally(() => closeSync(descriptor));
+  }).finally(() => descriptors.forEach((descriptor) => closeSync(descriptor)));
+}
+
+async function execInContainer({ record }: RecordedLab, container: string, program: Program): Promise<number> {
+  const { connectEngine } = await import("../../runtimes/docker/engine.js");
+  const { execAttached } = await import("../../runtimes/docker/terminal.js");
+  const engine = await connectEngine(record.dockerHost);
+  if (typeof engine === "string") throw new MachineError(engine);
+  return execAttached(engine, container, program, PASSED_ON);
 }
 
 /** If the lab is going away, the path may by now lead to something else, where the command must not run. */
-function openNetwork({ path, identity }: Entrance["network"]): number {
+function openNamespace({ path, identity }: HeldNamespace): number {
   try {
     const descriptor = openSync(path, "r");
     if (readlinkSync(`/proc/self/fd/${descriptor}`) === identity) return descriptor;

@@ -10,6 +10,7 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { LabOptions } from "../../engine/lab.js";
 import type { PortableScenario } from "../../engine/load-plan.js";
 import type { StepResult } from "../../model/result.js";
+import type { Entrance } from "../../runtimes/linux/node-runtime.js";
 import type { RecordedLab } from "./inventory.js";
 
 export const LAB_SOCKET = "lab.sock";
@@ -24,21 +25,19 @@ export interface LabStatus {
   warnings: string[];
 }
 
-/** How to get into a node. */
-export interface Entrance {
+export interface NodeEntrance extends Entrance {
   /** The supervisor. */
   pid: number;
-  network: { path: string; identity: string };
-  environment: Record<string, string>;
 }
 
 export interface Replies {
   status: LabStatus;
-  enter: Entrance;
+  enter: NodeEntrance;
   step: StepResult;
 }
 
-export type Request = { command: "status" } | { command: "enter"; node: string } | { command: "step"; step: unknown };
+export type Request =
+  { command: "status" } | { command: "enter"; node: string; program: string } | { command: "step"; step: unknown };
 
 export interface Refusal {
   kind: string;
@@ -93,7 +92,7 @@ const LONGEST_REQUEST = 1 << 20;
 
 const requestSchema = z.discriminatedUnion("command", [
   z.object({ command: z.literal("status") }),
-  z.object({ command: z.literal("enter"), node: z.string() }),
+  z.object({ command: z.literal("enter"), node: z.string(), program: z.string().default("") }),
   z.object({ command: z.literal("step"), step: z.unknown() }),
 ]);
 

@@ -38,7 +38,7 @@ async function supervise({ scenario, options }: UpRequest, signal: AbortSignal):
   let detached: DetachedLab | undefined;
   const onProgress = (progress: Progress): void => {
     if (progress.kind === "built") detached = new DetachedLab(progress.lab);
-    if (progress.kind === "building" || progress.kind === "built") report.onProgress(progress);
+    if (progress.kind !== "step" && progress.kind !== "verdict") report.onProgress(progress);
   };
   const releaseName = claimName(name);
   try {

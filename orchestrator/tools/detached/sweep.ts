@@ -6,7 +6,7 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import { endStrays, isOfThisHome, ownerState, removeLabDirectory } from "../../machine/lab-directory.js";
 import { sendSignal } from "../../machine/processes.js";
 import { outerUserId } from "../../machine/user-namespace.js";
-import { removeContainer } from "../../runtimes/docker/docker-runtime.js";
+import { removeContainer } from "../../runtimes/docker/container.js";
 import { connectEngine, dockerHost, isGone, LABELS } from "../../runtimes/docker/engine.js";
 import { type RecordedLab, removeAbandonedNames, takeInventory } from "./inventory.js";
 

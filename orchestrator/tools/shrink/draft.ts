@@ -11,7 +11,7 @@ import { DEFAULT_INTERFACE, type WrittenEndpoint } from "../../scenario/notation
 import { describedNodes, type Plan } from "../../scenario/plan.js";
 import { resolveLinks } from "../../scenario/resolve-links.js";
 import { chooseRouters } from "../../scenario/resolve-routers.js";
-import { scenarioSchema, type WrittenScenario } from "../../scenario/schema.js";
+import { readScenario, type WrittenScenario } from "../../scenario/schema.js";
 
 export interface DraftNode {
   name: string;
@@ -43,7 +43,7 @@ const keyOf = (from: WrittenEndpoint, to: WrittenEndpoint): string => `${endpoin
 export function draftOf(plan: Plan): Draft {
   const { scenario, options } = plan.recipe;
   const source = new Source(plan.name, scenario);
-  const parsed = source.parse(scenarioSchema);
+  const parsed = readScenario(source);
   const { description, generate, mix, nodes, links, steps, timeline, invariants, ...settings } = scenario;
   const routers = chooseRouters(source, parsed, plan, options);
   const replacesAll = options.router !== undefined && options.mix === undefined;
@@ -129,7 +129,7 @@ function linkEntries(links: readonly DraftLink[]): unknown[] {
 
 // Ways to take settings out of a draft: those of the scenario, of its nodes and of its links.
 
-const FIXED = ["version", "name", "seed", "families", "backend"];
+const FIXED = ["version", "name", "seed", "families", "backend", "routers"];
 
 /** A part of one of these means nothing by itself. */
 const INDIVISIBLE = ["router", "position", "area", "speed", "to"];

@@ -1,5 +1,5 @@
 import t from "tap";
-import { removeContainer } from "#orchestrator/runtimes/docker/docker-runtime.js";
+import { removeContainer } from "#orchestrator/runtimes/docker/container.js";
 
 /** Refuses with each status in turn, and then agrees. */
 function container(...statuses) {

@@ -1,0 +1,44 @@
+// One node's view of the host's files, in which it has a /run of its own and its daemon's files are where that daemon
+// looks for them. Like a network namespace, it lives only while this process holds it or a process is in it.
+import { closeSync, openSync, readlinkSync } from "node:fs";
+import { MachineError, messageOf } from "../../daemon/input/errors.js";
+import { labProgram } from "../package.js";
+import { HelperProcess } from "./helper-process.js";
+import type { Namespace } from "./namespace.js";
+
+export interface MountPlan {
+  /** From each path in the view to the host's file that is shown there. */
+  files: Record<string, string>;
+  /** An empty directory to work in. Nothing stays mounted there. */
+  staging: string;
+  /** Directories that stay as they are, even if they are in /run. */
+  kept: string[];
+}
+
+export class MountNamespace {
+  /** As /proc/PID/ns/mnt shows it for a process inside. */
+  readonly identity: string;
+  readonly path: string;
+
+  private constructor(private readonly descriptor: number) {
+    this.path = `/proc/${process.pid}/fd/${descriptor}`;
+    this.identity = readlinkSync(this.path);
+  }
+
+  /** A thread that makes one ceases to share its working directory with the others, so another process does it. */
+  static async create(network: Namespace, plan: MountPlan): Promise<MountNamespace> {
+    const helper = new HelperProcess<MountPlan, never, never>("its helper", network, labProgram("mounts"), plan);
+    try {
+      await helper.started;
+      return new MountNamespace(openSync(`/proc/${helper.pid}/ns/mnt`, "r"));
+    } catch (error) {
+      throw new MachineError(`cannot give a node its daemon's files: ${messageOf(error)}`);
+    } finally {
+      await helper.kill();
+    }
+  }
+
+  close(): void {
+    closeSync(this.descriptor);
+  }
+}
