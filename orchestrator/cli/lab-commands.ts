@@ -64,7 +64,9 @@ export function addExecCommand(program: Command): void {
   program
     .command("exec")
     .summary("run a program in a node")
-    .description("Run one of the host's programs in a node's network, with your terminal, and exit as it does.")
+    .description(
+      "Run a program on a node, with your terminal, and exit as it does. It is the host's, unless the node's image has it.",
+    )
     .addHelpText(
       "after",
       examples(
@@ -87,7 +89,7 @@ export function addExecCommand(program: Command): void {
     });
 }
 
-function describeStatus(name: string, { deadRouters, troubles, warnings }: LabStatus): string {
+export function describeStatus(name: string, { deadRouters, troubles, warnings }: LabStatus): string {
   const revivals = deadRouters.map(
     (node) => `the router of ${node} is dead; start it with: manetlab step ${name} 'start: ${node}'`,
   );

@@ -7,6 +7,7 @@ import { addDecodeCommand } from "./decode-command.js";
 import { addDoctorCommand, addInitCommand, addScenariosCommand } from "./getting-started.js";
 import { addExecCommand, addLsCommand, addRemovalCommands, addUpCommand } from "./lab-commands.js";
 import { addExportCommand, addImportCommand } from "./import-command.js";
+import { addInspectCommands } from "./inspect-commands.js";
 import { examples, VERDICT } from "./help.js";
 import { addRunCommand } from "./run-command.js";
 import { addShrinkCommand } from "./shrink-command.js";
@@ -15,7 +16,14 @@ import { addStepCommands } from "./step-commands.js";
 const GROUPS = {
   "Getting started:": [addDoctorCommand, addInitCommand, addScenariosCommand],
   "Running scenarios:": [addCheckCommand, addRunCommand, addCompareCommand, addShrinkCommand],
-  "Detached labs:": [addUpCommand, addExecCommand, addStepCommands, addLsCommand, addRemovalCommands],
+  "Detached labs:": [
+    addUpCommand,
+    addExecCommand,
+    addStepCommands,
+    addInspectCommands,
+    addLsCommand,
+    addRemovalCommands,
+  ],
   "Files:": [addImportCommand, addExportCommand, addDecodeCommand, addSchemaCommand],
 };
 

@@ -5,7 +5,8 @@ import type { Lab } from "../../engine/lab.js";
 import type { StepResult } from "../../model/result.js";
 import type { KernelTestbed } from "../../runtimes/linux/kernel-testbed.js";
 import { noSuchNode } from "../../scenario/references.js";
-import type { LabStatus, NodeEntrance, Request } from "./protocol.js";
+import { networkStatus, pathsBetween } from "./inspection.js";
+import type { LabStatus, NodeEntrance, Replies, Request } from "./protocol.js";
 
 const FAILURES_KEPT = 20;
 const START_TIMEOUT: Millis = 60_000;
@@ -24,9 +25,24 @@ export class DetachedLab {
     return this.lab.labState.testbed as KernelTestbed;
   }
 
-  answer(request: Request): LabStatus | NodeEntrance | Promise<StepResult> {
-    if (request.command === "status") return this.status();
-    return request.command === "enter" ? this.entrance(request.node, request.program) : this.step(request.step);
+  answer(request: Request): Replies[keyof Replies] | Promise<StepResult> {
+    const { labState } = this.lab;
+    switch (request.command) {
+      case "status":
+        return this.status();
+      case "nodes":
+        return {
+          ...this.status(),
+          ...networkStatus(labState, this.deadRouters),
+          directory: this.testbed.directory.path,
+        };
+      case "path":
+        return pathsBetween(labState, request.from, request.to);
+      case "enter":
+        return this.entrance(request.node, request.program);
+      case "step":
+        return this.step(request.step);
+    }
   }
 
   status(): LabStatus {

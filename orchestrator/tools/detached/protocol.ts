@@ -11,6 +11,7 @@ import type { LabOptions } from "../../engine/lab.js";
 import type { PortableScenario } from "../../engine/load-plan.js";
 import type { StepResult } from "../../model/result.js";
 import type { Entrance } from "../../runtimes/linux/node-runtime.js";
+import type { NetworkStatus, PathReport } from "./inspection.js";
 import type { RecordedLab } from "./inventory.js";
 
 export const LAB_SOCKET = "lab.sock";
@@ -32,12 +33,13 @@ export interface NodeEntrance extends Entrance {
 
 export interface Replies {
   status: LabStatus;
+  nodes: LabStatus & NetworkStatus & { directory: string };
+  path: PathReport[];
   enter: NodeEntrance;
   step: StepResult;
 }
 
-export type Request =
-  { command: "status" } | { command: "enter"; node: string; program: string } | { command: "step"; step: unknown };
+export type Request = z.output<typeof requestSchema>;
 
 export interface Refusal {
   kind: string;
@@ -92,6 +94,8 @@ const LONGEST_REQUEST = 1 << 20;
 
 const requestSchema = z.discriminatedUnion("command", [
   z.object({ command: z.literal("status") }),
+  z.object({ command: z.literal("nodes") }),
+  z.object({ command: z.literal("path"), from: z.string(), to: z.string() }),
   z.object({ command: z.literal("enter"), node: z.string(), program: z.string().default("") }),
   z.object({ command: z.literal("step"), step: z.unknown() }),
 ]);
