@@ -10,7 +10,7 @@ needed="nft:nftables tc:iproute2 ping:iputils-ping nsenter:util-linux setpriv:ut
 if [ "${1:-lab}" = test ]; then
   needed="$needed tshark:tshark babeld:babeld modprobe:kmod ps:procps chromium:chromium openssl:openssl"
   needed="$needed snmpd:snmpd snmpwalk:snmp snmptrapd:snmptrapd"
-  needed="$needed promtool:prometheus systemd-analyze:systemd socat:socat iperf:iperf git:git"
+  needed="$needed promtool:prometheus systemd-analyze:systemd socat:socat iperf:iperf git:git prove:perl"
   [ -n "${DOCKER_HOST:-}" ] || needed="$needed dockerd:docker.io"
   # Debian builds it for x86 alone, and Ubuntu not for every release.
   optional="linux.uml:user-mode-linux"

@@ -8,7 +8,7 @@ import { givenRuntime, wholeNumber, withLabOptions, withRouterOptions } from "./
 import { runWithResults } from "./results.js";
 import { findScenarios, isDirectory, onImport, scenarioPath } from "./scenario-files.js";
 import { huntSeeds, parseSeeds, type SeedRange } from "./seed-hunt.js";
-import { runSuite, type SuiteEntry } from "./suite.js";
+import { runSuite, type SuiteEntry, withTitles } from "./suite.js";
 
 interface Shard {
   number: number;
@@ -67,10 +67,10 @@ export function addRunCommand(program: Command): void {
         const single = paths.length === 1 && !isDirectory(paths[0]!);
         if (seeds && !single) throw new InputError("--seeds takes one scenario file");
         if (seeds) return huntSeeds(paths[0]!, seeds, output, { ...flags, signal: interruption() });
-        const entries: SuiteEntry[] = [];
+        const entries: Omit<SuiteEntry, "title">[] = [];
         for (const file of findScenarios(paths))
           entries.push({ ...file, plan: await loadPlan(file.path, { ...flags, onImport }) });
-        const ours = entries.filter((_, index) => index % shard.of === shard.number - 1);
+        const ours = withTitles(entries).filter((_, index) => index % shard.of === shard.number - 1);
         return runSuite(ours, output, { ...flags, single: single && ours.length > 0, signal: interruption() });
       });
     });

@@ -17,6 +17,16 @@ import type { ScenarioFile } from "./scenario-files.js";
 
 export interface SuiteEntry extends ScenarioFile {
   plan: RunPlan;
+  /** For JUnit and TAP, whose readers merge cases of one name. */
+  title: string;
+}
+
+export function withTitles(entries: readonly Omit<SuiteEntry, "title">[]): SuiteEntry[] {
+  return entries.map((entry) => {
+    const { name } = entry.plan;
+    const isShared = entries.some((other) => other !== entry && other.plan.name === name);
+    return { ...entry, title: isShared ? `${name} (${entry.slug})` : name };
+  });
 }
 
 export interface SuiteOptions extends RunOptions {
@@ -40,7 +50,7 @@ export async function runSuite(
   const apart = jobs > 1 && entries.length > 1;
   let finished = 0;
   const runEntry = async (entry: SuiteEntry): Promise<Ending> => {
-    const { name } = entry.plan;
+    const name = entry.title;
     const report = new TerminalReport(output);
     const own = { ...options, out: options.out === undefined || single ? options.out : join(options.out, entry.slug) };
     const begun = !signal.aborted;
@@ -61,7 +71,7 @@ export async function runSuite(
     finished++;
     if (tap)
       process.stdout.write(
-        result ? formatTapScenario(result, finished) : formatTapUnrun(name, messageOf(error), finished),
+        result ? formatTapScenario({ ...result, name }, finished) : formatTapUnrun(name, messageOf(error), finished),
       );
     return ending;
   };
@@ -97,8 +107,10 @@ function writeSummary(directory: string, entries: readonly SuiteEntry[], endings
     const { passed = false, failure = result ? undefined : messageOf(error), inconclusive } = result ?? {};
     return { name: plan.name, file: path, directory: slug, ran: result !== undefined, passed, failure, inconclusive };
   });
-  const results = endings.flatMap(({ result }) => result ?? []);
-  const unrun = scenarios.flatMap(({ name, ran, failure }) => (ran ? [] : [{ name, reason: failure! }]));
+  const results = endings.flatMap(({ result }, index) => (result ? { ...result, name: entries[index]!.title } : []));
+  const unrun = scenarios.flatMap(({ ran, failure }, index) =>
+    ran ? [] : { name: entries[index]!.title, reason: failure! },
+  );
   const passed = scenarios.every((scenario) => scenario.passed);
   const verdict = { passed, ...(!passed && exitCodeOf(endings) !== ExitCode.FAILED && { inconclusive: true }) };
   writeNewFile(directory, "junit.xml", formatJunit(results, unrun));

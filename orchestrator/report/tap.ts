@@ -1,14 +1,17 @@
-// TAP version 14: each scenario is a subtest, and each step a point in it.
+// TAP: each scenario is a subtest, and each step a point in it. Perl's prove refuses the header of version 14, and reads
+// only a part of YAML.
 import { stringify } from "yaml";
 import type { RunResult, StepResult } from "../model/result.js";
 import { casesOf, tellNetwork } from "./summary.js";
 
-export const TAP_HEADER = "TAP version 14\n";
+export const TAP_HEADER = "TAP version 13\n";
 
 const description = (text: string): string => text.replace(/[\\#]/g, "\\$&").replace(/\s+/g, " ");
 const indented = (text: string, by: string): string => text.replace(/^(?=.)/gm, by);
 
-const diagnostic = (facts: object): string => indented(`---\n${stringify(facts)}...\n`, "  ");
+const ONE_LINE_EACH = { defaultStringType: "QUOTE_DOUBLE", defaultKeyType: "PLAIN", doubleQuotedAsJSON: true } as const;
+
+const diagnostic = (facts: object): string => indented(`---\n${stringify(facts, ONE_LINE_EACH)}...\n`, "  ");
 
 function point({ title, passed, skipped, seconds, message, inconclusive }: StepResult, index: number): string {
   if (skipped) return `ok ${index + 1} - ${description(title)} # SKIP ${message}\n`;

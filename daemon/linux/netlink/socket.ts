@@ -132,6 +132,9 @@ export class NetlinkSocket {
         const last = messages.at(-1);
         if (last?.type === NLMSG.ERROR) throw errorIn(last, "read a kernel table") ?? new Error("dump was cut short");
       }
+      // A dump that fails on the way ends like any other, but for a negative number.
+      const failure = errorIn(messages.at(-1)!, "read a kernel table");
+      if (failure) throw failure;
       if (attempt === DUMP_ATTEMPTS || !messages.some(({ flags }) => flags & NLM_F_DUMP_INTR))
         return messages.slice(0, -1);
     }
@@ -157,10 +160,11 @@ export class NetlinkSocket {
   }
 }
 
-function errorIn({ body }: NetlinkMessage, action: string): SystemError | undefined {
+function errorIn({ type, body }: NetlinkMessage, action: string): SystemError | undefined {
   const errno = -body.readInt32LE(0);
-  if (errno === 0) return undefined;
-  return new SystemError(action, errno, textOf(attributesOf(body, 4 + MESSAGE_HEADER).get(NLMSGERR_ATTR_MSG)));
+  if (errno <= 0) return undefined;
+  const attributes = attributesOf(body, type === NLMSG.DONE ? 4 : 4 + MESSAGE_HEADER);
+  return new SystemError(action, errno, textOf(attributes.get(NLMSGERR_ATTR_MSG)));
 }
 
 /** `overrun` says that events were lost, so that whatever they keep up to date must be read afresh. */

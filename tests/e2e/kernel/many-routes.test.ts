@@ -1,6 +1,6 @@
 import { needsNamespaces } from "../../support/machine.js";
 import t from "tap";
-import { NLM_F, RTM } from "#daemon/linux/netlink/message.js";
+import { attribute, NLM_F, RTM } from "#daemon/linux/netlink/message.js";
 import { routeRequest } from "#daemon/linux/netlink/routes.js";
 import { NetlinkSocket } from "#daemon/linux/netlink/socket.js";
 import { bareRouter, GATEWAYS, hostRoutes, KERNEL_SETTINGS } from "../../support/bare-router.js";
@@ -14,6 +14,14 @@ function addAsStranger({ namespace }, routes) {
   netlink.perform(routes.map(request), "add a route");
   netlink.close();
 }
+
+t.test("a dump that fails is an error, and not an empty table", needsNamespaces, async (t) => {
+  const netlink = bareRouter().namespace.enter(() => new NetlinkSocket());
+  t.teardown(() => netlink.close());
+  const IFLA_TARGET_NETNSID = 46;
+  const ofNoNamespace = Buffer.concat([Buffer.alloc(16), attribute(IFLA_TARGET_NETNSID, 12_345)]);
+  t.throws(() => netlink.dump(RTM.GETLINK, ofNoNamespace), { code: "EINVAL" });
+});
 
 t.test("each refusal is put down to its own route, wherever it falls in a batch", needsNamespaces, async (t) => {
   for (const [family, [gateway]] of Object.entries(GATEWAYS)) {

@@ -92,6 +92,21 @@ t.test("shards share a suite between them, and TAP is TAP", async (t) => {
   t.same(await pointsOf("2/2"), [["one", true]]);
 });
 
+t.test("prove reads the TAP of a run that fails", async (t) => {
+  const file = join(scratch(t), "run.tap");
+  writeFileSync(file, `${(await simulate(suite(t), "--tap")).stdout}\n`);
+  const { stdout } = await execa("prove", ["--exec", "cat", file], { reject: false });
+  t.match(stdout, "Tests: 3 Failed: 1");
+  t.notMatch(stdout, "Parse errors");
+});
+
+t.test("scenarios of one name differ in TAP and in JUnit", async (t) => {
+  const [directory, out] = [scratch(t), scratch(t)];
+  for (const file of ["a", "b"]) writeFileSync(join(directory, `${file}.yaml`), "name: same\nlinks: [x -- y]");
+  t.match((await simulate(directory, "--tap", "--out", out)).stdout, /^ok 1 - same \(a\)$[^]*^ok 2 - same \(b\)$/m);
+  t.same([...new Set(read(out, "junit.xml").match(/(?<=classname=")[^"]*/g))], ["same (a)", "same (b)"]);
+});
+
 t.test("a shard that gets no scenario says so, and still leaves a JUnit file", async (t) => {
   const out = scratch(t);
   const run = await simulate(scenarioFile(t, PASSING), "--shard", "2/2", "--out", out);
