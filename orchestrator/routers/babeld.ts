@@ -1,6 +1,6 @@
 // babeld speaks another protocol altogether, which shows that the oracle can judge any daemon.
 import { randomUUID } from "node:crypto";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { withLength } from "../../daemon/wire/address.js";
 import { requireProgram } from "../machine/programs.js";
 import { BOOT_PROTOCOL } from "../oracle/route-table.js";
@@ -14,9 +14,16 @@ const program = (): string => requireProgram("babeld", "babeld");
 
 export const babeld: Driver = { name: "babeld", hasSection: true, prepare };
 
+/** A real router's file names paths that all nodes would share, and has the daemon leave the foreground. */
+function keptApart(line: string, directory: string): string[] {
+  if (/^\s*(pid-file|state-file|log-file|daemonise)\s/.test(line)) return [];
+  const [, key, path] = /^\s*(local-path(?:-readwrite)?)\s+"?([^"#]*[^"#\s])/.exec(line) ?? [];
+  return [path === undefined ? line : `${key} ${JSON.stringify(join(directory, basename(path)))}`];
+}
+
 function prepare(setup: RouterSetup): PreparedRouter {
   const { node } = setup;
-  const { config, lines, has, notes } = readForeignConfig("babeld", setup);
+  const { config, lines, fileLines, has, notes } = readForeignConfig("babeld", setup);
   if (!node.families.includes("ipv6"))
     throw setup.error([{ path: [], message: `babeld speaks over IPv6, which "${node.name}" does not have` }]);
   const networks = plainPrefixes(config.networks);
@@ -27,10 +34,11 @@ function prepare(setup: RouterSetup): PreparedRouter {
     return manet ? [`interface ${name} type wireless${hello}${quality}`] : [];
   });
   // The user's lines come first, because the first filter that matches decides.
-  const text = [
+  const text = (directory: string): string[] => [
     ...lines,
-    "skip-kernel-setup true",
     ...interfaces,
+    ...fileLines(directory).flatMap((line) => keptApart(line, directory)),
+    "skip-kernel-setup true",
     ...networks.map(
       (prefix) =>
         `redistribute ip ${withLength(prefix)} eq ${withLength(prefix).split("/")[1]} proto ${BOOT_PROTOCOL} allow`,
@@ -63,7 +71,7 @@ function prepare(setup: RouterSetup): PreparedRouter {
         join(directory, `babeld-${randomUUID()}.pid`),
       ];
       return {
-        files: { [FILE]: `${text.join("\n")}\n` },
+        files: { [FILE]: `${text(directory).join("\n")}\n` },
         command: [program(), ...flags],
         containerCommand: ["babeld", ...flags],
       };

@@ -17,7 +17,10 @@ export const olsrd2: Driver = { name: "olsrd2", hasSection: true, prepare };
 
 function prepare(setup: RouterSetup): PreparedRouter {
   const foreign = readForeignConfig("olsrd2", setup);
-  const text = `${[...configLines(setup, foreign), ...foreign.lines].join("\n")}\n`;
+  const ours = configLines(setup, foreign);
+  refuseFatalSettings(setup, foreign);
+  const text = (directory: string): string =>
+    `${[...ours, ...foreign.lines, ...withoutSharedPaths(foreign.fileLines(directory))].join("\n")}\n`;
   const given = setup.options.olsrd2 ?? process.env.MANETLAB_OLSRD2 ?? "";
   const binary = (): string | undefined => findProgram(given) ?? findProgram(`./${given}`);
   return {
@@ -40,11 +43,47 @@ function prepare(setup: RouterSetup): PreparedRouter {
     launch(directory) {
       const flags = ["--load", join(directory, FILE)];
       const path = binary();
-      const files = { [FILE]: text };
+      const files = { [FILE]: text(directory) };
       if (path === undefined) return { files, command: ["olsrd2_static", ...flags], prefersEntrypoint: true };
       return { files, command: [path, ...flags], containerCommand: [basename(path), ...flags] };
     },
   };
+}
+
+/** By section: what a real router's file has, that all nodes would share or that has the daemon leave the foreground. */
+const LEFT_OUT: Record<string, string[] | undefined> = {
+  global: ["fork", "pidfile", "lockfile"],
+  log: ["file", "syslog", "stderr"],
+};
+
+function withoutSharedPaths(lines: readonly string[]): string[] {
+  let section = "";
+  return lines.filter((line) => {
+    const text = line.trim().toLowerCase();
+    section = /^\[\s*([^\]=\s]+)/.exec(text)?.[1] ?? section;
+    return !LEFT_OUT[section]?.includes(text.split(/\s/)[0]!);
+  });
+}
+
+const SHORTEST_TIME: Millis = 100;
+
+/** Those that manetd takes, and that olsrd2 would exit over. */
+function refuseFatalSettings({ error }: RouterSetup, { config, has, fileLines }: ForeignConfig): void {
+  const hellos = [...config.interfaces.values()].map(({ nhdp }) => nhdp);
+  const times = {
+    "nhdp.helloInterval": hellos.map(({ timing }) => timing.interval),
+    "nhdp.helloHoldTime": hellos.map(({ helloHoldTime }) => helloHoldTime),
+    "olsrv2.tcInterval": config.olsrv2 ? [config.olsrv2.timing.interval] : [],
+    "olsrv2.tcHoldTime": config.olsrv2 ? [config.olsrv2.tcHoldTime] : [],
+  };
+  for (const [path, values] of Object.entries(times))
+    if (values.some((time) => time < SHORTEST_TIME) && has(path))
+      throw error([{ path: path.split("."), message: `olsrd2 needs ${SHORTEST_TIME}ms or more` }]);
+  if (config.networks.some(({ distance }) => distance < 1))
+    throw error([{ path: ["networks"], message: 'olsrd2 needs a "distance" of 1 or more' }]);
+  const first = fileLines("/").find((line) => /^\s*[^\s#]/.test(line));
+  if (first?.trim().startsWith("[") === false)
+    throw error([{ path: ["olsrd2"], message: "this is not olsrd2's own format, which begins with a [section]" }]);
 }
 
 function configLines({ node, multihomed }: RouterSetup, { config, has }: ForeignConfig): string[] {

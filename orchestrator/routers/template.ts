@@ -1,8 +1,8 @@
 // Liquid templates for a daemon's files, arguments and environment. They read no file and run nothing.
 import { createRequire } from "node:module";
 import type * as liquid from "liquidjs";
-import { messageOf } from "../../daemon/input/errors.js";
-import { MAXIMUM_BYTES } from "../../daemon/input/text-file.js";
+import { InputError, messageOf } from "../../daemon/input/errors.js";
+import { MAXIMUM_BYTES, readTextFile } from "../../daemon/input/text-file.js";
 import { addressOf, type Family, familyOf, isRoutable, withLength } from "../../daemon/wire/address.js";
 import type { PlannedInterface } from "../model/topology.js";
 import type { RouterSetup, Settings } from "./driver.js";
@@ -66,6 +66,19 @@ export function compileTemplate(text: string, blame: (fault: TemplateFault) => E
     const scope = { ...variables, interfaces: variables.interfaces.map(interfaceDrop) };
     return blamed(() => engine.renderSync(parsed, scope) as string, `, for the node "${variables.node}"`);
   };
+}
+
+/** `blame` makes the error for a file that cannot be read. A fault in it has the file's own name and line. */
+export function loadTemplate(file: string, blame: (message: string) => Error): { text: string; template: Template } {
+  let text: string;
+  try {
+    text = readTextFile(file);
+  } catch (error) {
+    throw error instanceof InputError ? blame(error.message) : error;
+  }
+  const atLine = ({ line, column, cause }: TemplateFault): Error =>
+    new InputError(`${file}:${line}:${column}: ${cause}`);
+  return { text, template: compileTemplate(text, atLine) };
 }
 
 let loaded: ReturnType<typeof loadLiquid> | undefined;

@@ -6,7 +6,7 @@ import type { BackendChoice } from "../model/link-settings.js";
 import { randomStream } from "../model/random.js";
 import type { PlannedInterface, Topology } from "../model/topology.js";
 import type { RouterOptions, Settings } from "../routers/driver.js";
-import { normalizeConfigCases } from "./config-case.js";
+import { normalizeConfigCases, resolveConfigFiles } from "./config-case.js";
 import { daemonsOf, invariantSchema, readScenario, type WrittenScenario } from "./schema.js";
 import { resolveMobility } from "./mobility.js";
 import { DEFAULT_INTERFACE, type WrittenEndpoint } from "./notation.js";
@@ -37,6 +37,7 @@ export interface ResolvedScenario {
 }
 
 export function resolveScenario(source: Source, options: ResolveOptions = {}): ResolvedScenario {
+  resolveConfigFiles(source);
   const written = readScenario(source);
   const scenario = { ...written, seed: options.seed ?? written.seed, backend: options.backend ?? written.backend };
   normalizeConfigCases(scenario);

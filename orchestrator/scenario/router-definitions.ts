@@ -1,16 +1,14 @@
 // A scenario's `routers`: daemons of the user's own, by name.
 import { dirname, normalize, resolve } from "node:path";
 import * as z from "zod";
-import { InputError } from "../../daemon/input/errors.js";
 import { inProperCase } from "../../daemon/input/letter-case.js";
 import type { Path } from "../../daemon/input/schema-paths.js";
 import type { Source } from "../../daemon/input/source.js";
 import { suggestion } from "../../daemon/input/suggest.js";
-import { readTextFile } from "../../daemon/input/text-file.js";
 import { orEmpty, refuse } from "../../daemon/input/values.js";
 import type { Settings } from "../routers/driver.js";
 import { DAEMONS, type RouterDefinitions } from "../routers/registry.js";
-import { compileTemplate, type Template } from "../routers/template.js";
+import { compileTemplate, loadTemplate, type Template } from "../routers/template.js";
 import type { RouterDefinition } from "../routers/user-defined.js";
 import { commandSchema, wordSchema } from "./notation.js";
 
@@ -118,7 +116,7 @@ export function readDefinitions(source: Source, written: Record<string, WrittenD
 }
 
 /** From a file whose path is relative to the scenario, or from text in the scenario itself. */
-export function readTemplate(
+function readTemplate(
   source: Source,
   given: string | { text: string },
   path: Path,
@@ -126,17 +124,7 @@ export function readTemplate(
   if (typeof given !== "string") return { ...given, template: inlineTemplate(source, given.text, [...path, "text"]) };
   if (given.includes("\n"))
     source.fail(path, "expected the path of a template; for the text itself, write { text: ... }");
-  const file = resolve(dirname(source.name), given);
-  let text: string;
-  try {
-    text = readTextFile(file);
-  } catch (error) {
-    throw error instanceof InputError ? source.error([{ path, message: error.message }]) : error;
-  }
-  const template = compileTemplate(text, ({ line, column, cause }) => {
-    return new InputError(`${file}:${line}:${column}: ${cause}`);
-  });
-  return { text, template };
+  return loadTemplate(resolve(dirname(source.name), given), (message) => source.error([{ path, message }]));
 }
 
 function inlineTemplate(source: Source, text: string, path: Path): Template {

@@ -1,7 +1,10 @@
+import { writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import t from "tap";
 import { parse } from "yaml";
 import { findProgram } from "#orchestrator/machine/programs.js";
 import { loadPlan } from "#orchestrator/engine/load-plan.js";
+import { scenarioFile } from "../../support/labs.js";
 
 const needsBabeld = { skip: !findProgram("babeld") && "babeld is not installed" };
 
@@ -69,6 +72,40 @@ t.test("olsrd2 gets the scenario's interfaces, timers, networks, willingness and
   }
   t.notMatch(text, /tc_interval|hello_validity/, "what the scenario leaves out keeps olsrd2's default");
   t.notMatch(fileOf(plan, "b"), "mesh", "manetd does not get olsrd2's lines");
+});
+
+async function withOwnFile(t, router, text, section = "own.conf") {
+  const file = scenarioFile(t, { defaults: { router, config: { [router]: section } }, links: ["a -- b"] });
+  writeFileSync(join(dirname(file), "own.conf"), text);
+  const { recipe } = await loadPlan(file);
+  return fileOf(await loadPlan(recipe.scenario), "b");
+}
+
+t.test("olsrd2 takes the user's file, without what nodes would share", async (t) => {
+  const own =
+    "# mine\r\n[global]\r\n\tfork yes\r\n\tlockfile /var/lock/olsrd2\r\n[log]\r\n\tfile /var/log/o\r\n\tinfo {{ node }}\r\n";
+  for (const section of ["own.conf", { file: "./own.conf" }]) {
+    const text = await withOwnFile(t, "olsrd2", own, section);
+    t.match(text, /\tlockfile -\n[^]*# mine\n\[global\]\n\[log\]\n\tinfo b\n$/);
+  }
+  await t.rejects(withOwnFile(t, "olsrd2", own, "absent.conf"), /scenario\.yaml:\d+:\d+: .*absent\.conf: no such file/);
+  await t.rejects(withOwnFile(t, "olsrd2", "config global\n"), /not olsrd2's own format/);
+});
+
+t.test("babeld takes the user's file, with a socket for each node", needsBabeld, async (t) => {
+  const own =
+    'daemonise true\npid-file /run/b.pid\nlocal-path-readwrite "/run/babel.sock"\ninterface eth0 type wired\n';
+  const text = await withOwnFile(t, "babeld", own);
+  t.match(text, 'interface eth0 type wireless\nlocal-path-readwrite "/node/babel.sock"\ninterface eth0 type wired\n');
+  t.notMatch(text, /daemonise|pid-file/);
+});
+
+t.test("what olsrd2 would exit over is refused", async (t) => {
+  const withNode = (a) => loadPlan({ nodes: { a: { router: "olsrd2", ...a } } });
+  await t.rejects(withNode({ config: { nhdp: { helloInterval: "90ms" } } }), /helloInterval: olsrd2 needs 100ms/);
+  await t.rejects(withNode({ config: { olsrv2: { tcInterval: "90ms" } } }), /tcInterval: olsrd2 needs 100ms/);
+  await t.rejects(withNode({ networks: [{ prefix: "192.0.2.0/24", distance: 0 }] }), /"distance" of 1 or more/);
+  await t.resolves(withNode({ config: { nhdp: { helloInterval: "100ms" } } }));
 });
 
 t.test("olsrd2 is shut out of the family that its node lacks", async (t) => {
