@@ -32,7 +32,7 @@ export async function startLab(scenario: string | object, options: LabOptions = 
 
 /** Builds the network, runs the steps, and removes it. A failed expectation is a result, and not an error. */
 export async function runScenario(scenario: string | object, options: RunOptions = {}): Promise<RunResult> {
-  return run(scenario, checked(options));
+  return run(scenario, { ...checked(options), keep: false });
 }
 
 /** Cuts a failing scenario down. If the budget ends first, it gives the best so far, and is not `complete`. */

@@ -45,7 +45,7 @@ export function addUpCommand(program: Command): void {
       const { launchSupervisor } = await import("../tools/detached/launch.js");
       if (options.name !== undefined) checkLabName(options.name);
       const { scenario } = portable(await loadScenario(path, onImport), options);
-      const { name, ...status } = await launchSupervisor(
+      const { ready } = await launchSupervisor(
         { scenario, options },
         {
           prefix: await privilegePrefix(options.runtime),
@@ -53,11 +53,15 @@ export function addUpCommand(program: Command): void {
           onProgress: (text) => process.stdout.write(text),
         },
       );
-      process.stderr.write(describeStatus(name, status));
-      process.stdout.write(
-        `${name} is up. Enter a node with "manetlab exec ${name} NODE -- COMMAND"; remove it with "manetlab down ${name}".\n`,
-      );
+      announce(ready!, process.stdout);
     });
+}
+
+export function announce({ name, ...status }: LabStatus & { name: string }, output: NodeJS.WriteStream): void {
+  process.stderr.write(describeStatus(name, status));
+  output.write(
+    `${name} is up. Enter a node with "manetlab exec ${name} NODE -- COMMAND"; remove it with "manetlab down ${name}".\n`,
+  );
 }
 
 export function addExecCommand(program: Command): void {

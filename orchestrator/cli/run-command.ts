@@ -57,6 +57,7 @@ export function addRunCommand(program: Command): void {
         .argParser(parseSeeds)
         .conflicts(["seed", "shard", "tap"]),
     )
+    .addOption(new Option("--keep", "if the run fails, leave its lab up as a detached one").conflicts("seeds"))
     .option("--jobs <n>", "how many scenarios or seeds run at once", wholeNumber(1), 1)
     .option("--shard <k/n>", "run only the k-th of every n scenarios", parseShard)
     .option("--tap", "print TAP, and send the terminal report to standard error")
@@ -70,6 +71,11 @@ export function addRunCommand(program: Command): void {
         const entries: Omit<SuiteEntry, "title">[] = [];
         for (const file of findScenarios(paths))
           entries.push({ ...file, plan: await loadPlan(file.path, { ...flags, onImport }) });
+        if (flags.keep && !single) throw new InputError("--keep takes one scenario file");
+        if (flags.keep && (flags.runtime ?? entries[0]!.plan.recipe.options.runtime) === "sim")
+          throw new InputError(
+            "--keep needs --runtime netns or docker, since the simulator cannot hold a detached lab",
+          );
         const ours = withTitles(entries).filter((_, index) => index % shard.of === shard.number - 1);
         return runSuite(ours, output, { ...flags, single: single && ours.length > 0, signal: interruption() });
       });

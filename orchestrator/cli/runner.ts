@@ -1,11 +1,11 @@
 // Runs scenario after scenario, in this process or in a worker, which answers each request with how the run ended.
 import { execaNode } from "execa";
-import { InputError, MachineError, messageOf } from "../../daemon/input/errors.js";
+import { MachineError } from "../../daemon/input/errors.js";
 import { loadPlan, planOfPortable, type PortableScenario } from "../engine/load-plan.js";
-import { Interrupted, SEEN_TO_ITS_END } from "../machine/interruption.js";
-import type { RunResult } from "../model/result.js";
+import { SEEN_TO_ITS_END } from "../machine/interruption.js";
 import { labProgram } from "../package.js";
 import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
+import { endingOf, type WorkAnswer } from "../tools/work-answer.js";
 
 const WORKER = labProgram("worker");
 
@@ -55,31 +55,6 @@ export function workerRunner(signal: AbortSignal, out: string | undefined): Runn
       await worker;
     },
   };
-}
-
-// How a run ended, as plain data that a worker can send.
-
-export interface WorkAnswer {
-  result?: RunResult;
-  error?: { kind: "input" | "machine" | "signal" | "internal"; message: string };
-}
-
-export function answerOf(ending: Ending): WorkAnswer {
-  const { result, error } = ending;
-  if (!("error" in ending)) return { result };
-  const message = messageOf(error);
-  if (error instanceof InputError) return { result, error: { kind: "input", message } };
-  if (error instanceof MachineError) return { result, error: { kind: "machine", message } };
-  if (error instanceof Interrupted) return { result, error: { kind: "signal", message } };
-  return { result, error: { kind: "internal", message: (error as Error).stack ?? message } };
-}
-
-/** The parent ends its workers with SIGTERM, whichever signal it got. One that is ended by itself stops no other. */
-function endingOf({ result, error }: WorkAnswer, signal: AbortSignal): Ending {
-  if (!error) return { result };
-  if (error.kind === "signal" && signal.aborted) return { result, error: signal.reason };
-  const Kind = { input: InputError, machine: MachineError, signal: MachineError, internal: Error }[error.kind];
-  return { result, error: new Kind(error.message) };
 }
 
 /** For a worker that gave no answer. */

@@ -10,7 +10,10 @@ import type { OutputDirectory } from "../report/output-directory.js";
 import { filesOfRun, writeNewFile } from "../report/output.js";
 import { formatTapPlan, formatTapScenario, formatTapUnrun, TAP_HEADER } from "../report/tap.js";
 import { TerminalReport } from "../report/terminal.js";
+import type { Launched } from "../tools/detached/launch.js";
 import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
+import { endingOf } from "../tools/work-answer.js";
+import { announce } from "./lab-commands.js";
 import { exitCodeOf, throwIfFatal } from "./results.js";
 import { workerRunner, type WorkRequest } from "./runner.js";
 import type { ScenarioFile } from "./scenario-files.js";
@@ -54,15 +57,17 @@ export async function runSuite(
     const report = new TerminalReport(output);
     const own = { ...options, out: options.out === undefined || single ? options.out : join(options.out, entry.slug) };
     const begun = !signal.aborted;
-    const ending: Ending = !begun
-      ? { error: signal.reason }
-      : await (apart
-          ? inWorker({ scenario: entry.path, options: own }, signal)
-          : attemptPlan(entry.plan, { ...own, signal, onProgress: report.onProgress }));
+    const attempt = (): Promise<KeptEnding> => {
+      if (options.keep) return inSupervisor(entry.plan, own, signal, output);
+      if (apart) return inWorker({ scenario: entry.path, options: own }, signal);
+      return attemptPlan(entry.plan, { ...own, signal, onProgress: report.onProgress });
+    };
+    const { ready, ...ending }: KeptEnding = begun ? await attempt() : { error: signal.reason };
     const { result, error } = ending;
     report.rest();
     if (result && apart) report.replay(result);
     if (result) report.finish(result, !single);
+    if (ready) announce(ready, output);
     if (begun && !single) {
       if (error instanceof MachineError && error.message !== result?.failure)
         output.write(`${result ? "" : "NOT RUN "}${name}: ${error.message}\n`);
@@ -91,6 +96,24 @@ async function inWorker(request: WorkRequest, signal: AbortSignal): Promise<Endi
   const ending = await runner.run(request);
   await runner.close();
   return ending;
+}
+
+type KeptEnding = Ending & Pick<Launched, "ready">;
+
+/** A lab that is to outlive the command has to be another process's from the start. */
+async function inSupervisor(
+  { recipe }: RunPlan,
+  options: RunOptions,
+  signal: AbortSignal,
+  output: NodeJS.WriteStream,
+): Promise<KeptEnding> {
+  const { launchSupervisor } = await import("../tools/detached/launch.js");
+  const { file = "scenario", scenario: value, options: recorded } = recipe;
+  const { ready, ending } = await launchSupervisor(
+    { scenario: { name: file, file, value, recorded }, options },
+    { prefix: [], signal, onProgress: (text) => output.write(text) },
+  );
+  return { ...endingOf(ending!, signal), ready };
 }
 
 function tally(endings: readonly Ending[]): string {

@@ -2,7 +2,8 @@
 import { getEachMessage, sendMessage } from "execa";
 import { reportFatal } from "../../daemon/input/errors.js";
 import { interruption } from "../machine/interruption.js";
-import { answerOf, attempt, type WorkRequest } from "./runner.js";
+import { answerOf } from "../tools/work-answer.js";
+import { attempt, type WorkRequest } from "./runner.js";
 
 const signal = interruption();
 const [, , out] = process.argv;

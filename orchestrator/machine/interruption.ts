@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { once } from "node:events";
 import { constants } from "node:os";
 
@@ -50,4 +51,11 @@ export async function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | u
   settled.abort();
   signal?.throwIfAborted();
   return work;
+}
+
+/** Any number may listen to its signal. */
+export function newController(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
 }

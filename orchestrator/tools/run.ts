@@ -13,12 +13,15 @@ export interface RunOptions extends LabOptions {
   out?: string;
   /** A run that passes writes none of those. */
   onlyFailures?: boolean;
+  /** A lab whose network failed is not removed, and is the caller's to close. */
+  keep?: boolean;
 }
 
 /** How a run ended. One that was stopped has both, and one that never had a network has only the error. */
 export interface Ending {
   result?: RunResult;
   error?: unknown;
+  kept?: Lab;
 }
 
 /** A failed expectation is a result. Bad input throws InputError, and an unsuitable machine MachineError. */
@@ -50,6 +53,7 @@ export async function attemptPlan(plan: RunPlan, options: RunOptions): Promise<E
   } catch (error) {
     ending.error ??= error;
   }
+  if (options.keep && !("error" in ending) && verdictOf(ending.result!) === "failed") return { ...ending, kept: lab };
   // A lab that is left behind matters more than whatever ended it.
   await lab?.close().catch((error: unknown) => (ending.error = error));
   if (ending.error instanceof HelperFailure || isStorageFailure(ending.error))

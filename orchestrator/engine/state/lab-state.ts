@@ -1,9 +1,10 @@
 // A running lab as the steps see it: a testbed, what has been done to it, and ways to wait for it.
-import { setMaxListeners } from "node:events";
+import { setImmediate } from "node:timers/promises";
 import { messageOf } from "../../../daemon/input/errors.js";
 import { routeKey } from "../../../daemon/protocols/host/route-key.js";
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import { newController } from "../../machine/interruption.js";
 import type { CommandResult } from "../../model/result.js";
 import type { PlannedNode } from "../../model/topology.js";
 import type { Observation, ObservedNode } from "../../oracle/observation.js";
@@ -42,7 +43,6 @@ export class LabState implements LabContext {
   readonly availability = new AvailabilityMeter(this);
   readonly warnings = new Set<string>();
   readonly overloads = new Map<string, string>();
-  readonly signal: AbortSignal;
   /** When a route, a link, an interface or a router last changed. */
   lastChangeAt: Millis = -Infinity;
   /** The last change before the present oracle was made. */
@@ -58,8 +58,11 @@ export class LabState implements LabContext {
   /** The nodes exist, and can be asked. */
   private nodesConfigured = false;
   private built: Testbed | undefined;
-  private readonly controller = new AbortController();
-  private readonly waits = new Waits(() => this.testbed.clock, this.controller.signal);
+  private controller = newController();
+  private readonly waits = new Waits(
+    () => this.testbed.clock,
+    () => this.signal,
+  );
   private onFailure: FailureListener | undefined;
   private readonly everAnnounced = new Set<Prefix>();
   /** By node, as the oracle was last told. */
@@ -103,8 +106,11 @@ export class LabState implements LabContext {
     this.links = new LinkStates(plan);
     this.routers = new Routers(this);
     for (const name of plan.routers.keys()) this.configured.set(name, new ConfiguredInterfaces(plan.nodes.get(name)!));
-    this.signal = this.controller.signal;
-    setMaxListeners(0, this.signal);
+  }
+
+  /** Ends when the run does. */
+  get signal(): AbortSignal {
+    return this.controller.signal;
   }
 
   get testbed(): Testbed {
@@ -133,6 +139,15 @@ export class LabState implements LabContext {
   /** Every wait, now and later, throws the first reason that is given. */
   abort(reason: unknown): void {
     this.controller.abort(reason);
+  }
+
+  /** Ends the run, with its timeline and movement, and then takes steps again. */
+  async reopen(): Promise<void> {
+    this.abort(new Error("the run is over"));
+    await this.inTurn(() => Promise.resolve());
+    await setImmediate();
+    this.stopRecording();
+    this.controller = newController();
   }
 
   /** For a lab that stays: what would end a run is told to `onFailure`, and the lab goes on. */

@@ -8,7 +8,7 @@ export class Waits {
   /** There is a clock only once the testbed has been made. */
   constructor(
     private readonly clock: () => Clock,
-    private readonly signal: AbortSignal,
+    private readonly signal: () => AbortSignal,
   ) {}
 
   noteChange(): void {
@@ -17,8 +17,8 @@ export class Waits {
 
   /** With `ifChanged`, the first change brings the deadline forward to that. */
   forTime(deadline: Millis, ifChanged?: Millis): Promise<void> {
-    const { signal, changeListeners } = this;
-    const clock = this.clock();
+    const { changeListeners } = this;
+    const [clock, signal] = [this.clock(), this.signal()];
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       let timer: Timer | undefined;
@@ -44,7 +44,7 @@ export class Waits {
   }
 
   forWork<T>(work: Promise<T>): Promise<T> {
-    const { signal } = this;
+    const signal = this.signal();
     return new Promise((resolve, reject) => {
       const giveUp = (): void => reject(signal.reason as Error);
       if (signal.aborted) giveUp();

@@ -1,5 +1,4 @@
 // The connection to a Docker engine.
-import { setMaxListeners } from "node:events";
 import { existsSync } from "node:fs";
 import { Readable } from "node:stream";
 import type Docker from "dockerode";
@@ -7,6 +6,7 @@ import { codeOf, MachineError, messageOf } from "../../../daemon/input/errors.js
 import { hasCapability } from "../../../daemon/linux/privileges.js";
 import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import { newController } from "../../machine/interruption.js";
 import { outerUserId } from "../../machine/user-namespace.js";
 
 const DEFAULT_HOST = "unix:///var/run/docker.sock";
@@ -176,10 +176,4 @@ export class EngineError extends MachineError {
   ) {
     super(`the Docker engine at ${host} does not answer (${code})`);
   }
-}
-
-function newController(): AbortController {
-  const controller = new AbortController();
-  setMaxListeners(0, controller.signal);
-  return controller;
 }

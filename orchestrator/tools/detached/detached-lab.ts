@@ -55,6 +55,16 @@ export class DetachedLab {
     };
   }
 
+  /** Of the daemons that died before the lab was detached. */
+  noteDeaths(): void {
+    const { labState, plan } = this.lab;
+    for (const name of plan.routers.keys()) {
+      const state = labState.routers.stateOf(name);
+      if ((state === "running" || state === "frozen") && this.testbed.node(name).daemonPid === undefined)
+        this.noteFailure(`the router of ${name} died during the run`, name);
+    }
+  }
+
   /** So that `manetctl` works as the very next command. */
   async daemonsListening(): Promise<void> {
     const { labState, plan } = this.lab;

@@ -7,10 +7,11 @@ import { text } from "node:stream/consumers";
 import * as z from "zod";
 import { codeOf, InputError, MachineError, messageOf } from "../../../daemon/input/errors.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { LabOptions } from "../../engine/lab.js";
 import type { PortableScenario } from "../../engine/load-plan.js";
 import type { StepResult } from "../../model/result.js";
 import type { Entrance } from "../../runtimes/linux/node-runtime.js";
+import type { RunOptions } from "../run.js";
+import type { WorkAnswer } from "../work-answer.js";
 import type { NetworkStatus, PathReport } from "./inspection.js";
 import type { RecordedLab } from "./inventory.js";
 
@@ -50,11 +51,13 @@ export type Reply = { result: unknown } | { error: Refusal };
 
 export interface UpRequest {
   scenario: PortableScenario;
-  options: Omit<LabOptions, "signal" | "onProgress">;
+  /** With `keep`, the steps are run, and the lab stays only if they fail. */
+  options: Omit<RunOptions, "signal" | "onProgress">;
 }
 
 /** `up` answers "ready" with STAY. If it goes away without that, the lab is removed. */
-export type UpReport = { progress: string } | { ready: LabStatus & { name: string } } | { error: Refusal };
+export type UpReport =
+  { progress: string } | { ending: WorkAnswer } | { ready: LabStatus & { name: string } } | { error: Refusal };
 
 export const STAY = "stay";
 

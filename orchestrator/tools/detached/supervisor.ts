@@ -2,9 +2,11 @@
 import { once } from "node:events";
 import { join } from "node:path";
 import { Lab, type Progress } from "../../engine/lab.js";
-import { planOfPortable } from "../../engine/load-plan.js";
+import { planOfPortable, type RunPlan } from "../../engine/load-plan.js";
 import { interruption } from "../../machine/interruption.js";
 import { TerminalReport } from "../../report/terminal.js";
+import { attemptPlan, type RunOptions } from "../run.js";
+import { answerOf } from "../work-answer.js";
 import { DetachedLab } from "./detached-lab.js";
 import { claimName, labNameFrom } from "./inventory.js";
 import { LAB_SOCKET, refusalOf, serveLab, STAY, type UpRequest, type UpReport } from "./protocol.js";
@@ -42,11 +44,23 @@ async function supervise({ scenario, options }: UpRequest, signal: AbortSignal):
   };
   const releaseName = claimName(name);
   try {
-    await Lab.start({ ...plan, steps: [] }, { ...options, name, signal, onProgress });
-    await hold(detached!, name);
+    if (options.keep) detached = await keepIfFailed(plan, { ...options, name, signal, onProgress: report.onProgress });
+    else await Lab.start({ ...plan, steps: [] }, { ...options, name, signal, onProgress });
+    if (detached) await hold(detached, name);
   } finally {
     releaseName();
   }
+}
+
+async function keepIfFailed(plan: RunPlan, options: RunOptions): Promise<DetachedLab | undefined> {
+  const { kept, ...ending } = await attemptPlan(plan, options);
+  await tell({ ending: answerOf(ending) });
+  if (!kept) return undefined;
+  await kept.labState.reopen();
+  if (options.signal?.aborted) kept.labState.abort(options.signal.reason);
+  const detached = new DetachedLab(kept);
+  detached.noteDeaths();
+  return detached;
 }
 
 async function hold(detached: DetachedLab, name: string): Promise<void> {

@@ -1,8 +1,9 @@
-// status, logs and path, on a detached lab.
+// status, logs and path, on a detached lab; and a failed run that becomes one.
 import t from "tap";
 import { readProc } from "#orchestrator/machine/processes.js";
 import { manetlab, QUICK, scenarioFile, scratch } from "../../support/labs.js";
 import { needsNamespaces } from "../../support/machine.js";
+import { readText } from "../../support/out-files.js";
 import { until } from "../../support/waiting.js";
 
 t.test("a detached lab shows its daemons, their logs and their routes", needsNamespaces, async (t) => {
@@ -54,4 +55,27 @@ t.test("a detached lab shows its daemons, their logs and their routes", needsNam
   t.match(after.faults, /route|black hole/);
   await ml("down", "seen");
   t.match(await following, { exitCode: 0 });
+});
+
+t.test("--keep leaves a lab up only if it fails, and that lab takes steps", needsNamespaces, async (t) => {
+  const [env, out] = [{ MANETLAB_HOME: scratch(t) }, scratch(t)];
+  const ml = (...words) => manetlab(words, { env });
+  const run = (more, ...words) => {
+    const file = scenarioFile(t, { name: "kept", defaults: { config: QUICK }, links: ["a -- b"], ...more });
+    return ml("run", file, "--runtime", "netns", "--keep", ...words);
+  };
+  t.teardown(() => ml("down", "kept"));
+  t.match(await run({}), { exitCode: 0, stdout: /ok .*converged[^]*PASSED kept in \S+ s$/ });
+  t.match(await run({}, "--runtime", "sim"), { exitCode: 2 });
+  t.equal((await ml("ls")).stdout, "no labs");
+
+  const dying = { nodes: { b: { router: { command: ["sh", "-c", "sleep 1; exit 7"] } } } };
+  t.match(await run(dying, "--out", out), { exitCode: 1, stdout: /exited with 7[^]*FAILED kept.*\nkept is up/ });
+  t.match(JSON.parse(readText(out, "result.json")), { passed: false, repeat: /scenario\.yaml/ });
+  t.match((await ml("status", "kept")).stdout, /b +command +dead[^]*a +manetd +running/);
+  t.match(await run({}), { exitCode: 2, stderr: "is up already" });
+  t.match(await ml("step", "kept", "{ start: b, router: manetd }"), { exitCode: 0 });
+  t.match(await ml("step", "kept", "expect: converged"), { exitCode: 0 });
+  t.match(await ml("down", "kept"), { exitCode: 0 });
+  t.equal((await ml("ls")).stdout, "no labs");
 });
