@@ -1,6 +1,6 @@
 // One node's network namespace, as the lab sets it up and changes it from outside.
 import { writeFileSync } from "node:fs";
-import { codeOf, messageOf } from "../../../daemon/input/errors.js";
+import { codeOf, MachineError, messageOf } from "../../../daemon/input/errors.js";
 import { changeAddress, setLinkUp } from "../../../daemon/linux/netlink/interfaces.js";
 import { NLM_F, RTM } from "../../../daemon/linux/netlink/message.js";
 import { routeRequest } from "../../../daemon/linux/netlink/routes.js";
@@ -132,6 +132,10 @@ export class NodeSysctls {
         try {
           writeFileSync(`/proc/sys/${path}`, value);
         } catch (error) {
+          if (codeOf(error) === "EROFS")
+            throw new MachineError(
+              "/proc/sys is read-only, so no node can be set up; in a container, use a privileged one, or else --runtime sim",
+            );
           this.events.warn(`${node}: cannot set ${path} to ${value} (${codeOf(error) ?? messageOf(error)})`);
         }
       }

@@ -52,7 +52,8 @@ export async function diagnose(): Promise<Diagnosis> {
   const privileged = canMakeNamespaces();
   const userNamespaces = await canMakeUserNamespace();
   const engine = await findEngine();
-  const trial = privileged || userNamespaces ? await runTrial() : "no namespace could be made";
+  const trial =
+    privileged || userNamespaces ? await runTrial(typeof engine !== "string") : "no namespace could be made";
   const report = typeof trial === "string" ? undefined : trial;
   const netns = report?.lab === null;
   const findings: Finding[] = [
@@ -60,7 +61,7 @@ export async function diagnose(): Promise<Diagnosis> {
     ...TOOLS.map(tool),
     ...FEATURES.map((feature) => kernelFeature(feature, report)),
     tun(),
-    docker(typeof engine === "string" ? engine : undefined),
+    docker(typeof engine === "string" ? engine : report?.docker),
     netns
       ? { name: "trial lab", status: "ok", detail: "two daemons started in namespaces" }
       : { name: "trial lab", status: "missing", detail: typeof trial === "string" ? trial : trial.lab! },
@@ -69,12 +70,17 @@ export async function diagnose(): Promise<Diagnosis> {
     memory(report?.privateBytes),
     neighborTables(),
   ];
-  return { version: 1, runtimes: { docker: netns && typeof engine !== "string", netns, sim: true }, findings };
+  return { version: 1, runtimes: { docker: report?.docker === null, netns, sim: true }, findings };
 }
 
 /** Gives the reason, if it did not get to its end. */
-async function runTrial(): Promise<TrialReport | string> {
-  const [program, ...words] = [...(await privilegePrefix("netns")), process.execPath, TRIAL];
+async function runTrial(withDocker: boolean): Promise<TrialReport | string> {
+  const [program, ...words] = [
+    ...(await privilegePrefix("netns")),
+    process.execPath,
+    TRIAL,
+    ...(withDocker ? ["docker"] : []),
+  ];
   const { failed, stdout, stderr, shortMessage } = await execa(program, words, { reject: false });
   if (failed) return /^\w*Error: (.*)/m.exec(stderr)?.[1] ?? shortMessage ?? stderr;
   return JSON.parse(stdout) as TrialReport;
@@ -121,8 +127,11 @@ function tun(): Finding {
     : { name: "TUN", status: "ok", detail: "can be opened" };
 }
 
-function docker(problem: string | undefined): Finding {
-  if (problem === undefined) return { name: "Docker", status: "ok", detail: `an engine answers at ${dockerHost()}` };
+function docker(problem: string | null | undefined): Finding {
+  const answers = `an engine answers at ${dockerHost()}`;
+  if (problem === null) return { name: "Docker", status: "ok", detail: `${answers}, and ran two daemons` };
+  if (problem === undefined)
+    return { name: "Docker", status: "unknown", detail: `${answers}, but no lab could be tried` };
   const [detail = "", ...remedy] = problem.split("; ");
   return { name: "Docker", status: "limited", detail, remedy: remedy.join("; ") };
 }

@@ -16,5 +16,7 @@ export interface TrialReport {
   netem: string | null;
   lab: string | null;
   /** Of an idle manetd. */
+  /** A lab in containers, if an engine answers. */
+  docker?: string | null;
   privateBytes?: number;
 }

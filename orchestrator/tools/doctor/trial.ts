@@ -1,5 +1,6 @@
-// A process that tries the kernel's features in namespaces of its own, and prints a TrialReport. It is apart from
-// `doctor` because it may have to run in a user namespace, from which the host's limits cannot be seen.
+// A process that tries the kernel's features in namespaces of its own, and prints a TrialReport. Given the word
+// "docker", it tries containers too. It is apart from `doctor` because it may have to run in a user namespace, from
+// which the host's limits cannot be seen.
 import { mkdtempSync, rmSync } from "node:fs";
 import { messageOf } from "../../../daemon/input/errors.js";
 import { NetlinkSocket } from "../../../daemon/linux/netlink/socket.js";
@@ -27,10 +28,10 @@ async function attempt(work: () => unknown): Promise<string | null> {
 }
 
 /** With two daemons, so that the pages of Node itself count as shared. */
-async function daemonMemory(signal: AbortSignal): Promise<number | undefined> {
+async function daemonMemory(runtime: "netns" | "docker", signal: AbortSignal): Promise<number | undefined> {
   const home = (process.env.MANETLAB_HOME = mkdtempSync("/tmp/manetlab-doctor-"));
   try {
-    const lab = await startLab({ version: 1, name: "doctor", links: ["a -- b"] }, { runtime: "netns", signal });
+    const lab = await startLab({ version: 1, name: "doctor", links: ["a -- b"] }, { runtime, signal });
     try {
       const detached = new DetachedLab(lab);
       await detached.daemonsListening();
@@ -57,6 +58,7 @@ const report: TrialReport = {
   dup: await attempt(() => runTool(namespace, ["nft", "--file", "-"], DUP_RULES)),
   htb: capabilities.htb ? null : tcFailure,
   netem: capabilities.netem ? null : tcFailure,
-  lab: await attempt(async () => (privateBytes = await daemonMemory(signal))),
+  lab: await attempt(async () => (privateBytes = await daemonMemory("netns", signal))),
+  ...(process.argv.includes("docker") && { docker: await attempt(() => daemonMemory("docker", signal)) }),
 };
 process.stdout.write(JSON.stringify({ ...report, privateBytes }), () => process.exit());

@@ -3,7 +3,7 @@ import { execa } from "execa";
 import t from "tap";
 import { LABELS } from "#orchestrator/runtimes/docker/engine.js";
 import { ensureImage } from "#orchestrator/runtimes/docker/image.js";
-import { labFor, manetlab, passes, QUICK, ROOT, scenarioFile } from "../../support/labs.js";
+import { inShell, labFor, manetlab, passes, QUICK, ROOT, scenarioFile } from "../../support/labs.js";
 import { needsDocker, needsNamespaces } from "../../support/machine.js";
 
 const CHAIN = { defaults: { config: QUICK }, links: ["a -- b -- c"] };
@@ -88,4 +88,14 @@ t.test("without an engine, auto takes namespaces and says so, and docker exits 3
   const env = { DOCKER_HOST: `unix://${file}.sock` };
   t.match(await manetlab(["run", file], { env }), { exitCode: 0, stdout: /runtime netns \(.*Docker.*\)/ });
   t.match(await manetlab(["run", file, "--runtime", "docker"], { env }), { exitCode: 3, stderr: "--runtime netns" });
+});
+
+t.test("with a read-only /proc/sys, doctor finds no runtime, and a run exits 3", needsDocker, async (t) => {
+  const readOnly = (...words) =>
+    inShell(`unshare --mount sh -c 'mount --bind -o ro /proc/sys /proc/sys && exec "$@"' sh "$@"`, words);
+  const [fit, unfit] = await Promise.all([manetlab(["doctor", "--json"]), readOnly("doctor", "--json")]);
+  t.has(JSON.parse(fit.stdout).runtimes, { docker: true, netns: true });
+  t.has(JSON.parse(unfit.stdout).runtimes, { docker: false, netns: false });
+  const run = await readOnly("run", scenarioFile(t, CHAIN), "--runtime", "netns");
+  t.match(run, { exitCode: 3, stderr: /read-only.*privileged/ });
 });
