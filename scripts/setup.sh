@@ -8,7 +8,7 @@ PATH="$PATH:/usr/sbin:/sbin"
 # As program:package.
 needed="nft:nftables tc:iproute2 ping:iputils-ping nsenter:util-linux setpriv:util-linux"
 if [ "${1:-lab}" = test ]; then
-  needed="$needed tshark:tshark babeld:babeld modprobe:kmod ps:procps chromium:chromium openssl:openssl"
+  needed="$needed tshark:tshark babeld:babeld bird:bird2 modprobe:kmod ps:procps chromium:chromium openssl:openssl"
   needed="$needed snmpd:snmpd snmpwalk:snmp snmptrapd:snmptrapd"
   needed="$needed promtool:prometheus systemd-analyze:systemd socat:socat iperf:iperf git:git prove:perl"
   [ -n "${DOCKER_HOST:-}" ] || needed="$needed dockerd:docker.io"
