@@ -75,12 +75,8 @@ export async function diagnose(): Promise<Diagnosis> {
 
 /** Gives the reason, if it did not get to its end. */
 async function runTrial(withDocker: boolean): Promise<TrialReport | string> {
-  const [program, ...words] = [
-    ...(await privilegePrefix("netns")),
-    process.execPath,
-    TRIAL,
-    ...(withDocker ? ["docker"] : []),
-  ];
+  const [program, ...words] = [...(await privilegePrefix("netns")), process.execPath, TRIAL];
+  if (withDocker) words.push("docker");
   const { failed, stdout, stderr, shortMessage } = await execa(program, words, { reject: false });
   if (failed) return /^\w*Error: (.*)/m.exec(stderr)?.[1] ?? shortMessage ?? stderr;
   return JSON.parse(stdout) as TrialReport;
