@@ -63,9 +63,12 @@ t.test("every YAML example is a valid scenario or config, or a valid part of one
       await t.resolves(async () => {
         const value = parse(text);
         if (ONLY_YAML.includes(page)) return;
-        const isScenario = ["links", "nodes", "defaults", "steps", "timeline", "invariants"].some(
+        const isScenario = ["links", "nodes", "defaults", "steps", "timeline", "invariants", "onFailure"].some(
           (key) => key in value,
         );
+        // A template's file stands for the page's own example of one.
+        for (const { files = {} } of Object.values(value.routers ?? {}))
+          for (const path of Object.keys(files)) files[path] = { text: blocksOf(page, "liquid")[0] };
         if (isScenario) await loadPlan({ ...AROUND, ...value });
         else resolveConfig(new Source(name, { interfaces: ["eth0"], ...value }));
       }, name);

@@ -16,7 +16,9 @@ function addAsStranger({ namespace }, routes) {
 }
 
 t.test("a dump that fails is an error, and not an empty table", needsNamespaces, async (t) => {
-  const netlink = bareRouter().namespace.enter(() => new NetlinkSocket());
+  const router = bareRouter();
+  t.teardown(router.close);
+  const netlink = router.namespace.enter(() => new NetlinkSocket());
   t.teardown(() => netlink.close());
   const IFLA_TARGET_NETNSID = 46;
   const ofNoNamespace = Buffer.concat([Buffer.alloc(16), attribute(IFLA_TARGET_NETNSID, 12_345)]);

@@ -182,7 +182,7 @@ t.test("a bad scenario gives its line, its column and the cause", async (t) => {
     ["nodes: { a: { networks: [192.0.2.1/24] } }", "s.yaml:1:26: networks: 192.0.2.1/24 has host bits set"],
     ["nodes: { a: { mtu: 576 } }", "s.yaml:1:20: IPv6 needs an MTU of 1280"],
     ["nodes: { a: { gateway: b }, b: {} }", 's.yaml:1:24: there is no link from "a" to "b"'],
-    ["nodes: { a: { router: manted } }", 's.yaml:1:23: router: expected "manetd"'],
+    ["nodes: { a: { router: manted } }", 's.yaml:1:23: unknown router "manted" (did you mean "manetd"?)'],
     ["nodes: { a: { position: [0, 0] } }", 's.yaml:1:13: "a" needs a "range"'],
     ["defaults:\n  config: { olsrv2: { tcIntervl: 1s } }\nnodes: { a: {} }", 's.yaml:2:23: unknown key "tcIntervl"'],
     [
