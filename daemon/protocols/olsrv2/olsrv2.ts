@@ -263,11 +263,12 @@ export class Olsrv2 implements Protocol {
   /** §16.3.2. */
   private processTc(tc: Tc, { bytes }: RawMessage, { interfaceName }: Reception): Handling {
     const { topology, advertiser } = this;
-    const before = topology.routers.get(tc.originator)?.content;
+    const known = topology.routers.get(tc.originator);
+    const before = known && { content: known.content, validity: known.expiresAt - this.context.clock.now() };
     const fresh = topology.process(tc);
     this.context.count(fresh ? "tc.processed" : "tc.outdated");
     if (!fresh) return AS_NEWS;
-    if (tc.content && (!before || asksForTcs(before, tc.content))) advertiser.wake();
+    if (tc.content && (!before || asksForTcs(before.content, tc.content))) advertiser.wake();
     this.observer?.tcProcessed(interfaceName, bytes.length);
     for (const extension of this.extensions) extension.tcProcessed?.(tc);
     const router = topology.routers.get(tc.originator);

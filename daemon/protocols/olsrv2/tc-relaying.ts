@@ -1,25 +1,32 @@
 // How soon, and how often over a lossy link, another router's TC is relayed.
+import type { Millis } from "../../wire/time-value.js";
 import { AS_NEWS, type Handling } from "./flooding.js";
 import type { Tc, TcContent } from "./messages.js";
 import { Urgency, urgencyOfChange } from "./retransmission.js";
 import type { RemoteRouter } from "./topology.js";
 
-/** So that the waits of all its relays leave a TC in no danger of coming too late. */
+/** So that the waits of all its relays leave a TC in no danger of coming after it, or the one before, has expired. */
 const SHARE_OF_VALIDITY = 0.01;
+
+/** What a router had said until a TC came, and for how much longer that was valid. */
+interface Earlier {
+  content: TcContent;
+  validity: Millis;
+}
 
 export class TcRelaying {
   /** News that came while this router was no MPR of its sender. To the routers behind, a repetition of it is the news. */
   private readonly unrelayed = new WeakMap<RemoteRouter, Urgency>();
 
-  /** `before` is what its originator had said until now. While `awake`, some router may be waiting for any TC. */
-  handlingOf(tc: Tc, before: TcContent | undefined, router: RemoteRouter, awake: boolean): Handling {
+  /** While `awake`, some router may be waiting for any TC. */
+  handlingOf(tc: Tc, before: Earlier | undefined, router: RemoteRouter, awake: boolean): Handling {
     const { content, interval = 0, validity, timestamped } = tc;
     if (!before || !content) return AS_NEWS;
     // RFC 5148 §5.4 allows half of the interval.
-    const patience = timestamped ? 0 : Math.min(interval / 2, SHARE_OF_VALIDITY * validity);
+    const patience = timestamped ? 0 : Math.min(interval / 2, SHARE_OF_VALIDITY * Math.min(validity, before.validity));
     let urgency = this.unrelayed.get(router);
-    if (content.ansn !== before.ansn && urgency !== Urgency.WITHDRAWAL)
-      this.unrelayed.set(router, (urgency = urgencyOfChange(before.advertisements, content.advertisements)));
+    if (content.ansn !== before.content.ansn && urgency !== Urgency.WITHDRAWAL)
+      this.unrelayed.set(router, (urgency = urgencyOfChange(before.content.advertisements, content.advertisements)));
     if (urgency === undefined) return { urgency: Urgency.REFRESH, patience, routine: !awake };
     return { urgency, patience, relayed: () => this.unrelayed.delete(router) };
   }

@@ -228,6 +228,8 @@ t.test("in a mesh, a change of willingness or metric moves routes and drops none
   const changes = lab.labState.journal.routes.slice(seen);
   t.ok(changes.length > 0);
   t.same([changes.filter(({ route }) => !route), lab.faults()], [[], []]);
+  // A former selector's removal is no news, and waits for the next TC.
+  await lab.wait("60s");
   for (const node of "abcdefghi")
     for (const { advertised, routingSelector } of await ctl(node, "neighbors"))
       t.equal(advertised, routingSelector, "a former selector is advertised no longer");
