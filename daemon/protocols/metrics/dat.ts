@@ -105,7 +105,7 @@ export class DatMetric implements LinkMetric {
 
   /** The neighbour's word that a link is fading would have to come over that link. */
   outgoing(link: Link, reported: number): number {
-    return link.history?.inDoubt ? MAXIMUM_METRIC : reported;
+    return link.history?.inDoubt && !link.history.isDoubtOneWay ? MAXIMUM_METRIC : reported;
   }
 
   /** A cost that no loss explains is on another scale. Where links have speeds, the way out may only be slower. */

@@ -76,6 +76,8 @@ export class LinkHistory {
   helloInterval: Millis = 0;
   /** Whether the present silence has raised doubt. */
   isSilent = false;
+  /** Where links stay put, losses on the way in say nothing of the way out. Any other doubt is of both. */
+  isDoubtOneWay = false;
   /** Whether the neighbour answers a solicitation, and whether the present silence has led to one. */
   answers = false;
   isAsked = false;
@@ -193,13 +195,14 @@ export class LinkHistory {
     // In doubt, only a history from before the doubt can be contradicted.
     const hasPast = !this.inDoubt || this.sent - this.sentInDoubt - lost > SETTLED_AFTER.calm;
     if (hasPast && this.worse.nats >= this.threshold(restless && !this.inDoubt)) {
-      this.doubt();
+      this.doubt(!restless && (!this.inDoubt || this.isDoubtOneWay));
       this.restart(0, 0);
     } else if (this.inDoubt) this.judge(lost, now, restless);
     else if (this.better.nats >= EVIDENCE.calm) this.restart(this.better.lost, this.better.sent);
   }
 
-  private doubt(): void {
+  private doubt(oneWay = false): void {
+    this.isDoubtOneWay = oneWay;
     this.inDoubt = true;
     this.sentInDoubt = 0;
   }

@@ -186,9 +186,9 @@ export class LinkMonitor {
     if (!history.isSilent) {
       const doubtfulAt = this.doubtfulAt(link, history);
       if (doubtfulAt > now && !unanswered) return this.watch(doubtfulAt);
-      const { inDoubt } = history;
+      const { inDoubt, isDoubtOneWay } = history;
       history.noteSilence();
-      if (!inDoubt && link.heardUntil > now) this.events.doubtChanged(link);
+      if ((!inDoubt || isDoubtOneWay) && link.heardUntil > now) this.events.doubtChanged(link);
     }
     const deadAt = unanswered
       ? history.heardAt + this.neighborhood.settingsOf(link.interfaceName).helloHoldTime

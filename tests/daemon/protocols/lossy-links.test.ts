@@ -216,6 +216,16 @@ t.test("a leaf that reboots after its own TCs have long ceased learns the networ
   }
 });
 
+t.test("a link that turns poor in one direction is kept in the other", async (t) => {
+  for (const seed of [1, 2, 3, 4, 5]) {
+    const lab = await simulate(t, { seed, ...TRIANGLE, defaults: { config: { nhdp: { helloHoldTime: "60s" } } } });
+    await lab.wait("2min");
+    await lab.set("a -> c", { loss: "60%" });
+    await expectThat(t, lab, { path: ["c", "a"] }, { within: "0s", for: "2min" });
+    await expectThat(t, lab, { path: ["a", "b", "c"] });
+  }
+});
+
 t.test("a clean link that turns poor is left for good", async (t) => {
   for (const seed of [1, 2, 3, 4, 5]) {
     const lab = await simulate(t, { seed, ...TRIANGLE });

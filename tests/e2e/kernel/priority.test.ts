@@ -3,17 +3,20 @@ import { existsSync, readFileSync } from "node:fs";
 import { getPriority } from "node:os";
 import t from "tap";
 import { NamespaceRuntime } from "#orchestrator/runtimes/netns.js";
+import { scratch } from "../../support/labs.js";
 import { until } from "../../support/waiting.js";
 
 /** Of a lab of this size. */
 async function startOneDaemon(t, size) {
-  const housing = new NamespaceRuntime();
-  const [house] = await housing.build(Array.from({ length: size }));
-  const daemon = await house.start({ launch: { command: ["sleep", "600"] }, environment: {}, logPath: "/dev/null" });
+  const [runtime, directory] = [new NamespaceRuntime(), scratch(t)];
+  const [sandbox] = await runtime.build(Array.from({ length: size }), () => directory);
+  const site = await sandbox.siteFor({ kind: "sleep" });
+  await site.install({ files: {}, command: ["sleep", "600"] });
+  const daemon = await site.start({}, "/dev/null");
   t.teardown(async () => {
     process.kill(daemon.pid, "SIGKILL");
     await daemon.ended;
-    for (const namespace of housing.namespaces) namespace.close();
+    for (const namespace of runtime.namespaces) namespace.close();
   });
   return daemon.pid;
 }
