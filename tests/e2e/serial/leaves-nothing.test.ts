@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { execa } from "execa";
 import t from "tap";
-import { ownerMark } from "#orchestrator/machine/lab-directory.js";
+import { isOfThisHome, ownerMark } from "#orchestrator/machine/lab-directory.js";
 import { readProc, startTimeOf } from "#orchestrator/machine/processes.js";
 import { requireProgram } from "#orchestrator/machine/programs.js";
 import { connectEngine, LABELS } from "#orchestrator/runtimes/docker/engine.js";
@@ -28,7 +28,7 @@ const HOST_LISTINGS = [
 
 async function containers() {
   const all = (await docker?.listContainers({ all: true })) ?? [];
-  return all.filter(({ Mounts }) => Mounts?.some(({ Source }) => Source.startsWith(home.path))).map(({ Id }) => Id);
+  return all.filter(({ Labels }) => isOfThisHome(Labels[LABELS.owner] ?? "")).map(({ Id }) => Id);
 }
 
 /** What is ours is looked at first, since it must be gone the moment that the command returns. */
