@@ -148,9 +148,9 @@ export type LinkChange = Partial<LinkSettings>;
 export const SCENARIO_VERSION = 1;
 
 /** `readScenario` looks it up. */
-export const routerName = z.string().meta({ examples: DAEMONS });
+export const routerName = z.union([z.enum(DAEMONS), z.string()]);
 
-const routerChoiceSchema = z.union([routerName, z.strictObject({ command: commandSchema })]);
+const routerChoiceSchema = z.union([z.enum(["none"]), routerName, z.strictObject({ command: commandSchema })]);
 
 export const mixSchema = z.union([z.literal("alternate"), probability]);
 

@@ -34,6 +34,12 @@ const LINGERING_TIME: Millis = 30_000;
 
 const MISSED_TCS = 3;
 
+/** For a TC that is overdue. Those that only withdraw are minutes apart. */
+const LONGEST_WAIT: Millis = 45_000;
+
+/** Beyond this interval, a sign is not kept for several. */
+const SLOW_INTERVAL: Millis = 120_000;
+
 /** So that forged messages cost little to read and to remember. */
 const READING_INTERVAL: Millis = 1000;
 const MAX_WITNESSES = 256;
@@ -44,7 +50,7 @@ interface Sign {
 }
 
 function lifetimeOf({ validity, interval = validity }: MessageTimes): Millis {
-  return Math.min(validity, MISSED_TCS * interval);
+  return Math.min(validity, interval > SLOW_INTERVAL ? interval + LONGEST_WAIT : MISSED_TCS * interval);
 }
 
 class DistantTwins implements Olsrv2Extension, HelloExtension {
