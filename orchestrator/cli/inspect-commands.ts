@@ -8,19 +8,12 @@ import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatTable } from "../../daemon/management/table.js";
 import { printable } from "../model/wording.js";
 import type { PathReport } from "../tools/detached/inspection.js";
-import type { Replies, Request } from "../tools/detached/protocol.js";
 import { examples } from "./help.js";
-import { describeStatus } from "./lab-commands.js";
+import { ask, describeStatus } from "./lab-commands.js";
 
 const INSPECTION_VERSION = 1;
 
 const NO_SUCH = { 2: "no such lab or node" };
-
-async function ask<Asked extends Request>(lab: string, request: Asked): Promise<Replies[Asked["command"]]> {
-  const { detachedLab } = await import("../tools/detached/inventory.js");
-  const { askLab } = await import("../tools/detached/protocol.js");
-  return askLab(detachedLab(lab), request);
-}
 
 async function showStatus(lab: string, { json }: { json?: boolean }): Promise<void> {
   const status = await ask(lab, { command: "nodes" });

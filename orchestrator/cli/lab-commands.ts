@@ -8,7 +8,7 @@ import { interruption } from "../machine/interruption.js";
 import { privilegePrefix } from "../machine/user-namespace.js";
 import { plural, printable } from "../model/wording.js";
 import type { ListedLab } from "../tools/detached/listing.js";
-import type { LabStatus, UpRequest } from "../tools/detached/protocol.js";
+import type { LabStatus, Replies, Request, UpRequest } from "../tools/detached/protocol.js";
 import type { Sweeping } from "../tools/detached/sweep.js";
 import { examples, UNSUITABLE } from "./help.js";
 import { withLabOptions, withRouterOptions } from "./options.js";
@@ -55,6 +55,12 @@ export function addUpCommand(program: Command): void {
       );
       announce(ready!, process.stdout);
     });
+}
+
+export async function ask<Asked extends Request>(lab: string, request: Asked): Promise<Replies[Asked["command"]]> {
+  const { detachedLab } = await import("../tools/detached/inventory.js");
+  const { askLab } = await import("../tools/detached/protocol.js");
+  return askLab(detachedLab(lab), request);
 }
 
 export function announce({ name, ...status }: LabStatus & { name: string }, output: NodeJS.WriteStream): void {

@@ -6,6 +6,7 @@ import { formatJson } from "../../daemon/management/answer-text.js";
 import { TRAFFIC_KINDS } from "../model/link-settings.js";
 import { TerminalReport } from "../report/terminal.js";
 import { examples } from "./help.js";
+import { ask } from "./lab-commands.js";
 
 const LINK_HELP = 'such as "a -- b" for both directions, or "a -> b" for one';
 
@@ -35,9 +36,7 @@ const HELP = {
 };
 
 async function performStep(lab: string, step: unknown, json = false): Promise<void> {
-  const { detachedLab } = await import("../tools/detached/inventory.js");
-  const { askLab } = await import("../tools/detached/protocol.js");
-  const result = await askLab(detachedLab(lab), { command: "step", step });
+  const result = await ask(lab, { command: "step", step });
   if (json) process.stdout.write(formatJson({ version: 1, ...result }));
   else new TerminalReport(process.stdout).onProgress({ kind: "verdict", result, beside: false });
   process.exitCode = result.passed ? ExitCode.OK : ExitCode.FAILED;

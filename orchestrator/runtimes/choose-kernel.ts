@@ -7,6 +7,7 @@ import { tunProblem } from "../machine/tun.js";
 import { canMakeUserNamespace, PRIVILEGE_REMEDY } from "../machine/user-namespace.js";
 import { MAX_PORTS } from "../medium/ports.js";
 import { interfacesOf } from "../model/topology.js";
+import { checkRouter } from "../routers/driver.js";
 import { everyRouter, type Plan } from "../scenario/plan.js";
 import type { Runtime, RuntimeOptions } from "./common/testbed.js";
 import { dockerHost, findEngine } from "./docker/engine.js";
@@ -27,7 +28,7 @@ export async function chooseKernelRuntime(plan: Plan, options: RuntimeOptions, c
   const name = typeof engine === "string" ? "netns" : "docker";
   if (options.image !== undefined && name === "netns") throw new MachineError("--image needs the Docker runtime");
   for (const tool of ["nft", "nsenter", "setpriv"]) requireProgram(tool);
-  for (const router of plan.routers.values()) router.checkMachine?.(name);
+  for (const [node, router] of plan.routers) checkRouter(node, router, name);
   const lack = needsTun(plan) && tunProblem();
   if (lack) throw new MachineError(`${lack.detail}: ${lack.remedy}, or use --runtime sim`);
   if (interfacesOf(plan).length > MAX_PORTS)
