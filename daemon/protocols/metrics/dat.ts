@@ -2,20 +2,21 @@
 import type { Address } from "../../wire/address.js";
 import { MAXIMUM_METRIC, representableMetric } from "../../wire/link-metric.js";
 import { entryOf } from "../common/collections.js";
-import type { LinkHistory } from "../nhdp/link-history.js";
+import { type LinkHistory, POOR } from "../nhdp/link-history.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { DatSettings } from "./config.js";
 import { type LinkMetric, type MetricEnvironment, settingFor } from "./link-metric.js";
-import { DAT_MAXIMUM_LOSS, LossHistory } from "./loss-history.js";
+import { LossHistory } from "./loss-history.js";
 import { type RadioReports, radioReports } from "./radio-reports.js";
 
+const DAT_MAXIMUM_LOSS = 8;
 const DAT_MINIMUM_BITRATE = 1000;
 
 /** §10.2. */
 export function datMetric(loss: number, bitrate: number): number {
   if (loss === Infinity) return MAXIMUM_METRIC;
   const speed = Math.max(bitrate, DAT_MINIMUM_BITRATE) / DAT_MINIMUM_BITRATE;
-  return representableMetric(((2 ** 24 / DAT_MAXIMUM_LOSS) * loss) / speed);
+  return representableMetric(((2 ** 24 / DAT_MAXIMUM_LOSS) * Math.min(loss, DAT_MAXIMUM_LOSS)) / speed);
 }
 
 /**
@@ -25,6 +26,12 @@ export function datMetric(loss: number, bitrate: number): number {
 const significance = (sent: number): number => Math.min(3.2, 1.2 + sent / 50);
 
 /**
+ * For a rise on a poor link. So few packets arrive that twice the cost may be within chance, and a guess that is too
+ * low draws traffic into the loss. Since falls still need proof, the cost settles on the high side.
+ */
+const POOR_SIGNIFICANCE = 0.5;
+
+/**
  * Small changes are ignored (Appendix D), and so are those that `sent` packets are too few to show. A link that has
  * become perfect is not left just short of that.
  */
@@ -32,7 +39,8 @@ export function dampedLoss(advertised: number, measured: number, hysteresis: num
   if (hysteresis === 0 || measured === 1 || measured === Infinity || advertised === Infinity) return measured;
   const rising = measured > advertised;
   const edge = Math.min(1, rising ? 1 / (advertised * (1 + hysteresis)) : (1 + hysteresis) / advertised);
-  const margin = significance(sent) * Math.sqrt((edge * (1 - edge)) / sent);
+  const deviations = rising && 1 - edge > POOR ? POOR_SIGNIFICANCE : significance(sent);
+  const margin = deviations * Math.sqrt((edge * (1 - edge)) / sent);
   return (rising ? 1 / measured < edge - margin : 1 / measured > edge + margin) ? measured : advertised;
 }
 

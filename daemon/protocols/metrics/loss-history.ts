@@ -3,8 +3,6 @@ import type { Millis } from "../../wire/time-value.js";
 import { sequenceDistance } from "../common/sequence.js";
 import type { DatSettings } from "./config.js";
 
-export const DAT_MAXIMUM_LOSS = 8;
-
 export class LossHistory {
   /** Rings whose newest entry is at `tail`. */
   private readonly received: Uint32Array;
@@ -64,7 +62,7 @@ export class LossHistory {
 
     const window = this.settings.memoryLength * this.settings.refreshInterval;
     const received = this.receivedSum * Math.max(0, 1 - (this.helloInterval * this.lostIntervals) / window);
-    return received < 1 ? Infinity : Math.min(this.totalSum / received, DAT_MAXIMUM_LOSS);
+    return received < 1 ? Infinity : this.totalSum / received;
   }
 
   /** §10.2, caught up on demand, so that no timer has to wake the router. */

@@ -14,8 +14,7 @@ t.test("its Wi-Fi part misses under 5% on default settings, with four tries for 
   const scenario = await leipzig({ linkType: ["wifi"], largestComponent: true });
   t.equal(scenario.defaults, undefined);
   const steps = [{ wait: "75s" }, { expect: { availability: "95%" }, for: "150s" }];
-  // TODO: seeds 1, 3 and 4 reach only 92%, by the limit on a link's cost that docs/links.md gives.
-  for (const seed of [2, 5]) {
+  for (const seed of [1, 2, 3, 4]) {
     const result = await runScenario(
       { ...scenario, defaults: { link: { retries: 3 } }, steps },
       { runtime: "sim", seed },

@@ -120,3 +120,17 @@ t.test("nor does it follow a change that so few packets may show by chance", asy
   t.same([dampedLoss(2, 2.6, 0.1, 20), dampedLoss(2, 2.6, 0.1, 2000)], [2, 2.6]);
   t.same([dampedLoss(2, 1.5, 0.1, 20), dampedLoss(2, 1.5, 0.1, 2000)], [2, 1.5]);
 });
+
+t.test("a lucky start does not leave a poor link cheap", async (t) => {
+  const gaps = [...Array(8).fill(5), ...Array(30).fill(10)];
+  const us = new LoneRouter({ metric: "dat" });
+  let sequenceNumber = 0;
+  const costs = gaps.map((gap) => {
+    us.wait(500 * gap);
+    const message = hello(A, { [US]: linked() }, { tlvs: [validity(60_000), interval(500), willing(7)] });
+    us.hear(A, message, { sequenceNumber: (sequenceNumber += gap) });
+    return us.view("links")[0].inMetric / CLEAN;
+  });
+  t.ok(costs[7] < 5.5, `it began at ${costs[7]}`);
+  t.ok(costs.at(-1) > 7, `it ended at ${costs.at(-1)}`);
+});
