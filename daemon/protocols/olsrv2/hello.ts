@@ -126,7 +126,7 @@ export function recordOlsrv2Hello(
 
   const linkState = states.ofLink(link);
   update(linkState, "olsrd2", hello.olsrd2);
-  if (hello.ourLink) update(linkState, "outMetric", hello.ourLink.outMetric);
+  if (hello.ourLink) update(linkState, "outMetric", states.steadied(link, hello.ourLink.outMetric));
   if (hello.selected) {
     update(linkState, "floodingSelector", hello.selected.flooding);
     update(state, "routingSelector", hello.selected.routing);

@@ -42,6 +42,9 @@ export interface Peer {
   outMetric: number;
 }
 
+/** How far apart two of its metrics for one lossy link may lie. It counts only a minute's packets. */
+const OLSRD2_NOISE = 1.25;
+
 const newLinkState = (): LinkState => ({ floodingSelector: false });
 const newTwoHopState = (): TwoHopState => ({ inMetric: undefined, outMetric: undefined });
 const newNeighborState = (): NeighborState => ({
@@ -99,6 +102,15 @@ export class NeighborStates {
   outMetricOf(link: Link): number | undefined {
     const reported = this.ofLink(link).outMetric;
     return reported === undefined ? undefined : (this.metricOf(link).outgoing?.(link, reported) ?? reported);
+  }
+
+  /** What to take for a metric that the neighbour reports. olsrd2's wander by chance on a link whose loss is steady. */
+  steadied(link: Link, reported: number | undefined): number | undefined {
+    const { olsrd2, outMetric: known } = this.ofLink(link);
+    if (!olsrd2 || reported === undefined || known === undefined) return reported;
+    const [low, high] = [Math.min(known, reported), Math.max(known, reported)];
+    const isChance = high < MAXIMUM_METRIC && high < OLSRD2_NOISE * low && (this.outgoingLoss(link, low) ?? 0) > 0;
+    return isChance ? known : reported;
   }
 
   /** What a metric, on this link's scale, tells of loss. */

@@ -36,7 +36,7 @@ function reportedMetrics(fields, value, stages) {
   });
 }
 
-t.test("our metric moves at each labState of olsrd2's measuring, so that it computes routes again", async (t) => {
+t.test("our metric moves at each stage of olsrd2's measuring, so that it computes routes again", async (t) => {
   const startThenRestart = [[IS.heard], linked(WORST), linked(9000), linked(8000), linked(WORST)];
   t.same(reportedMetrics({ tlvs: OLSRD2_TLVS }, 100, startThenRestart), [102, 101, 100, 100, 101]);
   t.same(reportedMetrics({ tlvs: OLSRD2_TLVS }, WORST, [[IS.heard]]), [WORST], "within the range");
@@ -107,4 +107,17 @@ t.test("recorded olsrd2 traffic is valid, and gives its plain and source-specifi
 t.test("recorded TCs in parts add up, and those with overflowing blocks are counted", needsCorpus, async (t) => {
   t.equal(Object.keys(replay("fragmented-tc").routes()).filter((prefix) => prefix.endsWith("/64")).length, 300);
   t.ok(replay("malformed/addr-count-overflow").counter("messages.malformed") > 0);
+});
+
+t.test("small changes in olsrd2's metric for a lossy link are ignored, but not one to a clean link's", async (t) => {
+  const CLEAN = 2_105_088;
+  const taken = (fields) => {
+    const us = new LoneRouter({ metric: "dat" });
+    return [1.25, 1.4, 1.1, 1.7, 1.15, 1].map((tries) => {
+      us.hear(A, hello(A, { [US]: linked(Math.round(tries * CLEAN)) }, fields));
+      return Math.round((20 * us.view("links")[0].outMetric) / CLEAN) / 20;
+    });
+  };
+  t.same(taken({ tlvs: OLSRD2_TLVS }), [1.25, 1.25, 1.25, 1.7, 1.15, 1]);
+  t.same(taken({}), [1.25, 1.4, 1.1, 1.7, 1.15, 1], "and those of no other router");
 });
