@@ -4,7 +4,7 @@
 #   manetlab run --runtime docker --image manetlab-node FILE
 #
 # Build from a checkout in which "npm ci && npm run build" has run. The base needs node, env and sleep on its PATH.
-ARG BASE=node:20-bookworm-slim
+ARG BASE=node:26-trixie-slim
 FROM ${BASE}
 
 COPY dist/bin /opt/manetlab/dist/bin

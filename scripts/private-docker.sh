@@ -1,6 +1,7 @@
 #!/bin/sh
 # Runs a command with DOCKER_HOST set to an engine of its own, which makes no bridge and touches no firewall, and is
 # removed afterwards. Needs root. With --if-needed, it only runs the command if it has no root or DOCKER_HOST is set.
+# DOCKERD_FLAGS are further flags for the engine.
 set -eu
 if [ "$1" = --if-needed ]; then
   shift
@@ -8,11 +9,14 @@ if [ "$1" = --if-needed ]; then
 fi
 PATH="$PATH:/usr/sbin:/sbin"
 directory=$(mktemp -d /tmp/manetlab-docker.XXXXXX)
+# An engine that remaps users needs a way through for their root.
+chmod 711 "$directory"
 export DOCKER_HOST="unix://$directory/docker.sock"
 
 echo '{}' >"$directory/daemon.json"
 : >"$directory/log"
-setsid dockerd --config-file "$directory/daemon.json" --host "$DOCKER_HOST" --pidfile "$directory/pid" \
+# shellcheck disable=SC2086
+setsid dockerd ${DOCKERD_FLAGS:-} --config-file "$directory/daemon.json" --host "$DOCKER_HOST" --pidfile "$directory/pid" \
   --data-root "$directory/data" --exec-root "$directory/exec" \
   --bridge=none --iptables=false --ip-forward=false --ip-masq=false >"$directory/log" 2>&1 &
 engine=$!

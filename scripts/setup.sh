@@ -1,17 +1,19 @@
 #!/bin/sh
-# Makes a fresh clone ready: system packages, npm packages and the build. "lab" is what running a lab needs, and
-# "test" what the tests need as well. It does nothing that is already done.
+# Makes a fresh clone ready: system packages, npm packages and the build. "build" is the last two, "lab" what running
+# a lab needs, and "test" what the tests need as well. It does nothing that is already done.
 set -eu
 cd "$(dirname "$0")/.."
 PATH="$PATH:/usr/sbin:/sbin"
 
 # As program:package.
 needed="nft:nftables tc:iproute2 ping:iputils-ping nsenter:util-linux setpriv:util-linux"
+[ "${1:-lab}" != build ] || needed=
 if [ "${1:-lab}" = test ]; then
-  needed="$needed tshark:tshark babeld:babeld bird:bird2 modprobe:kmod ps:procps chromium:chromium openssl:openssl"
+  needed="$needed tshark:tshark babeld:babeld bird:bird2 vtysh:frr fakeroot:fakeroot modprobe:kmod ps:procps chromium:chromium openssl:openssl"
   needed="$needed snmpd:snmpd snmpwalk:snmp snmptrapd:snmptrapd"
   needed="$needed promtool:prometheus systemd-analyze:systemd socat:socat iperf:iperf git:git prove:perl"
   [ -n "${DOCKER_HOST:-}" ] || needed="$needed dockerd:docker.io"
+  needed="$needed podman:podman"
   # Debian builds it for x86 alone, and Ubuntu not for every release.
   optional="linux.uml:user-mode-linux"
 fi
@@ -51,7 +53,7 @@ fi
 
 # No package needs its install script: koffi and esbuild come prebuilt.
 if [ ! -e node_modules/.package-lock.json ] || [ -n "$(find package-lock.json -newer node_modules/.package-lock.json)" ]; then
-  npm ci --include=dev --ignore-scripts --no-audit --no-fund
+  npm ci --include=dev --ignore-scripts --no-audit --no-fund >&2
 fi
 node scripts/build.js
 # tap compiles its set of plug-ins into itself.

@@ -14,6 +14,7 @@ const optionsSchema = z
     olsrd2: z.string(),
     image: z.string(),
     out: z.string(),
+    pcap: z.boolean(),
     retries: z.int().min(0),
     budget: z.number().positive(),
   })

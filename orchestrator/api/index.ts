@@ -8,6 +8,7 @@ import type { Shrunk } from "../tools/shrink/shrunk.js";
 import { checked } from "./checked-options.js";
 import type { Lab } from "./lab.js";
 import type { LabOptions, RunOptions, ShrinkOptions } from "./options.js";
+import type { Scenario } from "./scenario.js";
 
 export { InputError, MachineError } from "../../daemon/input/errors.js";
 export type { FaultKind, StepFault, StepFaultKind } from "../model/faults.js";
@@ -16,6 +17,7 @@ export type { Fault, Lab } from "./lab.js";
 export type { RuntimeName } from "../model/result.js";
 export type { Progress } from "./lab.js";
 export type { LabOptions, RunOptions } from "./options.js";
+export type { Expectation, LinkSettings, Scenario, Step, TimedStep } from "./scenario.js";
 export type { Shrunk } from "../tools/shrink/shrunk.js";
 export type { ShrinkOptions } from "./options.js";
 export type { TableRoute } from "../oracle/route-table.js";
@@ -26,18 +28,20 @@ export type { FlowResult, RunMetrics, RunResult, StepResult } from "../model/res
  * Builds the network of a file, or of what such a file would hold, and launches the routers. The scenario's steps are
  * not run; its timeline is. The caller must `close` the lab.
  */
-export async function startLab(scenario: string | object, options: LabOptions = {}): Promise<Lab> {
-  return start(scenario, checked(options));
+export async function startLab(scenario: string | Scenario, options: LabOptions = {}): Promise<Lab> {
+  const valid = checked(options);
+  if (valid.out === undefined) return start(scenario, valid);
+  return (await import("../tools/recorded-lab.js")).startRecordedLab(scenario, valid.out, valid);
 }
 
 /** Builds the network, runs the steps, and removes it. A failed expectation is a result, and not an error. */
-export async function runScenario(scenario: string | object, options: RunOptions = {}): Promise<RunResult> {
+export async function runScenario(scenario: string | Scenario, options: RunOptions = {}): Promise<RunResult> {
   return run(scenario, { ...checked(options), keep: false });
 }
 
 /** Cuts a failing scenario down. If the budget ends first, it gives the best so far, and is not `complete`. */
 export async function shrinkScenario(
-  scenario: string | object,
+  scenario: string | Scenario,
   options: ShrinkOptions = {},
 ): Promise<Shrunk & { complete: boolean }> {
   return shrink(scenario, checked(options));

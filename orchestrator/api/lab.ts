@@ -1,6 +1,7 @@
 import type { FaultKind, StepFault } from "../model/faults.js";
 import type { CommandResult, RuntimeName, StepResult } from "../model/result.js";
 import type { TableRoute } from "../oracle/route-table.js";
+import type { LinkSettings, Step } from "./scenario.js";
 
 /** A fault of this moment. */
 export interface Fault extends Omit<StepFault, "unfounded"> {
@@ -18,19 +19,16 @@ export interface Fault extends Omit<StepFault, "unfounded"> {
 export interface Lab {
   readonly runtime: RuntimeName;
   /** Any step, as a scenario would write it. A step that fails is a result; one that is badly written throws. */
-  step(step: object): Promise<StepResult>;
+  step(step: Step): Promise<StepResult>;
   /** The step `{ expect: expectation, ...keys }`. */
-  expect(
-    expectation: string | object,
-    keys?: { within?: string; for?: string; [key: string]: unknown },
-  ): Promise<StepResult>;
+  expect(expectation: NonNullable<Step["expect"]>, keys?: Step): Promise<StepResult>;
   /** A step that must work: if it fails, this throws. */
-  act(step: object): Promise<void>;
+  act(step: Step): Promise<void>;
   /** Silently cuts a link such as "a -- b", or one direction such as "a -> b". */
   cut(link: string): Promise<void>;
   restore(link: string): Promise<void>;
   /** Changes the settings that are named, as in `{ loss: "20%" }`. */
-  set(link: string, settings: object): Promise<void>;
+  set(link: string, settings: LinkSettings): Promise<void>;
   /** A time with its unit, such as "2s". */
   wait(duration: string): Promise<void>;
   /** As a `run` step, with no shell. `timeout` is in milliseconds, and is a minute. */
@@ -45,7 +43,7 @@ export interface Lab {
   addressOf(node: string, family?: "ipv4" | "ipv6"): string | undefined;
   /** What the node's daemon has printed. */
   log(node: string): string;
-  /** Removes everything. It is safe to call more than once. */
+  /** Writes the files of `out`, and removes everything. It is safe to call more than once. */
   close(): Promise<void>;
 }
 

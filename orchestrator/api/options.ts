@@ -10,13 +10,12 @@ export interface LabOptions extends Omit<RecordedOptions, "runtime"> {
   /** Ends whatever the lab is waiting for, with the signal's reason as the error. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
-}
-
-export interface RunOptions extends LabOptions {
   /** A directory for result.json, junit.xml, report.html, and each node's log and final routes. */
   out?: string;
   /** Writes a capture of each interface into the `nodes` folder of `out`. */
   pcap?: boolean;
 }
 
-export interface ShrinkOptions extends SearchOptions, Omit<LabOptions, "onProgress"> {}
+export type RunOptions = LabOptions;
+
+export interface ShrinkOptions extends SearchOptions, Omit<LabOptions, "onProgress" | "out" | "pcap"> {}

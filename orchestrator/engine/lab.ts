@@ -29,11 +29,20 @@ export type Progress =
   | { kind: "step"; title: string }
   | { kind: "verdict"; result: StepResult; beside: boolean };
 
+/** Follows the steps that a program takes. */
+export interface LabRecorder {
+  performed(written: object, result: StepResult): void;
+  /** While the nodes are still there. */
+  closing(lab: Lab): Promise<void>;
+  closed(): void;
+}
+
 export interface LabOptions extends ResolveOptions, RuntimeOptions {
   /** Ends whatever the lab is waiting for, with the signal's reason as the error. */
   signal?: AbortSignal;
   /** Measures availability from the launch, for a result. */
   measured?: boolean;
+  recorder?: LabRecorder;
   onProgress?: (progress: Progress) => void;
 }
 
@@ -112,7 +121,9 @@ export class Lab {
   async step(written: object): Promise<StepResult> {
     const step = this.plan.parseStep(written);
     step.checkMachine?.(this.runtime);
-    return this.perform(step);
+    const result = await this.perform(step);
+    this.options.recorder?.performed(written, result);
+    return result;
   }
 
   async perform(step: Step): Promise<StepResult> {
@@ -187,9 +198,18 @@ export class Lab {
   }
 
   close(): Promise<void> {
-    this.options.signal?.removeEventListener("abort", this.onAbort);
-    this.labState.abort(new Error("the lab is closed"));
-    return (this.closing ??= this.labState.inTurn(async () => this.labState.testbed?.close()));
+    return (this.closing ??= this.remove());
+  }
+
+  private async remove(): Promise<void> {
+    const { labState, options } = this;
+    try {
+      if (options.recorder) await options.recorder.closing(this);
+    } finally {
+      options.signal?.removeEventListener("abort", this.onAbort);
+      labState.abort(new Error("the lab is closed"));
+      await labState.inTurn(async () => labState.testbed?.close()).finally(() => options.recorder?.closed());
+    }
   }
 
   private node(name: string): TestbedNode {

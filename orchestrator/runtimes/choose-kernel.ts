@@ -1,4 +1,6 @@
+import type Docker from "dockerode";
 import { MachineError } from "../../daemon/input/errors.js";
+import { unlessAborted } from "../machine/interruption.js";
 import { LabDirectory } from "../machine/lab-directory.js";
 import { canMakeNamespaces } from "../machine/namespace.js";
 import { requireOpenFiles } from "../machine/kernel-limits.js";
@@ -17,7 +19,7 @@ import { NamespaceRuntime } from "./netns.js";
 
 export async function chooseKernelRuntime(plan: Plan, options: RuntimeOptions, captureTo?: string): Promise<Runtime> {
   const { runtime: asked = "auto" } = options;
-  const engine = asked === "netns" ? "" : await findEngine();
+  const engine = asked === "netns" ? "" : await engineFor(plan, options);
   if (typeof engine === "string" && asked === "docker") throw new MachineError(`${engine}; or use --runtime netns`);
   if (!canMakeNamespaces()) {
     const remedy = (await canMakeUserNamespace())
@@ -66,6 +68,16 @@ export async function chooseKernelRuntime(plan: Plan, options: RuntimeOptions, c
       await testbed.build(signal, captureTo);
     },
   };
+}
+
+/** Or why there is none. Where namespaces would do as well, "auto" takes an engine only after trying it. */
+async function engineFor(plan: Plan, options: RuntimeOptions): Promise<Docker | string> {
+  const { signal = new AbortController().signal } = options;
+  const engine = await unlessAborted(findEngine(), signal);
+  const hasImages = options.image !== undefined || everyRouter(plan).some(({ image }) => image !== undefined);
+  if (typeof engine === "string" || options.runtime === "docker" || hasImages) return engine;
+  const { tryEngine } = await import("./docker/trial.js");
+  return (await tryEngine(engine, plan, signal)) ?? engine;
 }
 
 export function needsTun(plan: Plan): boolean {

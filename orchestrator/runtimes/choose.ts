@@ -1,6 +1,5 @@
 // Checks the machine, and settles where a scenario will run. Only the runtime that is chosen is loaded.
 import { InputError } from "../../daemon/input/errors.js";
-import { unlessAborted } from "../machine/interruption.js";
 import type { Plan } from "../scenario/plan.js";
 import type { Runtime, RuntimeOptions } from "./common/testbed.js";
 
@@ -25,7 +24,7 @@ export async function chooseRuntime(plan: Plan, options: RuntimeOptions): Promis
 async function chooseReal(plan: Plan, options: RuntimeOptions, captureTo: string | undefined): Promise<Runtime> {
   const { chooseKernelRuntime } = await import("./choose-kernel.js");
   const { connectEngine } = await import("./docker/engine.js");
-  const runtime = await unlessAborted(chooseKernelRuntime(plan, options, captureTo), options.signal);
+  const runtime = await chooseKernelRuntime(plan, options, captureTo);
   const problem = async (): Promise<string | undefined> => {
     const engine = await connectEngine();
     return typeof engine === "string" ? engine.split(";")[0] : undefined;

@@ -106,7 +106,12 @@ async function runSteps(lab: Lab, results: StepResult[]): Promise<void> {
 }
 
 /** A pass whose files are not all there is no pass. */
-async function save(directory: string, lab: Lab, ending: Ending, signal: AbortSignal | undefined): Promise<void> {
+export async function save(
+  directory: string,
+  lab: Lab,
+  ending: Ending,
+  signal: AbortSignal | undefined,
+): Promise<void> {
   const files = new ResultFiles(directory, lab);
   files.writeNodes();
   if (verdictOf(ending.result!) === "failed") files.writeStates(await statesAfterFailure(lab, signal));

@@ -1,19 +1,19 @@
 // Images made of this machine's programs, since tests ask no registry.
 import { randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { basename } from "node:path";
+import { isAbsolute, resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { execa } from "execa";
 import { pack } from "tar-stream";
 import { requireProgram } from "#orchestrator/machine/programs.js";
 import { librariesOf } from "#orchestrator/runtimes/docker/image.js";
 
-/** A root file system with these programs in /usr/bin, their libraries, and the tar headers of `more`. */
+/** A root file system with these programs, their libraries, and the tar headers of `more`. A bare name goes in /usr/bin. */
 export async function layerOf(names, more = []) {
-  const programs = names.map((name) => requireProgram(name));
+  const programs = names.map((name) => (isAbsolute(name) ? name : requireProgram(name)));
   const archive = pack();
   const add = (name, source) => archive.entry({ name, mode: 0o755 }, readFileSync(source));
-  for (const program of programs) add(`usr/bin/${basename(program)}`, program);
+  for (const [index, name] of names.entries()) add(resolve("/usr/bin", name).slice(1), programs[index]);
   for (const library of new Set(await librariesOf(programs))) add(library.slice(1), library);
   for (const { content, ...header } of more) archive.entry(header, content ?? "");
   archive.finalize();

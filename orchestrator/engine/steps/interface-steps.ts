@@ -3,7 +3,7 @@ import * as z from "zod";
 import { type Family, FAMILY_NAME, familyOf, withLength } from "../../../daemon/wire/address.js";
 import { nameOfInterface, type PlannedInterface } from "../../model/topology.js";
 import type { InterfaceChange } from "../../runtimes/common/testbed.js";
-import { oneOrMany } from "../../scenario/notation.js";
+import { oneOrMany, text } from "../../scenario/notation.js";
 import { interfaceAddress, routeShape } from "../../scenario/schema.js";
 import { resolveRoute } from "../../scenario/static-routes.js";
 import type { LabState } from "../state/lab-state.js";
@@ -49,7 +49,7 @@ function endsOf(written: string, key: string, reading: Reading): PlannedInterfac
 function interfaceStep(change: InterfaceChange): StepKind {
   return defineStep(
     change,
-    () => z.strictObject({ [change]: z.unknown() }),
+    () => z.strictObject({ [change]: z.union([text, z.array(text)]) }),
     ({ [change]: written }, reading) => {
       const isLink =
         (change === "plug" || change === "unplug") && typeof written === "string" && /--|->|<-/.test(written);

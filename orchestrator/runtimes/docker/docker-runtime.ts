@@ -15,7 +15,7 @@ import { type ContainerPlan, createContainer, type Membership, removeContainer }
 import { type RunningContainer, startContainer } from "./container.js";
 import { copyInto, filesOf, ImageSite, portableSleeper, type Sleeper } from "./image-site.js";
 import { ensureImage, hasImage } from "./image.js";
-import { NodeSite } from "./node-site.js";
+import { NodeSite, requireManetd } from "./node-site.js";
 import { pullIfMissing } from "./pull.js";
 
 /** The engine gets no faster with more. */
@@ -43,6 +43,7 @@ export class DockerRuntime implements NodeRuntime {
   private readonly nodeImages = new Map<string, Promise<string>>();
   private readonly imageConfigs = new Map<string, Promise<Docker.ImageInspectInfo["Config"]>>();
   private readonly programs: string[];
+  private manetdCheck: Promise<void> | undefined;
   private sleeper: Promise<Sleeper> | undefined;
 
   constructor(
@@ -98,6 +99,7 @@ export class DockerRuntime implements NodeRuntime {
         : this.ofUsersImage(node, directory, router, router.launch(directory));
     const name = `manet${this.labId}-${node.number}-${node.name.replace(/[^\w.-]/g, "_")}`;
     const started = await first.start({ name });
+    if (router?.simulated) await (this.manetdCheck ??= requireManetd(started.running));
     const namespace = Namespace.open(`/proc/${started.running.pid}/ns/net`);
     this.namespaces.push(namespace);
     const hosts = new HostSites(namespace, directory);

@@ -2,9 +2,10 @@
 import { createHash } from "node:crypto";
 import { createReadStream, existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
+import { promisify } from "node:util";
 import type Docker from "dockerode";
 import { execa } from "execa";
 import { pack } from "tar-stream";
@@ -30,14 +31,16 @@ export async function ensureImage(docker: Docker, programs: readonly string[]): 
   const libraries = new Set(
     [...contents.keys()].filter((path) => /\.so(\.|$)/.test(path)).map((path) => dirname(path)),
   );
-  const changes = `LABEL ${LABELS.image}=${tag}\nENV PATH=${CONTAINER_PROGRAMS} LD_LIBRARY_PATH=${JSON.stringify([...libraries].join(":"))}`;
+  const changes = [
+    `LABEL ${LABELS.image}=${tag}`,
+    `ENV PATH=${CONTAINER_PROGRAMS}`,
+    `ENV LD_LIBRARY_PATH=${JSON.stringify([...libraries].join(":"))}`,
+  ];
   try {
     const archive = pack();
     const load = async (): Promise<void> => {
-      const progress = await docker.importImage(Readable.from(archive), { repo: REPOSITORY, tag, changes });
-      await new Promise((resolve, reject) =>
-        docker.modem.followProgress(progress, (error) => (error ? reject(error) : resolve(undefined))),
-      );
+      const progress = await docker.importImage(Readable.from(archive), { repo: name, changes });
+      await promisify(docker.modem.followProgress.bind(docker.modem))(progress);
     };
     await Promise.all([load(), fill(archive, contents)]);
   } catch (error) {
@@ -73,18 +76,26 @@ async function contentsOf(programs: readonly string[]): Promise<Contents> {
         contents.set(join(CONTAINER_PACKAGE_ROOT, "node_modules", name, file), join(directory, file));
     }
   }
+  for (const file of builtinFiles()) contents.set(file, file);
+  // Node's libraries come first, and so are found first: conda's are newer than the system's of the same name.
   const binaries = [...contents]
     .filter(([path]) => path.startsWith(CONTAINER_PROGRAMS) || path === ENV || path.endsWith(".node"))
     .map(([, source]) => source);
   for (const library of await librariesOf(binaries)) contents.set(library, library);
-  return new Map([...contents].sort(([a], [b]) => (a < b ? -1 : 1)));
+  return contents;
+}
+
+/** A distribution may build Node to load some of its own modules from files, as Debian does. */
+function builtinFiles(): string[] {
+  const { defines } = process.config.target_defaults;
+  return defines.flatMap((define: string) => /^NODE_SHARED_BUILTIN_\w+_PATH=(.+)/.exec(define)?.[1] ?? []);
 }
 
 /** With their loader. */
 export async function librariesOf(binaries: readonly string[]): Promise<string[]> {
   // ldd fails for a static program, and for koffi's build for another C library. Neither needs anything.
   const { stdout } = await execa(requireProgram("ldd"), binaries, { reject: false });
-  return [...stdout.matchAll(/^\s+(?:\S+ => )?(\/.*) \(0x/gm)].map(([, library]) => library!);
+  return [...stdout.matchAll(/^\s+(?:\S+ => )?(\/.*) \(0x/gm)].map(([, library]) => resolve(library!));
 }
 
 /** koffi keeps its compiled part in a second package, named for the platform. */

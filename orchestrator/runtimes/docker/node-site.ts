@@ -3,18 +3,36 @@
 import { closeSync, fstatSync, openSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { systemCall } from "../../../daemon/linux/libc.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { CommandResult } from "../../model/result.js";
+import { CONTAINER_PACKAGE_ROOT } from "../../package.js";
 import type { Launch } from "../../routers/driver.js";
 import { CONTROL_SOCKET } from "../../routers/manetd.js";
 import { writePrivateFiles } from "../linux/host-site.js";
 import type { CommandRequest, Daemon, Entrance, NodeEnvironment, Site } from "../linux/node-runtime.js";
 import type { RunningContainer } from "./container.js";
 import type { Queue } from "./engine.js";
-import { startDaemon } from "./exec.js";
+import { runCommand, startDaemon } from "./exec.js";
 
 // Each is for the calling thread alone, and gives the earlier value.
 const setfsuid = systemCall("int setfsuid(unsigned int)");
 const setfsgid = systemCall("int setfsgid(unsigned int)");
+
+const CHECK_TIMEOUT: Millis = 60_000;
+
+/** A daemon that cannot even be loaded is a fault of the machine, and must not pass for one of routing. */
+export async function requireManetd(running: RunningContainer): Promise<void> {
+  const [addon, program] = ["node_modules/koffi", "dist/bin/manetd.cjs"].map((path) =>
+    join(CONTAINER_PACKAGE_ROOT, path),
+  );
+  const command = ["node", "--require", addon!, program!, "--version"];
+  const request = { command, timeout: CHECK_TIMEOUT, signal: new AbortController().signal };
+  const { exitCode, output } = await runCommand(running, request, {});
+  if (exitCode === 0) return;
+  const lines = output.split("\n").filter((line) => line.trim());
+  const cause = lines.find((line) => /error|cannot/i.test(line)) ?? lines[0] ?? `exit code ${exitCode}`;
+  throw new Error(`manetd does not run in the node image (${cause.trim()})`);
+}
 
 export class NodeSite implements Site {
   private readonly descriptor: number;

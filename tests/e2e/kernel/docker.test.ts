@@ -74,8 +74,8 @@ t.test("docker/Dockerfile builds on a given base, and a lab runs on the result",
   const file = scenarioFile(t, CHAIN);
   t.match(await manetlab(["run", file, "--runtime", "docker", "--image", tag]), { exitCode: 0 });
   t.match(await manetlab(["run", file, "--runtime", "docker", "--image", `${tag}-base`]), {
-    exitCode: 1,
-    stdout: "Cannot find module",
+    exitCode: 3,
+    stderr: /manetd does not run in the node image .*Cannot find module/,
   });
   t.match(await manetlab(["run", file, "--runtime", "docker", "--image", "absent"]), {
     exitCode: 3,

@@ -2,8 +2,9 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import t from "tap";
 import * as library from "#orchestrator/api/index.js";
-import { labFor, ROOT } from "../../support/labs.js";
+import { labFor, ROOT, scratch } from "../../support/labs.js";
 import { blocksOf, proseOf } from "../../support/manual.js";
+import { readText } from "../../support/out-files.js";
 
 const PAGE = "docs/api.md";
 const sourceOf = (path) => readFileSync(join(ROOT, "orchestrator", path), "utf8");
@@ -79,4 +80,25 @@ t.test("a signal ends a step or a command that is awaited, with its reason", asy
     controller.abort(new Error("enough"));
     await t.rejects(awaited, /enough/);
   }
+});
+
+t.test("a lab with `out` leaves a run's files when it is closed, and its result can be repeated", async (t) => {
+  const out = scratch(t);
+  const options = { runtime: "sim", out, pcap: true };
+  const lab = await library.startLab({ links: ["a -- b"], onFailure: ["ping -c1 10.0.0.1"] }, options);
+  await t.rejects(library.startLab({ nodes: ["a"] }, options), /another run is writing/);
+  await lab.act({ expect: "converged" });
+  await lab.cut("a -- b");
+  await lab.expect({ reachable: ["a", "b"] }, { within: "1s" });
+  await Promise.all([lab.close(), lab.close()]);
+  const verdicts = ({ steps }) => steps.map(({ passed }) => passed);
+  t.same(verdicts(JSON.parse(readText(out, "result.json"))), [true, true, false]);
+  t.match(readText(out, "nodes/a.log"), "originator");
+  t.match(readText(out, "nodes/a.state"), "1 received");
+  t.ok(readText(out, "nodes/a@eth0.pcap").length > 100);
+  t.match(readText(out, "report.html"), "cut a -- b");
+  t.same(verdicts(await library.runScenario(join(out, "result.json"))), [true, true, false]);
+  await t.rejects(library.startLab({ links: ["a -"] }, options), { name: "InputError" });
+  await (await library.startLab({ nodes: ["a"] }, options)).close();
+  t.has(JSON.parse(readText(out, "result.json")), { passed: true });
 });

@@ -2,10 +2,12 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import Ajv from "ajv";
+import { format, resolveConfig } from "prettier";
 import t from "tap";
 import { parse } from "yaml";
 import { scenarioJsonSchema } from "#orchestrator/engine/json-schema.js";
 import { loadPlan } from "#orchestrator/engine/load-plan.js";
+import { scenarioTypes } from "../../../scripts/scenario-types.js";
 import { ROOT } from "../../support/labs.js";
 
 const PUBLISHED = "docs/scenario.schema.json";
@@ -15,7 +17,10 @@ const accepts = (text) => validate(parse(text, { merge: true }));
 
 t.test("the published schema is current", async (t) => {
   const published = JSON.parse(readFileSync(join(ROOT, PUBLISHED), "utf8"));
-  t.ok(isDeepStrictEqual(published, schema), `if not, run: manetlab schema > ${PUBLISHED}`);
+  t.ok(isDeepStrictEqual(published, schema), "if not, run: npm run schema");
+  const filepath = join(ROOT, "orchestrator/api/scenario.ts");
+  const types = await format(scenarioTypes(schema), { ...(await resolveConfig(filepath)), filepath });
+  t.ok(readFileSync(filepath, "utf8") === types, "and so are the types");
 });
 
 t.test("every scenario in topologies/ is valid", async (t) => {
