@@ -8,6 +8,7 @@ import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatTable } from "../../daemon/management/table.js";
 import { printable } from "../model/wording.js";
 import type { PathReport } from "../tools/detached/inspection.js";
+import { LAB_SOCKET } from "../tools/detached/protocol.js";
 import { examples } from "./help.js";
 import { ask, describeStatus } from "./lab-commands.js";
 
@@ -29,7 +30,6 @@ async function showStatus(lab: string, { json }: { json?: boolean }): Promise<vo
 async function showLogs(lab: string, names: string[], { follow }: { follow?: boolean }): Promise<void> {
   const { nodes, directory } = await ask(lab, { command: "nodes" });
   const { readLogs } = await import("../tools/detached/logs.js");
-  const { LAB_SOCKET } = await import("../tools/detached/protocol.js");
   const byName = new Map(nodes.map((status) => [status.node, status]));
   const unknown = names.find((name) => !byName.has(name));
   if (unknown !== undefined)

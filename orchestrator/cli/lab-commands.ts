@@ -1,65 +1,16 @@
-// The commands that start, enter, list and remove detached labs.
-import { Command } from "commander";
-import { ExitCode, InputError } from "../../daemon/input/errors.js";
+// The commands that enter, list and remove detached labs.
+import type { Command } from "commander";
+import { ExitCode } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { formatTable } from "../../daemon/management/table.js";
-import { loadScenario, portable } from "../engine/load-plan.js";
-import { interruption } from "../machine/interruption.js";
-import { privilegePrefix } from "../machine/user-namespace.js";
 import { plural, printable } from "../model/wording.js";
-import type { ListedLab } from "../tools/detached/listing.js";
-import type { LabStatus, Replies, Request, UpRequest } from "../tools/detached/protocol.js";
+import { detachedLab, labsCalled } from "../tools/detached/inventory.js";
+import { type ListedLab, LISTING_VERSION, listLabs } from "../tools/detached/listing.js";
+import { askLab, type LabStatus, type Replies, type Request } from "../tools/detached/protocol.js";
 import type { Sweeping } from "../tools/detached/sweep.js";
-import { examples, UNSUITABLE } from "./help.js";
-import { withLabOptions, withRouterOptions } from "./options.js";
-import { onImport, SCENARIO_HELP, scenarioPath } from "./scenario-files.js";
+import { examples } from "./help.js";
 
-/** Of the flags that `run` has. A detached lab writes no results, so those about results are not offered. */
-const HONOURED = ["runtime", "backend", "seed", "image", "olsrd2"];
-
-export function addUpCommand(program: Command): void {
-  const up = program.command("up");
-  for (const option of withLabOptions(new Command()).options)
-    if (HONOURED.includes(option.name())) up.addOption(option);
-  withRouterOptions(up)
-    .summary("build a network, and leave it running")
-    .description(
-      "Build a scenario's network, launch its routers, and leave it running. Its timeline runs, and its steps do not. The simulator cannot hold a detached lab.",
-    )
-    .addHelpText(
-      "after",
-      examples(["manetlab up demo", "manetlab up mesh.yaml --name mixed --router babeld --mix 30%"], {
-        ...UNSUITABLE,
-        0: "the lab is up",
-        2: "bad input, or the name is in use",
-      }),
-    )
-    .argument("<file>", SCENARIO_HELP, scenarioPath)
-    .option("--name <lab>", "what the other commands call it, in place of the scenario's name")
-    .action(async (path: string, options: UpRequest["options"]) => {
-      if (options.runtime === "sim")
-        throw new InputError(
-          'a simulated lab cannot stand, since its time passes only in steps; use --runtime netns or docker, or "manetlab run"',
-        );
-      const { checkLabName } = await import("../tools/detached/inventory.js");
-      const { launchSupervisor } = await import("../tools/detached/launch.js");
-      if (options.name !== undefined) checkLabName(options.name);
-      const { scenario } = portable(await loadScenario(path, onImport), options);
-      const { ready } = await launchSupervisor(
-        { scenario, options },
-        {
-          prefix: await privilegePrefix(options.runtime),
-          signal: interruption(),
-          onProgress: (text) => process.stdout.write(text),
-        },
-      );
-      announce(ready!, process.stdout);
-    });
-}
-
-export async function ask<Asked extends Request>(lab: string, request: Asked): Promise<Replies[Asked["command"]]> {
-  const { detachedLab } = await import("../tools/detached/inventory.js");
-  const { askLab } = await import("../tools/detached/protocol.js");
+export function ask<Asked extends Request>(lab: string, request: Asked): Promise<Replies[Asked["command"]]> {
   return askLab(detachedLab(lab), request);
 }
 
@@ -93,7 +44,6 @@ export function addExecCommand(program: Command): void {
     .argument("<node>", "one of its nodes")
     .argument("<command...>", "the program and its arguments; manetctl talks to the node's daemon")
     .action(async (lab: string, node: string, command: string[]) => {
-      const { detachedLab } = await import("../tools/detached/inventory.js");
       const { execInNode } = await import("../tools/detached/enter.js");
       process.exitCode = await execInNode(detachedLab(lab), node, command);
     });
@@ -126,7 +76,6 @@ export function addLsCommand(program: Command): void {
     .addHelpText("after", examples(["manetlab ls"]))
     .option("--json", "print them as JSON")
     .action(async ({ json }: { json?: boolean }) => {
-      const { LISTING_VERSION, listLabs } = await import("../tools/detached/listing.js");
       const labs = await listLabs();
       process.stdout.write(json ? formatJson({ version: LISTING_VERSION, labs }) : formatLabs(labs));
     });
@@ -160,7 +109,6 @@ export function addRemovalCommands(program: Command): void {
     .argument("<lab>", "the name of a detached or dead lab, or the id of any")
     .option("--force", FORCE)
     .action(async (name: string, { force }: { force?: boolean }) => {
-      const { labsCalled } = await import("../tools/detached/inventory.js");
       const { takeDown } = await import("../tools/detached/sweep.js");
       const sweeping = await takeDown(labsCalled(name), force);
       reportLeft(sweeping);

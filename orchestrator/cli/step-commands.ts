@@ -1,10 +1,9 @@
 // The commands that change or question a detached lab. Each is one step, as a scenario would write it.
 import { type Command, Option } from "commander";
 import { ExitCode, InputError } from "../../daemon/input/errors.js";
-import { loadSource } from "../../daemon/input/source.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import { TRAFFIC_KINDS } from "../model/link-settings.js";
-import { TerminalReport } from "../report/terminal.js";
+import { verdictLine } from "../report/verdict-line.js";
 import { examples } from "./help.js";
 import { ask } from "./lab-commands.js";
 
@@ -38,17 +37,22 @@ const HELP = {
 async function performStep(lab: string, step: unknown, json = false): Promise<void> {
   const result = await ask(lab, { command: "step", step });
   if (json) process.stdout.write(formatJson({ version: 1, ...result }));
-  else new TerminalReport(process.stdout).onProgress({ kind: "verdict", result, beside: false });
+  else process.stdout.write(verdictLine(process.stdout, result));
   process.exitCode = result.passed ? ExitCode.OK : ExitCode.FAILED;
 }
 
-function parseSettings(words: readonly string[]): object {
+async function valueOf(name: string, yaml: string): Promise<unknown> {
+  const { loadSource } = await import("../../daemon/input/source.js");
+  return loadSource(name, yaml).value;
+}
+
+async function parseSettings(words: readonly string[]): Promise<object> {
   const settings = new Map<string, unknown>();
   for (const word of words) {
     const [, key, value] = /^(?!link=)(\w+)=(.+)$/s.exec(word) ?? [];
     if (key === undefined) throw new InputError(`${JSON.stringify(word)} is not a setting, such as loss=20%`);
     if (settings.has(key)) throw new InputError(`"${key}" is given twice`);
-    settings.set(key, loadSource(key, value).value);
+    settings.set(key, await valueOf(key, value!));
   }
   return Object.fromEntries(settings);
 }
@@ -71,13 +75,13 @@ export function addStepCommands(program: Command): void {
   onLab("set")
     .argument("<link>", LINK_HELP)
     .argument("<setting...>", "such as loss=20% delay=5ms rate=1Mbit")
-    .action((lab: string, link: string, words: string[]) =>
-      performStep(lab, { set: { ...parseSettings(words), link } }),
+    .action(async (lab: string, link: string, words: string[]) =>
+      performStep(lab, { set: { ...(await parseSettings(words)), link } }),
     );
   onLab("step")
     .argument("<yaml>", "such as '{expect: converged, within: 30s}'")
     .option("--json", "print the result as JSON")
-    .action((lab: string, yaml: string, { json }: { json?: boolean }) =>
-      performStep(lab, loadSource("step", yaml).value, json),
+    .action(async (lab: string, yaml: string, { json }: { json?: boolean }) =>
+      performStep(lab, await valueOf("step", yaml), json),
     );
 }

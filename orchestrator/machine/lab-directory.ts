@@ -1,5 +1,4 @@
 // Each lab on real kernels has a directory for its nodes' files, with a record of whose it is.
-import { createHash } from "node:crypto";
 import {
   existsSync,
   lstatSync,
@@ -132,7 +131,8 @@ export const OWNER_VARIABLE = "MANETLAB_OWNER";
 
 const bootId = (): string => readFileSync("/proc/sys/kernel/random/boot_id", "utf8").trim();
 const pidNamespace = (): string => /\d+/.exec(readProc(process.pid, "ns/pid") ?? "")?.[0] ?? "0";
-const homeTag = (): string => createHash("sha256").update(labHomePath()).digest("hex").slice(0, 12);
+// A command on a detached lab needs no hash, and should not wait for the module.
+const homeTag = (): string => process.getBuiltinModule("node:crypto").hash("sha256", labHomePath()).slice(0, 12);
 
 let own: string | undefined;
 

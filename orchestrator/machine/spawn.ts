@@ -1,29 +1,10 @@
 // Starts the host's programs in a lab's namespaces. Arguments go as a list, and no shell ever sees them.
 import { execa, type Options, type ResultPromise } from "execa";
 import { MachineError } from "../../daemon/input/errors.js";
-import { memoize } from "../../daemon/wire/memoize.js";
+import { enteringWords, type SpawnPlace, wrapper } from "./entering.js";
 import { OWNER_VARIABLE, ownerMark } from "./lab-directory.js";
 import type { Namespace } from "./namespace.js";
 import { requireProgram } from "./programs.js";
-
-/** Searching the path for each of a lab's daemons would be a third of what it takes to start them. */
-const wrapper = memoize(requireProgram);
-
-/** The namespaces to run in, by their paths. */
-export interface SpawnPlace {
-  /** Of the network. */
-  path: string;
-  mounts?: { path: string; workingDirectory: string };
-}
-
-/** The words before a command that is to run there. `flags` are further ones for nsenter. */
-export function enteringWords({ path, mounts }: SpawnPlace, flags: readonly string[] = []): string[] {
-  const entering = [wrapper("nsenter"), ...flags, `--net=${path}`];
-  if (!mounts) return [...entering, "--"];
-  // nsenter's own --wd would open the directory outside. setpriv keeps env from taking a command for a variable.
-  const moving = [wrapper("env"), "-C", mounts.workingDirectory, wrapper("setpriv")];
-  return [...entering, `--mount=${mounts.path}`, "--", ...moving, "--"];
-}
 
 /**
  * The child has a process group of its own, so that Ctrl-C reaches only the lab, which then ends things in order.

@@ -1,6 +1,6 @@
 // An ordinary user becomes root of a user namespace, and can then make network namespaces.
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { execa } from "execa";
 import type { RuntimeName } from "../model/result.js";
 import { ENDING_SIGNALS, exitCodeFor } from "./interruption.js";
 import { sendSignal } from "./processes.js";
@@ -28,6 +28,7 @@ export function inUserNamespace(): boolean {
 export async function canMakeUserNamespace(): Promise<boolean> {
   const unshare = findProgram("unshare");
   if (unshare === undefined) return false;
+  const { execa } = await import("execa");
   // It runs itself inside, as the one program that is sure to be there.
   return !(await execa(unshare, [...UNSHARE_FLAGS, unshare, "--version"], { reject: false })).failed;
 }
@@ -74,15 +75,15 @@ export async function runInOurPlace(
   command: readonly string[],
   { env, ifWeDie, caught, hasItAlready }: Succession,
 ): Promise<number> {
+  // Not execa, which takes longer to load than most commands on a node take to run.
+  const { spawn } = await import("node:child_process");
   // Before the child starts: it may be seen to run, and a signal be sent, before the next line does.
   for (const signal of caught)
     process.on(signal, () => child.pid && !hasItAlready?.(signal) && sendSignal(child.pid, signal));
-  const child = execa(requireProgram("setpriv"), ["--pdeathsig", ifWeDie, "--", ...command], {
-    env,
+  const child = spawn(requireProgram("setpriv"), ["--pdeathsig", ifWeDie, "--", ...command], {
+    env: { ...process.env, ...env },
     stdio: "inherit",
-    reject: false,
-    cleanup: false,
   });
-  const { exitCode, signal } = await child;
+  const [exitCode, signal] = (await once(child, "exit")) as [number | null, NodeJS.Signals | null];
   return exitCode ?? exitCodeFor(signal ?? "SIGKILL");
 }

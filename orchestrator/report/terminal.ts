@@ -6,25 +6,18 @@ import { plural, printable } from "../model/wording.js";
 import { formatSeconds } from "../oracle/story.js";
 import { countLinks } from "../scenario/plan.js";
 import { casesOf, nodeTable, tellNetwork } from "./summary.js";
+import { isLive, type Output, paint, VERDICT_COLORS, verdictLine } from "./verdict-line.js";
 
 const REDRAW_INTERVAL = 200;
 const FAULTS_COUNTED = 999;
 const MAX_NODE_ROWS = 64;
 const CLEAR_LINE = "\r\x1b[K";
-const COLORS = { red: 31, green: 32, yellow: 33 } as const;
-const VERDICT_COLORS = { passed: "green", failed: "red", inconclusive: "yellow" } as const;
-const STEP_MARKS = { passed: "ok  ", failed: "FAIL", inconclusive: "??  " } as const;
-
-export type Output = Pick<NodeJS.WriteStream, "write" | "isTTY" | "columns">;
 
 export class TerminalReport {
-  private readonly live: boolean;
   private lab: Lab | undefined;
   private redraw: NodeJS.Timeout | undefined;
 
-  constructor(private readonly output: Output) {
-    this.live = Boolean(output.isTTY) && process.env.TERM !== "dumb";
-  }
+  constructor(private readonly output: Output) {}
 
   readonly onProgress = (progress: Progress): void => {
     if (progress.kind === "pulling") {
@@ -61,11 +54,12 @@ export class TerminalReport {
     const table = formatColumns(nodeTable(result, brief ? 0 : MAX_NODE_ROWS));
     if (table) this.print(`\n${table.replace(/^(?=.)/gm, "  ")}\n`);
     for (const line of tellNetwork(result)) this.print(`  ${line}\n`);
-    for (const warning of result.warnings) this.print(`  ${this.paint("warning:", "yellow")} ${printable(warning)}\n`);
+    for (const warning of result.warnings)
+      this.print(`  ${paint(this.output, "warning:", "yellow")} ${printable(warning)}\n`);
     const told = casesOf(result).length === verdictsOf(result).length;
     if (result.failure !== undefined && !told) this.print(`  ${printable(result.failure)}\n`);
     this.print(`  repeat with: ${printable(result.repeat)}\n`);
-    const verdict = this.paint(verdictOf(result).toUpperCase(), VERDICT_COLORS[verdictOf(result)]);
+    const verdict = paint(this.output, verdictOf(result).toUpperCase(), VERDICT_COLORS[verdictOf(result)]);
     this.print(`${verdict} ${result.name} in ${formatSeconds(1000 * result.metrics.runSeconds)}\n`);
   }
 
@@ -76,14 +70,7 @@ export class TerminalReport {
   }
 
   private verdict(step: StepResult, prefix: string): void {
-    const { title, passed, skipped, seconds, message } = step;
-    const verdict = verdictOf(step);
-    const mark = skipped ? this.paint("skip", "yellow") : this.paint(STEP_MARKS[verdict], VERDICT_COLORS[verdict]);
-    const time = skipped ? "" : `${seconds.toFixed(1)} s`;
-    const [first = ""] = message.split("\n");
-    const detail =
-      skipped || message === "done" ? "" : passed ? ` (${first})` : `\n${message.replace(/^/gm, " ".repeat(17))}`;
-    this.print(`  ${mark} ${time.padStart(8)}  ${printable(prefix + title + detail)}\n`);
+    this.print(verdictLine(this.output, step, prefix));
   }
 
   private faultCount(): string {
@@ -97,7 +84,7 @@ export class TerminalReport {
   /** Keeps a line up to date on a terminal, until the next `rest`. */
   track(status: () => string): void {
     this.rest();
-    if (!this.live) return;
+    if (!isLive(this.output)) return;
     const draw = (): boolean =>
       this.output.write(`${CLEAR_LINE}${`  ...  ${printable(status())}`.slice(0, (this.output.columns || 80) - 1)}`);
     this.redraw = setInterval(draw, REDRAW_INTERVAL).unref();
@@ -105,9 +92,5 @@ export class TerminalReport {
 
   private print(text: string): void {
     this.output.write(this.redraw ? CLEAR_LINE + text : text);
-  }
-
-  private paint(text: string, color: keyof typeof COLORS): string {
-    return this.live && !process.env.NO_COLOR ? `\x1b[${COLORS[color]}m${text}\x1b[0m` : text;
   }
 }

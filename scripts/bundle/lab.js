@@ -15,8 +15,7 @@ const PROGRAMS = {
 };
 
 /** For the libraries that are CommonJS. */
-const REQUIRE =
-  'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);';
+const REQUIRE = 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);';
 
 export async function bundleLab() {
   const outdir = join(ROOT, "dist/lab");

@@ -3,11 +3,12 @@ import { closeSync, mkdirSync, openSync, renameSync, writeFileSync } from "node:
 import { dirname, join } from "node:path";
 import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { SpawnPlace } from "../../machine/entering.js";
 import { MountNamespace } from "../../machine/mount-namespace.js";
 import type { Namespace } from "../../machine/namespace.js";
 import { lowerPriority } from "../../machine/priority.js";
 import { sendSignal } from "../../machine/processes.js";
-import { spawnIn, type SpawnPlace } from "../../machine/spawn.js";
+import { spawnIn } from "../../machine/spawn.js";
 import type { CommandResult } from "../../model/result.js";
 import { type Launch, modeOfFile, type PreparedRouter } from "../../routers/driver.js";
 import { CommandOutput, type CommandRequest, type Daemon, type Entrance } from "./node-runtime.js";

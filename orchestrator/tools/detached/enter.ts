@@ -5,7 +5,7 @@ import { runInOurPlace } from "../../machine/user-namespace.js";
 import { ENDING_SIGNALS } from "../../machine/interruption.js";
 import { OWNER_VARIABLE } from "../../machine/lab-directory.js";
 import { inForeground, readProc } from "../../machine/processes.js";
-import { enteringWords } from "../../machine/spawn.js";
+import { enteringWords } from "../../machine/entering.js";
 import type { Program } from "../../runtimes/docker/exec.js";
 import type { HeldNamespace } from "../../runtimes/linux/node-runtime.js";
 import { askLab } from "./protocol.js";

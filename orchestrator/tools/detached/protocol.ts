@@ -1,10 +1,8 @@
 // What a detached lab's supervisor is told and tells: by `up` as it starts, and then on its socket, where a client
 // sends one line of JSON and gets one back.
-import { once } from "node:events";
-import { connect, createServer, type Socket } from "node:net";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import * as z from "zod";
 import { codeOf, InputError, MachineError, messageOf } from "../../../daemon/input/errors.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { PortableScenario } from "../../engine/load-plan.js";
@@ -14,10 +12,11 @@ import type { RunOptions } from "../run.js";
 import type { WorkAnswer } from "../work-answer.js";
 import type { NetworkStatus, PathReport } from "./inspection.js";
 import type { RecordedLab } from "./inventory.js";
+import type { Request } from "./lab-server.js";
 
 export const LAB_SOCKET = "lab.sock";
 
-const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 1;
 
 export interface LabStatus {
   /** Nodes whose daemon ended unasked, and has not been started again. */
@@ -40,7 +39,7 @@ export interface Replies {
   step: StepResult;
 }
 
-export type Request = z.output<typeof requestSchema>;
+export type { Request };
 
 export interface Refusal {
   kind: string;
@@ -91,56 +90,4 @@ export async function askLab<Asked extends Request>(
   }
   if ("error" in reply) throw errorOf(reply.error);
   return reply.result as Replies[Asked["command"]];
-}
-
-const LONGEST_REQUEST = 1 << 20;
-
-const requestSchema = z.discriminatedUnion("command", [
-  z.object({ command: z.literal("status") }),
-  z.object({ command: z.literal("nodes") }),
-  z.object({ command: z.literal("path"), from: z.string(), to: z.string() }),
-  z.object({ command: z.literal("enter"), node: z.string(), program: z.string().default("") }),
-  z.object({ command: z.literal("step"), step: z.unknown() }),
-]);
-
-/** May give a promise. Throws to refuse. */
-type Answer = (request: Request) => unknown;
-
-/** Gives the function that stops it. */
-export async function serveLab(path: string, answer: Answer): Promise<() => void> {
-  const server = createServer({ allowHalfOpen: true }, (client) => serve(client, answer));
-  // The mask makes the socket its owner's alone from the first moment.
-  const mask = process.umask(0o177);
-  server.listen({ path });
-  process.umask(mask);
-  await once(server, "listening");
-  return () => void server.close();
-}
-
-function serve(client: Socket, answer: Answer): void {
-  let text = "";
-  const respond = (): void => {
-    client.off("data", onData).off("end", respond);
-    void replyTo(text.split("\n")[0]!, answer).then((reply) => client.end(`${JSON.stringify(reply)}\n`));
-  };
-  const onData = (piece: string): void => {
-    text += piece;
-    if (text.length > LONGEST_REQUEST) client.destroy();
-    else if (piece.includes("\n")) respond();
-  };
-  client.on("error", () => client.destroy());
-  client.setEncoding("utf8").on("data", onData).on("end", respond);
-}
-
-async function replyTo(line: string, answer: Answer): Promise<Reply> {
-  try {
-    const written = JSON.parse(line) as { version?: unknown } | null;
-    if (written?.version !== PROTOCOL_VERSION)
-      throw new MachineError('this lab was made by another version of manetlab; take it "down" and "up" again');
-    const { data: request } = requestSchema.safeParse(written);
-    if (!request) throw new InputError("the lab does not know this request");
-    return { result: await answer(request) };
-  } catch (error) {
-    return { error: refusalOf(error) };
-  }
 }

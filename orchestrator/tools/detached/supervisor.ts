@@ -8,8 +8,10 @@ import { TerminalReport } from "../../report/terminal.js";
 import { attemptPlan, type RunOptions } from "../run.js";
 import { answerOf } from "../work-answer.js";
 import { DetachedLab } from "./detached-lab.js";
-import { claimName, labNameFrom } from "./inventory.js";
-import { LAB_SOCKET, refusalOf, serveLab, STAY, type UpRequest, type UpReport } from "./protocol.js";
+import { labNameFrom } from "./lab-names.js";
+import { serveLab } from "./lab-server.js";
+import { claimName } from "./name-claims.js";
+import { LAB_SOCKET, refusalOf, STAY, type UpRequest, type UpReport } from "./protocol.js";
 
 function tell(report: UpReport): Promise<void> {
   return new Promise((resolve) => process.send!(report, () => resolve()));

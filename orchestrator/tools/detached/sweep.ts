@@ -8,7 +8,8 @@ import { sendSignal } from "../../machine/processes.js";
 import { outerUserId } from "../../machine/user-namespace.js";
 import { removeContainer } from "../../runtimes/docker/container.js";
 import { connectEngine, dockerHost, isGone, LABELS } from "../../runtimes/docker/engine.js";
-import { type RecordedLab, removeAbandonedNames, takeInventory } from "./inventory.js";
+import { type RecordedLab, takeInventory } from "./inventory.js";
+import { removeAbandonedNames } from "./name-claims.js";
 
 const REMOVALS_AT_ONCE = 6;
 

@@ -1,4 +1,5 @@
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { execa } from "execa";
 import t from "tap";
 import { helpFor, overview } from "#daemon/cli/manetctl-help.js";
@@ -9,7 +10,7 @@ import { loadEveryProtocol } from "#daemon/router/registry.js";
 import { createProgram } from "#orchestrator/cli/program.js";
 import { VERSION } from "#orchestrator/package.js";
 import { commandsUnder, complaintAbout, wordsOf } from "../../support/command-lines.js";
-import { ROOT } from "../../support/labs.js";
+import { MANETLAB, ROOT } from "../../support/labs.js";
 import { simulate } from "../../support/simulation.js";
 
 const examplesIn = (help) => /^Examples?:\n((?: {2}.*\n)+)/m.exec(help)?.[1].trim().split(/\n +/) ?? [];
@@ -87,4 +88,18 @@ t.test("manetd and manetctl give help and their version with no daemon", async (
     versions.map(({ stdout }) => stdout),
     [VERSION, VERSION],
   );
+});
+
+t.test("the commands on a detached lab load none of the large libraries", async (t) => {
+  const files = new Set([MANETLAB]);
+  const libraries = new Set();
+  for (const file of files) {
+    const text = readFileSync(file, "utf8");
+    for (const [, name] of text.matchAll(/^\/\/ node_modules\/([^/]+)/gm)) libraries.add(name);
+    for (const [, from] of text.matchAll(/^(?:import|\}) .*?"([^"]+)";$/gm)) {
+      if (from.startsWith(".")) files.add(join(dirname(file), from));
+      else if (!from.startsWith("node:")) libraries.add(from);
+    }
+  }
+  t.same([...libraries].sort(), ["commander", "fastest-levenshtein"]);
 });

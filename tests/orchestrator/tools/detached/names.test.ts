@@ -1,13 +1,9 @@
 import { chmodSync, mkdirSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import {
-  checkLabName,
-  claimName,
-  labNameFrom,
-  removeAbandonedNames,
-  takeInventory,
-} from "#orchestrator/tools/detached/inventory.js";
+import { takeInventory } from "#orchestrator/tools/detached/inventory.js";
+import { checkLabName, labNameFrom } from "#orchestrator/tools/detached/lab-names.js";
+import { claimName, removeAbandonedNames } from "#orchestrator/tools/detached/name-claims.js";
 import { privateHome } from "../../../support/home.js";
 
 t.test("a name is held until it is freed, whatever is cleaned meanwhile", async (t) => {
