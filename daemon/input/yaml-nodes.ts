@@ -74,7 +74,8 @@ export function checkAndExpand(root: ParsedNode, fail: Fail): void {
 
 function checkKey({ key, value }: Pair<ParsedNode, ParsedNode | null>, earlier: Set<string>, fail: Fail): void {
   const [offset] = key.range;
-  if (!isScalar(key)) fail(offset, "a key cannot be a list or a map");
+  if (!isScalar(key))
+    fail(offset, 'a key cannot be a list or a map; put quotes around text that begins with "{" or "["');
   if (key.type === "PLAIN" && key.source === "<<") {
     if (!(isSeq(value) ? value.items : [value]).every(isMap)) fail(offset, '"<<" takes a map, or a list of maps');
     return;

@@ -170,7 +170,11 @@ export class Lab {
   }
 
   async ask(node: string, command: string, ...words: unknown[]): Promise<unknown> {
-    return this.node(node).ask(command, words);
+    const target = this.node(node);
+    const router = this.labState.routers.of(node);
+    if (router && !["manetd", "command"].includes(router.kind))
+      throw new InputError(`${node} runs ${router.kind}, not manetd`);
+    return target.ask(command, words);
   }
 
   faults(): Fault[] {

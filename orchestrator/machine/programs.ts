@@ -1,4 +1,4 @@
-import { accessSync, constants, statSync } from "node:fs";
+import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { MachineError } from "../../daemon/input/errors.js";
 
@@ -44,9 +44,9 @@ export function remedyFor(name: string, debianPackage = DEBIAN_PACKAGES.get(name
 
 export function requireProgram(name: string, debianPackage?: string): string {
   const path = findProgram(name);
-  if (path === undefined)
-    throw new MachineError(`the program "${name}" was not found; ${remedyFor(name, debianPackage)}`);
-  return path;
+  if (path !== undefined) return path;
+  if (name.includes("/") && existsSync(name)) throw new MachineError(`"${name}" is not executable; run chmod +x on it`);
+  throw new MachineError(`the program "${name}" was not found; ${remedyFor(name, debianPackage)}`);
 }
 
 /** The lab puts these on the path of what it runs on a node. */

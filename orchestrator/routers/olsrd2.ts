@@ -67,8 +67,16 @@ function withoutSharedPaths(lines: readonly string[]): string[] {
 
 const SHORTEST_TIME: Millis = 100;
 
+/** In its own file, times are in seconds. */
+const LEAST = new Map([
+  ...["hello_interval", "hello_validity", "tc_interval", "tc_validity"].map(
+    (key) => [key, SHORTEST_TIME / 1000] as const,
+  ),
+  ["distance", 1],
+]);
+
 /** Those that manetd takes, and that olsrd2 would exit over. */
-function refuseFatalSettings({ error }: RouterSetup, { config, has, fileLines }: ForeignConfig): void {
+function refuseFatalSettings({ error }: RouterSetup, { config, has, lines, fileLines }: ForeignConfig): void {
   const hellos = [...config.interfaces.values()].map(({ nhdp }) => nhdp);
   const times = {
     "nhdp.helloInterval": hellos.map(({ timing }) => timing.interval),
@@ -81,6 +89,12 @@ function refuseFatalSettings({ error }: RouterSetup, { config, has, fileLines }:
       throw error([{ path: path.split("."), message: `olsrd2 needs ${SHORTEST_TIME}ms or more` }]);
   if (config.networks.some(({ distance }) => distance < 1))
     throw error([{ path: ["networks"], message: 'olsrd2 needs a "distance" of 1 or more' }]);
+  for (const line of [...lines, ...fileLines("/")]) {
+    const [key = "", value] = line.trim().toLowerCase().split(/\s+/);
+    const least = LEAST.get(key);
+    if (least !== undefined && !(Number(value) >= least))
+      throw error([{ path: ["olsrd2"], message: `in "${line.trim()}", olsrd2 needs a number of ${least} or more` }]);
+  }
   const first = fileLines("/").find((line) => /^\s*[^\s#]/.test(line));
   if (first?.trim().startsWith("[") === false)
     throw error([{ path: ["olsrd2"], message: "this is not olsrd2's own format, which begins with a [section]" }]);

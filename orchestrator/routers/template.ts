@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import type * as liquid from "liquidjs";
 import { InputError, messageOf } from "../../daemon/input/errors.js";
+import { isRecord } from "../../daemon/input/records.js";
 import { MAXIMUM_BYTES, readTextFile } from "../../daemon/input/text-file.js";
 import { addressOf, type Family, familyOf, isRoutable, withLength } from "../../daemon/wire/address.js";
 import type { PlannedInterface } from "../model/topology.js";
@@ -81,6 +82,13 @@ export function loadTemplate(file: string, blame: (message: string) => Error): {
   return { text, template: compileTemplate(text, atLine) };
 }
 
+/** Liquid would run a list's entries together, and write a map as "[object Object]". */
+function asText(value: unknown): string {
+  if (Array.isArray(value)) return value.map(asText).join(" ");
+  if (!isRecord(value) || Object.getPrototypeOf(value) !== Object.prototype) return String((value as string) ?? "");
+  throw new Error('this is a map; name one of its keys, or add "| json"');
+}
+
 let loaded: ReturnType<typeof loadLiquid> | undefined;
 
 /** Only a scenario that has templates pays for the library. */
@@ -90,9 +98,14 @@ function loadLiquid(): { engine: liquid.Liquid; interfaceDrop: (own: PlannedInte
     strictVariables: true,
     strictFilters: true,
     lenientIf: true,
+    outputEscape: asText,
     memoryLimit: MAXIMUM_BYTES,
     renderLimit: LONGEST_RENDERING,
   });
+  // Liquid's own would turn a setting of false into its default.
+  engine.registerFilter("default", (value: unknown, fallback: unknown) =>
+    value === undefined || value === null || (value as { length?: number }).length === 0 ? fallback : value,
+  );
   for (const name of ["include", "render", "layout"]) {
     const refuse = (): never => {
       throw new Error(`"${name}" is not allowed, since a template reads no other file`);

@@ -1,7 +1,8 @@
 // A daemon of the user's own: an entry of `routers`, or a bare `{ command: [...] }`. It learns of its node from its
 // templates and from the environment.
+import { existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { MachineError } from "../../daemon/input/errors.js";
+import { InputError, MachineError } from "../../daemon/input/errors.js";
 import { requireOnNodes } from "../machine/programs.js";
 import type { Launch, PreparedRouter, RouterSetup } from "./driver.js";
 import { plainPrefixes } from "./settings.js";
@@ -19,6 +20,8 @@ export interface RouterDefinition {
 }
 
 const CONFIG_FILE = "config.json";
+
+const isDirectory = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
 
 export function prepareUserDefined(kind: string, definition: RouterDefinition, setup: RouterSetup): PreparedRouter {
   const { image, files, env = {}, workingDirectory, onFailure } = definition;
@@ -55,8 +58,12 @@ export function prepareUserDefined(kind: string, definition: RouterDefinition, s
     checkMachine(runtime) {
       if (image !== undefined && runtime !== "docker")
         throw new MachineError(
-          `${kind} runs from the image "${image}", which takes root and a Docker engine; "manetlab doctor" says what is missing`,
+          `${kind} runs from the image "${image}", which only the Docker runtime can; use --runtime docker, as root`,
         );
+      if (image === undefined && workingDirectory !== undefined && !isDirectory(workingDirectory))
+        throw new InputError(`the "workingDirectory" of ${kind}, ${workingDirectory}, is not a directory`);
+      const hidden = image === undefined ? Object.keys(files ?? {}).find(isDirectory) : undefined;
+      if (hidden) throw new InputError(`${hidden} is a directory, so the "files" of ${kind} cannot name it`);
       if (image !== undefined || Object.hasOwn(files ?? {}, program)) return;
       if (program.includes("/")) requireOnNodes(resolve(workingDirectory ?? "", program));
       else if (!Object.hasOwn(env, "PATH")) requireOnNodes(program);

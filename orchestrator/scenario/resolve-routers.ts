@@ -65,7 +65,8 @@ export function routerResolver(
     ];
     /** Blames the last layer that has the setting, or else the one that has most of its path. */
     const error = (problems: Problem[]): Error => {
-      const blamed = problems.map((problem) => {
+      const blamed = problems.map((found) => {
+        const problem = withOwnersHint(found, definitions);
         if (problem.path[0] === "networks" && !layers.some(({ config }) => "networks" in config)) {
           const layer = amendment?.networks ? amendment : { source, path: ["nodes", node.name] };
           return { source: layer.source, problem: { ...problem, path: [...layer.path, ...problem.path] } };
@@ -90,6 +91,12 @@ export function routerResolver(
     };
     return prepareRouter(choice, setup, definitions);
   };
+}
+
+function withOwnersHint(problem: Problem, definitions: RouterDefinitions): Problem {
+  const [name] = definitions.keys();
+  if (name === undefined || problem.path.length > 1 || !problem.message.startsWith("unknown key")) return problem;
+  return { ...problem, message: `${problem.message}; a setting of your own daemon goes under "${name}:"` };
 }
 
 /** A user's daemon sees all of a config. The lab's own are spared the keys that can only be meant for such a daemon. */

@@ -27,6 +27,7 @@ const placedPath = z
     (path) => /^\/\P{Cc}*[^/]$/u.test(path) && normalize(path) === path,
     "give the whole path at which the daemon is to see the file, such as /etc/bird.conf",
   )
+  .refine((path) => !/\{[{%]/.test(path), "a path is not a template; each node has its own file at the one path")
   .refine((path) => !/^\/(proc|sys|dev|run$)(\/|$)/.test(path), "cannot be /run, or be in /proc, /sys or /dev");
 
 const variableName = z.string().regex(/^[A-Za-z_]\w*$/, 'a variable\'s name has letters, digits and "_"');
@@ -99,6 +100,11 @@ export function readDefinitions(source: Source, written: Record<string, WrittenD
       if (holder) source.fail(at("files", path), `${holder} is a file, and so cannot hold this one`);
       return { path, ...readTemplate(source, given, at("files", path)) };
     });
+    const [program = ""] = command ?? [];
+    if (/^[^\s{]+\s+-/.test(program))
+      source.fail(at("command", 0), "no shell splits this into words; put commas between them, as in [bird, -f]");
+    if (files.some(({ path, text }) => path === program && !text.includes("#!")))
+      source.fail(at("files", program), 'a file that is to be run must begin with a line such as "#!/bin/sh"');
     definitions.set(name, {
       image,
       command: (command ?? []).map((word, index) => inlineTemplate(source, word, at("command", index))),

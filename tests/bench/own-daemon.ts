@@ -23,9 +23,8 @@ if (needsDocker.skip) console.log(`skipped: it ${needsDocker.skip}`);
 else {
   const teardowns = [];
   try {
-    const more = [{ name: "run", type: "directory" }];
     const bird = {
-      image: await imageOf({ teardown: (work) => teardowns.push(work) }, ["bird"], { more }),
+      image: await imageOf({ teardown: (work) => teardowns.push(work) }, ["bird"]),
       command: ["bird", "-f", "-c", "/etc/bird.conf", "-s", "/run/bird.ctl"],
       files: { "/etc/bird.conf": `${ROOT}topologies/other-daemons/bird-babel.conf` },
     };

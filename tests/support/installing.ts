@@ -44,7 +44,7 @@ export async function freshClone(t) {
 
 /** The manual's way: a copy of the shipped example, with a line for the image. */
 async function runsOwnDaemon(t, cwd) {
-  const image = await imageOf(t, ["bird", "birdc"], { more: [{ name: "run", type: "directory" }] });
+  const image = await imageOf(t, ["bird", "birdc"]);
   const shipped = (name) => readText(cwd, "node_modules/manetlab/topologies/other-daemons", name);
   const scenario = shipped("bird-babel.yaml").replace("  bird:\n", `$&    image: ${image}\n`);
   t.ok(scenario.trimEnd().split("\n").length < 25);

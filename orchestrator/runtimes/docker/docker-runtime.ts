@@ -3,7 +3,7 @@
 import { setTimeout } from "node:timers/promises";
 import type Docker from "dockerode";
 import pLimit from "p-limit";
-import { MachineError, messageOf } from "../../../daemon/input/errors.js";
+import { InputError, MachineError, messageOf } from "../../../daemon/input/errors.js";
 import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { Namespace } from "../../machine/namespace.js";
 import type { PlannedNode } from "../../model/topology.js";
@@ -72,6 +72,7 @@ export class DockerRuntime implements NodeRuntime {
       ),
     );
     signal.throwIfAborted();
+    if (failure instanceof InputError) throw failure;
     if (failure)
       throw new MachineError(`Docker could not make a node: ${messageOf(failure)}; --runtime netns needs no Docker`);
     return sandboxes as Sandbox[];

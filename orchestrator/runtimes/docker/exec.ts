@@ -76,10 +76,13 @@ export async function startDaemon(running: RunningContainer, program: Program, l
     },
   });
   const { pid, exitCode } = await execute(running, program, log);
-  if (pid === 0)
+  if (pid === 0) {
+    const { command, workingDirectory } = program;
+    const [place, needed] = workingDirectory ? [` in ${workingDirectory}`, "that directory, and "] : ["", ""];
     throw new MachineError(
-      `the image cannot run "${program.command[0]}" (exit code ${await exitCode()}); it must have that program, with its libraries`,
+      `the image cannot run "${command[0]}"${place} (exit code ${await exitCode()}); it must have ${needed}that program, with its libraries or its interpreter`,
     );
+  }
   return { pid, reaper: running.pid, ended: exitCode().then((code) => `exited with ${code}`, whenLost(pid)) };
 }
 

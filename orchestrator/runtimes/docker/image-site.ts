@@ -5,7 +5,7 @@ import { basename, join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import type Docker from "dockerode";
 import { pack } from "tar-stream";
-import { MachineError, messageOf } from "../../../daemon/input/errors.js";
+import { InputError, MachineError, messageOf } from "../../../daemon/input/errors.js";
 import { requireProgram } from "../../machine/programs.js";
 import type { CommandResult } from "../../model/result.js";
 import { type Launch, modeOfFile } from "../../routers/driver.js";
@@ -42,7 +42,8 @@ export async function portableSleeper(): Promise<Sleeper> {
 
 export function filesOf({ files, placedFiles }: Launch, directory: string): ArchivedFile[] {
   const own = Object.entries(files).map(([name, content]) => [join(directory, name), content] as const);
-  return [...own, ...Object.entries(placedFiles ?? {})].map(([path, content]) => {
+  // An image of a few programs has no /run, and most daemons need one.
+  return [["/run/.manetlab", ""] as const, ...own, ...Object.entries(placedFiles ?? {})].map(([path, content]) => {
     return { path, content, mode: modeOfFile(content) };
   });
 }
@@ -52,7 +53,12 @@ export async function copyInto(container: Docker.Container, files: readonly Arch
   const archive = pack();
   for (const { path, content, mode } of files) archive.entry({ name: path.slice(1), mode }, content);
   archive.finalize();
-  await container.putArchive(await buffer(archive), { path: "/", noOverwriteDirNonDir: true });
+  await container
+    .putArchive(await buffer(archive), { path: "/", noOverwriteDirNonDir: true })
+    .catch((error: unknown) => {
+      const directory = /cannot overwrite directory "(.*?)"/.exec(messageOf(error))?.[1];
+      throw directory ? new InputError(`${directory} is a directory in the image, so "files" cannot name it`) : error;
+    });
 }
 
 export class ImageSite implements Site {

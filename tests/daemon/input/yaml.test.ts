@@ -54,7 +54,7 @@ t.test("a syntax error gives its line and column", async (t) => {
 
 t.test("only JSON's types are read", async (t) => {
   refused(t, "a: !!binary aGk=", /^a\.yaml:1:4: Unresolved tag/);
-  refused(t, "a: 1\n[b]: 2", /^a\.yaml:2:1: a key cannot be a list or a map$/);
+  refused(t, "a: 1\n[b]: 2", /^a\.yaml:2:1: a key cannot be a list or a map; put quotes/);
   t.strictSame(valueOf("%YAML 1.1\n---\n[2020-01-01, no]"), ["2020-01-01", "no"]);
 });
 

@@ -10,12 +10,13 @@ import { manetlab, ROOT, scratch } from "../../support/labs.js";
 import { needsDocker } from "../../support/machine.js";
 import { readText } from "../../support/out-files.js";
 
-const bird = (t) => imageOf(t, ["bird", "birdc"], { more: [{ name: "run", type: "directory" }] });
+const bird = (t) => imageOf(t, ["bird", "birdc"]);
 
 async function frr(t) {
   const { stdout } = await execa("dpkg", ["--listfiles", "libfakeroot", "libpam-modules"], { lines: true });
   const libraries = stdout.filter((path) => /\/(libfakeroot-sysv|pam_permit)\.so$/.test(path));
-  const programs = ["/bin/sh", "rm", "sleep", "vtysh", "/usr/lib/frr/zebra", "/usr/lib/frr/ospfd", ...libraries];
+  const daemons = ["zebra", "staticd", "ospfd"].map((name) => `/usr/lib/frr/${name}`);
+  const programs = ["/bin/sh", "rm", "sleep", "vtysh", ...daemons, ...libraries];
   const more = [
     ...["etc/passwd", "etc/group"].map((name) => ({ name, content: readFileSync(`/${name}`) })),
     { name: "etc/pam.d/frr", content: "auth sufficient pam_permit.so\naccount sufficient pam_permit.so\n" },

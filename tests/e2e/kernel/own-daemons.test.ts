@@ -9,7 +9,7 @@ import { execa } from "execa";
 import t from "tap";
 import { otherProcesses, readProc, startTimeOf } from "#orchestrator/machine/processes.js";
 import { imageOf, layerOf } from "../../support/images.js";
-import { labFor, manetlab, passes, QUICK, scenarioFile, scratch } from "../../support/labs.js";
+import { labFor, manetlab, passes, QUICK, ROOT, scenarioFile, scratch } from "../../support/labs.js";
 import { needsDocker, needsNamespaces } from "../../support/machine.js";
 import { readText } from "../../support/out-files.js";
 import { until } from "../../support/waiting.js";
@@ -46,7 +46,6 @@ while :; do sleep 1000 & wait $!; done
 };
 const MEMBERS = ["first", "child", "orphan"];
 const TOOLS = ["sh", "sleep", "setsid", "tee", "cat"];
-const RUN = [{ name: "run", type: "directory" }];
 
 const PLACES = [
   { place: "as a host program", runtime: "netns", needs: needsNamespaces, from: async () => ({}) },
@@ -54,7 +53,7 @@ const PLACES = [
     place: "from an image",
     runtime: "docker",
     needs: needsDocker,
-    from: async (t, programs) => ({ image: await imageOf(t, programs, { more: RUN, changes: ["USER 1234"] }) }),
+    from: async (t, programs) => ({ image: await imageOf(t, programs, { changes: ["USER 1234"] }) }),
   },
 ];
 
@@ -206,7 +205,10 @@ t.test("what an image lacks is a fault of the machine, with a remedy", needsDock
     ]);
   t.match(await run({ image, command: ["bird"] }), { exitCode: 3, stderr: 'cannot run "bird"' });
   t.match(await run({ image }), { exitCode: 3, stderr: "no command of its own" });
-  t.match(await run({ image }, "netns"), { exitCode: 3, stderr: "a Docker engine" });
+  t.match(await run({ image }, "netns"), { exitCode: 3, stderr: "only the Docker runtime" });
+  t.match(await run({ image, command: ["cat"], workingDirectory: "/no" }), { exitCode: 3, stderr: '"cat" in /no' });
+  const hiding = await run({ image, files: { "/usr/bin": { text: "" } } });
+  t.match(hiding, { exitCode: 2, stderr: /\/usr\/bin is a directory in the image/ });
 });
 
 /** A registry on the loopback, which has one image: sleeper:latest. */
@@ -262,4 +264,16 @@ t.test("a missing image is pulled, with progress, or refused with the remedy", n
   t.match(await run("sleeper"), { exitCode: 0, stdout: /sleeper: pulling\n.*sleeper: 1 of 1 layers\n/ });
   t.match(await run("sleeper"), { exitCode: 0, stdout: /^scenario: 1 node/ });
   t.match(await run("absent"), { exitCode: 3, stderr: /no image ".*absent", and could not pull it .*docker pull/ });
+});
+
+t.test("the FRR example ends when one of its daemons does", needsNamespaces, async (t) => {
+  const lab = await labFor(t, "netns", join(ROOT, "topologies/other-daemons/frr-ospf.yaml"));
+  const kill = [
+    "sh",
+    "-c",
+    "until [ -s /run/lab/ospfd.pid ]; do sleep 0.1; done; kill -KILL $(cat /run/lab/ospfd.pid)",
+  ];
+  await t.rejects(lab.ask("n1", "routes"), { name: "InputError", message: "runs frr" });
+  await lab.run("n1", kill);
+  t.match(await lab.step({ wait: "60s" }), { passed: false, message: /router of n1[^]*ospfd has ended with 137/ });
 });

@@ -105,6 +105,9 @@ t.test("what olsrd2 would exit over is refused", async (t) => {
   await t.rejects(withNode({ config: { nhdp: { helloInterval: "90ms" } } }), /helloInterval: olsrd2 needs 100ms/);
   await t.rejects(withNode({ config: { olsrv2: { tcInterval: "90ms" } } }), /tcInterval: olsrd2 needs 100ms/);
   await t.rejects(withNode({ networks: [{ prefix: "192.0.2.0/24", distance: 0 }] }), /"distance" of 1 or more/);
+  for (const line of ["hello_interval 0.05", "\tdistance 0", "tc_interval 5s"])
+    await t.rejects(withNode({ config: { olsrd2: ["[section]", line] } }), /olsrd2: in ".*", olsrd2 needs a number/);
+  await t.resolves(withNode({ config: { olsrd2: ["[olsrv2]", "tc_interval 0.1"] } }));
   await t.resolves(withNode({ config: { nhdp: { helloInterval: "100ms" } } }));
 });
 

@@ -43,6 +43,8 @@ t.test("a template sees its node", async (t) => {
     '{% for i in interfaces %}{% if i == "eth0" %}{{ i }} {{ i.name }} {{ i.mtu }}{% endif %}{% endfor %}':
       "eth0 eth0 1500",
     '{{ addresses | join: " " }}': "10.0.0.1/32 fd00::1/128 10.1.0.1/32 fd00:0:0:1::1/128",
+    "{{ families }}; {{ interfaces }}; {{ config.x | json }}": 'ipv4 ipv6; eth0; {"y":2,"z":3}',
+    "{{ false | default: true }} {{ 0 | default: 1 }} {{ '' | default: 'x' }}": "false 0 x",
     "{{ networks | first }} {{ config.x.y }}{{ config.x.z }}": "192.0.2.0/24 23",
     "{{ config.absent | default: 7 }}{% if config.absent %}no{% endif %}": "7",
   };
@@ -125,4 +127,17 @@ t.test("a step may ask for manetd on a node that an earlier step has given it", 
   await t.resolves(loadPlan(mine({}, { steps: [{ restart: "a", router: "manetd" }, asking] })));
   const wrong = { restart: "a", router: "manetd", config: { hello: 1 } };
   await t.rejects(loadPlan(mine({}, { steps: [wrong] })), /steps.0.config.hello: unknown key/);
+});
+
+t.test("a common slip in a definition is named", async (t) => {
+  const refused = (definition, message, rest) => t.rejects(loadPlan(mine(definition, rest)), message);
+  await refused({ command: ["bird -f"] }, /command.0: .*put commas/);
+  await refused({ files: { "/etc/{{ node }}.conf": { text: "" } } }, /not a template/);
+  await refused({ command: ["/start"], files: { "/start": { text: "true" } } }, /must begin with .*#!/);
+  await refused({ env: { ALL: "{{ config }}" } }, /this is a map/);
+  await refused({}, /unknown key "hello".*under "mine:"/, { defaults: { config: { hello: 1 } } });
+  const checked = async (definition) => (await loadPlan(mine(definition))).routers.get("a").checkMachine("netns");
+  await t.rejects(checked({ workingDirectory: "absent" }), { name: "InputError", message: "workingDirectory" });
+  await t.rejects(checked({ files: { "/etc": { text: "" } } }), { name: "InputError", message: "is a directory" });
+  await t.rejects(checked({ command: ["/etc/passwd"] }), /not executable/);
 });
