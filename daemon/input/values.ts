@@ -25,7 +25,7 @@ export function oneOrMore<T>(item: z.ZodType<T>): z.ZodType<T[]> {
   return z.union([item.transform((one) => [one]), z.array(item)]);
 }
 
-function quantity(
+export function quantity(
   what: string,
   units: Record<string, number>,
   examples: (bare: string) => string,

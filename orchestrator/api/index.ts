@@ -21,7 +21,7 @@ export type { Expectation, LinkSettings, Scenario, Step, TimedStep } from "./sce
 export type { Shrunk } from "../tools/shrink/shrunk.js";
 export type { ShrinkOptions } from "./options.js";
 export type { TableRoute } from "../oracle/route-table.js";
-export type { NodeMetrics } from "../model/result.js";
+export type { NodeMetrics, RadioMetrics } from "../model/result.js";
 export type { FlowResult, RunMetrics, RunResult, StepResult } from "../model/result.js";
 
 /**

@@ -243,6 +243,7 @@ export interface Scenario {
           start?: "manual" | Word | number;
           position?: readonly number[];
           range?: number;
+          power?: string | number;
           waypoints?: readonly { at?: string | number; to?: readonly number[] }[];
         }
       >;
@@ -279,11 +280,76 @@ export interface Scenario {
     interval?: string | number;
     randomWaypoint?: {
       speed?: number | readonly number[];
-      pause?: string | number;
       start?: string | number;
       stop?: string | number;
+      pause?: string | number;
+      steady?: boolean;
+    };
+    randomWalk?: {
+      speed?: number | readonly number[];
+      start?: string | number;
+      stop?: string | number;
+      every?: string | number;
+    };
+    gaussMarkov?: {
+      speed?: number | readonly number[];
+      start?: string | number;
+      stop?: string | number;
+      every?: string | number;
+      memory?: string | number;
+      speedDeviation?: string | number;
+      turnDeviation?: number;
+    };
+    manhattan?: { speed?: number | readonly number[]; start?: string | number; stop?: string | number; block?: number };
+    group?: {
+      speed?: number | readonly number[];
+      start?: string | number;
+      stop?: string | number;
+      pause?: string | number;
+      size?: number;
+      radius?: number;
     };
   };
+  wifi?: null | {
+    standard?: "802.11a" | "802.11b" | "802.11g" | Word;
+    rate?: "auto" | Word | number;
+    baseRate?: string | number;
+    retries?: number;
+    queue?: number;
+    power?: string | number;
+    pathLoss?: "log-distance" | "friis" | "two-ray" | Word;
+    exponent?: number;
+    height?: number;
+    frequency?: string | number;
+    shadowing?: string | number;
+    fading?: "none" | "rayleigh" | Word | number;
+    sensitivity?: string | number;
+    noise?: string | number;
+  };
+  channels?: null | Record<
+    string,
+    {
+      wifi?: null | {
+        standard?: "802.11a" | "802.11b" | "802.11g" | Word;
+        rate?: "auto" | Word | number;
+        baseRate?: string | number;
+        retries?: number;
+        queue?: number;
+        power?: string | number;
+        pathLoss?: "log-distance" | "friis" | "two-ray" | Word;
+        exponent?: number;
+        height?: number;
+        frequency?: string | number;
+        shadowing?: string | number;
+        fading?: "none" | "rayleigh" | Word | number;
+        sensitivity?: string | number;
+        noise?: string | number;
+      };
+      range?: number;
+      clear?: string | number;
+      nodes?: readonly (string | number)[];
+    }
+  >;
   spread?: string | number;
   oracle?: null | { optionalLoss?: string | number; optionalShare?: string | number };
   invariants?:

@@ -6,7 +6,7 @@ import { skippedResult, type StepResult, toSeconds } from "../model/result.js";
 import { sampleFaults, stepFault } from "../oracle/fault.js";
 import { InvariantWatch } from "../oracle/invariant-watch.js";
 import { formatSeconds, tellFault } from "../oracle/story.js";
-import { type Mobility, radioLinks } from "../scenario/mobility.js";
+import type { Mobility } from "../scenario/mobility.js";
 import { perform } from "./perform.js";
 import { type LabState, RunFailure } from "./state/lab-state.js";
 import { HEARTBEAT, tellUnseen } from "./state/stalls.js";
@@ -75,13 +75,12 @@ export class Background {
   }
 
   /** Positions are taken at whole intervals, however late the tick, so that a seed always gives the same links. */
-  private async move(mobility: Mobility): Promise<void> {
-    const { interval, restsAt } = mobility;
+  private async move({ interval, restsAt }: Mobility): Promise<void> {
     for (let time = 0; time < restsAt;) {
       time = Math.max(time + interval, Math.floor(this.labState.elapsed() / interval) * interval);
       await this.until(time);
       this.labState.stalls.notePlayed("the nodes' movement", this.labState.elapsed() - time);
-      await this.labState.changeLinks((links) => links.setInRange(radioLinks(mobility, time)));
+      await this.labState.moveNodes(time);
     }
   }
 

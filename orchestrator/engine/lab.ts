@@ -12,7 +12,6 @@ import type { Fault } from "../oracle/fault.js";
 import type { TableRoute } from "../oracle/route-table.js";
 import { chooseRuntime } from "../runtimes/choose.js";
 import type { Runtime, RuntimeOptions, TestbedNode } from "../runtimes/common/testbed.js";
-import { radioLinks } from "../scenario/mobility.js";
 import { commandSchema } from "../scenario/notation.js";
 import { noSuchNode } from "../scenario/references.js";
 import type { ResolveOptions } from "../scenario/resolve.js";
@@ -223,7 +222,7 @@ export class Lab {
 
   private async configureNodes(): Promise<void> {
     const { labState, plan } = this;
-    await labState.changeLinks((links) => plan.mobility && links.setInRange(radioLinks(plan.mobility, 0)));
+    await labState.moveNodes(0);
     for (const node of plan.nodes.values()) {
       labState.routers.anchorNetworks(node);
       for (const route of node.routes) labState.testbed.node(node.name).changeRoute("add", route);

@@ -16,6 +16,7 @@ import {
   toSeconds,
   verdictsOf,
 } from "../model/result.js";
+import type { PlannedNode } from "../model/topology.js";
 import type { Availability } from "../oracle/availability.js";
 import { takeCensus } from "../oracle/census.js";
 import { formatSeconds } from "../oracle/story.js";
@@ -132,7 +133,12 @@ function networkMetrics(labState: LabState, { share, outages }: Availability): N
 
 async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, NodeMetrics>> {
   const traffic = await labState.testbed.controlTraffic();
-  const entries = [...plan.nodes.keys()].map((name): [string, NodeMetrics] => [
+  const byPort = new Map(await labState.testbed.radioMetrics());
+  const radiosOn = ({ interfaces }: PlannedNode): Pick<NodeMetrics, "radios"> => {
+    const radios = interfaces.flatMap(({ name, port }) => (byPort.has(port) ? [[name, byPort.get(port)!] as const] : []));
+    return radios.length > 0 ? { radios: Object.fromEntries(radios) } : {};
+  };
+  const entries = [...plan.nodes].map(([name, node]): [string, NodeMetrics] => [
     name,
     {
       router: labState.routers.of(name)?.kind ?? "none",
@@ -141,6 +147,7 @@ async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, Node
       neighborDiscoveryPackets: traffic.get(name)?.neighborDiscovery.packets ?? 0,
       neighborDiscoveryBytes: traffic.get(name)?.neighborDiscovery.bytes ?? 0,
       routeChanges: labState.journal.routeChanges.get(name) ?? 0,
+      ...radiosOn(node),
       ...labState.testbed.node(name).usage(),
     },
   ]);

@@ -2,8 +2,8 @@
 import { InputError } from "../../daemon/input/errors.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { LIMITS } from "../scenario/limits.js";
-import type { Point } from "../scenario/schema.js";
-import { distanceBetween } from "../scenario/mobility.js";
+import type { Point } from "../model/wifi.js";
+import { distanceBetween } from "../scenario/movement.js";
 import { endKey, type SettledLink, type SettledNetwork } from "./merge-links.js";
 import type { End, Quality, Survey, SurveyedNode } from "./reading/survey.js";
 

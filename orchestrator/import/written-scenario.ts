@@ -13,9 +13,10 @@ import {
   prefixParts,
   withLength,
 } from "../../daemon/wire/address.js";
-import { type Point, SCENARIO_VERSION } from "../scenario/schema.js";
+import type { Point } from "../model/wifi.js";
+import { SCENARIO_VERSION } from "../scenario/schema.js";
 import { DEFAULT_INTERFACE } from "../scenario/notation.js";
-import type { Waypoint } from "../scenario/mobility.js";
+import type { Waypoint } from "../scenario/movement.js";
 import { InterfaceNames, nameNodes } from "./identities.js";
 import { asAddress, type End, type Notes, type Survey, type SurveyedNode } from "./reading/survey.js";
 import { type FlatNetwork, placeOf, toCentimetres } from "./shared-media.js";

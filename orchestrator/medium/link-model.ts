@@ -22,19 +22,23 @@ export class LinkModel {
 
   /** No arrival if the frame is lost, and two if it is duplicated. */
   carry(now: Millis, bytes: number, unicast: boolean): Arrival[] {
-    const { duplicate, retries } = this.settings;
+    return this.pass(now, bytes, unicast ? 1 + this.settings.retries : 1);
+  }
+
+  /** Each copy has so many tries. Without any, its loss has been settled already. */
+  pass(now: Millis, bytes: number, tries?: number): Arrival[] {
     const arrivals: Arrival[] = [];
-    for (let copies = this.chance(duplicate) ? 2 : 1; copies > 0; copies--) {
-      let attempts = unicast ? 1 + retries : 1;
-      while (attempts > 0 && this.loses()) attempts--;
-      const sentAt = attempts > 0 ? this.serialize(now, bytes) : undefined;
+    for (let copies = this.chance(this.settings.duplicate) ? 2 : 1; copies > 0; copies--) {
+      let left = tries ?? 1;
+      while (tries && left > 0 && this.loses()) left--;
+      const sentAt = left > 0 ? this.serialize(now, bytes) : undefined;
       if (sentAt !== undefined)
         arrivals.push({ at: sentAt + this.flightTime(), corrupted: this.chance(this.settings.corrupt) });
     }
     return arrivals;
   }
 
-  private loses(): boolean {
+  loses(): boolean {
     const { enter, leave, good, bad } = this.settings.loss;
     const lost = this.chance(this.inBadState ? bad : good);
     this.inBadState = this.inBadState ? !this.chance(leave) : this.chance(enter);

@@ -21,6 +21,8 @@ export const MAX_PORTS = 0xfff0;
 /** Tells the delay line which link a frame is on: as the frame's mark, or else in place of its source address. */
 export const linkNumber = (fromPort: number, toPort: number): number => fromPort * 0x1_0000 + toPort;
 
+export const portsOfLink = (number: number): [from: number, to: number] => [number >>> 16, number & 0xffff];
+
 /** Where the link's number is in such an address. */
 export const LABEL_OFFSET = 2;
 

@@ -160,3 +160,15 @@ export function addFrames(total: ControlTraffic, kind: CountedKind, { packets, b
   count.packets += packets;
   count.bytes += bytes;
 }
+
+/** The DSCP that routing daemons send with (RFC 4594 §3.2), as a traffic class. */
+export const NETWORK_CONTROL = 0xc0;
+
+const NEIGHBOR_DISCOVERY_HOP_LIMIT = 255;
+
+/** Of the IP packet at this offset. Neighbour discovery has no DSCP, and is known by its hop limit. */
+export function isNetworkControl(bytes: Uint8Array, at = 0): boolean {
+  if (bytes[at]! >> 4 === 4) return bytes[at + 1]! >= NETWORK_CONTROL;
+  const isDiscovery = bytes[at + 6] === ICMP_PROTOCOL.ipv6 && bytes[at + 7] === NEIGHBOR_DISCOVERY_HOP_LIMIT;
+  return isDiscovery || (bytes[at]! & 0x0f) << 4 >= NETWORK_CONTROL;
+}

@@ -1,4 +1,5 @@
 // What one direction of a link does to the frames that cross it.
+import type { Family } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 
 export const ETHERNET_HEADER = 14;
@@ -78,6 +79,10 @@ export function outruns(rate: number | undefined, oldRate: number | undefined): 
 /** The share of multicast frames that arrive intact. */
 export function deliveryRatio({ loss, corrupt }: LinkSettings): number {
   return (1 - meanLoss(loss)) * (1 - corrupt);
+}
+
+export function blocks({ block }: LinkSettings, family: Family | undefined, unicast: boolean): boolean {
+  return block.length > 0 && block.some((kind) => kind === family || kind === (unicast ? "unicast" : "multicast"));
 }
 
 /** Why these settings cannot be honoured together, if they cannot. */

@@ -28,3 +28,8 @@ export function randomStream(seed: number, purpose: string): Random {
 export function pick<T>(random: Random, items: readonly T[]): T | undefined {
   return items[Math.floor(random() * items.length)];
 }
+
+/** With a mean of 0 and a standard deviation of 1. */
+export function gaussian(random: Random): number {
+  return Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+}

@@ -161,6 +161,21 @@ export interface ControlTraffic extends FrameCount {
   neighborDiscovery: FrameCount;
 }
 
+/** Of one Wi-Fi interface, since the lab was built. */
+export interface RadioMetrics {
+  /** While it sent, or sensed another. */
+  busySeconds: number;
+  sendingSeconds: number;
+  /** Those that it has tried to send. Retries and acknowledgements are not among them. */
+  frames: number;
+  retries: number;
+  /** Unicast frames that it gave up. */
+  failures: number;
+  /** Frames for it, or for all, that it would have received with the air to itself. */
+  collisions: number;
+  queueDrops: number;
+}
+
 export interface NodeMetrics {
   router: string;
   controlPackets: number;
@@ -169,6 +184,8 @@ export interface NodeMetrics {
   neighborDiscoveryPackets: number;
   neighborDiscoveryBytes: number;
   routeChanges: number;
+  /** By interface, if it has Wi-Fi. */
+  radios?: Record<string, RadioMetrics>;
   /** These three are absent in the simulator. */
   cpuSeconds?: number;
   residentBytes?: number;

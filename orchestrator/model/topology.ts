@@ -2,6 +2,7 @@
 import type { Address, Family, Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { LinkSettings } from "./link-settings.js";
+import type { WifiLink, WifiRadio } from "./wifi.js";
 
 export interface PlannedInterface {
   node: string;
@@ -16,6 +17,8 @@ export interface PlannedInterface {
   manet: boolean;
   /** Its emulated radio. */
   modem?: PlannedModem;
+  /** If it shares the air of a channel. */
+  wifi?: WifiRadio;
 }
 
 export interface StaticRoute {
@@ -94,6 +97,11 @@ export interface PlannedModem {
 }
 
 export interface LinkUpdate extends Direction {
-  /** Without settings, nothing crosses. */
+  /** Without settings, nothing crosses. On Wi-Fi they are what the link would do with the air to itself. */
   settings: LinkSettings | undefined;
+  wifi?: WifiLink;
+}
+
+export function radiosOf(topology: Pick<Topology, "nodes">): (PlannedInterface & { wifi: WifiRadio })[] {
+  return interfacesOf(topology).filter((own): own is PlannedInterface & { wifi: WifiRadio } => own.wifi !== undefined);
 }

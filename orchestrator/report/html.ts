@@ -9,7 +9,7 @@ import { hasFailed, type RunResult, type StepResult, verdictOf } from "../model/
 import { plural } from "../model/wording.js";
 import { formatSeconds } from "../oracle/story.js";
 import { PACKAGE_ROOT } from "../package.js";
-import { casesOf, flowTable, nodeTable, tellNetwork } from "./summary.js";
+import { casesOf, flowTable, nodeTable, radioTable, tellNetwork } from "./summary.js";
 import { escapeMarkup } from "./markup.js";
 
 /** Higher levels take several times as long on a large history, and save little. */
@@ -69,7 +69,7 @@ ${result.failure === undefined ? "" : `<pre id="failure" class="banner failed">$
 ${warnings.map((warning) => `<p class="banner warning">${escapeMarkup(warning)}</p>`).join("\n")}
 ${history ? '<p id="replay" class="note">The replay needs JavaScript.</p>' : ""}
 <div id="record">
-${[logSection(nodes), stepSection(result), flowSection(result), nodeSection(result)].join("\n")}
+${[logSection(nodes), stepSection(result), tableSection("flows", "Flows", flowTable(result)), nodeSection(result), tableSection("radios", "Radios", radioTable(result))].join("\n")}
 <p class="note">To run this again: <code id="repeat">${escapeMarkup(result.repeat)}</code></p>
 </div>
 ${history ? replay({ history, failure: firstFailure(result) }, script) : ""}
@@ -118,9 +118,9 @@ function stepSection(result: RunResult): string {
   return section("steps", "Steps", table(["verdict", "step", "from", "to", "message"], rows));
 }
 
-function flowSection(result: RunResult): string {
-  const [headings, ...rows] = flowTable(result).map((cells) => cells.map(escapeMarkup));
-  return headings ? section("flows", "Flows", table(headings, rows)) : "";
+function tableSection(id: string, title: string, texts: string[][]): string {
+  const [headings, ...rows] = texts.map((cells) => cells.map(escapeMarkup));
+  return headings ? section(id, title, table(headings, rows)) : "";
 }
 
 function nodeSection(result: RunResult): string {

@@ -20,6 +20,8 @@ export function tellNetwork({ metrics: { pairs, availability, longestOutageSecon
   ];
 }
 
+const BUSIEST = 3;
+
 interface Column {
   heading: string;
   digits: number;
@@ -61,6 +63,25 @@ export function nodeTable({ metrics: { nodes, runSeconds } }: RunResult, maxRows
     row("least", (column) => Math.min(...known(column))),
     row("mean", (column) => known(column).reduce((sum, value) => sum + value) / known(column).length),
     row("most", (column) => Math.max(...known(column))),
+  ];
+}
+
+/** Headings first. With more radios than `maxRows`, it has the busiest. */
+export function radioTable({ metrics: { nodes, runSeconds } }: RunResult, maxRows = Infinity): string[][] {
+  const all = Object.entries(nodes).flatMap(([node, { radios = {} }]) =>
+    Object.entries(radios).map(([name, radio]) => ({ name: `${node}:${name}`, ...radio })),
+  );
+  if (all.length === 0) return [];
+  const shown = all.length <= maxRows ? all : all.toSorted((a, b) => b.busySeconds - a.busySeconds).slice(0, BUSIEST);
+  const share = (seconds: number): string => (runSeconds > 0 ? Math.min(100, (100 * seconds) / runSeconds) : 0).toFixed(1);
+  return [
+    [shown === all ? "radio" : "busiest radio", "busy %", "sending %", "frames", "retries", "failures", "collisions", "queue drops"],
+    ...shown.map(({ name, busySeconds, sendingSeconds, frames, retries, failures, collisions, queueDrops }) => [
+      name,
+      share(busySeconds),
+      share(sendingSeconds),
+      ...[frames, retries, failures, collisions, queueDrops].map(String),
+    ]),
   ];
 }
 

@@ -5,7 +5,7 @@ import { type RunResult, type StepResult, verdictOf, verdictsOf } from "../model
 import { plural, printable } from "../model/wording.js";
 import { formatSeconds } from "../oracle/story.js";
 import { countLinks } from "../scenario/plan.js";
-import { casesOf, nodeTable, tellNetwork } from "./summary.js";
+import { casesOf, nodeTable, radioTable, tellNetwork } from "./summary.js";
 import { isLive, type Output, paint, VERDICT_COLORS, verdictLine } from "./verdict-line.js";
 
 const REDRAW_INTERVAL = 200;
@@ -51,8 +51,9 @@ export class TerminalReport {
   finish(result: RunResult, brief: boolean): void {
     this.rest();
     for (const step of [...result.steps.filter(({ skipped }) => skipped), ...result.invariants]) this.verdict(step, "");
-    const table = formatColumns(nodeTable(result, brief ? 0 : MAX_NODE_ROWS));
-    if (table) this.print(`\n${table.replace(/^(?=.)/gm, "  ")}\n`);
+    const tables = [nodeTable, radioTable].map((rowsOf) => formatColumns(rowsOf(result, brief ? 0 : MAX_NODE_ROWS)));
+    const text = tables.filter(Boolean).join("\n");
+    if (text) this.print(`\n${text.replace(/^(?=.)/gm, "  ")}\n`);
     for (const line of tellNetwork(result)) this.print(`  ${line}\n`);
     for (const warning of result.warnings)
       this.print(`  ${paint(this.output, "warning:", "yellow")} ${printable(warning)}\n`);

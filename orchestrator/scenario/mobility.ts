@@ -1,83 +1,87 @@
-// How nodes move, and who is in range of whom. Range belongs to the sender, so unequal ranges give one-way links.
+// How nodes move, and who is in range of whom. Range and power belong to the sender, so unequal ones give one-way links.
 import type { Source } from "../../daemon/input/source.js";
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { type Random, randomStream } from "../model/random.js";
+import { LinkBudget } from "../medium/wifi/link-budget.js";
+import { Propagation } from "../medium/wifi/propagation.js";
+import { randomStream } from "../model/random.js";
 import type { Direction, PlannedInterface, PlannedNode } from "../model/topology.js";
+import type { Placement, Point } from "../model/wifi.js";
+import { type Channel, channelsOf } from "./channels.js";
 import { LIMITS } from "./limits.js";
-import { DEFAULT_INTERFACE } from "./notation.js";
-import { mobilitySchema, type Point, type WrittenMobility, type WrittenNode, type WrittenScenario } from "./schema.js";
+import { MOBILITY_MODELS, mobilitySchema, type WrittenMobility } from "./mobility-schema.js";
+import * as movement from "./movement.js";
+import type { Trajectory } from "./movement.js";
+import type { WrittenNode, WrittenScenario } from "./schema.js";
+
+/** What distance does to a link. It has a rate if that comes of Wi-Fi's propagation. */
+export interface Reception {
+  loss: number;
+  rate?: number;
+}
 
 export interface Radio {
   interface: PlannedInterface;
-  range: number;
   trajectory: Trajectory;
+  /** Nothing hears it beyond this. */
+  range: number;
+  /** The Wi-Fi model works out its signals, and so must know where it is. */
+  propagates: boolean;
+  heardAt(here: Point, there: Point): Reception | undefined;
 }
 
 export interface Mobility {
-  radios: Radio[];
-  /** Up to this share of the range, distance costs nothing. From there, loss rises evenly to 100% at the range. */
-  clear: number;
+  /** The radios of each. */
+  channels: Radio[][];
+  /** By node. */
+  trajectories: Map<string, Trajectory>;
   interval: Millis;
   /** After this, nothing moves. */
   restsAt: Millis;
 }
 
-export interface RadioLink extends Direction {
-  loss: number;
-}
+export interface RadioLink extends Direction, Reception {}
+
+type Described = [PlannedNode, WrittenNode];
 
 /** With an area, every router that has no position gets a random one. */
 export function hasRadio({ mobility }: WrittenScenario, node: WrittenNode): boolean {
   return node.position !== undefined || (mobility?.area !== undefined && node.gateway === undefined);
 }
 
-export function resolveMobility(
-  source: Source,
-  scenario: WrittenScenario,
-  nodes: Iterable<[PlannedNode, WrittenNode]>,
-): Mobility | undefined {
-  const {
-    area,
-    range: defaultRange,
-    randomWaypoint: roaming,
-    clear,
-    interval,
-  } = scenario.mobility ?? mobilitySchema.parse({});
-  if (roaming && !area) source.fail(["mobility", "randomWaypoint"], 'randomWaypoint needs an "area" to move in');
-  const radios: Radio[] = [];
-  let restsAt = 0;
-  for (const [{ name, interfaces }, written] of nodes) {
-    if (!hasRadio(scenario, written)) {
-      const idle = (["range", "waypoints"] as const).find((key) => written[key] !== undefined);
-      if (idle) source.fail(["nodes", name, idle], `"${idle}" needs a "position" for the node`);
-      continue;
-    }
-    const range = written.range ?? defaultRange;
-    if (range === undefined)
-      source.fail(
-        written.position ? ["nodes", name] : ["mobility"],
-        `"${name}" needs a "range", its own or under "mobility"`,
-      );
-    const random = randomStream(scenario.seed, `movement ${name}`);
-    const origin = written.position ?? randomPoint(area!, random);
-    const roams = roaming && !written.waypoints;
-    const trajectory = roams
-      ? randomWaypoint(origin, area!, roaming, random)
-      : throughWaypoints(origin, written.waypoints ?? []);
-    restsAt = Math.max(restsAt, roams ? (roaming.stop ?? Infinity) : (written.waypoints?.at(-1)?.at ?? 0));
-    radios.push({
-      interface: interfaces.find((candidate) => candidate.name === DEFAULT_INTERFACE)!,
-      range,
-      trajectory,
-    });
+export function resolveMobility(source: Source, scenario: WrittenScenario, nodes: Described[]): Mobility | undefined {
+  const written = scenario.mobility ?? mobilitySchema.parse({});
+  const [model, second] = MOBILITY_MODELS.filter((key) => written[key]);
+  if (second) source.fail(["mobility", second], `nodes move by one model, and "${model}" is given too`);
+  if (model && !written.area) source.fail(["mobility", model], `${model} needs an "area" to move in`);
+  if (written.manhattan && written.manhattan.block > Math.min(...written.area!))
+    source.fail(["mobility", "manhattan"], 'the "area" must be at least one "block" each way');
+  for (const [{ name }, node] of nodes) {
+    const idle = (["range", "power", "waypoints"] as const).find((key) => node[key] !== undefined);
+    if (idle && !hasRadio(scenario, node)) source.fail(["nodes", name, idle], `"${idle}" needs a "position" for the node`);
   }
-  if (radios.length === 0) {
-    return (
-      scenario.mobility &&
-      source.fail(["mobility"], 'no node has a "position", and there is no "area" to place them in')
-    );
+  const placed = nodes.filter(([, node]) => hasRadio(scenario, node));
+  if (placed.length === 0) {
+    const ranged = channelsOf(scenario).find(({ range }) => range !== undefined)?.path;
+    const path = scenario.mobility ? ["mobility"] : ranged;
+    return path && source.fail(path, 'no node has a "position", and there is no "area" to place them in');
   }
-  const mobility = { radios, clear, interval, restsAt };
+  const roaming = model && written[model];
+  const roamers = placed.filter(([, { waypoints }]) => roaming && !waypoints).map(([{ name }]) => name);
+  const trajectories = new Map(
+    placed.map(([{ name }, node]) => [name, trajectoryOf(scenario, written, name, node, roamers.indexOf(name))]),
+  );
+  const restsAt = placed.reduce(
+    (latest, [, { waypoints }]) => Math.max(latest, waypoints?.at(-1)?.at ?? 0),
+    roamers.length > 0 ? (roaming!.stop ?? Infinity) : 0,
+  );
+  const channels = channelsOf(scenario).map((channel) => radiosOn(source, scenario.seed, channel, placed, trajectories));
+  const powerless = placed.find(
+    ([{ name }, { power }]) =>
+      power !== undefined && !channels.flat().some((radio) => radio.propagates && radio.interface.node === name),
+  );
+  if (powerless) source.fail(["nodes", powerless[0].name, "power"], '"power" is for a Wi-Fi channel that has no "range"');
+  const mobility = { channels, trajectories, interval: written.interval, restsAt };
   let count = 0;
   for (const links = radioLinks(mobility, 0); !links.next().done;) {
     if (++count > LIMITS.directions)
@@ -86,71 +90,99 @@ export function resolveMobility(
   return mobility;
 }
 
-export function* radioLinks({ radios, clear }: Mobility, time: Millis): Generator<RadioLink> {
-  const placed = radios
-    .map((radio) => ({ radio, point: radio.trajectory(time) }))
-    .sort((a, b) => a.point[0] - b.point[0]);
-  for (const [index, { radio, point }] of placed.entries()) {
-    // Sorted from west to east, so that only those within range on that axis are looked at.
-    for (const step of [-1, 1]) {
-      for (let at = index + step; placed[at] && Math.abs(placed[at]!.point[0] - point[0]) <= radio.range; at += step) {
-        const share = distanceBetween(point, placed[at]!.point) / radio.range;
-        // In whole percents, so that slow movement does not change every link at every tick.
-        const loss = share <= clear ? 0 : Math.round((100 * (share - clear)) / (1 - clear)) / 100;
-        if (loss < 1) yield { from: radio.interface, to: placed[at]!.radio.interface, loss };
+/** `rank` is its place among the nodes that the scenario's model moves, or -1. */
+function trajectoryOf(
+  scenario: WrittenScenario,
+  mobility: WrittenMobility,
+  name: string,
+  { position, waypoints = [] }: WrittenNode,
+  rank: number,
+): Trajectory {
+  const { area, randomWaypoint, randomWalk, gaussMarkov, manhattan, group } = mobility;
+  const random = randomStream(scenario.seed, `movement ${name}`);
+  const origin = position ?? movement.randomPoint(area!, random);
+  if (rank < 0) return movement.throughWaypoints(origin, waypoints);
+  const endless = (): Trajectory => {
+    if (randomWalk) return movement.randomWalk(origin, area!, randomWalk, random);
+    if (gaussMarkov) return movement.gaussMarkov(origin, area!, gaussMarkov, random);
+    if (manhattan) return movement.manhattan(origin, area!, manhattan, random);
+    if (group) {
+      const shared = randomStream(scenario.seed, `group ${Math.floor(rank / group.size)}`);
+      return movement.inGroup(movement.steadyWaypoint(area!, group, shared), area!, group, random);
+    }
+    // A seed that is stored with a scenario of the first format, which had no Wi-Fi, must give the same movement.
+    const { steady = channelsOf(scenario).some(({ wifi }) => wifi) } = randomWaypoint!;
+    return steady && !position
+      ? movement.steadyWaypoint(area!, randomWaypoint!, random)
+      : movement.randomWaypoint(origin, area!, randomWaypoint!, random);
+  };
+  const trajectory = endless();
+  const { stop = Infinity } = (randomWaypoint ?? randomWalk ?? gaussMarkov ?? manhattan ?? group)!;
+  return (time) => trajectory(Math.min(time, stop));
+}
+
+function radiosOn(
+  source: Source,
+  seed: number,
+  channel: Channel,
+  placed: Described[],
+  trajectories: ReadonlyMap<string, Trajectory>,
+): Radio[] {
+  const { wifi, clear } = channel;
+  const isDefault = channel.path[0] === "mobility";
+  const members = placed.flatMap(([{ name, interfaces }, node]) => {
+    const own = interfaces.find((candidate) => candidate.name === channel.name);
+    const range = (isDefault ? node.range : undefined) ?? channel.range;
+    return own ? { own, node, range, trajectory: trajectories.get(name)! } : [];
+  });
+  if (wifi && members.every(({ range }) => range === undefined)) {
+    const [propagation, budget] = [new Propagation(wifi.settings, seed, channel.name), new LinkBudget(wifi.settings)];
+    const ranges = new Map<number, number>();
+    return members.map(({ own, trajectory }) => {
+      const { power } = own.wifi!;
+      return {
+        interface: own,
+        trajectory,
+        range: entryOf(ranges, power, () => propagation.reach(budget.weakest - power)),
+        propagates: true,
+        heardAt: (here, there) => budget.at(power + propagation.meanGain(here, there)),
+      };
+    });
+  }
+  return members.map(({ own, node, range, trajectory }) => {
+    if (range === undefined)
+      source.fail(
+        isDefault && node.position ? ["nodes", own.node] : channel.path,
+        isDefault ? `"${own.node}" needs a "range", its own or under "mobility"` : 'give the channel a "range", or "wifi"',
+      );
+    const heardAt = (here: Point, there: Point): Reception | undefined => {
+      const share = movement.distanceBetween(here, there) / range;
+      // In whole percents, so that slow movement does not change every link at every tick.
+      const loss = share <= clear ? 0 : Math.round((100 * (share - clear)) / (1 - clear)) / 100;
+      return loss < 1 ? { loss } : undefined;
+    };
+    return { interface: own, trajectory, range, propagates: false, heardAt };
+  });
+}
+
+export function placementsAt({ channels }: Mobility, time: Millis): Placement[] {
+  return channels.flat().flatMap((radio) => (radio.propagates ? { port: radio.interface.port, point: radio.trajectory(time) } : []));
+}
+
+export function* radioLinks({ channels }: Mobility, time: Millis): Generator<RadioLink> {
+  for (const radios of channels) {
+    const placed = radios
+      .map((radio) => ({ radio, point: radio.trajectory(time) }))
+      .sort((a, b) => a.point[0] - b.point[0]);
+    for (const [index, { radio, point }] of placed.entries()) {
+      // Sorted from west to east, so that only those within range on that axis are looked at.
+      for (const step of [-1, 1]) {
+        for (let at = index + step; placed[at] && Math.abs(placed[at]!.point[0] - point[0]) <= radio.range; at += step) {
+          const other = placed[at]!;
+          const reception = Math.abs(other.point[1] - point[1]) <= radio.range && radio.heardAt(point, other.point);
+          if (reception) yield { from: radio.interface, to: other.radio.interface, loss: reception.loss, rate: reception.rate };
+        }
       }
     }
   }
-}
-
-// Where a node is at each moment: a function of the scenario and its seed alone.
-
-export interface Waypoint {
-  at: Millis;
-  to: Point;
-}
-
-export type Trajectory = (time: Millis) => Point;
-
-export function distanceBetween(a: Point, b: Point): number {
-  return Math.hypot(a[0] - b[0], a[1] - b[1]);
-}
-
-/** Straight lines at even speed, and rest after the last. Waypoints are drawn only as far as they are needed. */
-function throughWaypoints(start: Point, waypoints: Iterable<Waypoint>): Trajectory {
-  const known: Waypoint[] = [{ at: 0, to: start }];
-  const upcoming = waypoints[Symbol.iterator]();
-  return (time) => {
-    while (known.at(-1)!.at <= time) {
-      const next = upcoming.next();
-      if (next.done) return known.at(-1)!.to;
-      known.push(next.value);
-    }
-    const index = known.findLastIndex(({ at }) => at <= time);
-    const [from, to] = [known[index]!, known[index + 1]!];
-    const share = (time - from.at) / (to.at - from.at);
-    return [from.to[0] + share * (to.to[0] - from.to[0]), from.to[1] + share * (to.to[1] - from.to[1])];
-  };
-}
-
-function randomPoint([width, height]: Point, random: Random): Point {
-  return [random() * width, random() * height];
-}
-
-export function randomWaypoint(
-  origin: Point,
-  area: Point,
-  { speed: [slowest, fastest], pause, start, stop = Infinity }: NonNullable<WrittenMobility["randomWaypoint"]>,
-  random: Random,
-): Trajectory {
-  function* legs(): Iterable<Waypoint> {
-    for (let at = start, here = origin; ; at += pause) {
-      yield { at, to: here };
-      const there = randomPoint(area, random);
-      at += Math.max(1, (1000 * distanceBetween(here, there)) / (slowest + random() * (fastest - slowest)));
-      yield { at, to: (here = there) };
-    }
-  }
-  const endless = throughWaypoints(origin, legs());
-  return (time) => endless(Math.min(time, stop));
 }

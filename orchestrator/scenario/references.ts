@@ -12,6 +12,7 @@ import {
   type PlannedNode,
   type Topology,
 } from "../model/topology.js";
+import { channelMismatch } from "./channels.js";
 import { endpointNotation, linkNotation, text, type WrittenDirection, type WrittenEndpoint } from "./notation.js";
 
 export interface NamedDirections {
@@ -31,7 +32,7 @@ export class References {
   /** What each link will be by the time of the step that is being read, as far as reading can tell. */
   private readonly linksFrom = new Map<string, Map<string, Link>>();
 
-  /** Any two `radios` may come into range, and so have a link. */
+  /** Any two `radios` of one channel may come into range, and so have a link. */
   constructor(
     readonly topology: Topology,
     private readonly defaults: LinkSettings,
@@ -73,7 +74,7 @@ export class References {
       const before = this.linksFrom.get(from.node)?.get(directionKey({ from, to }))?.settings ?? this.defaults;
       return { from, to, settings: { ...before, ...change } };
     });
-    const contradiction = changed.map(({ settings }) => contradictionIn(settings)).find(Boolean);
+    const contradiction = changed.map((link) => channelMismatch(link) ?? contradictionIn(link.settings)).find(Boolean);
     if (!contradiction) for (const link of changed) this.note(link);
     return contradiction;
   }
@@ -94,7 +95,7 @@ export class References {
       .filter(
         ({ from, to }) =>
           this.linksFrom.get(from.node)?.has(directionKey({ from, to })) ||
-          (this.radios.has(from) && this.radios.has(to)),
+          (this.radios.has(from) && this.radios.has(to) && from.name === to.name),
       );
   }
 
@@ -117,6 +118,6 @@ export class References {
   }
 }
 
-export function noSuchNode(name: string, { nodes }: Pick<Topology, "nodes">): string {
+export function noSuchNode(name: string, { nodes }: { nodes: ReadonlyMap<string, unknown> }): string {
   return `no node ${JSON.stringify(name.slice(0, 80))}${suggestion(name, nodes.keys())}`;
 }

@@ -12,6 +12,7 @@ import { checkTlsFiles } from "../routers/tls-files.js";
 import { LIMITS } from "./limits.js";
 import { hasRadio } from "./mobility.js";
 import { DEFAULT_INTERFACE } from "./notation.js";
+import { noSuchNode } from "./references.js";
 import { generatedName, type NamedLink } from "./resolve-links.js";
 import { DEFAULT_MODEM, UNDESCRIBED_NODE, type WrittenNode, type WrittenScenario } from "./schema.js";
 
@@ -91,6 +92,13 @@ function interfaceNamesByNode(
     note(name, Object.keys(interfaces), ["nodes", name]);
   for (const { from, to, path } of links) {
     for (const { node, interfaceName = DEFAULT_INTERFACE } of [from, to]) note(node, [interfaceName], path);
+  }
+  for (const [name, { nodes = [] }] of Object.entries(scenario.channels)) {
+    for (const [index, node] of nodes.entries()) {
+      const path = ["channels", name, "nodes", index];
+      if (!found.has(node)) source.fail(path, noSuchNode(node, { nodes: found }));
+      note(node, [name], path);
+    }
   }
   if (found.size === 0) source.fail([], 'the scenario has no nodes: give "generate", "nodes" or "links"');
   return new Map(

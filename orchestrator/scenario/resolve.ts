@@ -6,6 +6,7 @@ import type { BackendChoice } from "../model/link-settings.js";
 import { randomStream } from "../model/random.js";
 import type { PlannedInterface, Topology } from "../model/topology.js";
 import type { RouterOptions, Settings } from "../routers/driver.js";
+import { assignWifi } from "./channels.js";
 import { normalizeConfigCases, resolveConfigFiles } from "./config-case.js";
 import { daemonsOf, invariantSchema, readScenario, type WrittenScenario } from "./schema.js";
 import { resolveMobility } from "./mobility.js";
@@ -42,6 +43,7 @@ export function resolveScenario(source: Source, options: ResolveOptions = {}): R
   const scenario = { ...written, seed: options.seed ?? written.seed, backend: options.backend ?? written.backend };
   normalizeConfigCases(scenario);
   const topology = resolveTopology(source, scenario);
+  assignWifi(source, scenario, topology);
   const nodes = [...topology.nodes.values()];
   const mobility = resolveMobility(
     source,
@@ -49,7 +51,7 @@ export function resolveScenario(source: Source, options: ResolveOptions = {}): R
     nodes.map((node) => [node, writtenNode(scenario, node.name)]),
   );
   const defaultLink = defaultLinkSettings(scenario);
-  const references = new References(topology, defaultLink, new Set(mobility?.radios.map((radio) => radio.interface)));
+  const references = new References(topology, defaultLink, new Set(mobility?.channels.flat().map((radio) => radio.interface)));
   addStaticRoutes(source, scenario, references);
 
   const { definitions, portable } = readDefinitions(source, scenario.routers);

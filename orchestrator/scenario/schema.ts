@@ -25,6 +25,7 @@ import { formatSeconds, nounOf } from "../oracle/story.js";
 import { DAEMONS } from "../routers/registry.js";
 import { generatorSchema } from "./generators.js";
 import { LIMITS } from "./limits.js";
+import { channelsSchema, mobilitySchema, placementShape } from "./mobility-schema.js";
 import {
   commandSchema,
   endpointNotation,
@@ -32,11 +33,11 @@ import {
   linkNotation,
   nodeKey,
   oneOrMany,
-  positiveSpan,
   span,
   text,
 } from "./notation.js";
 import { definitionsSchema, onFailureSchema, routerNamed } from "./router-definitions.js";
+import { wifiSchema } from "./wifi-schema.js";
 
 // A scenario's `modem`: the emulated radio that each MANET interface of a node gets.
 
@@ -58,47 +59,6 @@ const modemSchema = z.preprocess(
 );
 
 export const DEFAULT_MODEM: ModemSettings = settingsSchema.parse({});
-
-// Mobility. Distances are in metres, and speeds in metres per second.
-
-const coordinate = z.number().min(-1e8).max(1e8);
-const distance = z.number().positive().max(1e8);
-const speed = z.number().min(0.001).max(1e5);
-const point = z.tuple([coordinate, coordinate]);
-
-export type Point = z.output<typeof point>;
-
-const placementShape = {
-  position: point.optional(),
-  range: distance.optional(),
-  waypoints: z
-    .array(z.strictObject({ at: span, to: point }))
-    .refine(
-      (list) => list.every(({ at }, index) => index === 0 || at > list[index - 1]!.at),
-      "each must be later than the last",
-    )
-    .optional(),
-};
-
-export const mobilitySchema = z.strictObject({
-  range: distance.optional(),
-  clear: probability.default(1),
-  area: z.tuple([distance.min(1), distance.min(1)]).optional(),
-  interval: positiveSpan.refine((time) => time >= 50, "must be at least 50ms").default(500),
-  randomWaypoint: z
-    .strictObject({
-      speed: z.union([
-        speed.transform((only): [number, number] => [only, only]),
-        z.tuple([speed, speed]).refine(([slowest, fastest]) => slowest <= fastest, "give the slower speed first"),
-      ]),
-      pause: span.default(0),
-      start: span.default(0),
-      stop: span.optional(),
-    })
-    .optional(),
-});
-
-export type WrittenMobility = z.output<typeof mobilitySchema>;
 
 const burstsSchema = z
   .strictObject({ mean: probability, burst: z.number().min(1).max(1e6) })
@@ -262,6 +222,8 @@ export const scenarioSchema = z.strictObject({
   ),
   links: orEmpty(z.array(linkEntrySchema), []),
   mobility: mobilitySchema.optional(),
+  wifi: wifiSchema.optional(),
+  channels: channelsSchema,
   spread: span.default(0),
   oracle: orEmpty(z.strictObject({ optionalLoss: probability.default(0.5), optionalShare: probability.default(0.5) })),
   steps: stepList,

@@ -3,7 +3,7 @@ import { limitsOf } from "#daemon/protocols/common/limit.js";
 import { ModemSession } from "#daemon/protocols/dlep/modem.js";
 import { RouterSession } from "#daemon/protocols/dlep/router-session.js";
 import { decodeMessage, encodeMessage } from "#daemon/wire/dlep/codec.js";
-import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
+import { VirtualClock } from "#orchestrator/medium/virtual-clock.js";
 
 export const MAC = "02:00:00:00:00:02";
 export const OTHER_MAC = "02:00:00:00:00:03";

@@ -6,7 +6,7 @@ import { Router } from "#daemon/router/router.js";
 import { familyOf, withLength } from "#daemon/wire/address.js";
 import { decodeMessage, decodePacket } from "#daemon/wire/rfc5444/decode.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
-import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
+import { VirtualClock } from "#orchestrator/medium/virtual-clock.js";
 import { randomStream } from "#orchestrator/model/random.js";
 import { US } from "./messages.js";
 

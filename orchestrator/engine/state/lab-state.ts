@@ -12,6 +12,7 @@ import { Oracle } from "../../oracle/oracle.js";
 import { BOOT_PROTOCOL, KERNEL_PROTOCOL } from "../../oracle/route-table.js";
 import { formatSeconds, type Narrator } from "../../oracle/story.js";
 import type { Testbed, TestbedEvents } from "../../runtimes/common/testbed.js";
+import { placementsAt, radioLinks } from "../../scenario/mobility.js";
 import type { Plan } from "../../scenario/plan.js";
 import { Recorder } from "../history/recorder.js";
 import { AvailabilityMeter } from "./availability-meter.js";
@@ -190,6 +191,14 @@ export class LabState implements LabContext {
     this.journal.noteLinks(this.now(), updates);
     this.recorder?.noteLinks(this.now(), updates);
     this.topologyChanged([]);
+  }
+
+  /** Puts the nodes where they are at that time. */
+  async moveNodes(time: Millis): Promise<void> {
+    const { mobility } = this.plan;
+    const placements = mobility ? placementsAt(mobility, time) : [];
+    if (placements.length > 0) await this.inTurn(() => this.testbed.place(placements));
+    await this.changeLinks((links) => mobility && links.setInRange(radioLinks(mobility, time)));
   }
 
   inTurn<T>(work: () => Promise<T>): Promise<T> {

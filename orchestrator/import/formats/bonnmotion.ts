@@ -1,5 +1,5 @@
 // BonnMotion's own format: a line for each node, of `time x y`, or of `time x y z` in a file that starts with "#3D".
-import type { Waypoint } from "../../scenario/mobility.js";
+import type { Waypoint } from "../../scenario/movement.js";
 import type { ForeignFile } from "../reading/field.js";
 import { fail, finiteNumber, type Survey } from "../reading/survey.js";
 

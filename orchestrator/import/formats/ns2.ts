@@ -1,8 +1,8 @@
 // ns-2 movement scripts. They are Tcl, and are only ever matched against the two commands that move a node.
 import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { Point } from "../../scenario/schema.js";
-import { distanceBetween, type Waypoint } from "../../scenario/mobility.js";
+import type { Point } from "../../model/wifi.js";
+import { distanceBetween, type Waypoint } from "../../scenario/movement.js";
 import type { ForeignFile } from "../reading/field.js";
 import { fail, finiteNumber, quoted, type Survey } from "../reading/survey.js";
 

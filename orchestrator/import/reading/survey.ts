@@ -3,8 +3,8 @@
 import { InputError } from "../../../daemon/input/errors.js";
 import { type Address, isAddress, parsePrefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { Point } from "../../scenario/schema.js";
-import type { Waypoint } from "../../scenario/mobility.js";
+import type { Point } from "../../model/wifi.js";
+import type { Waypoint } from "../../scenario/movement.js";
 import type { ImportOptions } from "./options.js";
 
 /** One direction of a link. What is absent is perfect. */

@@ -5,8 +5,9 @@ import type { Address, Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { FlowSpec, RunningFlow } from "../../model/flow.js";
 import type { Probe, ProbeFate } from "../../model/probe.js";
-import type { CommandResult, ControlTraffic, RuntimeName, Usage } from "../../model/result.js";
+import type { CommandResult, ControlTraffic, RadioMetrics, RuntimeName, Usage } from "../../model/result.js";
 import type { LinkUpdate, PlannedInterface, StaticRoute } from "../../model/topology.js";
+import type { Placement } from "../../model/wifi.js";
 import type { LiveKernel } from "../../oracle/observation.js";
 import type { RouteListener } from "../../oracle/route-table.js";
 import type { PreparedRouter } from "../../routers/driver.js";
@@ -67,6 +68,9 @@ export interface Testbed {
   node(name: string): TestbedNode;
   /** Touches only these directions. */
   setLinks(updates: readonly LinkUpdate[]): Promise<void>;
+  /** Tells the Wi-Fi model where its radios are. */
+  place(placements: Placement[]): Promise<void>;
+  radioMetrics(): Promise<[port: number, RadioMetrics][]>;
   /** Delivers every event that has happened so far. */
   sync(): void;
   /** Lets time pass until the work is done. Virtual time passes at no other moment. */

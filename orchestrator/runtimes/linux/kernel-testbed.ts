@@ -7,9 +7,10 @@ import { killAll, readProc } from "../../machine/processes.js";
 import { portName } from "../../medium/ports.js";
 import { addFrames, noTraffic } from "../../medium/traffic-kinds.js";
 import type { FlowSpec, RunningFlow } from "../../model/flow.js";
-import type { ControlTraffic, RuntimeName } from "../../model/result.js";
+import type { ControlTraffic, RadioMetrics, RuntimeName } from "../../model/result.js";
 import type { Probe, ProbeFate } from "../../model/probe.js";
-import { interfacesOf, type LinkUpdate, type PlannedNode } from "../../model/topology.js";
+import { interfacesOf, type LinkUpdate, type PlannedNode, radiosOf } from "../../model/topology.js";
+import type { Placement } from "../../model/wifi.js";
 import type { PreparedRouter } from "../../routers/driver.js";
 import type { Plan } from "../../scenario/plan.js";
 import type { Testbed, TestbedEvents } from "../common/testbed.js";
@@ -72,6 +73,7 @@ export class KernelTestbed implements Testbed {
       for (const network of networks) for (const own of network.plan.interfaces) network.configure(own);
       for (const [index, network] of networks.entries()) this.addNode(network, sandboxes[index]!);
     });
+    await hub.openAir(radiosOf(plan));
     await this.installUsersRouters(signal);
     const withModems = interfacesOf(plan).filter(({ modem }) => modem);
     if (withModems.length > 0) this.radios = KernelRadios.create(this, events);
@@ -86,6 +88,14 @@ export class KernelTestbed implements Testbed {
 
   setLinks(updates: readonly LinkUpdate[]): Promise<void> {
     return this.hub.setLinks(updates);
+  }
+
+  place(placements: Placement[]): Promise<void> {
+    return this.hub.place(placements);
+  }
+
+  radioMetrics(): Promise<[number, RadioMetrics][]> {
+    return this.hub.radioMetrics();
   }
 
   sync(): void {

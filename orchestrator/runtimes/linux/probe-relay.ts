@@ -9,7 +9,7 @@ import { ETHER_TYPE, formatMac, MAC_LENGTH, macBytes } from "../../../daemon/wir
 import { NdType } from "../../../daemon/wire/neighbor-discovery.js";
 import { type FrameMatch, IP_FIELD, network } from "../../medium/frame-match.js";
 import { portIndex } from "../../medium/ports.js";
-import { ETHERNET_HEADER, meanLoss } from "../../model/link-settings.js";
+import { ETHERNET_HEADER, blocks, meanLoss } from "../../model/link-settings.js";
 import type { PlannedInterface } from "../../model/topology.js";
 import { ETHER_TYPE_OFFSET, frameFilter, PROBE_FRAMES } from "./hub/frame-filter.js";
 import type { Hub } from "./hub/hub.js";
@@ -125,8 +125,7 @@ export class ProbeRelay {
     const receivers: PlannedInterface[] = [];
     for (const { to, settings } of this.hub.links.get(from)!.values()) {
       if (!toGroup && to.mac !== mac) continue;
-      const blocked = settings.block.includes(family) || settings.block.includes(toGroup ? "multicast" : "unicast");
-      if (!blocked && meanLoss(settings.loss) < 1) receivers.push(to);
+      if (!blocks(settings, family, !toGroup) && meanLoss(settings.loss) < 1) receivers.push(to);
     }
     return receivers;
   }

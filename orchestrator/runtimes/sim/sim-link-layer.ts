@@ -6,14 +6,13 @@ import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemo
 import { familyOfPacket, FRAGMENT_HEADER, IP_HEADER, type IpPacket } from "../../../daemon/wire/ip-packet.js";
 import { ETHER_TYPE, groupMacOf, macBytes } from "../../../daemon/wire/mac.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { LinkModel } from "../../medium/link-model.js";
-import { addFrames, noTraffic, type TrafficKind, trafficKindOf } from "../../medium/traffic-kinds.js";
+import { addFrames, isNetworkControl, noTraffic, type TrafficKind, trafficKindOf } from "../../medium/traffic-kinds.js";
 import { ETHERNET_HEADER } from "../../model/link-settings.js";
-import { randomStream } from "../../model/random.js";
 import type { ControlTraffic } from "../../model/result.js";
-import { directionKey, type LinkUpdate, nameOfInterface, type PlannedInterface } from "../../model/topology.js";
+import { directionKey, type PlannedInterface } from "../../model/topology.js";
 import type { KernelView, ObservedInterface } from "../../oracle/observation.js";
 import type { PcapFiles } from "../common/pcap-files.js";
+import type { SimMedium } from "./sim-medium.js";
 
 /** About how long Linux goes on using a neighbour that has stopped answering. */
 const NEIGHBOR_LIFETIME: Millis = 30_000;
@@ -66,7 +65,7 @@ export class SimLinkLayer {
     const lengths = fragmentLengths(packet.family, packet.bytes.length, sender.mtu);
     const copies = lengths.map(() => 0);
     for (const [index, length] of lengths.entries()) {
-      this.medium.send(sender, { family: packet.family, length, receiver }, () => {
+      this.medium.send(sender, { family: packet.family, length, receiver, urgent: isNetworkControl(packet.bytes) }, () => {
         if (!this.stateOf(receiver)?.up) return;
         const count = ++copies[index]!;
         if (copies.some((other) => other < count)) return;
@@ -85,7 +84,7 @@ export class SimLinkLayer {
     this.count(sender, trafficKindOf(packet), family, bytes.length);
     const named = this.medium.neighborsOf(sender).filter((candidate) => candidate.mac === mac);
     for (const receiver of mac === undefined ? [undefined] : named) {
-      this.medium.send(sender, { family, length: bytes.length, receiver }, (to) => {
+      this.medium.send(sender, { family, length: bytes.length, receiver, urgent: isNetworkControl(bytes) }, (to) => {
         if (!this.stateOf(to)?.up) return;
         this.record(to, sender, mac, packet);
         this.nodeNamed(to.node).stack.arrive(to.name, packet, sender.mac);
@@ -117,7 +116,7 @@ export class SimLinkLayer {
   private probe(sender: PlannedInterface, neighbor: Address, answered: () => void): void {
     const receiver = this.stateOf(sender)?.up && this.resolve(sender, neighbor);
     if (!receiver || !this.stateOf(receiver)?.up) return;
-    const frame = { family: familyOf(neighbor), length: PROBE_LENGTH };
+    const frame = { family: familyOf(neighbor), length: PROBE_LENGTH, urgent: true };
     this.medium.send(sender, { ...frame, receiver }, () =>
       this.medium.send(receiver, { ...frame, receiver: sender }, answered),
     );
@@ -135,8 +134,8 @@ export class SimLinkLayer {
     const key = `${directionKey({ from: sender, to: receiver })} ${family}`;
     const now = this.clock.now();
     const known = now - (this.confirmedAt.get(key) ?? -Infinity) < NEIGHBOR_LIFETIME;
-    const asked = known || this.medium.passes(sender, receiver, family, "multicast");
-    const answered = asked && this.medium.passes(receiver, sender, family, "unicast");
+    const asked = known || this.medium.passes(sender, receiver, family, false);
+    const answered = asked && this.medium.passes(receiver, sender, family, true);
     if (answered) this.confirmedAt.set(key, now);
     return known || answered ? receiver : undefined;
   }
@@ -153,70 +152,6 @@ function fragmentLengths(family: Family, length: number, mtu: number): number[] 
 
 export interface Journey {
   transmissions: number;
-}
-
-// The simulator's radio: the same link model as the delay line, in virtual time.
-
-/** About what a veth pair takes. It also keeps an effect from sharing an instant with its cause. */
-const HOP_TIME: Millis = 0.05;
-
-export interface Frame {
-  family: Family;
-  /** Of the IP packet. */
-  length: number;
-  /** Without one, the frame is multicast. */
-  receiver: PlannedInterface | undefined;
-  /** Of its fragments, if that is not the sender's. */
-  mtu?: number;
-}
-
-export class SimMedium {
-  private readonly links = new Map<PlannedInterface, Map<PlannedInterface, { model: LinkModel; open: boolean }>>();
-
-  constructor(
-    private readonly clock: Clock,
-    private readonly seed: number,
-  ) {}
-
-  update({ from, to, settings }: LinkUpdate): void {
-    const heard = entryOf(this.links, from, () => new Map());
-    const link = heard.get(to) as { model: LinkModel; open: boolean } | undefined;
-    if (link) {
-      link.open = settings !== undefined;
-      if (settings) link.model.settings = settings;
-    } else if (settings) {
-      const random = randomStream(this.seed, `link ${nameOfInterface(from)} ${nameOfInterface(to)}`);
-      heard.set(to, { model: new LinkModel(settings, random), open: true });
-    }
-  }
-
-  /** Those that a frame from here can reach, if it is not lost. */
-  neighborsOf(sender: PlannedInterface): PlannedInterface[] {
-    return [...(this.links.get(sender) ?? [])].flatMap(([to, { open }]) => (open ? [to] : []));
-  }
-
-  /** Whether such a frame could cross, if it is not lost. */
-  passes(from: PlannedInterface, to: PlannedInterface, family: Family, kind: "unicast" | "multicast"): boolean {
-    const link = this.links.get(from)?.get(to);
-    return link?.open === true && !link.model.settings.block.some((blocked) => blocked === family || blocked === kind);
-  }
-
-  /** A corrupted frame fails its checksum, and so is never delivered. */
-  send(
-    sender: PlannedInterface,
-    { family, length, receiver, mtu = sender.mtu }: Frame,
-    deliver: (to: PlannedInterface) => void,
-  ): void {
-    const now = this.clock.now();
-    for (const [to, { model, open }] of this.links.get(sender) ?? []) {
-      const { block } = model.settings;
-      if (!open || (receiver ?? to) !== to || Math.min(length, mtu) > to.mtu) continue;
-      if (block.includes(family) || block.includes(receiver ? "unicast" : "multicast")) continue;
-      for (const { at, corrupted } of model.carry(now, length + ETHERNET_HEADER, receiver !== undefined)) {
-        if (!corrupted) this.clock.after(at - now + HOP_TIME, () => deliver(to));
-      }
-    }
-  }
 }
 
 // The frames that the simulator's packets would have been.

@@ -15,14 +15,17 @@ import {
   udpDatagram,
 } from "../../../daemon/wire/ip-packet.js";
 import { portName } from "../../medium/ports.js";
-import { noTraffic } from "../../medium/traffic-kinds.js";
+import { NETWORK_CONTROL, noTraffic } from "../../medium/traffic-kinds.js";
+import { VirtualClock } from "../../medium/virtual-clock.js";
 import type { FlowSpec, RunningFlow } from "../../model/flow.js";
 import { ETHERNET_HEADER } from "../../model/link-settings.js";
-import type { ControlTraffic } from "../../model/result.js";
+import type { ControlTraffic, RadioMetrics } from "../../model/result.js";
 import { interfacesOf, type LinkUpdate, type PlannedInterface } from "../../model/topology.js";
+import type { Placement } from "../../model/wifi.js";
 import { checkRouter } from "../../routers/driver.js";
 import type { Plan } from "../../scenario/plan.js";
-import { ethernetFrame, SimLinkLayer, SimMedium } from "./sim-link-layer.js";
+import { ethernetFrame, SimLinkLayer } from "./sim-link-layer.js";
+import { SimMedium } from "./sim-medium.js";
 import { createCaptures, PcapFiles } from "../common/pcap-files.js";
 import { Radios } from "../common/radios.js";
 import type { Testbed, TestbedEvents } from "../common/testbed.js";
@@ -30,10 +33,6 @@ import { startSimFlow, startSimGroupFlow } from "./sim-flows.js";
 import type { ManetPacket } from "./sim-host.js";
 import { SimNode, type SimWorld } from "./sim-node.js";
 import { openSimOnLink, SimPlug } from "./sim-on-link.js";
-import { VirtualClock } from "./virtual-clock.js";
-
-/** The traffic class that manetd sends with. */
-const NETWORK_CONTROL = 0xc0;
 
 /** Between turns the real event loop runs, so that Ctrl-C and the progress display work. */
 const EVENTS_PER_TURN = 2000;
@@ -65,7 +64,7 @@ class SimTestbed implements Testbed {
     private readonly capture?: PcapFiles,
   ) {
     const clock = this.virtualClock;
-    this.medium = new SimMedium(clock, plan.seed);
+    this.medium = new SimMedium(clock, plan.seed, plan);
     this.clock = {
       now: () => clock.now(),
       after: (delay, action) =>
@@ -97,6 +96,14 @@ class SimTestbed implements Testbed {
   setLinks(updates: readonly LinkUpdate[]): Promise<void> {
     for (const update of updates) this.medium.update(update);
     return Promise.resolve();
+  }
+
+  place(placements: Placement[]): Promise<void> {
+    return Promise.resolve(this.medium.wifi.place(placements));
+  }
+
+  radioMetrics(): Promise<[number, RadioMetrics][]> {
+    return Promise.resolve(this.medium.wifi.metrics());
   }
 
   sync(): void {
@@ -144,7 +151,7 @@ class SimTestbed implements Testbed {
     this.world.links.count(sender, "control", family, length, mtu);
     const frame = this.capture && routingFrame(sender, receiver, packet);
     if (frame) this.capture.record(sender.port, this.clock.now(), frame);
-    this.medium.send(sender, { family, length, receiver, mtu }, (to) => {
+    this.medium.send(sender, { family, length, receiver, urgent: true, mtu }, (to) => {
       if (frame && this.world.links.stateOf(to)?.up) this.capture.record(to.port, this.clock.now(), frame);
       this.node(to.node).receive(to.name, packet);
       for (const tap of this.node(to.node).stack.routingTaps)

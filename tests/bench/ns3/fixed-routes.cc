@@ -28,7 +28,7 @@ int main(int count, char** words) {
   stack.SetIpv6StackInstall(false);
   stack.Install(nodes);
   Ipv4InterfaceContainer interfaces = Ipv4AddressHelper("10.0.0.0", "255.255.255.0").Assign(devices);
-  NeighborCacheHelper().PopulateNeighborCache();
+  NeighborCacheHelper().PopulateNeighborCache(interfaces);
 
   std::deque<Flow> flows;
   for (int word = 8; word < count; word++) {

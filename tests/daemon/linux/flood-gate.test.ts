@@ -1,7 +1,7 @@
 import t from "tap";
 import { FloodGate } from "#daemon/linux/flood-gate.js";
 import { Limit } from "#daemon/protocols/common/limit.js";
-import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
+import { VirtualClock } from "#orchestrator/medium/virtual-clock.js";
 
 function gated(most = 512) {
   const clock = new VirtualClock();

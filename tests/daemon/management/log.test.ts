@@ -1,6 +1,6 @@
 import t from "tap";
 import { formatLog, limitedLog } from "#daemon/management/log.js";
-import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
+import { VirtualClock } from "#orchestrator/medium/virtual-clock.js";
 
 function logWith(settings) {
   const state = { clock: new VirtualClock(), lines: [], suppressed: 0 };

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import t from "tap";
 import { maximumMessageSize, Port } from "#daemon/router/attachments.js";
-import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
+import { VirtualClock } from "#orchestrator/medium/virtual-clock.js";
 import { holds } from "../wire/property.js";
 
 const HEADER = 3;

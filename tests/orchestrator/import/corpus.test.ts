@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import t from "tap";
-import { distanceBetween } from "#orchestrator/scenario/mobility.js";
+import { distanceBetween } from "#orchestrator/scenario/movement.js";
 import { corpusPath, needsCorpus } from "../../support/corpus.js";
 import { importChecked } from "./imports.js";
 

@@ -30,6 +30,11 @@ export interface Fabric {
   close?(): Promise<void>;
 }
 
+/** Every frame of such a link goes to the delay line, whoever it is for. */
+export function standsForAir({ from, to }: Direction): boolean {
+  return from === to;
+}
+
 export function linksTouching(table: LinkTable, ports: readonly PlannedInterface[]): Link[] {
   const touched = new Set(ports);
   return [...table.values()].flatMap((outgoing) =>

@@ -9,12 +9,14 @@ import { createVeth, deleteLink } from "../../../machine/veth.js";
 import { Namespace } from "../../../machine/namespace.js";
 import { LINE_IN, LINE_OUT, portIndex, portName } from "../../../medium/ports.js";
 import { addFrames, noTraffic } from "../../../medium/traffic-kinds.js";
-import { type BackendChoice, ETHERNET_HEADER, outruns } from "../../../model/link-settings.js";
-import type { ControlTraffic } from "../../../model/result.js";
+import { type BackendChoice, ETHERNET_HEADER, outruns, PERFECT_LINK } from "../../../model/link-settings.js";
+import type { ControlTraffic, RadioMetrics } from "../../../model/result.js";
 import { directionKey, type Link, type LinkUpdate, type PlannedInterface } from "../../../model/topology.js";
+import type { Placement } from "../../../model/wifi.js";
 import type { TestbedEvents } from "../../common/testbed.js";
 import { capabilitiesFor, capabilitiesOf, tcIfInstalled } from "./capabilities.js";
 import { DelayLine } from "./delay-line/delay-line.js";
+import type { LineRadio } from "./delay-line/messages.js";
 import { type Capabilities, type Fabric, type LinkChanges, linksTouching, planImpairments } from "./fabric.js";
 import { NftFabric } from "./nft-fabric.js";
 import * as tc from "./tc.js";
@@ -28,10 +30,24 @@ export interface Attachment {
   namespace: Namespace;
 }
 
+function record(table: Map<PlannedInterface, Map<PlannedInterface, Link>>, updates: readonly LinkUpdate[]): LinkChanges {
+  const changes: LinkChanges = { open: [], closed: [], senders: new Set() };
+  for (const { from, to, settings } of updates) {
+    const outgoing = entryOf(table, from, () => new Map<PlannedInterface, Link>());
+    if (outgoing.has(to) !== (settings !== undefined)) changes.senders.add(from);
+    if (settings) changes.open.push(outgoing.set(to, { from, to, settings }).get(to)!);
+    else if (outgoing.delete(to)) changes.closed.push({ from, to });
+  }
+  return changes;
+}
+
 export class Hub {
   readonly namespace = Namespace.create();
   private readonly netlink = this.namespace.enter(() => new NetlinkSocket());
   readonly links = new Map<PlannedInterface, Map<PlannedInterface, Link>>();
+  /** What the fabric carries: all but the links of Wi-Fi, and a link from each radio to itself that stands for the air. */
+  private readonly wiring = new Map<PlannedInterface, Map<PlannedInterface, Link>>();
+  private hasAir = false;
   private readonly attached = new Set<PlannedInterface>();
   /** The rate that each direction's netem last timed frames for. */
   private readonly netemRates = new Map<string, number>();
@@ -58,8 +74,8 @@ export class Hub {
       this.shaper = undefined;
     }
     this.fabric = this.capabilities.netem
-      ? new TcFabric(this.namespace, this.links, this.capabilities, this.shaper!)
-      : new NftFabric(this.namespace, this.links, this.capabilities);
+      ? new TcFabric(this.namespace, this.wiring, this.capabilities, this.shaper!)
+      : new NftFabric(this.namespace, this.wiring, this.capabilities);
     // Or the ports would send neighbour discovery of their own into the nodes.
     const silence = new Sysctls((_, message) => this.events.warn(message));
     this.namespace.enter(() => silence.require([["net/ipv6/conf/default/disable_ipv6", "1"]]));
@@ -83,7 +99,7 @@ export class Hub {
     );
     this.netlink.perform(pairs, "make an interface");
     for (const port of ports) this.attached.add(port);
-    const heard = linksTouching(this.links, ports).filter(({ to }) => ports.includes(to));
+    const heard = linksTouching(this.wiring, ports).filter(({ to }) => ports.includes(to));
     await this.shaper?.run([...ports.map(tc.addRoot), ...this.queuesFor(heard)]);
 
     this.netlink.perform(
@@ -109,16 +125,30 @@ export class Hub {
     this.netlink.perform([setLinkUp(portName(port), present)], `change the carrier of ${port.name}`);
   }
 
+  /** From now on, every frame of these radios goes to the Wi-Fi model in the delay line. */
+  async openAir(radios: readonly (PlannedInterface & LineRadio)[]): Promise<void> {
+    if (radios.length === 0) return;
+    this.hasAir = true;
+    await this.delayLine().ask({ radios: radios.map(({ port, mtu, mac, wifi }) => ({ port, mtu, mac, wifi })) });
+    await this.fabric!.change(record(this.wiring, radios.map((own) => ({ from: own, to: own, settings: PERFECT_LINK }))));
+  }
+
+  async place(placements: Placement[]): Promise<void> {
+    await this.delayLine().ask({ placements });
+  }
+
+  async radioMetrics(): Promise<[number, RadioMetrics][]> {
+    return this.hasAir ? (await this.delayLine().ask({ wantsMetrics: true })).metrics! : [];
+  }
+
   /** Queues and the line are made ready first, so that a frame never goes a way that is not there yet. */
   async setLinks(updates: readonly LinkUpdate[]): Promise<void> {
-    const changes: LinkChanges = { open: [], closed: [], senders: new Set() };
-    const { open, closed, senders } = changes;
-    for (const { from, to, settings } of updates) {
-      const outgoing = entryOf(this.links, from, () => new Map<PlannedInterface, Link>());
-      if (outgoing.has(to) !== (settings !== undefined)) senders.add(from);
-      if (settings) open.push(outgoing.set(to, { from, to, settings }).get(to)!);
-      else if (outgoing.delete(to)) closed.push({ from, to });
-    }
+    record(this.links, updates);
+    const wifiLinks = updates.flatMap(({ from, to, wifi }) => (from.wifi ? { from: from.port, to: to.port, link: wifi } : []));
+    if (wifiLinks.length > 0) await this.delayLine().ask({ wifiLinks });
+    if (wifiLinks.length === updates.length) return;
+    const changes = record(this.wiring, updates.filter(({ from }) => !from.wifi));
+    const { open } = changes;
     const delayed = open.filter(({ settings }) => planImpairments(settings, this.capabilities).way === "line");
     if (delayed.length > 0) await this.delayLine().carry(delayed);
     await this.shaper?.run(this.queuesFor(open));

@@ -4,7 +4,7 @@ import type { Field, FrameMatch } from "../../../medium/frame-match.js";
 import { classOf, labelOf, LINE_IN, linkNumber, portIndex, portName } from "../../../medium/ports.js";
 import { COUNTED_KINDS, type CountedKind, TRAFFIC_RULES, type TrafficKind } from "../../../medium/traffic-kinds.js";
 import { type Direction, directionKey, type Link, type PlannedInterface } from "../../../model/topology.js";
-import type { ImpairmentPlan, PortCounter } from "./fabric.js";
+import { type ImpairmentPlan, type PortCounter, standsForAir } from "./fabric.js";
 import { PROBE_FRAMES } from "./frame-filter.js";
 
 const TABLE = "netdev medium";
@@ -121,5 +121,6 @@ export function setDirection(
       : deliveries),
   ];
   const chain = chainOf(link);
-  return [`add chain ${TABLE} ${chain}`, `flush chain ${TABLE} ${chain}`, ...rules.map((text) => rule(chain, text))];
+  const texts = standsForAir(link) ? [toDelayLine(link, byMark)] : rules;
+  return [`add chain ${TABLE} ${chain}`, `flush chain ${TABLE} ${chain}`, ...texts.map((text) => rule(chain, text))];
 }

@@ -9,7 +9,7 @@ import { COUNTED_KINDS, type CountedKind, TRAFFIC_RULES } from "../../../medium/
 import { ETHERNET_HEADER } from "../../../model/link-settings.js";
 import type { Direction, Link, PlannedInterface } from "../../../model/topology.js";
 import { ETHER_TYPE_OFFSET, frameFilter, ONLY_PROBES } from "./frame-filter.js";
-import type { ImpairmentPlan } from "./fabric.js";
+import { type ImpairmentPlan, standsForAir } from "./fabric.js";
 
 const PRIORITY = { probe: 1, count: 2, deliver: 3, drop: 4 } as const;
 const FAMILY_TYPES = { ipv4: [ETHER_TYPE.ipv4, ARP_ETHER_TYPE], ipv6: [ETHER_TYPE.ipv6] };
@@ -68,7 +68,7 @@ export function removeCopy(direction: Direction, copy: number): string {
 }
 
 export function setCopy(link: Link, impairments: ImpairmentPlan, copy: number): string {
-  const program = selection(link, impairments, copy === 0 ? 1 : impairments.duplicate);
+  const program = standsForAir(link) ? matchBy(1) : selection(link, impairments, copy === 0 ? 1 : impairments.duplicate);
   return `${filter("replace", link.from, PRIORITY.deliver, handleOf(link, copy))} bytecode "${assemble(program)}" ${delivery(link, impairments)}`;
 }
 
@@ -107,7 +107,7 @@ function matchBy(chance: number): Program {
 
 /** The frame goes on to the next neighbour's filter. */
 function delivery(link: Link, { way }: ImpairmentPlan): string {
-  if (way === "line") {
+  if (way === "line" || standsForAir(link)) {
     return [
       `action skbmod set smac ${labelOf(link)} pipe`,
       `action mirred egress mirror dev ${LINE_IN.name} pipe`,

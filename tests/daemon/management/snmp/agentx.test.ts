@@ -9,7 +9,7 @@ import { Responder } from "#daemon/management/snmp/agentx/responder.js";
 import { Subagent } from "#daemon/management/snmp/agentx/subagent.js";
 import { Numbering } from "#daemon/management/snmp/watch/router-watch.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
-import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
+import { VirtualClock } from "#orchestrator/medium/virtual-clock.js";
 import { fuzz } from "../../../support/fuzzer.js";
 
 const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import t from "tap";
 import { MessageSchedule } from "#daemon/protocols/common/schedule.js";
-import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
+import { VirtualClock } from "#orchestrator/medium/virtual-clock.js";
 import { randomStream } from "#orchestrator/model/random.js";
 import { holds } from "../../wire/property.js";
 

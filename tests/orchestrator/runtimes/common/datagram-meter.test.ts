@@ -1,5 +1,5 @@
 import t from "tap";
-import { VirtualClock } from "#orchestrator/runtimes/sim/virtual-clock.js";
+import { VirtualClock } from "#orchestrator/medium/virtual-clock.js";
 import { DatagramFlow, DatagramMeter } from "#orchestrator/runtimes/common/datagram-flow.js";
 
 const INTERVAL = 10;

@@ -4,14 +4,14 @@ import { spawnLabProgram } from "../../../../machine/spawn.js";
 import type { Link } from "../../../../model/topology.js";
 import { labProgram } from "../../../../package.js";
 import type { TestbedEvents } from "../../../common/testbed.js";
-import type { LineRequest, LineReport } from "./messages.js";
+import type { LineAnswer, LineRequest, LineReport } from "./messages.js";
 
 const PROGRAM = labProgram("delay-line");
 
 export class DelayLine {
   private readonly child;
-  private readonly ended: Promise<never>;
-  private readonly unanswered: (() => void)[] = [];
+  private failure: Error | undefined;
+  private readonly unanswered: { resolve: (answer: LineAnswer) => void; reject: (error: Error) => void }[] = [];
   private closing = false;
 
   constructor(
@@ -22,8 +22,15 @@ export class DelayLine {
     this.child = spawnLabProgram(hub, PROGRAM);
     let dropped = 0;
     let lateness = 0;
+    let hasFailed = false;
     this.child.on("message", (report: LineReport) => {
-      if (report === "done") return this.unanswered.shift()?.();
+      if ("answer" in report) return this.unanswered.shift()?.resolve(report.answer);
+      if (report.spoilt !== undefined && !hasFailed) {
+        hasFailed = true;
+        events.failed(
+          `the Wi-Fi model could not keep up: ${Math.round(100 * report.spoilt)}% of frames were late or lost in the lab itself; offer less traffic, or use --runtime sim`,
+        );
+      }
       dropped += report.dropped;
       lateness = Math.max(lateness, report.worstLateness);
       events.overloaded(
@@ -31,23 +38,27 @@ export class DelayLine {
         `the delay line fell up to ${Math.round(lateness)} ms behind, and lost ${dropped} frames`,
       );
     });
-    this.ended = this.child.then(({ shortMessage, stderr }) => {
+    void this.child.then(({ shortMessage, stderr }) => {
       const message = `the delay line ended: ${stderr || shortMessage}`;
       if (!this.closing) events.failed(message);
-      throw new Error(message);
+      this.failure = new Error(message);
+      for (const { reject } of this.unanswered.splice(0)) reject(this.failure);
     });
-    this.ended.catch(() => undefined);
   }
 
   /** Resolves when the line knows these links, and frames can be sent its way. */
   async carry(links: readonly Link[]): Promise<void> {
-    const request: LineRequest = {
-      seed: this.seed,
+    await this.ask({
       links: links.map(({ from, to, settings }) => ({ from: from.port, to: to.port, senderMac: from.mac, settings })),
-    };
-    const answered = new Promise<void>((resolve) => this.unanswered.push(resolve));
-    this.child.send(request, () => undefined);
-    await Promise.race([answered, this.ended]);
+    });
+  }
+
+  ask(request: LineRequest): Promise<LineAnswer> {
+    return new Promise((resolve, reject) => {
+      if (this.failure) return reject(this.failure);
+      this.unanswered.push({ resolve, reject });
+      this.child.send({ seed: this.seed, ...request }, () => undefined);
+    });
   }
 
   async close(): Promise<void> {

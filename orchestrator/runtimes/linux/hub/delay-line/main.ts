@@ -1,56 +1,21 @@
 // The delay line: a process in the hub that holds back, loses and damages the frames of those links that the kernel
-// cannot do by itself. It is apart from the lab so that the lab's own work never delays a frame.
-import { readSync, writeFileSync } from "node:fs";
+// cannot do by itself, and runs the Wi-Fi model. It is apart from the lab so that the lab's own work never delays a frame.
+import { writeFileSync } from "node:fs";
 import { setPriority } from "node:os";
 import TinyQueue from "tinyqueue";
-import { checked, libc, POINTER as LONG, SOCK, systemCall } from "../../../../../daemon/linux/libc.js";
+import { libc } from "../../../../../daemon/linux/libc.js";
 import { linkAddress, openPacketSocket, takeDropCount } from "../../../../../daemon/linux/packets/packet-socket.js";
 import { whenReadable } from "../../../../../daemon/linux/readable.js";
 import { realClock } from "../../../../../daemon/linux/real-clock.js";
 import { macBytes } from "../../../../../daemon/wire/mac.js";
 import type { Millis } from "../../../../../daemon/wire/time-value.js";
 import { LinkModel } from "../../../../medium/link-model.js";
-import { LABEL_OFFSET, LINE_OUT, linkNumber, portIndex } from "../../../../medium/ports.js";
+import { LABEL_OFFSET, LINE_OUT, linkNumber, portIndex, portsOfLink } from "../../../../medium/ports.js";
 import { type Random, randomStream } from "../../../../model/random.js";
+import { FineTimer } from "./fine-timer.js";
 import { FrameReader } from "./frame-reader.js";
 import type { LineRequest, LineReport } from "./messages.js";
-
-// A timer finer than Node's whole milliseconds (timerfd_create(2)), on the clock of `realClock`.
-
-const CLOCK_MONOTONIC = 1;
-const TFD_TIMER_ABSTIME = 1;
-
-const create = systemCall("int timerfd_create(int, int)");
-const setTime = systemCall("int timerfd_settime(int, int, const void *, void *)");
-
-class FineTimer {
-  private readonly descriptor = checked(create(CLOCK_MONOTONIC, SOCK.NONBLOCK | SOCK.CLOEXEC), "make a timer");
-  /** A struct itimerspec is four longs, of which the last two are the time. */
-  private readonly setting = Buffer.alloc(4 * LONG);
-  private dueAt: Millis = Infinity;
-
-  constructor(ring: () => void) {
-    const expirations = Buffer.alloc(8);
-    whenReadable(this.descriptor, () => {
-      try {
-        readSync(this.descriptor, expirations);
-      } catch {
-        // It was set again between expiring and being read.
-        return;
-      }
-      this.dueAt = Infinity;
-      ring();
-    });
-  }
-
-  noLaterThan(time: Millis): void {
-    if (time >= this.dueAt) return;
-    this.dueAt = time;
-    this.setting.writeUInt32LE(Math.floor(time / 1000), 2 * LONG);
-    this.setting.writeUInt32LE(Math.floor((time % 1000) * 1e6), 3 * LONG);
-    checked(setTime(this.descriptor, TFD_TIMER_ABSTIME, this.setting, null), "set a timer");
-  }
-}
+import { Pace, RealAir } from "./real-air.js";
 
 const SOURCE_OFFSET = 6;
 const NICENESS = -15;
@@ -64,7 +29,6 @@ const REST: Millis = 0.25;
 
 interface Carried {
   model: LinkModel;
-  random: Random;
   senderMac: Buffer;
   receiver: Buffer;
 }
@@ -80,21 +44,44 @@ const links = new Map<number, Carried>();
 const held = new TinyQueue<Held>([], (a, b) => a.at - b.at || a.order - b.order);
 const socket = openPacketSocket(LINE_OUT.index);
 const reader = new FrameReader(socket);
-const timer = new FineTimer(release);
+const timer = new FineTimer(takeTurn);
 const neverNotified = new Int32Array(new SharedArrayBuffer(4));
 const totals = { frames: 0, bytesHeld: 0, dropped: 0, worstLateness: 0 };
 
+const pace = new Pace();
+let air: RealAir | undefined;
+let damage: Random;
+
+function hold(original: Buffer, receiver: Buffer, at: Millis, corrupted: boolean): void {
+  if (totals.bytesHeld > MAX_BYTES_HELD) return void totals.dropped++;
+  const frame = corrupted ? Buffer.from(original) : original;
+  if (corrupted) frame[Math.floor(damage() * frame.length)]! ^= 1 << Math.floor(damage() * 8);
+  totals.bytesHeld += frame.length;
+  held.push({ at, order: totals.frames++, frame, receiver });
+}
+
 function admit({ bytes, length, mark, arrivedAt }: FrameReader): void {
-  const link = links.get(mark || bytes.readUInt32BE(SOURCE_OFFSET + LABEL_OFFSET));
+  const number = mark || bytes.readUInt32BE(SOURCE_OFFSET + LABEL_OFFSET);
+  const [from, to] = portsOfLink(number);
+  const frame = Buffer.from(bytes.subarray(0, length));
+  air?.advanceTo(arrivedAt);
+  if (from === to) return air?.send(from, frame, !mark);
+  const link = links.get(number);
   if (!link) return;
-  if (!mark) link.senderMac.copy(bytes, SOURCE_OFFSET);
-  for (const { at, corrupted } of link.model.carry(arrivedAt, length, (bytes[0]! & 1) === 0)) {
-    if (totals.bytesHeld > MAX_BYTES_HELD) return void totals.dropped++;
-    const frame = Buffer.from(bytes.subarray(0, length));
-    if (corrupted) frame[Math.floor(link.random() * length)]! ^= 1 << Math.floor(link.random() * 8);
-    totals.bytesHeld += length;
-    held.push({ at, order: totals.frames++, frame, receiver: link.receiver });
-  }
+  if (!mark) link.senderMac.copy(frame, SOURCE_OFFSET);
+  for (const { at, corrupted } of link.model.carry(arrivedAt, length, (frame[0]! & 1) === 0))
+    hold(frame, link.receiver, at, corrupted);
+}
+
+/** Returns whether it has read every frame that was waiting. */
+function takeTurn(): boolean {
+  reader.alignClocks();
+  const began = realClock.now();
+  let count = 0;
+  for (; count < FRAMES_PER_TURN && reader.next(); count++) admit(reader);
+  if (count < FRAMES_PER_TURN) air?.advanceTo(began);
+  release();
+  return count < FRAMES_PER_TURN;
 }
 
 function release(): void {
@@ -103,13 +90,20 @@ function release(): void {
     const { at, frame, receiver } = held.pop()!;
     totals.bytesHeld -= frame.length;
     totals.worstLateness = Math.max(totals.worstLateness, now - at);
+    pace.noteDelivery(now - at);
     // This fails where the receiver is down or has a smaller MTU, and the frame is then rightly lost.
     libc.sendto(socket, frame, frame.length, 0, receiver, receiver.length);
   }
-  if (held.length > 0) timer.noLaterThan(Math.max(held.peek()!.at, now + REST));
+  timer.noLaterThan(Math.max(Math.min(held.peek()?.at ?? Infinity, air?.nextEventAt ?? Infinity), now + REST));
 }
 
-function applyRequest({ seed, links: changed }: LineRequest): void {
+function applyRequest(request: LineRequest & { seed: number }): void {
+  const { seed, links: changed = [], radios, wifiLinks = [], placements, wantsMetrics } = request;
+  damage ??= randomStream(seed, "line");
+  if (radios) air = new RealAir(radios, seed, realClock.now(), hold);
+  takeTurn();
+  if (placements) air!.medium.place(placements);
+  for (const { from, to, link } of wifiLinks) air!.medium.setLink(from, to, link);
   for (const { from, to, senderMac, settings } of changed) {
     const key = linkNumber(from, to);
     const known = links.get(key);
@@ -119,13 +113,12 @@ function applyRequest({ seed, links: changed }: LineRequest): void {
       const random = randomStream(seed, `line ${key}`);
       links.set(key, {
         model: new LinkModel(settings, random),
-        random,
         senderMac: Buffer.from(macBytes(senderMac)),
         receiver: linkAddress(portIndex(to)),
       });
     }
   }
-  report("done");
+  report({ answer: wantsMetrics ? { metrics: air!.medium.metrics() } : {} });
 }
 
 function report(message: LineReport): void {
@@ -141,17 +134,14 @@ try {
 }
 
 whenReadable(socket, () => {
-  reader.alignClocks();
-  let count = 0;
-  for (; count < FRAMES_PER_TURN && reader.next(); count++) admit(reader);
-  release();
-  if (count < FRAMES_PER_TURN) Atomics.wait(neverNotified, 0, 0, REST);
+  if (takeTurn()) Atomics.wait(neverNotified, 0, 0, REST);
 });
 
 setInterval(() => {
   const { worstLateness } = totals;
   const dropped = totals.dropped + takeDropCount(socket);
-  if (dropped > 0 || worstLateness > TOLERABLE_LATENESS) report({ dropped, worstLateness });
+  const spoilt = air && pace.judge(dropped, REPORT_INTERVAL);
+  if (dropped > 0 || worstLateness > TOLERABLE_LATENESS || spoilt) report({ dropped, worstLateness, spoilt });
   totals.dropped = totals.worstLateness = 0;
 }, REPORT_INTERVAL);
 

@@ -1,6 +1,6 @@
 import TinyQueue from "tinyqueue";
-import type { Clock, Timer } from "../../../daemon/protocols/host/context.js";
-import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { Clock, Timer } from "../../daemon/protocols/host/context.js";
+import type { Millis } from "../../daemon/wire/time-value.js";
 
 interface Event {
   at: Millis;
@@ -22,6 +22,11 @@ export class VirtualClock implements Clock {
     const event: Event = { at: this.time + Math.max(0, delay), order: this.scheduled++, action };
     this.events.push(event);
     return { cancel: () => void (event.action = undefined) };
+  }
+
+  /** No event is earlier. */
+  nextAt(): Millis {
+    return this.events.peek()?.at ?? Infinity;
   }
 
   /** Runs the next event, if there is one by that time. */
