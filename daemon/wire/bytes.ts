@@ -129,3 +129,16 @@ export function scratchSpace(): (length: number) => Uint8Array {
   return (length) =>
     length > REUSED ? new Uint8Array(length) : (memory ??= new Uint8Array(REUSED)).subarray(0, length);
 }
+
+const SLAB = 8192;
+
+let slab: ArrayBuffer;
+let used = Infinity;
+
+/** Zeroed memory for what is soon done with, such as a packet. It is cut from a slab, which lives as long as any part does. */
+export function shortLived(length: number): Uint8Array {
+  if (length > REUSED) return new Uint8Array(length);
+  if (used + length > SLAB) [slab, used] = [new ArrayBuffer(SLAB), 0];
+  used += length;
+  return new Uint8Array(slab, used - length, length);
+}

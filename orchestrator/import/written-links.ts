@@ -51,15 +51,19 @@ interface Context {
   endText: (end: End) => string;
   defaults: WrittenSettings | undefined;
   notes: Notes;
+  /** What a link has beside its measured quality. */
+  extras: (link: SettledLink) => WrittenSettings;
 }
 
-export function writeLinks(links: SettledLink[], { endText, defaults, notes }: Context): unknown[] {
+export function writeLinks(links: SettledLink[], { endText, defaults, notes, extras }: Context): unknown[] {
   const groups = new Map<object, SettledLink[]>();
   for (const link of links) entryOf(groups, link.medium ?? link, () => []).push(link);
   return [...groups.values()].flatMap((group) => {
-    const written = group.map(({ from, to, forward, backward }) => {
-      const there = differences(settingsOf(forward, notes), defaults);
-      const back = backward === forward ? there : backward && differences(settingsOf(backward, notes), defaults);
+    const written = group.map((link) => {
+      const { from, to, forward, backward } = link;
+      const writtenFor = (quality: Quality): WrittenSettings => ({ ...differences(settingsOf(quality, notes), defaults), ...extras(link) });
+      const there = writtenFor(forward);
+      const back = backward === forward ? there : backward && writtenFor(backward);
       return { ends: [endText(from), endText(to)], there, back };
     });
     const ends = new Map(group.flatMap(({ from, to }) => [from, to]).map((end) => [endKey(end), end]));

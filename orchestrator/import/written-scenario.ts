@@ -18,14 +18,20 @@ import { SCENARIO_VERSION } from "../scenario/schema.js";
 import { DEFAULT_INTERFACE } from "../scenario/notation.js";
 import type { Waypoint } from "../scenario/movement.js";
 import { InterfaceNames, nameNodes } from "./identities.js";
+import type { SettledLink } from "./merge-links.js";
 import { asAddress, type End, type Notes, type Survey, type SurveyedNode } from "./reading/survey.js";
 import { type FlatNetwork, placeOf, toCentimetres } from "./shared-media.js";
-import { differences, settingsOf, writeLinks } from "./written-links.js";
+import { differences, settingsOf, writeLinks, type WrittenSettings } from "./written-links.js";
 
 /** Field networks are large and lossy, and a run ends as soon as it has converged. */
 const CONVERGENCE_TIMEOUT = "5min";
 
-export function writeScenario(network: FlatNetwork, name: string, { notes, options }: Survey): Record<string, unknown> {
+const WIFI = /wi-?fi|wireless|wlan|radio|802\.?11/i;
+
+/** A mesh measures its links with broadcasts, which are sent once. */
+const WIFI_RETRIES = { retries: 6 };
+
+export function writeScenario(network: FlatNetwork, name: string, { notes, options, isFromMesh }: Survey): Record<string, unknown> {
   const { anonymize = false } = options;
   const { mobile } = network;
   const nodes = [...network.nodes.values()];
@@ -39,7 +45,12 @@ export function writeScenario(network: FlatNetwork, name: string, { notes, optio
   // Links that come and go with distance take the scenario's default settings.
   const defaults = mobile && settingsOf(mobile.medium.shared!.quality, notes);
   const fixed = network.links.filter(({ medium }) => !mobile || medium !== mobile.medium);
-  const links = writeLinks(fixed, { endText, defaults, notes });
+  // An emulator's channel loses what its file says, and no less.
+  const isWifi = ({ type, medium }: SettledLink): boolean => !medium && (type === undefined ? isFromMesh : WIFI.test(type));
+  const allWifi = !mobile && fixed.length > 0 && fixed.every(isWifi);
+  if (fixed.some(isWifi)) notes.remark("assumed", "Wi-Fi links try a unicast frame seven times");
+  const extras = (link: SettledLink): WrittenSettings => (isWifi(link) && !allWifi ? WIFI_RETRIES : {});
+  const links = writeLinks(fixed, { endText, defaults, notes, extras });
   const linked = new Set(fixed.flatMap(({ from, to }) => [from.node, to.node]));
 
   let restsAt = 0;
@@ -60,7 +71,7 @@ export function writeScenario(network: FlatNetwork, name: string, { notes, optio
     version: SCENARIO_VERSION,
     name,
     families: onlyFamily([...addressing.values()]),
-    defaults: withoutEmpty({ link: defaults && differences(defaults) }),
+    defaults: withoutEmpty({ link: allWifi ? WIFI_RETRIES : defaults && differences(defaults) }),
     mobility: mobile && { range: mobile.range },
     nodes: Object.fromEntries(described),
     links,

@@ -164,11 +164,17 @@ export function addFrames(total: ControlTraffic, kind: CountedKind, { packets, b
 /** The DSCP that routing daemons send with (RFC 4594 §3.2), as a traffic class. */
 export const NETWORK_CONTROL = 0xc0;
 
-const NEIGHBOR_DISCOVERY_HOP_LIMIT = 255;
+const NEIGHBOR_SOLICITATION = 135;
+const NEIGHBOR_ADVERTISEMENT = 136;
 
-/** Of the IP packet at this offset. Neighbour discovery has no DSCP, and is known by its hop limit. */
-export function isNetworkControl(bytes: Uint8Array, at = 0): boolean {
-  if (bytes[at]! >> 4 === 4) return bytes[at + 1]! >= NETWORK_CONTROL;
-  const isDiscovery = bytes[at + 6] === ICMP_PROTOCOL.ipv6 && bytes[at + 7] === NEIGHBOR_DISCOVERY_HOP_LIMIT;
-  return isDiscovery || (bytes[at]! & 0x0f) << 4 >= NETWORK_CONTROL;
+/** What Wi-Fi tells apart. */
+export type FrameKind = "data" | "routing" | "neighborDiscovery";
+
+/** Of the IP packet at this offset. */
+export function frameKindOf(bytes: Uint8Array, at = 0): FrameKind {
+  const isIpv4 = bytes[at]! >> 4 === 4;
+  const icmpType = !isIpv4 && bytes[at + IP_FIELD.ipv6.protocol] === ICMP_PROTOCOL.ipv6 && bytes[at + IP_HEADER.ipv6];
+  if (icmpType === NEIGHBOR_SOLICITATION || icmpType === NEIGHBOR_ADVERTISEMENT) return "neighborDiscovery";
+  const trafficClass = isIpv4 ? bytes[at + 1]! : (bytes[at]! & 0x0f) << 4;
+  return trafficClass >= NETWORK_CONTROL ? "routing" : "data";
 }

@@ -83,6 +83,16 @@ export class References {
     return [...(this.linksFrom.get(node)?.values() ?? [])];
   }
 
+  /** The links that two nodes have while they are in range. */
+  inReach({ interfaces }: PlannedNode, other: string): Direction[] {
+    const theirs = this.topology.nodes.get(other)!.interfaces;
+    return interfaces.flatMap((from) => theirs.flatMap((to) => (this.mayMeet({ from, to }) ? { from, to } : [])));
+  }
+
+  private mayMeet({ from, to }: Direction): boolean {
+    return from !== to && from.name === to.name && this.radios.has(from) && this.radios.has(to);
+  }
+
   private note(link: Link): void {
     entryOf(this.linksFrom, link.from.node, () => new Map<string, Link>()).set(directionKey(link), link);
   }
@@ -95,7 +105,7 @@ export class References {
       .filter(
         ({ from, to }) =>
           this.linksFrom.get(from.node)?.has(directionKey({ from, to })) ||
-          (this.radios.has(from) && this.radios.has(to) && from.name === to.name),
+          this.mayMeet({ from, to }),
       );
   }
 

@@ -3,6 +3,7 @@ import "../support/machine.js";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { parse } from "yaml";
 import { startLab } from "#orchestrator/api/index.js";
+import { changesOf } from "../support/changes.js";
 import { formatComparison } from "../support/bench/grid-table.js";
 import { launchTrial, linksToCut, repairTrial, windowTrial } from "../support/bench/grid-trials.js";
 import { SETTLE_SECONDS, SPREAD } from "../support/bench/grid-trials.js";
@@ -51,7 +52,11 @@ const reference = daemons.includes("olsrd2") ? "olsrd2" : "babeld";
 async function inLab(daemon, { link, ...more }, trial) {
   const scenario = { name: daemon, defaults: { ...DAEMONS[daemon], link }, generate: { grid: side }, ...more };
   let cpuBefore;
-  const onProgress = ({ kind }) => kind === "built" && (cpuBefore = ownCpuSeconds());
+  const onProgress = ({ kind, lab }) => {
+    if (kind !== "built") return;
+    changesOf(lab);
+    cpuBefore = ownCpuSeconds();
+  };
   const lab = await startLab(scenario, { runtime, onProgress });
   try {
     return await trial(lab, cpuBefore);

@@ -17,7 +17,7 @@ const addresses = (round) => [`10.9.${round >> 8}.${round & 255}`, `fd09::${roun
 
 /** What the lab keeps of the past is not the routers' memory. */
 function forgetRecords({ journal, everAnnounced }) {
-  for (const list of [journal.actions, journal.routes, journal.links]) list.length = 0;
+  journal.actions.length = 0;
   everAnnounced.clear();
 }
 

@@ -8,7 +8,9 @@ import { hasNs3, NO_NS3, ns3Program } from "../support/bench/ns3.js";
 import { BIANCHI, carried, cell, chain, line, LINES, PAYLOAD } from "../support/wifi.js";
 
 const runtimes = process.argv.length > 2 ? process.argv.slice(2) : ["sim", "netns"];
-const SECONDS = { ns3: 10, sim: 10, real: 5 };
+
+/** On real kernels flows begin up to half a second apart, which counts for less in a longer run. */
+const SECONDS = { ns3: 20, sim: 20, real: 6, cell: 20 };
 
 function modeName(standard, megabits) {
   const family = { "802.11a": "Ofdm", "802.11b": "Dsss", "802.11g": "ErpOfdm" }[standard];
@@ -24,12 +26,14 @@ async function inNs3({ places, paths, standard = "802.11a", megabits = 6, load =
   return { megabits: (8e-6 * PAYLOAD * received) / SECONDS.ns3, delivery: received / sent };
 }
 
+const tellFailure = ({ message }) => void console.log(message);
+
 /** One figure for each runtime. */
 async function figures(scenarioFor, figureOf, leftOut = () => false) {
   const all = [];
   for (const runtime of runtimes) {
     const scenario = scenarioFor(runtime === "sim" ? SECONDS.sim : SECONDS.real);
-    all.push(leftOut(runtime) ? undefined : figureOf(await carried(scenario, { runtime })));
+    all.push(leftOut(runtime) ? undefined : await carried(scenario, { runtime }).then(figureOf, tellFailure));
   }
   return all;
 }
@@ -59,7 +63,7 @@ const cells = [];
 for (const [megabits, byStations] of Object.entries(BIANCHI)) {
   for (const [stations, expected] of Object.entries(byStations)) {
     const own = await figures(
-      (seconds) => cell(Number(stations), Number(megabits), seconds),
+      () => cell(Number(stations), Number(megabits), SECONDS.cell),
       (all) => (all.megabits * 1500) / PAYLOAD,
       (runtime) => runtime !== "sim" && stations > 20,
     );

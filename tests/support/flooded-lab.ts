@@ -1,5 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { TSX } from "./typescript.js";
+import { changesOf } from "./changes.js";
 
 export const FLOODER = fileURLToPath(new URL("flooder.ts", import.meta.url));
 
@@ -8,11 +9,11 @@ export const FLOODED = { links: ["flooder -- victim -- next -- far"] };
 
 /** Floods a converged lab. `lost` lists the routes between its real nodes that went or moved meanwhile. */
 export async function flood(lab, kind, { rate, seconds }) {
-  const { journal, testbed } = lab.labState;
+  const { testbed } = lab.labState;
   const names = [...lab.plan.nodes.keys()];
   const real = new Set(names.flatMap((name) => ["ipv4", "ipv6"].map((family) => lab.addressOf(name, family))));
   const victim = testbed.node("victim");
-  const [seen, before] = [journal.routes.length, victim.usage()];
+  const [seen, before] = [changesOf(lab).routes.length, victim.usage()];
   let peakBytes = 0;
   const watch = setInterval(() => {
     peakBytes = Math.max(peakBytes, ...names.map((name) => testbed.node(name).usage().privateBytes));
@@ -28,7 +29,7 @@ export async function flood(lab, kind, { rate, seconds }) {
     peakBytes,
     cpuSeconds: victim.usage().cpuSeconds - before.cpuSeconds,
     counters: (await lab.ask("victim", "status")).counters,
-    lost: journal.routes
+    lost: changesOf(lab).routes
       .slice(seen)
       .filter(({ destination }) => real.has(destination))
       .map(({ node, destination }) => `${node} to ${destination}`),

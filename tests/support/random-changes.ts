@@ -1,6 +1,7 @@
 // Random changes to the settings of running routers, beside each of the other protocols in turn.
 import { startLab } from "#orchestrator/api/index.js";
 import { pick, randomStream } from "#orchestrator/model/random.js";
+import { changesOf } from "./changes.js";
 
 const COMPANY = [
   {},
@@ -66,10 +67,10 @@ export async function tryChanges(seed, rounds = 12) {
   };
   try {
     await lab.act({ expect: "converged", within: "60s", for: "15s" });
-    const seen = lab.labState.journal.routes.length;
+    const seen = changesOf(lab).routes.length;
     await change(TIMES);
     await lab.wait("30s");
-    const lost = lab.labState.journal.routes.slice(seen).find(({ route }) => !route);
+    const lost = changesOf(lab).routes.slice(seen).find(({ route }) => !route);
     if (lost) throw new Error(`a route was lost: ${JSON.stringify(lost)}`);
     await change(CHOICES);
     for (const node of nodes) await lab.ask(node, "unset", "interfaces.eth0.manet");

@@ -1,4 +1,5 @@
 // How steady a lab's routes are. All comes from the kernels' tables, so that every daemon is counted alike.
+import { changesOf } from "./changes.js";
 
 /** Some daemons replace a route by removing it and adding another. A gap this short is that, and no loss. */
 const REPLACEMENT = 100;
@@ -16,7 +17,7 @@ function waysOf(events) {
 }
 
 /**
- * Counts the journal's events from `since` on. A change is a route that comes, goes or takes another next hop. A link
+ * Counts the events from `since` on. A change is a route that comes, goes or takes another next hop. A link
  * is lost when the route that led straight to a neighbour goes or moves, which is false wherever no link was cut.
  * `ownerOf` gives the node that has an address.
  */
@@ -44,12 +45,14 @@ export function countRouteChanges(events, since, ownerOf) {
   return counts;
 }
 
-export function routeChangesSince({ labState }, since) {
+export function routeChangesSince(lab, since) {
+  const { labState } = lab;
   const [{ graph }] = labState.oracle().families;
   const ownerOf = (address) => graph.byAddress.get(address)?.name;
   const counted = [...labState.journal.routeChanges.values()].reduce((sum, count) => sum + count, 0);
-  if (counted > labState.journal.routes.length) throw new Error("there were more route changes than the journal keeps");
-  return countRouteChanges(labState.journal.routes, since, ownerOf);
+  const { routes } = changesOf(lab);
+  if (counted > routes.length) throw new Error("the changes were not followed from the start");
+  return countRouteChanges(routes, since, ownerOf);
 }
 
 /** Of all ordered pairs in each family, those whose next hops lead all the way just now. */

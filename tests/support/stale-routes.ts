@@ -2,6 +2,7 @@
 import { startLab } from "#orchestrator/api/index.js";
 import { InvariantWatch } from "#orchestrator/oracle/invariant-watch.js";
 import { formatSeconds, tellFault } from "#orchestrator/oracle/story.js";
+import { changesOf } from "./changes.js";
 
 /** Neither may last so long. */
 export const TOO_LONG = 30_000;
@@ -96,9 +97,9 @@ function watchRoutes(labState) {
 }
 
 /** What was done, and each change of a route to this prefix. */
-function traceOf({ journal, oracle }, prefix) {
+function traceOf({ journal, changes, oracle }, prefix) {
   const nameOf = (address) => oracle.families.map(({ graph }) => graph.byAddress.get(address)?.name).find(Boolean);
-  const routes = journal.routes
+  const routes = changes
     .filter(({ destination }) => destination === prefix)
     .map(({ at, node, route }) => {
       const gateway = route?.nextHops[0]?.gateway;
@@ -114,6 +115,7 @@ export async function timeWrongRoutes(scenario) {
   const lab = await startLab(scenario, { runtime: "sim" });
   try {
     const { labState } = lab;
+    const { routes: changes } = changesOf(lab);
     const { records, judge } = watchRoutes(labState);
     for (const step of lab.plan.steps) {
       const { passed, title, message } = await lab.perform(step);
@@ -125,9 +127,9 @@ export async function timeWrongRoutes(scenario) {
     judge();
     const { journal } = labState;
     const [loop, stale] = [records.loop, records.stale].map(
-      ({ worst }) => worst && { ...worst, trace: traceOf({ journal, oracle: labState.oracle() }, worst.fault.prefix) },
+      ({ worst }) => worst && { ...worst, trace: traceOf({ journal, changes, oracle: labState.oracle() }, worst.fault.prefix) },
     );
-    return { loop, stale, changes: journal.routes.length, seconds: Math.ceil(labState.elapsed() / 1000) };
+    return { loop, stale, changes: changes.length, seconds: Math.ceil(labState.elapsed() / 1000) };
   } finally {
     await lab.close();
   }

@@ -26,7 +26,7 @@ function flowsOn({ count, paths, load, size = PAYLOAD, seconds, type = "udp" }, 
     const ends = { name: `f${index}`, type, from: `n${path[0]}`, to: `n${path.at(-1)}`, for: `${seconds}s` };
     return type === "udp" ? { ...ends, size, rate: `${load}Mbit` } : ends;
   });
-  const timeline = flows.map((flow, index) => ({ at: `${0.137 * index}ms`, flow }));
+  const timeline = flows.map((flow) => ({ at: "0s", flow }));
   return { families: ["ipv4"], defaults: { router: "none" }, nodes, timeline, steps: [{ wait: "timeline" }] };
 }
 

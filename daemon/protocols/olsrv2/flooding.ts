@@ -82,7 +82,7 @@ export class Flooding {
         retransmission.noteHeard(originator, sequenceNumber, this.dualStack.symmetricLinksFrom(reception));
       if (originator === router.originator) return this.events.ownMessage(sequenceNumber, message);
       const seen = duplicates.find(type, originator, sequenceNumber);
-      if (seen && duplicates.isProcessed(seen)) {
+      if (seen !== undefined && duplicates.isProcessed(seen)) {
         context.count("flooding.duplicates");
         if (!duplicates.isReceived(seen, reception.interfaceName))
           this.consider(seen, message, reception, AS_NEWS, read);

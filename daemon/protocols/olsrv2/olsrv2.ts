@@ -24,7 +24,7 @@ import { Willingness } from "./parameters.js";
 import { routingSet, type RoutingTuple, SpfDelay } from "./routing-set.js";
 import { type Advertised, Advertiser } from "./tc-generation.js";
 import { asksForTcs } from "./tc-numbers.js";
-import { TcRelaying } from "./tc-relaying.js";
+import { handlingOf } from "./tc-relaying.js";
 import { Topology } from "./topology.js";
 import { baseViews, olsrv2Views } from "./views.js";
 
@@ -63,7 +63,6 @@ export class Olsrv2 implements Protocol {
   private owned = new Set<Prefix>();
   private routes: RoutingTuple[] = [];
   private readonly absences: Absences;
-  private readonly relaying = new TcRelaying();
 
   constructor(
     private readonly context: ProtocolContext,
@@ -271,8 +270,8 @@ export class Olsrv2 implements Protocol {
     if (tc.content && (!before || asksForTcs(before.content, tc.content))) advertiser.wake();
     this.observer?.tcProcessed(interfaceName, bytes.length);
     for (const extension of this.extensions) extension.tcProcessed?.(tc);
-    const router = topology.routers.get(tc.originator);
-    return router ? this.relaying.handlingOf(tc, before, router, advertiser.isAwake) : AS_NEWS;
+    const router = known ?? topology.routers.get(tc.originator);
+    return router ? handlingOf(tc, before, router, advertiser.isAwake) : AS_NEWS;
   }
 
   /** `urgent` is for what this router's own routes should follow at once, however often it happens. */

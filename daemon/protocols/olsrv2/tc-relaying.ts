@@ -14,20 +14,15 @@ interface Earlier {
   validity: Millis;
 }
 
-export class TcRelaying {
-  /** News that came while this router was no MPR of its sender. To the routers behind, a repetition of it is the news. */
-  private readonly unrelayed = new WeakMap<RemoteRouter, Urgency>();
-
-  /** While `awake`, some router may be waiting for any TC. */
-  handlingOf(tc: Tc, before: Earlier | undefined, router: RemoteRouter, awake: boolean): Handling {
+/** While `awake`, some router may be waiting for any TC. */
+export function handlingOf(tc: Tc, before: Earlier | undefined, router: RemoteRouter, awake: boolean): Handling {
     const { content, interval = 0, validity, timestamped } = tc;
     if (!before || !content) return AS_NEWS;
     // RFC 5148 §5.4 allows half of the interval.
     const patience = timestamped ? 0 : Math.min(interval / 2, SHARE_OF_VALIDITY * Math.min(validity, before.validity));
-    let urgency = this.unrelayed.get(router);
+    let urgency = router.unrelayed;
     if (content.ansn !== before.content.ansn && urgency !== Urgency.WITHDRAWAL)
-      this.unrelayed.set(router, (urgency = urgencyOfChange(before.content.advertisements, content.advertisements)));
+      router.unrelayed = urgency = urgencyOfChange(before.content.advertisements, content.advertisements);
     if (urgency === undefined) return { urgency: Urgency.REFRESH, patience, routine: !awake };
-    return { urgency, patience, relayed: () => this.unrelayed.delete(router) };
-  }
+    return { urgency, patience, relayed: () => (router.unrelayed = undefined) };
 }

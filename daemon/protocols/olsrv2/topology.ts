@@ -9,6 +9,7 @@ import { isSourceSpecific, type RouteKey } from "../host/route-key.js";
 import type { Olsrv2Limits } from "./config.js";
 import type { LocalRouter } from "./local-router.js";
 import { type Advertisement, keyOf, type Tc, type TcContent } from "./messages.js";
+import type { Urgency } from "./retransmission.js";
 
 /** An Advertising Remote Router Tuple, with its edges. */
 export interface RemoteRouter extends EdgeSets {
@@ -22,6 +23,8 @@ export interface RemoteRouter extends EdgeSets {
   whole: TcContent | undefined;
   /** The first of an unbroken run of TCs with an older ANSN. */
   regression: { since: Millis; sequenceNumber: number } | undefined;
+  /** News that came while this router was no MPR of its sender. To the routers behind, a repetition of it is the news. */
+  unrelayed: Urgency | undefined;
 }
 
 const NOTHING: TcContent = { ansn: 0, complete: true, advertisements: [] };
@@ -142,6 +145,7 @@ export class Topology {
       expiresAt,
       routesBySource: undefined,
       regression: undefined,
+      unrelayed: undefined,
     };
     this.routers.set(originator, router);
     return router;

@@ -1,6 +1,6 @@
 // RFC 5444 §5, to bytes. A value that the format cannot carry is a RangeError.
 import { prefixParts, type PrefixParts } from "../address.js";
-import { ByteWriter, checkedLength, compareBytes, TooLongError } from "../bytes.js";
+import { ByteWriter, checkedLength, compareBytes, shortLived, TooLongError } from "../bytes.js";
 import {
   type AddressEntry,
   AddressFlag,
@@ -18,7 +18,7 @@ export function encodePacket({ sequenceNumber, tlvs }: PacketHeader, messages: r
   writer.uint8((sequenceNumber === undefined ? 0 : PacketFlag.SEQUENCE_NUMBER) | (tlvs ? PacketFlag.TLVS : 0));
   if (sequenceNumber !== undefined) writer.uint16(sequenceNumber);
   if (tlvs) writePlainTlvs(writer, tlvs);
-  const packet = new Uint8Array(messages.reduce((size, { length }) => size + length, writer.length));
+  const packet = shortLived(messages.reduce((size, { length }) => size + length, writer.length));
   packet.set(writer.finish());
   let offset = writer.length;
   for (const message of messages) {
@@ -65,7 +65,8 @@ function encodeAfresh(message: Message): Uint8Array {
 /** The same octets but for the hop fields, so that unknown TLVs and signatures survive (RFC 8245 §4.4.1). */
 export function forwardedCopy({ header, bytes }: RawMessage): Uint8Array {
   if (header.hopLimit === 0 || header.hopCount === 255) throw new RangeError("the message has no hops left");
-  const copy = new Uint8Array(bytes);
+  const copy = shortLived(bytes.length);
+  copy.set(bytes);
   let offset = 4 + (header.originator === undefined ? 0 : header.addressLength);
   if (header.hopLimit !== undefined) copy[offset++] = header.hopLimit - 1;
   if (header.hopCount !== undefined) copy[offset] = header.hopCount + 1;

@@ -5,16 +5,20 @@ import type { LinkUpdate } from "../../model/topology.js";
 import type { TableRoute } from "../../oracle/route-table.js";
 import { momentAmong } from "../../oracle/story.js";
 
-/** Of each kind, so that a lab which stays for weeks does not grow without end. */
-const ENTRIES_KEPT = 500_000;
+/** So that a lab which stays for weeks does not grow without end. */
+const ENTRIES_KEPT = 100_000;
 
 const ACTION_TICK: Millis = 0.001;
 
+export interface ChangeListener {
+  route(at: Millis, node: string, destination: Prefix, route: TableRoute | undefined): void;
+  links(at: Millis, updates: readonly LinkUpdate[]): void;
+}
+
 export class Journal {
   readonly actions: { at: Millis; title: string }[] = [];
-  readonly routes: { at: Millis; node: string; destination: Prefix; route: TableRoute | undefined }[] = [];
-  readonly links: ({ at: Millis } & LinkUpdate)[] = [];
-  /** By node. These go on counting when the lists are full. */
+  listener: ChangeListener | undefined;
+  /** By node. */
   readonly routeChanges = new Map<string, number>();
   startedAt: Millis = 0;
   private lastStamp: Millis = -Infinity;
@@ -35,11 +39,11 @@ export class Journal {
 
   noteRoute(at: Millis, node: string, destination: Prefix, route: TableRoute | undefined): void {
     this.routeChanges.set(node, (this.routeChanges.get(node) ?? 0) + 1);
-    if (this.routes.length < ENTRIES_KEPT) this.routes.push({ at, node, destination, route });
+    this.listener?.route(at, node, destination, route);
   }
 
   noteLinks(at: Millis, updates: readonly LinkUpdate[]): void {
-    for (const update of updates) if (this.links.length < ENTRIES_KEPT) this.links.push({ at, ...update });
+    this.listener?.links(at, updates);
   }
 
   momentOf(time: Millis): string {

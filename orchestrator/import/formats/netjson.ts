@@ -82,6 +82,7 @@ function ownLinks(graph: Field, survey: Survey): SurveyedLink[] {
 }
 
 function foreignLinks(graph: Field, survey: Survey): SurveyedLink[] {
+  survey.isFromMesh = true;
   const links = graph.require("links").list();
   const costs = links.map((link) => costOf(link.get("cost", "weight"), link.get("cost_text")));
   const protocol = graph.get("protocol").word();

@@ -30,6 +30,7 @@ function addLinks(topology: SurveyedLink[], own: SurveyedLink[], survey: Survey)
 }
 
 export function readJsonInfo(files: ForeignFile[], survey: Survey): void {
+  survey.isFromMesh = true;
   for (const { json } of files) {
     const linksIn = (table: string, reporter: string, neighbor: string): SurveyedLink[] =>
       json
@@ -60,6 +61,7 @@ export function readJsonInfo(files: ForeignFile[], survey: Survey): void {
 }
 
 export function readTxtInfo(files: ForeignFile[], survey: Survey): void {
+  survey.isFromMesh = true;
   for (const file of files) {
     const tables = tablesIn(file);
     const rowsOf = (name: string, width: number): Field[][] =>

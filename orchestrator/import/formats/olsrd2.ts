@@ -16,6 +16,7 @@ const routersOf = (graph: Field): Field[] =>
     .filter((node) => !isNetwork(node));
 
 export function readOlsrd2(files: ForeignFile[], survey: Survey): void {
+  survey.isFromMesh = true;
   const all = graphsIn(files, survey);
   const family = survey.options.family ?? largerFamily(all);
   const graphs = all.filter((graph) => domainOf(graph) === domainOf(all[0]!));

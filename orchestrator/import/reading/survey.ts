@@ -70,6 +70,8 @@ export class Survey {
   readonly notes = new Notes();
   /** The radio range that a movement trace mentions. */
   nominalRange: number | undefined;
+  /** A mesh routing daemon wrote it, so a link that has no type is taken for Wi-Fi. */
+  isFromMesh = false;
 
   constructor(readonly options: ImportOptions) {}
 

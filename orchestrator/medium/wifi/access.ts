@@ -2,18 +2,17 @@
 import type { Clock, Timer } from "../../../daemon/protocols/host/context.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Random } from "../../model/random.js";
-import { ACK_LENGTH, MAX_WINDOW, type Phy } from "./phy.js";
+import { MAX_WINDOW, type Phy } from "./phy.js";
 import { CCA_TIME } from "./receiver.js";
 
 export class ChannelAccess {
   private readonly difs: Millis;
-  private readonly eifs: Millis;
   private window: number;
   /** Those that were left at `countsFrom`. */
   private slots = 0;
   /** When the medium will have been idle for long enough to count them. Infinity while it is busy. */
   private countsFrom: Millis = 0;
-  /** The network allocation vector. */
+  /** The network allocation vector, or the part of an EIFS that is more than a DIFS. */
   private reservedUntil: Millis = -Infinity;
   private wanted = false;
   private timer: Timer | undefined;
@@ -25,15 +24,14 @@ export class ChannelAccess {
     private readonly granted: () => void,
   ) {
     this.difs = phy.sifs + 2 * phy.slot;
-    this.eifs = phy.sifs + phy.airtime(ACK_LENGTH, phy.modes[0]!) + this.difs;
     this.window = phy.minWindow;
   }
 
-  /** With `atOnce`, a radio that has no back-off left needs none if the medium has been idle. */
+  /** With `atOnce`, a radio that has no back-off left needs none if the medium is idle. */
   request(atOnce: boolean): void {
     const now = this.clock.now();
     this.countDown(now);
-    if (this.slots === 0 && (!atOnce || this.countsFrom > now)) this.drawSlots();
+    if (this.slots === 0 && (!atOnce || this.countsFrom > now + this.difs + CCA_TIME)) this.drawSlots();
     this.wanted = true;
     this.schedule();
   }
@@ -62,9 +60,8 @@ export class ChannelAccess {
     if (!unnoticed) this.timer?.cancel();
   }
 
-  /** After a frame that it could not read, a radio leaves time for an acknowledgement that it may not hear. */
-  noteIdle(now: Millis, erred: boolean): void {
-    this.countsFrom = Math.max(now + (erred ? this.eifs : this.difs), this.reservedUntil + this.difs);
+  noteIdle(now: Millis): void {
+    this.countsFrom = Math.max(now, this.reservedUntil) + this.difs;
     this.schedule();
   }
 

@@ -27,6 +27,7 @@ export interface WifiPort {
 interface Link {
   model: LinkModel;
   mode: Mode;
+  loss: number;
   propagated: boolean;
 }
 
@@ -76,7 +77,7 @@ class WifiChannel implements Air {
     if (!link) return void sender.links.delete(receiver);
     const model = sender.links.get(receiver)?.model ?? new LinkModel(link.settings, this.random);
     model.settings = link.settings;
-    sender.links.set(receiver, { model, mode: modeAt(this.phy, link.rate), propagated: link.propagated });
+    sender.links.set(receiver, { model, mode: modeAt(this.phy, link.rate), loss: link.loss, propagated: link.propagated });
   }
 
   /** A sender does not know that a neighbour has gone. */
@@ -103,6 +104,15 @@ class WifiChannel implements Air {
       const end = clock.now();
       for (const path of paths) if (path.radio.station.signalEnded(path, end, isLost)) this.handOn(path, transmission.frame!);
     });
+  }
+
+  sendAside(from: number, frame: WifiFrame): void {
+    const { to, family, length } = frame;
+    for (const [{ port }, { model, loss }] of this.radios.get(from)!.links) {
+      if ((to ?? port) !== port || blocks(model.settings, family, to !== undefined)) continue;
+      if (this.random() < loss ** (1 + this.settings.retries)) continue;
+      for (const { at, corrupted } of model.pass(this.clock.now(), length + ETHERNET_HEADER)) frame.deliver(port, at, corrupted);
+    }
   }
 
   private handOn({ radio, link, transmission: { sender } }: Path, frame: WifiFrame): void {
@@ -153,6 +163,11 @@ export class WifiMedium {
 
   send(from: number, frame: WifiFrame): void {
     this.radioAt(from).station.enqueue(frame);
+  }
+
+  /** With no airtime and no collisions, and with the tries of a unicast frame. */
+  sendAside(from: number, frame: WifiFrame): void {
+    this.channelOf.get(from)!.sendAside(from, frame);
   }
 
   setLink(from: number, to: number, link: WifiLink | undefined): void {

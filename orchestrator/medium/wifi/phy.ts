@@ -37,9 +37,9 @@ export interface Phy {
 
 export const MAX_WINDOW = 1023;
 
-/** Each is Mbit/s and a threshold in dB. They were read off the error curves that ns-3 3.37 has by default. */
-function modesOf(rows: [number, number][], mandatory: number[], steepness: number): Mode[] {
-  return rows.map(([megabits, threshold]) => ({
+/** Each is Mbit/s, a threshold in dB and a steepness. They are fitted to the error curves that ns-3 3.37 has by default. */
+function modesOf(rows: [number, number, number][], mandatory: number[]): Mode[] {
+  return rows.map(([megabits, threshold, steepness]) => ({
     rate: 1e6 * megabits,
     mandatory: mandatory.includes(megabits),
     threshold: fromDecibels(threshold),
@@ -47,12 +47,11 @@ function modesOf(rows: [number, number][], mandatory: number[], steepness: numbe
   }));
 }
 
-// prettier-ignore
-const DSSS = modesOf([[1, -3.8], [2, 0.7], [5.5, 3.3], [11, 6.3]], [1, 2, 5.5, 11], 9.1);
+const DSSS = modesOf(
+  [[1, -3.83, 9.1], [2, 0.72, 8.1], [5.5, 3.32, 8.9], [11, 6.33, 8.9]], [1, 2, 5.5, 11]);
 
-// prettier-ignore
 const OFDM = modesOf(
-  [[6, 0.3], [9, 2.3], [12, 3.3], [18, 5.8], [24, 9], [36, 12.1], [48, 16.3], [54, 17.6]], [6, 12, 24], 10.5,
+  [[6, 0.32, 11.7], [9, 2.26, 9.5], [12, 3.32, 11.1], [18, 5.81, 10.9], [24, 8.95, 9.5], [36, 12.05, 10.1], [48, 16.25, 8.9], [54, 17.56, 9.1]], [6, 12, 24],
 );
 
 const SYMBOL_MICROSECONDS = 4;
@@ -101,7 +100,7 @@ export const FULL_FRAME = 1500 + DATA_OVERHEAD;
 
 const ERRORS_AT_THRESHOLD = Math.LN2 / (8 * FULL_FRAME);
 
-/** Beyond this multiple of the threshold, not one frame in 10^12 is lost. */
+/** Beyond this multiple of the threshold, not one frame in 10^10 is lost. */
 const FLAWLESS = 4;
 
 /** The errors that so many bits can expect. The chance of none is e to the minus this. */

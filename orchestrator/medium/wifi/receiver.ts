@@ -23,8 +23,6 @@ export type Fate = "received" | "collided" | "damaged" | "unheard";
 export class Receiver {
   /** The signal that it is trying to receive. */
   locked: Signal | undefined;
-  /** Whether the last frame that it tried was lost. */
-  erred = false;
   private transmitting = false;
   private signals = 0;
   private total = 0;
@@ -53,7 +51,6 @@ export class Receiver {
   setTransmitting(transmitting: boolean): void {
     this.transmitting = transmitting;
     this.locked = undefined;
-    this.erred = false;
   }
 
   begin(signal: Signal, now: Millis): void {
@@ -76,8 +73,7 @@ export class Receiver {
       return signal.power >= this.sensitivity && signal.power >= LOCKING_SINR * this.noise ? "collided" : "unheard";
     this.locked = undefined;
     const luck = this.errors === 0 ? Infinity : -Math.log(this.random());
-    this.erred = luck < this.errors;
-    if (!this.erred) return "received";
+    if (luck >= this.errors) return "received";
     return luck < this.errorsSince(this.lockedAt, now, signal, signal.power / this.noise) ? "damaged" : "collided";
   }
 

@@ -7,7 +7,7 @@ import type { RadioMetrics } from "../../model/result.js";
 import type { WifiSettings } from "../../model/wifi.js";
 import { ChannelAccess } from "./access.js";
 import { ACK_LENGTH, ackMode, DATA_OVERHEAD, MICROSECOND, type Mode, type Phy, PHYS } from "./phy.js";
-import { type Fate, Receiver, type Signal } from "./receiver.js";
+import { Receiver, type Signal } from "./receiver.js";
 
 export interface WifiFrame {
   /** Without its Ethernet header. */
@@ -18,7 +18,7 @@ export interface WifiFrame {
   to: number | undefined;
   /** ARP counts as IPv4. */
   family: Family | undefined;
-  /** Routing and neighbour discovery wait ahead of data, as they do in Linux. */
+  /** Routing messages wait ahead of data, as they do in Linux. */
   urgent: boolean;
   deliver(port: number, at: Millis, corrupted: boolean): void;
 }
@@ -96,16 +96,22 @@ export class Station {
   /** `isLost` is asked about a frame for this station that the air has spared. Returns whether it has got such a frame. */
   signalEnded(arrival: Arrival, now: Millis, isLost: (arrival: Arrival) => boolean): boolean {
     const { sender, to, frame, mode } = arrival.transmission;
-    const fate: Fate = this.receiver.end(arrival, now);
+    const wasLocked = this.receiver.locked === arrival;
+    const fate = this.receiver.end(arrival, now);
     const isOurs = (to ?? this.port) === this.port;
     if (isOurs && fate === "collided") this.counts.collisions++;
-    if (!isOurs && fate === "received" && frame)
-      this.access.reserve(now + this.phy.sifs + this.phy.airtime(ACK_LENGTH, ackMode(this.phy, mode)));
+    // It leaves time for an acknowledgement that it may not hear, also if it could not read the frame.
+    if (wasLocked && fate !== "received") this.reserveForAck(now, this.phy.modes[0]!);
+    else if (wasLocked && frame && !isOurs) this.reserveForAck(now, ackMode(this.phy, mode));
     this.sense(now);
     if (!isOurs || fate !== "received" || isLost(arrival)) return false;
     if (!frame && this.ackTimer) this.finishTry(true);
     else if (frame && to !== undefined) this.clock.after(this.phy.sifs, () => this.acknowledge(sender, mode));
     return frame !== undefined;
+  }
+
+  private reserveForAck(now: Millis, mode: Mode): void {
+    this.access.reserve(now + this.phy.sifs + this.phy.airtime(ACK_LENGTH, mode));
   }
 
   private sense(now: Millis): void {
@@ -116,8 +122,7 @@ export class Station {
     } else {
       this.busyTime += now - this.busySince;
       this.busySince = undefined;
-      this.access.noteIdle(now, this.receiver.erred);
-      this.receiver.erred = false;
+      this.access.noteIdle(now);
     }
   }
 

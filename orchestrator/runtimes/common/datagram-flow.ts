@@ -82,6 +82,7 @@ export class DatagramFlow implements FlowControl {
     const { sent, delivered, sendErrors, latency } = this.meter;
     const now = this.clock.now();
     this.stoppedAt ??= now;
+    this.meter.noteStop(now);
     const wait =
       delivered + sendErrors < sent
         ? this.stoppedAt + (this.path.timing ?? DRAIN_TIME) + 2 * latency.max - now
@@ -104,6 +105,8 @@ export class DatagramFlow implements FlowControl {
 
 // Turns the sending and the arrival of numbered packets into figures.
 
+const LONG_QUEUE: Millis = 100;
+
 export class DatagramMeter {
   sent = 0;
   delivered = 0;
@@ -114,6 +117,9 @@ export class DatagramMeter {
   private highest = -1;
   private firstArrival: Millis = Infinity;
   private lastArrival: Millis = -Infinity;
+  private stoppedAt: Millis = Infinity;
+  /** Those that were still in a queue when sending stopped. */
+  private trailing = 0;
   /** One bit for each packet. */
   private seen = new Uint8Array(1024);
 
@@ -143,6 +149,11 @@ export class DatagramMeter {
     latency.min = Math.min(latency.min, taken);
     latency.max = Math.max(latency.max, taken);
     latency.sum += taken;
+    if (arrivedAt > this.stoppedAt + latency.min) this.trailing++;
+  }
+
+  noteStop(time: Millis): void {
+    this.stoppedAt = Math.min(this.stoppedAt, time);
   }
 
   /** Takes back the last packets, which have had no time to arrive, and so are neither delivered nor lost. */
@@ -156,6 +167,8 @@ export class DatagramMeter {
     const { type, interval, size } = this.shape;
     // A queue that drains after the last packet was sent must not make a link seem faster than it is.
     const span = Math.max(sent * interval, this.lastArrival - this.firstArrival);
+    // Where the air is shared, it also drains the faster as other flows end.
+    const inTime = span > sent * interval + LONG_QUEUE ? (delivered - this.trailing) / (sent * interval) : Infinity;
     return {
       seconds: fineSeconds(sent * interval),
       sent,
@@ -172,7 +185,7 @@ export class DatagramMeter {
       longestOutageSeconds: fineSeconds(this.longestLoss() * interval),
       ...(type === "udp" && {
         deliveredBytes: delivered * size,
-        bitsPerSecond: delivered && Math.round((8000 * delivered * size) / span),
+        bitsPerSecond: delivered && Math.round(8000 * size * Math.min(delivered / span, inTime)),
       }),
     };
   }

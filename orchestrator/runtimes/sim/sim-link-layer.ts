@@ -6,7 +6,7 @@ import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemo
 import { familyOfPacket, FRAGMENT_HEADER, IP_HEADER, type IpPacket } from "../../../daemon/wire/ip-packet.js";
 import { ETHER_TYPE, groupMacOf, macBytes } from "../../../daemon/wire/mac.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { addFrames, isNetworkControl, noTraffic, type TrafficKind, trafficKindOf } from "../../medium/traffic-kinds.js";
+import { addFrames, frameKindOf, noTraffic, type TrafficKind, trafficKindOf } from "../../medium/traffic-kinds.js";
 import { ETHERNET_HEADER } from "../../model/link-settings.js";
 import type { ControlTraffic } from "../../model/result.js";
 import { directionKey, type PlannedInterface } from "../../model/topology.js";
@@ -65,7 +65,7 @@ export class SimLinkLayer {
     const lengths = fragmentLengths(packet.family, packet.bytes.length, sender.mtu);
     const copies = lengths.map(() => 0);
     for (const [index, length] of lengths.entries()) {
-      this.medium.send(sender, { family: packet.family, length, receiver, urgent: isNetworkControl(packet.bytes) }, () => {
+      this.medium.send(sender, { family: packet.family, length, receiver, kind: frameKindOf(packet.bytes) }, () => {
         if (!this.stateOf(receiver)?.up) return;
         const count = ++copies[index]!;
         if (copies.some((other) => other < count)) return;
@@ -84,7 +84,7 @@ export class SimLinkLayer {
     this.count(sender, trafficKindOf(packet), family, bytes.length);
     const named = this.medium.neighborsOf(sender).filter((candidate) => candidate.mac === mac);
     for (const receiver of mac === undefined ? [undefined] : named) {
-      this.medium.send(sender, { family, length: bytes.length, receiver, urgent: isNetworkControl(bytes) }, (to) => {
+      this.medium.send(sender, { family, length: bytes.length, receiver, kind: frameKindOf(bytes) }, (to) => {
         if (!this.stateOf(to)?.up) return;
         this.record(to, sender, mac, packet);
         this.nodeNamed(to.node).stack.arrive(to.name, packet, sender.mac);
@@ -116,7 +116,7 @@ export class SimLinkLayer {
   private probe(sender: PlannedInterface, neighbor: Address, answered: () => void): void {
     const receiver = this.stateOf(sender)?.up && this.resolve(sender, neighbor);
     if (!receiver || !this.stateOf(receiver)?.up) return;
-    const frame = { family: familyOf(neighbor), length: PROBE_LENGTH, urgent: true };
+    const frame = { family: familyOf(neighbor), length: PROBE_LENGTH, kind: "neighborDiscovery" } as const;
     this.medium.send(sender, { ...frame, receiver }, () =>
       this.medium.send(receiver, { ...frame, receiver: sender }, answered),
     );

@@ -4,6 +4,7 @@ import type { Clock } from "../../../daemon/protocols/host/context.js";
 import type { Family } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { LinkModel } from "../../medium/link-model.js";
+import type { FrameKind } from "../../medium/traffic-kinds.js";
 import { WifiMedium } from "../../medium/wifi/channel.js";
 import { blocks, ETHERNET_HEADER } from "../../model/link-settings.js";
 import { randomStream } from "../../model/random.js";
@@ -18,7 +19,7 @@ export interface Frame {
   length: number;
   /** Without one, the frame is multicast. */
   receiver: PlannedInterface | undefined;
-  urgent: boolean;
+  kind: FrameKind;
   /** Of its fragments, if that is not the sender's. */
   mtu?: number;
 }
@@ -66,18 +67,18 @@ export class SimMedium {
     return link?.open === true && !blocks(link.model.settings, family, unicast);
   }
 
-  send(sender: PlannedInterface, { family, length, receiver, urgent, mtu = sender.mtu }: Frame, deliver: Deliver): void {
+  send(sender: PlannedInterface, { family, length, receiver, kind, mtu = sender.mtu }: Frame, deliver: Deliver): void {
     // A corrupted frame fails its checksum, and so is never delivered.
     const arrive = (to: PlannedInterface, at: Millis, corrupted: boolean): void => {
-      if (!corrupted) this.clock.after(at - this.clock.now() + HOP_TIME, () => deliver(to));
+      if (!corrupted) this.clock.after(at - this.clock.now(), () => deliver(to));
     };
     if (sender.wifi) {
-      return this.wifi.send(sender.port, {
+      return this.wifi[kind === "neighborDiscovery" ? "sendAside" : "send"](sender.port, {
         length,
         fragment: Math.min(length, mtu),
         to: receiver?.port,
         family,
-        urgent,
+        urgent: kind === "routing",
         deliver: (port, at, corrupted) => arrive(this.radios.get(port)!, at, corrupted),
       });
     }
@@ -86,7 +87,7 @@ export class SimMedium {
       if (!open || (receiver ?? to) !== to || Math.min(length, mtu) > to.mtu || blocks(model.settings, family, unicast))
         return;
       for (const { at, corrupted } of model.carry(this.clock.now(), length + ETHERNET_HEADER, unicast))
-        arrive(to, at, corrupted);
+        arrive(to, at + HOP_TIME, corrupted);
     });
   }
 }

@@ -151,7 +151,7 @@ class SimTestbed implements Testbed {
     this.world.links.count(sender, "control", family, length, mtu);
     const frame = this.capture && routingFrame(sender, receiver, packet);
     if (frame) this.capture.record(sender.port, this.clock.now(), frame);
-    this.medium.send(sender, { family, length, receiver, urgent: true, mtu }, (to) => {
+    this.medium.send(sender, { family, length, receiver, kind: "routing", mtu }, (to) => {
       if (frame && this.world.links.stateOf(to)?.up) this.capture.record(to.port, this.clock.now(), frame);
       this.node(to.node).receive(to.name, packet);
       for (const tap of this.node(to.node).stack.routingTaps)

@@ -16,6 +16,7 @@ import { changedSettings } from "#daemon/router/config.js";
 import { manetlab, passes, scratch } from "../../support/labs.js";
 import { tryChanges } from "../../support/random-changes.js";
 import { expectThat, simulate } from "../../support/simulation.js";
+import { changesOf } from "../../support/changes.js";
 
 const needsPromtool = { skip: (await execa("promtool", ["--version"], { reject: false })).failed && "needs promtool" };
 
@@ -166,7 +167,7 @@ t.test("a bad change is refused whole, and says why", async (t) => {
 
 t.test("if a new protocol cannot start, the old settings run on, with their routes", async (t) => {
   const { lab, ctl } = await converged(t, { links: ["a -- b -- c"] });
-  const seen = lab.labState.journal.routes.length;
+  const seen = changesOf(lab).routes.length;
   lab.labState.testbed.node("b").daemon.host.openFacility = () => {
     throw new Error("no TUN device");
   };
@@ -174,7 +175,7 @@ t.test("if a new protocol cannot start, the old settings run on, with their rout
   await expectThat(t, lab, "converged", { for: "60s" });
   t.same((await ctl("b", "status")).protocols, ["nhdp", "olsrv2"]);
   t.same(
-    [lab.labState.journal.routes.slice(seen).filter(({ route }) => !route), await ctl("b", "get kernel.metric")],
+    [changesOf(lab).routes.slice(seen).filter(({ route }) => !route), await ctl("b", "get kernel.metric")],
     [[], 2048],
   );
 });
@@ -185,7 +186,7 @@ t.test("random changes beside other protocols lose no route, and end converged",
 
 t.test("no router anywhere loses a route while a relay's settings change, by set or by reload", async (t) => {
   const { lab } = await converged(t, { families: ["ipv4", "ipv6"] });
-  const seen = lab.labState.journal.routes.length;
+  const seen = changesOf(lab).routes.length;
   const changes = [
     "set nhdp.helloInterval 20s olsrv2.tcInterval 30s",
     "set nhdp.helloInterval 200ms olsrv2.tcInterval 500ms",
@@ -202,7 +203,7 @@ t.test("no router anywhere loses a route while a relay's settings change, by set
   }
   await lab.act({ reload: "c", config: { nhdp: { helloInterval: "10s" } } });
   await lab.wait("70s");
-  const lost = lab.labState.journal.routes.slice(seen).filter(({ route }) => !route);
+  const lost = changesOf(lab).routes.slice(seen).filter(({ route }) => !route);
   t.same(lost, []);
   t.same([lab.faults(), lab.routes("c").filter(({ metric }) => metric === 100)], [[], []]);
 });
@@ -214,7 +215,7 @@ const MESH = {
 
 t.test("in a mesh, a change of willingness or metric moves routes and drops none", async (t) => {
   const { lab, ctl } = await converged(t, MESH);
-  const seen = lab.labState.journal.routes.length;
+  const seen = changesOf(lab).routes.length;
   for (const [node, line] of [
     ...[..."ebdfh"].map((node) => [node, "set olsrv2.willingness 1"]),
     ["e", "set olsrv2.willingness 14"],
@@ -225,7 +226,7 @@ t.test("in a mesh, a change of willingness or metric moves routes and drops none
     await ctl(node, line);
     await lab.wait("12s");
   }
-  const changes = lab.labState.journal.routes.slice(seen);
+  const changes = changesOf(lab).routes.slice(seen);
   t.ok(changes.length > 0);
   t.same([changes.filter(({ route }) => !route), lab.faults()], [[], []]);
   // A former selector's removal is no news, and waits for the next TC.
@@ -237,7 +238,7 @@ t.test("in a mesh, a change of willingness or metric moves routes and drops none
 
 t.test("a new originator address is taken at run time, and costs only the route to the old one", async (t) => {
   const { lab, ctl } = await converged(t, MESH);
-  const seen = lab.labState.journal.routes.length;
+  const seen = changesOf(lab).routes.length;
   const given = ["10.99.0.1", "10.99.0.2", "10.99.0.3"];
   for (const [index, address] of given.entries()) {
     await ctl("e", `set originators [${address}]`);
@@ -248,7 +249,7 @@ t.test("a new originator address is taken at run time, and costs only the route 
   }
   await ctl("e", "unset originators");
   await expectThat(t, lab, "converged");
-  const lost = lab.labState.journal.routes.slice(seen).filter(({ route }) => !route);
+  const lost = changesOf(lab).routes.slice(seen).filter(({ route }) => !route);
   t.same(new Set(lost.map(({ destination }) => destination)), new Set(given));
 });
 

@@ -9,6 +9,7 @@ import { labFor, passes, ROOT, scratch } from "../../support/labs.js";
 import { needsNamespaces } from "../../support/machine.js";
 import { attached, complete, lastingHello, linked, tc, validity } from "../../support/messages.js";
 import { until as waitUntil } from "../../support/waiting.js";
+import { changesOf } from "../../support/changes.js";
 
 const CONFIG = {
   metric: "hop-count",
@@ -251,7 +252,7 @@ t.test("the daemon outlasts trouble with its state and its clocks", needsNamespa
 
   t.test("steps of the wall clock cost no route, and it carries on after a suspend", async (t) => {
     await until(t, "it routes", () => knows("a", "10.0.0.2"));
-    const seen = lab.labState.journal.routes.length;
+    const seen = changesOf(lab).routes.length;
     const hellos = async () => (await lab.ask("b", "status")).counters["hello.processed"];
     for (const years of [-1, 1]) {
       daemon.kill("SIGUSR2");
@@ -259,7 +260,7 @@ t.test("the daemon outlasts trouble with its state and its clocks", needsNamespa
       const before = await hellos();
       await until(t, "HELLOs go on", async () => (await hellos()) >= before + 2);
     }
-    t.same(lab.labState.journal.routes.slice(seen), []);
+    t.same(changesOf(lab).routes.slice(seen), []);
 
     daemon.kill("SIGSTOP");
     await lab.act({ address: { node: "b", add: "10.9.0.2", remove: "10.0.0.2" } });

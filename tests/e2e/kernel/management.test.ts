@@ -9,6 +9,7 @@ import { askDaemon } from "#daemon/management/control-client.js";
 import { spawnIn } from "#orchestrator/machine/spawn.js";
 import { labFor, passes, QUICK, ROOT, scratch } from "../../support/labs.js";
 import { needsRoot } from "../../support/machine.js";
+import { changesOf } from "../../support/changes.js";
 
 const USER = 61_138;
 const LATE_ADDRESS = "198.51.100.1";
@@ -137,13 +138,13 @@ t.test("a daemon without root", needsRoot, async (t) => {
   });
 
   await t.test("goes back to its file on SIGHUP, and moves its routes with no gap", async (t) => {
-    const seen = lab.labState.journal.routes.length;
+    const seen = changesOf(lab).routes.length;
     write({ kernel: { metric: 77 } });
     daemon.kill("SIGHUP");
     await eventually(t, `test "$(ip route show ${b} | grep -o 'metric [0-9]*')" = 'metric 77'`);
     await eventually(t, 'test -z "$(ss -Hltn)"');
     t.same(
-      lab.labState.journal.routes
+      changesOf(lab).routes
         .slice(seen)
         .filter(({ node, destination, route }) => node === "a" && destination === b && !route),
       [],

@@ -9,6 +9,7 @@ import { labFor, passes, QUICK, ROOT, scratch } from "../../support/labs.js";
 import { needsNamespaces } from "../../support/machine.js";
 import { capturePath } from "../../support/lab-captures.js";
 import { until } from "../../support/waiting.js";
+import { changesOf } from "../../support/changes.js";
 
 const MANETD = join(ROOT, "dist/bin/manetd.cjs");
 const MANETCTL = join(ROOT, "dist/bin/manetctl.cjs");
@@ -111,10 +112,10 @@ t.test("a route changes by replacement, and unchanged ones are left alone", need
   await passes(t, lab, { expect: "optimal", for: "2s", within: "60s" });
   await lab.cut("a -- c");
   await passes(t, lab, { expect: "optimal" });
-  const seen = lab.labState.journal.routes.length;
+  const seen = changesOf(lab).routes.length;
   await lab.restore("a -- c");
   await passes(t, lab, { expect: "optimal" });
-  const changes = lab.labState.journal.routes.slice(seen).filter(({ node }) => node === "a");
+  const changes = changesOf(lab).routes.slice(seen).filter(({ node }) => node === "a");
   t.same(changes.map(({ destination, route }) => [destination, route !== undefined]).sort(), [
     ["10.0.0.3", true],
     ["fd00::3", true],
@@ -156,10 +157,10 @@ t.test("routes that are not ours are never touched, even where ours would go", n
 t.test("routes that someone flushes come back", needsNamespaces, async (t) => {
   const lab = await labFor(t, "netns", { defaults: defaults(), links: ["a -- b -- c"] });
   await passes(t, lab, { expect: "converged" });
-  const seen = lab.labState.journal.routes.length;
+  const seen = changesOf(lab).routes.length;
   await sh(lab, "a", "ip route flush proto 138; ip -6 route flush proto 138");
   await passes(t, lab, { expect: "converged" });
-  t.ok(lab.labState.journal.routes.slice(seen).some(({ route }) => !route));
+  t.ok(changesOf(lab).routes.slice(seen).some(({ route }) => !route));
 });
 
 t.test("the table, the protocol number and the IP transport can be chosen", needsNamespaces, async (t) => {

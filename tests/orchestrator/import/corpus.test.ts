@@ -69,7 +69,7 @@ t.test(
   "one movement in BonnMotion's format and in ns-2's puts the nodes in the same places",
   needsCorpus,
   async (t) => {
-    const radiosOf = async (name) => (await imported(name)).plan.mobility.radios;
+    const radiosOf = async (name) => (await imported(name)).plan.mobility.channels[0];
     const [native, exported] = [
       await radiosOf("bonnmotion/rwp_10.movements"),
       await radiosOf("ns2-mobility/rwp_10.ns_movements"),

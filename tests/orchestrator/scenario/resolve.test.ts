@@ -130,7 +130,7 @@ t.test("random waypoint stays in its area and under its speed, and follows its s
   const text =
     "generate: { nodes: 3 }\nmobility: { area: [300, 200], range: 90, randomWaypoint: { speed: [1, 5], pause: 2s, stop: 500s } }";
   const track = async (seed) => {
-    const { trajectory } = (await planOf(text, { seed })).mobility.radios[1];
+    const { trajectory } = (await planOf(text, { seed })).mobility.channels[0][1];
     return Array.from({ length: 600 }, (_, second) => trajectory(1000 * second));
   };
   const points = await track(1);

@@ -5,13 +5,15 @@ import t from "tap";
 import { parse } from "yaml";
 import { runScenario } from "#orchestrator/api/index.js";
 import { labFor, passes, ROOT } from "../../../support/labs.js";
+import { changesOf } from "../../../support/changes.js";
 
 const run = (scenario, options) => runScenario(scenario, { runtime: "sim", ...options });
 const historyOf = (lab) =>
-  lab.labState.journal.links.map(({ at, from, to, settings }) => [at, from.node, to.node, settings?.loss.good]);
+  changesOf(lab).links.map(({ at, from, to, settings }) => [at, from.node, to.node, settings?.loss.good]);
 
 t.test("churn undoes its own cuts, and no others", async (t) => {
   const lab = await labFor(t, "sim", { defaults: { router: "none" }, links: ["a -> b -> c -> d"] });
+  changesOf(lab);
   await lab.cut("a -> b");
   await lab.act({ cut: "b -> c", only: "ipv6" });
   await passes(t, lab, { churn: { for: "60s", every: "1s", lasting: "1s", faults: ["cut", "one-way"] } });
@@ -74,6 +76,7 @@ t.test("random waypoint makes, fades and breaks links, and the seed decides whic
   };
   const history = async (seed) => {
     const lab = await labFor(t, "sim", scenario, { seed });
+    changesOf(lab);
     await lab.wait("60s");
     return historyOf(lab).filter(([at]) => at > 0);
   };

@@ -1,6 +1,7 @@
 import t from "tap";
 import { runScenario } from "#orchestrator/api/index.js";
 import { labFor } from "../../../support/labs.js";
+import { changesOf } from "../../../support/changes.js";
 
 const run = (scenario, options) => runScenario(scenario, { runtime: "sim", ...options });
 
@@ -86,7 +87,7 @@ t.test("a network with a spread start has not converged before its last router h
 t.test("a flap and a ramp change the link on time", async (t) => {
   const lab = await labFor(t, "sim", PAIR);
   const history = () =>
-    lab.labState.journal.links
+    changesOf(lab).links
       .splice(0)
       .filter(({ from }) => from.node === "a")
       .map(({ at, settings }) => [at, settings?.loss.good]);

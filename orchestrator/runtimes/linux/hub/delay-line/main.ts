@@ -64,8 +64,7 @@ function admit({ bytes, length, mark, arrivedAt }: FrameReader): void {
   const number = mark || bytes.readUInt32BE(SOURCE_OFFSET + LABEL_OFFSET);
   const [from, to] = portsOfLink(number);
   const frame = Buffer.from(bytes.subarray(0, length));
-  air?.advanceTo(arrivedAt);
-  if (from === to) return air?.send(from, frame, !mark);
+  if (from === to) return air?.take(from, frame, arrivedAt, !mark);
   const link = links.get(number);
   if (!link) return;
   if (!mark) link.senderMac.copy(frame, SOURCE_OFFSET);
@@ -74,14 +73,25 @@ function admit({ bytes, length, mark, arrivedAt }: FrameReader): void {
 }
 
 /** Returns whether it has read every frame that was waiting. */
+function read(): boolean {
+  let count = 0;
+  for (; count < FRAMES_PER_TURN && reader.next(); count++) admit(reader);
+  return count < FRAMES_PER_TURN;
+}
+
+function exchange(): void {
+  release();
+  read();
+}
+
 function takeTurn(): boolean {
   reader.alignClocks();
   const began = realClock.now();
-  let count = 0;
-  for (; count < FRAMES_PER_TURN && reader.next(); count++) admit(reader);
-  if (count < FRAMES_PER_TURN) air?.advanceTo(began);
+  const hasAll = read();
+  air?.advanceTo(hasAll ? began : reader.arrivedAt);
   release();
-  return count < FRAMES_PER_TURN;
+  timer.noLaterThan(Math.max(Math.min(held.peek()?.at ?? Infinity, air?.nextEventAt ?? Infinity), realClock.now() + REST));
+  return hasAll;
 }
 
 function release(): void {
@@ -94,13 +104,12 @@ function release(): void {
     // This fails where the receiver is down or has a smaller MTU, and the frame is then rightly lost.
     libc.sendto(socket, frame, frame.length, 0, receiver, receiver.length);
   }
-  timer.noLaterThan(Math.max(Math.min(held.peek()?.at ?? Infinity, air?.nextEventAt ?? Infinity), now + REST));
 }
 
 function applyRequest(request: LineRequest & { seed: number }): void {
   const { seed, links: changed = [], radios, wifiLinks = [], placements, wantsMetrics } = request;
   damage ??= randomStream(seed, "line");
-  if (radios) air = new RealAir(radios, seed, realClock.now(), hold);
+  if (radios) air = new RealAir(radios, seed, realClock.now(), { hold, exchange });
   takeTurn();
   if (placements) air!.medium.place(placements);
   for (const { from, to, link } of wifiLinks) air!.medium.setLink(from, to, link);
