@@ -63,10 +63,17 @@ export interface PrefixParts {
   readonly length: number;
 }
 
-const formatIpv6 = memoize((octets) => ipaddr.fromByteArray([...Buffer.from(octets, "latin1")]).toString());
+/** V8 keeps one copy of each property name, and tells two such strings apart without reading them. */
+function interned(text: string): string {
+  const holder = Object.create(null) as Record<string, boolean>;
+  holder[text] = true;
+  return Object.keys(holder)[0]!;
+}
+
+const formatIpv6 = memoize((octets) => interned(ipaddr.fromByteArray([...Buffer.from(octets, "latin1")]).toString()));
 
 export function formatAddress(bytes: Uint8Array): Address {
-  if (bytes.length === 4) return `${bytes[0]}.${bytes[1]}.${bytes[2]}.${bytes[3]}`;
+  if (bytes.length === 4) return interned(`${bytes[0]}.${bytes[1]}.${bytes[2]}.${bytes[3]}`);
   if (bytes.length === 16) return formatIpv6(String.fromCharCode.apply(null, bytes as unknown as number[]));
   return `0x${Buffer.from(bytes).toString("hex")}`;
 }

@@ -135,7 +135,9 @@ async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, Node
   const traffic = await labState.testbed.controlTraffic();
   const byPort = new Map(await labState.testbed.radioMetrics());
   const radiosOn = ({ interfaces }: PlannedNode): Pick<NodeMetrics, "radios"> => {
-    const radios = interfaces.flatMap(({ name, port }) => (byPort.has(port) ? [[name, byPort.get(port)!] as const] : []));
+    const radios = interfaces.flatMap(({ name, port }) =>
+      byPort.has(port) ? [[name, byPort.get(port)!] as const] : [],
+    );
     return radios.length > 0 ? { radios: Object.fromEntries(radios) } : {};
   };
   const entries = [...plan.nodes].map(([name, node]): [string, NodeMetrics] => [

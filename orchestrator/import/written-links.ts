@@ -61,7 +61,10 @@ export function writeLinks(links: SettledLink[], { endText, defaults, notes, ext
   return [...groups.values()].flatMap((group) => {
     const written = group.map((link) => {
       const { from, to, forward, backward } = link;
-      const writtenFor = (quality: Quality): WrittenSettings => ({ ...differences(settingsOf(quality, notes), defaults), ...extras(link) });
+      const writtenFor = (quality: Quality): WrittenSettings => ({
+        ...differences(settingsOf(quality, notes), defaults),
+        ...extras(link),
+      });
       const there = writtenFor(forward);
       const back = backward === forward ? there : backward && writtenFor(backward);
       return { ends: [endText(from), endText(to)], there, back };

@@ -31,7 +31,11 @@ const WIFI = /wi-?fi|wireless|wlan|radio|802\.?11/i;
 /** A mesh measures its links with broadcasts, which are sent once. */
 const WIFI_RETRIES = { retries: 6 };
 
-export function writeScenario(network: FlatNetwork, name: string, { notes, options, isFromMesh }: Survey): Record<string, unknown> {
+export function writeScenario(
+  network: FlatNetwork,
+  name: string,
+  { notes, options, isFromMesh }: Survey,
+): Record<string, unknown> {
   const { anonymize = false } = options;
   const { mobile } = network;
   const nodes = [...network.nodes.values()];
@@ -46,7 +50,8 @@ export function writeScenario(network: FlatNetwork, name: string, { notes, optio
   const defaults = mobile && settingsOf(mobile.medium.shared!.quality, notes);
   const fixed = network.links.filter(({ medium }) => !mobile || medium !== mobile.medium);
   // An emulator's channel loses what its file says, and no less.
-  const isWifi = ({ type, medium }: SettledLink): boolean => !medium && (type === undefined ? isFromMesh : WIFI.test(type));
+  const isWifi = ({ type, medium }: SettledLink): boolean =>
+    !medium && (type === undefined ? isFromMesh : WIFI.test(type));
   const allWifi = !mobile && fixed.length > 0 && fixed.every(isWifi);
   if (fixed.some(isWifi)) notes.remark("assumed", "Wi-Fi links try a unicast frame seven times");
   const extras = (link: SettledLink): WrittenSettings => (isWifi(link) && !allWifi ? WIFI_RETRIES : {});

@@ -19,7 +19,9 @@ const HOSTS_PER_OCTET = 254;
 
 const PATTERNS: Record<Family | "mac", (node: number, position: number) => string> = {
   ipv4: (node, position) =>
-    `10.${position}.${Math.floor((node - 1) / HOSTS_PER_OCTET)}.${((node - 1) % HOSTS_PER_OCTET) + 1}`,
+    formatAddress(
+      Uint8Array.of(10, position, Math.floor((node - 1) / HOSTS_PER_OCTET), ((node - 1) % HOSTS_PER_OCTET) + 1),
+    ),
   ipv6: (node, position) => parsePrefix(`fd00:0:0:${position}::${Math.floor(node / 10_000)}:${node % 10_000}`)!,
   mac: (node, position) => formatMac(Uint8Array.of(2, 0, 0, position, node >> 8, node & 0xff)),
 };

@@ -188,14 +188,22 @@ export class Fib<Table extends TableView = TableView> {
       );
   }
 
+  private match(id: number, flow: FlowKey): InstalledRoute | undefined {
+    const plain = this.plain.get(id);
+    const bySource = this.sourced.size > 0 ? this.sourced.get(id) : undefined;
+    if (!bySource || familyOf(flow.destination) === "ipv4") return plain?.lookUp(flow.destination);
+    return this.matchBySource(bySource, plain, flow);
+  }
+
   /**
    * The longest destination wins, and then the longest source. As in fib6_node_lookup_1(), a destination that has
    * source-specific routes hides its ordinary route from all other sources, unless it is the default route.
    */
-  private match(id: number, { destination, source = "::" }: FlowKey): InstalledRoute | undefined {
-    const plain = this.plain.get(id);
-    const bySource = this.sourced.get(id);
-    if (!bySource || familyOf(destination) === "ipv4") return plain?.lookUp(destination);
+  private matchBySource(
+    bySource: Map<Prefix, Table>,
+    plain: Table | undefined,
+    { destination, source = "::" }: FlowKey,
+  ): InstalledRoute | undefined {
     const tables = [...bySource.values(), ...(plain ? [plain] : [])];
     for (const prefix of [...new Set(tables.flatMap((table) => table.covering(destination)))].sort(longestFirst)) {
       const specific = [...bySource.values()].flatMap((table) => table.routeTo(prefix) ?? []);

@@ -189,13 +189,16 @@ function isMeantForRouting(link: Link, from: ObservedNode, to: ObservedNode): bo
 
 /** The edge over which a packet for this next hop leaves. */
 export function edgeTo(from: Vertex, interfaceName: string, address: Address): Edge | undefined {
-  const onInterface = (edge: Edge): boolean => edge.interfaceName === interfaceName;
-  const direct = from.out.find((edge) => onInterface(edge) && edge.receiver.addresses.includes(address));
-  if (direct || familyOf(address) === "ipv6") return direct;
-  // ARP answers for the addresses of every interface; neighbour discovery does not.
-  return from.out.find(
-    (edge) => onInterface(edge) && edge.to.node.kernel.interfaces.some(({ addresses }) => addresses.includes(address)),
-  );
+  for (const edge of from.out)
+    if (edge.interfaceName === interfaceName && edge.receiver.addresses.includes(address)) return edge;
+  return familyOf(address) === "ipv6" ? undefined : edgeByArp(from, interfaceName, address);
+}
+
+/** ARP answers for the addresses of every interface; neighbour discovery does not. */
+function edgeByArp({ out }: Vertex, interfaceName: string, address: Address): Edge | undefined {
+  const answers = ({ node }: Vertex): boolean =>
+    node.kernel.interfaces.some(({ addresses }) => addresses.includes(address));
+  return out.find((edge) => edge.interfaceName === interfaceName && answers(edge.to));
 }
 
 /** For each vertex, the `Reach` of its best way to one of the owners. */

@@ -94,6 +94,10 @@ export class PrefixLengths {
   /** Longest first. */
   private readonly lengths: Record<Family, number[]> = { ipv4: [], ipv6: [] };
 
+  get hasAny(): boolean {
+    return this.lengths.ipv4.length + this.lengths.ipv6.length > 0;
+  }
+
   add(prefix: Prefix): void {
     if (isAddress(prefix)) return;
     const lengths = this.lengths[familyOf(prefix)];
@@ -132,7 +136,8 @@ export abstract class TableView {
   /** By longest-prefix match. */
   lookUp(address: Address): InstalledRoute | undefined {
     let found = this.routeTo(address);
-    if (!found) for (const prefix of this.covering(address)) if ((found = this.routeTo(prefix))) break;
+    if (!found && this.lengths.hasAny)
+      for (const prefix of this.covering(address)) if ((found = this.routeTo(prefix))) break;
     return found;
   }
 }

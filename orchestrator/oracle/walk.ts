@@ -68,6 +68,8 @@ export type Branch =
 
 const OWN = "lo";
 
+const NO_BRANCHES: Branch[] = [];
+
 export class Walks {
   /** Some node that was asked hands the packet to its daemon, to be given a source route. */
   sourceRouted = false;
@@ -76,6 +78,7 @@ export class Walks {
   /** For nodes that look at where a packet came in. */
   private readonly byIngress = new Map<string, Visit>();
   private readonly starts: (Visit | undefined)[];
+  private unbound: FlowKey | undefined;
   private readonly loops = new Map<Visit, Failure>();
 
   constructor(
@@ -133,7 +136,7 @@ export class Walks {
    * with the source, so both must work. IPv6 goes on to the second lookup if the first finds nothing; IPv4 gives up.
    */
   private send(origin: Vertex): Visit {
-    const unbound = this.flowOf(this.traffic.source, OWN);
+    const unbound = (this.unbound ??= this.flowOf(this.traffic.source, OWN));
     if (!origin.selective) {
       // The source decides nothing here, and need be known beforehand only if it does further on.
       const sorts = this.graph.sourcePrefixes.length > 0;
@@ -182,7 +185,7 @@ export class Walks {
 
   private visit(at: Vertex, flow: FlowKey): Visit {
     const { source, iif } = flow;
-    const sourceClass = this.graph.sourcePrefixes.findIndex((prefix) => source && contains(prefix, source));
+    const sourceClass = source === undefined ? -1 : classOfSource(this.graph, source);
     const key = at.selective ? `${at.index} ${iif} ${sourceClass}` : undefined;
     const visits = (this.classes[sourceClass + 1] ??= new Array<Visit | undefined>(this.graph.vertices.length));
     const known = key === undefined ? visits[at.index] : this.byIngress.get(key);
@@ -215,10 +218,12 @@ export class Walks {
     if (!route) return [{ failure: { kind: "black-hole", at, rule: formatRule(rule) } }];
     if (route.type !== "unicast" || route.nextHops.length === 0)
       return [{ failure: { kind: "black-hole", at, route } }];
-    const branches: Branch[] = [];
+    // A list that is grown from nothing would take room for many.
+    let branches: Branch[] = NO_BRANCHES;
     for (const { gateway = flow.destination, interfaceName } of route.nextHops) {
       const edge = edgeTo(at, interfaceName, gateway);
-      branches.push(edge ? this.cross(edge, route, flow) : { failure: this.missingEdge(at, route, gateway) });
+      const branch = edge ? this.cross(edge, route, flow) : { failure: this.missingEdge(at, route, gateway) };
+      branches = branches === NO_BRANCHES ? [branch] : [...branches, branch];
       if (!edge?.to.selective || this.graph.family === "ipv6") continue;
       // Each interface that hears an ARP request answers it, so the packet may come in at any.
       for (const twin of at.out) {
@@ -237,7 +242,7 @@ export class Walks {
       const reason = downAt ? `the interface of ${downAt.name} is down` : `the router of ${toward.name} is not running`;
       return { failure: { kind: "dead-link", at, route, toward, reason } };
     }
-    const onward = this.flowOf(flow.source, receiver.name);
+    const onward = flow.iif === receiver.name ? flow : this.flowOf(flow.source, receiver.name);
     if (receiver.forwards[this.graph.family] || this.goal.endsAt(toward, flow.source))
       return { route, edge, next: this.visit(toward, onward) };
     const taken: Branch = {
@@ -254,6 +259,10 @@ export class Walks {
     }
     return { kind: "dead-link", at, route, toward, reason: `nothing passes from ${at.name} to ${toward.name} there` };
   }
+}
+
+function classOfSource({ sourcePrefixes }: Graph, source: Address): number {
+  return sourcePrefixes.findIndex((prefix) => contains(prefix, source));
 }
 
 function settle(visit: Visit, branches: Branch[]): Visit {
@@ -276,12 +285,32 @@ function settle(visit: Visit, branches: Branch[]): Visit {
 }
 
 function arrival(at: Vertex, flow: FlowKey): Visit {
-  return { at, flow, route: undefined, branches: [], taken: undefined, fails: false, cost: 0, hops: 0, delivery: 1 };
+  return {
+    at,
+    flow,
+    route: undefined,
+    branches: NO_BRANCHES,
+    taken: undefined,
+    fails: false,
+    cost: 0,
+    hops: 0,
+    delivery: 1,
+  };
 }
 
 /** It counts as failed until it is worked out, so that whatever comes back to it fails. */
 function underWay(at: Vertex, flow: FlowKey, route: InstalledRoute | undefined): Visit {
-  return { at, flow, route, branches: [], taken: undefined, fails: true, cost: Infinity, hops: 0, delivery: 0 };
+  return {
+    at,
+    flow,
+    route,
+    branches: NO_BRANCHES,
+    taken: undefined,
+    fails: true,
+    cost: Infinity,
+    hops: 0,
+    delivery: 0,
+  };
 }
 
 /** A copy of the packet's longest way, which fails where it ends, or after so many hops. */

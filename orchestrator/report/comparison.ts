@@ -31,7 +31,8 @@ function mean(values: (number | undefined)[], scale = 1): number | undefined {
 
 export function figuresOf({ passed, steps, metrics }: RunResult): Figures {
   const routers = Object.values(metrics.nodes).filter(({ router }) => router !== "none");
-  const each = (key: Exclude<keyof NodeMetrics, "router" | "radios">): (number | undefined)[] => routers.map((node) => node[key]);
+  const each = (key: Exclude<keyof NodeMetrics, "router" | "radios">): (number | undefined)[] =>
+    routers.map((node) => node[key]);
   const repairs = steps.filter(({ title }) => title === "expect converged").slice(1);
   return {
     passed,

@@ -73,9 +73,19 @@ export function radioTable({ metrics: { nodes, runSeconds } }: RunResult, maxRow
   );
   if (all.length === 0) return [];
   const shown = all.length <= maxRows ? all : all.toSorted((a, b) => b.busySeconds - a.busySeconds).slice(0, BUSIEST);
-  const share = (seconds: number): string => (runSeconds > 0 ? Math.min(100, (100 * seconds) / runSeconds) : 0).toFixed(1);
+  const share = (seconds: number): string =>
+    (runSeconds > 0 ? Math.min(100, (100 * seconds) / runSeconds) : 0).toFixed(1);
   return [
-    [shown === all ? "radio" : "busiest radio", "busy %", "sending %", "frames", "retries", "failures", "collisions", "queue drops"],
+    [
+      shown === all ? "radio" : "busiest radio",
+      "busy %",
+      "sending %",
+      "frames",
+      "retries",
+      "failures",
+      "collisions",
+      "queue drops",
+    ],
     ...shown.map(({ name, busySeconds, sendingSeconds, frames, retries, failures, collisions, queueDrops }) => [
       name,
       share(busySeconds),

@@ -2,7 +2,13 @@
 import type { Path } from "../../daemon/input/schema-paths.js";
 import type { Source } from "../../daemon/input/source.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
-import { type Direction, interfacesOf, nameOfInterface, type PlannedInterface, type Topology } from "../model/topology.js";
+import {
+  type Direction,
+  interfacesOf,
+  nameOfInterface,
+  type PlannedInterface,
+  type Topology,
+} from "../model/topology.js";
 import { DEFAULT_INTERFACE } from "./notation.js";
 import type { WrittenScenario } from "./schema.js";
 import type { WrittenWifi } from "./wifi-schema.js";

@@ -45,7 +45,9 @@ const modelShape = {
     })
     .optional(),
   manhattan: z.strictObject({ ...moving, block: distance.min(1).default(100) }).optional(),
-  group: z.strictObject({ ...moving, pause: span.default(0), size: z.int().min(1), radius: distance.min(1) }).optional(),
+  group: z
+    .strictObject({ ...moving, pause: span.default(0), size: z.int().min(1), radius: distance.min(1) })
+    .optional(),
 };
 
 export const MOBILITY_MODELS = Object.keys(modelShape) as (keyof typeof modelShape)[];
@@ -64,7 +66,10 @@ export type WrittenMobility = z.output<typeof mobilitySchema>;
 /** By the name that its interfaces have. */
 export const channelsSchema = orEmpty(
   z.record(
-    interfaceKey.refine((name) => name !== DEFAULT_INTERFACE, 'that is the default channel, which "wifi" and "mobility" are for'),
+    interfaceKey.refine(
+      (name) => name !== DEFAULT_INTERFACE,
+      'that is the default channel, which "wifi" and "mobility" are for',
+    ),
     z.strictObject({ wifi: wifiSchema.optional(), ...reachShape, nodes: z.array(text.pipe(nodeKey)).optional() }),
   ),
 );

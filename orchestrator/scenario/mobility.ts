@@ -58,7 +58,8 @@ export function resolveMobility(source: Source, scenario: WrittenScenario, nodes
     source.fail(["mobility", "manhattan"], 'the "area" must be at least one "block" each way');
   for (const [{ name }, node] of nodes) {
     const idle = (["range", "power", "waypoints"] as const).find((key) => node[key] !== undefined);
-    if (idle && !hasRadio(scenario, node)) source.fail(["nodes", name, idle], `"${idle}" needs a "position" for the node`);
+    if (idle && !hasRadio(scenario, node))
+      source.fail(["nodes", name, idle], `"${idle}" needs a "position" for the node`);
   }
   const placed = nodes.filter(([, node]) => hasRadio(scenario, node));
   if (placed.length === 0) {
@@ -75,12 +76,15 @@ export function resolveMobility(source: Source, scenario: WrittenScenario, nodes
     (latest, [, { waypoints }]) => Math.max(latest, waypoints?.at(-1)?.at ?? 0),
     roamers.length > 0 ? (roaming!.stop ?? Infinity) : 0,
   );
-  const channels = channelsOf(scenario).map((channel) => radiosOn(source, scenario.seed, channel, placed, trajectories));
+  const channels = channelsOf(scenario).map((channel) =>
+    radiosOn(source, scenario.seed, channel, placed, trajectories),
+  );
   const powerless = placed.find(
     ([{ name }, { power }]) =>
       power !== undefined && !channels.flat().some((radio) => radio.propagates && radio.interface.node === name),
   );
-  if (powerless) source.fail(["nodes", powerless[0].name, "power"], '"power" is for a Wi-Fi channel that has no "range"');
+  if (powerless)
+    source.fail(["nodes", powerless[0].name, "power"], '"power" is for a Wi-Fi channel that has no "range"');
   const mobility = { channels, trajectories, interval: written.interval, restsAt };
   let count = 0;
   for (const links = radioLinks(mobility, 0); !links.next().done;) {
@@ -153,7 +157,9 @@ function radiosOn(
     if (range === undefined)
       source.fail(
         isDefault && node.position ? ["nodes", own.node] : channel.path,
-        isDefault ? `"${own.node}" needs a "range", its own or under "mobility"` : 'give the channel a "range", or "wifi"',
+        isDefault
+          ? `"${own.node}" needs a "range", its own or under "mobility"`
+          : 'give the channel a "range", or "wifi"',
       );
     const heardAt = (here: Point, there: Point): Reception | undefined => {
       const share = movement.distanceBetween(here, there) / range;
@@ -166,7 +172,9 @@ function radiosOn(
 }
 
 export function placementsAt({ channels }: Mobility, time: Millis): Placement[] {
-  return channels.flat().flatMap((radio) => (radio.propagates ? { port: radio.interface.port, point: radio.trajectory(time) } : []));
+  return channels
+    .flat()
+    .flatMap((radio) => (radio.propagates ? { port: radio.interface.port, point: radio.trajectory(time) } : []));
 }
 
 export function* radioLinks({ channels }: Mobility, time: Millis): Generator<RadioLink> {
@@ -177,10 +185,15 @@ export function* radioLinks({ channels }: Mobility, time: Millis): Generator<Rad
     for (const [index, { radio, point }] of placed.entries()) {
       // Sorted from west to east, so that only those within range on that axis are looked at.
       for (const step of [-1, 1]) {
-        for (let at = index + step; placed[at] && Math.abs(placed[at]!.point[0] - point[0]) <= radio.range; at += step) {
+        for (
+          let at = index + step;
+          placed[at] && Math.abs(placed[at]!.point[0] - point[0]) <= radio.range;
+          at += step
+        ) {
           const other = placed[at]!;
           const reception = Math.abs(other.point[1] - point[1]) <= radio.range && radio.heardAt(point, other.point);
-          if (reception) yield { from: radio.interface, to: other.radio.interface, loss: reception.loss, rate: reception.rate };
+          if (reception)
+            yield { from: radio.interface, to: other.radio.interface, loss: reception.loss, rate: reception.rate };
         }
       }
     }

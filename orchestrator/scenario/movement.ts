@@ -59,7 +59,12 @@ function* roam(from: Waypoint, choose: () => Point, speeds: Speeds, pause: Milli
 
 type Roaming = Pick<Model<"randomWaypoint">, "speed" | "pause" | "start">;
 
-export function randomWaypoint(origin: Point, area: Point, { speed, pause, start }: Roaming, random: Random): Trajectory {
+export function randomWaypoint(
+  origin: Point,
+  area: Point,
+  { speed, pause, start }: Roaming,
+  random: Random,
+): Trajectory {
   const choose = (): Point => randomPoint(area, random);
   return throughWaypoints(origin, roam({ at: start, to: origin }, choose, speed, pause, random));
 }
@@ -71,7 +76,8 @@ export function randomWaypoint(origin: Point, area: Point, { speed, pause, start
 export function steadyWaypoint(area: Point, { speed, pause, start }: Roaming, random: Random): Trajectory {
   const [slowest, fastest] = speed;
   const diagonal = distanceBetween([0, 0], area);
-  const crossing = 1000 * diagonal * (slowest === fastest ? 1 / slowest : Math.log(fastest / slowest) / (fastest - slowest));
+  const crossing =
+    1000 * diagonal * (slowest === fastest ? 1 / slowest : Math.log(fastest / slowest) / (fastest - slowest));
   const choose = (): Point => randomPoint(area, random);
   for (;;) {
     const [a, b] = [choose(), choose()];
@@ -84,7 +90,10 @@ export function steadyWaypoint(area: Point, { speed, pause, start }: Roaming, ra
   }
 
   function* legsFrom(here: Point, at: Millis, to: Point): Iterable<Waypoint> {
-    yield* [{ at: start, to: here }, { at, to }];
+    yield* [
+      { at: start, to: here },
+      { at, to },
+    ];
     yield* roam({ at: at + pause, to }, choose, speed, pause, random);
   }
 }
@@ -111,7 +120,12 @@ function bouncing(origin: Point, area: Point, start: Millis, every: Millis, next
   return folded(throughWaypoints(origin, legs()), area);
 }
 
-export function randomWalk(origin: Point, area: Point, { speed, start, every }: Model<"randomWalk">, random: Random): Trajectory {
+export function randomWalk(
+  origin: Point,
+  area: Point,
+  { speed, start, every }: Model<"randomWalk">,
+  random: Random,
+): Trajectory {
   return bouncing(origin, area, start, every, () => [drawSpeed(speed, random), 2 * Math.PI * random()]);
 }
 
@@ -123,21 +137,37 @@ export function gaussMarkov(origin: Point, area: Point, model: Model<"gaussMarko
   let [faster, aside] = [gaussian(random), gaussian(random)];
   return bouncing(origin, area, start, every, () => {
     [faster, aside] = [wander(faster), wander(aside)];
-    return [Math.max(0, meanSpeed * (1 + speedDeviation * faster)), meanHeading + (aside * turnDeviation * Math.PI) / 180];
+    return [
+      Math.max(0, meanSpeed * (1 + speedDeviation * faster)),
+      meanHeading + (aside * turnDeviation * Math.PI) / 180,
+    ];
   });
 }
 
 /** Along a grid of streets. At each crossing it goes straight on as often as it turns, and it turns back at a dead end only. */
-export function manhattan(origin: Point, area: Point, { speed, start, block }: Model<"manhattan">, random: Random): Trajectory {
+export function manhattan(
+  origin: Point,
+  area: Point,
+  { speed, start, block }: Model<"manhattan">,
+  random: Random,
+): Trajectory {
   const isInside = (point: Point): boolean => point.every((value, axis) => value >= 0 && value * block <= area[axis]!);
   const metres = ([x, y]: Point): Point => [x * block, y * block];
-  const crossingAt = (axis: 0 | 1): number => Math.min(Math.round(origin[axis] / block), Math.floor(area[axis] / block));
+  const crossingAt = (axis: 0 | 1): number =>
+    Math.min(Math.round(origin[axis] / block), Math.floor(area[axis] / block));
   let crossing: Point = [Math.max(0, crossingAt(0)), Math.max(0, crossingAt(1))];
   let heading: Point = random() < 0.5 ? [1, 0] : [0, 1];
   const advance = (): Point => {
     const [x, y] = heading;
     const ahead = ([dx, dy]: Point): Point => [crossing[0] + dx, crossing[1] + dy];
-    const open = ([[x, y], [x, y], [-y, x], [y, -x]] as Point[]).filter((way) => isInside(ahead(way)));
+    const open = (
+      [
+        [x, y],
+        [x, y],
+        [-y, x],
+        [y, -x],
+      ] as Point[]
+    ).filter((way) => isInside(ahead(way)));
     heading = open[Math.floor(random() * open.length)] ?? [-x, -y];
     return metres((crossing = ahead(heading)));
   };
@@ -150,13 +180,21 @@ export function manhattan(origin: Point, area: Point, { speed, start, block }: M
 }
 
 /** Reference point group mobility (Hong and others, 1999): it roams within a radius of its group's centre. */
-export function inGroup(centre: Trajectory, area: Point, { speed, start, radius }: Model<"group">, random: Random): Trajectory {
+export function inGroup(
+  centre: Trajectory,
+  area: Point,
+  { speed, start, radius }: Model<"group">,
+  random: Random,
+): Trajectory {
   const choose = (): Point => {
     const [distance, angle] = [radius * Math.sqrt(random()), 2 * Math.PI * random()];
     return [distance * Math.cos(angle), distance * Math.sin(angle)];
   };
   const first = choose();
-  const offset = throughWaypoints(first, roam({ at: start, to: first }, choose, [speed[0] / 2, speed[1] / 2], 0, random));
+  const offset = throughWaypoints(
+    first,
+    roam({ at: start, to: first }, choose, [speed[0] / 2, speed[1] / 2], 0, random),
+  );
   return folded((time) => {
     const [[x, y], [dx, dy]] = [centre(time), offset(time)];
     return [x + dx, y + dy];

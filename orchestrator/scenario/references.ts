@@ -103,9 +103,7 @@ export class References {
     return senders
       .flatMap((from) => receivers.map((to) => ({ from, to })))
       .filter(
-        ({ from, to }) =>
-          this.linksFrom.get(from.node)?.has(directionKey({ from, to })) ||
-          this.mayMeet({ from, to }),
+        ({ from, to }) => this.linksFrom.get(from.node)?.has(directionKey({ from, to })) || this.mayMeet({ from, to }),
       );
   }
 

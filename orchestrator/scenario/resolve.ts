@@ -51,7 +51,11 @@ export function resolveScenario(source: Source, options: ResolveOptions = {}): R
     nodes.map((node) => [node, writtenNode(scenario, node.name)]),
   );
   const defaultLink = defaultLinkSettings(scenario);
-  const references = new References(topology, defaultLink, new Set(mobility?.channels.flat().map((radio) => radio.interface)));
+  const references = new References(
+    topology,
+    defaultLink,
+    new Set(mobility?.channels.flat().map((radio) => radio.interface)),
+  );
   addStaticRoutes(source, scenario, references);
 
   const { definitions, portable } = readDefinitions(source, scenario.routers);

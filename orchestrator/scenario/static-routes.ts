@@ -34,8 +34,9 @@ export function resolveRoute(
   if (blackhole === (via !== undefined)) fail('give either "via" or "blackhole: true"');
   if (!via) return { destination, via: undefined, metric };
   if (!references.topology.nodes.has(via.node)) fail(noSuchNode(via.node, references.topology));
-  const link = [...references.linksOf(node.name), ...references.inReach(node, via.node)]
-    .find(({ to }) => to.node === via.node && (via.interfaceName ?? to.name) === to.name);
+  const link = [...references.linksOf(node.name), ...references.inReach(node, via.node)].find(
+    ({ to }) => to.node === via.node && (via.interfaceName ?? to.name) === to.name,
+  );
   if (!link) fail(`there is no link from "${node.name}" to "${via.node}"`);
   const gateway = link.to.addresses.find((address) => familyOf(address) === family);
   if (!gateway) fail(`"${via.node}" has no ${FAMILY_NAME[family]} address`);

@@ -55,7 +55,10 @@ const settingsSchema = z
     for (const [key, given] of Object.entries({ rate, baseRate }))
       if (given !== undefined && !rates.includes(given))
         refuse(context, `${standard} has ${rates.map((one) => `${one / 1e6}Mbit`).join(", ")}`, key);
-    for (const [key, model] of [["exponent", "log-distance"], ["height", "two-ray"]] as const)
+    for (const [key, model] of [
+      ["exponent", "log-distance"],
+      ["height", "two-ray"],
+    ] as const)
       if (written[key] !== undefined && pathLoss !== model) refuse(context, `this is for "pathLoss: ${model}"`, key);
     return { power, settings: { ...written, rate, baseRate, exponent, height, frequency } };
   });

@@ -29,8 +29,8 @@ export async function flood(lab, kind, { rate, seconds }) {
     peakBytes,
     cpuSeconds: victim.usage().cpuSeconds - before.cpuSeconds,
     counters: (await lab.ask("victim", "status")).counters,
-    lost: changesOf(lab).routes
-      .slice(seen)
+    lost: changesOf(lab)
+      .routes.slice(seen)
       .filter(({ destination }) => real.has(destination))
       .map(({ node, destination }) => `${node} to ${destination}`),
   };

@@ -70,7 +70,9 @@ export async function tryChanges(seed, rounds = 12) {
     const seen = changesOf(lab).routes.length;
     await change(TIMES);
     await lab.wait("30s");
-    const lost = changesOf(lab).routes.slice(seen).find(({ route }) => !route);
+    const lost = changesOf(lab)
+      .routes.slice(seen)
+      .find(({ route }) => !route);
     if (lost) throw new Error(`a route was lost: ${JSON.stringify(lost)}`);
     await change(CHOICES);
     for (const node of nodes) await lab.ask(node, "unset", "interfaces.eth0.manet");

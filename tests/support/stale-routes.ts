@@ -127,7 +127,8 @@ export async function timeWrongRoutes(scenario) {
     judge();
     const { journal } = labState;
     const [loop, stale] = [records.loop, records.stale].map(
-      ({ worst }) => worst && { ...worst, trace: traceOf({ journal, changes, oracle: labState.oracle() }, worst.fault.prefix) },
+      ({ worst }) =>
+        worst && { ...worst, trace: traceOf({ journal, changes, oracle: labState.oracle() }, worst.fault.prefix) },
     );
     return { loop, stale, changes: changes.length, seconds: Math.ceil(labState.elapsed() / 1000) };
   } finally {

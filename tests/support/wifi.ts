@@ -17,7 +17,8 @@ function flowsOn({ count, paths, load, size = PAYLOAD, seconds, type = "udp" }, 
   const nodes = Object.fromEntries(range(count).map((index) => [`n${index}`, { routes: [], ...nodeAt(index) }]));
   const route = (path) => {
     const to = `10.0.0.${path.at(-1) + 1}`;
-    for (const [hop, node] of path.slice(0, -1).entries()) nodes[`n${node}`].routes.push({ to, via: `n${path[hop + 1]}` });
+    for (const [hop, node] of path.slice(0, -1).entries())
+      nodes[`n${node}`].routes.push({ to, via: `n${path[hop + 1]}` });
   };
   for (const path of paths) route(path);
   // TCP needs the way back, and so does a kernel that checks the sender of an ARP request.
@@ -40,17 +41,34 @@ export function cell(stations, megabits, seconds) {
 
 /** With log-distance loss and ns-3's frequency, a radio is heard up to 51 m. */
 export function line({ places, standard = "802.11a", megabits = 6, ...rest }) {
-  const scenario = flowsOn({ count: places.length, load: megabits, ...rest }, (index) => ({ position: [places[index], 0] }));
+  const scenario = flowsOn({ count: places.length, load: megabits, ...rest }, (index) => ({
+    position: [places[index], 0],
+  }));
   return { ...scenario, wifi: { standard, rate: `${megabits}Mbit`, frequency: "5.15GHz" } };
 }
 
-export const chain = (hops, spacing = 45) => ({ places: range(hops + 1).map((hop) => spacing * hop), paths: [range(hops + 1)] });
+export const chain = (hops, spacing = 45) => ({
+  places: range(hops + 1).map((hop) => spacing * hop),
+  paths: [range(hops + 1)],
+});
 
 export const LINES = {
   "one hop": chain(1),
   ...Object.fromEntries([2, 3, 4, 5, 6, 7].map((hops) => [`${hops} hops`, chain(hops)])),
-  "hidden pair": { places: [0, 45, 90], paths: [[0, 1], [2, 1]] },
-  "exposed pair": { places: [0, 45, 90, 135], paths: [[1, 0], [2, 3]] },
+  "hidden pair": {
+    places: [0, 45, 90],
+    paths: [
+      [0, 1],
+      [2, 1],
+    ],
+  },
+  "exposed pair": {
+    places: [0, 45, 90, 135],
+    paths: [
+      [1, 0],
+      [2, 3],
+    ],
+  },
 };
 
 /** Of all flows together. */

@@ -1,8 +1,8 @@
 version: 1
 description: >
   The set-up of ns-3's manet-routing-compare: 50 nodes at up to 20 m/s in 300 by 1500 m, on 802.11b, and ten flows for the
-  last 100 of 200 s. The network is in pieces for much of the time. For AODVv2, give defaults a config of "aodvv2: true"
-  and "olsrv2: false".
+  last 100 of 200 s. The network is in pieces for much of the time. For AODVv2, add
+  "defaults: { config: { aodvv2: { prefixes: [10.0.0.0/16], firstBoot: true } } }".
 families: [ipv4]
 generate: { nodes: 50 }
 # ns-3's Friis model is for 5.15 GHz, whatever the standard.

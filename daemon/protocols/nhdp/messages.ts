@@ -179,17 +179,26 @@ export class HelloCache {
   private readonly heard = new WeakMap<Link, Heard>();
   private readonly sent = new WeakMap<object, { draft: HelloDraft; room: number; messages: Message[] }>();
 
+  /** `latest` may be shared with other routers, which hear a HELLO one straight after another. */
+  constructor(private readonly latest: { heard?: Heard } = {}) {}
+
   /** `link` is the one that it came over, if there is one yet. */
   read(message: RawMessage, source: Address, link: Link | undefined): Hello {
     const last = link && this.heard.get(link);
     if (last?.source === source && last.octets.repeatedBy(message.bytes)) return last.hello;
-    if (link?.status !== "symmetric" || message.bytes.length > LONGEST_KEPT)
-      return readHello(decodeMessage(message), source);
+    const { heard } = this.latest;
+    const keeps = link?.status === "symmetric";
+    if (heard?.source === source && heard.octets.repeatedBy(message.bytes)) {
+      if (keeps) this.heard.set(link, heard);
+      return heard.hello;
+    }
+    if (!keeps || message.bytes.length > LONGEST_KEPT) return readHello(decodeMessage(message), source);
     // Unlike a TC's reading, a HELLO's holds views of the octets that it was read from.
     const bytes = detached(message.bytes);
     const hello = readHello(decodeMessage({ ...message, bytes }), source);
     const items = hello.message.addresses.reduce((sum, { tlvs }) => sum + 1 + tlvs.length, 0);
-    if (items <= LONGEST_KEPT) this.heard.set(link, { octets: new KeptOctets(bytes, hello.message), source, hello });
+    if (items <= LONGEST_KEPT)
+      this.heard.set(link, (this.latest.heard = { octets: new KeptOctets(bytes, hello.message), source, hello }));
     return hello;
   }
 

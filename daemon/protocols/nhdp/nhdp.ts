@@ -31,7 +31,7 @@ export class Nhdp implements Protocol {
   private readonly neighborConflicts: NeighborConflicts;
   private observer: NhdpObserver | undefined;
   private readonly timers = new Map<string, HelloTimer>();
-  private readonly cache = new HelloCache();
+  private readonly cache: HelloCache;
   private readonly extensions: HelloExtension[] = [];
   private readonly monitor: LinkMonitor;
   private readonly mtus: LinkMtus;
@@ -45,6 +45,7 @@ export class Nhdp implements Protocol {
     private settings: NhdpSettings,
     private readonly settingsOf: (interfaceName: string) => NhdpInterfaceSettings,
   ) {
+    this.cache = new HelloCache(context.decodeCache("nhdp.hello", () => ({})));
     const changed = (ownLinks: boolean): void => {
       for (const extension of this.extensions) extension.neighborhoodChanged?.(ownLinks);
       this.observer?.changed();

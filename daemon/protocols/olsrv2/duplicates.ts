@@ -59,7 +59,7 @@ export class Duplicates {
     private readonly limit: Limit,
   ) {
     this.epoch = Math.floor(clock.now());
-    this.salt = (clock.now() * 1e6) % 2 ** 32 | 0;
+    this.salt = ((clock.now() * 1e6) % 2 ** 32) | 0;
     this.rebuild(SMALLEST_RING);
   }
 

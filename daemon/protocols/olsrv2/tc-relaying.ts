@@ -16,13 +16,13 @@ interface Earlier {
 
 /** While `awake`, some router may be waiting for any TC. */
 export function handlingOf(tc: Tc, before: Earlier | undefined, router: RemoteRouter, awake: boolean): Handling {
-    const { content, interval = 0, validity, timestamped } = tc;
-    if (!before || !content) return AS_NEWS;
-    // RFC 5148 §5.4 allows half of the interval.
-    const patience = timestamped ? 0 : Math.min(interval / 2, SHARE_OF_VALIDITY * Math.min(validity, before.validity));
-    let urgency = router.unrelayed;
-    if (content.ansn !== before.content.ansn && urgency !== Urgency.WITHDRAWAL)
-      router.unrelayed = urgency = urgencyOfChange(before.content.advertisements, content.advertisements);
-    if (urgency === undefined) return { urgency: Urgency.REFRESH, patience, routine: !awake };
-    return { urgency, patience, relayed: () => (router.unrelayed = undefined) };
+  const { content, interval = 0, validity, timestamped } = tc;
+  if (!before || !content) return AS_NEWS;
+  // RFC 5148 §5.4 allows half of the interval.
+  const patience = timestamped ? 0 : Math.min(interval / 2, SHARE_OF_VALIDITY * Math.min(validity, before.validity));
+  let urgency = router.unrelayed;
+  if (content.ansn !== before.content.ansn && urgency !== Urgency.WITHDRAWAL)
+    router.unrelayed = urgency = urgencyOfChange(before.content.advertisements, content.advertisements);
+  if (urgency === undefined) return { urgency: Urgency.REFRESH, patience, routine: !awake };
+  return { urgency, patience, relayed: () => (router.unrelayed = undefined) };
 }

@@ -77,7 +77,12 @@ class WifiChannel implements Air {
     if (!link) return void sender.links.delete(receiver);
     const model = sender.links.get(receiver)?.model ?? new LinkModel(link.settings, this.random);
     model.settings = link.settings;
-    sender.links.set(receiver, { model, mode: modeAt(this.phy, link.rate), loss: link.loss, propagated: link.propagated });
+    sender.links.set(receiver, {
+      model,
+      mode: modeAt(this.phy, link.rate),
+      loss: link.loss,
+      propagated: link.propagated,
+    });
   }
 
   /** A sender does not know that a neighbour has gone. */
@@ -96,13 +101,15 @@ class WifiChannel implements Air {
     for (const path of paths) {
       path.transmission = transmission;
       path.mode = transmission.mode;
-      if (fading > 0 && path.link?.propagated !== false) path.power = path.weight = path.mean * drawFade(fading, random);
+      if (fading > 0 && path.link?.propagated !== false)
+        path.power = path.weight = path.mean * drawFade(fading, random);
       path.radio.station.signalBegan(path, now);
     }
     clock.after(transmission.endsAt - now, () => {
       sent();
       const end = clock.now();
-      for (const path of paths) if (path.radio.station.signalEnded(path, end, isLost)) this.handOn(path, transmission.frame!);
+      for (const path of paths)
+        if (path.radio.station.signalEnded(path, end, isLost)) this.handOn(path, transmission.frame!);
     });
   }
 
@@ -111,7 +118,8 @@ class WifiChannel implements Air {
     for (const [{ port }, { model, loss }] of this.radios.get(from)!.links) {
       if ((to ?? port) !== port || blocks(model.settings, family, to !== undefined)) continue;
       if (this.random() < loss ** (1 + this.settings.retries)) continue;
-      for (const { at, corrupted } of model.pass(this.clock.now(), length + ETHERNET_HEADER)) frame.deliver(port, at, corrupted);
+      for (const { at, corrupted } of model.pass(this.clock.now(), length + ETHERNET_HEADER))
+        frame.deliver(port, at, corrupted);
     }
   }
 
@@ -144,7 +152,10 @@ function isLost(arrival: Arrival): boolean {
   const { link, radio, transmission } = arrival as Path;
   const { frame } = transmission;
   if (!link || link.model.loses()) return true;
-  return !!frame && ((frame.fragment ?? frame.length) > radio.mtu || blocks(link.model.settings, frame.family, frame.to !== undefined));
+  return (
+    !!frame &&
+    ((frame.fragment ?? frame.length) > radio.mtu || blocks(link.model.settings, frame.family, frame.to !== undefined))
+  );
 }
 
 /** Every channel of a lab. It knows a radio by its port. */

@@ -59,7 +59,8 @@ export class Receiver {
     this.total += signal.weight;
     if (this.transmitting) return;
     // Of preambles that come together it gets the one that stands out, or none. A later frame cannot take its place.
-    if (this.locked && now - this.lockedAt < CCA_TIME && this.sinrOf(this.locked) < LOCKING_SINR) this.locked = undefined;
+    if (this.locked && now - this.lockedAt < CCA_TIME && this.sinrOf(this.locked) < LOCKING_SINR)
+      this.locked = undefined;
     if (this.locked || signal.power < this.sensitivity || this.sinrOf(signal) < LOCKING_SINR) return;
     this.locked = signal;
     this.lockedAt = this.countedTo = now;
@@ -92,7 +93,8 @@ export class Receiver {
     const lowest = this.phy.modes[0]!;
     const split = Math.max(from, Math.min(to, this.lockedAt + this.phy.preamble));
     return (
-      errorsIn(((split - from) * lowest.rate) / 1000, lowest, sinr) + errorsIn(((to - split) * mode.rate) / 1000, mode, sinr)
+      errorsIn(((split - from) * lowest.rate) / 1000, lowest, sinr) +
+      errorsIn(((to - split) * mode.rate) / 1000, mode, sinr)
     );
   }
 }

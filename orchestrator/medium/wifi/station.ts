@@ -163,7 +163,8 @@ export class Station {
   /** One that has begun by then is heard out. */
   private readonly ackOverdue = (): void => {
     const { to, frame, endsAt = 0 } = (this.receiver.locked as Arrival | undefined)?.transmission ?? {};
-    if (to === this.port && !frame) this.ackTimer = this.clock.after(endsAt - this.clock.now() + MICROSECOND, this.ackOverdue);
+    if (to === this.port && !frame)
+      this.ackTimer = this.clock.after(endsAt - this.clock.now() + MICROSECOND, this.ackOverdue);
     else this.finishTry(false);
   };
 

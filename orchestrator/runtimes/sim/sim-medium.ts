@@ -8,7 +8,13 @@ import type { FrameKind } from "../../medium/traffic-kinds.js";
 import { WifiMedium } from "../../medium/wifi/channel.js";
 import { blocks, ETHERNET_HEADER } from "../../model/link-settings.js";
 import { randomStream } from "../../model/random.js";
-import { type LinkUpdate, nameOfInterface, type PlannedInterface, radiosOf, type Topology } from "../../model/topology.js";
+import {
+  type LinkUpdate,
+  nameOfInterface,
+  type PlannedInterface,
+  radiosOf,
+  type Topology,
+} from "../../model/topology.js";
 
 /** About what a veth pair takes. It also keeps an effect from sharing an instant with its cause. */
 const HOP_TIME: Millis = 0.05;

@@ -175,7 +175,12 @@ t.test("if a new protocol cannot start, the old settings run on, with their rout
   await expectThat(t, lab, "converged", { for: "60s" });
   t.same((await ctl("b", "status")).protocols, ["nhdp", "olsrv2"]);
   t.same(
-    [changesOf(lab).routes.slice(seen).filter(({ route }) => !route), await ctl("b", "get kernel.metric")],
+    [
+      changesOf(lab)
+        .routes.slice(seen)
+        .filter(({ route }) => !route),
+      await ctl("b", "get kernel.metric"),
+    ],
     [[], 2048],
   );
 });
@@ -203,7 +208,9 @@ t.test("no router anywhere loses a route while a relay's settings change, by set
   }
   await lab.act({ reload: "c", config: { nhdp: { helloInterval: "10s" } } });
   await lab.wait("70s");
-  const lost = changesOf(lab).routes.slice(seen).filter(({ route }) => !route);
+  const lost = changesOf(lab)
+    .routes.slice(seen)
+    .filter(({ route }) => !route);
   t.same(lost, []);
   t.same([lab.faults(), lab.routes("c").filter(({ metric }) => metric === 100)], [[], []]);
 });
@@ -249,7 +256,9 @@ t.test("a new originator address is taken at run time, and costs only the route 
   }
   await ctl("e", "unset originators");
   await expectThat(t, lab, "converged");
-  const lost = changesOf(lab).routes.slice(seen).filter(({ route }) => !route);
+  const lost = changesOf(lab)
+    .routes.slice(seen)
+    .filter(({ route }) => !route);
   t.same(new Set(lost.map(({ destination }) => destination)), new Set(given));
 });
 

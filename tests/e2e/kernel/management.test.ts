@@ -144,8 +144,8 @@ t.test("a daemon without root", needsRoot, async (t) => {
     await eventually(t, `test "$(ip route show ${b} | grep -o 'metric [0-9]*')" = 'metric 77'`);
     await eventually(t, 'test -z "$(ss -Hltn)"');
     t.same(
-      changesOf(lab).routes
-        .slice(seen)
+      changesOf(lab)
+        .routes.slice(seen)
         .filter(({ node, destination, route }) => node === "a" && destination === b && !route),
       [],
     );

@@ -115,7 +115,9 @@ t.test("a route changes by replacement, and unchanged ones are left alone", need
   const seen = changesOf(lab).routes.length;
   await lab.restore("a -- c");
   await passes(t, lab, { expect: "optimal" });
-  const changes = changesOf(lab).routes.slice(seen).filter(({ node }) => node === "a");
+  const changes = changesOf(lab)
+    .routes.slice(seen)
+    .filter(({ node }) => node === "a");
   t.same(changes.map(({ destination, route }) => [destination, route !== undefined]).sort(), [
     ["10.0.0.3", true],
     ["fd00::3", true],
@@ -160,7 +162,11 @@ t.test("routes that someone flushes come back", needsNamespaces, async (t) => {
   const seen = changesOf(lab).routes.length;
   await sh(lab, "a", "ip route flush proto 138; ip -6 route flush proto 138");
   await passes(t, lab, { expect: "converged" });
-  t.ok(changesOf(lab).routes.slice(seen).some(({ route }) => !route));
+  t.ok(
+    changesOf(lab)
+      .routes.slice(seen)
+      .some(({ route }) => !route),
+  );
 });
 
 t.test("the table, the protocol number and the IP transport can be chosen", needsNamespaces, async (t) => {

@@ -24,7 +24,10 @@ t.test("a frame takes the time that the standard gives it", async (t) => {
   const microseconds = (standard, octets, megabits) =>
     Math.round(1000 * PHYS[standard].airtime(octets, modeAt(PHYS[standard], 1e6 * megabits)));
   t.same([microseconds("802.11a", 1536, 6), microseconds("802.11a", 1536, 54)], [2072, 248]);
-  t.same([microseconds("802.11a", 14, 6), microseconds("802.11a", 14, 24), microseconds("802.11g", 14, 24)], [44, 28, 34]);
+  t.same(
+    [microseconds("802.11a", 14, 6), microseconds("802.11a", 14, 24), microseconds("802.11g", 14, 24)],
+    [44, 28, 34],
+  );
   t.same([microseconds("802.11b", 14, 1), microseconds("802.11b", 1536, 11)], [304, 1310]);
 });
 
@@ -38,13 +41,26 @@ t.test("a saturated cell carries what Bianchi's model says", async (t) => {
 });
 
 t.test("chains, a hidden pair and an exposed pair carry what they do in ns-3", async (t) => {
-  const NS3 = { "one hop": 5.27, "2 hops": 2.67, "3 hops": 1.75, "4 hops": 1.6, "5 hops": 1.66, "6 hops": 1.61, "7 hops": 1.57, "hidden pair": 1.29, "exposed pair": 5.69 };
+  const NS3 = {
+    "one hop": 5.27,
+    "2 hops": 2.67,
+    "3 hops": 1.75,
+    "4 hops": 1.6,
+    "5 hops": 1.66,
+    "6 hops": 1.61,
+    "7 hops": 1.57,
+    "hidden pair": 1.29,
+    "exposed pair": 5.69,
+  };
   for (const [name, wanted] of Object.entries(NS3))
     near(t, (await carried(line({ ...LINES[name], seconds: 10 }), SIM)).megabits, wanted, 0.1, name);
 });
 
 t.test("distant radios, and those on other channels, send at the same time", async (t) => {
-  const paths = [[0, 1], [2, 3]];
+  const paths = [
+    [0, 1],
+    [2, 3],
+  ];
   const alone = (await carried(line({ ...chain(1, 10), seconds: 2 }), SIM)).megabits;
   const together = line({ places: [0, 10, 20, 30], paths, seconds: 2 });
   t.ok((await carried(together, SIM)).megabits < 1.1 * alone);
@@ -101,7 +117,10 @@ t.test("path loss follows its model", async (t) => {
 t.test("shadowing has its deviation, is the same both ways, and follows the seed", async (t) => {
   const { settings } = (await loadPlan({ wifi: { shadowing: "6dB" }, nodes: ["a"] })).nodes.get("a").interfaces[0].wifi;
   const [shadowed, plain] = [new Propagation(settings, 1, ""), new Propagation({ ...settings, shadowing: 0 }, 1, "")];
-  const ends = Array.from({ length: 4000 }, (_, n) => [[97 * n, (n * n) % 991], [97 * n + 80, (n * 13) % 577]]);
+  const ends = Array.from({ length: 4000 }, (_, n) => [
+    [97 * n, (n * n) % 991],
+    [97 * n + 80, (n * 13) % 577],
+  ]);
   const shadows = ends.map((both) => shadowed.meanGain(...both) - plain.meanGain(...both));
   t.ok(Math.abs(mean(shadows)) < 0.5);
   near(t, Math.sqrt(mean(shadows.map((value) => value ** 2))), 6, 0.1);
@@ -110,7 +129,11 @@ t.test("shadowing has its deviation, is the same both ways, and follows the seed
 });
 
 t.test("under fading, frames arrive as often as the oracle is told", async (t) => {
-  for (const [metres, fading] of [[35, "rayleigh"], [55, "rayleigh"], [50, 4]]) {
+  for (const [metres, fading] of [
+    [35, "rayleigh"],
+    [55, "rayleigh"],
+    [50, 4],
+  ]) {
     const scenario = withWifi(pair(metres, { load: 1 }), { fading, retries: 0 });
     const [{ loss }] = radioLinks((await loadPlan(scenario)).mobility, 0);
     t.ok(loss > 0.2 && loss < 0.8);
@@ -119,7 +142,8 @@ t.test("under fading, frames arrive as often as the oracle is told", async (t) =
 });
 
 t.test("a long frame is lost where a short one arrives", async (t) => {
-  const delivery = async (size) => (await carried(withWifi(pair(35, { megabits: 54, size }), { retries: 0 }), SIM)).delivery;
+  const delivery = async (size) =>
+    (await carried(withWifi(pair(35, { megabits: 54, size }), { retries: 0 }), SIM)).delivery;
   t.ok((await delivery(1472)) < 0.3 && (await delivery(64)) > 0.7);
 });
 
@@ -128,7 +152,16 @@ t.test("the adaptive rate falls with distance, and a DLEP modem reports it", asy
     families: ["ipv4"],
     wifi: { sensitivity: "-90dBm" },
     defaults: { config: { dlep: true } },
-    nodes: { a: { position: [0, 0] }, b: { position: [10, 0], waypoints: [{ at: "10s", to: [10, 0] }, { at: "11s", to: [62, 0] }] } },
+    nodes: {
+      a: { position: [0, 0] },
+      b: {
+        position: [10, 0],
+        waypoints: [
+          { at: "10s", to: [10, 0] },
+          { at: "11s", to: [62, 0] },
+        ],
+      },
+    },
   });
   await lab.wait("9s");
   t.match(await lab.ask("a", "destinations"), [{ transmitRate: 54e6, receiveQuality: 100 }]);
@@ -152,8 +185,18 @@ t.test("cuts, blocks and unequal powers hold on the air", async (t) => {
 
 t.test("routing keeps its links while data overflows the queues", async (t) => {
   const flow = (name, from, to) => ({ flow: { name, type: "udp", from, to, size: PAYLOAD, rate: "5Mbit" } });
-  const steps = [{ expect: "converged" }, flow("x", "a", "c"), flow("y", "b", "c"), { expect: { availability: "95%" }, for: "30s" }];
-  const scenario = { families: ["ipv4"], wifi: { standard: "802.11b", rate: "2Mbit" }, links: [{ segment: ["a", "b", "c"] }], steps };
+  const steps = [
+    { expect: "converged" },
+    flow("x", "a", "c"),
+    flow("y", "b", "c"),
+    { expect: { availability: "95%" }, for: "30s" },
+  ];
+  const scenario = {
+    families: ["ipv4"],
+    wifi: { standard: "802.11b", rate: "2Mbit" },
+    links: [{ segment: ["a", "b", "c"] }],
+    steps,
+  };
   const { result, megabits } = await carried(scenario, SIM);
   t.ok(radioOf(result, "a").queueDrops > 5000 && megabits > 1.4 && megabits < 1.8);
 });
@@ -172,7 +215,9 @@ t.test("one seed gives one result, on any release of Node", async (t) => {
       SIM,
     );
     const radios = Object.values(metrics.nodes).map(({ radios }) => radios.eth0);
-    return ["frames", "collisions", "busySeconds"].map((key) => Number(radios.reduce((sum, radio) => sum + radio[key], 0).toFixed(6)));
+    return ["frames", "collisions", "busySeconds"].map((key) =>
+      Number(radios.reduce((sum, radio) => sum + radio[key], 0).toFixed(6)),
+    );
   };
   const first = await run(1);
   t.same(await run(1), first);
@@ -196,5 +241,8 @@ t.test("settings that cannot be are refused", async (t) => {
 
 t.test("a cable beside the radios has no airtime", async (t) => {
   const { nodes } = await loadPlan({ wifi: null, links: ["a -- b:wlan0", "a:wire -- b:wire"] });
-  t.same([...nodes.values()].flatMap(({ interfaces }) => interfaces.map(({ wifi }) => wifi?.channel)), ["eth0", undefined, "eth0", undefined]);
+  t.same(
+    [...nodes.values()].flatMap(({ interfaces }) => interfaces.map(({ wifi }) => wifi?.channel)),
+    ["eth0", undefined, "eth0", undefined],
+  );
 });

@@ -7,7 +7,12 @@ import { mean } from "../../support/statistics.js";
 const AREA = [600, 400];
 
 async function trajectoriesOf(model, nodes = 20, more = {}) {
-  const scenario = { defaults: { router: "none" }, generate: { nodes }, mobility: { area: AREA, range: 1, ...model }, ...more };
+  const scenario = {
+    defaults: { router: "none" },
+    generate: { nodes },
+    mobility: { area: AREA, range: 1, ...model },
+    ...more,
+  };
   return [...(await loadPlan(scenario)).mobility.trajectories.values()];
 }
 
@@ -46,7 +51,10 @@ t.test("Manhattan keeps to its streets, and a group keeps together", async (t) =
 
 t.test("Gauss-Markov turns less the more that it remembers", async (t) => {
   const turning = async (memory) => {
-    const [one] = await trajectoriesOf({ area: [1e6, 1e6], gaussMarkov: { speed: 10, speedDeviation: "0%", memory } }, 1);
+    const [one] = await trajectoriesOf(
+      { area: [1e6, 1e6], gaussMarkov: { speed: 10, speedDeviation: "0%", memory } },
+      1,
+    );
     return mean(TIMES.map((_, second) => 20 - distanceBetween(one(1000 * second), one(1000 * second + 2000))));
   };
   t.ok((await turning("95%")) < (await turning("0%")) / 10);
@@ -62,7 +70,8 @@ t.test("with Wi-Fi, random waypoint begins in its steady state", async (t) => {
     }));
   };
   const [first, late] = await figuresOf({ wifi: {} });
-  for (const key of Object.keys(first)) t.ok(Math.abs(first[key] / late[key] - 1) < 0.08, `${key}: ${first[key]}, ${late[key]}`);
+  for (const key of Object.keys(first))
+    t.ok(Math.abs(first[key] / late[key] - 1) < 0.08, `${key}: ${first[key]}, ${late[key]}`);
   t.same(await figuresOf({}, true), [first, late]);
   const [classic] = await figuresOf({});
   t.ok(classic.speed > 2 * late.speed, "without, a stored seed moves as it always has");
@@ -70,9 +79,15 @@ t.test("with Wi-Fi, random waypoint begins in its steady state", async (t) => {
 
 t.test("nodes meet on each channel by its own range", async (t) => {
   const nodes = { a: { position: [0, 0] }, b: { position: [50, 0] }, c: { position: [300, 0] } };
-  const { mobility } = await loadPlan({ nodes, mobility: { range: 100 }, channels: { far: { range: 260, nodes: ["a", "b", "c"] } } });
+  const { mobility } = await loadPlan({
+    nodes,
+    mobility: { range: 100 },
+    channels: { far: { range: 260, nodes: ["a", "b", "c"] } },
+  });
   t.same(
-    [...radioLinks(mobility, 0)].flatMap(({ from, to }) => (from.node < to.node ? `${from.node}${to.node} ${from.name}` : [])),
+    [...radioLinks(mobility, 0)].flatMap(({ from, to }) =>
+      from.node < to.node ? `${from.node}${to.node} ${from.name}` : [],
+    ),
     ["ab eth0", "ab far", "bc far"],
   );
 });

@@ -30,7 +30,10 @@ export interface Attachment {
   namespace: Namespace;
 }
 
-function record(table: Map<PlannedInterface, Map<PlannedInterface, Link>>, updates: readonly LinkUpdate[]): LinkChanges {
+function record(
+  table: Map<PlannedInterface, Map<PlannedInterface, Link>>,
+  updates: readonly LinkUpdate[],
+): LinkChanges {
   const changes: LinkChanges = { open: [], closed: [], senders: new Set() };
   for (const { from, to, settings } of updates) {
     const outgoing = entryOf(table, from, () => new Map<PlannedInterface, Link>());
@@ -130,7 +133,12 @@ export class Hub {
     if (radios.length === 0) return;
     this.hasAir = true;
     await this.delayLine().ask({ radios: radios.map(({ port, mtu, mac, wifi }) => ({ port, mtu, mac, wifi })) });
-    await this.fabric!.change(record(this.wiring, radios.map((own) => ({ from: own, to: own, settings: PERFECT_LINK }))));
+    await this.fabric!.change(
+      record(
+        this.wiring,
+        radios.map((own) => ({ from: own, to: own, settings: PERFECT_LINK })),
+      ),
+    );
   }
 
   async place(placements: Placement[]): Promise<void> {
@@ -144,10 +152,15 @@ export class Hub {
   /** Queues and the line are made ready first, so that a frame never goes a way that is not there yet. */
   async setLinks(updates: readonly LinkUpdate[]): Promise<void> {
     record(this.links, updates);
-    const wifiLinks = updates.flatMap(({ from, to, wifi }) => (from.wifi ? { from: from.port, to: to.port, link: wifi } : []));
+    const wifiLinks = updates.flatMap(({ from, to, wifi }) =>
+      from.wifi ? { from: from.port, to: to.port, link: wifi } : [],
+    );
     if (wifiLinks.length > 0) await this.delayLine().ask({ wifiLinks });
     if (wifiLinks.length === updates.length) return;
-    const changes = record(this.wiring, updates.filter(({ from }) => !from.wifi));
+    const changes = record(
+      this.wiring,
+      updates.filter(({ from }) => !from.wifi),
+    );
     const { open } = changes;
     const delayed = open.filter(({ settings }) => planImpairments(settings, this.capabilities).way === "line");
     if (delayed.length > 0) await this.delayLine().carry(delayed);

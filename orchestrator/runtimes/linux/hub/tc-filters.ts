@@ -68,7 +68,9 @@ export function removeCopy(direction: Direction, copy: number): string {
 }
 
 export function setCopy(link: Link, impairments: ImpairmentPlan, copy: number): string {
-  const program = standsForAir(link) ? matchBy(1) : selection(link, impairments, copy === 0 ? 1 : impairments.duplicate);
+  const program = standsForAir(link)
+    ? matchBy(1)
+    : selection(link, impairments, copy === 0 ? 1 : impairments.duplicate);
   return `${filter("replace", link.from, PRIORITY.deliver, handleOf(link, copy))} bytecode "${assemble(program)}" ${delivery(link, impairments)}`;
 }
 

@@ -87,8 +87,8 @@ t.test("a network with a spread start has not converged before its last router h
 t.test("a flap and a ramp change the link on time", async (t) => {
   const lab = await labFor(t, "sim", PAIR);
   const history = () =>
-    changesOf(lab).links
-      .splice(0)
+    changesOf(lab)
+      .links.splice(0)
       .filter(({ from }) => from.node === "a")
       .map(({ at, settings }) => [at, settings?.loss.good]);
   history();

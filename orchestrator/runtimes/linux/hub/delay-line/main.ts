@@ -90,7 +90,9 @@ function takeTurn(): boolean {
   const hasAll = read();
   air?.advanceTo(hasAll ? began : reader.arrivedAt);
   release();
-  timer.noLaterThan(Math.max(Math.min(held.peek()?.at ?? Infinity, air?.nextEventAt ?? Infinity), realClock.now() + REST));
+  timer.noLaterThan(
+    Math.max(Math.min(held.peek()?.at ?? Infinity, air?.nextEventAt ?? Infinity), realClock.now() + REST),
+  );
   return hasAll;
 }
 

@@ -1,0 +1,56 @@
+// The simulator's CPU and memory for a whole command, beside ns-3's where that has the same network.
+// npm run bench -- simulator [olsr | aodv | grid | long ...]
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { execa } from "execa";
+import { parse } from "yaml";
+import { formatColumns } from "#daemon/management/table.js";
+import { requireProgram } from "#orchestrator/machine/programs.js";
+import { formatFigure } from "../support/bench/measures.js";
+import { hasNs3, NO_NS3, ns3Program } from "../support/bench/ns3.js";
+import { MANETLAB, ROOT } from "../support/labs.js";
+
+const compare = parse(readFileSync(join(ROOT, "topologies/wifi/routing-compare.yaml"), "utf8"));
+// The command prints the figures of a flow that is judged.
+compare.steps.push(...compare.timeline.map(({ flow }) => ({ expect: { flow: flow.name, delivery: "0%" } })));
+
+const CASES = {
+  olsr: { scenario: compare, peer: true },
+  aodv: {
+    scenario: { ...compare, defaults: { config: { aodvv2: { prefixes: ["10.0.0.0/16"], firstBoot: true } } } },
+    peer: true,
+  },
+  grid: { scenario: { generate: { grid: "20x20" }, steps: [{ wait: "60s" }] } },
+  long: { scenario: { ...compare, steps: [{ wait: "2000s" }] } },
+};
+
+/** Gives what it printed, its CPU time with all of its threads, and its most resident memory. */
+async function measured(...command) {
+  const { stdout, stderr } = await execa(requireProgram("time", "time"), ["--format", "%U %S %M", ...command]);
+  const [user, system, kilobytes] = stderr.split("\n").at(-1).split(" ").map(Number);
+  return { stdout, figures: [user + system, (1024 * kilobytes) / 1e6] };
+}
+
+const directory = mkdtempSync(join(tmpdir(), "manetlab-bench-"));
+const rows = [["case", "simulator", "CPU, s", "memory, MB", "delivered, %"]];
+const note = (name, simulator, figures, sent, delivered) =>
+  rows.push([name, simulator, ...figures.map(formatFigure), sent > 0 ? formatFigure((100 * delivered) / sent) : ""]);
+try {
+  if (!hasNs3) console.log(NO_NS3);
+  for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES)) {
+    const { scenario, peer } = CASES[name];
+    const file = join(directory, `${name}.json`);
+    writeFileSync(file, JSON.stringify(scenario));
+    const own = await measured(process.execPath, MANETLAB, "run", file, "--runtime", "sim");
+    const counts = [...own.stdout.matchAll(/expect flow .*\((\d+) of (\d+) delivered/g)];
+    const sum = (group) => counts.reduce((total, match) => total + Number(match[group]), 0);
+    note(name, "manetlab", own.figures, sum(2), sum(1));
+    if (!peer || !hasNs3) continue;
+    const theirs = await measured(await ns3Program("moving"), name, "1");
+    note(name, "ns-3", theirs.figures, ...theirs.stdout.split(" ").map(Number));
+  }
+  process.stdout.write(formatColumns(rows));
+} finally {
+  rmSync(directory, { recursive: true });
+}
