@@ -120,12 +120,12 @@ export interface Step {
   reload?: string | number | readonly (string | number)[];
   freeze?: string | number | readonly (string | number)[];
   thaw?: string | number | readonly (string | number)[];
-  down?: string | number | readonly (string | number)[];
-  up?: string | number | readonly (string | number)[];
-  remove?: string | number | readonly (string | number)[];
-  create?: string | number | readonly (string | number)[];
-  unplug?: string | number | readonly (string | number)[];
-  plug?: string | number | readonly (string | number)[];
+  down?: string | number | null | readonly (string | number)[];
+  up?: string | number | null | readonly (string | number)[];
+  remove?: string | number | null | readonly (string | number)[];
+  create?: string | number | null | readonly (string | number)[];
+  unplug?: string | number | null | readonly (string | number)[];
+  plug?: string | number | null | readonly (string | number)[];
   address?: { node?: string | number; add?: string | readonly string[]; remove?: string | readonly string[] };
   route?: {
     node?: string | number;
@@ -403,6 +403,6 @@ export interface Scenario {
           tls?: { cert?: string; key?: string; ca?: string };
         };
   };
-  steps?: null | readonly ("heal" | Word | Step)[];
+  steps?: null | readonly ("heal" | "down" | "up" | "remove" | "create" | "unplug" | "plug" | Word | Step)[];
   timeline?: null | readonly TimedStep[];
 }

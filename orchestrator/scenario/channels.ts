@@ -29,6 +29,10 @@ export function channelsOf({ wifi, mobility, channels }: WrittenScenario): Chann
   ];
 }
 
+export function wifiPath(channel: string): Path {
+  return channel === DEFAULT_INTERFACE ? ["wifi"] : ["channels", channel, "wifi"];
+}
+
 /** Why there can be no such link, if there can be none. */
 export function channelMismatch({ from, to }: Direction): string | undefined {
   if (from.wifi?.channel === to.wifi?.channel) return undefined;
@@ -48,6 +52,11 @@ export function assignWifi(source: Source, scenario: WrittenScenario, topology: 
   const unused = [...channels.values()].slice(1).find(({ name }) => !interfaces.some((own) => own.name === name));
   if (unused) source.fail(unused.path, `no node has an interface "${unused.name}"; list those that do under "nodes"`);
   const radios = interfaces.filter(({ name }) => channels.get(name)?.wifi);
+  if (scenario.wifi && !radios.some(({ name }) => name === DEFAULT_INTERFACE))
+    source.fail(
+      ["wifi"],
+      `this is for interfaces named ${DEFAULT_INTERFACE}, and there is none; write "channels: { ${interfaces[0]!.name}: { wifi: ... } }"`,
+    );
   for (const own of radios) join(own, own.name);
   const linked = new Map<PlannedInterface, PlannedInterface[]>();
   for (const { from, to } of radios.length > 0 ? topology.links : []) {

@@ -7,7 +7,7 @@ import { Propagation } from "../medium/wifi/propagation.js";
 import { randomStream } from "../model/random.js";
 import type { Direction, PlannedInterface, PlannedNode } from "../model/topology.js";
 import type { Placement, Point } from "../model/wifi.js";
-import { type Channel, channelsOf } from "./channels.js";
+import { type Channel, channelsOf, wifiPath } from "./channels.js";
 import { LIMITS } from "./limits.js";
 import { MOBILITY_MODELS, mobilitySchema, type WrittenMobility } from "./mobility-schema.js";
 import * as movement from "./movement.js";
@@ -63,14 +63,25 @@ export function resolveMobility(source: Source, scenario: WrittenScenario, nodes
   }
   const placed = nodes.filter(([, node]) => hasRadio(scenario, node));
   if (placed.length === 0) {
+    for (const channel of channelsOf(scenario)) refuseIdleSettings(source, channel, []);
     const ranged = channelsOf(scenario).find(({ range }) => range !== undefined)?.path;
     const path = scenario.mobility ? ["mobility"] : ranged;
     return path && source.fail(path, 'no node has a "position", and there is no "area" to place them in');
   }
   const roaming = model && written[model];
   const roamers = placed.filter(([, { waypoints }]) => roaming && !waypoints).map(([{ name }]) => name);
+  const isOutside = (point: Point): boolean => point.some((value, axis) => value < 0 || value > written.area![axis]!);
+  const stray =
+    model &&
+    model !== "randomWaypoint" &&
+    placed.find(([, { position, waypoints }]) => position && !waypoints && isOutside(position));
+  if (stray)
+    source.fail(["nodes", stray[0].name, "position"], `${model} keeps nodes in the "area", and this is outside it`);
   const trajectories = new Map(
-    placed.map(([{ name }, node]) => [name, trajectoryOf(scenario, written, name, node, roamers.indexOf(name))]),
+    placed.map(([{ name }, node]) => [
+      name,
+      movement.rewinding(() => trajectoryOf(scenario, written, name, node, roamers.indexOf(name))),
+    ]),
   );
   const restsAt = placed.reduce(
     (latest, [, { waypoints }]) => Math.max(latest, waypoints?.at(-1)?.at ?? 0),
@@ -79,6 +90,7 @@ export function resolveMobility(source: Source, scenario: WrittenScenario, nodes
   const channels = channelsOf(scenario).map((channel) =>
     radiosOn(source, scenario.seed, channel, placed, trajectories),
   );
+  for (const [index, channel] of channelsOf(scenario).entries()) refuseIdleSettings(source, channel, channels[index]!);
   const powerless = placed.find(
     ([{ name }, { power }]) =>
       power !== undefined && !channels.flat().some((radio) => radio.propagates && radio.interface.node === name),
@@ -92,6 +104,14 @@ export function resolveMobility(source: Source, scenario: WrittenScenario, nodes
       source.fail(["mobility"], `more than the limit of ${LIMITS.directions / 2} links are in range`);
   }
   return mobility;
+}
+
+function refuseIdleSettings(source: Source, { name, wifi, clear, path }: Channel, radios: readonly Radio[]): void {
+  const propagates = radios.some((radio) => radio.propagates);
+  if (propagates && clear !== 1)
+    source.fail([...path, "clear"], '"clear" is a share of the "range", and there is none');
+  const key = !propagates && wifi?.propagationKey;
+  if (key) source.fail([...wifiPath(name), key], 'this has no effect unless nodes have positions, and no "range"');
 }
 
 /** `rank` is its place among the nodes that the scenario's model moves, or -1. */
@@ -137,6 +157,11 @@ function radiosOn(
   const members = placed.flatMap(([{ name, interfaces }, node]) => {
     const own = interfaces.find((candidate) => candidate.name === channel.name);
     const range = (isDefault ? node.range : undefined) ?? channel.range;
+    if (own?.wifi && !wifi)
+      source.fail(
+        ["links"],
+        `a link cannot join two channels: it puts ${name}:${own.name} on the Wi-Fi channel ${own.wifi.channel}`,
+      );
     return own ? { own, node, range, trajectory: trajectories.get(name)! } : [];
   });
   if (wifi && members.every(({ range }) => range === undefined)) {

@@ -1,7 +1,6 @@
 // Where a node is at each moment: a function of the scenario and its seed alone. Distances are in metres, and speeds in
 // metres per second.
 import type { Millis } from "../../daemon/wire/time-value.js";
-import { lastWhere } from "../model/bisect.js";
 import { gaussian, type Random } from "../model/random.js";
 import type { Point } from "../model/wifi.js";
 import type { WrittenMobility } from "./mobility-schema.js";
@@ -24,19 +23,30 @@ function between(a: Point, b: Point, share: number): Point {
   return [a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])];
 }
 
-/** Straight lines at even speed, and rest after the last. Waypoints are drawn only as far as they are needed. */
+/**
+ * Straight lines at even speed, and rest after the last. Waypoints are drawn as they are needed and then forgotten, so
+ * this and the models below are asked for no time earlier than the last.
+ */
 export function throughWaypoints(start: Point, waypoints: Iterable<Waypoint>): Trajectory {
-  const known: Waypoint[] = [{ at: 0, to: start }];
   const upcoming = waypoints[Symbol.iterator]();
+  let from: Waypoint = { at: 0, to: start };
+  let to = from;
   return (time) => {
-    while (known.at(-1)!.at <= time) {
+    while (to.at <= time) {
       const next = upcoming.next();
-      if (next.done) return known.at(-1)!.to;
-      known.push(next.value);
+      if (next.done) return to.to;
+      [from, to] = [to, next.value];
     }
-    const index = lastWhere(known.length, (each) => known[each]!.at <= time);
-    const [from, to] = [known[index]!, known[index + 1]!];
     return between(from.to, to.to, (time - from.at) / (to.at - from.at));
+  };
+}
+
+/** For any time: an earlier one is reached from the beginning again. */
+export function rewinding(begin: () => Trajectory): Trajectory {
+  let [trajectory, latest] = [begin(), 0];
+  return (time) => {
+    if (time < latest) trajectory = begin();
+    return trajectory((latest = time));
   };
 }
 

@@ -13,7 +13,7 @@ import { MANETLAB, ROOT } from "../support/labs.js";
 
 const compare = parse(readFileSync(join(ROOT, "topologies/wifi/routing-compare.yaml"), "utf8"));
 // The command prints the figures of a flow that is judged.
-compare.steps.push(...compare.timeline.map(({ flow }) => ({ expect: { flow: flow.name, delivery: "0%" } })));
+compare.steps.push(...compare.timeline.map(({ flow }) => ({ expect: { flow: flow.name, duplicates: 400 } })));
 
 const CASES = {
   olsr: { scenario: compare, peer: true },

@@ -49,7 +49,7 @@ function endsOf(written: string, key: string, reading: Reading): PlannedInterfac
 function interfaceStep(change: InterfaceChange): StepKind {
   return defineStep(
     change,
-    () => z.strictObject({ [change]: z.union([text, z.array(text)]) }),
+    () => z.strictObject({ [change]: z.union([text, z.array(text)]).nullable() }),
     ({ [change]: written }, reading) => {
       const isLink =
         (change === "plug" || change === "unplug") && typeof written === "string" && /--|->|<-/.test(written);

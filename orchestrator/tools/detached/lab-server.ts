@@ -3,19 +3,17 @@ import { once } from "node:events";
 import { createServer, type Socket } from "node:net";
 import * as z from "zod";
 import { InputError, MachineError } from "../../../daemon/input/errors.js";
-import { PROTOCOL_VERSION, refusalOf, type Reply } from "./protocol.js";
+import { PROTOCOL_VERSION, refusalOf, type Reply, type Request } from "./protocol.js";
 
 const LONGEST_REQUEST = 1 << 20;
 
-const requestSchema = z.discriminatedUnion("command", [
+const requestSchema: z.ZodType<Request> = z.discriminatedUnion("command", [
   z.object({ command: z.literal("status") }),
   z.object({ command: z.literal("nodes") }),
   z.object({ command: z.literal("path"), from: z.string(), to: z.string() }),
   z.object({ command: z.literal("enter"), node: z.string(), program: z.string().default("") }),
   z.object({ command: z.literal("step"), step: z.unknown() }),
 ]);
-
-export type Request = z.output<typeof requestSchema>;
 
 /** May give a promise. Throws to refuse. */
 type Answer = (request: Request) => unknown;

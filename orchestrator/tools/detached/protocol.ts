@@ -12,7 +12,6 @@ import type { RunOptions } from "../run.js";
 import type { WorkAnswer } from "../work-answer.js";
 import type { NetworkStatus, PathReport } from "./inspection.js";
 import type { RecordedLab } from "./inventory.js";
-import type { Request } from "./lab-server.js";
 
 export const LAB_SOCKET = "lab.sock";
 
@@ -39,7 +38,12 @@ export interface Replies {
   step: StepResult;
 }
 
-export type { Request };
+export type Request =
+  | { command: "status" }
+  | { command: "nodes" }
+  | { command: "path"; from: string; to: string }
+  | { command: "enter"; node: string; program: string }
+  | { command: "step"; step: unknown };
 
 export interface Refusal {
   kind: string;

@@ -105,7 +105,8 @@ t.test("a radio's figures add up", async (t) => {
 
 t.test("path loss follows its model", async (t) => {
   const gain = async (wifi, metres) => {
-    const { settings } = (await loadPlan({ wifi, nodes: ["a"] })).nodes.get("a").interfaces[0].wifi;
+    const { settings } = (await loadPlan({ wifi, nodes: { a: { position: [0, 0] } } })).nodes.get("a").interfaces[0]
+      .wifi;
     return Number(new Propagation(settings, 1, "").meanGain([0, 0], [metres, 0]).toFixed(1));
   };
   t.equal(await gain({ pathLoss: "friis", frequency: "2.4GHz" }, 1000), -100.1);
@@ -115,7 +116,9 @@ t.test("path loss follows its model", async (t) => {
 });
 
 t.test("shadowing has its deviation, is the same both ways, and follows the seed", async (t) => {
-  const { settings } = (await loadPlan({ wifi: { shadowing: "6dB" }, nodes: ["a"] })).nodes.get("a").interfaces[0].wifi;
+  const { settings } = (await loadPlan({ wifi: { shadowing: "6dB" }, nodes: { a: { position: [0, 0] } } })).nodes.get(
+    "a",
+  ).interfaces[0].wifi;
   const [shadowed, plain] = [new Propagation(settings, 1, ""), new Propagation({ ...settings, shadowing: 0 }, 1, "")];
   const ends = Array.from({ length: 4000 }, (_, n) => [
     [97 * n, (n * n) % 991],
@@ -234,6 +237,13 @@ t.test("settings that cannot be are refused", async (t) => {
   await refused({ channels: { wlan1: { wifi: {} } } }, /no node has an interface "wlan1"/);
   await refused({ channels: { wlan1: { nodes: ["c"] } } }, /nodes.0: no node "c"/);
   await refused({ nodes: { a: { position: [0, 0], range: 5, power: "3dBm" } } }, /"power" is for a Wi-Fi channel/);
+  await refused({ wifi: {}, links: ["a:wlan0 -- b:wlan0"] }, /write "channels: \{ wlan0/);
+  await refused({ wifi: { fading: "rayleigh" } }, /fading: this has no effect/);
+  await refused({ wifi: { range: 100 } }, /goes under "mobility"/);
+  await refused({ wifi: { rate: "fast" } }, /Mbit/);
+  await refused({ wifi: {}, mobility: { area: [9, 9], clear: "50%" } }, /"clear" is a share/);
+  const ranged = { channels: { wlan1: { range: 100, nodes: ["b"] } }, nodes: { b: { position: [0, 0] } } };
+  await refused({ wifi: {}, ...ranged, links: ["a -- b:wlan1"] }, /puts b:wlan1 on the Wi-Fi channel eth0/);
   const two = { wifi: {}, channels: { wlan1: { wifi: {}, nodes: ["a", "b"] } } };
   await refused({ ...two, links: ["a:wlan1 -- b"] }, /cannot join two channels/);
   await refused({ ...two, steps: [{ connect: "a:wlan1 -- b:eth0" }] }, /a:wlan1 is on the Wi-Fi channel wlan1/);

@@ -95,5 +95,7 @@ t.test("nodes meet on each channel by its own range", async (t) => {
 t.test("two models, or one with no area, are refused", async (t) => {
   await t.rejects(trajectoriesOf({ randomWalk: { speed: 1 }, manhattan: { speed: 1 } }), /one model/);
   await t.rejects(trajectoriesOf({ area: undefined, gaussMarkov: { speed: 1 } }), /needs an "area"/);
+  const nodes = { n1: { position: [700, 0] } };
+  await t.rejects(trajectoriesOf({ randomWalk: { speed: 1 } }, 2, { nodes }), /position: .*outside/);
   await t.rejects(trajectoriesOf({ manhattan: { speed: 1, block: 500 } }), /at least one "block"/);
 });

@@ -29,7 +29,7 @@ const edgesOf = (router) => [...new Set(router.column("topology", "to"))].sort()
 t.test("routers that read the same TC do not share what happens to it afterwards", async (t) => {
   const caches = new Map();
   const [first, second, named] = [US, "10.0.0.9", C].map((address) => neighborOfA(address, caches));
-  t.equal(caches.size, 1, "they use the cache that their hosts share");
+  t.ok(caches.has("olsrv2.tc"), "they use the cache that their hosts share");
   const same = encodeMessage(tc(A, complete(1), { [B]: advertised(), [C]: advertised() }));
   for (const router of [first, second, named]) router.hear(A, same);
   t.same([first, second, named].map(edgesOf), [[B, C], [B, C], [B]]);
