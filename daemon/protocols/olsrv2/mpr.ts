@@ -208,3 +208,9 @@ function routingMprs(
     }));
   return new Set([...withoutBypassed(candidates, selectMprs({ candidates, direct }))].map(({ peer }) => peer));
 }
+
+/** Appendix A asks for this at all times, also while a selection waits for the next HELLO. */
+export function selectIfAlwaysWilling(state: Peer["state"]): void {
+  state.floodingMpr ||= state.willingness.flooding === Willingness.ALWAYS;
+  state.routingMpr ||= state.willingness.routing === Willingness.ALWAYS;
+}

@@ -18,7 +18,7 @@ import { AS_NEWS, Flooding, type Handling } from "./flooding.js";
 import { decorateHello, HelloReader } from "./hello.js";
 import { type Identity, LocalRouter } from "./local-router.js";
 import { readTc, type Tc, TcCache } from "./messages.js";
-import { updateMprs } from "./mpr.js";
+import { selectIfAlwaysWilling, updateMprs } from "./mpr.js";
 import { NeighborStates, type Peer } from "./neighbor-state.js";
 import { Willingness } from "./parameters.js";
 import { routingSet, type RoutingTuple, SpfDelay } from "./routing-set.js";
@@ -300,7 +300,7 @@ export class Olsrv2 implements Protocol {
       if (updateMprs(this.states, peers, policy, churning)) this.nhdp.triggerHello();
       this.flooding.retransmission.update(peers, churning);
       this.observer?.mprsComputed();
-    }
+    } else for (const { state } of peers) selectIfAlwaysWilling(state);
     this.dualStack.neighborsChanged();
     const { willingness, timing } = this.settings;
     const handover = willingness.routing === Willingness.NEVER ? 0 : timing.interval;

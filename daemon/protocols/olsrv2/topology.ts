@@ -2,7 +2,7 @@
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { Limit } from "../common/limit.js";
-import { isNewer, sequenceDistance } from "../common/sequence.js";
+import { addSequence, isNewer, SEQUENCE_SPACE, sequenceDistance } from "../common/sequence.js";
 import { EXPIRED, Sweep } from "../common/timers.js";
 import type { Clock } from "../host/context.js";
 import { isSourceSpecific, type RouteKey } from "../host/route-key.js";
@@ -96,6 +96,7 @@ export class Topology {
     const superseded = router.ansn !== content.ansn;
     const adopted = router.whole === content || this.adopt(router, content, superseded);
     if (!adopted) unshare(router);
+    if (!adopted && isNewer(router.ansn, content.ansn)) backdate(router, addSequence(content.ansn, SEQUENCE_SPACE - 1));
     if (router.routesBySource !== tc.routesBySource) this.changed();
     router.ansn = content.ansn;
     router.sequenceNumber = tc.sequenceNumber;
@@ -270,6 +271,11 @@ function setEdges(router: RemoteRouter, { routers, addresses, networks }: EdgeSe
 
 function unshare(router: RemoteRouter): void {
   if (router.whole) setEdges(router, copyEdges(router, router.expiresAt));
+}
+
+/** After a restart, what the earlier run said is older than anything of the new one, whatever its numbers were. */
+function backdate(router: RemoteRouter, ansn: number): void {
+  for (const kind of EDGE_KINDS) for (const [key, edge] of router[kind]) router[kind].set(key, { ...edge, ansn });
 }
 
 function halfFull(limit: Limit, size: number): Limit | undefined {

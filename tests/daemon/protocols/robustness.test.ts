@@ -4,7 +4,7 @@ import { churnScenario, runChurn } from "../../support/churn.js";
 import { brokenConstraints } from "../../support/constraints.js";
 import { fuzz } from "../../support/fuzzer.js";
 import { LoneRouter } from "../../support/lone-router.js";
-import { A, advertised, B, C, complete, hello, linked, tc, US } from "../../support/messages.js";
+import { A, advertised, B, C, complete, hello, incomplete, linked, tc, US } from "../../support/messages.js";
 import { expectThat, simulate } from "../../support/simulation.js";
 
 t.test("fuzzed packets neither crash nor hang the router, nor break its information bases", async (t) => {
@@ -15,7 +15,7 @@ t.test("fuzzed packets neither crash nor hang the router, nor break its informat
 });
 
 t.test("random churn ends converged, and the RFCs' constraints hold throughout", async (t) => {
-  for (const seed of [2, 29]) {
+  for (const seed of [2, 29, 57]) {
     const { failure, checks } = await runChurn(churnScenario(seed));
     t.equal(failure, undefined, `seed ${seed}`);
     t.ok(checks > 100);
@@ -69,4 +69,14 @@ t.test("the oracle faults a default route that outlives the gateway's own", asyn
   await lab.act({ route: { node: "gateway", ...route } });
   t.match(lab.faults(), [{ kind: "no-route", source: "a", prefix: "0.0.0.0/0" }]);
   await expectThat(t, lab, "converged");
+});
+
+t.test("a restart that shows in an incomplete TC leaves no tuple newer than its router", async (t) => {
+  const us = new LoneRouter();
+  us.hear(A, hello(A, { [US]: linked() }));
+  us.hear(A, tc(A, complete(9000), { [B]: advertised() }, { sequenceNumber: 9000 }));
+  us.hear(A, tc(A, incomplete(1), { [C]: advertised() }, { sequenceNumber: 1 }));
+  us.wait(200);
+  t.same([...new Set(us.column("topology", "to"))].sort(), [B, C]);
+  t.same(brokenConstraints(us.router.stack("ipv4")), []);
 });
