@@ -45,8 +45,6 @@ export interface WifiLink {
   /** Without what the model itself adds to them. */
   settings: LinkSettings;
   rate: number;
-  /** The share of frames that would be lost with the air to themselves, for any cause. */
-  loss: number;
   /** Otherwise the scenario says that the receiver hears the sender, however far apart they are. */
   propagated: boolean;
 }

@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { linkNumber } from "../../medium/ports.js";
 import { fullRate } from "../../medium/wifi/link-budget.js";
-import { type LinkSettings, meanLoss, type TrafficKind, worsened } from "../../model/link-settings.js";
+import { type LinkSettings, type TrafficKind, worsened } from "../../model/link-settings.js";
 import { type Direction, type Link, type LinkUpdate } from "../../model/topology.js";
 import type { RadioLink, Reception } from "../../scenario/mobility.js";
 import type { Plan } from "../../scenario/plan.js";
@@ -108,7 +108,7 @@ export class LinkStates {
       from,
       to,
       settings: { ...whole, rate: Math.min(rate, own.rate ?? rate), retries: from.wifi.settings.retries },
-      wifi: { settings: propagated ? own : whole, rate, loss: meanLoss(whole.loss), propagated },
+      wifi: { settings: propagated ? own : whole, rate, propagated },
     };
   }
 

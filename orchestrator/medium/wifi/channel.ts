@@ -8,7 +8,7 @@ import type { RadioMetrics } from "../../model/result.js";
 import type { Placement, Point, WifiLink, WifiRadio, WifiSettings } from "../../model/wifi.js";
 import { LinkModel } from "../link-model.js";
 import { fullRate } from "./link-budget.js";
-import { fromDecibels, type Mode, modeAt, type Phy, PHYS } from "./phy.js";
+import { DATA_OVERHEAD, errorsIn, fromDecibels, type Mode, modeAt, type Phy, PHYS } from "./phy.js";
 import { drawFade, Propagation } from "./propagation.js";
 import { type Air, type Arrival, Station, type Transmission, type WifiFrame } from "./station.js";
 
@@ -27,7 +27,6 @@ export interface WifiPort {
 interface Link {
   model: LinkModel;
   mode: Mode;
-  loss: number;
   propagated: boolean;
 }
 
@@ -80,7 +79,7 @@ class WifiChannel implements Air {
     sender.links.set(receiver, {
       model,
       mode: modeAt(this.phy, link.rate),
-      loss: link.loss,
+
       propagated: link.propagated,
     });
   }
@@ -115,12 +114,28 @@ class WifiChannel implements Air {
 
   sendAside(from: number, frame: WifiFrame): void {
     const { to, family, length } = frame;
-    for (const [{ port }, { model, loss }] of this.radios.get(from)!.links) {
-      if ((to ?? port) !== port || blocks(model.settings, family, to !== undefined)) continue;
-      if (this.random() < loss ** (1 + this.settings.retries)) continue;
-      for (const { at, corrupted } of model.pass(this.clock.now(), length + ETHERNET_HEADER))
-        frame.deliver(port, at, corrupted);
+    const sender = this.radios.get(from)!;
+    for (const [radio, link] of sender.links) {
+      if ((to ?? radio.port) !== radio.port || blocks(link.model.settings, family, to !== undefined)) continue;
+      const mode = to === undefined ? this.baseMode : link.mode;
+      const arrives = (): boolean =>
+        !link.model.loses() && (!link.propagated || this.survivesAlone(sender, radio, mode, length));
+      if (!Array.from({ length: 1 + this.settings.retries }).some(arrives)) continue;
+      for (const { at, corrupted } of link.model.pass(this.clock.now(), length + ETHERNET_HEADER))
+        frame.deliver(radio.port, at, corrupted);
     }
+  }
+
+  private survivesAlone(sender: Radio, receiver: Radio, mode: Mode, length: number): boolean {
+    const { fading, sensitivity, noise } = this.settings;
+    const power = fromDecibels(this.signalBetween(sender, receiver)) * (fading > 0 ? drawFade(fading, this.random) : 1);
+    const errors = errorsIn(8 * (length + DATA_OVERHEAD), mode, power / fromDecibels(noise));
+    return power >= fromDecibels(sensitivity) && this.random() < Math.exp(-errors);
+  }
+
+  /** The mean, in dBm. */
+  private signalBetween(sender: Radio, receiver: Radio): number {
+    return sender.wifi.power + this.propagation.meanGain(sender.point!, receiver.point!);
   }
 
   private handOn({ radio, link, transmission: { sender } }: Path, frame: WifiFrame): void {
@@ -140,7 +155,7 @@ class WifiChannel implements Air {
     for (const radio of this.radios.values()) {
       const link = sender.links.get(radio);
       if (radio === sender || !radio.point || link?.propagated === false) continue;
-      const signal = sender.wifi.power + this.propagation.meanGain(sender.point, radio.point);
+      const signal = this.signalBetween(sender, radio);
       const mean = fromDecibels(signal);
       if (link || signal >= faintest) paths.push({ radio, link, mean, power: mean, weight: mean, mode, transmission });
     }

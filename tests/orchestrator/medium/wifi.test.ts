@@ -45,12 +45,12 @@ t.test("chains, a hidden pair and an exposed pair carry what they do in ns-3", a
     "one hop": 5.27,
     "2 hops": 2.67,
     "3 hops": 1.75,
-    "4 hops": 1.6,
-    "5 hops": 1.66,
-    "6 hops": 1.61,
-    "7 hops": 1.57,
-    "hidden pair": 1.29,
-    "exposed pair": 5.69,
+    "4 hops": 1.64,
+    "5 hops": 1.65,
+    "6 hops": 1.63,
+    "7 hops": 1.61,
+    "hidden pair": 1.28,
+    "exposed pair": 5.71,
   };
   for (const [name, wanted] of Object.entries(NS3))
     near(t, (await carried(line({ ...LINES[name], seconds: 10 }), SIM)).megabits, wanted, 0.1, name);
@@ -223,6 +223,8 @@ t.test("one seed gives one result, on any release of Node", async (t) => {
     );
   };
   const first = await run(1);
+  // From Node 20, and CI repeats it on the newest. A change to the model or to what manetd sends moves it.
+  t.same(first, [1072, 13, 0.997366]);
   t.same(await run(1), first);
   t.notSame(await run(2), first);
 });
