@@ -89,13 +89,14 @@ function refuseFatalSettings({ error }: RouterSetup, { config, has, lines, fileL
       throw error([{ path: path.split("."), message: `olsrd2 needs ${SHORTEST_TIME}ms or more` }]);
   if (config.networks.some(({ distance }) => distance < 1))
     throw error([{ path: ["networks"], message: 'olsrd2 needs a "distance" of 1 or more' }]);
-  for (const line of [...lines, ...fileLines("/")]) {
+  const ofFile = fileLines("/");
+  for (const line of [...lines, ...ofFile]) {
     const [key = "", value] = line.trim().toLowerCase().split(/\s+/);
     const least = LEAST.get(key);
     if (least !== undefined && !(Number(value) >= least))
       throw error([{ path: ["olsrd2"], message: `in "${line.trim()}", olsrd2 needs a number of ${least} or more` }]);
   }
-  const first = fileLines("/").find((line) => /^\s*[^\s#]/.test(line));
+  const first = ofFile.find((line) => /^\s*[^\s#]/.test(line));
   if (first?.trim().startsWith("[") === false)
     throw error([{ path: ["olsrd2"], message: "this is not olsrd2's own format, which begins with a [section]" }]);
 }

@@ -32,8 +32,7 @@ export class ChannelAccess {
     const now = this.clock.now();
     this.countDown(now);
     if (this.slots === 0 && (!atOnce || this.countsFrom > now + this.difs + CCA_TIME)) this.drawSlots();
-    this.wanted = true;
-    this.schedule();
+    this.resume();
   }
 
   /** After every try, whether or not a frame waits. */
@@ -43,7 +42,7 @@ export class ChannelAccess {
     this.drawSlots();
   }
 
-  /** For the frame that `backOff` was for. */
+  /** With the slots that are drawn already, as after `backOff`. */
   resume(): void {
     this.wanted = true;
     this.schedule();

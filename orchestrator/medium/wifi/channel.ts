@@ -76,12 +76,7 @@ class WifiChannel implements Air {
     if (!link) return void sender.links.delete(receiver);
     const model = sender.links.get(receiver)?.model ?? new LinkModel(link.settings, this.random);
     model.settings = link.settings;
-    sender.links.set(receiver, {
-      model,
-      mode: modeAt(this.phy, link.rate),
-
-      propagated: link.propagated,
-    });
+    sender.links.set(receiver, { model, mode: modeAt(this.phy, link.rate), propagated: link.propagated });
   }
 
   /** A sender does not know that a neighbour has gone. */
