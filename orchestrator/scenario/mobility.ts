@@ -61,10 +61,11 @@ export function resolveMobility(source: Source, scenario: WrittenScenario, nodes
     if (idle && !hasRadio(scenario, node))
       source.fail(["nodes", name, idle], `"${idle}" needs a "position" for the node`);
   }
+  const declared = channelsOf(scenario);
   const placed = nodes.filter(([, node]) => hasRadio(scenario, node));
   if (placed.length === 0) {
-    for (const channel of channelsOf(scenario)) refuseIdleSettings(source, channel, []);
-    const ranged = channelsOf(scenario).find(({ range }) => range !== undefined)?.path;
+    for (const channel of declared) refuseIdleSettings(source, channel, []);
+    const ranged = declared.find(({ range }) => range !== undefined)?.path;
     const path = scenario.mobility ? ["mobility"] : ranged;
     return path && source.fail(path, 'no node has a "position", and there is no "area" to place them in');
   }
@@ -87,10 +88,8 @@ export function resolveMobility(source: Source, scenario: WrittenScenario, nodes
     (latest, [, { waypoints }]) => Math.max(latest, waypoints?.at(-1)?.at ?? 0),
     roamers.length > 0 ? (roaming!.stop ?? Infinity) : 0,
   );
-  const channels = channelsOf(scenario).map((channel) =>
-    radiosOn(source, scenario.seed, channel, placed, trajectories),
-  );
-  for (const [index, channel] of channelsOf(scenario).entries()) refuseIdleSettings(source, channel, channels[index]!);
+  const channels = declared.map((channel) => radiosOn(source, scenario.seed, channel, placed, trajectories));
+  for (const [index, channel] of declared.entries()) refuseIdleSettings(source, channel, channels[index]!);
   const powerless = placed.find(
     ([{ name }, { power }]) =>
       power !== undefined && !channels.flat().some((radio) => radio.propagates && radio.interface.node === name),
