@@ -3,8 +3,10 @@ import { getEachMessage, sendMessage } from "execa";
 import { reportFatal } from "../../daemon/input/errors.js";
 import { interruption } from "../machine/interruption.js";
 import { answerOf } from "../tools/work-answer.js";
+import { tuneHeap } from "./heap.js";
 import { attempt, type WorkRequest } from "./runner.js";
 
+tuneHeap();
 const signal = interruption();
 const [, , out] = process.argv;
 if (out !== undefined) (await import("../report/output-directory.js")).joinOutputLock(out);

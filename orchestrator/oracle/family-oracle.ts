@@ -24,7 +24,7 @@ import { buildGraph, type Graph, Reach, type Vertex } from "./graph.js";
 import type { Observation } from "./observation.js";
 import { type InstalledRoute, KERNEL_PROTOCOL, type TableView } from "./route-table.js";
 import { isSourceRouted, isTrap } from "./tunnels.js";
-import { type Goal, type Traffic, Walks } from "./walk.js";
+import { endOf, type Goal, type Traffic, type Visit, Walks } from "./walk.js";
 
 /** What is known of the routes to one destination. It is replaced when one of them changes. */
 export interface RouteState {
@@ -151,8 +151,8 @@ export class FamilyOracle {
         (owners.includes(vertex) ||
           (isNetwork && (insiders.includes(vertex) || (source !== undefined && takesFrom(vertex, source))))),
       local: !isNetwork && owners.some(({ interfaces }) => interfaces.some((own) => own.addresses.includes(probe))),
-      whyUnanswerable: (origin, source, end) =>
-        traffic.source === undefined ? this.whyUnanswerable(destination, probe, origin, source, end) : undefined,
+      whyUnanswerable: (origin, source, visit) =>
+        traffic.source === undefined ? this.whyUnanswerable(destination, probe, origin, source, visit) : undefined,
     };
     return new Walks(this.graph, goal, traffic);
   }
@@ -185,14 +185,14 @@ export class FamilyOracle {
     replier: Address,
     origin: Vertex,
     source: Address,
-    end: () => Vertex,
+    visit: Visit,
   ): string | undefined {
     const known = this.destinations.get(source);
     if (known?.required && known.owners.includes(origin)) return undefined;
     if (this.family === "ipv6" && isLinkLocal(source)) return `it sends from ${source}, which is link-local`;
     this.entangled.add(destination.prefix);
     const home: Goal = { probe: source, endsAt: (vertex) => vertex === origin, local: false };
-    const failure = new Walks(this.graph, home, { source: replier }).failureOf(end());
+    const failure = new Walks(this.graph, home, { source: replier }).failureOf(endOf(visit));
     return failure && `${origin.name} sends from ${source}, and an answer to that is lost at ${failure.at.name}`;
   }
 }

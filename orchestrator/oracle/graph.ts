@@ -29,6 +29,17 @@ export interface Vertex {
   selective: boolean;
   out: Edge[];
   in: Edge[];
+  /** By address: where each next hop that a route has named leads. Most of a node's routes share a few. */
+  nextHops: Map<Address, Edge | MissingEdge>;
+}
+
+/** Why nothing leads to a next hop. */
+export interface MissingEdge {
+  kind: "black-hole" | "one-way-link" | "dead-link";
+  interfaceName: string;
+  /** The node that has the address, if any has. */
+  toward: Vertex | undefined;
+  reason: string;
 }
 
 /** How far a protocol must, or may, use a link or reach a destination. */
@@ -95,6 +106,7 @@ function vertexOf(node: ObservedNode, index: number, family: Family): Vertex {
     selective: fib.isSelective(family),
     out: [],
     in: [],
+    nextHops: new Map(),
   };
 }
 
@@ -188,7 +200,24 @@ function isMeantForRouting(link: Link, from: ObservedNode, to: ObservedNode): bo
 }
 
 /** The edge over which a packet for this next hop leaves. */
-export function edgeTo(from: Vertex, interfaceName: string, address: Address): Edge | undefined {
+export function nextHopOf(graph: Graph, from: Vertex, interfaceName: string, address: Address): Edge | MissingEdge {
+  let next = from.nextHops.get(address);
+  if (next?.interfaceName !== interfaceName) {
+    next = edgeTo(from, interfaceName, address) ?? missingEdge(graph, from, interfaceName, address);
+    from.nextHops.set(address, next);
+  }
+  return next;
+}
+
+function missingEdge({ byAddress }: Graph, at: Vertex, interfaceName: string, address: Address): MissingEdge {
+  const toward = byAddress.get(address);
+  if (!toward) return { kind: "black-hole", interfaceName, toward, reason: `no node has the address ${address}` };
+  return at.in.some(({ from, reach }) => from === toward && !reach)
+    ? { kind: "one-way-link", interfaceName, toward, reason: `${toward.name} cannot hear ${at.name}` }
+    : { kind: "dead-link", interfaceName, toward, reason: `nothing passes from ${at.name} to ${toward.name} there` };
+}
+
+function edgeTo(from: Vertex, interfaceName: string, address: Address): Edge | undefined {
   for (const edge of from.out)
     if (edge.interfaceName === interfaceName && edge.receiver.addresses.includes(address)) return edge;
   return familyOf(address) === "ipv6" ? undefined : edgeByArp(from, interfaceName, address);

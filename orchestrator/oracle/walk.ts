@@ -4,7 +4,7 @@ import { entryOf, leastBy } from "../../daemon/protocols/common/collections.js";
 import { type Address, contains } from "../../daemon/wire/address.js";
 import type { FaultKind } from "../model/faults.js";
 import { type Cause, type Decision, type FlowKey, formatRule, LOCAL_DELIVERY, NO_DSCP } from "./fib.js";
-import { type Edge, edgeTo, type Graph, type Vertex } from "./graph.js";
+import { type Edge, type Graph, type MissingEdge, nextHopOf, type Vertex } from "./graph.js";
 import { type InstalledRoute, KERNEL_PROTOCOL } from "./route-table.js";
 import { chooseSource } from "./source-address.js";
 import { isSourceRouted, isTrap } from "./tunnels.js";
@@ -26,7 +26,7 @@ export interface Goal {
   /** Whether the node must deliver it to itself. A network's packet has arrived when it reaches the gateway. */
   local: boolean;
   /** Why the node at which a packet has arrived could not answer to its source address, if the pairs do not show it. */
-  whyUnanswerable?(origin: Vertex, source: Address, end: () => Vertex): string | undefined;
+  whyUnanswerable?(origin: Vertex, source: Address, visit: Visit): string | undefined;
 }
 
 /** Where a walk goes wrong. */
@@ -179,7 +179,7 @@ export class Walks {
       return refusedAtEnd(visit, { kind: "loop", at, route, toward });
     // A node with no routable address only relays, and has no choice.
     if (source === undefined || at.addresses.length === 0) return visit;
-    const reason = this.goal.whyUnanswerable?.(at, source, () => endOf(visit));
+    const reason = this.goal.whyUnanswerable?.(at, source, visit);
     return reason === undefined ? visit : refusedAtEnd(visit, { kind: "unroutable-source", at, route, toward, reason });
   }
 
@@ -221,10 +221,10 @@ export class Walks {
     // A list that is grown from nothing would take room for many.
     let branches: Branch[] = NO_BRANCHES;
     for (const { gateway = flow.destination, interfaceName } of route.nextHops) {
-      const edge = edgeTo(at, interfaceName, gateway);
-      const branch = edge ? this.cross(edge, route, flow) : { failure: this.missingEdge(at, route, gateway) };
+      const edge = nextHopOf(this.graph, at, interfaceName, gateway);
+      const branch = "kind" in edge ? { failure: failureOver(edge, at, route) } : this.cross(edge, route, flow);
       branches = branches === NO_BRANCHES ? [branch] : [...branches, branch];
-      if (!edge?.to.selective || this.graph.family === "ipv6") continue;
+      if ("kind" in edge || !edge.to.selective || this.graph.family === "ipv6") continue;
       // Each interface that hears an ARP request answers it, so the packet may come in at any.
       for (const twin of at.out) {
         if (twin !== edge && twin.to === edge.to && twin.interfaceName === interfaceName && twin.reach)
@@ -250,15 +250,10 @@ export class Walks {
     };
     return { route, edge, next: { ...underWay(toward, onward, undefined), branches: [taken], taken } };
   }
+}
 
-  private missingEdge(at: Vertex, route: InstalledRoute, address: Address): Failure {
-    const toward = this.graph.byAddress.get(address);
-    if (!toward) return { kind: "black-hole", at, route, reason: `no node has the address ${address}` };
-    if (at.in.some(({ from, reach }) => from === toward && !reach)) {
-      return { kind: "one-way-link", at, route, toward, reason: `${toward.name} cannot hear ${at.name}` };
-    }
-    return { kind: "dead-link", at, route, toward, reason: `nothing passes from ${at.name} to ${toward.name} there` };
-  }
+function failureOver({ kind, toward, reason }: MissingEdge, at: Vertex, route: InstalledRoute): Failure {
+  return { kind, at, route, toward, reason };
 }
 
 function classOfSource({ sourcePrefixes }: Graph, source: Address): number {
@@ -320,7 +315,7 @@ function refusedAtEnd(visit: Visit, failure: Failure, hops = Infinity, first?: B
   return { ...visit, taken, fails: true, cost: Infinity, delivery: 0 };
 }
 
-function endOf(visit: Visit): Vertex {
+export function endOf(visit: Visit): Vertex {
   return visit.taken?.next ? endOf(visit.taken.next) : visit.at;
 }
 

@@ -1,7 +1,8 @@
 // OLSRv2's part in NHDP's HELLOs (RFC 7181 §15).
 import { type Address, contains, isAddress, isLinkLocal, mayBeOriginator, type Prefix } from "../../wire/address.js";
 import { AddressTlvType, MessageTlvType } from "../../wire/code-points.js";
-import { bitsOf, octetOf, octetTlv, tlvsOfType } from "../../wire/rfc5444/model.js";
+import { bitsOf, octetOf, octetTlv, type Tlv, tlvsOfType } from "../../wire/rfc5444/model.js";
+import { entryOf } from "../common/collections.js";
 import { InvalidMessageError } from "../host/context.js";
 import type { HelloExtension } from "../nhdp/extension.js";
 import type { HelloSender } from "../nhdp/hello-processing.js";
@@ -15,10 +16,12 @@ import type { WillingnessPair } from "./parameters.js";
 
 // What OLSRv2 reads from a HELLO (RFC 7181 §15.3).
 
+type ReportedMetrics = ReadonlyMap<Prefix, Readonly<Metrics>>;
+
 export interface Olsrv2Hello {
   originator: Address;
   willingness: WillingnessPair;
-  metrics: Map<Prefix, Metrics>;
+  metrics: ReportedMetrics;
   olsrd2: boolean;
   /** Absent unless the HELLO reports a link from the receiving interface. */
   ourLink?: { outMetric: number | undefined };
@@ -41,6 +44,32 @@ function impliedOriginator({ senderAddresses, attributes }: Hello): Address | un
   return choices.length === 1 ? choices.find(isAddress) : undefined;
 }
 
+function mprBitsOf(tlvs: readonly Tlv[]): number {
+  return bitsOf(tlvs, AddressTlvType.MPR) & (MprBit.FLOODING | MprBit.ROUTING);
+}
+
+function readReportedMetrics(hello: Hello, originator: Address | undefined, metricType: number): ReportedMetrics {
+  const metrics = new Map<Prefix, Metrics>();
+  for (const [address, tlvs] of hello.attributes) {
+    const report = hello.reports.get(address);
+    // A value of zero says nothing (RFC 7188 §4.3.3), and olsrd2 puts it on addresses that are only heard.
+    if (mprBitsOf(tlvs) && report?.linkStatus !== "symmetric")
+      throw new InvalidMessageError(`MPR ${address} has no symmetric link`);
+    if (!report) {
+      // Of no use, but two that disagree still make the HELLO invalid.
+      if (hello.senderAddresses.includes(address)) readMetrics(address, tlvs, metricType, METRIC_KINDS);
+      continue;
+    }
+    if (originator && contains(address, originator))
+      throw new InvalidMessageError("the originator is its own neighbour");
+    metrics.set(address, readMetrics(address, tlvs, metricType, METRIC_KINDS));
+  }
+  return metrics;
+}
+
+/** By metric type. They are the same for every receiver, and so are shared wherever the HELLO is. */
+const reportedMetrics = new WeakMap<Hello, ReportedMetrics[]>();
+
 /** Throws for the reasons of §15.3.1. Gives undefined for the HELLO of a router that runs NHDP alone. */
 export function readOlsrv2Hello(
   hello: Hello,
@@ -58,25 +87,14 @@ export function readOlsrv2Hello(
     throw new InvalidMessageError("the sender claims an address of this router");
   }
 
-  const metrics = new Map<Prefix, Metrics>();
+  const byType = entryOf(reportedMetrics, hello, () => []);
+  const metrics = (byType[metricType] ??= readReportedMetrics(hello, originator, metricType));
   let selection: number | undefined;
-  for (const [address, tlvs] of hello.attributes) {
-    const report = hello.reports.get(address);
-    // A value of zero says nothing (RFC 7188 §4.3.3), and olsrd2 puts it on addresses that are only heard.
-    const mpr = bitsOf(tlvs, AddressTlvType.MPR) & (MprBit.FLOODING | MprBit.ROUTING);
-    if (mpr && report?.linkStatus !== "symmetric")
-      throw new InvalidMessageError(`MPR ${address} has no symmetric link`);
-    if (!report) {
-      // Of no use, but two that disagree still make the HELLO invalid.
-      if (hello.senderAddresses.includes(address)) readMetrics(address, tlvs, metricType, METRIC_KINDS);
-      continue;
-    }
-    if (originator && contains(address, originator))
-      throw new InvalidMessageError("the originator is its own neighbour");
-    metrics.set(address, readMetrics(address, tlvs, metricType, METRIC_KINDS));
+  for (const address of all) {
+    if (hello.reports.get(address)?.linkStatus !== "symmetric") continue;
     // The link-local address of our other interface may be another router's on this link.
-    const ours = (isLinkLocal(address) ? receiving : all).includes(address);
-    if (report.linkStatus === "symmetric" && ours) selection = (selection ?? 0) | mpr;
+    if (!isLinkLocal(address) || receiving.includes(address))
+      selection = (selection ?? 0) | mprBitsOf(hello.attributes.get(address)!);
   }
   for (const kind of METRIC_KINDS) {
     const values = new Set(receiving.flatMap((address) => metrics.get(address)?.[kind] ?? []));
@@ -131,12 +149,14 @@ export function recordOlsrv2Hello(
     update(linkState, "floodingSelector", hello.selected.flooding);
     update(state, "routingSelector", hello.selected.routing);
   }
-  for (const [address, metrics] of hello.metrics) {
+  hello.metrics.forEach(({ neighborIn, neighborOut }, address) => {
     const twoHop = link.twoHops.get(address);
-    if (!twoHop) continue;
-    update(states.ofTwoHop(twoHop), "inMetric", metrics.neighborIn);
-    update(states.ofTwoHop(twoHop), "outMetric", metrics.neighborOut);
-  }
+    if (!twoHop) return;
+    const known = states.ofTwoHop(twoHop);
+    changed ||= known.inMetric !== neighborIn || known.outMetric !== neighborOut;
+    known.inMetric = neighborIn;
+    known.outMetric = neighborOut;
+  });
   return changed;
 }
 

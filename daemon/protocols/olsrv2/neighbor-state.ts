@@ -135,21 +135,23 @@ export class NeighborStates {
     const state = this.ofNeighbor(neighbor);
     const { originator } = state;
     if (originator === undefined) return undefined;
-    const links: Peer["links"] = [];
+    let links: Peer["links"] | undefined;
     let inMetric = Infinity;
     let outMetric = Infinity;
-    neighbor.links.forEach((link) => {
+    for (const link of neighbor.links) {
       const metric = link.status === "symmetric" ? this.outMetricOf(link) : undefined;
-      if (metric === undefined) return;
-      links.push({ link, outMetric: metric });
+      if (metric === undefined) continue;
+      // A list that is grown from nothing would take room for many.
+      if (links) links.push({ link, outMetric: metric });
+      else links = [{ link, outMetric: metric }];
       inMetric = Math.min(inMetric, this.inMetricOf(link));
       outMetric = Math.min(outMetric, metric);
-    });
-    return links.length === 0 ? undefined : { neighbor, state, originator, links, inMetric, outMetric };
+    }
+    return links && { neighbor, state, originator, links, inMetric, outMetric };
   }
 
   peers(): Peer[] {
-    return [...this.neighborhood.neighbors].flatMap((neighbor) => this.peerOf(neighbor) ?? []);
+    return Array.from(this.neighborhood.neighbors, (neighbor) => this.peerOf(neighbor)).filter((peer) => !!peer);
   }
 
   /** For a link whose far end runs NHDP alone, and so routes nothing. Returns whether it ran OLSRv2 until now. */

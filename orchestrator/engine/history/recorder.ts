@@ -6,8 +6,8 @@ import { directionKey, type LinkUpdate } from "../../model/topology.js";
 import type { Observation, ObservedNode } from "../../oracle/observation.js";
 import type { InstalledRoute, Place } from "../../oracle/route-table.js";
 import type { Plan } from "../../scenario/plan.js";
+import { ChangeLog, type Stamp } from "./change-log.js";
 import {
-  type Changes,
   type History,
   HISTORY_VERSION,
   type Moment,
@@ -46,7 +46,7 @@ export class Recorder {
   private readonly log: ChangeLog;
   private readonly numbers: Map<string, number>;
   private readonly topics = new Catalogue<Topic>();
-  private readonly values = new Catalogue<Value>();
+  private values = new Catalogue<Value>();
   /** By node, as last noted, in JSON. */
   private readonly states = new Map<string, string>();
   private readonly announced = new Map<Prefix, Stamp>();
@@ -153,108 +153,23 @@ export class Recorder {
   }
 
   private note(at: Millis, node: string, topic: number, value: Value): void {
-    this.log.add(this.numbers.get(node)!, this.advance(at), topic, this.values.indexOf(JSON.stringify(value), value));
+    const number = this.values.indexOf(JSON.stringify(value), value);
+    if (this.log.add(this.numbers.get(node)!, this.advance(at), topic, number)) this.forgetUnusedValues();
+  }
+
+  /** Links among moving nodes keep taking values that they never had. */
+  private forgetUnusedValues(): void {
+    const { items } = this.values;
+    const renumbered: number[] = [];
+    this.values = new Catalogue();
+    this.log.renumberValues(
+      (old) => (renumbered[old] ??= this.values.indexOf(JSON.stringify(items[old]), items[old]!)),
+    );
   }
 
   private advance(at: Millis): Stamp {
     return (this.stamp = Math.max(this.stamp, (Math.floor(at) - Math.floor(this.began)) * STAMPS_PER_MILLISECOND));
   }
-}
-
-// The changes of a run, in bounded memory. When there are too many, the oldest part is thinned to a few checkpoints:
-// the network at each of them stays exact, and so does every moment of the newest part, where a failure is.
-
-/** Any number that grows with time. */
-export type Stamp = number;
-
-/** A node's log is a flat list of stamp, topic, value. */
-const STRIDE = 3;
-const MAX_CHECKPOINTS = 32;
-
-class ChangeLog {
-  dropped = 0;
-  wholeFrom: Stamp = -Infinity;
-  checkpoints: Stamp[] = [];
-  private logs: number[][];
-  private size = 0;
-  private thinAt: number;
-
-  constructor(
-    nodes: number,
-    private readonly capacity: number,
-  ) {
-    this.logs = Array.from({ length: nodes }, () => []);
-    this.thinAt = capacity;
-  }
-
-  add(node: number, stamp: Stamp, topic: number, value: number): void {
-    this.logs[node]!.push(stamp, topic, value);
-    if (++this.size > this.thinAt) this.thin();
-  }
-
-  /** Of every change, in order. */
-  stamps(): Float64Array {
-    const stamps = new Float64Array(this.size);
-    let count = 0;
-    for (const log of this.logs) for (let at = 0; at < log.length; at += STRIDE) stamps[count++] = log[at]!;
-    return stamps.sort();
-  }
-
-  /** In the form of the file. */
-  columns(momentOf: (stamp: Stamp) => Moment): Changes[] {
-    return this.logs.map((log) => {
-      const order = Array.from({ length: log.length / STRIDE }, (_, index) => index * STRIDE);
-      order.sort((a, b) => log[a + 1]! - log[b + 1]! || a - b);
-      return {
-        topics: differences(order.map((at) => log[at + 1]!)),
-        moments: differences(order.map((at) => momentOf(log[at]!))),
-        values: order.map((at) => log[at + 2]!),
-      };
-    });
-  }
-
-  private thin(): void {
-    const stamps = this.stamps();
-    const wholeFrom = Math.max(this.wholeFrom, stamps[this.size - Math.ceil(this.capacity / 8)]!);
-    const whole = stamps.filter((stamp) => stamp >= this.wholeFrom && stamp < wholeFrom);
-    const known = [...this.checkpoints, ...new Set(whole)];
-    const before = this.size;
-    this.wholeFrom = wholeFrom;
-    this.checkpoints = known;
-    for (let count = MAX_CHECKPOINTS; count >= 2 && this.size > 0.75 * this.capacity; count /= 4) {
-      this.checkpoints = spread(this.checkpoints, count, wholeFrom);
-      this.logs = this.logs.map((log) => lastBefore([...this.checkpoints, wholeFrom], log));
-      this.size = this.logs.reduce((sum, log) => sum + log.length / STRIDE, 0);
-    }
-    this.dropped += before - this.size;
-    // The tables themselves cannot be dropped, however large they are.
-    this.thinAt = Math.max(this.capacity, 1.3 * this.size);
-  }
-}
-
-function differences(values: number[]): number[] {
-  return values.map((value, index) => value - (values[index - 1] ?? 0));
-}
-
-/** The first, and then the last one in each equal stretch of time. */
-function spread(stamps: Stamp[], count: number, end: Stamp): Stamp[] {
-  const stretchOf = (stamp: Stamp): number => Math.ceil((count * (stamp - stamps[0]!)) / (end - stamps[0]!));
-  return stamps.filter((stamp, index) => stretchOf(stamp) < stretchOf(stamps[index + 1] ?? end));
-}
-
-/** Keeps each topic's last change up to each boundary, and all that come after the last boundary. */
-function lastBefore(boundaries: Stamp[], log: number[]): number[] {
-  const kept: number[] = [];
-  const seen = new Set<number>();
-  let passed = boundaries.length;
-  for (let at = log.length - STRIDE; at >= 0; at -= STRIDE) {
-    const [stamp, topic] = [log[at]!, log[at + 1]!];
-    for (; passed > 0 && stamp <= boundaries[passed - 1]!; passed--) seen.clear();
-    if (passed < boundaries.length && seen.has(topic)) continue;
-    seen.add(topic);
-    kept.push(log[at + 2]!, topic, stamp);
-  }
-  return kept.reverse();
 }
 
 const POINTS_KEPT = 200_000;

@@ -36,6 +36,8 @@ interface Radio extends WifiPort {
   links: Map<Radio, Link>;
   /** Worked out when it next sends. */
   paths: Path[] | undefined;
+  /** By the other's port. They are used again after each move, of which there are several a second. */
+  everyPath: Map<number, Path>;
 }
 
 /** A radio sends one frame at a time, so each of its paths is also that frame's arrival. */
@@ -67,7 +69,8 @@ class WifiChannel implements Air {
 
   add({ port, mtu, wifi }: WifiPort): void {
     const station = new Station(port, this.settings, this, this.clock, randomStream(this.seed, `radio ${port}`));
-    this.radios.set(port, { port, mtu, wifi, station, point: undefined, links: new Map(), paths: undefined });
+    const [links, everyPath] = [new Map<Radio, Link>(), new Map<number, Path>()];
+    this.radios.set(port, { port, mtu, wifi, station, point: undefined, links, paths: undefined, everyPath });
   }
 
   setLink(from: number, to: number, link: WifiLink | undefined): void {
@@ -142,17 +145,23 @@ class WifiChannel implements Air {
 
   private pathsFrom(sender: Radio, transmission: Transmission): Path[] {
     const paths: Path[] = [];
-    const { mode } = transmission;
+    const add = (radio: Radio, link: Link | undefined, mean: number, weight = mean): void => {
+      let path = sender.everyPath.get(radio.port);
+      path ??= { radio, link, mean, power: mean, weight, mode: transmission.mode, transmission };
+      sender.everyPath.set(radio.port, path);
+      path.link = link;
+      path.mean = path.power = mean;
+      path.weight = weight;
+      paths.push(path);
+    };
     const faintest = this.settings.noise - NEGLIGIBLE;
-    for (const [radio, link] of sender.links)
-      if (!link.propagated) paths.push({ radio, link, mean: DECLARED.power, ...DECLARED, mode, transmission });
+    for (const [radio, link] of sender.links) if (!link.propagated) add(radio, link, DECLARED.power, DECLARED.weight);
     if (!sender.point) return paths;
     for (const radio of this.radios.values()) {
       const link = sender.links.get(radio);
       if (radio === sender || !radio.point || link?.propagated === false) continue;
       const signal = this.signalBetween(sender, radio);
-      const mean = fromDecibels(signal);
-      if (link || signal >= faintest) paths.push({ radio, link, mean, power: mean, weight: mean, mode, transmission });
+      if (link || signal >= faintest) add(radio, link, fromDecibels(signal));
     }
     return paths;
   }

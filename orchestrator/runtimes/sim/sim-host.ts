@@ -13,6 +13,7 @@ import type {
   SavedCounters,
 } from "../../../daemon/router/host.js";
 import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemon/wire/address.js";
+import { memoize } from "../../../daemon/wire/memoize.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Random } from "../../model/random.js";
 import type { RouteTable, TableRoute } from "../../oracle/route-table.js";
@@ -56,6 +57,8 @@ export class SimHost implements Host {
   readonly decodeCaches: Map<string, object>;
   readonly loadKeys = loadKeys;
   private readonly receivers = new Map<string, Receive>();
+  /** A node's routes share a few next hops, and a large lab has a million routes. */
+  private readonly nextHopsOn = memoize((interfaceName) => memoize((gateway) => [{ gateway, interfaceName }]));
   private backlog: (() => void)[] | undefined;
   private interfaceListener: (() => void) | undefined;
   private routeListener: (() => void) | undefined;
@@ -212,7 +215,7 @@ export class SimHost implements Host {
       type: "unicast",
       protocol,
       metric,
-      nextHops: [{ gateway, interfaceName }],
+      nextHops: this.nextHopsOn(interfaceName)(gateway),
       ...(source && { source }),
     });
     return undefined;

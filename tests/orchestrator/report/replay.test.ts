@@ -83,6 +83,17 @@ t.test("a history that outgrows its room is thinned, and exact wherever it still
   t.equal(stateAt(kept, kept.stops.at(-1)), stateAt(all, all.stops.at(-1)));
 });
 
+t.test("a thinned history keeps no value that none of its changes has", async (t) => {
+  const lab = await labFor(t, "sim", { links: ["a -- b"], defaults: { router: "none" } }, keeping(40));
+  for (let delay = 1; delay <= 500; delay++) await lab.set("a -- b", { delay: `${delay}ms` });
+  const replay = replayOf(historyOf(lab));
+  t.ok(replay.history.values.length <= 60, `${replay.history.values.length} values`);
+  t.same(
+    replay.observe(replay.stops.at(-1)).links.map(({ settings }) => settings.delay),
+    [500, 500],
+  );
+});
+
 t.test("recording does not change a simulated run", async (t) => {
   const scenario = {
     ...RING,
