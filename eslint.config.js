@@ -3,7 +3,7 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-const SOURCE = ["daemon/**/*.ts", "orchestrator/**/*.ts"];
+const SOURCE = ["daemon/**/*.ts", "orchestrator/**/*.{ts,tsx}"];
 
 /** These run unchanged in the simulator, so time, randomness and I/O reach them only through the Host. */
 const PURE = ["daemon/wire", "daemon/protocols", "daemon/router"];
@@ -49,5 +49,5 @@ export default defineConfig(
   },
   { files: SOURCE, rules: { "no-restricted-globals": ["error", ...BROWSER_ONLY] } },
   { files: PURE.map((folder) => `${folder}/**/*.ts`), rules: PURE_RULES },
-  { files: [`${BROWSER}/**/*.ts`], rules: { "no-restricted-globals": ["error", ...NODE_ONLY] } },
+  { files: [`${BROWSER}/**/*.{ts,tsx}`], rules: { "no-restricted-globals": ["error", ...NODE_ONLY] } },
 );

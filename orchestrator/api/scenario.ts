@@ -109,6 +109,7 @@ export interface Step {
       };
   partition?: readonly (string | number | readonly (string | number)[])[];
   heal?: unknown;
+  move?: { node?: string | number; to?: readonly number[] };
   state?: { node?: string | number; lost?: boolean; counters?: Record<string, number> };
   start?: string | number | readonly (string | number)[];
   router?: "manetd" | "olsrd2" | "babeld" | Word;
@@ -386,6 +387,7 @@ export interface Scenario {
         from?: string | number;
       }[];
   onFailure?: null | readonly (string | readonly (string | number | boolean)[])[];
+  variants?: null | Record<string, null | object>;
   defaults?: null | {
     router?: "none" | "manetd" | "olsrd2" | "babeld" | Word | { command?: readonly (string | number | boolean)[] };
     config?: null | object;

@@ -7,10 +7,18 @@ import { examples, VERDICT } from "./help.js";
 import { addInspectCommands } from "./inspect-commands.js";
 import { addExecCommand, addLsCommand, addRemovalCommands } from "./lab-commands.js";
 import { addStepCommands } from "./step-commands.js";
+import { addViewCommand } from "./view-command.js";
 
 type Adder = (program: Command) => void;
 
-export const ON_LABS: Adder[] = [addExecCommand, addStepCommands, addInspectCommands, addLsCommand, addRemovalCommands];
+export const ON_LABS: Adder[] = [
+  addExecCommand,
+  addStepCommands,
+  addInspectCommands,
+  addViewCommand,
+  addLsCommand,
+  addRemovalCommands,
+];
 
 /** `groups` are by their heading in the help. */
 export function programOf(groups: Record<string, Adder[]>): Command {

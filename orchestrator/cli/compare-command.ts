@@ -1,81 +1,84 @@
-import type { Command } from "commander";
-import { formatJson } from "../../daemon/management/answer-text.js";
-import { formatColumns } from "../../daemon/management/table.js";
-import { loadPlan } from "../engine/load-plan.js";
-import { interruption } from "../machine/interruption.js";
-import { comparisonTable, type Figures, figuresOf } from "../report/comparison.js";
-import type { OutputDirectory } from "../report/output-directory.js";
-import { filesOfRun, writeNewFile } from "../report/output.js";
-import { TerminalReport } from "../report/terminal.js";
-import { chooseRuntime } from "../runtimes/choose.js";
-import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
+// The flags of `compare`.
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { suggestion } from "../../daemon/input/suggest.js";
+import { percentage } from "../../daemon/input/values.js";
+import { figureNamed, RUN_FIGURES } from "../report/experiment/figures.js";
+import type { Tolerances } from "../report/experiment/gate.js";
+import { span } from "../scenario/notation.js";
+import { contentsOf, resumableRuns } from "../tools/experiments/journal.js";
+import { compare, type CompareFlags } from "./experiment.js";
 import { examples, VERDICT } from "./help.js";
-import { ROUTER_NAMES, withLabOptions } from "./options.js";
-import { exitCodeOf, runWithResults } from "./results.js";
+import { collected, givenRuntime, ROUTER_NAMES, setOption, wholeNumber, withLabOptions } from "./options.js";
+import { inputsOf, runWithResults } from "./results.js";
 import { scenarioPath } from "./scenario-files.js";
+import { parseSeeds } from "./seed-hunt.js";
 
-const COMPARISON_VERSION = 1;
+const USUAL_TOLERANCES: Tolerances = { usual: 0.1, byFigure: {} };
 
-/** What an inconclusive run measured would not be fair to compare. */
-const NO_FIGURES: Figures = { passed: false, inconclusive: true };
-
-interface CompareFlags extends RunOptions {
-  routers: string[];
-  json?: boolean;
+function parseNames(text: string, earlier: string[] = []): string[] {
+  return [...new Set([...earlier, ...text.split(",").map((name) => name.trim())])];
 }
 
-function parseRouters(text: string): string[] {
-  return [...new Set(text.split(",").map((name) => name.trim()))];
+function parseTolerance(text: string, { usual, byFigure }: Tolerances): Tolerances {
+  const [, figure, amount] = /^(?:(.*)=)?(.*)$/s.exec(text)!;
+  const share = percentage.safeParse(amount).data;
+  if (share === undefined) throw new InvalidArgumentError("Give a share such as 20%, or repairSeconds=20%.");
+  if (figure === undefined) return { usual: share, byFigure };
+  if (figureNamed(figure) ?? figureNamed(`flows.any.${figure}`))
+    return { usual, byFigure: { ...byFigure, [figure]: share } };
+  throw new InvalidArgumentError(
+    `There is no such figure${suggestion(figure, RUN_FIGURES) || `; there are ${RUN_FIGURES.join(", ")}`}.`,
+  );
+}
+
+function parseWarmup(text: string): number {
+  const time = span.safeParse(text).data;
+  if (time === undefined) throw new InvalidArgumentError("Give a duration, such as 30s.");
+  return time;
 }
 
 export function addCompareCommand(program: Command): void {
   withLabOptions(program.command("compare"))
-    .summary("run one scenario on several daemons")
+    .summary("compare daemons, settings or builds over seeds")
     .description(
-      "Run one scenario on each of several daemons in turn, and show their convergence, repair, traffic, CPU and memory side by side.",
+      "Run a scenario for every combination of its variants, routers, values and seeds, and show the means of their figures side by side. An interrupted comparison resumes when it is given again.",
     )
-    .addHelpText("after", examples(["manetlab compare demo --routers manetd,babeld"], VERDICT))
+    .addHelpText(
+      "after",
+      examples(
+        [
+          "manetlab compare demo --routers manetd,babeld",
+          "manetlab compare mesh.yaml --vary defaults.link.loss=0%,10%,20% --seeds 1..10 --out sweep",
+          "manetlab compare mesh.yaml --seeds 1..5 --baseline main --out change",
+        ],
+        { ...VERDICT, 1: "one failed, or a figure is worse than in the baseline" },
+      ),
+    )
     .argument("<file>", "a scenario (a file, or the name of a shipped one)")
-    .requiredOption("--routers <a,b>", `the daemons: ${ROUTER_NAMES}`, parseRouters)
-    .option("--out <dir>", "write compare.json, and each daemon's results in a directory of its own")
+    .option("--routers <a,b>", `the daemons: ${ROUTER_NAMES}; as babeld:30% or babeld:alternate for a mix`, parseNames)
+    .option("--variants <a,b>", 'only these of the scenario\'s "variants"', parseNames)
+    .option("--vary <path=a,b>", "the values to try at a dotted path of the scenario; may be repeated", collected)
+    .addOption(setOption())
+    .addOption(new Option("--seeds <first..last>", "run each with these seeds").argParser(parseSeeds).conflicts("seed"))
+    .option("--jobs <n>", "how many run at once; by default one, or in the simulator one for each core", wholeNumber(1))
+    .option("--warmup <time>", "leave this much after the launch out of availability and rates", parseWarmup)
+    .option("--baseline <dir|name>", "fail if a figure is worse than in an earlier --out, or in this variant or router")
+    .addOption(
+      new Option("--tolerance <[figure=]share>", "by how much a figure may be worse; may be repeated")
+        .argParser(parseTolerance)
+        .default(USUAL_TOLERANCES, "10%"),
+    )
+    .option("--out <dir>", "write index.html, runs.csv, summary.csv, junit.xml, compare.json, and each run's results")
+    .option("--fresh", "start again, even if --out holds a comparison that was interrupted")
     .option("--json", "print the figures as JSON")
-    .action((name: string, flags: CompareFlags) =>
-      runWithResults(flags, [name], (output) => compare(scenarioPath(name), output, flags)),
-    );
-}
-
-async function compare(
-  path: string,
-  output: OutputDirectory | undefined,
-  { routers, json, ...flags }: CompareFlags,
-): Promise<number> {
-  const runs = [];
-  for (const router of routers) {
-    const plan = await loadPlan(path, { ...flags, router });
-    // A missing daemon is found now, not after the others have run.
-    await chooseRuntime(plan, flags);
-    const directory = output?.subdirectory(router);
-    directory?.reserve(filesOfRun(plan, flags.pcap));
-    runs.push({ router, plan: { ...plan, name: `${plan.name} on ${router}` }, out: directory?.path });
-  }
-  output?.reserve(["compare.json"]);
-  const signal = interruption();
-  const figures: Record<string, Figures> = {};
-  const endings: Ending[] = [];
-  for (const { router, plan, out } of runs) {
-    const report = new TerminalReport(process.stderr);
-    const ending = await attemptPlan(plan, { ...flags, signal, onProgress: report.onProgress, out });
-    const { result } = ending;
-    endings.push(ending);
-    report.rest();
-    if (result) report.finish(result, true);
-    process.stderr.write("\n");
-    figures[router] = result && !result.inconclusive ? figuresOf(result) : NO_FIGURES;
-    if ("error" in ending) break;
-  }
-  const record = formatJson({ version: COMPARISON_VERSION, routers: figures });
-  if (output) writeNewFile(output.path, "compare.json", record);
-  process.stdout.write(json ? record : formatColumns(comparisonTable(figures)));
-  if ("error" in endings.at(-1)!) throw endings.at(-1)!.error;
-  return exitCodeOf(endings);
+    .action((name: string, { fresh, ...given }: CompareFlags & { fresh?: boolean }, command: Command) => {
+      const flags = { ...given, runtime: givenRuntime(command) };
+      const finished = resumableRuns(flags.out);
+      return runWithResults(
+        flags,
+        inputsOf([name], flags.baseline),
+        (output) => compare(scenarioPath(name), output, flags, fresh ? [] : finished),
+        contentsOf(finished),
+      );
+    });
 }

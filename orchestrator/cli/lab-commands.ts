@@ -6,11 +6,11 @@ import { formatTable } from "../../daemon/management/table.js";
 import { plural, printable } from "../model/wording.js";
 import { detachedLab, labsCalled } from "../tools/detached/inventory.js";
 import { type ListedLab, LISTING_VERSION, listLabs } from "../tools/detached/listing.js";
-import { askLab, type LabStatus, type Replies, type Request } from "../tools/detached/protocol.js";
+import { askLab, type LabStatus, type Question, type Replies } from "../tools/detached/protocol.js";
 import type { Sweeping } from "../tools/detached/sweep.js";
 import { examples } from "./help.js";
 
-export function ask<Asked extends Request>(lab: string, request: Asked): Promise<Replies[Asked["command"]]> {
+export function ask<Asked extends Question>(lab: string, request: Asked): Promise<Replies[Asked["command"]]> {
   return askLab(detachedLab(lab), request);
 }
 

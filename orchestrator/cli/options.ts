@@ -35,6 +35,21 @@ export function withLabOptions(command: Command): Command {
     .hook("preAction", (invoked) => void captureDirectory(invoked.opts()));
 }
 
+// The flags that change the scenario itself.
+
+export function collected(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
+
+export function setOption(): Option {
+  const help = "in place of what the scenario has at a dotted path, as in defaults.link.loss=10%; may be repeated";
+  return new Option("--set <path=value>", help).argParser(collected);
+}
+
+export function withOverrides(command: Command): Command {
+  return command.option("--variant <name>", 'lay one of the scenario\'s "variants" over it').addOption(setOption());
+}
+
 // The flags that `run` and `shrink` share beyond those of every lab.
 
 function parseMix(text: string): Mix {
@@ -46,7 +61,7 @@ function parseMix(text: string): Mix {
 export const ROUTER_NAMES = `${DAEMONS.join(", ")}, or one of its "routers"`;
 
 export function withRouterOptions(command: Command): Command {
-  return command
+  return withOverrides(command)
     .option("--router <name>", `run this daemon in place of the scenario's: ${ROUTER_NAMES}`)
     .option(
       "--mix <share>",

@@ -4,6 +4,7 @@ import { MachineError } from "../../daemon/input/errors.js";
 import { loadPlan, planOfPortable, type PortableScenario } from "../engine/load-plan.js";
 import { SEEN_TO_ITS_END } from "../machine/interruption.js";
 import { labProgram } from "../package.js";
+import { filesOfRun, withOutputDirectory } from "../report/output.js";
 import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
 import { endingOf, type WorkAnswer } from "../tools/work-answer.js";
 
@@ -13,6 +14,8 @@ export interface WorkRequest {
   /** Or the path of its file. */
   scenario: PortableScenario | string;
   options: RunOptions;
+  /** Nobody has reserved the run's files, and so it holds `out` itself. */
+  holdsOutput?: boolean;
 }
 
 export interface Runner {
@@ -20,10 +23,13 @@ export interface Runner {
   close(): Promise<void>;
 }
 
-export async function attempt({ scenario, options }: WorkRequest, signal?: AbortSignal): Promise<Ending> {
+export async function attempt({ scenario, options, holdsOutput }: WorkRequest, signal?: AbortSignal): Promise<Ending> {
   try {
     const plan = typeof scenario === "string" ? await loadPlan(scenario, options) : planOfPortable(scenario, options);
-    return await attemptPlan(plan, { ...options, signal });
+    return await withOutputDirectory(holdsOutput ? options.out : undefined, [], (output) => {
+      output?.reserve(filesOfRun(plan, options.pcap));
+      return attemptPlan(plan, { ...options, signal });
+    });
   } catch (error) {
     return { error };
   }

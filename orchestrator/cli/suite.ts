@@ -4,10 +4,11 @@ import pLimit from "p-limit";
 import { ExitCode, MachineError, messageOf } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
 import type { RunPlan } from "../engine/load-plan.js";
-import { RESULT_VERSION, verdictOf } from "../model/result.js";
+import { type Judged, RESULT_VERSION, verdictOf } from "../model/result.js";
 import { formatJunit } from "../report/junit.js";
 import type { OutputDirectory } from "../report/output-directory.js";
 import { filesOfRun, writeNewFile } from "../report/output.js";
+import { suitePage } from "../report/suite-page.js";
 import { formatTapPlan, formatTapScenario, formatTapUnrun, TAP_HEADER } from "../report/tap.js";
 import { TerminalReport } from "../report/terminal.js";
 import type { Launched } from "../tools/detached/launch.js";
@@ -46,7 +47,7 @@ export async function runSuite(
   { jobs, tap, single, signal, ...options }: SuiteOptions,
 ): Promise<number> {
   const output = tap ? process.stderr : process.stdout;
-  if (!single) directory?.reserve(["junit.xml", "suite.json"]);
+  if (!single) directory?.reserve(["index.html", "junit.xml", "suite.json"]);
   for (const { slug, plan } of entries)
     (single ? directory : directory?.subdirectory(slug))?.reserve(filesOfRun(plan, options.pcap));
   if (tap) process.stdout.write(TAP_HEADER);
@@ -135,7 +136,11 @@ function writeSummary(directory: string, entries: readonly SuiteEntry[], endings
     ran ? [] : { name: entries[index]!.title, reason: failure! },
   );
   const passed = scenarios.every((scenario) => scenario.passed);
-  const verdict = { passed, ...(!passed && exitCodeOf(endings) !== ExitCode.FAILED && { inconclusive: true }) };
+  const verdict: Judged = { passed, ...(!passed && exitCodeOf(endings) !== ExitCode.FAILED && { inconclusive: true }) };
+  const rows = scenarios.map(({ directory: own, failure }, index) => {
+    return { name: entries[index]!.title, directory: own, result: endings[index]!.result, failure };
+  });
+  writeNewFile(directory, "index.html", suitePage(rows, verdict, tally(endings)));
   writeNewFile(directory, "junit.xml", formatJunit(results, unrun));
   writeNewFile(directory, "suite.json", formatJson({ version: RESULT_VERSION, ...verdict, scenarios }));
 }

@@ -37,7 +37,6 @@ export class Background {
     if (plan.mobility) labState.beside(this.move(plan.mobility));
     if (plan.invariants.length > 0) labState.beside(this.monitor.watch());
     if (labState.testbed.runtime !== "sim") labState.beside(this.watchMachine());
-    if (plan.routers.size > 0) labState.beside(sampleTraffic(labState));
   }
 
   timeline(): StepResult[] {
@@ -172,31 +171,5 @@ class InvariantMonitor {
       });
       labState.fail(new RunFailure(`"${watch.invariant.title}" was broken: ${message}`));
     }
-  }
-}
-
-/** On real kernels a sample starts a program. */
-const FIRST_INTERVAL = { sim: 1000, real: 2000 };
-const SAMPLES_KEPT = 400;
-
-/** The time between samples is at least this many times what one took. */
-const PAUSE_FACTOR = 20;
-
-/** Notes the control traffic for as long as the run is recorded, ever less often as it goes on. */
-async function sampleTraffic(labState: LabState): Promise<void> {
-  let interval: Millis = FIRST_INTERVAL[labState.testbed.runtime === "sim" ? "sim" : "real"];
-  for (let took = 0; labState.recorder;) {
-    await labState.sleep(Math.max(interval, PAUSE_FACTOR * took));
-    const { recorder } = labState;
-    if (!recorder) return;
-    const asked = labState.elapsed();
-    // A sample that fails leaves a longer step in a plot, which is no reason to end the run.
-    const sent = await labState.testbed.controlTraffic().catch(() => undefined);
-    const at = labState.elapsed();
-    took = at - asked;
-    if (sent) recorder.traffic.push({ at, bytes: [...sent.values()].reduce((sum, { bytes }) => sum + bytes, 0) });
-    if (recorder.traffic.length < SAMPLES_KEPT) continue;
-    recorder.traffic = recorder.traffic.filter((_, index) => index % 2 === 1);
-    interval *= 2;
   }
 }

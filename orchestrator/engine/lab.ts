@@ -7,7 +7,6 @@ import { type Address, FAMILIES, type Family } from "../../daemon/wire/address.j
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { unlessAborted } from "../machine/interruption.js";
 import { type CommandResult, type RuntimeName, type StepResult, toSeconds } from "../model/result.js";
-import type { Availability } from "../oracle/availability.js";
 import type { Fault } from "../oracle/fault.js";
 import type { TableRoute } from "../oracle/route-table.js";
 import { chooseRuntime } from "../runtimes/choose.js";
@@ -16,6 +15,7 @@ import { commandSchema } from "../scenario/notation.js";
 import { noSuchNode } from "../scenario/references.js";
 import type { ResolveOptions } from "../scenario/resolve.js";
 import { Background } from "./background.js";
+import { Measurements } from "./measure/measurements.js";
 import { loadPlan, type RunPlan } from "./load-plan.js";
 import { perform } from "./perform.js";
 import { HelperFailure, LabState } from "./state/lab-state.js";
@@ -41,6 +41,8 @@ export interface LabOptions extends ResolveOptions, RuntimeOptions {
   signal?: AbortSignal;
   /** Measures availability from the launch, for a result. */
   measured?: boolean;
+  /** Samples the totals of such a lab, as it does anyway for a report. */
+  sampled?: boolean;
   recorder?: LabRecorder;
   onProgress?: (progress: Progress) => void;
 }
@@ -52,13 +54,20 @@ export async function startLab(scenario: string | object, options: LabOptions = 
   return Lab.start(await loadPlan(scenario, options), options);
 }
 
+/** Throws if the machine could not run the plan. */
+export async function checkedRuntime(plan: RunPlan, options: RuntimeOptions): Promise<Runtime> {
+  const runtime = await chooseRuntime(plan, options);
+  for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(runtime.name);
+  return runtime;
+}
+
 export class Lab {
   readonly background: Background;
   setupSeconds = 0;
   /** Every node exists, and so has routes and a log. */
   built = false;
-  /** Ends the measurement that `measured` asks for. */
-  endAvailability: (() => Availability) | undefined;
+  /** From the launch, if the lab is `measured`. */
+  measurements: Measurements | undefined;
   private closing: Promise<void> | undefined;
   private readonly onAbort = (): void => this.labState.abort(this.options.signal?.reason);
 
@@ -87,8 +96,7 @@ export class Lab {
 
   /** Checks the machine, and builds nothing yet. */
   static async prepare(plan: RunPlan, options: LabOptions): Promise<Lab> {
-    const runtime = await chooseRuntime(plan, options);
-    for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(runtime.name);
+    const runtime = await checkedRuntime(plan, options);
     const pulling = runtime.pullImages?.((image, status) => options.onProgress?.({ kind: "pulling", image, status }));
     if (pulling) await unlessAborted(pulling, options.signal);
     options.signal?.throwIfAborted();
@@ -115,6 +123,10 @@ export class Lab {
 
   get runtime(): RuntimeName {
     return this.chosen.name;
+  }
+
+  get isSampled(): boolean {
+    return this.options.sampled === true || this.labState.recorder !== undefined;
   }
 
   async step(written: object): Promise<StepResult> {
@@ -235,11 +247,12 @@ export class Lab {
   private async launch(): Promise<void> {
     const { labState, plan } = this;
     labState.journal.startedAt = labState.now();
-    if (this.options.measured) this.endAvailability = labState.availability.open(true);
+    if (this.options.measured) this.measurements = new Measurements(labState);
     const together = [...plan.launches].flatMap(([name, at]) => (at === 0 ? [plan.nodes.get(name)!] : []));
     const outcomes = await Promise.allSettled(together.map((node) => labState.routers.start(node)));
     for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
     this.background.start();
+    if (this.measurements && this.isSampled) labState.beside(this.measurements.totals.watch());
   }
 }
 

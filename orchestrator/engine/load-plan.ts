@@ -8,6 +8,7 @@ import { loadScenarioSource } from "../import/load.js";
 import type { ImportSummary } from "../import/summary.js";
 import { BACKENDS } from "../model/link-settings.js";
 import { type RecordedOptions, RESULT_VERSION, RUNTIMES } from "../model/result.js";
+import { overridden } from "../scenario/overrides.js";
 import { everyRouter, type Plan } from "../scenario/plan.js";
 import { type ResolveOptions, resolveScenario } from "../scenario/resolve.js";
 import { FlowNames, type Step, type StepScope, type TimedStep } from "./steps/step.js";
@@ -40,10 +41,11 @@ export function planOf({ source, file, recorded = {} }: LoadedScenario, options:
   return { ...plan, recipe: { ...plan.recipe, file, options: { ...plan.recipe.options, runtime, image } } };
 }
 
-export function resolvePlan(source: Source, options: ResolveOptions = {}): RunPlan {
+export function resolvePlan(file: Source, options: ResolveOptions = {}): RunPlan {
+  const source = overridden(file, options);
   const { plan, references, routerOf, daemons, starts, ...written } = resolveScenario(source, options);
-  const { routers, replacements } = plan;
-  const scope: StepScope = { references, routers, replacements, routerOf, daemons, flows: new FlowNames() };
+  const { routers, replacements, mobility } = plan;
+  const scope: StepScope = { references, routers, replacements, mobility, routerOf, daemons, flows: new FlowNames() };
   const timeline = [
     ...starts.flatMap(({ name, at }) => {
       const step = parseStep(scope, source, { start: name }, ["nodes", name]);
@@ -103,13 +105,16 @@ export async function loadScenario(
 
 export type PortableScenario = Omit<LoadedScenario, "source"> & { name: string; value: unknown };
 
+export function portableScenario({ source, ...origin }: LoadedScenario): PortableScenario {
+  return { ...origin, name: source.name, value: source.value };
+}
+
 /** It is resolved once here, where a mistake in the file can still be shown with its line. */
 export function portable(
   loaded: LoadedScenario,
   options: ResolveOptions,
 ): { scenario: PortableScenario; plan: RunPlan } {
-  const { source, ...origin } = loaded;
-  return { scenario: { ...origin, name: source.name, value: source.value }, plan: planOf(loaded, options) };
+  return { scenario: portableScenario(loaded), plan: planOf(loaded, options) };
 }
 
 export function planOfPortable({ name, value, ...origin }: PortableScenario, options: ResolveOptions): RunPlan {

@@ -8,11 +8,12 @@ import type { Step } from "./steps/step.js";
 /** A step that cannot do what it says has failed, as has one that something beside it cuts short. */
 export async function perform(labState: LabState, step: Step): Promise<StepResult> {
   const start = labState.now();
+  const from = labState.recorder?.mark();
   let outcome: Outcome;
   try {
     labState.signal.throwIfAborted();
-    if (step.acts) labState.noteAction(step.title);
-    outcome = (await step.perform(labState)) ?? { passed: true, message: "done" };
+    const work = (): ReturnType<Step["perform"]> => step.perform(labState);
+    outcome = (await (step.acts ? labState.act(step.title, work) : work())) ?? { passed: true, message: "done" };
     labState.signal.throwIfAborted();
     if (!outcome.passed) outcome.faults ??= sampleFaults(labState.oracle().faults());
   } catch (thrown) {
@@ -25,6 +26,8 @@ export async function perform(labState: LabState, step: Step): Promise<StepResul
   }
   const { passed, message, measured, faults, inconclusive, duration = labState.now() - start } = outcome;
   const at = toSeconds(start - labState.journal.startedAt);
+  const subject = passed ? undefined : labState.subjects.withFigures(outcome.flow);
+  labState.recorder?.noteStep({ title: step.title, at, from: from ?? 0, to: labState.recorder.mark(), subject });
   return {
     title: step.title,
     passed,

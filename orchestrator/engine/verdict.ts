@@ -21,6 +21,7 @@ import type { Availability } from "../oracle/availability.js";
 import { takeCensus } from "../oracle/census.js";
 import { formatSeconds } from "../oracle/story.js";
 import { VERSION } from "../package.js";
+import type { Overrides } from "../scenario/overrides.js";
 import type { Plan } from "../scenario/plan.js";
 import type { Lab } from "./lab.js";
 import { HelperFailure, type LabState, RunFailure } from "./state/lab-state.js";
@@ -38,7 +39,9 @@ export async function resultOf(
   const invariants = built ? background.invariants() : [];
   const timeline = background.timeline();
   const { worstLag, missed } = labState.stalls;
-  const network = lab.endAvailability ? networkMetrics(labState, lab.endAvailability()) : NO_NETWORK;
+  const availability = lab.measurements?.close();
+  const network = availability ? networkMetrics(labState, availability) : NO_NETWORK;
+  if (lab.isSampled) await lab.measurements?.totals.sample();
   const flows = await labState.flows.results();
   let nodes: RunMetrics["nodes"] = {};
   try {
@@ -160,13 +163,16 @@ async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, Node
 
 /** For a POSIX shell. */
 function quoted(word: string): string {
-  return /^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
-export function runCommand(file: string, { runtime, mix, ...others }: RecordedOptions & { seed?: number }): string {
+export function runCommand(
+  file: string,
+  { runtime, mix, ...others }: RecordedOptions & Overrides & { seed?: number },
+): string {
   const share = typeof mix === "number" ? `${Number((100 * mix).toPrecision(12))}%` : mix;
   const flags = Object.entries({ runtime, ...others, mix: share }).flatMap(([flag, value]) =>
-    value === undefined ? [] : [`--${flag}`, String(value)],
+    [value ?? []].flat().flatMap((one) => [`--${flag}`, String(one)]),
   );
   return ["manetlab", "run", file.startsWith("-") ? `./${file}` : file, ...flags].map(quoted).join(" ");
 }
@@ -180,7 +186,7 @@ export function provenanceOf(
   const options = { ...recipe.options, runtime, image: runtime === "docker" ? image : undefined };
   const given = Object.entries({ ...options, backend }).filter(([, value]) => value !== undefined);
   return {
-    repeat: runCommand(file, { seed, ...options }),
+    repeat: runCommand(file, { seed, ...options, ...(recipe.file !== undefined && recipe.overrides) }),
     options: { runtime, ...Object.fromEntries(given) },
     versions: { manetlab: VERSION, node: process.versions.node, kernel: release() },
     scenario,

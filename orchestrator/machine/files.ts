@@ -1,6 +1,16 @@
-// Writing files safely.
+// Writing files safely, and reading the end of one.
 import { randomBytes } from "node:crypto";
-import { renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  openSync,
+  readSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 
 // Files that appear whole or not at all. write-file-atomic and atomically take a short write for a whole one, and so
@@ -38,4 +48,22 @@ function identityOf(path: string): string | undefined {
 export function findSameFile(paths: readonly string[], others: readonly string[]): string | undefined {
   const identities = new Set(others.flatMap((path) => identityOf(path) ?? []));
   return paths.find((path) => identities.has(identityOf(path) ?? ""));
+}
+
+const NEWLINE = 0x0a;
+
+/** Leaves out a line that the limit has cut, unless there is no other. */
+export function readTail(path: string, maxBytes: number): string {
+  if (!existsSync(path)) return "";
+  const file = openSync(path, "r");
+  try {
+    const { size } = fstatSync(file);
+    // With the octet before, which tells whether the first line is whole.
+    const buffer = Buffer.allocUnsafe(Math.min(size, maxBytes + 1));
+    const tail = buffer.subarray(0, readSync(file, buffer, 0, buffer.length, size - buffer.length));
+    if (size <= maxBytes) return tail.toString();
+    return tail.toString("utf8", Math.max(0, tail.subarray(0, -1).indexOf(NEWLINE)) + 1);
+  } finally {
+    closeSync(file);
+  }
 }

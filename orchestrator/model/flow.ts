@@ -64,6 +64,8 @@ export interface FlowFigures {
   meanLatencySeconds?: number;
   maxLatencySeconds?: number;
   longestOutageSeconds: number;
+  /** When that began, from the start of the flow. */
+  longestOutageAtSeconds?: number;
   deliveredBytes?: number;
   bitsPerSecond?: number;
   /** Of a multicast flow: how often its packets were put on the air, by the sender too. */

@@ -11,3 +11,10 @@ export function printable(text: string): string {
 export function formatCommand(command: readonly string[]): string {
   return command.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : JSON.stringify(word))).join(" ");
 }
+
+let collator: Intl.Collator | undefined;
+
+/** As people sort names: n2 comes before n10. */
+export function byName(a: string, b: string): number {
+  return (collator ??= new Intl.Collator("en", { numeric: true })).compare(a, b);
+}

@@ -14,9 +14,16 @@ export interface Delivery {
   /** By vertex. The names are the same at every moment. */
   sources: readonly { name: string }[];
   status: Uint8Array;
+  /** A pair is connected if the topology has a way for it. */
+  pairs: { all: number; connected: number; delivered: number };
 }
 
-const PairStatus = { CUT_OFF: 0, DELIVERED: 1, OUT: 2 } as const;
+export interface DeliveryListener {
+  /** Without a delivery, the destination is gone. */
+  note(prefix: Prefix, at: Millis, delivery: Delivery | undefined): void;
+}
+
+export const PairStatus = { CUT_OFF: 0, DELIVERED: 1, OUT: 2 } as const;
 
 /** By vertex. Negative where there is no way: over many poor links, a share can round to nothing. */
 const bestShares = new WeakMap<Destination, Float32Array>();
@@ -32,26 +39,34 @@ export function deliveryTo(oracle: FamilyOracle, destination: Destination): Deli
   const { vertices } = oracle.graph;
   const [best, walks] = [bestSharesOf(oracle, destination), oracle.walksTo(destination)];
   const status = new Uint8Array(vertices.length);
+  const pairs = { all: vertices.length - destination.owners.length, connected: 0, delivered: 0 };
   let [delivered, possible] = [0, 0];
   for (const source of vertices) {
     if (!source.alive) continue;
     const { delivery, branches } = walks.from(source);
     const max = best[source.index]!;
+    if (branches.length === 0 && !destination.owners.includes(source)) pairs.all--;
     if (branches.length === 0 || (max < 0 && delivery === 0)) continue;
+    pairs.connected++;
+    if (delivery > 0) pairs.delivered++;
     const share = Math.fround(delivery);
     delivered += share;
     // A daemon may find a way that none is asked to, as through a router that is unwilling to relay.
     possible += Math.max(share, max);
     status[source.index] = delivery > 0 ? PairStatus.DELIVERED : PairStatus.OUT;
   }
-  return { target: destination.target, delivered, possible, sources: vertices, status };
+  return { target: destination.target, delivered, possible, sources: vertices, status, pairs };
 }
 
 export interface Outage {
   source: string;
   /** A node, or an attached network. */
   target: string;
+  /** Of its longest. */
   lasted: Millis;
+  /** How many it had, to whichever of the target's addresses had most. */
+  count: number;
+  prefix: Prefix;
 }
 
 export interface Availability {
@@ -67,11 +82,12 @@ interface Account {
   /** By vertex: when its last outage began. */
   outSince: Float64Array;
   longest: Float32Array;
+  counts: Uint32Array;
   everDelivered: Uint8Array;
 }
 
 /** Sums deliveries over a stretch of time. */
-export class AvailabilityWindow {
+export class AvailabilityWindow implements DeliveryListener {
   private delivered = 0;
   private possible = 0;
   private readonly accounts = new Map<Prefix, Account>();
@@ -82,11 +98,10 @@ export class AvailabilityWindow {
     private readonly fromLaunch = false,
   ) {}
 
-  /** Without a delivery, the destination is gone. */
   note(prefix: Prefix, at: Millis, delivery: Delivery | undefined): void {
     const account = this.accounts.get(prefix) ?? (delivery && this.open(prefix, delivery));
     if (!account) return;
-    const { last, outSince, longest, everDelivered } = account;
+    const { last, outSince, longest, counts, everDelivered } = account;
     const now = Math.max(at, account.since);
     this.delivered += last.delivered * (now - account.since);
     this.possible += last.possible * (now - account.since);
@@ -96,27 +111,39 @@ export class AvailabilityWindow {
     for (let index = 0; index < status.length; index++) {
       const wasOut = last.status[index] === PairStatus.OUT;
       if (status[index] === PairStatus.OUT && !wasOut) outSince[index] = now;
-      if (status[index] !== PairStatus.OUT && wasOut)
+      if (status[index] !== PairStatus.OUT && wasOut) {
         longest[index] = Math.max(longest[index]!, now - outSince[index]!);
+        if (now - outSince[index]! >= 1) counts[index]!++;
+      }
       if (status[index] !== PairStatus.DELIVERED) continue;
-      if (this.fromLaunch && !everDelivered[index]) longest[index] = 0;
+      if (this.fromLaunch && !everDelivered[index]) longest[index] = counts[index] = 0;
       everDelivered[index] = 1;
     }
   }
 
-  /** Up to `end`. The window goes on. */
-  sum(end: Millis): Availability {
+  /** Up to `end`, the two sums whose ratio is the availability. The window goes on. */
+  totals(end: Millis): { delivered: number; possible: number } {
     let { delivered, possible } = this;
-    const outages = new Map<string, Outage>();
-    for (const { last, since, outSince, longest } of this.accounts.values()) {
+    for (const { last, since } of this.accounts.values()) {
       delivered += last.delivered * Math.max(0, end - since);
       possible += last.possible * Math.max(0, end - since);
+    }
+    return { delivered, possible };
+  }
+
+  sum(end: Millis): Availability {
+    const { delivered, possible } = this.totals(end);
+    const outages = new Map<string, Outage>();
+    for (const [prefix, { last, outSince, longest, counts }] of this.accounts) {
       const { sources, target, status } = last;
       for (const [index, { name: source }] of sources.entries()) {
-        const lasted = Math.max(longest[index]!, status[index] === PairStatus.OUT ? end - outSince[index]! : 0);
+        const isOut = status[index] === PairStatus.OUT;
+        const lasted = Math.max(longest[index]!, isOut ? end - outSince[index]! : 0);
         if (lasted < 1) continue;
-        const outage = entryOf(outages, `${source} ${target}`, () => ({ source, target, lasted }));
+        const count = counts[index]! + Number(isOut);
+        const outage = entryOf(outages, `${source} ${target}`, () => ({ source, target, lasted, count, prefix }));
         outage.lasted = Math.max(outage.lasted, lasted);
+        if (count > outage.count) Object.assign(outage, { count, prefix });
       }
     }
     return {
@@ -132,6 +159,7 @@ export class AvailabilityWindow {
       since: this.start,
       outSince: new Float64Array(length),
       longest: new Float32Array(length),
+      counts: new Uint32Array(length),
       everDelivered: new Uint8Array(length),
     };
     this.accounts.set(prefix, account);

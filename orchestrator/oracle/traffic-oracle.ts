@@ -1,5 +1,5 @@
 // Judges one kind of traffic in every family of the network.
-import { FAMILIES, familyOf, type Prefix } from "../../daemon/wire/address.js";
+import { type Address, FAMILIES, familyOf, type Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { FamilyOracle } from "./family-oracle.js";
 import type { Fault } from "./fault.js";
@@ -24,6 +24,12 @@ export class TrafficOracle {
 
   routeChanged(node: string, prefix: Prefix, at: Millis): void {
     this.families.find(({ family }) => family === familyOf(prefix))?.routeChanged(node, prefix, at);
+  }
+
+  /** The address itself, or the attached network whose fate it shares. */
+  destinationOf(address: Address): Prefix {
+    const oracle = this.families.find(({ family }) => family === familyOf(address));
+    return (oracle?.destinations.get(address) ?? oracle?.networkAround(address))?.prefix ?? address;
   }
 
   converged(): boolean {

@@ -1,30 +1,45 @@
-// One page that needs no network. The verdicts, figures and logs are plain HTML; the script of browser/ adds the replay.
-import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { gzipSync } from "node:zlib";
+// report.html. The verdicts, figures and logs are plain HTML; the script of browser/ adds the replay.
+import { entryOf } from "../../daemon/protocols/common/collections.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
-import type { History, PageData } from "../engine/history/format.js";
+import type { History, Moment, PageData, StepMark } from "../engine/history/format.js";
 import { hasFailed, type RunResult, type StepResult, verdictOf } from "../model/result.js";
-import { plural } from "../model/wording.js";
+import { byName, plural } from "../model/wording.js";
 import { formatSeconds } from "../oracle/story.js";
-import { PACKAGE_ROOT } from "../package.js";
-import { casesOf, flowTable, nodeTable, radioTable, tellNetwork } from "./summary.js";
 import { escapeMarkup } from "./markup.js";
+import { formatPage, section, table, verdictCell } from "./page.js";
+import { casesOf, flowTable, nodeTable, radioTable, tellNetwork } from "./summary.js";
 
-/** Higher levels take several times as long on a large history, and save little. */
-const GZIP_LEVEL = 4;
+export interface NodeRecord {
+  name: string;
+  /** Its end is enough: more characters than `logShare` gives. */
+  log: string;
+}
 
-/** Made by scripts/bundle.js. */
-const asset = (name: string): string => readFileSync(join(PACKAGE_ROOT, "dist/page", name), "utf8");
+/** One that never ran, and an invariant, have no mark. */
+interface Case extends StepResult {
+  mark: StepMark | undefined;
+}
 
-const hashOf = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
+const LOG_CHARACTERS = { each: 100_000, all: 2_000_000 };
 
-function firstFailure(result: RunResult): PageData["failure"] {
-  const failed = casesOf(result).filter(hasFailed);
-  const [first] = failed.sort((a, b) => endOf(a) - endOf(b));
+function markedCases(result: RunResult, marks: readonly StepMark[] = []): Case[] {
+  const keyOf = ({ at, title }: StepMark | StepResult): string => `${at} ${title}`;
+  const alike = new Map<string, StepMark[]>();
+  for (const mark of marks) entryOf(alike, keyOf(mark), () => []).push(mark);
+  return casesOf(result).map((step) => ({ ...step, mark: step.skipped ? undefined : alike.get(keyOf(step))?.shift() }));
+}
+
+function endOf({ at, seconds }: StepResult): Millis {
+  return Math.round(1000 * (at + seconds));
+}
+
+function firstFailure(result: RunResult, cases: readonly Case[]): PageData["failure"] {
+  const [first] = cases.filter(hasFailed).sort((a, b) => endOf(a) - endOf(b));
+  if (!first) return undefined;
+  const { mark, faults } = first;
   // A result's times are rounded, and the change that made the fault must not fall after the end.
-  return first && { at: endOf(first) + 1, message: result.failure ?? first.message, fault: first.faults?.[0] };
+  const when = mark ? { at: endOf(first), moment: mark.to } : { at: endOf(first) + 1 };
+  return { ...when, message: result.failure ?? first.message, fault: faults?.[0], subject: mark?.subject };
 }
 
 function omissions({ dropped, times }: History): string[] {
@@ -35,19 +50,14 @@ function omissions({ dropped, times }: History): string[] {
   );
 }
 
-/** In base64, which no text from a file can break out of. */
-function replay(data: PageData, script: string): string {
-  const packed = gzipSync(JSON.stringify(data), { level: GZIP_LEVEL }).toString("base64");
-  return `<script id="data" type="application/octet-stream">${packed}</script>\n<script id="script">${script}</script>`;
+function tellScope(result: RunResult, data: PageData | undefined): string {
+  if (data?.overview.routesAll === false)
+    return "These routers keep no route that traffic has not asked for, so the page shows the pairs and groups that had traffic";
+  return tellNetwork(result).join(". ");
 }
 
-/** Without a history there is no replay. */
-export function formatHtml(result: RunResult, nodes: readonly NodeRecord[], history?: History): string {
-  const verdict = verdictOf(result);
-  const heading = result.inconclusive ? verdict.toUpperCase() : verdict;
-  const name = escapeMarkup(result.name);
-  const [style, script] = [asset("page.css"), asset("main.js")];
-  const policy = `default-src 'none'; script-src ${hashOf(script)}; style-src ${hashOf(style)}; worker-src blob:; base-uri 'none'; form-action 'none'`;
+/** Without `recorded` there is no replay. */
+export function formatHtml(result: RunResult, nodes: readonly NodeRecord[], recorded?: PageData): string {
   const { runSeconds, convergenceSeconds } = result.metrics;
   const facts = [
     plural(nodes.length, "node"),
@@ -57,78 +67,53 @@ export function formatHtml(result: RunResult, nodes: readonly NodeRecord[], hist
     `seed ${result.seed}`,
     `manetlab ${result.manetlab}`,
   ];
-  const warnings = [...result.warnings, ...(history ? omissions(history) : [])];
-  return `<!doctype html>
-<html lang="en"><meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="${policy}">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${name}: ${heading}</title><style>${style}</style>
-<header><h1>${name}</h1><span class="badge ${verdict}">${heading}</span><span class="hint">${escapeMarkup(facts.join(" · "))}</span></header>
-<p id="pairs" class="note">${escapeMarkup(tellNetwork(result).join(". "))}.</p>
+  const cases = markedCases(result, recorded?.history.steps);
+  const warnings = [...result.warnings, ...(recorded ? omissions(recorded.history) : [])];
+  const body = `<p id="pairs" class="note">${escapeMarkup(tellScope(result, recorded))}.</p>
 ${result.failure === undefined ? "" : `<pre id="failure" class="banner failed">${escapeMarkup(result.failure)}</pre>`}
 ${warnings.map((warning) => `<p class="banner warning">${escapeMarkup(warning)}</p>`).join("\n")}
-${history ? '<p id="replay" class="note">The replay needs JavaScript.</p>' : ""}
+${recorded ? '<div id="replay"><p class="note">The replay needs JavaScript.</p></div>' : ""}
 <div id="record">
-${[logSection(nodes), stepSection(result), tableSection("flows", "Flows", flowTable(result)), nodeSection(result), tableSection("radios", "Radios", radioTable(result))].join("\n")}
+${[logSection(nodes), stepSection(cases), tableSection("flows", "Flows", flowTable(result)), nodeSection(result), tableSection("radios", "Radios", radioTable(result))].join("\n")}
 <p class="note">To run this again: <code id="repeat">${escapeMarkup(result.repeat)}</code></p>
-</div>
-${history ? replay({ history, failure: firstFailure(result) }, script) : ""}
-</html>
-`;
+</div>`;
+  const data = recorded && { ...recorded, failure: firstFailure(result, cases) };
+  return formatPage({ name: result.name, judged: result, facts, body, script: recorded && "report", data });
 }
 
-// The parts of report.html that need no script.
-
-export interface NodeRecord {
-  name: string;
-  /** Its end is enough: more characters than `logShare` gives. */
-  log: string;
+/** The same page, whose script asks its server for all that it shows. */
+export function formatLivePage(name: string, facts: string[]): string {
+  const body = '<div id="replay"><p class="note">The live view needs JavaScript.</p></div>';
+  return formatPage({ name, facts, body, script: "report" });
 }
 
-const LOG_CHARACTERS = { each: 100_000, all: 2_000_000 };
-
-function endOf({ at, seconds }: StepResult): Millis {
-  return Math.round(1000 * (at + seconds));
+function timeLink(time: Millis, moment: Moment | undefined): string {
+  const exactly = moment === undefined ? "" : ` data-moment="${moment}"`;
+  return `<button class="link" data-time="${time}"${exactly}>${(time / 1000).toFixed(3)} s</button>`;
 }
 
-function section(id: string, title: string, content: string): string {
-  return `<section id="${id}" class="card"><h2>${title}</h2><div class="scroll">${content}</div></section>`;
-}
-
-/** The cells are markup. */
-function table(headings: string[], rows: string[][]): string {
-  const body = rows.map((cells) => `<tr><td>${cells.join("<td>")}`).join("\n");
-  return `<table><thead><tr><th>${headings.join("<th>")}<tbody>${body}</table>`;
-}
-
-function timeLink(time: Millis): string {
-  return `<button class="link" data-time="${time}">${(time / 1000).toFixed(3)} s</button>`;
-}
-
-function stepSection(result: RunResult): string {
-  const rows = casesOf(result).map((step) => {
-    const verdict = step.skipped ? "skipped" : verdictOf(step);
-    return [
-      `<span class="${verdict}">${verdict}</span>`,
-      escapeMarkup(step.title),
-      ...(step.skipped ? ["", ""] : [timeLink(Math.round(1000 * step.at)), timeLink(endOf(step))]),
-      `<pre>${escapeMarkup(step.message)}</pre>`,
-    ];
-  });
+function stepSection(cases: readonly Case[]): string {
+  const rows = cases.map((step) => [
+    verdictCell(step.skipped ? "skipped" : verdictOf(step)),
+    escapeMarkup(step.title),
+    step.skipped ? "" : timeLink(Math.round(1000 * step.at), step.mark?.from),
+    step.skipped ? "" : timeLink(endOf(step), step.mark?.to),
+    `<pre>${escapeMarkup(step.message)}</pre>`,
+  ]);
   return section("steps", "Steps", table(["verdict", "step", "from", "to", "message"], rows));
 }
 
-function tableSection(id: string, title: string, texts: string[][]): string {
-  const [headings, ...rows] = texts.map((cells) => cells.map(escapeMarkup));
-  return headings ? section(id, title, table(headings, rows)) : "";
+function tableSection(id: string, title: string, [headings, ...rows]: string[][]): string {
+  const cells = rows.map((texts) => texts.map(escapeMarkup));
+  return headings ? section(id, title, table(headings, cells)) : "";
 }
 
 function nodeSection(result: RunResult): string {
-  const [headings, ...rows] = nodeTable(result).map((cells) => cells.map(escapeMarkup));
-  const linked = rows.map(([name, ...rest]) => [
-    `<button class="link" data-inspect="${name}">${name}</button>`,
-    ...rest,
-  ]);
+  const [headings, ...rows] = nodeTable(result);
+  const linked = rows
+    .sort(([a], [b]) => byName(a!, b!))
+    .map((texts) => texts.map(escapeMarkup))
+    .map(([name, ...rest]) => [`<button class="link" data-inspect="${name}">${name}</button>`, ...rest]);
   return headings ? section("nodes", "Nodes", table(headings, linked)) : "";
 }
 
@@ -147,5 +132,5 @@ function logSection(nodes: readonly NodeRecord[]): string {
     const remark = cut ? `Only the end is here. The rest is in nodes/${name}.log.` : text ? "" : "It is empty.";
     return `<details data-node="${name}"><summary>${name}</summary>${remark && `<p class="note">${remark}</p>`}<pre>${text}</pre></details>`;
   });
-  return section("logs", "Log", logs.join("\n"));
+  return section("logs", "Logs", logs.join("\n"));
 }

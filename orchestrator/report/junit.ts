@@ -43,6 +43,10 @@ function outcome({ passed, skipped, inconclusive, message }: StepResult): Elemen
   return { [inconclusive ? "error" : "failure"]: { ...headline, "#text": message } };
 }
 
+function testCase(suiteName: string, name: string, step: StepResult): Element {
+  return { "@classname": suiteName, "@name": name, "@time": step.seconds, ...outcome(step) };
+}
+
 function suite(result: RunResult): Element {
   const { name, runtime, backend, seed, metrics, warnings } = result;
   const cases = casesOf(result);
@@ -62,12 +66,7 @@ function suite(result: RunResult): Element {
     properties: {
       property: Object.entries(properties).map(([key, value]) => ({ "@name": key, "@value": String(value) })),
     },
-    testcase: cases.map((step, index) => ({
-      "@classname": name,
-      "@name": `${index + 1}. ${step.title}`,
-      "@time": step.seconds,
-      ...outcome(step),
-    })),
+    testcase: cases.map((step, index) => testCase(name, `${index + 1}. ${step.title}`, step)),
     "system-err": warnings.length > 0 ? warnings.join("\n") : undefined,
   };
 }
@@ -81,14 +80,32 @@ function unrunSuite({ name, reason }: Unrun): Element {
   };
 }
 
-export function formatJunit(results: readonly RunResult[], unrun: readonly Unrun[] = []): string {
-  const seconds = results.reduce((sum, { metrics }) => sum + metrics.runSeconds, 0);
+function document(totals: Element, suites: Element[]): string {
   return builder.build({
     "?xml": { "@version": "1.0", "@encoding": "UTF-8" },
-    testsuites: {
-      "@name": "manetlab",
-      ...counts(results.flatMap(casesOf), seconds, unrun.length),
-      testsuite: [...results.map(suite), ...unrun.map(unrunSuite)],
-    },
+    testsuites: { "@name": "manetlab", ...totals, testsuite: suites },
   });
+}
+
+export function formatJunit(results: readonly RunResult[], unrun: readonly Unrun[] = []): string {
+  const seconds = results.reduce((sum, { metrics }) => sum + metrics.runSeconds, 0);
+  const totals = counts(results.flatMap(casesOf), seconds, unrun.length);
+  return document(totals, [...results.map(suite), ...unrun.map(unrunSuite)]);
+}
+
+/** For cases that are not a run's steps. */
+export function formatSuites(suites: readonly { name: string; cases: StepResult[] }[]): string {
+  const countsOf = (cases: StepResult[]): Element =>
+    counts(
+      cases,
+      cases.reduce((sum, { seconds }) => sum + seconds, 0),
+    );
+  return document(
+    countsOf(suites.flatMap(({ cases }) => cases)),
+    suites.map(({ name, cases }) => ({
+      "@name": name,
+      ...countsOf(cases),
+      testcase: cases.map((one) => testCase(name, one.title, one)),
+    })),
+  );
 }

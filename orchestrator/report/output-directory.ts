@@ -18,16 +18,16 @@ import { lockExclusively, lockShared } from "../machine/file-lock.js";
 import { type Contents, isInside, MANIFEST, MANIFEST_VERSION, ownContents } from "./own-files.js";
 
 export class OutputDirectory {
-  private contents: Contents = { files: [], directories: [] };
   private readonly subdirectories: OutputDirectory[] = [];
   private readonly descriptor: number;
   /** The outermost directory that had to be made. */
   private made: string | undefined;
 
-  /** Removes the results that are there, unless one of them is among the `inputs`. */
+  /** Removes the results that are there, unless one of them is among the `inputs`. It begins with `contents`, which stay. */
   constructor(
     readonly path: string,
     private readonly inputs: readonly string[],
+    private contents: Contents = { files: [], directories: [] },
   ) {
     this.descriptor = this.explained(() =>
       lock(path, () => {
@@ -36,7 +36,8 @@ export class OutputDirectory {
       }),
     );
     try {
-      this.explained(() => clear(path, inputs));
+      this.explained(() => clear(path, inputs, contents));
+      if (contents.files.length > 0) this.record(contents);
       // This keeps other runs out as well, and lets our workers join.
       lockShared(this.descriptor);
     } catch (error) {
@@ -50,7 +51,7 @@ export class OutputDirectory {
     this.explained(() => {
       for (const name of names) {
         this.requireFolders(dirname(name));
-        if (isTaken(join(this.path, name))) throw notOurs(join(this.path, name));
+        if (isTaken(join(this.path, name)) && !this.contents.files.includes(name)) throw notOurs(join(this.path, name));
       }
       this.record({ ...this.contents, files: [...new Set([...this.contents.files, ...names])] });
     });
@@ -63,6 +64,26 @@ export class OutputDirectory {
     this.subdirectories.push(inner);
     this.explained(() => this.record({ ...this.contents, directories: [...this.contents.directories, name] }));
     return inner;
+  }
+
+  /**
+   * For many runs, each of which holds its own directory while it lasts. What is in those now is removed, and so are the
+   * other directories of this one but for the `kept`.
+   */
+  reserveDirectories(runs: ReadonlyMap<string, readonly string[]>, kept: readonly string[]): void {
+    const keptNames = new Set(kept);
+    for (const name of new Set([...this.contents.directories, ...runs.keys()])) {
+      this.explained(() => this.requireFolders(name));
+      if (keptNames.has(name) || !existsSync(join(this.path, name))) continue;
+      const inner = new OutputDirectory(join(this.path, name), this.inputs);
+      try {
+        inner.reserve(runs.get(name) ?? []);
+      } finally {
+        inner.release();
+      }
+      removeIfEmpty(inner.path, this.path);
+    }
+    this.explained(() => this.record({ ...this.contents, directories: [...kept, ...runs.keys()] }));
   }
 
   /** A name that was reserved and never written is the user's to take again. */
@@ -130,11 +151,15 @@ function lock(path: string, prepare?: () => void): number {
   );
 }
 
-function clear(root: string, inputs: readonly string[]): void {
+function clear(root: string, inputs: readonly string[], spared: Contents): void {
   const locks = new Map<string, number>();
+  const stays = new Set([...spared.files, ...spared.directories].map((name) => join(root, name)));
+  if (stays.size > 0) stays.add(join(root, MANIFEST));
   const filesUnder = (directory: string): string[] => {
     const { files, directories } = ownContents(directory);
-    const inner = directories.map((name) => join(directory, name)).filter((path) => !locks.has(path));
+    const inner = directories
+      .map((name) => join(directory, name))
+      .filter((path) => !locks.has(path) && !stays.has(path));
     for (const path of inner) locks.set(path, lock(path));
     // The manifest outlasts what it lists, so that a removal which is cut short can be finished.
     const paths = (manifest: boolean): string[] =>
@@ -145,7 +170,7 @@ function clear(root: string, inputs: readonly string[]): void {
     const files = filesUnder(root);
     const input = findSameFile(files, inputs);
     if (input) throw new InputError(`${input}: is an input, and is not replaced; give --out another directory`);
-    for (const path of files) rmSync(path, { force: true });
+    for (const path of files) if (!stays.has(path)) rmSync(path, { force: true });
     for (const folder of new Set([...files.map(dirname), ...locks.keys()])) removeIfEmpty(folder, root);
   } finally {
     for (const descriptor of locks.values()) closeSync(descriptor);

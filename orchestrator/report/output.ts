@@ -1,21 +1,12 @@
 // The files of `--out`.
-import {
-  closeSync,
-  copyFileSync,
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  openSync,
-  readSync,
-  rmSync,
-  statSync,
-} from "node:fs";
+import { copyFileSync, existsSync, lstatSync, mkdirSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { writeFailure } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import type { History } from "../engine/history/format.js";
+import type { PageData } from "../engine/history/format.js";
+import { historyOf, logClockOf } from "../engine/measure/page-data.js";
 import type { Lab } from "../engine/lab.js";
-import { type FileContent, writeAtomically } from "../machine/files.js";
+import { type FileContent, readTail, writeAtomically } from "../machine/files.js";
 import type { RunResult } from "../model/result.js";
 import { interfacesOf } from "../model/topology.js";
 import { formatFib } from "../oracle/story.js";
@@ -23,9 +14,7 @@ import { type Plan, routersOn } from "../scenario/plan.js";
 import { formatHtml, logShare, type NodeRecord } from "./html.js";
 import { formatJunit } from "./junit.js";
 import type { OutputDirectory } from "./output-directory.js";
-
-/** In milliseconds. The run's totals end the overhead plot, unless that stretch is too short to give a rate. */
-const SHORTEST_SAMPLE = 500;
+import type { Contents } from "./own-files.js";
 
 const LONGEST_CHARACTER = 4;
 
@@ -34,10 +23,11 @@ export async function withOutputDirectory<T>(
   path: string | undefined,
   inputs: readonly string[],
   work: (output: OutputDirectory | undefined) => Promise<T>,
+  spared?: Contents,
 ): Promise<T> {
   if (path === undefined) return work(undefined);
   // Its lock needs koffi, which most commands do not load.
-  const output = new (await import("./output-directory.js")).OutputDirectory(path, inputs);
+  const output = new (await import("./output-directory.js")).OutputDirectory(path, inputs, spared);
   try {
     return await work(output);
   } finally {
@@ -99,7 +89,7 @@ export class ResultFiles {
       this.write(`nodes/${name}.routes`, formatFib(kernel.fib));
       for (const [key, text] of configs ?? []) this.write(configName(name, key), text);
       const onDisk = logFile !== undefined && existsSync(logFile);
-      const log = onDisk ? tailOf(logFile, tailBytes) : lab.log(name);
+      const log = onDisk ? readTail(logFile, tailBytes) : lab.log(name);
       this.write(`nodes/${name}.log`, onDisk ? (temporary) => copyFileSync(logFile, temporary) : log);
       return { name, log };
     });
@@ -114,7 +104,7 @@ export class ResultFiles {
   writeVerdicts(result: RunResult): void {
     for (const name of this.verdicts) rmSync(join(this.directory, name), { force: true });
     const texts = {
-      "report.html": formatHtml(result, this.nodes, historyOf(this.lab, result)),
+      "report.html": formatHtml(result, this.nodes, pageDataOf(this.lab, result)),
       "junit.xml": formatJunit([result]),
       "result.json": formatJson(result),
     };
@@ -132,21 +122,7 @@ export class ResultFiles {
   }
 }
 
-function tailOf(path: string, length: number): string {
-  const bytes = Buffer.alloc(length);
-  const descriptor = openSync(path, "r");
-  try {
-    const start = Math.max(0, statSync(path).size - length);
-    return bytes.toString("utf8", 0, readSync(descriptor, bytes, 0, length, start));
-  } finally {
-    closeSync(descriptor);
-  }
-}
-
-function historyOf({ labState: { recorder, journal } }: Lab, { metrics }: RunResult): History | undefined {
-  const end = 1000 * metrics.runSeconds;
-  const history = recorder?.history(journal.startedAt, end);
-  if (!history || end - (history.traffic.at(-1)?.at ?? 0) < SHORTEST_SAMPLE) return history;
-  const bytes = Object.values(metrics.nodes).reduce((sum, { controlBytes }) => sum + controlBytes, 0);
-  return { ...history, traffic: [...history.traffic, { at: end, bytes }] };
+function pageDataOf({ labState, measurements }: Lab, { metrics }: RunResult): PageData | undefined {
+  const history = measurements && historyOf(labState, 1000 * metrics.runSeconds);
+  return history && { history, overview: measurements.overview(), logClock: logClockOf(labState) };
 }

@@ -29,6 +29,8 @@ const comparisonSchema = z.object({ routers: z.record(z.string(), z.unknown()) }
 
 const jsonOpening = (rest: string): RegExp => new RegExp(`^\\{\\s*"version": ?\\d+,\\s*${rest}`);
 
+const OWN_PAGE = /^<!doctype html>\n<html lang="en"><meta charset="utf-8">\n<meta .*; worker-src blob:;/;
+
 /** Other tools use these names too, and may have written them since, so they are known by how they begin. */
 const OPENINGS: Record<string, RegExp> = {
   "result.json": jsonOpening('"manetlab":'),
@@ -36,9 +38,13 @@ const OPENINGS: Record<string, RegExp> = {
   "seeds.json": jsonOpening('"name":.*\\s*"first":'),
   "compare.json": jsonOpening('"routers":'),
   "junit.xml": /^<\?xml.*\n<testsuites name="manetlab" /,
-  "report.html": /^<!doctype html>\n<html lang="en"><meta charset="utf-8">\n<meta .*; worker-src blob:;/,
+  "runs.jsonl": jsonOpening('"experiment":'),
+  "runs.csv": /^.*\bseed,verdict,runSeconds,/,
+  "summary.csv": /^.*\bruns,passed,failed,inconclusive\b/,
+  "report.html": OWN_PAGE,
+  "index.html": OWN_PAGE,
 };
-const OPENING_BYTES = 2048;
+const OPENING_BYTES = 8192;
 
 /** In hex: a pcap header, and then no frame, or one from a MAC address of the kind that the lab assigns. */
 const OWN_CAPTURE = /^d4c3b2a1.{40}($|.{44}0[26]0000)/;

@@ -91,7 +91,7 @@ export class TerminalReport {
     this.redraw = setInterval(draw, REDRAW_INTERVAL).unref();
   }
 
-  private print(text: string): void {
+  print(text: string): void {
     this.output.write(this.redraw ? CLEAR_LINE + text : text);
   }
 }

@@ -112,6 +112,10 @@ export function checkRouter(node: string, router: PreparedRouter, runtime: Runti
     );
 }
 
+export function routesOnDemand({ simulated }: PreparedRouter): boolean {
+  return simulated?.aodvv2 !== undefined;
+}
+
 /** A script may be run. */
 export function modeOfFile(content: string): number {
   return content.startsWith("#!") ? 0o755 : 0o644;

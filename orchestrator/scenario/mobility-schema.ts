@@ -7,7 +7,7 @@ import { powerSchema, wifiSchema } from "./wifi-schema.js";
 const coordinate = z.number().min(-1e8).max(1e8);
 const distance = z.number().positive().max(1e8);
 const speed = z.number().min(0.001).max(1e5);
-const point = z.tuple([coordinate, coordinate]);
+export const point = z.tuple([coordinate, coordinate]);
 const tick = positiveSpan.refine((time) => time >= 50, "must be at least 50ms");
 
 export const placementShape = {

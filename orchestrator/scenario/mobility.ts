@@ -195,6 +195,20 @@ function radiosOn(
   });
 }
 
+/** From `since` on, the node stays at the point. */
+export function withNodeAt(mobility: Mobility, name: string, point: Point, since: Millis): Mobility {
+  const before = mobility.trajectories.get(name)!;
+  const trajectory: Trajectory = (time) => (time >= since ? point : before(time));
+  return {
+    ...mobility,
+    restsAt: Math.max(mobility.restsAt, since),
+    trajectories: new Map(mobility.trajectories).set(name, trajectory),
+    channels: mobility.channels.map((radios) =>
+      radios.map((radio) => (radio.interface.node === name ? { ...radio, trajectory } : radio)),
+    ),
+  };
+}
+
 export function placementsAt({ channels }: Mobility, time: Millis): Placement[] {
   return channels
     .flat()

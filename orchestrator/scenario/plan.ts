@@ -55,6 +55,8 @@ export interface Recipe {
   file: string | undefined;
   scenario: Settings;
   options: RecordedOptions;
+  /** Those that made the scenario of the file. */
+  overrides: { variant?: string; set?: readonly string[] };
 }
 
 /** JavaScript lists such keys first, wherever they were written. */

@@ -11,6 +11,7 @@ import { normalizeConfigCases, resolveConfigFiles } from "./config-case.js";
 import { daemonsOf, invariantSchema, readScenario, type WrittenScenario } from "./schema.js";
 import { resolveMobility } from "./mobility.js";
 import { DEFAULT_INTERFACE, type WrittenEndpoint } from "./notation.js";
+import type { Overrides } from "./overrides.js";
 import { type Plan, resolvedScenario } from "./plan.js";
 import { References } from "./references.js";
 import { defaultLinkSettings, resolveLinks } from "./resolve-links.js";
@@ -20,7 +21,7 @@ import { readDefinitions } from "./router-definitions.js";
 import { addStaticRoutes } from "./static-routes.js";
 
 /** What the command line may put in place of the file's own. */
-export interface ResolveOptions extends RouterOptions {
+export interface ResolveOptions extends RouterOptions, Overrides {
   seed?: number;
   backend?: BackendChoice;
 }
@@ -75,8 +76,9 @@ export function resolveScenario(source: Source, options: ResolveOptions = {}): R
   const implied = [...(timed ? [{ wait: "timeline" }] : []), { expect: "converged" }];
   const steps = scenario.steps.length > 0 ? scenario.steps : implied;
   const name = scenario.name ?? nameAfter(source.name);
-  const { backend, router, mix } = options;
-  const value = { ...(source.value as Settings), ...(definitions.size > 0 && { routers: portable }) };
+  const { backend, router, mix, variant, set } = options;
+  const { variants, ...own } = source.value as Settings;
+  const value = { ...own, ...(definitions.size > 0 && { routers: portable }) };
 
   const plan: Plan = {
     ...topology,
@@ -95,6 +97,7 @@ export function resolveScenario(source: Source, options: ResolveOptions = {}): R
       file: undefined,
       scenario: resolvedScenario(value, scenario, name, steps),
       options: { backend, router, mix },
+      overrides: { variant, set },
     },
   };
   return { plan, references, routerOf, daemons: daemonsOf(scenario), starts, timeline: scenario.timeline, steps };

@@ -180,6 +180,16 @@ const linkEntrySchema = z.union([
 
 const stepList = orEmpty(z.array(z.unknown()).max(LIMITS.steps), []);
 
+/** Each holds what it lays over the scenario. `compare` makes a directory of its name. */
+export const variantsSchema = orEmpty(
+  z.record(
+    z
+      .string()
+      .regex(/^[A-Za-z][\w.-]{0,59}$/, 'a variant\'s name is a letter and up to 59 letters, digits, "_", "." or "-"'),
+    orEmpty(z.record(z.string(), z.unknown())),
+  ),
+);
+
 export const scenarioSchema = z.strictObject({
   version: formatVersion(SCENARIO_VERSION),
   name: text
@@ -230,6 +240,7 @@ export const scenarioSchema = z.strictObject({
   timeline: stepList,
   invariants: stepList,
   onFailure: onFailureSchema,
+  variants: variantsSchema,
 });
 
 export type WrittenScenario = z.output<typeof scenarioSchema>;

@@ -6,6 +6,7 @@ import { statesAfterFailure } from "../engine/on-failure.js";
 import { HelperFailure, RunFailure } from "../engine/state/lab-state.js";
 import { inconclusive, resultOf } from "../engine/verdict.js";
 import { type RunResult, skippedResult, type StepResult, toSeconds, verdictOf } from "../model/result.js";
+import type { Totals } from "../model/totals.js";
 import { filesOfRun, ResultFiles, withOutputDirectory } from "../report/output.js";
 
 export interface RunOptions extends LabOptions {
@@ -20,6 +21,8 @@ export interface RunOptions extends LabOptions {
 /** How a run ended. One that was stopped has both, and one that never had a network has only the error. */
 export interface Ending {
   result?: RunResult;
+  /** Over time, if the lab was sampled. */
+  totals?: Totals[];
   error?: unknown;
   kept?: Lab;
 }
@@ -48,6 +51,7 @@ export async function attemptPlan(plan: RunPlan, options: RunOptions): Promise<E
   try {
     lab = await Lab.prepare(plan, { ...options, runtime, image, measured: true });
     Object.assign(ending, await judge(lab, image, options.signal));
+    if (options.sampled) ending.totals = lab.measurements?.totals.samples;
     if (options.out !== undefined && !(options.onlyFailures && ending.result!.passed))
       await save(options.out, lab, ending, options.signal);
   } catch (error) {

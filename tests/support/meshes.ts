@@ -84,7 +84,7 @@ export const MESHES = {
 export async function missedIn(lab, { settle, window, moments }) {
   const over = async (from, duration) => {
     await sleepUntil(lab, from);
-    const close = lab.labState.availability.open();
+    const { close } = lab.labState.availability.open();
     await sleepUntil(lab, from + duration);
     return 100 * (1 - close().share);
   };

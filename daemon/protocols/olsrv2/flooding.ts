@@ -78,8 +78,7 @@ export class Flooding {
       const { originator, sequenceNumber } = message.header;
       if (originator === undefined || sequenceNumber === undefined)
         throw new InvalidMessageError("no originator or sequence number");
-      if (!retransmission.isIdle)
-        retransmission.noteHeard(originator, sequenceNumber, this.dualStack.symmetricLinksFrom(reception));
+      if (!retransmission.isIdle) retransmission.noteHeard(originator, sequenceNumber, reception);
       if (originator === router.originator) return this.events.ownMessage(sequenceNumber, message);
       const seen = duplicates.find(type, originator, sequenceNumber);
       if (seen !== undefined && duplicates.isProcessed(seen)) {

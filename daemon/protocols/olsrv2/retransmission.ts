@@ -6,7 +6,7 @@ import { MAXIMUM_METRIC } from "../../wire/link-metric.js";
 import type { Millis } from "../../wire/time-value.js";
 import { isNewer } from "../common/sequence.js";
 import { Alarm } from "../common/timers.js";
-import type { Clock } from "../host/context.js";
+import type { Clock, Reception } from "../host/context.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { DualStack } from "./dual-stack.js";
 import { type Advertisement, keyOf } from "./messages.js";
@@ -58,27 +58,55 @@ interface Pending extends Flooded {
   copies: Map<Link, number>;
 }
 
+const NONE: readonly Pending[] = [];
+
 function bestLink(peer: Peer): Peer["links"][number] {
   return peer.links.find(({ outMetric }) => outMetric === peer.outMetric)!;
+}
+
+/** Every flooded message that is heard is looked up here, and a large network has hundreds that wait. */
+class PendingMessages {
+  /** The oldest first. */
+  readonly all = new Set<Pending>();
+  octets = 0;
+  private readonly byOriginator = new Map<Address, Pending[]>();
+
+  of(originator: Address): readonly Pending[] {
+    return this.byOriginator.get(originator) ?? NONE;
+  }
+
+  add(message: Pending): void {
+    this.all.add(message);
+    this.octets += message.bytes.length;
+    this.byOriginator.set(message.originator, [...this.of(message.originator), message]);
+  }
+
+  remove(message: Pending): void {
+    this.all.delete(message);
+    this.octets -= message.bytes.length;
+    const others = this.of(message.originator).filter((one) => one !== message);
+    if (others.length > 0) this.byOriginator.set(message.originator, others);
+    else this.byOriginator.delete(message.originator);
+  }
 }
 
 export class Retransmission {
   isChurning = false;
   private readonly alarm: Alarm;
-  private pending: Pending[] = [];
+  private readonly pending = new PendingMessages();
   /** How many copies each link needs, if more than one. */
   private wanted = new Map<Link, number>();
 
   constructor(
     private readonly clock: Clock,
     private readonly states: NeighborStates,
-    private readonly dualStack: Pick<DualStack, "send">,
+    private readonly dualStack: Pick<DualStack, "send" | "symmetricLinksFrom">,
   ) {
     this.alarm = new Alarm(clock, () => this.hasten());
   }
 
   get isIdle(): boolean {
-    return this.pending.length === 0;
+    return this.pending.all.size === 0;
   }
 
   update(peers: readonly Peer[], churning: boolean): void {
@@ -123,34 +151,40 @@ export class Retransmission {
     const now = this.clock.now();
     // Among routers that move, nearly every TC withdraws something.
     let urgency = this.isChurning ? Urgency.NEWS : message.urgency;
-    this.pending = this.pending.filter((older) => {
-      const isReplaced =
-        older.originator === message.originator &&
-        now - older.leftAt >= ONE_TC &&
-        isNewer(message.sequenceNumber, older.sequenceNumber);
-      if (isReplaced && older.urgency > urgency) urgency = older.urgency;
-      return !isReplaced;
-    });
-    const lacking = [...this.wanted.keys()].filter((link) => !holders.includes(link));
-    if (lacking.length === 0 || this.pending.reduce((sum, { bytes }) => sum + bytes.length, 0) > MOST_OCTETS) return;
-    this.pending.push({ ...message, urgency, leftAt: now + delay, copies: new Map(lacking.map((link) => [link, 1])) });
+    for (const older of this.pending.of(message.originator)) {
+      if (now - older.leftAt < ONE_TC || !isNewer(message.sequenceNumber, older.sequenceNumber)) continue;
+      if (older.urgency > urgency) urgency = older.urgency;
+      this.pending.remove(older);
+    }
+    if (this.pending.octets > MOST_OCTETS) return;
+    const copies = new Map<Link, number>();
+    for (const link of this.wanted.keys()) if (!holders.includes(link)) copies.set(link, 1);
+    if (copies.size === 0) return;
+    const { originator, sequenceNumber, bytes, hopLimit } = message;
+    this.pending.add({ originator, sequenceNumber, bytes, hopLimit, urgency, leftAt: now + delay, copies });
     if (urgency === Urgency.WITHDRAWAL) this.alarm.noLaterThan(now + delay + HASTE);
   }
 
   /** Whoever is heard to relay a message has it. */
-  noteHeard(originator: Address, sequenceNumber: number, holders: readonly Link[]): void {
-    const message = this.pending.find((one) => one.sequenceNumber === sequenceNumber && one.originator === originator);
-    for (const link of holders) message?.copies.delete(link);
+  noteHeard(originator: Address, sequenceNumber: number, reception: Reception): void {
+    for (const message of this.pending.of(originator)) {
+      if (message.sequenceNumber !== sequenceNumber) continue;
+      for (const link of this.dualStack.symmetricLinksFrom(reception)) message.copies.delete(link);
+      return;
+    }
   }
 
   /** A HELLO is about to leave there. */
   accompany(interfaceName: string): void {
-    if (!this.isIdle) this.pending = this.pending.filter((message) => this.repeat(message, interfaceName));
+    for (const message of this.pending.all) if (!this.repeat(message, interfaceName)) this.pending.remove(message);
   }
 
   private hasten(): void {
-    this.pending = this.pending.filter((message) => message.urgency !== Urgency.WITHDRAWAL || this.repeat(message));
-    if (this.pending.some(({ urgency }) => urgency === Urgency.WITHDRAWAL)) this.alarm.setAt(this.clock.now() + HASTE);
+    for (const message of this.pending.all) {
+      if (message.urgency !== Urgency.WITHDRAWAL) continue;
+      if (this.repeat(message)) this.alarm.noLaterThan(this.clock.now() + HASTE);
+      else this.pending.remove(message);
+    }
   }
 
   /** On one interface, or on all. Returns whether more copies may be needed. */

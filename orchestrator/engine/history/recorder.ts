@@ -2,18 +2,20 @@
 import { routeKey } from "../../../daemon/protocols/host/route-key.js";
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import { lastWhere } from "../../model/bisect.js";
 import { directionKey, type LinkUpdate } from "../../model/topology.js";
 import type { Observation, ObservedNode } from "../../oracle/observation.js";
 import type { InstalledRoute, Place } from "../../oracle/route-table.js";
+import { LIMITS } from "../../scenario/limits.js";
 import type { Plan } from "../../scenario/plan.js";
 import { ChangeLog, type Stamp } from "./change-log.js";
 import {
+  type Chronicle,
   type History,
   HISTORY_VERSION,
   type Moment,
-  type Positions,
+  type StepMark,
   type Topic,
-  type TrafficSample,
   type Value,
   type Way,
 } from "./format.js";
@@ -21,6 +23,9 @@ import {
 /** About twice the tables of 750 nodes in both families. */
 const CHANGES_KEPT = 2_500_000;
 const ACTIONS_KEPT = 5000;
+
+/** An action that takes longer, such as a ramp, is shown as it began. */
+const LONGEST_EFFECT: Millis = 1000;
 
 /** A stamp is a millisecond, and a count of the actions within it. */
 const STAMPS_PER_MILLISECOND = 1000;
@@ -41,34 +46,46 @@ class Catalogue<Item> {
   }
 }
 
+interface Options {
+  capacity?: number;
+  /** What was done to a lab that is already running. */
+  actions?: readonly { at: Millis; title: string }[];
+}
+
 export class Recorder {
-  traffic: TrafficSample[] = [];
-  private readonly log: ChangeLog;
+  private log: ChangeLog;
   private readonly numbers: Map<string, number>;
-  private readonly topics = new Catalogue<Topic>();
+  private topics = new Catalogue<Topic>();
   private values = new Catalogue<Value>();
   /** By node, as last noted, in JSON. */
   private readonly states = new Map<string, string>();
-  private readonly announced = new Map<Prefix, Stamp>();
-  private readonly actions: { stamp: Stamp; title: string }[] = [];
+  private readonly known = new Set<Prefix>();
+  private announced: [Prefix, Stamp][] = [];
+  private actions: { stamp: Stamp; done: Stamp; title: string }[] = [];
+  private steps: StepMark<Stamp>[] = [];
   private actionsDropped = 0;
   private stamp: Stamp = 0;
 
-  /** Begins with the network as it is. */
+  /** Begins with the network as it is. A route that came after `began` keeps its time. */
   constructor(
     private readonly plan: Plan,
-    { nodes, links }: Observation,
+    { nodes, links, everAnnounced }: Observation,
     private readonly began: Millis,
-    capacity = CHANGES_KEPT,
+    private readonly options: Options = {},
   ) {
-    this.log = new ChangeLog(nodes.length, capacity);
+    this.log = this.emptyLog();
     this.numbers = new Map([...plan.nodes.keys()].map((name, index) => [name, index]));
     this.noteLinks(began, links);
+    for (const prefix of everAnnounced) this.noteAnnounced(prefix);
+    const past = (options.actions ?? []).map(({ at, title }) => ({ at, note: () => void this.noteAction(at, title) }));
     for (const node of nodes) {
       this.noteNode(began, node);
-      for (const { table } of node.kernel.fib.tables())
-        for (const route of table.best()) this.noteRoute(began, node.plan.name, route.destination, route, route);
+      for (const route of [...node.kernel.fib.tables()].flatMap(({ table }) => [...table.best()])) {
+        const at = Math.max(began, route.since);
+        past.push({ at, note: () => void this.noteRoute(at, node.plan.name, route.destination, route, route) });
+      }
     }
+    for (const { note } of past.sort((a, b) => a.at - b.at)) note();
   }
 
   noteRoute(at: Millis, node: string, prefix: Prefix, route: InstalledRoute | undefined, { table, from }: Place): void {
@@ -106,50 +123,90 @@ export class Recorder {
   }
 
   noteAnnounced(prefix: Prefix): void {
-    if (!this.announced.has(prefix)) this.announced.set(prefix, this.stamp);
+    if (!this.known.has(prefix)) this.announced.push([prefix, this.stamp]);
+    this.known.add(prefix);
   }
 
-  /** What follows belongs to a new moment, even if no time has passed. */
-  noteAction(at: Millis, title: string): void {
+  /** What follows belongs to a new moment, even if no time has passed. Gives what is to be called once it is done. */
+  noteAction(at: Millis, title: string): () => void {
     this.stamp++;
-    this.actions.push({ stamp: this.advance(at), title });
+    const action = { stamp: this.advance(at), done: this.stamp, title };
+    this.actions.push(action);
     if (this.actions.length > ACTIONS_KEPT) this.actionsDropped += this.actions.splice(0, ACTIONS_KEPT / 2).length;
+    return () => {
+      if (this.stamp - action.stamp <= LONGEST_EFFECT * STAMPS_PER_MILLISECOND) action.done = this.stamp;
+    };
   }
 
-  /** `end` and the traffic's times count from `startedAt`. */
+  /** All that has been noted is no later than the mark, and all that follows is. */
+  mark(): Stamp {
+    return this.stamp++;
+  }
+
+  noteStep(step: StepMark<Stamp>): void {
+    if (this.steps.push(step) > 2 * LIMITS.steps) this.steps.splice(0, LIMITS.steps);
+  }
+
+  /** `end` counts from `startedAt`. */
   history(startedAt: Millis, end: Millis): History {
-    const { log, plan, actions, announced } = this;
-    const stamps = new Set([0, ...announced.values(), ...actions.map(({ stamp }) => stamp), ...log.checkpoints]);
-    stamps.add(Math.max(0, log.wholeFrom));
-    for (const stamp of log.stamps()) stamps.add(stamp);
-    const sorted = [...Float64Array.from(stamps).sort()];
-    const moments = new Map(sorted.map((stamp, moment) => [stamp, moment]));
-    const momentOf = (stamp: Stamp): Moment => moments.get(Math.max(0, stamp))!;
-    const times = sorted.map(
-      (stamp) => Math.floor(stamp / STAMPS_PER_MILLISECOND) + Math.round(this.began - startedAt),
-    );
-    const last = Math.max(Math.round(end), times.at(-1)!);
+    const { log, plan } = this;
+    const { chronicle, momentOf } = this.chronicle(startedAt, end, [0, Math.max(0, log.wholeFrom), ...log.checkpoints]);
     return {
       version: HISTORY_VERSION,
       nodes: [...plan.nodes.values()],
       settings: plan.oracle,
-      times,
-      end: last,
-      topics: this.topics.items,
-      values: this.values.items,
-      changes: log.columns(momentOf),
-      announced: [...announced].map(([prefix, stamp]) => [prefix, momentOf(stamp)]),
-      actions: actions.map(({ stamp, title }) => ({ moment: momentOf(stamp), title })),
+      start: 0,
+      ...chronicle,
+      steps: this.steps.map((step) => ({ ...step, from: momentOf(step.from), to: momentOf(step.to) })),
       dropped: {
         changes: log.dropped,
         actions: this.actionsDropped,
         wholeFrom: log.dropped > 0 ? momentOf(log.wholeFrom) : 0,
         checkpoints: log.dropped > 0 ? log.checkpoints.map(momentOf) : [],
       },
-      traffic: this.traffic,
-      routers: plan.routers.size,
-      positions: positionsOf(plan, last),
     };
+  }
+
+  /** All that has been noted since the last call, which is then forgotten. */
+  take(startedAt: Millis, end: Millis): Chronicle {
+    const { chronicle } = this.chronicle(startedAt, end, []);
+    [this.log, this.topics, this.values] = [this.emptyLog(), new Catalogue(), new Catalogue()];
+    [this.announced, this.actions, this.steps] = [[], [], []];
+    this.mark();
+    return chronicle;
+  }
+
+  private emptyLog(): ChangeLog {
+    return new ChangeLog(this.plan.nodes.size, this.options.capacity ?? CHANGES_KEPT);
+  }
+
+  /** `momentOf` gives the last moment that is not later than a stamp. */
+  private chronicle(
+    startedAt: Millis,
+    end: Millis,
+    wanted: Stamp[],
+  ): { chronicle: Chronicle; momentOf: (stamp: Stamp) => Moment } {
+    const { log, actions, announced } = this;
+    const stamps = new Set([...wanted, ...announced.map(([, stamp]) => stamp), ...actions.map(({ stamp }) => stamp)]);
+    for (const stamp of log.stamps()) stamps.add(stamp);
+    const sorted = [...Float64Array.from(stamps).sort()];
+    const moments = new Map(sorted.map((stamp, moment) => [stamp, moment]));
+    const momentOf = (stamp: Stamp): Moment =>
+      moments.get(stamp) ?? lastWhere(sorted.length, (index) => sorted[index]! <= Math.max(0, stamp));
+    const times = sorted.map(
+      (stamp) => Math.floor(stamp / STAMPS_PER_MILLISECOND) + Math.round(this.began - startedAt),
+    );
+    const chronicle: Chronicle = {
+      times,
+      end: Math.max(Math.round(end), times.at(-1) ?? 0),
+      topics: this.topics.items,
+      values: this.values.items,
+      changes: log.columns(momentOf),
+      announced: announced.map(([prefix, stamp]) => [prefix, momentOf(stamp)]),
+      actions: actions.map(({ stamp, done, title }) => ({ moment: momentOf(stamp), done: momentOf(done), title })),
+      positions: undefined,
+    };
+    return { chronicle, momentOf };
   }
 
   private note(at: Millis, node: string, topic: number, value: Value): void {
@@ -170,23 +227,4 @@ export class Recorder {
   private advance(at: Millis): Stamp {
     return (this.stamp = Math.max(this.stamp, (Math.floor(at) - Math.floor(this.began)) * STAMPS_PER_MILLISECOND));
   }
-}
-
-const POINTS_KEPT = 200_000;
-
-/** Movement is a function of the scenario, so it needs no recording. */
-function positionsOf({ mobility, nodes }: Plan, end: Millis): Positions | undefined {
-  if (!mobility) return undefined;
-  const { trajectories, restsAt } = mobility;
-  const moving = Math.min(end, restsAt);
-  const stride = Math.max(1, Math.ceil((trajectories.size * moving) / mobility.interval / POINTS_KEPT));
-  const interval = stride * mobility.interval;
-  const times = Array.from({ length: Math.ceil(moving / interval) + 1 }, (_, index) => index * interval);
-  const tracks = new Map(
-    [...trajectories].map(([name, trajectory]) => [
-      name,
-      times.flatMap((time) => trajectory(time).map((metres) => Math.round(10 * metres) / 10)),
-    ]),
-  );
-  return { interval, tracks: [...nodes.keys()].map((name) => tracks.get(name) ?? []) };
 }

@@ -1,7 +1,13 @@
 // Follows what the routes deliver as they change, for the run's figure and for any step that asks.
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { type Availability, AvailabilityWindow, type Delivery, deliveryTo } from "../../oracle/availability.js";
+import {
+  type Availability,
+  AvailabilityWindow,
+  type Delivery,
+  type DeliveryListener,
+  deliveryTo,
+} from "../../oracle/availability.js";
 import type { RouteState } from "../../oracle/family-oracle.js";
 import type { LabContext } from "./lab-context.js";
 
@@ -17,8 +23,15 @@ const LOOKUPS_SAVED = 500_000;
 /** In lookups, for each node: asking its kernel for events, and working out its best path to a destination. */
 const COST = { sync: 4, bestPath: 2 };
 
+export interface Measurement {
+  /** These two are as of the last sample, and cause none: looking must not change a figure. */
+  totals(): { delivered: number; possible: number };
+  sum(): Availability;
+  close(): Availability;
+}
+
 export class AvailabilityMeter {
-  private readonly windows = new Set<AvailabilityWindow>();
+  private readonly listeners = new Set<DeliveryListener>();
   private readonly known = new Map<Prefix, { state: RouteState; delivery: Delivery }>();
   private watching = false;
   private credit = LOOKUPS_SAVED;
@@ -27,27 +40,40 @@ export class AvailabilityMeter {
 
   constructor(private readonly labState: LabContext) {}
 
-  /** Measures from now. Gives the function that ends it. */
-  open(fromLaunch = false): () => Availability {
+  /** Measures from now. `beside` is told all that the measurement is. */
+  open(fromLaunch = false, ...beside: DeliveryListener[]): Measurement {
     const { labState } = this;
     this.sample();
     const start = labState.now();
     const window = new AvailabilityWindow(start, fromLaunch);
-    for (const [prefix, { delivery }] of this.known) window.note(prefix, start, delivery);
-    this.windows.add(window);
+    for (const listener of [window, ...beside]) {
+      for (const [prefix, { delivery }] of this.known) listener.note(prefix, start, delivery);
+      this.listeners.add(listener);
+    }
     if (!this.watching) labState.beside(this.watch());
-    return () => {
-      this.sample();
-      this.windows.delete(window);
-      return window.sum(labState.now());
+    return {
+      totals: () => window.totals(labState.now()),
+      sum: () => window.sum(labState.now()),
+      close: () => {
+        this.sample();
+        for (const listener of [window, ...beside]) this.listeners.delete(listener);
+        return window.sum(labState.now());
+      },
     };
   }
 
   private async watch(): Promise<void> {
     const { labState } = this;
-    for (this.watching = true; this.windows.size > 0; this.sample())
-      await labState.nextChange(labState.now() + Math.max(MIN_PAUSE, -this.credit / LOOKUPS_PER_MILLISECOND), Infinity);
-    this.watching = false;
+    this.watching = true;
+    try {
+      for (; this.listeners.size > 0; this.sample())
+        await labState.nextChange(
+          labState.now() + Math.max(MIN_PAUSE, -this.credit / LOOKUPS_PER_MILLISECOND),
+          Infinity,
+        );
+    } finally {
+      this.watching = false;
+    }
   }
 
   private sample(): void {
@@ -56,6 +82,7 @@ export class AvailabilityMeter {
     const now = labState.now();
     const rebuilt = oracle !== this.oracle;
     const gone = new Set(rebuilt ? known.keys() : []);
+    const changes: Parameters<DeliveryListener["note"]>[] = [];
     let work = COST.sync * labState.plan.nodes.size;
     for (const family of oracle.families) {
       for (const destination of family.judged) {
@@ -66,14 +93,15 @@ export class AvailabilityMeter {
         const delivery = deliveryTo(family, destination);
         known.set(prefix, { state, delivery });
         work += delivery.sources.length * (rebuilt ? 1 + COST.bestPath : 1);
-        for (const window of this.windows)
-          window.note(prefix, Math.max(state.changedAt, labState.oracleSince), delivery);
+        changes.push([prefix, Math.max(state.changedAt, labState.oracleSince), delivery]);
       }
     }
     for (const prefix of gone) {
       known.delete(prefix);
-      for (const window of this.windows) window.note(prefix, labState.oracleSince, undefined);
+      changes.push([prefix, labState.oracleSince, undefined]);
     }
+    changes.sort((a, b) => a[1] - b[1]);
+    for (const listener of this.listeners) for (const change of changes) listener.note(...change);
     const earned = (now - (this.sampledAt ?? now)) * LOOKUPS_PER_MILLISECOND;
     this.credit = Math.min(LOOKUPS_SAVED, this.credit + earned) - work;
     [this.sampledAt, this.oracle] = [now, oracle];

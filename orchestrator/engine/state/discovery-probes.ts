@@ -8,6 +8,7 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import { addressIn } from "../../model/addressing.js";
 import type { Oracle } from "../../oracle/oracle.js";
 import type { Pair } from "../../oracle/pairs.js";
+import { routesOnDemand } from "../../routers/driver.js";
 import type { LabState } from "./lab-state.js";
 
 const TICK: Millis = 100;
@@ -24,7 +25,7 @@ export interface Demand {
 export type Demands = (oracle: Oracle) => Iterable<Demand>;
 
 export function isOnDemand({ routers }: LabState): boolean {
-  return routers.all().some(({ simulated }) => simulated?.aodvv2 !== undefined);
+  return routers.all().some(routesOnDemand);
 }
 
 function addressFor({ families }: Oracle, prefix: Prefix): Address {
@@ -45,9 +46,20 @@ export function onePair({ source, target, families }: Pair): Demands {
       .map((prefix) => ({ source, address: addressFor(oracle, prefix) }));
 }
 
-/** Sends nothing in a network that has no on-demand router. */
+/** Notes what the work judges. Sends nothing in a network that has no on-demand router. */
 export async function whileProbing<T>(labState: LabState, demands: Demands, work: () => Promise<T>): Promise<T> {
-  if (!isOnDemand(labState)) return work();
+  const oracle = labState.oracle();
+  const pairs = demands === faultyPairs ? undefined : [...demands(oracle)];
+  const subjects = pairs?.map(({ source, address }) => ({ source, target: oracle.destinationOf(address) })) ?? [{}];
+  const ends = subjects.map((subject) => labState.subjects.begin(subject));
+  try {
+    return await (isOnDemand(labState) ? probing(labState, demands, work) : work());
+  } finally {
+    for (const end of ends) end();
+  }
+}
+
+async function probing<T>(labState: LabState, demands: Demands, work: () => Promise<T>): Promise<T> {
   const sentAt = new Map<string, Millis>();
   let timer: Timer | undefined;
   const tick = (): void => {

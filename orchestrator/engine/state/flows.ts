@@ -28,11 +28,21 @@ export class Flows {
 
   constructor(private readonly labState: LabContext) {}
 
-  /** A flow with no name, which is in no result. */
-  launch(shape: FlowShape, ends: FlowEnds, duration: Millis | undefined): Promise<RunningFlow> {
+  /** One with no name is in no result. */
+  async launch(shape: FlowShape, ends: FlowEnds, duration: Millis | undefined, name?: string): Promise<RunningFlow> {
+    const { labState } = this;
     const port = FLOW_PORTS.destination + (this.launched++ % FLOW_PORTS.count);
     const receivers = shape.type === "ping" ? [] : ends.receivers;
-    return this.labState.testbed.startFlow({ ...shape, ...ends, receivers, port, duration });
+    const flow = await labState.testbed.startFlow({ ...shape, ...ends, receivers, port, duration });
+    const end = labState.subjects.begin({
+      name,
+      source: ends.from,
+      target: ends.group ? ends.address : labState.oracle().destinationOf(ends.address),
+      receivers: ends.group && receivers,
+      answered: shape.type !== "udp",
+    });
+    flow.figures.then(end, () => end());
+    return flow;
   }
 
   async start(name: string, shape: FlowShape, ends: FlowEnds, duration: Millis | undefined): Promise<RunningFlow> {
@@ -40,7 +50,7 @@ export class Flows {
     const flow: NamedFlow = {
       result: { name, type: shape.type, from: ends.from, to: ends.address, at: 0 },
       endsByItself: duration !== undefined,
-      running: this.launch(shape, ends, duration),
+      running: this.launch(shape, ends, duration, name),
       over: false,
       silenceExpected: false,
     };

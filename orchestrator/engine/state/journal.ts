@@ -23,18 +23,17 @@ export class Journal {
   startedAt: Millis = 0;
   private lastStamp: Millis = -Infinity;
 
-  constructor(private readonly onAction: (at: Millis, title: string) => void = () => {}) {}
-
   /** Whole milliseconds, and a fraction that counts the actions within one, so that steps which take no time stay in order. */
   stamp(now: Millis): Millis {
     return (this.lastStamp = Math.max(this.lastStamp, Math.floor(now)));
   }
 
-  noteAction(now: Millis, title: string): void {
+  /** Gives its stamp. */
+  noteAction(now: Millis, title: string): Millis {
     const at = (this.lastStamp = this.stamp(now) + ACTION_TICK);
-    this.onAction(at, title);
     this.actions.push({ at, title });
     if (this.actions.length > ENTRIES_KEPT) this.actions.splice(0, ENTRIES_KEPT / 2);
+    return at;
   }
 
   noteRoute(at: Millis, node: string, destination: Prefix, route: TableRoute | undefined): void {

@@ -3,12 +3,14 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Oracle } from "../../oracle/oracle.js";
 import type { Testbed, TestbedEvents } from "../../runtimes/common/testbed.js";
 import type { Plan } from "../../scenario/plan.js";
+import type { Subjects } from "./subjects.js";
 
 export interface LabContext {
   readonly plan: Plan;
   readonly testbed: Testbed;
   readonly events: TestbedEvents;
   readonly warnings: Set<string>;
+  readonly subjects: Subjects;
   readonly oracleSince: Millis;
   now(): Millis;
   elapsed(): Millis;

@@ -7,12 +7,13 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import { newController } from "../../machine/interruption.js";
 import type { CommandResult } from "../../model/result.js";
 import type { PlannedNode } from "../../model/topology.js";
+import type { Point } from "../../model/wifi.js";
 import type { Observation, ObservedNode } from "../../oracle/observation.js";
 import { Oracle } from "../../oracle/oracle.js";
 import { BOOT_PROTOCOL, KERNEL_PROTOCOL } from "../../oracle/route-table.js";
 import { formatSeconds, type Narrator } from "../../oracle/story.js";
 import type { Testbed, TestbedEvents } from "../../runtimes/common/testbed.js";
-import { placementsAt, radioLinks } from "../../scenario/mobility.js";
+import { type Mobility, placementsAt, radioLinks, withNodeAt } from "../../scenario/mobility.js";
 import type { Plan } from "../../scenario/plan.js";
 import { Recorder } from "../history/recorder.js";
 import { AvailabilityMeter } from "./availability-meter.js";
@@ -22,6 +23,7 @@ import { Journal } from "./journal.js";
 import type { LabContext } from "./lab-context.js";
 import { LinkStates } from "./link-states.js";
 import { Stalls } from "./stalls.js";
+import { Subjects } from "./subjects.js";
 import { Waits } from "./waits.js";
 
 /** Something has gone wrong beside the steps, and ends the run as a failure. */
@@ -39,7 +41,8 @@ export class LabState implements LabContext {
   readonly links: LinkStates;
   readonly routers: Routers;
   readonly flows = new Flows(this);
-  readonly journal = new Journal((at, title) => this.recorder?.noteAction(at, title));
+  readonly journal = new Journal();
+  readonly subjects = new Subjects(() => this.elapsed());
   readonly stalls = new Stalls();
   readonly availability = new AvailabilityMeter(this);
   readonly warnings = new Set<string>();
@@ -55,6 +58,10 @@ export class LabState implements LabContext {
   timelineDone: Promise<void> = Promise.resolve();
   /** The history for report.html. It begins with the oracle's first check, which is when the network has been built. */
   recorder: Recorder | undefined;
+  /** The plan's, with the moves that steps have made. */
+  mobility: Mobility | undefined;
+  /** The time for which the nodes were last placed. */
+  movedAt: Millis = 0;
   private recording = true;
   /** The nodes exist, and can be asked. */
   private nodesConfigured = false;
@@ -104,6 +111,7 @@ export class LabState implements LabContext {
   };
 
   constructor(readonly plan: Plan) {
+    this.mobility = plan.mobility;
     this.links = new LinkStates(plan);
     this.routers = new Routers(this);
     for (const name of plan.routers.keys()) this.configured.set(name, new ConfiguredInterfaces(plan.nodes.get(name)!));
@@ -194,11 +202,20 @@ export class LabState implements LabContext {
   }
 
   /** Puts the nodes where they are at that time. */
-  async moveNodes(time: Millis): Promise<void> {
-    const { mobility } = this.plan;
+  async moveNodes(wanted: Millis): Promise<void> {
+    const { mobility } = this;
+    // A tick that is late must not undo a step's move.
+    const time = (this.movedAt = Math.max(this.movedAt, wanted));
     const placements = mobility ? placementsAt(mobility, time) : [];
     if (placements.length > 0) await this.inTurn(() => this.testbed.place(placements));
     await this.changeLinks((links) => mobility && links.setInRange(radioLinks(mobility, time)));
+  }
+
+  /** It stays there, whatever movement it had. */
+  moveNode(name: string, to: Point): Promise<void> {
+    const now = Math.max(this.movedAt, this.elapsed());
+    this.mobility = withNodeAt(this.mobility!, name, to, now);
+    return this.moveNodes(now);
   }
 
   inTurn<T>(work: () => Promise<T>): Promise<T> {
@@ -215,9 +232,14 @@ export class LabState implements LabContext {
   }
 
   /** Events that are still queued happened before it, and must not be put down to it. */
-  noteAction(title: string): void {
+  async act<T>(title: string, work: () => Promise<T> | T): Promise<T> {
     this.sync();
-    this.journal.noteAction(this.now(), title);
+    const at = this.journal.noteAction(this.now(), title);
+    const done = this.recorder?.noteAction(at, title);
+    const result = await work();
+    if (done) this.sync();
+    done?.();
+    return result;
   }
 
   /** Until the returned function is called, what happens to the node's interfaces and addresses is the user's doing. */
@@ -290,7 +312,7 @@ export class LabState implements LabContext {
     return { plan, kernel, configured, ...router, networks: [...networks, ...redistributed] };
   }
 
-  private observe(): Observation {
+  observe(): Observation {
     return {
       nodes: [...this.plan.nodes.values()].map((plan) => this.observeNode(plan)),
       links: this.links.active(),

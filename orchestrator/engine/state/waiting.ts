@@ -1,6 +1,7 @@
 // Waits on a condition of the network. It is checked when something changes, never by polling.
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { StepFault } from "../../model/faults.js";
+import type { FlowFigures } from "../../model/flow.js";
 import { toSeconds } from "../../model/result.js";
 import type { Oracle } from "../../oracle/oracle.js";
 import { formatSeconds, type Narrator } from "../../oracle/story.js";
@@ -191,6 +192,8 @@ export interface Outcome {
   /** If it is known better than by the clock. */
   duration?: Millis;
   measured?: Record<string, number>;
+  /** Of the traffic that it judged. */
+  flow?: FlowFigures;
   /** Without these, a step that fails is given whatever faults the oracle then sees. */
   faults?: StepFault[];
   /** It did not pass only because a stall kept the lab from judging. */

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { contradictionIn, TRAFFIC_KINDS } from "../../model/link-settings.js";
 import { impairmentShape, type LinkChange } from "../../scenario/schema.js";
+import { point } from "../../scenario/mobility-schema.js";
 import { oneOrMany } from "../../scenario/notation.js";
 import type { NamedDirections } from "../../scenario/references.js";
 import { defineStep, type Reading, type Step, type StepKind, summarize } from "./step.js";
@@ -87,4 +88,25 @@ const healStep = defineStep(
   () => ({ title: "heal", acts: true, perform: (labState) => labState.changeLinks((links) => links.partition([])) }),
 );
 
-export const LINK_STEPS = [switchStep("cut"), switchStep("restore"), setStep, connectStep, partitionStep, healStep];
+const moveStep = defineStep(
+  "move",
+  ({ node }) => z.strictObject({ move: z.strictObject({ node, to: point }) }),
+  ({ move: { node, to } }, reading) => {
+    if (!reading.mobility?.trajectories.has(node.name)) reading.fail(`"${node.name}" has no position`, "move", "node");
+    return {
+      title: `move ${node.name} to ${to.join(", ")}`,
+      acts: true,
+      perform: (labState) => labState.moveNode(node.name, to),
+    };
+  },
+);
+
+export const LINK_STEPS = [
+  switchStep("cut"),
+  switchStep("restore"),
+  setStep,
+  connectStep,
+  partitionStep,
+  healStep,
+  moveStep,
+];

@@ -32,10 +32,10 @@ const flapStep = defineStep(
     title: `flap ${link.text}, ${summarize(written.flap, "link")}`,
     async perform(labState) {
       const until = intervalTimer(labState, `a flap of ${link.text}`);
-      const turn = (how: "cut" | "restore"): Promise<void> => {
-        labState.noteAction(`${how} ${link.text}`);
-        return labState.changeLinks((links) => link.directions.forEach((direction) => links[how](direction)));
-      };
+      const turn = (how: "cut" | "restore"): Promise<void> =>
+        labState.act(`${how} ${link.text}`, () =>
+          labState.changeLinks((links) => link.directions.forEach((direction) => links[how](direction))),
+        );
       for (let round = 0; round < times; round++) {
         await until(round * (down + up), round * (down + up) + down);
         await turn("cut");
@@ -166,11 +166,9 @@ export const churnStep = defineStep(
       const busyUntil = new Map<string, number>();
       const underWay: Promise<void>[] = [];
       const play = async (injected: ChurnFault, end: number): Promise<void> => {
-        labState.noteAction(injected.title);
-        await injected.begin();
+        await labState.act(injected.title, () => injected.begin());
         await until(end);
-        labState.noteAction(`undo ${injected.title}`);
-        await injected.end();
+        await labState.act(`undo ${injected.title}`, () => injected.end());
       };
       for (let at = around(churn.every); at < churn.for; at += around(churn.every)) {
         await until(at);

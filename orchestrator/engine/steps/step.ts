@@ -27,7 +27,7 @@ export interface TimedStep {
 }
 
 /** What the steps of one scenario share as they are read. */
-export interface StepScope extends Pick<Plan, "routers" | "replacements"> {
+export interface StepScope extends Pick<Plan, "routers" | "replacements" | "mobility"> {
   references: References;
   routerOf: RouterResolver;
   /** The names that a step may give. */

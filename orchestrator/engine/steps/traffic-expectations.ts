@@ -65,7 +65,7 @@ const multicastExpectation = defineStep(
           const { group, ...measured } = figures;
           const verdict = wrong.length > 0 ? [`no burst met this in ${formatSeconds(within)}; of the last:`] : [];
           const message = [...verdict, ...wrong, describeGroupFigures(figures)].join("\n");
-          return { passed: wrong.length === 0, message, measured };
+          return { passed: wrong.length === 0, message, measured, flow: figures };
         }
       },
     };
@@ -114,7 +114,7 @@ const flow = defineStep(
         const { group, ...measured } = figures;
         const wrong = group ? groupBreaches(limits, demands, figures) : breaches(limits, figures);
         const message = [...wrong, (group ? describeGroupFigures : describeFigures)(figures)].join("\n");
-        return { passed: wrong.length === 0, message, measured };
+        return { passed: wrong.length === 0, message, measured, flow: figures };
       },
     };
   },
@@ -149,7 +149,7 @@ const ping = defineStep(
                 PROBE,
                 within,
               );
-              return { family, address: ends.address, roundTrip: figures.meanLatencySeconds };
+              return { family, address: ends.address, roundTrip: figures.meanLatencySeconds, figures };
             }),
           ),
         );
@@ -167,7 +167,8 @@ const ping = defineStep(
         const story = findUndelivered(labState.oracle(), pair, undefined, labState.narrator(start))?.message;
         const who = silent.map(({ address }) => address).join(" and ");
         const reason = story ?? "the routes there are sound, so look at the links and at the way back";
-        return { passed: false, message: `${who} did not answer ${from.name} in ${formatSeconds(within)}\n${reason}` };
+        const message = `${who} did not answer ${from.name} in ${formatSeconds(within)}\n${reason}`;
+        return { passed: false, message, flow: silent[0]!.figures };
       },
     };
   },

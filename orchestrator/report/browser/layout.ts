@@ -2,6 +2,7 @@
 import { forceLink, forceManyBody, forceSimulation, forceX, forceY } from "d3-force";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Positions } from "../../engine/history/format.js";
+import { lastWhere } from "../../model/bisect.js";
 import type { Replay } from "../replay/replay.js";
 
 export type Point = [x: number, y: number];
@@ -100,7 +101,7 @@ function levelled(points: Point[]): Point[] {
 }
 
 /** A node that has no position travels beside the nearest that has one. North is up. */
-function onTracks({ interval, tracks }: Positions, neighbors: Set<number>[]): Layout {
+function onTracks({ interval, times, tracks }: Positions, neighbors: Set<number>[]): Layout {
   const paths = tracks.map((track) =>
     Array.from({ length: track.length / 2 }, (_, index): Point => [track[2 * index]!, -track[2 * index + 1]!]),
   );
@@ -114,12 +115,17 @@ function onTracks({ interval, tracks }: Positions, neighbors: Set<number>[]): La
     const [dx, dy] = [gap * Math.cos(node * GOLDEN_ANGLE), gap * Math.sin(node * GOLDEN_ANGLE)];
     return paths[anchor]!.map(([x, y]): Point => [x + dx, y + dy]);
   });
-  const at = (time: Millis): Point[] =>
-    complete.map((path) => {
-      const index = Math.floor(time / interval);
-      const [from, to] = [path[index] ?? path.at(-1)!, path[index + 1] ?? path.at(-1)!];
-      const share = time / interval - index;
+  const at = (time: Millis): Point[] => {
+    const index = Math.max(
+      0,
+      lastWhere(times.length, (one) => times[one]! <= time),
+    );
+    const arrival = times[index + 1] ?? Infinity;
+    const share = Math.max(0, 1 - (arrival - time) / Math.min(interval, arrival - times[index]!));
+    return complete.map((path) => {
+      const [from, to = from] = [path[index]!, path[index + 1]];
       return [from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1])];
     });
+  };
   return { at, extent: complete.flat() };
 }

@@ -4,7 +4,7 @@ import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import type { Changes, History, Moment, NodeState, Topic, Value, Way } from "../../engine/history/format.js";
+import type { Changes, Chronicle, History, Moment, NodeState, Topic, Value, Way } from "../../engine/history/format.js";
 import { lastWhere } from "../../model/bisect.js";
 import type { LinkSettings } from "../../model/link-settings.js";
 import type { Direction, Link } from "../../model/topology.js";
@@ -31,7 +31,7 @@ interface RecordedTable {
 /** The part of a millisecond by which moments that share one are told apart. */
 const TIE_BREAK = 0.25;
 
-export function unpack(history: History): Unpacked {
+export function unpack<Packed extends Chronicle>(history: Packed): Omit<Packed, "changes"> & Chronicle<Int32Array> {
   const sums = (differences: number[]): Int32Array => {
     const column = new Int32Array(differences);
     for (let index = 1; index < column.length; index++) column[index]! += column[index - 1]!;
@@ -110,6 +110,19 @@ export class Replay {
   stampOf(moment: Moment): Millis {
     const { times } = this.history;
     return times[moment]! + (TIE_BREAK * moment) / times.length;
+  }
+
+  /** Of a time that `stampOf` gave. */
+  momentOfStamp(stamp: Millis): Moment {
+    return lastWhere(this.history.times.length, (moment) => this.stampOf(moment) <= stamp);
+  }
+
+  /** Infinity, if the node's topic does not change again. */
+  nextChange(node: number, topic: number, moment: Moment): Moment {
+    const { topics, moments } = this.history.changes[node]!;
+    const isPast = (at: number): boolean => topics[at]! < topic || (topics[at] === topic && moments[at]! <= moment);
+    const next = lastWhere(topics.length, isPast) + 1;
+    return topics[next] === topic ? moments[next]! : Infinity;
   }
 
   changesAt(moment: Moment): Change[] {

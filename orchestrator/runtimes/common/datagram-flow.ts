@@ -169,6 +169,7 @@ export class DatagramMeter {
     const span = Math.max(sent * interval, this.lastArrival - this.firstArrival);
     // Where the air is shared, it also drains the faster as other flows end.
     const inTime = span > sent * interval + LONG_QUEUE ? (delivered - this.trailing) / (sent * interval) : Infinity;
+    const outage = this.longestLoss();
     return {
       seconds: fineSeconds(sent * interval),
       sent,
@@ -182,7 +183,8 @@ export class DatagramMeter {
         meanLatencySeconds: fineSeconds(latency.sum / delivered),
         maxLatencySeconds: fineSeconds(latency.max),
       }),
-      longestOutageSeconds: fineSeconds(this.longestLoss() * interval),
+      longestOutageSeconds: fineSeconds(outage.length * interval),
+      ...(outage.length > 0 && { longestOutageAtSeconds: fineSeconds(outage.first * interval) }),
       ...(type === "udp" && {
         deliveredBytes: delivered * size,
         bitsPerSecond: delivered && Math.round(8000 * size * Math.min(delivered / span, inTime)),
@@ -195,11 +197,11 @@ export class DatagramMeter {
   }
 
   /** In the order of sending, so that a packet which is overtaken makes no outage. */
-  private longestLoss(): number {
-    let longest = 0;
+  private longestLoss(): { first: number; length: number } {
+    let longest = { first: 0, length: 0 };
     for (let sequence = 0, run = 0; sequence < this.sent; sequence++) {
       run = this.hasArrived(sequence) ? 0 : run + 1;
-      longest = Math.max(longest, run);
+      if (run > longest.length) longest = { first: sequence + 1 - run, length: run };
     }
     return longest;
   }

@@ -38,6 +38,8 @@ export interface TestbedNode {
   /** What `manetctl COMMAND --json` would print. */
   ask(command: string, words?: readonly unknown[]): Promise<unknown>;
   usage(): Usage | undefined;
+  /** On real kernels. It is much quicker to read than the rest of the usage. */
+  cpuSeconds?(): number;
   /** On real kernels: the last text of each config file that the node's daemons have had. */
   readonly configs?: ReadonlyMap<string, string>;
   /** Where the daemon's output is, on real kernels. It may not exist yet, and may be too large for `log`. */

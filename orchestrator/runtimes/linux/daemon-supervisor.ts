@@ -1,8 +1,8 @@
 // The life of one node's daemon: started, signalled, measured, and missed if it goes unasked.
-import { closeSync, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import { readTail } from "../../machine/files.js";
 import { lastLines } from "../../machine/spawn.js";
 import { catchesSignal, type Memory, sendSignal, watchForStarvation } from "../../machine/processes.js";
 import type { Usage } from "../../model/result.js";
@@ -108,10 +108,15 @@ export class DaemonSupervisor {
 
   /** With its descendants. For one that has stopped, memory is as it last was. */
   usage(): Usage | undefined {
+    const cpuSeconds = this.cpuSeconds();
+    if (this.daemon) this.memory = this.processes.memory() ?? this.memory;
+    return this.memory && { cpuSeconds, ...this.memory };
+  }
+
+  cpuSeconds(): number {
     processTracker.scan();
     this.processes.refresh();
-    if (this.daemon) this.memory = this.processes.memory() ?? this.memory;
-    return this.memory && { cpuSeconds: this.processes.cpuSeconds(), ...this.memory };
+    return this.processes.cpuSeconds();
   }
 
   log(): string {
@@ -160,21 +165,3 @@ export class DaemonSupervisor {
 }
 
 // The end of a daemon's log, which may be larger than any string can be.
-
-const NEWLINE = 0x0a;
-
-/** Leaves out a line that the limit has cut, unless there is no other. */
-function readTail(path: string, maxBytes: number): string {
-  if (!existsSync(path)) return "";
-  const file = openSync(path, "r");
-  try {
-    const { size } = fstatSync(file);
-    // With the octet before, which tells whether the first line is whole.
-    const buffer = Buffer.allocUnsafe(Math.min(size, maxBytes + 1));
-    const tail = buffer.subarray(0, readSync(file, buffer, 0, buffer.length, size - buffer.length));
-    if (size <= maxBytes) return tail.toString();
-    return tail.toString("utf8", Math.max(0, tail.subarray(0, -1).indexOf(NEWLINE)) + 1);
-  } finally {
-    closeSync(file);
-  }
-}

@@ -129,6 +129,10 @@ export class KernelNode implements TestbedNode {
     return this.supervisor.usage();
   }
 
+  cpuSeconds(): number {
+    return this.supervisor.cpuSeconds();
+  }
+
   get daemonPid(): number | undefined {
     return this.supervisor.pid;
   }

@@ -1,10 +1,12 @@
 // A lab that stays: it outlives what would fail a run, remembers it, and answers requests.
+import type { Readable } from "node:stream";
 import { InputError } from "../../../daemon/input/errors.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Lab } from "../../engine/lab.js";
 import type { StepResult } from "../../model/result.js";
 import type { KernelTestbed } from "../../runtimes/linux/kernel-testbed.js";
 import { noSuchNode } from "../../scenario/references.js";
+import { Broadcast } from "./broadcast.js";
 import { networkStatus, pathsBetween } from "./inspection.js";
 import type { LabStatus, NodeEntrance, Replies, Request } from "./protocol.js";
 
@@ -14,10 +16,12 @@ const START_POLL: Millis = 50;
 
 export class DetachedLab {
   private readonly deadRouters = new Set<string>();
+  private readonly broadcast: Broadcast;
   private troubles: string[] = [];
 
   /** Before the routers are launched, since one may die at once. */
   constructor(readonly lab: Lab) {
+    this.broadcast = new Broadcast(lab.labState);
     lab.labState.carryOn((message, node) => this.noteFailure(message, node));
   }
 
@@ -25,7 +29,7 @@ export class DetachedLab {
     return this.lab.labState.testbed as KernelTestbed;
   }
 
-  answer(request: Request): Replies[keyof Replies] | Promise<StepResult> {
+  answer(request: Request): Replies[keyof Replies] | Promise<StepResult> | Readable {
     const { labState } = this.lab;
     switch (request.command) {
       case "status":
@@ -42,6 +46,8 @@ export class DetachedLab {
         return this.entrance(request.node, request.program);
       case "step":
         return this.step(request.step);
+      case "watch":
+        return this.broadcast.watch();
     }
   }
 

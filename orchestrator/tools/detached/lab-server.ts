@@ -1,6 +1,7 @@
 // The supervisor's end of a detached lab's socket.
 import { once } from "node:events";
 import { createServer, type Socket } from "node:net";
+import { pipeline, Readable } from "node:stream";
 import * as z from "zod";
 import { InputError, MachineError } from "../../../daemon/input/errors.js";
 import { PROTOCOL_VERSION, refusalOf, type Reply, type Request } from "./protocol.js";
@@ -13,9 +14,10 @@ const requestSchema: z.ZodType<Request> = z.discriminatedUnion("command", [
   z.object({ command: z.literal("path"), from: z.string(), to: z.string() }),
   z.object({ command: z.literal("enter"), node: z.string(), program: z.string().default("") }),
   z.object({ command: z.literal("step"), step: z.unknown() }),
+  z.object({ command: z.literal("watch") }),
 ]);
 
-/** May give a promise. Throws to refuse. */
+/** May give a promise, or a stream that is sent as it is. Throws to refuse. */
 type Answer = (request: Request) => unknown;
 
 /** Gives the function that stops it. */
@@ -33,7 +35,10 @@ function serve(client: Socket, answer: Answer): void {
   let text = "";
   const respond = (): void => {
     client.off("data", onData).off("end", respond);
-    void replyTo(text.split("\n")[0]!, answer).then((reply) => client.end(`${JSON.stringify(reply)}\n`));
+    void replyTo(text.split("\n")[0]!, answer).then((reply) => {
+      if (!("result" in reply && reply.result instanceof Readable)) client.end(`${JSON.stringify(reply)}\n`);
+      else pipeline(reply.result, client, () => undefined);
+    });
   };
   const onData = (piece: string): void => {
     text += piece;

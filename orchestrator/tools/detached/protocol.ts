@@ -1,6 +1,6 @@
 // What a detached lab's supervisor is told and tells: by `up` as it starts, and then on its socket, where a client
-// sends one line of JSON and gets one back.
-import { connect } from "node:net";
+// sends one line of JSON and gets one back, or for "watch" as many as it stays for.
+import { connect, type Socket } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { codeOf, InputError, MachineError, messageOf } from "../../../daemon/input/errors.js";
@@ -43,7 +43,10 @@ export type Request =
   | { command: "nodes" }
   | { command: "path"; from: string; to: string }
   | { command: "enter"; node: string; program: string }
-  | { command: "step"; step: unknown };
+  | { command: "step"; step: unknown }
+  | { command: "watch" };
+
+export type Question = Exclude<Request, { command: "watch" }>;
 
 export interface Refusal {
   kind: string;
@@ -76,13 +79,18 @@ export function errorOf({ kind, message }: Refusal): Error {
 /** A step has no limit here: it takes as long as it says. */
 const ANSWER_TIMEOUT: Millis = 15_000;
 
-export async function askLab<Asked extends Request>(
-  { path, record }: RecordedLab,
+export function sendToLab({ path }: RecordedLab, request: Request): Socket {
+  const socket = connect({ path: join(path, LAB_SOCKET) });
+  socket.write(`${JSON.stringify({ version: PROTOCOL_VERSION, ...request })}\n`);
+  return socket;
+}
+
+export async function askLab<Asked extends Question>(
+  lab: RecordedLab,
   request: Asked,
 ): Promise<Replies[Asked["command"]]> {
-  const socket = connect({ path: join(path, LAB_SOCKET) });
+  const socket = sendToLab(lab, request);
   if (request.command !== "step") socket.setTimeout(ANSWER_TIMEOUT, () => socket.destroy(new Error("no answer")));
-  socket.write(`${JSON.stringify({ version: PROTOCOL_VERSION, ...request })}\n`);
   let reply: Reply;
   try {
     const answer = await text(socket);
@@ -90,7 +98,7 @@ export async function askLab<Asked extends Request>(
     reply = JSON.parse(answer) as Reply;
   } catch (error) {
     const reason = codeOf(error) === "ENOENT" ? "it is being built or removed" : messageOf(error);
-    throw new MachineError(`cannot reach the lab "${record.name}": ${reason}`);
+    throw new MachineError(`cannot reach the lab "${lab.record.name}": ${reason}`);
   }
   if ("error" in reply) throw errorOf(reply.error);
   return reply.result as Replies[Asked["command"]];

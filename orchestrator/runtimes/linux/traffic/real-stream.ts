@@ -28,7 +28,7 @@ export class RealStream implements FlowControl {
   private written = 0;
   private received = 0;
   private lastReadAt: Millis;
-  private longestGap: Millis = 0;
+  private longestGap = { from: 0, lasted: 0 };
   private over = false;
 
   constructor(
@@ -65,7 +65,8 @@ export class RealStream implements FlowControl {
     }
     this.finished({
       seconds: fineSeconds(elapsed),
-      longestOutageSeconds: fineSeconds(this.longestGap),
+      longestOutageSeconds: fineSeconds(this.longestGap.lasted),
+      longestOutageAtSeconds: fineSeconds(this.longestGap.from),
       deliveredBytes: this.received,
       bitsPerSecond: Math.round((8000 * this.received) / elapsed),
     });
@@ -103,7 +104,8 @@ export class RealStream implements FlowControl {
 
   private noteRead(length: number): void {
     const now = realClock.now();
-    this.longestGap = Math.max(this.longestGap, now - this.lastReadAt);
+    const lasted = now - this.lastReadAt;
+    if (lasted > this.longestGap.lasted) this.longestGap = { from: this.lastReadAt - this.startedAt, lasted };
     this.lastReadAt = now;
     this.received += length;
   }

@@ -1,0 +1,41 @@
+// Tells whether a run that is on disk would still be the same run: a daemon may have been rebuilt in between.
+import { createHash } from "node:crypto";
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { findProgram } from "../../machine/programs.js";
+import { labProgram } from "../../package.js";
+import { everyRouter, type Plan } from "../../scenario/plan.js";
+
+/** A word of a command may name a program or a script. */
+function fileNamed(word: string, directory = ""): unknown {
+  try {
+    const status = statSync(findProgram(word) ?? resolve(directory, word));
+    return status.isFile() && [status.size, status.mtimeMs];
+  } catch {
+    return false;
+  }
+}
+
+async function imageIds(images: readonly string[]): Promise<unknown[]> {
+  if (images.length === 0) return [];
+  const docker = await (await import("../../runtimes/docker/engine.js")).connectEngine();
+  if (typeof docker === "string") return [];
+  const idOf = async (image: string): Promise<string> => (await docker.getImage(image).inspect()).Id;
+  return Promise.all(images.map((image) => idOf(image).catch(() => undefined)));
+}
+
+export async function fingerprintOf(
+  plan: Plan,
+  how: { runtime: string; image?: string; pcap?: boolean },
+): Promise<string> {
+  const routers = how.runtime === "sim" ? [] : everyRouter(plan);
+  const launches = routers.map((router) => router.launch("/"));
+  const words = new Map(
+    launches.flatMap(({ command, workingDirectory }) => command.map((word) => [word, workingDirectory] as const)),
+  );
+  const images = new Set([how.image, ...routers.map(({ image }) => image)].flatMap((image) => image ?? []));
+  const programs = [...words, [labProgram("worker")] as const].map(([word, directory]) => fileNamed(word, directory));
+  const { scenario, options } = plan.recipe;
+  const all = [scenario, options, how, launches, programs, await imageIds([...images])];
+  return createHash("sha256").update(JSON.stringify(all)).digest("hex").slice(0, 32);
+}
