@@ -99,12 +99,12 @@ const browser = await startBrowser();
 try {
   let report;
   await timed("opening, with every pair judged", async () => (report = await openReport(browser, file)));
-  const { page, text, slideTo, plotted, errors } = report;
+  const { page, text, slideTo, shows, errors } = report;
   console.log(
     `first drawn after: ${((await page.evaluate("performance.getEntriesByName('drawn')[0].startTime")) / 1000).toFixed(2)} s`,
   );
   console.log(`it shows: ${(await text("#verdict")).split("\n")[0]}`);
-  await timed("the rest of the reachability plot", plotted);
+  await timed("the rest of the pair's history", () => shows("#outages", /path/));
   const drawn = (time) =>
     page.evaluate(`slider.value = ${time}; slider.dispatchEvent(new Event("input"));
       new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)))`);

@@ -4,11 +4,10 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { execa } from "execa";
 import { parse } from "yaml";
 import { formatColumns } from "#daemon/management/table.js";
 import { importFiles } from "#orchestrator/import/import.js";
-import { requireProgram } from "#orchestrator/machine/programs.js";
+import { measured } from "../support/bench/commands.js";
 import { formatFigure } from "../support/bench/measures.js";
 import { hasNs3, NO_NS3, ns3Program } from "../support/bench/ns3.js";
 import { berlinPath, needsCorpus } from "../support/corpus.js";
@@ -42,17 +41,15 @@ const CASES = {
   "long-report": { scenario: long, out: true },
 };
 
-/** Gives what it printed, its CPU time with all of its threads, and its most resident memory. */
-async function measured(...command) {
-  const { stdout, stderr } = await execa(requireProgram("time", "time"), ["--format", "%U %S %M", ...command]);
-  const [user, system, kilobytes] = stderr.split("\n").at(-1).split(" ").map(Number);
-  return { stdout, figures: [user + system, (1024 * kilobytes) / 1e6] };
-}
-
 const directory = mkdtempSync(join(tmpdir(), "manetlab-bench-"));
 const rows = [["case", "simulator", "CPU, s", "memory, MB", "delivered, %"]];
-const note = (name, simulator, figures, sent, delivered) =>
-  rows.push([name, simulator, ...figures.map(formatFigure), sent > 0 ? formatFigure((100 * delivered) / sent) : ""]);
+const note = (name, simulator, { cpuSeconds, megabytes }, sent, delivered) =>
+  rows.push([
+    name,
+    simulator,
+    ...[cpuSeconds, megabytes].map(formatFigure),
+    sent > 0 ? formatFigure((100 * delivered) / sent) : "",
+  ]);
 try {
   if (!hasNs3) console.log(NO_NS3);
   for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES)) {
@@ -63,10 +60,10 @@ try {
     const own = await measured(process.execPath, MANETLAB, "run", file, "--runtime", "sim", ...flags);
     const counts = [...own.stdout.matchAll(/expect flow .*\((\d+) of (\d+) delivered/g)];
     const sum = (group) => counts.reduce((total, match) => total + Number(match[group]), 0);
-    note(name, "manetlab", own.figures, sum(2), sum(1));
+    note(name, "manetlab", own, sum(2), sum(1));
     if (!peer || !hasNs3) continue;
     const theirs = await measured(await ns3Program("moving"), name, "1");
-    note(name, "ns-3", theirs.figures, ...theirs.stdout.split(" ").map(Number));
+    note(name, "ns-3", theirs, ...theirs.stdout.split(" ").map(Number));
   }
   process.stdout.write(formatColumns(rows));
 } finally {

@@ -1,4 +1,4 @@
-// Reports in headless Chromium, with its own networking switched off.
+// Pages in headless Chromium, with its own networking switched off.
 import { pathToFileURL } from "node:url";
 import puppeteer from "puppeteer-core";
 import { findProgram } from "#orchestrator/machine/programs.js";
@@ -13,7 +13,7 @@ export function startBrowser() {
   const args = [
     "--disable-background-networking",
     "--disable-component-update",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--no-proxy-server",
     "--disable-gpu",
     // Chromium does not start as root with its sandbox.
@@ -23,29 +23,72 @@ export function startBrowser() {
   return puppeteer.launch({ executablePath, args, pipe: true, defaultViewport, timeout: TIMEOUT });
 }
 
-/** `requests` are all but the file itself and what it makes in memory. */
-export async function openReport(browser, file) {
+/** By the test of a whole file. */
+const browsers = new Map();
+
+function browserFor(t) {
+  if (t.parent) return browserFor(t.parent);
+  if (!browsers.has(t)) {
+    browsers.set(t, startBrowser());
+    t.teardown(async () => (await browsers.get(t)).close());
+  }
+  return browsers.get(t);
+}
+
+/** Whatever a test does, the page must have asked the network for nothing and met no error. */
+export async function look(t, file, inspect, options) {
+  const report = await openReport(await browserFor(t), file, options);
+  await inspect(report);
+  t.same(report.requests, [], "no request");
+  t.same(report.errors, [], "no error");
+  await report.page.close();
+}
+
+/** `file` may be the address of a live view. `requests` are all but for the page, its server and what is in memory. */
+export async function openReport(browser, file, { fragment = "", scheme = "light", scripted = true } = {}) {
   const page = await browser.newPage();
+  await page.emulateMediaFeatures([{ name: "prefers-color-scheme", value: scheme }]);
   page.setDefaultTimeout(TIMEOUT);
   // tsx wraps named functions in this, also those that a test sends to the page.
   await page.evaluateOnNewDocument("globalThis.__name = (named) => named");
-  const url = pathToFileURL(file).href;
+  const url = file.startsWith("http:") ? file : pathToFileURL(file).href;
+  const isOwn = (asked) => /^blob:/.test(asked) || asked.startsWith(url.replace(/\?.*/, ""));
   const [requests, errors] = [[], []];
-  page.on(
-    "request",
-    (request) => request.url() === url || /^blob:/.test(request.url()) || requests.push(request.url()),
-  );
+  page.on("request", (request) => isOwn(request.url()) || requests.push(request.url()));
   page.on("pageerror", (error) => errors.push(String(error)));
   page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
   const settled = () => page.waitForSelector("body[data-state=ready]");
-  await page.goto(url);
-  await settled();
+  await page.goto(url + fragment);
+  if (scripted) await settled();
   return {
     page,
     requests,
     errors,
     settled,
-    plotted: () => page.waitForSelector("#reachability[data-state=ready]"),
+    /** Waits until some element has the text. */
+    shows: (selector, pattern) =>
+      page.waitForFunction(
+        (own, source) =>
+          [...globalThis.document.querySelectorAll(own)].some((one) => new RegExp(source).test(one.textContent)),
+        {},
+        selector,
+        pattern.source,
+      ),
+    texts: (selector) => page.$$eval(selector, (elements) => elements.map((element) => element.textContent)),
+    /** The middle of an element, in the window. */
+    async middleOf(selector) {
+      const element = await page.$(selector);
+      await element.scrollIntoView();
+      const { x, y, width, height } = await element.boundingBox();
+      return [x + width / 2, y + height / 2];
+    },
+    async drag(from, to) {
+      await page.mouse.move(...from);
+      await page.mouse.down();
+      await page.mouse.move(...to, { steps: 3 });
+      await page.mouse.up();
+      await settled();
+    },
     text: (selector) => page.$eval(selector, (element) => element.textContent),
     all: (selector, attribute) =>
       page.$$eval(selector, (elements, name) => elements.map((element) => element.getAttribute(name)), attribute),

@@ -20,7 +20,7 @@ export function keeping(capacity) {
   return {
     onProgress({ kind, lab }) {
       if (kind === "built")
-        lab.labState.recorder = new Recorder(lab.plan, lab.labState.observe(), lab.labState.now(), capacity);
+        lab.labState.recorder = new Recorder(lab.plan, lab.labState.observe(), lab.labState.now(), { capacity });
     },
   };
 }

@@ -1,7 +1,8 @@
 // Whether anything is worse than in a baseline, by more than a tolerance and more than the noise.
 import { InputError } from "../../../daemon/input/errors.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
 import { type Comparison, type MeasuredRun, runsByCell } from "./comparison.js";
-import { type Figure, rounded } from "./figures.js";
+import { type Figure, type RateWindow, rounded } from "./figures.js";
 import { type Cell, cellsOf, type Dimension, labelOf } from "./record.js";
 import { chanceOfNoise, estimateOf } from "./statistics.js";
 
@@ -10,6 +11,9 @@ export const FEWEST_SEEDS = 3;
 
 /** At most so often does chance alone fail a build. The flows' figures are many, and must not blunt the others. */
 const FALSE_ALARMS = { ofRuns: 0.03, ofFlows: 0.01 };
+
+/** Daemons may take so much longer to start on another machine, or on a busier one. */
+const SLOWER_START: Millis = 1000;
 
 /** As shares. `byFigure` is by a figure's whole key, or by its last part for that figure of the run and of every flow. */
 export interface Tolerances {
@@ -59,10 +63,23 @@ function bySeed(runs: readonly MeasuredRun[], { key }: Figure): Map<number, numb
   return new Map(runs.flatMap(({ seed, figures }) => (key in figures ? [[seed, figures[key]!] as const] : [])));
 }
 
+/** What a slower start of the daemons would cost a figure that counts from their launch. */
+function startAllowance({ key }: Figure, window: RateWindow | undefined): number {
+  if (key === "convergenceSeconds") return SLOWER_START / 1000;
+  return key === "availabilityPercent" && window?.from === 0 ? (100 * SLOWER_START) / window.to : 0;
+}
+
+interface Sides {
+  own: MeasuredRun[];
+  base: MeasuredRun[];
+  window: RateWindow | undefined;
+}
+
 /** "uncertain" stands for "worse" too, until it is known how many figures were compared. */
-function check(cell: Cell, figure: Figure, sides: MeasuredRun[][], tolerance: number): Check {
-  const [own, base] = sides as [MeasuredRun[], MeasuredRun[]];
-  const ofMachine = figure.ofMachine && own.some(({ runtime }) => runtime !== "sim");
+function check(cell: Cell, figure: Figure, { own, base, window }: Sides, tolerance: number): Check {
+  const isReal = own.some(({ runtime }) => runtime !== "sim");
+  const ofMachine = figure.ofMachine && isReal;
+  const isApart = isReal && new Set([...own, ...base].map(({ invocation }) => invocation)).size > 1;
   const beside = (others: MeasuredRun[]) => (run: MeasuredRun) =>
     !ofMachine || others.some(({ seed, invocation }) => seed === run.seed && invocation === run.invocation);
   const [now, before] = [bySeed(own.filter(beside(base)), figure), bySeed(base.filter(beside(own)), figure)];
@@ -77,7 +94,8 @@ function check(cell: Cell, figure: Figure, sides: MeasuredRun[][], tolerance: nu
     number,
   ];
   const worsening = figure.better === "lower" ? mean - baselineMean : baselineMean - mean;
-  const allowed = Math.max(figure.least, tolerance * (figure.isShare ? 100 - baselineMean : baselineMean));
+  const tolerated = Math.max(figure.least, tolerance * (figure.isShare ? 100 - baselineMean : baselineMean));
+  const allowed = tolerated + (isApart ? startAllowance(figure, window) : 0);
   const p = rounded(figure.better === "lower" ? chanceOfNoise(now, before) : chanceOfNoise(before, now));
   const show = (value: number): string => value.toFixed(figure.digits + 1);
   const excess =
@@ -95,7 +113,7 @@ export function gate(own: Comparison, baseline: Comparison, counterpart: Counter
   const checksOf = (family: Figure[], falseAlarms: number): Check[] => {
     const checks = own.cells.flatMap(({ cell }) => {
       const other = counterpart(cell);
-      const sides = other && [ownRuns(cell), baselineRuns(other)];
+      const sides = other && { own: ownRuns(cell), base: baselineRuns(other), window: own.window };
       return sides ? family.map((figure) => check(cell, figure, sides, toleranceOf(figure, tolerances))) : [];
     });
     // Bonferroni's correction.

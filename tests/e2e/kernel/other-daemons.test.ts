@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import Docker from "dockerode";
 import { execa } from "execa";
@@ -7,6 +7,7 @@ import { findProgram } from "#orchestrator/machine/programs.js";
 import { ensureImage } from "#orchestrator/runtimes/docker/image.js";
 import { manetlab, QUICK, scenarioFile, scratch } from "../../support/labs.js";
 import { needsDocker, needsNamespaces } from "../../support/machine.js";
+import { until } from "../../support/waiting.js";
 import { needsOlsrd2 } from "../../support/olsrd2.js";
 
 const HEALING = {
@@ -36,6 +37,55 @@ t.test("compare runs one scenario on each daemon, and shows their figures side b
   for (const figures of [manetd, babeld])
     t.ok(figures.repairSeconds > 0 && figures.controlBytesPerSecond > 0 && figures.privateMegabytes > 0);
   t.match(readFileSync(join(out, "babeld/nodes/n1.routes"), "utf8"), "proto 42");
+});
+
+t.test("a user's daemon that is rebuilt is run again, beside a mix", needsNamespaces, async (t) => {
+  const [out, script] = [scratch(t), scenarioFile(t, "exec sleep 1000", "idle.sh")];
+  const file = scenarioFile(t, {
+    routers: { mine: { command: ["sh", script] } },
+    links: ["a -- b"],
+    steps: [{ wait: "1s" }],
+  });
+  const compare = (waits) =>
+    manetlab([
+      "compare",
+      file,
+      "--runtime",
+      "netns",
+      "--vary",
+      `steps.0.wait=${waits}`,
+      "--routers",
+      "mine,mine:alternate",
+      "--out",
+      out,
+    ]);
+  const child = compare("1s,1h");
+  await until("the second has begun", () => existsSync(join(out, "mine_1h/manetlab-files.json")));
+  child.kill("SIGINT");
+  await child;
+  appendFileSync(script, " # rebuilt");
+  t.match(await compare("1s"), { exitCode: 0, stderr: /^starting again/ });
+  const { nodes } = JSON.parse(readFileSync(join(out, "mine-alternate_1s/result.json"), "utf8")).metrics;
+  t.same(
+    Object.values(nodes).map(({ router }) => router),
+    ["manetd", "mine"],
+  );
+});
+
+t.test("a daemon that holds lost links far longer fails the gate", needsNamespaces, async (t) => {
+  const file = scenarioFile(t, {
+    ...HEALING,
+    variants: { usual: {}, slow: { "defaults.config.nhdp": { helloInterval: "3s" } } },
+  });
+  const flags = ["--runtime", "netns", "--seeds", "1..6", "--jobs", "6", "--baseline", "usual", "--json"];
+  const { exitCode, stdout } = await manetlab(["compare", file, ...flags]);
+  const checks = Object.fromEntries(JSON.parse(stdout).baseline.map(({ figure, ...check }) => [figure, check]));
+  t.equal(exitCode, 1);
+  t.match(checks, {
+    repairSeconds: { verdict: "worse" },
+    privateMegabytes: { p: Number },
+    cpuMillisecondsPerMinute: { p: Number },
+  });
 });
 
 t.test("babeld is packed into the image with its libraries", needsDocker, async (t) => {

@@ -1,14 +1,10 @@
 import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import t from "tap";
-import { runScenario } from "#orchestrator/api/index.js";
 import { formatHtml } from "#orchestrator/report/html.js";
-import { needsBrowser, openReport, startBrowser } from "../../support/browser.js";
+import { look, needsBrowser } from "../../support/browser.js";
 import { dataIn, keeping } from "../../support/histories.js";
-import { scratch } from "../../support/labs.js";
-
-const browser = needsBrowser.skip ? undefined : await startBrowser();
-t.teardown(() => browser?.close());
+import { reported as run } from "../../support/reports.js";
+import { until } from "../../support/waiting.js";
 
 const ADDRESS = { a: "10.0.0.1", b: "10.0.0.2", c: "10.0.0.3", d: "10.0.0.4" };
 
@@ -20,20 +16,6 @@ function harmed(...steps) {
   };
 }
 
-async function run(t, scenario, options = {}) {
-  const out = scratch(t);
-  return { result: await runScenario(scenario, { runtime: "sim", out, ...options }), file: join(out, "report.html") };
-}
-
-/** Whatever a test does, the page must have asked the network for nothing and met no error. */
-async function look(t, file, inspect) {
-  const report = await openReport(browser, file);
-  await inspect(report);
-  t.same(report.requests, [], "no request");
-  t.same(report.errors, [], "no error");
-  await report.page.close();
-}
-
 const firstStory = ({ failure }) => /^.*(\n {2}.*)*/.exec(failure)[0].replace(/ after [\d.]+ s:/, ":");
 
 t.test(
@@ -41,7 +23,7 @@ t.test(
   needsBrowser,
   async (t) => {
     const { result, file } = await run(t, harmed({ route: { node: "c", to: ADDRESS.d, via: "b" } }));
-    await look(t, file, async ({ text, all, rows, slideTo, choose, click, plotted }) => {
+    await look(t, file, async ({ text, all, rows, slideTo, choose, click }) => {
       t.equal(await text("#now"), "21.000 s");
       t.match(await text("#verdict"), /^a -> d \(IPv4\) loops: a -> b -> c -> b\n/);
       t.equal(await text("#verdict"), firstStory(result), "in the lab's own words");
@@ -50,7 +32,7 @@ t.test(
       t.equal(await text("#tally"), "3 loop");
       t.match((await rows("#routes"))[0], ["d", "a route, best via d", "via b", /proto 3/, "20.000 s", "loop at c"]);
       t.equal(await text("#map .figure"), "15%");
-      t.match(await all("#map .fair", "d"), [/^M[^M]+$/], "one direction is lossy");
+      t.match(await all("#map .loss1", "d"), [/^M[^M]+$/], "one direction is lossy");
 
       await slideTo(19_000);
       t.equal(await text("#verdict"), "Delivered in 3 hops: a -> b -> c -> d");
@@ -67,20 +49,15 @@ t.test(
       await slideTo(0);
       t.match(await text("#verdict"), /^d -> b \(IPv6\) has no route/);
       await click('#map [data-node="b"]');
-      t.same(await all("#logs details:not([hidden])", "data-node"), ["b"]);
+      t.equal(await text("#log h2"), "Log of b");
       t.match(await rows("#links"), [["eth0", "a:eth0", "0% loss", "15% loss"]]);
 
-      await plotted();
-      const [[delivered], [overhead]] = [
-        await all("#reachability .measured", "d"),
-        await all("#overhead .measured", "d"),
-      ];
-      const heights = [...delivered.matchAll(/V([\d.]+)/g)].map(([, y]) => Number(y));
-      t.ok(
-        heights[0] > heights.at(-1) && heights.at(-1) > Math.min(...heights),
-        "reachability rises, and falls a little",
+      const readAt = async (time) => (
+        await slideTo(time),
+        parseFloat((await text("#reachability output")).split("delivered")[1])
       );
-      t.ok(overhead.split("V").length >= 20);
+      t.same([await readAt(0), await readAt(19_000), await readAt(21_000)], [0, 100, 87.5]);
+      t.ok((await all("#overhead .measured path", "d"))[0].split("L").length >= 20);
     });
   },
 );
@@ -201,8 +178,10 @@ t.test("hostile names, logs and messages stay text", needsBrowser, async (t) => 
     links: ["a -- b"],
     steps: [{ expect: "converged" }, { flow }],
   });
-  const { history } = dataIn(file);
-  history.actions.push({ moment: history.times.length - 1, title: hostile });
+  const data = dataIn(file);
+  const last = data.history.times.length - 1;
+  data.history.actions.push({ moment: last, done: last, title: hostile });
+  data.overview.subjects.at(-1).name = hostile;
   const tainted = {
     ...result,
     passed: false,
@@ -213,18 +192,21 @@ t.test("hostile names, logs and messages stay text", needsBrowser, async (t) => 
     flows: [{ ...result.flows[0], name: hostile }],
   };
   const records = ["a", "b"].map((name) => ({ name, routes: "", log: hostile }));
-  writeFileSync(file, formatHtml(tainted, records, history));
+  writeFileSync(file, formatHtml(tainted, records, data));
   await look(t, file, async ({ page, text, rows, all }) => {
     t.equal(await page.title(), `${hostile}: failed`);
-    for (const place of ["h1", "#failure", ".warning", "#logs pre", "#steps pre", "#flows td", "#repeat"])
+    for (const place of ["h1", "#failure", ".warning", "#logs pre", "#log .line", "#steps pre", "#flows td", "#repeat"])
       t.equal(await text(place), hostile, place);
     t.equal((await rows("#actions")).at(-1)[1], hostile);
+    t.equal((await rows("#subjects"))[0][1], `flow ${hostile}`);
     t.same(await all("img, b", "src"), []);
     t.match((await rows("#flows"))[0].slice(1), ["udp", "a", ADDRESS.b, String, String, String, "100.0"]);
   });
-  const { page } = await openReport(browser, file);
-  const ran = await page.evaluate(
-    `document.body.append(Object.assign(document.createElement("script"), { text: "ran = 1" })), typeof ran`,
-  );
-  t.equal(ran, "undefined", "the policy lets no other script run");
+  await look(t, file, async ({ page, errors }) => {
+    const ran = await page.evaluate(
+      `document.body.append(Object.assign(document.createElement("script"), { text: "ran = 1" })), typeof ran`,
+    );
+    t.equal(ran, "undefined", "the policy lets no other script run");
+    await until("the browser complains", () => errors.pop());
+  });
 });

@@ -2,7 +2,9 @@ import t from "tap";
 import { runScenario } from "#orchestrator/api/index.js";
 import { Oracle } from "#orchestrator/oracle/oracle.js";
 import { tableOf } from "#orchestrator/report/replay/expected.js";
-import { reachAt } from "#orchestrator/report/replay/survey.js";
+import { extended } from "#orchestrator/report/replay/extend.js";
+import { isSameState, pairStateAt, pairStates } from "#orchestrator/report/replay/pair-history.js";
+import { Replay } from "#orchestrator/report/replay/replay.js";
 import { faultsAt, keeping, replayOf } from "../../support/histories.js";
 import { labFor, scratch } from "../../support/labs.js";
 
@@ -39,7 +41,7 @@ async function disturb(lab, pauses) {
     for (const pause of pauses) {
       await lab.labState.testbed.drive(lab.labState.sleep(pause));
       looks.push(lab.faults());
-      lab.labState.journal.noteAction(lab.labState.now(), "look");
+      await lab.labState.act("look", () => undefined);
     }
   }
   return looks;
@@ -94,6 +96,43 @@ t.test("a thinned history keeps no value that none of its changes has", async (t
   );
 });
 
+t.test("a history that is taken in parts replays as the whole one does", async (t) => {
+  const [whole, parted] = await Promise.all([1, 2].map(() => labFor(t, "sim", RING, { out: scratch(t) })));
+  const { recorder, journal } = parted.labState;
+  let { history } = replayOf(historyOf(parted));
+  recorder.take(journal.startedAt, 0);
+  for (const step of MISCHIEF) {
+    for (const lab of [whole, parted]) for (const one of [step, { wait: "2500ms" }]) await lab.act(one);
+    history = extended(
+      history,
+      JSON.parse(JSON.stringify(recorder.take(journal.startedAt, parted.labState.elapsed()))),
+    );
+  }
+  const [all, joined] = [replayOf(historyOf(whole)), new Replay(history)];
+  const times = [...new Set(all.history.times)];
+  t.ok(times.length > 50);
+  t.strictSame(...[joined, all].map((replay) => times.map((time) => told(faultsAt(replay, replay.momentAt(time))))));
+});
+
+t.test("a pair's history has each change that judging every moment finds", async (t) => {
+  const lab = await labFor(t, "sim", RING, { out: scratch(t) });
+  await disturb(lab, [7300]);
+  const replay = replayOf(historyOf(lab));
+  const distinct = (states) => states.filter((state, index) => !isSameState(states[index - 1], state));
+  const kinds = new Set();
+  for (const pair of [
+    ["a", "10.0.0.1"],
+    ["b", "fd00::4"],
+    ["c", "192.0.2.0/24"],
+    ["a", "fd00::5"],
+  ]) {
+    const states = distinct([...pairStates(replay, ...pair, 0)]);
+    t.strictSame(states, distinct(replay.stops.map((moment) => pairStateAt(replay, moment, ...pair))), pair.join());
+    for (const { state } of states) kinds.add(state);
+  }
+  t.equal(kinds.size, 3);
+});
+
 t.test("recording does not change a simulated run", async (t) => {
   const scenario = {
     ...RING,
@@ -107,32 +146,35 @@ t.test("recording does not change a simulated run", async (t) => {
     ],
   };
   const run = async (prepare) => {
-    const onProgress = ({ kind, lab }) => kind === "built" && prepare(lab.labState);
+    const onProgress = ({ kind, lab }) => kind === "built" && prepare(lab);
     const result = await runScenario(scenario, { runtime: "sim", out: scratch(t), onProgress });
     return { ...result, metrics: { ...result.metrics, setupSeconds: 0 } };
   };
-  let recorder;
-  t.strictSame(
-    await run((labState) => (recorder = labState.recorder)),
-    await run((labState) => labState.stopRecording()),
-  );
-  t.ok(recorder.traffic.length > 20, "the first was sampled");
+  let recorded;
+  t.strictSame(await run((lab) => (recorded = lab)), await run((lab) => lab.labState.stopRecording()));
+  t.ok(recorded.measurements.totals.samples.length > 20, "the first was sampled");
 });
 
-t.test("reachability and expected tables follow the topology", async (t) => {
+t.test("expected tables follow the topology", async (t) => {
   const lab = await labFor(
     t,
     "sim",
     { families: ["ipv4"], links: ["a -- b -- c -- d -- a", "d -- e"] },
     { out: scratch(t) },
   );
-  await lab.expect("converged");
+  await lab.expect("converged", { for: "1s" });
   await lab.cut("d -- e");
   const replay = replayOf(historyOf(lab));
-  const [first, last] = [replay.stops[0], replay.stops.at(-1)];
-  t.match(reachAt(replay, first), { pairs: 20, required: 20, delivered: 0, sampled: false });
-  t.match(reachAt(replay, last - 1), { required: 20, delivered: 20 });
-  t.match(reachAt(replay, last), { required: 12, delivered: 12 });
+  const last = replay.stops.at(-1);
+  const { delivered, connected } = (await lab.wait("20ms"), lab.measurements.overview());
+  t.same(
+    [delivered[0], ...delivered.slice(-2)].map(([, share]) => share),
+    [0, 100, 60],
+  );
+  t.same(connected, [
+    [0, 100],
+    [delivered.at(-1)[0], 60],
+  ]);
   const [oracle] = new Oracle(replay.observe(last)).families;
   t.same(
     tableOf(oracle, oracle.graph.byName.get("a")).map(({ label, expected, cheapest }) => [
