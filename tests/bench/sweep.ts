@@ -10,7 +10,7 @@ import { MANETLAB } from "../support/labs.js";
 const SEEDS = 5;
 
 const CASES = {
-  demo: { path: "defaults.link.loss", values: ["0%", "5%", "10%", "20%"] },
+  demo: { path: "defaults.link.delay", values: ["1ms", "5ms", "10ms", "20ms"] },
   "wifi/speed": { path: "mobility.randomWaypoint.speed", values: ["2", "12"], variant: "olsrv2" },
 };
 

@@ -36,7 +36,8 @@ export class View {
   focus: { on: "path" | "node"; count: number } | undefined;
   private observed: { moment: Moment; oracle: Oracle } | undefined;
   private readonly surveyor: Helper<SurveyQuestion, Survey>;
-  private readonly historian: Helper<PairQuestion, PairHistory>;
+  /** It starts once the oracle has answered, so that a large report opens sooner. */
+  private historian: Helper<PairQuestion, PairHistory> | undefined;
   private asked: SurveyQuestion | undefined;
   private answered: SurveyQuestion | undefined;
   private drawing = false;
@@ -57,8 +58,6 @@ export class View {
     this.selection = { ...opening, node: opening.source, link: undefined, scope: data.overview.scope };
     this.following = lab !== undefined;
     this.surveyor = new Helper(this.replay.history, (survey, question) => this.learn(survey, question));
-    this.historian = new Helper(this.replay.history, (states, question) => this.learnPair(states, question));
-    this.askPair();
     if (location.hash) this.followAddress();
     else this.showOpening();
   }
@@ -174,14 +173,14 @@ export class View {
     if (chronicle.times.length === 0 && !chronicle.positions) history.end = chronicle.end;
     else {
       this.replay = new Replay(extended(history, chronicle));
-      for (const helper of [this.surveyor, this.historian]) helper.extend(chronicle);
+      for (const helper of [this.surveyor, this.historian]) helper?.extend(chronicle);
       this.askPair();
     }
     this.change(this.following ? atTime(this.replay, Infinity) : {});
   }
 
   close(): void {
-    for (const helper of [this.surveyor, this.historian]) helper.close();
+    for (const helper of [this.surveyor, this.historian]) helper?.close();
   }
 
   /** Once for each frame, however fast the slider moves. */
@@ -247,18 +246,22 @@ export class View {
   private learn(survey: Survey, question: SurveyQuestion): void {
     [this.lastSurvey, this.answered] = [survey, question];
     if (question === this.asked) this.showFaultOfOpening();
+    if (!this.historian) {
+      this.historian = new Helper(this.replay.history, (states, pair) => this.learnPair(states, pair));
+      this.askPair();
+    }
     this.redraw();
   }
 
   private askPair(): void {
     const { source, target } = this.selection;
-    if (target && !isMulticast(target)) this.historian.ask({ source, target });
+    if (target && !isMulticast(target)) this.historian?.ask({ source, target });
   }
 
   private learnPair(history: PairHistory, { source, target }: PairQuestion): void {
     if (source !== this.selection.source || target !== this.selection.target) return;
     this.pairHistory = history;
-    if (!history.isComplete && this.historian.isIdle) this.askPair();
+    if (!history.isComplete && this.historian!.isIdle) this.askPair();
     this.redraw();
   }
 }
