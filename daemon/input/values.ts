@@ -101,9 +101,11 @@ export const network = prefix.transform((value, context) => {
 });
 
 /** The kernel's rule: at most 15 octets, with no slash, colon or space. */
-export const interfaceName = z
+export const interfacePattern = z
   .string()
   .regex(/^(?!\.{1,2}$)[!-.0-9;-~]{1,15}$/, "an interface name has 1 to 15 characters, with no slash, colon or space");
+
+export const interfaceName = interfacePattern.regex(/^[^*?]*$/, "name one interface here, and not a pattern");
 
 /** The `version` key of a stored format. A file without one is version 1. */
 export function formatVersion(newest: number): z.ZodDefault<z.ZodInt> {

@@ -12,6 +12,7 @@ interface Source<Name extends FacilityName> {
 export const LINUX_FACILITIES: { [Name in FacilityName]: Source<Name> } = {
   addresses: { capabilities: [], load: async () => (await import("./addresses.js")).openAddresses },
   kernelRoutes: { capabilities: [], load: async () => (await import("./kernel-routes.js")).openKernelRoutes },
+  linkSpeeds: { capabilities: [], load: async () => (await import("./link-speeds.js")).openLinkSpeeds },
   onLink: { capabilities: [], load: async () => (await import("./on-link/linux-on-link.js")).openOnLink },
   forwardingWatch: {
     capabilities: [],

@@ -67,7 +67,7 @@ export class LinuxHost implements Host {
   ) {
     this.sysctls = new Sysctls(log);
     this.state = new StateFile(stateDirectory, log);
-    this.forwarding = new KernelForwarding(this.netlink, config.kernel, () => this.present);
+    this.forwarding = new KernelForwarding(this.netlink, config.kernel, () => this.present, log);
     this.monitor = new NetlinkMonitor(RTMGRP.LINK | RTMGRP.IPV4_IFADDR | RTMGRP.IPV6_IFADDR, (events, overrun) => {
       this.refresh();
       this.rejoinGroups(events, overrun);
@@ -78,7 +78,7 @@ export class LinuxHost implements Host {
     this.config = config;
     this.forwarding.settings = config.kernel;
     this.refresh();
-    for (const name of config.interfaces.keys()) {
+    for (const [name] of config.interfaces.resolved(this.present)) {
       if (!this.present.some((found) => found.name === name))
         this.log("warn", `there is no interface ${name}; waiting for it`);
     }

@@ -145,12 +145,14 @@ export function openManetSocket(
 
 /** Multicast has a hop limit of 1 by default, which suits a link-local group (RFC 5498 §5). */
 function joinRouters(socket: number, family: Family, index: number): void {
-  const { level, trafficClass } = IP_OPTION[family];
+  const { level, trafficClass, hops } = IP_OPTION[family];
   const { join, device, loop } = GROUP_OPTION[family];
   const request = membership(LL_MANET_ROUTERS[family], index);
   setOption(socket, level, join, request);
   setOption(socket, level, device, family === "ipv4" ? request : index);
   setOption(socket, level, loop, 0);
+  // Or a router could forward what is sent to a peer, and two that have no link would become neighbours.
+  setOption(socket, level, hops, 1);
   setOption(socket, level, trafficClass, TRAFFIC_CLASS);
   // A message that we only forward may have been made for a larger MTU than ours.
   if (family === "ipv4") setOption(socket, level, IP_MTU_DISCOVER, IP_PMTUDISC_DONT);

@@ -1,4 +1,5 @@
 // What the facilities of a real router may use of its host.
+import { isPattern } from "../protocols/common/by-interface.js";
 import type { Log } from "../protocols/host/context.js";
 import type { Config } from "../router/config.js";
 import type { HostInterface } from "../router/host.js";
@@ -30,6 +31,7 @@ export function guarded<Input extends unknown[]>(
 }
 
 /** Whether or not they exist just now. */
-export function manetNames({ interfaces }: Config): string[] {
-  return [...interfaces].flatMap(([name, { manet }]) => (manet ? [name] : []));
+export function manetNames(system: LinuxSystem): string[] {
+  const configured = system.config().interfaces.resolved(system.interfaces());
+  return configured.flatMap(([name, { manet }]) => (manet && !isPattern(name) ? [name] : []));
 }

@@ -95,7 +95,7 @@ function removeNetwork({ config }: Settings, words: readonly unknown[]): Edit[] 
 
 function addInterface({ config }: Settings, [word, ...more]: readonly unknown[]): Edit[] {
   const name = String(word);
-  if (config.interfaces.has(name)) throw new InputError(`"${name}" is among the interfaces already`);
+  if (config.interfaces.isWritten(name)) throw new InputError(`"${name}" is among the interfaces already`);
   const written = { interfaces: { [name]: {} } };
   const edits = pairsOf(more).map(([key, value]) => ({ path: readPath(`interfaces.${name}.${key}`, written), value }));
   return [{ path: ["interfaces", name], value: {} }, ...edits];

@@ -12,7 +12,7 @@ import { uint16At } from "../wire/ip-packet.js";
 import { encodePacket } from "../wire/rfc5444/encode.js";
 import { PacketFlag } from "../wire/rfc5444/model.js";
 import type { Millis } from "../wire/time-value.js";
-import type { Config } from "./config.js";
+import { type Config, isAnnounced } from "./config.js";
 import type { Channel, Host, HostInterface } from "./host.js";
 import type { Authenticator } from "./security/authenticator.js";
 import type { Statistics } from "./statistics.js";
@@ -91,12 +91,13 @@ export class Attachments {
   refresh(): void {
     const { host, interfaces, family } = this.options;
     const present = host.interfaces().flatMap((candidate) => {
+      const own = interfaces.get(candidate.name);
+      if (!own || !candidate.up || own.peers?.every((peer) => familyOf(peer) !== family)) return [];
       const addresses = candidate.addresses.filter(
-        (address) => familyOf(address) === family && (isRoutable(address) || isLinkLocal(address)),
+        (address) =>
+          familyOf(address) === family && (isRoutable(address) || isLinkLocal(address)) && isAnnounced(own, address),
       );
-      return interfaces.has(candidate.name) && candidate.up && addresses.length > 0
-        ? [{ ...candidate, addresses }]
-        : [];
+      return addresses.length > 0 ? [{ ...candidate, addresses }] : [];
     });
     // An interface that was made anew has lost its links, though its name is the same.
     const gone = [...this.channels]
@@ -186,15 +187,21 @@ export class Attachments {
   private transmit(name: string, packet: Uint8Array, neighbor?: Address): void {
     const attached = this.channels.get(name);
     if (!attached) return;
+    const { peers, announce } = this.options.interfaces.get(name) ?? {};
+    if (peers && !neighbor) {
+      for (const peer of peers) if (familyOf(peer) === this.options.family) this.transmit(name, packet, peer);
+      return;
+    }
     const mtu = this.neighborMtu(name);
     // A message that we only forward cannot be split.
     const tooLong = !neighbor && mtu < attached.mtu && IP_AND_UDP_HEADERS[this.options.family] + packet.length > mtu;
-    const source = tooLong || this.shared.length > 0 || this.options.authenticator() ? this.sourceOn(name) : undefined;
+    const source =
+      tooLong || announce || this.shared.length > 0 || this.options.authenticator() ? this.sourceOn(name) : undefined;
     const problem =
       tooLong && source
         ? attached.channel.sendFragments(packet, source, mtu)
         : attached.channel.send(packet, source, neighbor);
-    this.warnings.note(problem, name);
+    this.warnings.note(problem, peers ? `${name} to ${neighbor}` : name);
     this.options.statistics.count(problem === undefined ? "packets.sent" : "packets.unsent");
     if (problem === undefined) this.options.statistics.count("bytes.sent", packet.length);
   }

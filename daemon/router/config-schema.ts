@@ -5,6 +5,7 @@ import {
   family,
   formatVersion,
   interfaceName,
+  interfacePattern,
   linkMetric,
   network,
   orEmpty,
@@ -26,7 +27,7 @@ import { type AttachedNetwork, olsrv2Schema } from "../protocols/olsrv2/config.j
 import { redistributeSchema } from "../protocols/redistribution/config.js";
 import { ruleSchema } from "../protocols/schemas/prefix-rule.js";
 import { smfSchema } from "../protocols/smf/config.js";
-import { familyOf } from "../wire/address.js";
+import { familyOf, isLinkLocal, isRoutable } from "../wire/address.js";
 import { securitySchema } from "./security/settings.js";
 import { snmpSchema } from "./snmp-settings.js";
 
@@ -64,10 +65,28 @@ function optionalSection<T>(schema: () => z.ZodType<T>): z.ZodOptional<z.ZodType
   return lazySection(() => switchable(schema()));
 }
 
+const announceSchema = lazySection(() => z.array(ruleSchema({})));
+
+const acceptSchema = lazySection(() =>
+  z.array(
+    ruleSchema({ originator: network.optional() }).superRefine(({ prefix, originator }, context) => {
+      if (prefix && originator && familyOf(prefix) !== familyOf(originator))
+        refuse(context, "a router announces each family's networks under its originator in that family", "originator");
+    }),
+  ),
+);
+
+const peer = address.refine((given) => isRoutable(given) || isLinkLocal(given), "must be a neighbour's address");
+
+/** Each gets a copy of every packet. */
+const MAX_PEERS = 1024;
+
 const interfaceSchema = z.strictObject({
   manet: z.boolean().default(true),
   nhdp: orEmpty(nhdpInterfaceSchema),
   metric: metricSchema.optional(),
+  peers: z.array(peer).min(1).max(MAX_PEERS).optional(),
+  announce: announceSchema,
 });
 
 const attachedSchema = z
@@ -91,11 +110,28 @@ export const attachedNetwork: z.ZodType<AttachedNetwork> = z.union([
 
 export const RT_TABLE = { main: 254, local: 255 } as const;
 
+const tableSchema = z
+  .union([z.int().min(1).max(0xffff_ffff), z.literal("main").transform(() => RT_TABLE.main)])
+  .refine((table) => table !== RT_TABLE.local, "255 is the kernel's table of local addresses");
+
+const policyRuleSchema = z
+  .strictObject({
+    table: tableSchema,
+    priority: z.int().min(1).max(0xffff_ffff),
+    from: network.optional(),
+    to: network.optional(),
+    iif: interfaceName.optional(),
+    fwmark: z.int().min(1).max(0xffff_ffff).optional(),
+    suppressPrefixLength: z.int().min(0).max(128).optional(),
+  })
+  .superRefine(({ from, to }, context) => {
+    if (from && to && familyOf(from) !== familyOf(to)) refuse(context, 'must be of the family of "from"', "to");
+  });
+
 const kernelSchema = z.strictObject({
-  table: z
-    .union([z.int().min(1).max(0xffff_ffff), z.literal("main").transform(() => RT_TABLE.main)])
-    .refine((table) => table !== RT_TABLE.local, "255 is the kernel's table of local addresses")
-    .default(RT_TABLE.main),
+  table: tableSchema.default(RT_TABLE.main),
+  defaultRouteTable: tableSchema.optional(),
+  rules: z.union([z.boolean(), z.array(policyRuleSchema).max(256)]).default(false),
   // Numbers below 5 mark the kernel's and the administrator's routes, which we would take for our own.
   protocol: z.int().min(5).max(255).default(138),
   metric: z.int().min(1).max(0xffff_ffff).default(2048),
@@ -107,11 +143,12 @@ const kernelSchema = z.strictObject({
 export const configSchema = orEmpty(
   z.strictObject({
     version: formatVersion(CONFIG_VERSION),
-    interfaces: z.union([z.array(interfaceName), z.record(interfaceName, orEmpty(interfaceSchema))]).default([]),
+    interfaces: z.union([z.array(interfacePattern), z.record(interfacePattern, orEmpty(interfaceSchema))]).default([]),
     families: z.array(family).min(1).default(["ipv4", "ipv6"]),
     networks: z.array(attachedNetwork).default([]),
     redistribute: lazySection(redistributeSchema),
-    accept: lazySection(() => z.array(ruleSchema({}))),
+    accept: acceptSchema,
+    announce: announceSchema,
     originators: z.array(address).max(2).default([]),
     transport: z.enum(["udp", "ip"]).default("udp"),
     metric: metricSchema.prefault("dat"),

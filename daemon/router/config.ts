@@ -1,11 +1,13 @@
 // A config in which every setting has its value.
 import { isRecord } from "../input/records.js";
 import { isInside, isSought } from "../protocols/aodvv2/prefixes.js";
+import type { ByInterface } from "../protocols/common/by-interface.js";
+import { allowsPrefix, type PrefixRule } from "../protocols/common/prefix-filter.js";
 import type { MetricSettings } from "../protocols/metrics/config.js";
 import type { NhdpInterfaceSettings, NhdpSettings } from "../protocols/nhdp/config.js";
 import type { Olsrv2Settings } from "../protocols/olsrv2/config.js";
 import { Willingness } from "../protocols/olsrv2/parameters.js";
-import { type Family, familyOf, type Prefix } from "../wire/address.js";
+import { type Address, type Family, familyOf, isLinkLocal, type Prefix } from "../wire/address.js";
 import type { WrittenConfig } from "./config-schema.js";
 import { onDemandWarnings } from "./on-demand-config.js";
 
@@ -14,14 +16,33 @@ export interface InterfaceConfig {
   manet: boolean;
   nhdp: NhdpInterfaceSettings;
   metric: MetricSettings;
+  /** Packets go to each of these, and not to the group. */
+  peers?: Address[];
+  announce?: PrefixRule[];
 }
 
 export interface Config extends Omit<WrittenConfig, "version" | "interfaces" | "metric" | "nhdp" | "olsrv2"> {
-  interfaces: Map<string, InterfaceConfig>;
+  interfaces: ByInterface<InterfaceConfig>;
   nhdp: NhdpSettings;
   /** Whether the file has an `nhdp` section, which runs NHDP even where no protocol needs it. */
   nhdpWritten?: true;
   olsrv2: Olsrv2Settings | undefined;
+}
+
+/** A link-local address goes no further than its link, and the router cannot do without it there. */
+export function isAnnounced({ announce = [] }: InterfaceConfig, address: Address): boolean {
+  return isLinkLocal(address) || allowsPrefix(announce, address);
+}
+
+/** Whether its speed is to be asked of the kernel. A DLEP radio knows better than the cable to it. */
+export function hasAutoBitrate({ interfaces, topologies = [], dlep }: Config, name: string): boolean {
+  const own = interfaces.get(name);
+  if (!own?.manet || (dlep && (!dlep.interfaces || Object.hasOwn(dlep.interfaces, name)))) return false;
+  const metrics = [
+    own.metric,
+    ...topologies.flatMap(({ metric, interfaces: named }) => named?.[name]?.metric ?? metric),
+  ];
+  return metrics.some((metric) => metric.type === "dat" && metric.bitrate === "auto");
 }
 
 /** Those for OLSRv2. One that is within AODVv2's prefixes is found on demand instead. */

@@ -7,6 +7,7 @@ import type { Address, Family } from "../wire/address.js";
 import type { Key } from "../wire/rfc7182/icv.js";
 import type { Millis } from "../wire/time-value.js";
 import type { Config } from "./config.js";
+import type { PolicyRule } from "./kernel-tables.js";
 import type { KeySettings } from "./security/settings.js";
 
 export type HostInterface = Device;
@@ -35,6 +36,8 @@ export interface Forwarding {
   list(): Route[];
   /** Gives, for each change, the reason why it was refused, if it was. */
   apply(changes: readonly RouteChange[]): (string | undefined)[];
+  /** Replaces the earlier ones, and puts them back if something else removes them. */
+  keepRules(rules: readonly PolicyRule[]): void;
   /** Something else may have changed our routes. A later listener takes the place of an earlier one. */
   onDisturbed(listener: () => void): void;
 }

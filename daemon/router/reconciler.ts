@@ -289,9 +289,9 @@ export class RouteGate {
 }
 
 export function rejectionOf(
-  { destination, nextHop }: Route,
+  { destination, nextHop, originator }: Route,
   rules: readonly PrefixRule[],
 ): "unroutable" | "filtered" | undefined {
   if (!isSound(destination) || !(isLinkLocal(nextHop) || isSound(nextHop))) return "unroutable";
-  return rules.length === 0 || allowsPrefix(rules, destination) ? undefined : "filtered";
+  return rules.length === 0 || allowsPrefix(rules, destination, originator) ? undefined : "filtered";
 }

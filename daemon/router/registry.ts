@@ -2,6 +2,7 @@
 import type { Aodvv2, Aodvv2Scope } from "../protocols/aodvv2/aodvv2.js";
 import type { Autoconf } from "../protocols/autoconf/autoconf.js";
 import { runsIn } from "../protocols/autoconf/scope.js";
+import { ByInterface } from "../protocols/common/by-interface.js";
 import type { Protocol, ProtocolContext } from "../protocols/host/context.js";
 import type { FacilityName } from "../protocols/host/facilities.js";
 import type { Dlep } from "../protocols/dlep/dlep.js";
@@ -14,7 +15,7 @@ import type { Olsrv2, Olsrv2Options } from "../protocols/olsrv2/olsrv2.js";
 import type { Redistribution } from "../protocols/redistribution/redistribution.js";
 import type { Smf } from "../protocols/smf/smf.js";
 import { type Family, familyOf } from "../wire/address.js";
-import { type Config, isOnDemand, networksOf } from "./config.js";
+import { type Config, hasAutoBitrate, isOnDemand, networksOf } from "./config.js";
 import { rejectionOf } from "./reconciler.js";
 
 /** The protocols of one family. Each may build on those that come before it. */
@@ -23,6 +24,7 @@ export interface Stack {
   aodvv2?: Aodvv2;
   olsrv2?: Olsrv2;
   dlep?: Dlep;
+  linkSpeeds?: Protocol;
   autoconf?: Autoconf;
   multicast?: Multicast;
   smf?: Smf;
@@ -195,6 +197,15 @@ const REGISTRY: { [Name in keyof Stack]-?: Registration<NonNullable<Stack[Name]>
       return (context, config, { nhdp }) => new Dlep(context, config.dlep!, nhdp);
     },
   },
+  linkSpeeds: {
+    enabled: (config) =>
+      config.olsrv2 !== undefined && [...config.interfaces.keys()].some((name) => hasAutoBitrate(config, name)),
+    needs: () => ["linkSpeeds"],
+    async load() {
+      const { followLinkSpeeds } = await import("../protocols/metrics/link-speeds.js");
+      return (context, config, { nhdp }) => followLinkSpeeds(context, nhdp!, (name) => hasAutoBitrate(config, name));
+    },
+  },
 };
 
 function aodvv2Scope(config: Config, family: Family): Aodvv2Scope {
@@ -207,9 +218,12 @@ function aodvv2Scope(config: Config, family: Family): Aodvv2Scope {
 function olsrv2Options(config: Config, family: Family): Omit<Olsrv2Options, "sibling"> {
   return {
     settings: config.olsrv2!,
-    metrics: new Map([...config.interfaces].flatMap(([name, { manet, metric }]) => (manet ? [[name, metric]] : []))),
+    metrics: new ByInterface(
+      [...config.interfaces].flatMap(([name, { manet, metric }]) => (manet ? [[name, metric]] : [])),
+    ),
     originator: config.originators.find((address) => familyOf(address) === family),
     networks: networksOf(config, family),
+    accept: config.accept?.some(({ originator }) => originator) ? config.accept : undefined,
   };
 }
 

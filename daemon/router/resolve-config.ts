@@ -3,6 +3,7 @@ import type { Problem } from "../input/problems.js";
 import type { Path } from "../input/schema-paths.js";
 import type { Source } from "../input/source.js";
 import { autoconfProblems } from "../protocols/autoconf/config.js";
+import { ByInterface, isPattern } from "../protocols/common/by-interface.js";
 import { entryOf } from "../protocols/common/collections.js";
 import { dlepProblems, promptHellos, promptTcs } from "../protocols/dlep/config.js";
 import { describeTarget } from "../protocols/host/route-key.js";
@@ -32,11 +33,20 @@ export function resolveConfig(source: Source, namedInterfaces: readonly string[]
     };
 
   const defaults = resolveNhdpInterface(promptHellos(written.dlep, written.nhdp), refuseIn(written.nhdp, ["nhdp"]));
-  const interfaces = new Map<string, InterfaceConfig>();
+  const interfaces = new ByInterface<InterfaceConfig>();
   for (const [name, own] of interfaceEntries(written, namedInterfaces)) {
     const refuse = refuseIn(own.nhdp, ["interfaces", name, "nhdp"]);
     const nhdp = resolveNhdpInterface(promptHellos(written.dlep, { ...written.nhdp, ...own.nhdp }), refuse);
-    interfaces.set(name, { manet: own.manet, nhdp, metric: own.metric ?? written.metric });
+    const { manet, metric = written.metric, peers, announce = written.announce } = own;
+    interfaces.set(name, {
+      manet,
+      nhdp,
+      metric,
+      ...(peers && { peers: [...new Set(peers)] }),
+      ...(announce && { announce }),
+    });
+    if (peers && !manet)
+      problems.push({ path: ["interfaces", name, "peers"], message: 'no message is sent with "manet: false"' });
   }
   if (![...interfaces.values()].some(({ manet }) => manet)) {
     const message = 'no MANET interface: name one under "interfaces" or on the command line';
@@ -138,6 +148,12 @@ function* multicastProblems(
     yield { path: ["odmrp", "flooding"], message: 'flooding over SMF\'s relays needs an "smf" section' };
   if (smf?.mprs === "olsrv2" && !runsOlsrv2)
     yield { path: ["smf", "mprs"], message: "this needs OLSRv2, which is switched off" };
+  for (const name of [...interfaces.keys()].filter(isPattern))
+    yield {
+      path: ["interfaces", name],
+      atKey: true,
+      message: `multicast serves at most ${MAX_INTERFACES} interfaces, so name each`,
+    };
   if (interfaces.size > MAX_INTERFACES)
     yield { path: ["interfaces"], message: `multicast serves at most ${MAX_INTERFACES} interfaces` };
   for (const [name, { role = "none" }] of Object.entries(multicast?.interfaces ?? {})) {
@@ -164,6 +180,7 @@ function* steeringProblems(config: Sections): Iterable<Problem> {
     [`table ${kernel.table}`, "the default topology"],
     [`metric type ${olsrv2.metricType}`, "the default topology"],
   ]);
+  if (kernel.defaultRouteTable !== undefined) owners.set(`table ${kernel.defaultRouteTable}`, "the default topology");
   function* claim(what: string, owner: string, path: Path): Iterable<Problem> {
     if (owners.has(what)) yield { path, message: `${what} belongs to ${owners.get(what)} already` };
     else owners.set(what, owner);

@@ -52,8 +52,10 @@ export function routeSources({ announced, shared, networks, devices }: Addressin
     const routable = addresses.filter(isRoutable);
     const family = familyOf(addresses[0]!);
     // IPv4 takes a link-local address like any other, unless it was added with the scope of a link.
-    const eligible = family === "ipv4" ? addresses : routable;
-    if (!manet || (eligible.some(isPreferred) && eligible.every(isSound))) continue;
+    const held = devices.find((device) => device.name === name)?.addresses ?? addresses;
+    const eligible = held.filter((one) => familyOf(one) === family && (family === "ipv4" || isRoutable(one)));
+    const isSafe = (address: Address): boolean => isSound(address) && addresses.includes(address);
+    if (!manet || (eligible.some(isPreferred) && eligible.every(isSafe))) continue;
     const tiers = [routable, ofInterfaces, inNetworks].map((tier) => tier.filter((one) => familyOf(one) === family));
     const best = [isPreferred, isSound]
       .flatMap((test) => tiers.map((tier) => tier.filter(test)))

@@ -9,6 +9,7 @@ import { Events } from "./events.js";
 import type { Host } from "./host.js";
 import { type Instance, protocolsOf, type RouterParts, SharedParts, startInstance } from "./instance.js";
 import { interfaceProblems } from "./interface-problems.js";
+import { policyRules } from "./kernel-tables.js";
 import { PersistentCounters, PersistentTunnels } from "./persistent.js";
 import { Problems } from "./problems.js";
 import { Reconciler, RouteGate } from "./reconciler.js";
@@ -77,6 +78,7 @@ export class Router {
       attachments.flush();
     }
     this.reconciler.withdrawAll();
+    this.host.forwarding.keepRules([]);
     this.abandon();
   }
 
@@ -98,8 +100,8 @@ export class Router {
       changed.length > 0 ? `reloaded, with changes to ${changed.join(", ")}` : "reloaded, with no change",
     );
     for (const { stack, attachments } of this.instances) {
-      stack.nhdp?.leave(leavingInterfaces(this.config, config));
-      stack.autoconf?.leave(leavingInterfaces(this.config, config));
+      stack.nhdp?.leave(leavingInterfaces(this.config, config, this.host));
+      stack.autoconf?.leave(leavingInterfaces(this.config, config, this.host));
       // What waits was packed for the old keys' share of the MTU.
       attachments.flush();
     }
@@ -148,7 +150,7 @@ export class Router {
     return {
       uptimeSeconds: Math.round(this.clock.now() - this.startedAt) / 1000,
       protocols: this.protocols.map(({ name }) => name),
-      interfaces: [...this.config.interfaces].map(([name, { manet }]) => {
+      interfaces: this.config.interfaces.resolved(this.host.interfaces()).map(([name, { manet }]) => {
         const own = usable.filter((local) => local.name === name);
         const running = own.some(({ family }) => problems.on(name, family).length === 0);
         const addresses = own.flatMap((local) => local.addresses);
@@ -193,6 +195,7 @@ export class Router {
       sourcesChanged: () => this.chooseSources(),
     };
     for (const family of config.families) this.instances.push(startInstance(family, parts));
+    host.forwarding.keepRules(policyRules(config));
     host.forwarding.onDisturbed(() => this.running && this.reconciler.disturbed());
     host.onInterfacesChanged(() => this.refreshInterfaces());
     this.refreshInterfaces();

@@ -255,6 +255,9 @@ export interface Scenario {
         | {
             link?: string;
             segment?: readonly (string | number)[];
+            pointToPoint?: readonly (string | number)[];
+            hub?: string | number;
+            peers?: readonly (string | number)[];
             loss?: string | number | BurstyLoss;
             delay?: string | number;
             jitter?: string | number;

@@ -1,5 +1,5 @@
 // The veth pairs that join a lab's namespaces.
-import { AF, checked, libc, openSocket, setPointer, SOCK, systemCall } from "../../daemon/linux/libc.js";
+import { ethtool } from "../../daemon/linux/ethtool.js";
 import { IFLA, linkHeader } from "../../daemon/linux/netlink/interfaces.js";
 import { attribute, NLM_F, type Request, RTM } from "../../daemon/linux/netlink/message.js";
 import { macBytes } from "../../daemon/wire/mac.js";
@@ -48,27 +48,13 @@ export function deleteLink(name: string): Request {
   return { type: RTM.DELLINK, flags: 0, body: Buffer.concat([linkHeader(), attribute(IFLA.IFNAME, name)]) };
 }
 
-const SIOCETHTOOL = 0x8946;
 const ETHTOOL_STXCSUM = 0x17;
-const IFREQ = { size: 40, data: 16 } as const;
-
-const ioctl = systemCall("int ioctl(int, unsigned long, void *)");
-
-/** Never freed, since the kernel is given its address. */
-const command = Buffer.allocUnsafeSlow(8).fill(0);
-command.writeUInt32LE(ETHTOOL_STXCSUM);
 
 /**
  * A veth leaves checksums unfilled and passes TCP in 64 KiB pieces, which would make loss, rate and corruption mean
  * something else than on a wire. Without checksum offload it does neither. Call this inside the namespace.
  */
 export function disableOffload(interfaceName: string): void {
-  const request = Buffer.alloc(IFREQ.size);
-  request.write(interfaceName);
-  setPointer(request, IFREQ.data, command);
-  libc.close(
-    openSocket(AF.INET, SOCK.DGRAM, 0, (socket) =>
-      checked(ioctl(socket, SIOCETHTOOL, request), `switch off offload on ${interfaceName}`),
-    ),
-  );
+  const outcome = ethtool(interfaceName, ETHTOOL_STXCSUM, `switch off offload on ${interfaceName}`);
+  if (outcome instanceof Error) throw outcome;
 }

@@ -19,6 +19,8 @@ export interface PlannedInterface {
   modem?: PlannedModem;
   /** If it shares the air of a channel. */
   wifi?: WifiRadio;
+  /** The other ends of its links, if those carry no multicast, as a tunnel does not. */
+  peers?: Pick<PlannedInterface, "mac" | "addresses">[];
 }
 
 export interface StaticRoute {

@@ -1,4 +1,5 @@
 // What can be wrong with the nodes' own addresses and interfaces.
+import { type Config, isAnnounced } from "../../daemon/router/config.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { type Address, type Family, familyOf, isRoutable } from "../../daemon/wire/address.js";
 import type { Fault } from "./fault.js";
@@ -92,4 +93,15 @@ export function addressFaults(graph: Graph): Fault[] {
     ...alive.flatMap((vertex) => (awaitsAddress(vertex, graph.family) ? faultAt(graph, vertex, "no-address") : [])),
     ...duplicates(graph),
   ];
+}
+
+/** Those that `announce` leaves out on every interface that has them. */
+export function unannouncedAddresses(config: Config, kernel: () => KernelView): Address[] | undefined {
+  if (![...config.interfaces.values()].some(({ announce }) => announce)) return undefined;
+  const where = (announced: boolean): Address[] =>
+    kernel().interfaces.flatMap(({ name, addresses }) => {
+      const own = config.interfaces.get(name);
+      return own ? addresses.filter((address) => isAnnounced(own, address) === announced) : [];
+    });
+  return where(false).filter((address) => !where(true).includes(address));
 }

@@ -45,7 +45,7 @@ export function destinationsOf(graph: Graph): Map<Prefix, Destination> {
 
   for (const vertex of graph.vertices) {
     const {
-      node: { plan },
+      node: { plan, unannounced },
       interfaces,
     } = vertex;
     let label: string | undefined = vertex.name;
@@ -53,8 +53,8 @@ export function destinationsOf(graph: Graph): Map<Prefix, Destination> {
     for (const own of new Set([...planned, ...interfaces])) {
       const { deprecated = [] } = own;
       const addresses = new Set([...own.addresses.filter((one) => !deprecated.includes(one)), ...deprecated]);
-      const required = own.up && planned.includes(own);
       for (const address of [...addresses].filter((one) => familyOf(one) === graph.family && isRoutable(one))) {
+        const required = own.up && planned.includes(own) && !unannounced?.includes(address);
         add(address, vertex, {
           label: (required && label) || `${vertex.name} at ${address}`,
           target: vertex.name,

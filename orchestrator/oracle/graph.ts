@@ -171,7 +171,8 @@ function carries({ settings: { block, loss, corrupt } }: Link, family: Family): 
 
 /** Without multicast, data still crosses while the neighbour cache lasts, but no protocol can know that. */
 function reachOver(directions: readonly Link[], optionalLoss: number): number {
-  if (directions.some(({ settings }) => settings.block.includes("multicast"))) return Reach.POSSIBLE;
+  if (directions.some(({ from, settings }) => settings.block.includes("multicast") && !from.peers))
+    return Reach.POSSIBLE;
   const worst = Math.min(...directions.map(({ settings }) => deliveryRatio(settings)));
   return worst < 1 && 1 - worst >= optionalLoss - 1e-9 ? Reach.LOSSY : Reach.REQUIRED;
 }

@@ -72,6 +72,8 @@ export interface ObservedNode {
   handsOut?: Prefix;
   /** Those that its config names. Others may have a route to one, though no interface has it. */
   originators?: readonly Address[];
+  /** Addresses of its interfaces that its config keeps from the others. */
+  unannounced?: readonly Address[];
   /** Those that it should be part of, beside the default one. */
   topologies?: readonly TopologySettings[];
 }

@@ -5,12 +5,13 @@ import { isRecord } from "../../daemon/input/records.js";
 import { readTextFile } from "../../daemon/input/text-file.js";
 import { loadKey } from "../../daemon/linux/key-files.js";
 import { resolveSettings } from "../../daemon/management/resolve-settings.js";
+import { ByInterface, isPattern } from "../../daemon/protocols/common/by-interface.js";
 import { CONFIG_VERSION } from "../../daemon/router/config-schema.js";
 import { signingProblem } from "../../daemon/router/security/key-rules.js";
 import type { KeySettings } from "../../daemon/router/security/settings.js";
-import { addressOf, FAMILY_NAME } from "../../daemon/wire/address.js";
+import { type Address, addressOf, type Family, FAMILY_NAME, familyOf } from "../../daemon/wire/address.js";
 import { linkLocalOf } from "../model/addressing.js";
-import type { Link, PlannedNode } from "../model/topology.js";
+import type { Link, PlannedInterface, PlannedNode } from "../model/topology.js";
 import { unroutedFamilies } from "../oracle/tunnels.js";
 import { CONTAINER_PACKAGE_ROOT, PACKAGE_ROOT } from "../package.js";
 import { type Driver, type PreparedRouter, type RouterSetup, type Settings, willRelay } from "./driver.js";
@@ -28,7 +29,9 @@ export const manetd: Driver = { name: "manetd", prepare };
 function prepare(setup: RouterSetup): PreparedRouter {
   const settings = settingsFor(setup);
   const { config, written } = resolveSettings(new SettingsSource(settings, setup));
-  const unknown = [...config.interfaces.keys()].find((name) => !setup.node.interfaces.some((own) => own.name === name));
+  const unknown = [...config.interfaces.keys()].find(
+    (name) => !isPattern(name) && !setup.node.interfaces.some((own) => own.name === name),
+  );
   if (unknown)
     throw setup.error([
       { path: ["interfaces", unknown], atKey: true, message: `"${setup.node.name}" has no interface "${unknown}"` },
@@ -94,12 +97,26 @@ function filesFor(settings: Settings, keys: readonly KeySettings[]): Record<stri
 }
 
 function settingsFor({ node, config, networks, costedLinks }: RouterSetup): Settings {
-  const interfaces = node.interfaces.map((own): [string, Settings] => {
+  const given = new ByInterface(Object.entries(isRecord(config.interfaces) ? config.interfaces : {}));
+  const interfaces = node.interfaces.flatMap((own): [string, Settings][] => {
     const costs = config.metric === undefined ? costedLinks?.filter(({ to }) => to === own) : undefined;
-    return [own.name, { manet: own.manet, ...(costs && { metric: fixedMetric(costs) }) }];
+    const peers = own.manet && own.peers && node.families.flatMap((family) => peerAddresses(own, family));
+    const planned = { ...(costs && { metric: fixedMetric(costs) }), ...(peers && { peers }) };
+    const pattern = given.isWritten(own.name) ? undefined : given.patternFor(own.name);
+    // A name would take the interface from the pattern, so it is given only where the lab has more to say.
+    if (pattern && own.manet && !costs && !peers) return [];
+    const shared = pattern && given.get(pattern);
+    return [[own.name, mergeSettings({ manet: own.manet, ...planned }, isRecord(shared) ? shared : {})]];
   });
   const ours = { version: CONFIG_VERSION, interfaces: Object.fromEntries(interfaces), families: node.families };
   return withNetworks(withModems(node, mergeSettings(ours, config)), networks);
+}
+
+function peerAddresses({ peers = [] }: PlannedInterface, family: Family): Address[] {
+  return peers.flatMap(({ mac, addresses }) => {
+    const own = addresses.map(addressOf).find((address) => familyOf(address) === family);
+    return own && family === "ipv6" ? linkLocalOf(mac) : (own ?? []);
+  });
 }
 
 function fixedMetric(heard: Link[]): Settings {

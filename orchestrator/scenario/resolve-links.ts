@@ -11,6 +11,8 @@ export interface NamedLink extends WrittenDirection {
   settings: LinkSettings;
   /** The last entry that spoke of it. */
   path: Path;
+  /** Of a hub, or point to point: it carries no multicast. */
+  toPeer?: true;
 }
 
 export const generatedName = (number: number): string => `n${number}`;
@@ -24,6 +26,7 @@ export function resolveLinks(source: Source, scenario: WrittenScenario): NamedLi
   const defaults = defaultLinkSettings(scenario);
   const links = new Map<string, NamedLink>();
   const keyOf = ({ node, interfaceName = DEFAULT_INTERFACE }: WrittenEndpoint): string => `${node}:${interfaceName}`;
+  const toPeers = new Set<string>();
   let entries = 0;
   const add = ({ from, to }: WrittenDirection, change: LinkChange | undefined, path: Path): void => {
     const key = `${keyOf(from)} ${keyOf(to)}`;
@@ -39,12 +42,31 @@ export function resolveLinks(source: Source, scenario: WrittenScenario): NamedLi
     add({ from: a!, to: b! }, undefined, ["generate"]);
     add({ from: b!, to: a! }, undefined, ["generate"]);
   }
-  for (const [index, { link, segment = [], ...change }] of scenario.links.entries()) {
+  for (const [index, { link, segment = [], pointToPoint = [], hub, peers, ...change }] of scenario.links.entries()) {
     const path = ["links", index];
     if (new Set(segment.map(({ node }) => node)).size < segment.length)
       source.fail(path, "a segment names each node once");
+    const [center, ...spokes] = hub ? [hub, ...peers!] : pointToPoint;
+    if (new Set([center, ...spokes].map((end) => end?.node)).size <= spokes.length)
+      source.fail(path, `${hub ? "a hub and its peers name" : "a point-to-point link names"} each node once`);
+    for (const spoke of spokes) {
+      for (const direction of [
+        { from: center!, to: spoke },
+        { from: spoke, to: center! },
+      ]) {
+        add(direction, change, path);
+        toPeers.add(`${keyOf(direction.from)} ${keyOf(direction.to)}`);
+      }
+    }
     for (const direction of link?.directions ?? []) add(direction, change, path);
     for (const from of segment) for (const to of segment) if (from !== to) add({ from, to }, change, path);
+  }
+
+  const tunnelled = new Set([...toPeers].map((key) => keyOf(links.get(key)!.from)));
+  for (const [key, link] of links) {
+    const mixed = [link.from, link.to].map(keyOf).find((end) => tunnelled.has(end));
+    if (toPeers.has(key)) link.toPeer = true;
+    else if (mixed) source.fail(link.path, `${mixed} has peers, so its other links need an interface of their own`);
   }
 
   for (const { settings, path } of [{ settings: defaults, path: ["defaults", "link"] }, ...links.values()]) {

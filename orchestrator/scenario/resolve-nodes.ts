@@ -68,6 +68,12 @@ export function resolveNodes(
     if (selfAddressed.length > 0) nodes.get(name)!.selfAddressed = selfAddressed;
     planModems(source, scenario, nodes.get(name)!, written);
   }
+  const planned = ({ node, interfaceName = DEFAULT_INTERFACE }: NamedLink["from"]): PlannedInterface =>
+    nodes.get(node)!.interfaces.find(({ name }) => name === interfaceName)!;
+  for (const { from, to } of links.filter(({ toPeer }) => toPeer)) {
+    const { mac, addresses } = planned(to);
+    (planned(from).peers ??= []).push({ mac, addresses });
+  }
   return nodes;
 }
 

@@ -166,16 +166,27 @@ const nodeSchema = z.strictObject({
 });
 
 const linkEntrySchema = z.union([
-  linkNotation.transform((link) => ({ link, segment: undefined })),
+  linkNotation.transform((link) => ({
+    link,
+    segment: undefined,
+    pointToPoint: undefined,
+    hub: undefined,
+    peers: undefined,
+  })),
   z
     .strictObject({
       link: linkNotation.optional(),
       segment: z.array(endpointNotation).min(2).optional(),
+      pointToPoint: z.array(endpointNotation).length(2).optional(),
+      hub: endpointNotation.optional(),
+      peers: z.array(endpointNotation).min(1).optional(),
       ...linkSettingsShape,
     })
-    .transform((entry, context) =>
-      !entry.link === !entry.segment ? refuse(context, 'give either "link" or "segment"') : entry,
-    ),
+    .transform((entry, context) => {
+      if ([entry.link, entry.segment, entry.pointToPoint, entry.hub].filter(Boolean).length !== 1)
+        return refuse(context, 'give one of "link", "segment", "pointToPoint" and "hub"');
+      return !entry.hub === !entry.peers ? entry : refuse(context, '"hub" and "peers" go together');
+    }),
 ]);
 
 const stepList = orEmpty(z.array(z.unknown()).max(LIMITS.steps), []);

@@ -43,6 +43,7 @@ export class TestHost {
   forwarding = {
     list: () => [...this.table.values()],
     apply: (changes) => changes.map((change) => this.#apply(change)),
+    keepRules() {},
     onDisturbed: (listener) => (this.disturb = listener),
   };
 

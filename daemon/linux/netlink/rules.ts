@@ -1,7 +1,8 @@
 // Policy rules (struct fib_rule_hdr), both ways.
-import type { Family } from "../../wire/address.js";
+import type { PolicyRule } from "../../router/kernel-tables.js";
+import { formatAddress, networkOf, type Prefix, prefixParts } from "../../wire/address.js";
 import { familyOfDomain, SOCKADDR } from "../ip-socket.js";
-import { attribute, attributesOf, NLM_F, type Request } from "./message.js";
+import { attribute, attributesOf, NLM_F, type Request, textOf } from "./message.js";
 import type { NetlinkSocket } from "./socket.js";
 
 const RULE = { NEW: 32, DEL: 33, GET: 34 } as const;
@@ -31,10 +32,7 @@ const TO_TABLE = 1;
 /** RTNLGRP_IPV4_RULE and RTNLGRP_IPV6_RULE. */
 export const RULE_GROUPS = (1 << 7) | (1 << 18);
 
-export interface KernelRule {
-  family: Family;
-  priority: number;
-  table: number;
+export interface KernelRule extends Omit<PolicyRule, "fwmark"> {
   protocol: number;
   /** Both are 0 in a rule that does not look at the mark. */
   mark: number;
@@ -48,13 +46,20 @@ export function dumpRules(netlink: NetlinkSocket): Buffer[] {
 /** Those that name a table, in the order in which they are tried. */
 export function listRules(netlink: NetlinkSocket): KernelRule[] {
   return dumpRules(netlink).flatMap((body) => {
-    const [domain, , , , table = 0, , , action] = body;
+    const [domain, toLength = 0, fromLength = 0, , table = 0, , , action] = body;
     const family = familyOfDomain(domain);
     if (!family || action !== TO_TABLE) return [];
     const attributes = attributesOf(body, RULE_HEADER);
     const word = (type: number): number => attributes.get(type)?.readUInt32LE() ?? 0;
+    const prefix = (type: number, length: number): Prefix | undefined =>
+      length > 0 ? networkOf(formatAddress(attributes.get(type)!), length) : undefined;
+    const suppressed = attributes.get(FRA.SUPPRESS_PREFIXLEN)?.readInt32LE() ?? -1;
     return {
       family,
+      from: prefix(FRA.SRC, fromLength),
+      to: prefix(FRA.DST, toLength),
+      iif: textOf(attributes.get(FRA.IIFNAME)),
+      suppressPrefixLength: suppressed < 0 ? undefined : suppressed,
       priority: word(FRA.PRIORITY),
       table: word(FRA.TABLE) || table,
       protocol: attributes.get(FRA.PROTOCOL)?.[0] ?? 0,
@@ -65,8 +70,16 @@ export function listRules(netlink: NetlinkSocket): KernelRule[] {
 }
 
 export function ruleRequest(action: "add" | "remove", rule: KernelRule): Request {
+  const [to, from] = [rule.to, rule.from].map((prefix) => (prefix === undefined ? undefined : prefixParts(prefix)));
+  const optional = [
+    [FRA.DST, to?.bytes],
+    [FRA.SRC, from?.bytes],
+    [FRA.IIFNAME, rule.iif],
+    [FRA.SUPPRESS_PREFIXLEN, rule.suppressPrefixLength],
+  ] as const;
   const body = Buffer.concat([
-    Uint8Array.of(SOCKADDR[rule.family].domain, 0, 0, 0, 0, 0, 0, TO_TABLE, 0, 0, 0, 0),
+    Uint8Array.of(SOCKADDR[rule.family].domain, to?.length ?? 0, from?.length ?? 0, 0, 0, 0, 0, TO_TABLE, 0, 0, 0, 0),
+    ...optional.flatMap(([type, value]) => (value === undefined ? [] : [attribute(type, value)])),
     attribute(FRA.PRIORITY, rule.priority),
     attribute(FRA.TABLE, rule.table),
     attribute(FRA.FWMARK, rule.mark),

@@ -27,7 +27,7 @@ import {
 
 const NETLINK_ROUTE = 0;
 const SOL_NETLINK = 270;
-const NETLINK = { CAP_ACK: 10, EXT_ACK: 11 } as const;
+const NETLINK = { ADD_MEMBERSHIP: 1, CAP_ACK: 10, EXT_ACK: 11 } as const;
 const NLMSG = { ERROR: 2, DONE: 3 } as const;
 const NLM_F_DUMP_INTR = 0x10;
 const NLMSGERR_ATTR_MSG = 1;
@@ -177,10 +177,16 @@ export class NetlinkMonitor {
   constructor(
     groups: number,
     private readonly listener: EventListener,
+    protocol = NETLINK_ROUTE,
   ) {
-    this.socket = open(SOCK.NONBLOCK, groups);
+    this.socket = open(SOCK.NONBLOCK, groups, protocol);
     growReceiveBuffer(this.socket, MONITOR_BUFFER);
     this.stopWatching = whenReadable(this.socket, () => this.drain());
+  }
+
+  /** By its number, and not by its bit. */
+  join(group: number): void {
+    setOption(this.socket, SOL_NETLINK, NETLINK.ADD_MEMBERSHIP, group);
   }
 
   /** Has the kernel keep back the events that this socket's requests cause, which could otherwise overrun us. */

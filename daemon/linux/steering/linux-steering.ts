@@ -13,17 +13,18 @@ import {
   RPL_ROUTING_TYPE,
   STRICT_ROUTE,
 } from "../../wire/source-route.js";
+import { STEERING_PRIORITY } from "../../protocols/host/steering.js";
+import { type KernelSettings, RT_TABLE } from "../../router/config-schema.js";
+import { throwRoutes } from "../../router/throw-routes.js";
 import { type LinuxSystem, manetNames } from "../system.js";
 import type { Request } from "../netlink/message.js";
 import * as nft from "../netlink/nftables.js";
 import { type BaseChain, type Expressions, NftTable } from "../netlink/nftables.js";
 import { RawSenders } from "../packets/raw-sender.js";
 import { readSysctl, Sysctls } from "../sysctls.js";
-import { BYPASS_MARK, MARK_MASK, markingRules, markOf, PolicyRules } from "./policy-rules.js";
+import { MARK_MASK, PolicyRules } from "../policy-rules.js";
+import { BYPASS_MARK, markingRules, markOf } from "./dscp-marks.js";
 import { closedSysctls, sourceRouteSysctls } from "./source-route-sysctls.js";
-
-/** Shortly before the main table's, which is 32766. */
-const RULE_PRIORITY = 32_000;
 
 /** After "mangle", where a firewall may set the DSCP. */
 const MARKING_PRIORITY = -140;
@@ -45,14 +46,21 @@ class LinuxSteering implements Steering, Closable {
 
   constructor(private readonly system: LinuxSystem) {
     this.table = withNftables(() => new NftTable("manetd-steering"));
-    this.policy = new PolicyRules(system);
+    const kernel = (): KernelSettings => system.config().kernel;
+    const isMain = ({ table }: { table: number }): boolean => table === RT_TABLE.main || table === kernel().table;
+    this.policy = new PolicyRules(system.netlink, system.log, {
+      kernel,
+      owns: ({ mask }) => mask === MARK_MASK,
+      needsThrows: () => true,
+      throws: (selected, all) => throwRoutes(selected, all.filter(isMain), kernel()),
+    });
     this.sysctls = new Sysctls(system.log);
   }
 
   select(family: Family, selections: readonly Selection[]): void {
     this.selections.push(...selections.map((selection) => ({ ...selection, family })));
     this.commit();
-    const common = { priority: RULE_PRIORITY, protocol: this.system.config().kernel.protocol, mask: MARK_MASK };
+    const common = { priority: STEERING_PRIORITY, protocol: this.system.config().kernel.protocol, mask: MARK_MASK };
     const rules = this.selections.map(({ family, dscp, table }) => ({ ...common, family, table, mark: markOf(dscp) }));
     const problem = this.policy.keep(rules);
     if (problem) throw new MachineError(`${problem}; the kernel needs IP_MULTIPLE_TABLES and IPV6_MULTIPLE_TABLES`);
@@ -61,7 +69,7 @@ class LinuxSteering implements Steering, Closable {
   acceptSourceRoutes(family: Family, tunnel: string, gateway: readonly Address[]): boolean {
     this.tunnel = tunnel;
     this.commit();
-    const names = manetNames(this.system.config());
+    const names = manetNames(this.system);
     const manet = this.system.interfaces().filter(({ name }) => names.includes(name));
     if (family === "ipv4" && !this.erasesRoutes(manet, gateway)) return false;
     const needed = sourceRouteSysctls(
@@ -82,6 +90,7 @@ class LinuxSteering implements Steering, Closable {
     this.sysctls.restore();
     this.table.close();
     this.eraser.close();
+    this.policy.keep([]);
     this.policy.close();
     this.senders.close();
   }
@@ -99,7 +108,7 @@ class LinuxSteering implements Steering, Closable {
 
   private commit(): void {
     const { table, selections, tunnel } = this;
-    const manet = manetNames(this.system.config());
+    const manet = manetNames(this.system);
     const state = JSON.stringify([selections, tunnel, manet]);
     if (state === this.committed) return;
     const marking = { priority: MARKING_PRIORITY };

@@ -82,6 +82,8 @@ export class Change {
       ...columns.flatMap(({ path }) => (path[0] === "interfaces" ? [path[1]!] : [])),
       ...this.olsrv2On.keys(),
     ];
+    const matched = named.find((name) => this.config.interfaces.has(name) && !this.config.interfaces.isWritten(name));
+    if (matched) throw inconsistent(`${matched} has the settings of a pattern, which it shares with others`);
     const missing = named.find((name) => !this.config.interfaces.has(name) && !this.rows.has(name));
     if (missing) throw new SnmpError("inconsistentName", `${missing} needs nhdpIfRowStatus createAndGo`);
     return [

@@ -1,11 +1,13 @@
 // Ordered rules on prefixes, for what is accepted from peers and what is taken from the kernel.
-import { contains, type Prefix, prefixParts } from "../../wire/address.js";
+import { type Address, contains, type Prefix, prefixParts } from "../../wire/address.js";
 
 export interface PrefixRule {
   /** Without one, the rule is for every prefix of both families. */
   prefix?: Prefix;
   minLength?: number;
   maxLength?: number;
+  /** With this, it is only for the networks that a router with such an originator address announces. */
+  originator?: Prefix;
   deny: boolean;
 }
 
@@ -18,7 +20,9 @@ export function matchesPrefix({ prefix, minLength, maxLength }: PrefixRule, cand
 }
 
 /** The first rule that matches decides. A list that only denies allows the rest; any other denies it. */
-export function allowsPrefix(rules: readonly PrefixRule[], candidate: Prefix): boolean {
-  const rule = rules.find((one) => matchesPrefix(one, candidate));
+export function allowsPrefix(rules: readonly PrefixRule[], candidate: Prefix, originator?: Address): boolean {
+  const isFor = (rule: PrefixRule): boolean =>
+    rule.originator === undefined || (originator !== undefined && contains(rule.originator, originator));
+  const rule = rules.find((one) => isFor(one) && matchesPrefix(one, candidate));
   return rule ? !rule.deny : rules.every(({ deny }) => deny);
 }

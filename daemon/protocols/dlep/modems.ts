@@ -2,31 +2,25 @@
 import type { Address } from "../../wire/address.js";
 import { metricsIn } from "../../wire/dlep/model.js";
 import { groupMac, isMac } from "../../wire/mac.js";
-import type { Millis } from "../../wire/time-value.js";
-import { entryOf } from "../common/collections.js";
 import { type Limit, limitsOf } from "../common/limit.js";
-import type { Clock, ProtocolContext } from "../host/context.js";
+import type { ProtocolContext } from "../host/context.js";
 import type { OnLink } from "../host/on-link.js";
 import type { Mac } from "../host/packets.js";
-import { type LostDestination, radioReports } from "../metrics/radio-reports.js";
+import { NeighborTables } from "../metrics/neighbor-tables.js";
+import type { RadioListener, Radios } from "../metrics/radio-links.js";
+import { type LinkReport, radioReports } from "../metrics/radio-reports.js";
 import type { DlepSettings } from "./config.js";
 import { type Destination, isGroupMac } from "./destinations.js";
 import { ModemLink } from "./modem-link.js";
 import type { RouterParticipant, RouterSession } from "./router-session.js";
 
-/** One for each family's links. */
-export interface ModemListener {
-  destinationUp(interfaceName: string): void;
-  destinationDown(destination: LostDestination): void;
-  updated(interfaceName: string): void;
-}
-
-export class Modems {
+export class Modems implements Radios {
+  readonly name = "dlep";
   /** By the MANET interface whose traffic they carry. */
   readonly links = new Map<string, ModemLink>();
   readonly onLink: OnLink;
   readonly neighbors: NeighborTables;
-  private readonly listeners: ModemListener[] = [];
+  private readonly listeners: RadioListener[] = [];
   private readonly established = new Set<RouterSession>();
   private readonly limits: Record<keyof DlepSettings["limits"], Limit>;
 
@@ -39,7 +33,7 @@ export class Modems {
     this.limits = limitsOf(context, "dlep", settings.limits);
   }
 
-  listen(listener: ModemListener): void {
+  listen(listener: RadioListener): void {
     this.listeners.push(listener);
   }
 
@@ -60,6 +54,36 @@ export class Modems {
 
   sessionsOn(interfaceName: string): RouterSession[] {
     return [...(this.links.get(interfaceName)?.connections.keys() ?? [])];
+  }
+
+  get hysteresis(): number {
+    return this.settings.hysteresis;
+  }
+
+  serves(interfaceName: string): boolean {
+    return this.links.has(interfaceName);
+  }
+
+  isWatching(interfaceName: string): boolean {
+    return this.sessionsOn(interfaceName).some(({ state }) => state === "in-session");
+  }
+
+  hasDestinations(interfaceName: string): boolean {
+    return this.sessionsOn(interfaceName).some(({ destinations }) => destinations.size > 0);
+  }
+
+  macAt(interfaceName: string, address: Address): Mac | undefined {
+    return this.sessionsOn(interfaceName)
+      .map(({ destinations }) => destinations.at(address)?.mac)
+      .find(Boolean);
+  }
+
+  /** A modem that does not know a rate has to send one all the same, and sends 0. */
+  reportOn(interfaceName: string, mac: Mac = ""): LinkReport | undefined {
+    const [destination] = this.sessionsOn(interfaceName).flatMap(({ destinations }) => destinations.get(mac) ?? []);
+    if (!destination) return undefined;
+    const { receiveRate, maxReceiveRate, latency } = destination.metrics;
+    return { receiveRate: receiveRate || maxReceiveRate || undefined, latency: latency! / 1000 };
   }
 
   /** Tells each modem. */
@@ -140,44 +164,5 @@ export class Modems {
   private noteDestination(change: "up" | "down", interfaceName: string, mac: Mac): void {
     this.context.count(`dlep.destinations.${change}`);
     this.context.event(`destination.${change}`, { interface: interfaceName, mac });
-  }
-}
-
-// The system's neighbour tables, which are read only so often however many HELLOs come or destinations go.
-
-/** A neighbour that is missed for a HELLO is found for the next. A loss is reported only once. */
-const OLDEST: Record<"forHello" | "forLoss", Millis> = { forHello: 250, forLoss: 20 };
-
-interface Table {
-  readAt: Millis;
-  macs: Map<Address, Mac>;
-  addresses: Map<Mac, Address[]>;
-}
-
-class NeighborTables {
-  private readonly tables = new Map<string, Table>();
-
-  constructor(
-    private readonly clock: Clock,
-    private readonly onLink: OnLink,
-  ) {}
-
-  macOf(interfaceName: string, address: Address): Mac | undefined {
-    return this.table(interfaceName, OLDEST.forHello).macs.get(address);
-  }
-
-  addressesOf(interfaceName: string, mac: Mac): Address[] {
-    return this.table(interfaceName, OLDEST.forLoss).addresses.get(mac) ?? [];
-  }
-
-  private table(interfaceName: string, oldest: Millis): Table {
-    const held = this.tables.get(interfaceName);
-    if (held && this.clock.now() - held.readAt < oldest) return held;
-    const macs = this.onLink.neighbors(interfaceName);
-    const addresses = new Map<Mac, Address[]>();
-    for (const [address, mac] of macs) entryOf(addresses, mac, () => []).push(address);
-    const table = { readAt: this.clock.now(), macs, addresses };
-    this.tables.set(interfaceName, table);
-    return table;
   }
 }

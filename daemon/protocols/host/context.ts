@@ -62,6 +62,8 @@ export interface Reception {
 export interface Route extends RouteTarget {
   nextHop: Address;
   interfaceName: string;
+  /** Of the router that announces the network, if this is a route to one. */
+  originator?: Address;
   /** What the router's own packets are sent from, unless the kernel is to choose. Protocols leave it out. */
   source?: Address;
 }

@@ -4,6 +4,7 @@ import type { Addresses } from "./addresses.js";
 import type { Closable } from "./closable.js";
 import type { ForwardingWatch } from "./forwarding-watch.js";
 import type { KernelRoutes } from "./kernel-routes.js";
+import type { LinkSpeeds } from "./link-speeds.js";
 import type { OnLink } from "./on-link.js";
 import type { Packets } from "./packets.js";
 import type { Steering } from "./steering.js";
@@ -12,6 +13,7 @@ export interface Facilities {
   addresses: Addresses;
   steering: Steering;
   kernelRoutes: KernelRoutes;
+  linkSpeeds: LinkSpeeds;
   onLink: OnLink;
   packets: Packets;
   forwardingWatch: ForwardingWatch;

@@ -59,10 +59,13 @@ export interface ListenOptions {
 export type Accept = (stream: Stream, peer: Endpoint) => StreamEvents;
 
 /** Whatever opens something throws if the interface cannot be used just now. */
-export interface OnLink {
+export interface OnLink extends NeighborResolution {
   openDatagrams(options: DatagramOptions, receive: DatagramReceiver): DatagramSocket;
   connect(interfaceName: string, to: Endpoint, tls: TlsFiles | undefined, events: StreamEvents): Stream;
   listen(options: ListenOptions, accept: Accept): Closable;
+}
+
+export interface NeighborResolution {
   /** What ARP and neighbour discovery have found. */
   neighbors(interfaceName: string): Map<Address, Mac>;
   /** Has the system look for a neighbour, which `neighbors` gives once it has answered. */

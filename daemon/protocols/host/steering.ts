@@ -2,6 +2,9 @@
 import type { Address, Family } from "../../wire/address.js";
 import type { Refusal } from "./packets.js";
 
+/** Of the policy rules: shortly before the main table's, which is 32766. */
+export const STEERING_PRIORITY = 32_000;
+
 /** A packet for which the table has nothing better than the main table goes by the main table. */
 export interface Selection {
   dscp: number;

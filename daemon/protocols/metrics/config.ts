@@ -4,7 +4,7 @@ import { address, bitrate, duration, linkMetric } from "../../input/values.js";
 /** RFC 7779 §7.1. A link of unknown speed counts as the slowest, as it does in olsrd2. */
 const datSchema = z.strictObject({
   type: z.literal("dat"),
-  bitrate: bitrate.default(1000),
+  bitrate: z.union([bitrate, z.literal("auto")]).default(1000),
   neighbors: z.record(address, bitrate).default({}),
   memoryLength: z.int().min(1).max(4096).default(256),
   refreshInterval: duration.refine((time) => time >= 10, "must be at least 10ms").default(1000),

@@ -125,7 +125,10 @@ export class DatMetric implements LinkMetric {
   }
 
   private bitrateOf(link: Link): number {
-    return settingFor(link, this.settings.neighbors) ?? this.radio.of(link)?.receiveRate ?? this.settings.bitrate;
+    const { neighbors, bitrate } = this.settings;
+    const report = this.radio.of(link);
+    const own = bitrate === "auto" ? (report?.driverRate ?? DAT_MINIMUM_BITRATE) : bitrate;
+    return settingFor(link, neighbors) ?? report?.receiveRate ?? own;
   }
 
   /** What came before a change of the link says nothing of it now. */

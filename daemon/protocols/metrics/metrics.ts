@@ -1,5 +1,6 @@
 // Which link metric each interface uses.
 import { MINIMUM_METRIC, representableMetric } from "../../wire/link-metric.js";
+import type { ByInterface } from "../common/by-interface.js";
 import type { Link } from "../nhdp/tuples.js";
 import type { LatencySettings, MetricSettings } from "./config.js";
 import { DatMetric } from "./dat.js";
@@ -14,8 +15,9 @@ export class InterfaceMetrics {
 
   constructor(private readonly environment: Omit<MetricEnvironment, "interfaceName">) {}
 
-  configure(byInterface: ReadonlyMap<string, MetricSettings>): void {
-    for (const [interfaceName, settings] of byInterface) {
+  /** To be called again when a device comes, since a pattern may stand for it. */
+  configure(byInterface: ByInterface<MetricSettings>): void {
+    for (const [interfaceName, settings] of byInterface.resolved(this.environment.context.devices())) {
       const key = `${interfaceName} ${settings.type}`;
       const [known, text] = [this.made.get(key), JSON.stringify(settings)];
       const serves = known && (known.settings === text || known.metric.reconfigure !== undefined);

@@ -1,4 +1,4 @@
-// What radios say of their links. DLEP writes here; metrics and routing protocols read, whether or not DLEP runs.
+// What radios say of their links. DLEP and the drivers write here; metrics and routing protocols read.
 import type { Address } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import type { ProtocolContext } from "../host/context.js";
@@ -7,8 +7,10 @@ import type { Link } from "../nhdp/tuples.js";
 
 export interface LinkReport {
   /** From the neighbour to this router, in bits per second. */
-  receiveRate: number | undefined;
-  latency: Millis | undefined;
+  receiveRate?: number;
+  latency?: Millis;
+  /** As `receiveRate`, but from the system, and only for a metric that asks for it. */
+  driverRate?: number;
 }
 
 export interface LostDestination {

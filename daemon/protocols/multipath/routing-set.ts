@@ -59,7 +59,13 @@ export class PathFinder {
     const offer = (destination: Prefix, owner: Address, beyond: number, isNetwork: boolean): void => {
       const route = plain.get(destination);
       const nearest = route?.metric === (plain.get(owner)?.metric ?? Infinity) + beyond;
-      if (route && nearest && this.relays(owner) && !this.targets.has(destination))
+      if (
+        route &&
+        nearest &&
+        (route.originator ?? owner) === owner &&
+        this.relays(owner) &&
+        !this.targets.has(destination)
+      )
         this.targets.set(destination, { route, owner, beyond, isNetwork });
     };
     for (const destination of plain.keys()) offer(destination, destination, 0, false);

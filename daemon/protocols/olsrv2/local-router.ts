@@ -3,6 +3,7 @@ import { comparePrefixes, contains, isAddress, isLinkLocal, isRoutable } from ".
 import type { Address, Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { ExpiringSet } from "../common/expiring.js";
+import type { PrefixRule } from "../common/prefix-filter.js";
 import type { Clock } from "../host/context.js";
 import { IPV6_DEFAULT, isSourceSpecific, type RouteKey, routeKey, targetOf } from "../host/route-key.js";
 import type { LocalBase } from "../nhdp/local-base.js";
@@ -12,6 +13,8 @@ export interface Identity {
   /** Without one, an interface's address serves. */
   originator: Address | undefined;
   networks: readonly AttachedNetwork[];
+  /** Given if any of them names an originator. */
+  accept?: readonly PrefixRule[];
 }
 
 export class LocalRouter {
@@ -33,9 +36,9 @@ export class LocalRouter {
     this.setNetworks(identity.networks);
   }
 
-  reconfigure({ originator, networks }: Identity, originatorHoldTime: Millis): void {
+  reconfigure({ originator, networks, accept }: Identity, originatorHoldTime: Millis): void {
     this.formerOriginators.setHoldTime(originatorHoldTime);
-    this.identity = { originator, networks };
+    this.identity = { originator, networks, accept };
     this.setNetworks(networks);
   }
 
@@ -77,6 +80,10 @@ export class LocalRouter {
     for (const address of this.base.withheld) this.formerOriginators.delete(address);
     this.originator = this.base.originator = chosen;
     this.base.fixedOriginator = this.identity.originator;
+  }
+
+  get accept(): Identity["accept"] {
+    return this.identity.accept;
   }
 
   isOriginator(address: Address): boolean {

@@ -6,6 +6,7 @@ import { decodeMessage } from "../../wire/rfc5444/decode.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
 import { limitsOf, resizeLimits } from "../common/limit.js";
 import { InvalidMessageError, type Protocol, type ProtocolContext, type Reception } from "../host/context.js";
+import type { ByInterface } from "../common/by-interface.js";
 import type { MetricSettings } from "../metrics/config.js";
 import { InterfaceMetrics } from "../metrics/metrics.js";
 import type { Nhdp } from "../nhdp/nhdp.js";
@@ -33,7 +34,7 @@ const UNWILLING = { flooding: Willingness.NEVER, routing: Willingness.NEVER };
 export interface Olsrv2Options extends Identity {
   settings: Olsrv2Settings;
   /** By the name of each MANET interface. */
-  metrics: ReadonlyMap<string, MetricSettings>;
+  metrics: ByInterface<MetricSettings>;
   /** The instance of the other family, once it has started. */
   sibling: () => Olsrv2 | undefined;
 }
@@ -47,6 +48,7 @@ export class Olsrv2 implements Protocol {
   heldBack = false;
   private readonly extensions: Olsrv2Extension[] = [];
   private readonly metrics: InterfaceMetrics;
+  private metricSettings: Olsrv2Options["metrics"];
   private readonly router: LocalRouter;
   private readonly states: NeighborStates;
   private readonly topology: Topology;
@@ -74,7 +76,8 @@ export class Olsrv2 implements Protocol {
     const changed = (): void => this.neighborsChanged(false);
     this.tcCache = context.decodeCache("olsrv2.tc", () => new TcCache());
     this.metrics = new InterfaceMetrics({ context, nhdp, changed });
-    this.metrics.configure(options.metrics);
+    this.metricSettings = options.metrics;
+    this.devicesChanged();
     this.spfDelay = new SpfDelay(clock, {
       routers: () => this.topology.routers.size,
       routes: () => this.routes.length,
@@ -165,6 +168,10 @@ export class Olsrv2 implements Protocol {
     this.neighborsChanged();
   }
 
+  devicesChanged(): void {
+    this.metrics.configure(this.metricSettings);
+  }
+
   /** §5.5. Routes are computed at once, so that those of an interface which is leaving move before it goes. */
   reconfigure(options: Omit<Olsrv2Options, "sibling">): void {
     const { settings } = options;
@@ -173,7 +180,8 @@ export class Olsrv2 implements Protocol {
       this.nhdp.triggerHello();
     }
     this.settings = settings;
-    this.metrics.configure(options.metrics);
+    this.metricSettings = options.metrics;
+    this.devicesChanged();
     this.flooding.reconfigure(settings);
     resizeLimits(this.topology.limits, settings.limits);
     const { originator } = this.router;

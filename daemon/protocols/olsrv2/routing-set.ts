@@ -12,6 +12,7 @@ import {
 import type { Address, Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { leastBy, sameMembers } from "../common/collections.js";
+import { allowsPrefix } from "../common/prefix-filter.js";
 import { Alarm, EXPIRED } from "../common/timers.js";
 import type { Clock, Route } from "../host/context.js";
 import { isSourceSpecific, type RouteKey, targetOf } from "../host/route-key.js";
@@ -38,28 +39,40 @@ export function routingSet(
   const neighbors = peers.toSorted(byPreference).map((peer) => adjacency(peer, states));
   const hosts: RoutingTuple[] = [];
   const networks = new Map<RouteKey, RoutingTuple>();
-  shortestPaths({ neighbors, remote: topology.routers }).forEach(({ firstHop, metric, hops, stage }, prefix) => {
-    if (stage === Stage.ROUTERS) routers?.add(prefix);
-    if (isSourceSpecific(prefix)) return;
-    const whole = isAddress(prefix);
-    // A peer may write a network with its host bits set, which the kernel would refuse.
-    const destination = whole ? prefix : networkOf(prefix);
-    if (!isRoutable(destination) || local.fullyOwns(destination)) return;
-    const route = { destination, nextHop: firstHop.nextHop, interfaceName: firstHop.interfaceName, metric, hops };
-    if (whole) hosts.push(route);
-    else if (metric < (networks.get(destination)?.metric ?? Infinity)) networks.set(destination, route);
-  });
-  const sourced = topology.hasSourceSpecific() ? sourceSpecificRoutes(neighbors, topology) : [];
+  const { accept } = local;
+  // A refused gateway is passed over here, so that the next best takes its place.
+  const admits =
+    accept && ((key: RouteKey, gateway: Address) => allowsPrefix(accept, targetOf(key).destination, gateway));
+  shortestPaths({ neighbors, remote: topology.routers, admits }).forEach(
+    ({ firstHop, metric, hops, stage, last }, prefix) => {
+      if (stage === Stage.ROUTERS) routers?.add(prefix);
+      if (isSourceSpecific(prefix)) return;
+      const whole = isAddress(prefix);
+      // A peer may write a network with its host bits set, which the kernel would refuse.
+      const destination = whole ? prefix : networkOf(prefix);
+      if (!isRoutable(destination) || local.fullyOwns(destination)) return;
+      const { nextHop, interfaceName } = firstHop;
+      const route: RoutingTuple = { destination, nextHop, interfaceName, metric, hops };
+      if (admits && stage === Stage.NETWORKS) route.originator = last;
+      if (whole) hosts.push(route);
+      else if (metric < (networks.get(destination)?.metric ?? Infinity)) networks.set(destination, route);
+    },
+  );
+  const sourced = topology.hasSourceSpecific() ? sourceSpecificRoutes(neighbors, topology, admits) : [];
   return hosts.concat([...networks.values()], sourced);
 }
 
 /** Only through routers that have such routes themselves: any other would send the packet astray, or back. */
-function sourceSpecificRoutes(neighbors: readonly Adjacency<Hop>[], topology: Topology): RoutingTuple[] {
+function sourceSpecificRoutes(
+  neighbors: readonly Adjacency<Hop>[],
+  topology: Topology,
+  admits: TopologyGraph<Hop>["admits"],
+): RoutingTuple[] {
   const remote = new Map([...topology.routers].filter(([, { routesBySource }]) => routesBySource));
-  return [...shortestPaths({ neighbors, remote })].flatMap(([key, { firstHop, metric, hops }]) => {
+  return [...shortestPaths({ neighbors, remote, admits })].flatMap(([key, { firstHop, metric, hops, last }]) => {
     const target = targetOf(key);
     return target.from !== undefined && isRoutable(target.destination)
-      ? [{ ...target, ...firstHop, metric, hops }]
+      ? [{ ...target, ...firstHop, metric, hops, ...(admits && { originator: last }) }]
       : [];
   });
 }
@@ -113,6 +126,8 @@ export interface Path<Hop> extends Cost {
   /** The first hop's place in the order of preference, which settles ties. */
   rank: number;
   stage: number;
+  /** The router before the destination, unless that is this one. */
+  last: Address | undefined;
 }
 
 type Edges = ReadonlyMap<Prefix, Cost>;
@@ -136,17 +151,18 @@ export interface TopologyGraph<Hop> {
   /** Most preferred first. */
   neighbors: readonly Adjacency<Hop>[];
   remote: ReadonlyMap<Address, Advertised>;
+  admits?(this: void, network: RouteKey, gateway: Address): boolean;
 }
 
 function comparePaths<Hop>(a: Path<Hop>, b: Path<Hop>): number {
   return a.metric - b.metric || a.hops - b.hops || a.rank - b.rank;
 }
 
-function shortestPaths<Hop>({ neighbors, remote }: TopologyGraph<Hop>): Map<Prefix, Path<Hop>> {
+function shortestPaths<Hop>({ neighbors, remote, admits }: TopologyGraph<Hop>): Map<Prefix, Path<Hop>> {
   const paths = new Map<Prefix, Path<Hop>>();
   const queue = new TinyQueue<Path<Hop>>([], comparePaths);
   let stage: number = Stage.ROUTERS;
-  let from: Omit<Path<Hop>, "destination" | "stage">;
+  let from: Omit<Path<Hop>, "destination" | "stage" | "last"> & { destination?: Prefix };
 
   /** Tries `from`, and then the edge. */
   const offer = (edge: Cost, destination: Prefix): void => {
@@ -155,7 +171,9 @@ function shortestPaths<Hop>({ neighbors, remote }: TopologyGraph<Hop>): Map<Pref
     const metric = from.metric + edge.metric;
     const hops = from.hops + edge.hops;
     if (known !== undefined && (known.metric - metric || known.hops - hops || known.rank - from.rank) <= 0) return;
-    const path = { metric, hops, firstHop: from.firstHop, rank: from.rank, destination, stage };
+    const last = from.destination;
+    if (stage === Stage.NETWORKS && admits?.(destination, last!) === false) return;
+    const path = { metric, hops, firstHop: from.firstHop, rank: from.rank, destination, stage, last };
     paths.set(destination, path);
     // Most routers of a real mesh are leaves, and advertise nothing.
     if (stage === Stage.ROUTERS && remote.has(destination)) queue.push(path);

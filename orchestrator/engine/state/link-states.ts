@@ -98,8 +98,10 @@ export class LinkStates {
     if (cuts.has("all") || cuts.has("churn") || this.sideOf.get(from.node) !== this.sideOf.get(to.node))
       return undefined;
     if (!declared && !reception) return undefined;
-    const block = [...new Set([...settings.block, ...(cuts as Set<TrafficKind>)])];
-    const own = cuts.size === 0 ? settings : { ...settings, block };
+    const block = [
+      ...new Set([...settings.block, ...(cuts as Set<TrafficKind>), ...(from.peers ? ["multicast" as const] : [])]),
+    ];
+    const own = cuts.size === 0 && !from.peers ? settings : { ...settings, block };
     const whole = declared ? own : { ...own, loss: worsened(own.loss, reception!.loss) };
     if (!from.wifi) return { from, to, settings: whole };
     const propagated = !declared && reception!.rate !== undefined;

@@ -15,6 +15,7 @@ import { addressIn } from "../../model/addressing.js";
 import { interfacesOf, type PlannedNode } from "../../model/topology.js";
 import type { ConfiguredInterface, KernelView, ObservedInterface, ObservedNode } from "../../oracle/observation.js";
 import { borderNetworks, borderPrefix } from "../../oracle/source-specific.js";
+import { unannouncedAddresses } from "../../oracle/addresses.js";
 import { redistributedPrefixes } from "../../oracle/system-routes.js";
 import { unroutedFamilies } from "../../oracle/tunnels.js";
 import { type PreparedRouter, willRelay } from "../../routers/driver.js";
@@ -81,6 +82,7 @@ export class Routers {
         : router.sourced,
       handsOut: config && borderPrefix(config),
       originators: config?.originators.length ? config.originators : undefined,
+      unannounced: config && unannouncedAddresses(config, kernel),
       topologies: config?.topologies,
     };
   }

@@ -5,7 +5,8 @@ import { type KernelRoute, listRoutes, type NextHop, routeIn } from "../../../da
 import { dumpRules, FRA, RULE_GROUPS, RULE_HEADER } from "../../../daemon/linux/netlink/rules.js";
 import { NetlinkMonitor, type NetlinkSocket, RTMGRP } from "../../../daemon/linux/netlink/socket.js";
 import { familyOfDomain } from "../../../daemon/linux/ip-socket.js";
-import { dscpOfMark, MARK_MASK } from "../../../daemon/linux/steering/policy-rules.js";
+import { MARK_MASK } from "../../../daemon/linux/policy-rules.js";
+import { dscpOfMark } from "../../../daemon/linux/steering/dscp-marks.js";
 import { readSysctl } from "../../../daemon/linux/sysctls.js";
 import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";

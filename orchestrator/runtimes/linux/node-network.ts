@@ -3,6 +3,7 @@ import { writeFileSync } from "node:fs";
 import { codeOf, MachineError, messageOf } from "../../../daemon/input/errors.js";
 import { changeAddress, setLinkUp } from "../../../daemon/linux/netlink/interfaces.js";
 import { NLM_F, RTM } from "../../../daemon/linux/netlink/message.js";
+import { permanentNeighbor } from "../../../daemon/linux/netlink/neighbors.js";
 import { routeRequest } from "../../../daemon/linux/netlink/routes.js";
 import { NetlinkSocket } from "../../../daemon/linux/netlink/socket.js";
 import { sourceRouteSysctls } from "../../../daemon/linux/steering/source-route-sysctls.js";
@@ -11,6 +12,7 @@ import { RT_TABLE } from "../../../daemon/router/config-schema.js";
 import { addressOf, familyOf, type Prefix } from "../../../daemon/wire/address.js";
 import { indexOfName, type Namespace } from "../../machine/namespace.js";
 import { disableOffload } from "../../machine/veth.js";
+import { linkLocalOf } from "../../model/addressing.js";
 import type { PlannedInterface, PlannedNode, StaticRoute } from "../../model/topology.js";
 import { BOOT_PROTOCOL } from "../../oracle/route-table.js";
 import type { TestbedEvents } from "../common/testbed.js";
@@ -37,10 +39,12 @@ export class NodeNetwork {
       [...addresses.map((address) => changeAddress("add", index, address)), setLinkUp(name, true)],
       `set up ${name} of ${this.plan.name}`,
     );
+    this.pinPeers(name);
   }
 
   setUp(interfaceName: string, up: boolean): void {
     this.netlink.perform([setLinkUp(interfaceName, up)], `bring ${interfaceName} ${up ? "up" : "down"}`);
+    if (up) this.pinPeers(interfaceName);
   }
 
   /** A removal goes by the address alone, whatever length it was given with. */
@@ -74,6 +78,19 @@ export class NodeNetwork {
 
   close(): void {
     this.netlink.close();
+  }
+
+  /** A tunnel needs no ARP or neighbour discovery, and without multicast neither would work. */
+  private pinPeers(interfaceName: string): void {
+    const { interfaces, families } = this.plan;
+    const requests = interfaces
+      .find(({ name }) => name === interfaceName)
+      ?.peers?.flatMap(({ mac, addresses }) =>
+        [...addresses.map(addressOf), linkLocalOf(mac)]
+          .filter((address) => families.includes(familyOf(address)))
+          .map((address) => permanentNeighbor(this.indexOf(interfaceName), address, mac)),
+      );
+    if (requests) this.netlink.perform(requests, `give ${interfaceName} its peers`);
   }
 
   private indexOf(interfaceName: string): number {

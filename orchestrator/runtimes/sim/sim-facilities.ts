@@ -5,8 +5,9 @@ import { type PlacedAddress, placeKey } from "../../../daemon/protocols/host/add
 import type { Timer } from "../../../daemon/protocols/host/context.js";
 import type { OpenFacility } from "../../../daemon/protocols/host/facilities.js";
 import { type NeighborFailed, type ProbeTiming, probeTiming } from "../../../daemon/protocols/host/forwarding-watch.js";
+import type { NeighborResolution } from "../../../daemon/protocols/host/on-link.js";
 import type { LinkOptions, LinkReceiver, Mac, PacketLink, Tunnel } from "../../../daemon/protocols/host/packets.js";
-import { throwRoutes } from "../../../daemon/router/throw-routes.js";
+import { STEERING_PRIORITY } from "../../../daemon/protocols/host/steering.js";
 import {
   type Address,
   addressOf,
@@ -21,8 +22,7 @@ import { LL_MANET_ROUTERS } from "../../../daemon/wire/code-points.js";
 import { isGroupMessage } from "../../../daemon/wire/group-messages.js";
 import { ECHO_TYPE, ICMP_PROTOCOL, type IpPacket, readIpPacket } from "../../../daemon/wire/ip-packet.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { DEFAULT_RULES, MAIN_PRIORITY, type Rule } from "../../oracle/fib.js";
-import type { TableRoute } from "../../oracle/route-table.js";
+import type { Rule } from "../../oracle/fib.js";
 import { foreignRoutes } from "../../oracle/system-routes.js";
 import type { SimFacilities, SimHost } from "./sim-host.js";
 import type { SimKernel } from "./sim-kernel.js";
@@ -164,6 +164,7 @@ function read(packet: Uint8Array): IpPacket {
 export const SIM_FACILITIES: SimFacilities = {
   addresses: openSimAddresses,
   kernelRoutes: openSimKernelRoutes,
+  linkSpeeds: openSimLinkSpeeds,
   onLink: openHostOnLink,
   packets: openSimPackets,
   forwardingWatch: openSimForwardingWatch,
@@ -171,15 +172,27 @@ export const SIM_FACILITIES: SimFacilities = {
 };
 
 /** The neighbour table holds what the daemon has solicited. */
-function openHostOnLink({ clock, machine: { stack } }: SimHost): OpenFacility<"onLink"> {
+function neighborTable({ machine: { stack } }: SimHost): NeighborResolution {
   const tables = new Map<string, Map<Address, Mac>>();
-  return openSimOnLink(clock, stack.plugs, {
+  return {
     neighbors: (name) => new Map(tables.get(name)),
     solicit(name, address) {
       const mac = stack.macOf(name, address);
       if (mac !== undefined) tables.set(name, new Map(tables.get(name)).set(address, mac));
     },
-  });
+  };
+}
+
+function openHostOnLink(host: SimHost): OpenFacility<"onLink"> {
+  return openSimOnLink(host.clock, host.machine.stack.plugs, neighborTable(host));
+}
+
+/** What a veth says on a real kernel, whatever the link's rate. */
+const VETH_SPEED = 10e9;
+
+function openSimLinkSpeeds(host: SimHost): OpenFacility<"linkSpeeds"> {
+  const nothing = (): undefined => undefined;
+  return { ...neighborTable(host), cableSpeed: () => VETH_SPEED, wifi: nothing, onStation: nothing, close: nothing };
 }
 
 function openSimKernelRoutes(host: SimHost): OpenFacility<"kernelRoutes"> {
@@ -200,35 +213,15 @@ function openSimKernelRoutes(host: SimHost): OpenFacility<"kernelRoutes"> {
 // The Steering facility of a simulated router.
 
 function openSimSteering(host: SimHost): OpenFacility<"steering"> {
-  const { kernel, stack, clock } = host.machine;
+  const { policy, stack } = host.machine;
   let rules: Rule[] = [];
-  let due = false;
-
-  function keepThrowRoutes(selected: boolean): void {
-    const { protocol } = host.config.kernel;
-    for (const table of new Set(rules.map(({ target }) => kernel.fib.table(target!)))) {
-      const routes = table.all().filter(({ type }) => type !== "throw");
-      const places = throwRoutes(selected ? routes : [], kernel.routes.all(), host.config.kernel);
-      const throws = places.map((place): TableRoute => ({ ...place, type: "throw", protocol, nextHops: [] }));
-      table.replaceAll([...routes, ...throws]);
-    }
-  }
-
-  kernel.onAnyRoute = () => {
-    if (due) return;
-    due = true;
-    clock.after(0, () => {
-      if (due) keepThrowRoutes(true);
-      due = false;
-    });
-  };
   const manet = (name: string): boolean => host.config.interfaces.get(name)?.manet === true;
   stack.isManet = manet;
   return {
     select(family, selections) {
-      const common = { family, priority: MAIN_PRIORITY - 1, action: "lookup" } as const;
+      const common = { family, priority: STEERING_PRIORITY, action: "lookup" } as const;
       rules = [...rules, ...selections.map(({ table, ...selectors }) => ({ ...common, ...selectors, target: table }))];
-      kernel.setRules([...DEFAULT_RULES, ...rules]);
+      policy.keepSteering(rules, host.config.kernel);
     },
     acceptSourceRoutes(family) {
       stack.followsSourceRoutes.add(family);
@@ -237,10 +230,7 @@ function openSimSteering(host: SimHost): OpenFacility<"steering"> {
     send: (packet) =>
       stack.output(readIpPacket(Uint8Array.from(packet)), false) ? undefined : "cannot send: network is unreachable",
     close() {
-      kernel.onAnyRoute = undefined;
-      due = false;
-      keepThrowRoutes(false);
-      kernel.setRules(DEFAULT_RULES);
+      policy.keepSteering([], host.config.kernel);
       stack.followsSourceRoutes.clear();
     },
   };

@@ -12,12 +12,14 @@ import type {
   RouteChange,
   SavedCounters,
 } from "../../../daemon/router/host.js";
+import { placeIn, tableFor } from "../../../daemon/router/kernel-tables.js";
 import { type Address, type Family, familyOf, isLinkLocal } from "../../../daemon/wire/address.js";
 import { memoize } from "../../../daemon/wire/memoize.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Random } from "../../model/random.js";
 import type { RouteTable, TableRoute } from "../../oracle/route-table.js";
 import type { SimKernel } from "./sim-kernel.js";
+import type { SimPolicy } from "./sim-policy.js";
 import type { SimStack } from "./sim-stack.js";
 
 /** Stands for a socket's receive buffer. */
@@ -40,6 +42,7 @@ export interface ManetPacket {
 export interface Machine {
   clock: Clock;
   kernel: SimKernel;
+  policy: SimPolicy;
   stack: SimStack;
   random: Random;
   log: Log;
@@ -86,6 +89,7 @@ export class SimHost implements Host {
     this.forwarding = {
       list: () => this.ownRoutes(),
       apply: (changes) => changes.map((change) => this.apply(change)),
+      keepRules: (rules) => machine.policy.keepConfigured(rules, this.config.kernel),
       onDisturbed: (listener) => (this.routeListener = listener),
     };
     machine.kernel.onChange = (what) =>
@@ -183,27 +187,26 @@ export class SimHost implements Host {
   }
 
   private ownRoutes(): Route[] {
-    const ownIn = (routes: RouteTable, place: Pick<Route, "table" | "from">): Route[] =>
+    const ownIn = (routes: RouteTable, id: number, from: Route["from"]): Route[] =>
       routes
         .all()
         .filter((route) => this.isOurs(route))
         .map(({ destination, source, nextHops: [hop] }) => ({
           destination,
-          ...place,
+          ...(from && { from }),
+          ...placeIn(this.config.kernel, destination, id),
           ...(source && { source }),
           nextHop: hop!.gateway!,
           interfaceName: hop!.interfaceName,
         }));
-    return [...this.machine.kernel.fib.tables()].flatMap(({ id, from, table }) =>
-      ownIn(table, { ...(from && { from }), ...(id !== this.config.kernel.table && { table: id }) }),
-    );
+    return [...this.machine.kernel.fib.tables()].flatMap(({ id, from, table }) => ownIn(table, id, from));
   }
 
   private apply({ action, route }: RouteChange): string | undefined {
     const { kernel } = this.machine;
     const { destination, nextHop: gateway, interfaceName, source } = route;
     const { protocol, metric } = this.config.kernel;
-    const table = kernel.fib.table(route.table ?? this.config.kernel.table, route.from);
+    const table = kernel.fib.table(tableFor(this.config.kernel, route), route.from);
     if (action === "remove") return void table.remove(destination, (route) => this.isOurs(route));
     if (table.routesTo(destination).some((route) => route.metric === metric && !this.isOurs(route))) {
       return "a route that is not ours has the same destination and metric";

@@ -21,6 +21,7 @@ import { SIM_FACILITIES } from "./sim-facilities.js";
 import type { SimNetwork } from "./sim-flows.js";
 import { type Machine, type ManetPacket, SimHost } from "./sim-host.js";
 import { SimKernel } from "./sim-kernel.js";
+import { SimPolicy } from "./sim-policy.js";
 import type { SimLinkLayer } from "./sim-link-layer.js";
 import { sendUdp } from "./sim-sockets.js";
 import { SimStack } from "./sim-stack.js";
@@ -63,6 +64,7 @@ export class SimNode implements TestbedNode {
       clock,
       stack: this.stack,
       kernel: this.kernel,
+      policy: new SimPolicy(this.kernel, clock),
       random: randomStream(world.seed, `router ${plan.name}`),
       decodeCaches: world.decodeCaches,
       disk: { counters: {}, values: new Map() },

@@ -1,0 +1,62 @@
+// Which table a route goes into, and the policy rules that lead to those tables.
+import type { RouteTarget } from "../protocols/host/route-key.js";
+import { type Family, familyOf, type Prefix } from "../wire/address.js";
+import { type KernelSettings, RT_TABLE } from "./config-schema.js";
+import type { Config } from "./config.js";
+import { type Place, throwRoutes } from "./throw-routes.js";
+
+/** As `ip rule` has it. */
+export interface PolicyRule {
+  family: Family;
+  priority: number;
+  table: number;
+  from?: Prefix;
+  to?: Prefix;
+  iif?: string;
+  fwmark?: number;
+  suppressPrefixLength?: number;
+}
+
+/** The main table's rule has 32,766, and those that route by DSCP 32,000. */
+const PRIORITY = { beforeMain: 32_500, afterMain: 32_800 } as const;
+
+function isDefaultRoute(destination: Prefix): boolean {
+  return destination.endsWith("/0");
+}
+
+export function tableFor(kernel: KernelSettings, { destination, table }: RouteTarget): number {
+  const { defaultRouteTable } = kernel;
+  return table ?? (defaultRouteTable !== undefined && isDefaultRoute(destination) ? defaultRouteTable : kernel.table);
+}
+
+/** The inverse of `tableFor`. */
+export function placeIn(kernel: KernelSettings, destination: Prefix, table: number): Pick<RouteTarget, "table"> {
+  return table === tableFor(kernel, { destination }) ? {} : { table };
+}
+
+export function policyRules({ kernel, families }: Pick<Config, "kernel" | "families">): PolicyRule[] {
+  const written = kernel.rules === true ? usualRules(kernel) : kernel.rules || [];
+  return families.flatMap((family) =>
+    written
+      .filter(({ from, to }) => [from, to].every((prefix) => prefix === undefined || familyOf(prefix) === family))
+      .map((rule) => ({ ...rule, family, from: unlessAll(rule.from), to: unlessAll(rule.to) })),
+  );
+}
+
+/** "from 0.0.0.0/0" only chooses the family, and the kernel does not keep it. */
+function unlessAll(prefix: Prefix | undefined): Prefix | undefined {
+  return prefix !== undefined && isDefaultRoute(prefix) ? undefined : prefix;
+}
+
+/** The mesh's routes are used beside the main table's, and its default route only while the main table has none. */
+function usualRules({ table, defaultRouteTable = table }: KernelSettings): Omit<PolicyRule, "family">[] {
+  return [
+    { table, priority: PRIORITY.beforeMain, suppressPrefixLength: 0 },
+    { table: defaultRouteTable, priority: PRIORITY.afterMain },
+  ].filter((rule) => rule.table !== RT_TABLE.main);
+}
+
+/** So that an aggregate from the mesh does not hide a LAN. Which default route wins is left to the rules. */
+export function meshTableThrows(...[selected, main, kernel]: Parameters<typeof throwRoutes>): Place[] {
+  return throwRoutes(selected, main, kernel).filter(({ destination }) => !isDefaultRoute(destination));
+}
