@@ -29,6 +29,13 @@ export async function passes(t, lab, step) {
   return result;
 }
 
+/** Runs scripts in a lab's nodes, and throws if one fails. */
+export const shellIn = (lab) => async (node, script) => {
+  const { exitCode, output } = await lab.run(node, ["sh", "-ec", script]);
+  if (exitCode !== 0) throw new Error(`${script}: ${output}`);
+  return output.trim();
+};
+
 /** A directory outside the checkout, removed when the test ends. */
 export function scratch(t) {
   const directory = mkdtempSync(join(tmpdir(), "manetlab-test-"));

@@ -13,7 +13,7 @@ export const needsUserModeLinux = {
     !(findProgram("linux.uml") && findProgram("modprobe") && existsSync(MODULES)) && "needs user-mode-linux and kmod",
 };
 
-const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
+export const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
 
 /** `directory` is the one place that it can write to. No exit code means that the command did not finish. */
 export async function runInUserModeLinux(command, { directory, modules, seconds }) {
@@ -39,6 +39,11 @@ sleep ${seconds}
   // It signals its whole process group as it ends, so it gets its own, which `timeout` ends even if this process dies.
   const limited = ["--signal=KILL", String(seconds), findProgram("linux.uml"), ...kernel, "con=null", "con0=null,fd:1"];
   const { all } = await execa("timeout", limited, { detached: true, stdin: "ignore", all: true, reject: false });
+  return outcomeIn(directory, all);
+}
+
+/** What a guest left in its directory. */
+export function outcomeIn(directory, console) {
   const read = (name) => (existsSync(join(directory, name)) ? readFileSync(join(directory, name), "utf8") : "");
-  return { exitCode: read("status") ? Number(read("status")) : undefined, output: read("output"), console: all };
+  return { exitCode: read("status") ? Number(read("status")) : undefined, output: read("output"), console };
 }

@@ -130,7 +130,8 @@ export class SimLinkLayer {
       if (family === "ipv4" && !isLinkLocal(neighbor)) return this.nodeNamed(candidate.node).stack.owns(neighbor);
       return this.stateOf(candidate)?.addresses.includes(neighbor);
     });
-    if (!receiver) return undefined;
+    // A tunnel knows its peers.
+    if (!receiver || sender.peers) return receiver;
     const key = `${directionKey({ from: sender, to: receiver })} ${family}`;
     const now = this.clock.now();
     const known = now - (this.confirmedAt.get(key) ?? -Infinity) < NEIGHBOR_LIFETIME;

@@ -5,7 +5,7 @@ import t from "tap";
 import { spawnIn } from "#orchestrator/machine/spawn.js";
 import { encodeMessage, encodePacket } from "#daemon/wire/rfc5444/encode.js";
 import { flood, FLOODED } from "../../support/flooded-lab.js";
-import { labFor, passes, ROOT, scratch } from "../../support/labs.js";
+import { labFor, passes, ROOT, scratch, shellIn } from "../../support/labs.js";
 import { needsNamespaces } from "../../support/machine.js";
 import { attached, complete, lastingHello, linked, tc, validity } from "../../support/messages.js";
 import { until as waitUntil } from "../../support/waiting.js";
@@ -48,11 +48,7 @@ const until = async (t, what, condition) => t.ok(await waitUntil(what, condition
 
 function toolsFor(lab) {
   return {
-    async sh(node, script) {
-      const { exitCode, output } = await lab.run(node, ["sh", "-ec", script]);
-      if (exitCode !== 0) throw new Error(`${script}: ${output}`);
-      return output.trim();
-    },
+    sh: shellIn(lab),
     knows: (node, address) => lab.routes(node).some(({ destination }) => destination === address),
     counter: async (node, name) => (await lab.ask(node, "status")).counters[name] ?? 0,
   };
