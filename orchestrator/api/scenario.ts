@@ -40,6 +40,8 @@ export interface Expectation {
   overhead?: string | number;
   of?: "mean" | "busiest" | Word;
   routeChanges?: number;
+  node?: string | number;
+  pair?: readonly (string | number)[];
   flow?: string | number;
   delivery?: string | number | readonly (string | number)[];
   latency?: string | number | readonly (string | number)[];

@@ -15,9 +15,15 @@ export interface ChangeListener {
   links(at: Millis, updates: readonly LinkUpdate[]): void;
 }
 
+export interface RouteChange {
+  node: string;
+  destination: Prefix;
+}
+
 export class Journal {
   readonly actions: { at: Millis; title: string }[] = [];
   listener: ChangeListener | undefined;
+  readonly routeWatchers = new Set<(change: RouteChange) => void>();
   /** By node. */
   readonly routeChanges = new Map<string, number>();
   startedAt: Millis = 0;
@@ -38,6 +44,7 @@ export class Journal {
 
   noteRoute(at: Millis, node: string, destination: Prefix, route: TableRoute | undefined): void {
     this.routeChanges.set(node, (this.routeChanges.get(node) ?? 0) + 1);
+    for (const watcher of this.routeWatchers) watcher({ node, destination });
     this.listener?.route(at, node, destination, route);
   }
 

@@ -3,9 +3,11 @@ import * as z from "zod";
 import { bitrate, probability } from "../../../daemon/input/values.js";
 import { toSeconds } from "../../model/result.js";
 import { formatPercent, formatSeconds } from "../../oracle/story.js";
-import { positiveSpan, span } from "../../scenario/notation.js";
+import { positiveSpan, span, text } from "../../scenario/notation.js";
 import { faultyPairs, whileProbing } from "../state/discovery-probes.js";
+import { countRouteChanges } from "../state/route-changes.js";
 import { tellUnseen } from "../state/stalls.js";
+import { readEnds } from "./flow-ends.js";
 import { defineStep } from "./step.js";
 
 const kilobits = (rate: number): string => `${Number((rate / 1000).toFixed(2))} kbit/s`;
@@ -56,24 +58,35 @@ const overhead = defineStep(
 
 const routeChanges = defineStep(
   "routeChanges",
-  () => z.strictObject({ expect: z.strictObject({ routeChanges: z.int().min(0) }), for: positiveSpan }),
-  ({ expect: { routeChanges: limit }, for: window }) => ({
-    title: limit === 0 ? "expect no route to change" : `expect at most ${limit} route changes`,
-    async perform(labState) {
-      labState.testbed.sync();
-      const before = new Map(labState.journal.routeChanges);
-      await labState.sleep(window);
-      labState.testbed.sync();
-      const counts = growth(before, labState.journal.routeChanges);
-      const total = counts.reduce((sum, [, count]) => sum + count, 0);
-      const max = total > 0 ? `, ${counts[0]![1]} of them on ${counts[0]![0]}` : "";
-      return {
-        passed: total <= limit,
-        message: `${total} route changes in ${formatSeconds(window)}${max}`,
-        measured: { routeChanges: total },
-      };
-    },
-  }),
+  ({ node }) =>
+    z.strictObject({
+      expect: z.strictObject({
+        routeChanges: z.int().min(0),
+        node: node.optional(),
+        pair: z.tuple([node, text]).optional(),
+      }),
+      for: positiveSpan,
+    }),
+  ({ expect: { routeChanges: limit, node, pair: ends }, for: window }, reading) => {
+    if (node && ends) reading.fail('give either "node" or "pair"', "expect");
+    const pair = ends && readEnds({ from: ends[0], to: ends[1] }, reading, "expect", "pair", 1);
+    const where = ends ? ` from ${ends[0].name} to ${ends[1]}` : node ? ` on ${node.name}` : "";
+    return {
+      title: (limit === 0 ? "expect no route to change" : `expect at most ${limit} route changes`) + where,
+      async perform(labState) {
+        const counts = [...(await countRouteChanges(labState, window, pair))]
+          .filter(([name]) => !node || name === node.name)
+          .sort((a, b) => b[1] - a[1]);
+        const total = counts.reduce((sum, [, count]) => sum + count, 0);
+        const max = total > 0 && !node ? `, ${counts[0]![1]} of them on ${counts[0]![0]}` : "";
+        return {
+          passed: total <= limit,
+          message: `${total} route changes${where} in ${formatSeconds(window)}${max}`,
+          measured: { routeChanges: total },
+        };
+      },
+    };
+  },
 );
 
 export const RATE_EXPECTATIONS = [overhead, routeChanges];
