@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { addAnalyzeCommand } from "./analyze-command.js";
 import { ON_LABS, programOf } from "./base-program.js";
 import { addCheckCommand, addSchemaCommand } from "./check-command.js";
 import { addCompareCommand } from "./compare-command.js";
@@ -16,6 +17,6 @@ export function createProgram(): Command {
     "Getting started:": [addDoctorCommand, addInitCommand, addScenariosCommand],
     "Running scenarios:": [addCheckCommand, addRunCommand, addCompareCommand, addShrinkCommand],
     "Detached labs:": [addUpCommand, ...ON_LABS],
-    "Files:": [addImportCommand, addExportCommand, addDecodeCommand, addSchemaCommand],
+    "Files:": [addImportCommand, addAnalyzeCommand, addExportCommand, addDecodeCommand, addSchemaCommand],
   });
 }

@@ -4,7 +4,7 @@ import type { Prefix } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import type { Destination } from "./destinations.js";
 import type { FamilyOracle } from "./family-oracle.js";
-import { cheapestPaths, Reach } from "./graph.js";
+import { cheapestPaths, lossCost, Reach } from "./graph.js";
 
 /** From all sources to one destination, at one moment. */
 export interface Delivery {
@@ -30,7 +30,7 @@ const bestShares = new WeakMap<Destination, Float32Array>();
 
 function bestSharesOf({ graph }: FamilyOracle, destination: Destination): Float32Array {
   return entryOf(bestShares, destination, () => {
-    const paths = cheapestPaths(graph, destination.owners, Reach.LOSSY, ({ delivery }) => -Math.log(delivery));
+    const paths = cheapestPaths(graph, destination.owners, Reach.LOSSY, lossCost);
     return Float32Array.from(paths, (path) => (path ? Math.exp(-path.cost) : -1));
   });
 }

@@ -248,8 +248,13 @@ export function reachOf({ vertices, levels }: Graph, owners: readonly Vertex[]):
   return reach;
 }
 
-function mayRelay({ node }: Vertex, level: number): boolean {
+export function mayRelay({ node }: Vertex, level: number): boolean {
   return node.plan.gateway === undefined && (node.relays || level === Reach.POSSIBLE);
+}
+
+/** Along a path, its sum is least where most is delivered. */
+export function lossCost({ delivery }: Edge): number {
+  return -Math.log(delivery);
 }
 
 /** Costs that differ by less are equal. */
