@@ -1,6 +1,7 @@
 #!/bin/sh
-# Makes a fresh clone ready: system packages, npm packages and the build. "build" is the last two, "lab" what running
-# a lab needs, and "test" what the tests need as well. It does nothing that is already done.
+# Makes a fresh clone ready: system packages, npm packages and the build. "build" is the last two, "deb" adds Debian's
+# packaging tools, "lab" is what running a lab needs, and "test" what the tests need as well.
+# It does nothing that is already done.
 set -eu
 cd "$(dirname "$0")/.."
 PATH="$PATH:/usr/sbin:/sbin"
@@ -8,12 +9,13 @@ PATH="$PATH:/usr/sbin:/sbin"
 # As program:package.
 needed="nft:nftables tc:iproute2 ping:iputils-ping nsenter:util-linux setpriv:util-linux"
 [ "${1:-lab}" != build ] || needed=
+[ "${1:-lab}" != deb ] || needed="dpkg-shlibdeps:dpkg-dev"
 if [ "${1:-lab}" = test ]; then
   needed="$needed tshark:tshark babeld:babeld bird:bird2 vtysh:frr fakeroot:fakeroot modprobe:kmod ps:procps chromium:chromium openssl:openssl"
   needed="$needed snmpd:snmpd snmpwalk:snmp snmptrapd:snmptrapd"
   needed="$needed promtool:prometheus systemd-analyze:systemd socat:socat iperf:iperf git:git prove:perl"
   [ -n "${DOCKER_HOST:-}" ] || needed="$needed dockerd:docker.io"
-  needed="$needed podman:podman"
+  needed="$needed podman:podman dpkg-shlibdeps:dpkg-dev"
   # Debian builds it for x86 alone, and Ubuntu not for every release.
   optional="linux.uml:user-mode-linux"
 fi
