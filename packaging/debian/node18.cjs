@@ -1,5 +1,4 @@
 // What the daemon uses of Node 20 that Debian 12's Node 18 lacks.
-/* eslint-disable @typescript-eslint/no-require-imports */
 require("core-js/modules/es.array.to-reversed");
 require("core-js/modules/es.array.to-sorted");
 require("core-js/modules/es.array.to-spliced");
