@@ -6,8 +6,10 @@ interfaces:
   wlan0: {}
 # A link's speed lets it be weighed against others, but only if every router of the mesh gives its own: a link of
 # unknown speed costs 54,000 times as much as this one, here and in olsrd2.
-#  wlan1:
-#    metric: { type: dat, bitrate: 54Mbit }
+#  "mesh*":
+#    metric: { type: dat, bitrate: auto }
+#  wg0:
+#    peers: [10.8.0.1]
 #  lo:
 #    manet: false
 
@@ -17,6 +19,8 @@ networks: []
 
 #nhdp: { helloInterval: 2s, adaptive: true }
 #olsrv2: { tcInterval: 5s, willingness: 7 }
+
+#kernel: { table: 100, defaultRouteTable: 101, rules: true }
 
 # Without keys, anyone within range can change the routes. See docs/security.md.
 #security: { keys: [{ file: /etc/manetd/key }] }

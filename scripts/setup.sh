@@ -15,9 +15,10 @@ if [ "${1:-lab}" = test ]; then
   needed="$needed snmpd:snmpd snmpwalk:snmp snmptrapd:snmptrapd"
   needed="$needed promtool:prometheus systemd-analyze:systemd socat:socat iperf:iperf git:git prove:perl"
   [ -n "${DOCKER_HOST:-}" ] || needed="$needed dockerd:docker.io"
-  needed="$needed podman:podman dpkg-shlibdeps:dpkg-dev"
+  needed="$needed podman:podman dpkg-shlibdeps:dpkg-dev wg:wireguard-tools wireguard-go:wireguard-go"
   # Debian builds it for x86 alone, and Ubuntu not for every release.
   optional="linux.uml:user-mode-linux"
+  [ "$(uname -m)" != x86_64 ] || optional="$optional qemu-system-x86_64:qemu-system-x86 busybox:busybox-static iw:iw hostapd:hostapd"
 fi
 
 missing_of() {
@@ -58,6 +59,9 @@ if [ ! -e node_modules/.package-lock.json ] || [ -n "$(find package-lock.json -n
   npm ci --include=dev --ignore-scripts --no-audit --no-fund >&2
 fi
 node scripts/build.js
+if [ "${1:-lab}" = test ] && command -v qemu-system-x86_64 >/dev/null && command -v apt-get >/dev/null; then
+  sh scripts/debian-kernel.sh || echo "Going on without Debian's kernel" >&2
+fi
 # tap compiles its set of plug-ins into itself.
 if [ "${1:-lab}" = test ] && [ -z "$(find node_modules/.tap-built -newer .taprc 2>/dev/null)" ]; then
   npx tap build >/dev/null
