@@ -14,7 +14,7 @@ const LAYERS = [
   ["orchestrator/medium"],
   ["orchestrator/model"],
   ["daemon/cli"],
-  ["daemon/linux", "daemon/management"],
+  ["daemon/linux", "daemon/management", "daemon/convert"],
   ["daemon/router"],
   ["daemon/protocols"],
   ["daemon/input"],

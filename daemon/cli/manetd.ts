@@ -1,4 +1,4 @@
-import { reportFatal } from "../input/errors.js";
+import { InputError, reportFatal } from "../input/errors.js";
 import { loadKeys } from "../linux/key-files.js";
 import { DEFAULT_SOCKET, defaultSocket } from "../management/control-protocol.js";
 import { serveControl } from "../management/control-server.js";
@@ -15,6 +15,7 @@ import { VERSION } from "./version.js";
 const DEFAULT_STATE_DIRECTORY = "/var/lib/manetd";
 
 const USAGE = `Usage: manetd [--config FILE] [--state-dir DIR] [--socket PATH] [--check] [INTERFACE...]
+       manetd --convert FILE [INTERFACE...] [NETWORK=DEVICE...]
 
 Routes a mobile ad hoc network. With no file it runs NHDP and OLSRv2 on the
 interfaces given, in each family in which they have an address. A section in the
@@ -28,12 +29,16 @@ Options:
   --socket PATH    where manetctl finds the daemon
                    (default: $MANETD_SOCKET, or ${DEFAULT_SOCKET})
   --check          check the settings and exit; needs no privilege
+  --convert FILE   print an olsrd2.conf, or OpenWrt's UCI form of it, as a config
+                   for manetd, and list what has no equivalent; NETWORK=DEVICE
+                   gives the device of a network that a UCI file names
   -h, --help       show this
   -V, --version    print the version
 
 Examples:
   manetd wlan0
   manetd --config /etc/manetd/manetd.yaml --check
+  manetd --convert /etc/olsrd2/olsrd2.conf > manetd.yaml
 
 SIGHUP reads the file and the keys again. SIGTERM removes the routes and stops.
 
@@ -52,6 +57,12 @@ async function print(text: string): Promise<void> {
   process.stdout.write(text);
 }
 
+async function convert(path: string, words: readonly string[]): Promise<void> {
+  const { yaml, notes } = (await import("../convert/convert.js")).convertOlsrd2(path, words);
+  await print(yaml);
+  process.stderr.write(notes.map((note) => `${note}\n`).join(""));
+}
+
 async function main(): Promise<void> {
   // Node would open its debugger on a TCP port, through which any local user could run code with our privileges.
   process.on("SIGUSR1", () => undefined);
@@ -60,11 +71,17 @@ async function main(): Promise<void> {
     "state-dir": { type: "string", default: process.env.MANETD_STATE_DIR || DEFAULT_STATE_DIRECTORY },
     socket: { type: "string", default: defaultSocket("daemon") },
     check: { type: "boolean" },
+    convert: { type: "string" },
     help: { type: "boolean", short: "h" },
     version: { type: "boolean", short: "V" },
   });
   if (values.help) return print(USAGE);
   if (values.version) return print(`${VERSION}\n`);
+  if (values.convert !== undefined) {
+    if (values.config !== undefined || values.check)
+      throw new InputError("manetd: --convert takes neither --config nor --check (see manetd --help)");
+    return convert(values.convert, positionals);
+  }
   const readFile = (): Settings => loadSettings(values.config, positionals);
   const settings = readFile();
   const { config } = settings;
