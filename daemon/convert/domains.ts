@@ -35,7 +35,10 @@ export function convertKernel(domain: Section, families: Family[]): object {
     file.note(domain.placeOf("table"), "keep the ip rules that lead to this table, or move them to kernel.rules");
   const protocol = domain.get("protocol", integer(1, 254)) ?? USUAL.protocol;
   if (protocol < FIRST_FREE_PROTOCOL)
-    file.note(domain.placeOf("protocol"), "left out: manetd would take the system's routes of this protocol for its own");
+    file.note(
+      domain.placeOf("protocol"),
+      "left out: manetd would take the system's routes of this protocol for its own",
+    );
   const defaults = defaultRouteTable(domain, families);
   return {
     table: table === RT_TABLE.main ? undefined : table,

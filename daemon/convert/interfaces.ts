@@ -36,9 +36,14 @@ export function convertInterfaces(links: Section[], domain: Section): object {
 export function convertFamilies(file: Olsrd2File, links: Section[]): Family[] {
   const families = FAMILIES.filter((family) => {
     const silent = links.flatMap((link) => {
-      const [bindto, filter] = ["bindto", "ifaddr_filter"].map((key) => extentOf(readAcl(link, key) ?? ACCEPT_ALL, family));
+      const [bindto, filter] = ["bindto", "ifaddr_filter"].map((key) =>
+        extentOf(readAcl(link, key) ?? ACCEPT_ALL, family),
+      );
       if (bindto === "some" && filter !== "none")
-        file.note(link.placeOf("bindto"), `no equivalent: manetd chooses the ${FAMILY_NAME[family]} address to send from`);
+        file.note(
+          link.placeOf("bindto"),
+          `no equivalent: manetd chooses the ${FAMILY_NAME[family]} address to send from`,
+        );
       return bindto === "none" ? [link.placeOf("bindto")] : filter === "none" ? [link.placeOf("ifaddr_filter")] : [];
     });
     if (silent.length === links.length) return false;

@@ -21,7 +21,10 @@ export function convertImports(domains: [Section, ...Section[]]): WrittenRule[] 
   // olsrd2 announces what any section accepts, while manetd stops at the first rule that matches.
   const strict = imports.filter(({ rules }) => rules.some(({ deny }) => deny));
   for (const { section } of strict.slice(1))
-    file.note(section, `manetd does not announce a route that ${strict[0]!.section.label} or another before this rejects`);
+    file.note(
+      section,
+      `manetd does not announce a route that ${strict[0]!.section.label} or another before this rejects`,
+    );
   return [...imports.filter((one) => !strict.includes(one)), ...strict].flatMap(({ rules }) => rules);
 }
 
@@ -37,7 +40,8 @@ function rulesOf(section: Section, domains: [Section, ...Section[]]): WrittenRul
   if (!isInFirstDomain(section, section.get("domain", domainNumber) ?? ALL_DOMAINS, domains)) return [];
 
   const table = selector(section, "table", 65_535);
-  if (table === undefined) file.note(section, "olsrd2 reads every table, and manetd only main; add a rule for any other");
+  if (table === undefined)
+    file.note(section, "olsrd2 reads every table, and manetd only main; add a rule for any other");
   const protocol = selector(section, "protocol", 255);
   const blocked = selector(section, "block_protocol", 255);
   const figures = figuresOf(section);

@@ -1,5 +1,6 @@
 // Lists every setting that the conversion did not read, so that none is dropped in silence.
 import type { Olsrd2File } from "./sections.js";
+import { OFF, ON } from "./values.js";
 
 const USE_MANETCTL = "manetd is managed with manetctl, over a local socket";
 const NOT_REACHED = "manetd uses the standard value, and so will not hear neighbours that use this one";
@@ -29,6 +30,7 @@ const REASONS = new Map(
     "mesh port": NOT_REACHED,
     "mesh ip_proto": NOT_REACHED,
     "nhdp mpr": "manetd always floods through MPRs",
+    "olsrv2 routable": "olsrd2 0.15 does not know this key; if yours does, rename it routable_acl and convert again",
     "interface multicast_v4": NOT_REACHED,
     "interface multicast_v6": NOT_REACHED,
     "interface acl": "manetd hears every sender, so refuse the others in the firewall, or use security",
@@ -40,8 +42,8 @@ const REASONS = new Map(
   }),
 );
 
-const OFF = /^(?:false|no|off|0)$/i;
-const ON = /^(?:true|yes|on|1)$/i;
+/** Without a name, one of these only holds defaults for the others of its type. */
+const NEED_NAMES = ["olsrv2_lan", "lan_import", "route_modifier", "dlep_router", "sharedkey_sig"];
 
 /** Values that ask for what manetd does anyway. */
 const AS_MANETD = new Map(
@@ -72,6 +74,8 @@ export function noteLeftovers(file: Olsrd2File): void {
       file.note(section, `no equivalent: ${whole}`);
       continue;
     }
+    if (NEED_NAMES.includes(section.type) && file.named(section.type).length === 0)
+      section.leaveOut('olsrd2 ignores it too, since it has no name; in UCI, that is the option "name"');
     for (const setting of [...section.own.values()].flat()) {
       const name = `${section.type} ${setting.key}`;
       if (setting.used || AS_MANETD.get(name)?.test(setting.value)) continue;

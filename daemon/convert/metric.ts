@@ -57,6 +57,7 @@ function airtime(link: Section): object | undefined {
   }
   if (given) return { type: "dat", bitrate: given };
   if (usesPlugin(file, "eth_listener")) return { type: "dat", bitrate: "auto" };
+  if (file.named("dlep_router").some(({ name }) => name === link.name)) return undefined;
   file.note(link, "taken for a cable, whose speed olsrd2 does not read; if it is Wi-Fi, give its metric bitrate: auto");
   return undefined;
 }
@@ -66,7 +67,8 @@ function writtenRate(link: Section): string | undefined {
   let rate: string | undefined;
   for (const setting of [...link.peek("rx_bitrate"), ...link.peek("l2default")]) {
     const words = wordsOf(setting);
-    if (setting.key === "l2default" ? words.shift()!.value !== "rx_bitrate" : /\s\w\w[:-]/.test(setting.value)) continue;
+    if (setting.key === "l2default" ? words.shift()!.value !== "rx_bitrate" : /\s\w\w[:-]/.test(setting.value))
+      continue;
     if (words.length === 0 || (setting.key === "rx_bitrate" && words.length > 1))
       refuseValue(setting, link.file, "bits per second, such as 54M");
     setting.used = true;

@@ -46,8 +46,10 @@ export function readOlsrd2File(path: string, words: readonly string[]): Olsrd2Fi
   for (const section of file.sections) {
     if (section.name === "") continue;
     if (UNNAMED_TYPES.includes(section.type)) file.refuse(section, "this type of section takes no name");
-    const problem = section.type === "interface" && interfaceName.safeParse(section.name).error?.issues[0];
-    if (problem) file.refuse(section, problem.message);
+    if (section.type !== "interface") continue;
+    const problem = interfaceName.safeParse(section.name).error?.issues[0]?.message;
+    if (/[*?]/.test(section.name)) file.refuse(section, "olsrd2 has no patterns, and manetd would take this for one");
+    if (problem) file.refuse(section, problem);
   }
   return file;
 }

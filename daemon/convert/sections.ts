@@ -52,6 +52,8 @@ export class Section implements Place {
   list(key: string): Setting[] {
     const settings = this.peek(key);
     for (const setting of settings) setting.used = true;
+    // What the section overrides has been understood too.
+    for (const setting of this.file.unnamed(this.type).own.get(key) ?? []) setting.used = true;
     return settings;
   }
 
@@ -67,7 +69,7 @@ export class Section implements Place {
 
   /** With one note for all its settings. */
   leaveOut(reason: string): void {
-    for (const key of this.own.keys()) this.list(key);
+    for (const setting of [...this.own.values()].flat()) setting.used = true;
     this.file.note(this, `left out: ${reason}`);
   }
 }

@@ -9,17 +9,24 @@ export function readUci(file: Olsrd2File, text: string, devices: ReadonlyMap<str
   if (old) file.fail(old.line, "this is the config of olsrd, which speaks OLSR version 1, and not of olsrd2");
   const known = new Map([["loopback", "lo"], ...devices]);
   checkNetworks(file, sections, known, [...devices.keys()]);
-  const deviceOf = (name: string): string => known.get(name) ?? name;
+
+  // Outside ifname, olsrd2 takes a name for a network if there is one, and otherwise for a device.
+  const deviceOf = ({ value, line }: UciValue): string => {
+    if (!known.has(value))
+      file.note({ line, label: value }, `taken for a device; if it is a network, add ${value}=DEVICE to the command`);
+    return known.get(value) ?? value;
+  };
 
   for (const section of sections) {
     const { type, line, options } = section;
-    const written = [...(options.get("name") ?? []), ...networksOf(section)].map(({ value }) => value);
-    const names = type === "interface" || type === "dlep_router" ? written.map(deviceOf) : written;
-    for (const name of written.length === 0 ? [""] : new Set(names.filter((one) => one !== ""))) {
+    const isOfDevice = type === "interface" || type === "dlep_router";
+    const written = [...(options.get("name") ?? []), ...networksOf(section)];
+    const names = written.map((name) => (isOfDevice ? deviceOf(name) : name.value)).filter((name) => name !== "");
+    for (const name of written.length === 0 ? [""] : new Set(names)) {
       const opened = file.open(type, name, line);
       for (const [key, values] of options) {
         if (["name", "ifname", "ignore"].includes(key)) continue;
-        for (const { value, line } of values) opened.add(key, key === "interface" ? deviceOf(value) || value : value, line);
+        for (const one of values) opened.add(key, (key === "interface" && deviceOf(one)) || one.value, one.line);
       }
     }
   }

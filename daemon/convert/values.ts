@@ -7,7 +7,9 @@ type Reader<T> = (setting: Setting, file: Olsrd2File) => T;
 
 export function refuseValue(setting: Setting, file: Olsrd2File, expected: string): never {
   const hint = setting.value.includes("#") ? "; a comment needs a line of its own" : "";
-  file.refuse(setting, `expected ${expected}, found "${setting.value.slice(0, 60)}"${hint}`);
+  // An open quote takes in the lines after it, and one of those may hold a key.
+  const [found] = /^.{0,60}/.exec(setting.value)!;
+  file.refuse(setting, `expected ${expected}, found "${found}"${hint}`);
 }
 
 export const text: Reader<string> = ({ value }) => value;
@@ -17,9 +19,12 @@ export function wordsOf(setting: Setting): Setting[] {
   return (setting.value.match(/\S+/g) ?? [""]).map((value) => ({ ...setting, value }));
 }
 
+export const ON = /^(?:true|yes|on|1)$/i;
+export const OFF = /^(?:false|no|off|0)$/i;
+
 export const boolean: Reader<boolean> = (setting, file) => {
-  if (/^(?:true|yes|on|1)$/i.test(setting.value)) return true;
-  return /^(?:false|no|off|0)$/i.test(setting.value) ? false : refuseValue(setting, file, "true or false");
+  if (ON.test(setting.value)) return true;
+  return OFF.test(setting.value) ? false : refuseValue(setting, file, "true or false");
 };
 
 const EXPONENTS: Record<string, number> = { m: -3, "": 0, k: 3, M: 6, G: 9, T: 12 };
