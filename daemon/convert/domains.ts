@@ -82,6 +82,7 @@ export function convertTopologies([first, ...others]: [Section, ...Section[]], l
       return [];
     }
     taken.add(table);
+    domain.file.spend(links.length);
     const interfaces = links.map((link) => [link.name, { metric: convertMetric(domain, link) ?? "dat" }] as const);
     const settings = { metricType: numberOf(domain), table, willingness: willingnessOf(domain) };
     return [[`domain${numberOf(domain)}`, { ...settings, interfaces: Object.fromEntries(interfaces) }]];

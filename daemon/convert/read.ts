@@ -3,7 +3,7 @@ import { Source } from "../input/source.js";
 import { readTextFile } from "../input/text-file.js";
 import { interfaceName } from "../input/values.js";
 import { readCompact } from "./compact.js";
-import { olsrd2FormatOf } from "./recognize.js";
+import { firstLines, olsrd2FormatOf } from "./recognize.js";
 import { Olsrd2File } from "./sections.js";
 import { readUci } from "./uci.js";
 
@@ -34,7 +34,9 @@ export function readOlsrd2File(path: string, words: readonly string[]): Olsrd2Fi
   }
 
   const format = olsrd2FormatOf(text);
-  if (format === undefined && /^[^\S\n]*[^\s#]/m.test(text)) {
+  const isEmpty = firstLines(text, 1).length === 0;
+  if (isEmpty && interfaces.length === 0) file.fail(0, "the file has no settings");
+  if (format === undefined && !isEmpty) {
     const cause = OTHER_FILES.find(([pattern]) => pattern.test(text))?.[1];
     file.fail(0, `not a config of olsrd2's: ${cause ?? 'one begins with a [section], or in UCI with "config"'}`);
   }

@@ -14,7 +14,7 @@ export function convertSecurity(file: Olsrd2File): object | undefined {
       section.placeOf("key"),
       `not copied: manetd --check fails, and manetd does not start, until you put it in ${name} beside the config`,
     );
-    file.note(section, "manetd and olsrd2 do not accept each other's signatures, so change all routers together");
+    file.note(section, "manetd refuses olsrd2's signatures, which have no timestamp, so change all routers together");
     if (section === simple || section.get("packet", boolean)) protect.add("packets");
     if (section.list("msgtype").some(({ value }) => value.toLowerCase() !== "none")) protect.add("messages");
     // Several keys each need an id.

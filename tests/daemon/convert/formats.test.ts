@@ -58,6 +58,7 @@ t.test("the device of a network is never guessed", async (t) => {
 t.test("a file that cannot be converted gets its line and the cause", async (t) => {
   const inherited = ["[interface]", ...Array(500).fill("ifaddr_filter ::1")];
   for (const [lines, message] of [
+    [["# [olsrv2]"], /the file has no settings/],
     [["[olsrv2]"], /no interface to route on/],
     [["[interface=a]", "[olsrv2"], /:2: a heading is/],
     [["[interface=a]", "hello_interval"], /:2: a setting is/],

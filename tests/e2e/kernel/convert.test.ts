@@ -128,6 +128,10 @@ t.test(
     t.same(lacking(), [], "olsrd2 does what the file says");
     t.same(ours, theirs, `all ${theirs.length} routes`);
     t.notMatch(ours.join("\n"), new RegExp(HELD_BACK, "m"));
-    t.match(await labs[1].run("gw", ["ping", "-c1", "-W5", "198.51.100.1"]), { exitCode: 0 }, "the old rules still lead there");
+    t.match(
+      await labs[1].run("gw", ["ping", "-c1", "-W5", "198.51.100.1"]),
+      { exitCode: 0 },
+      "the old rules still lead there",
+    );
   },
 );
