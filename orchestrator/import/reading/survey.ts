@@ -47,6 +47,10 @@ export interface SurveyedNode {
   /** The best first. */
   addresses?: { address: string; port?: string | undefined }[];
   networks?: string[];
+  /** It offers the mesh a way to the Internet. A reader that knows the prefixes gives them in `networks` instead. */
+  gateway?: boolean | undefined;
+  /** How many devices use it without routing themselves. */
+  clients?: number | undefined;
   /** Why it is no part of the lab, as the summary words it. */
   excluded?: string | undefined;
   /** Makes it a switch or, with a range, a radio channel. */
