@@ -1,4 +1,4 @@
-// Tells a file's format from its content. A new format is a reader, a counter and an entry here; it is loaded only when used.
+// Tells a file's format from its content. A new format is a reader and an entry here; it is loaded only when used.
 import { stripVTControlCharacters } from "node:util";
 import { InputError, messageOf } from "../../daemon/input/errors.js";
 import { parseYaml } from "../../daemon/input/yaml.js";
@@ -10,7 +10,7 @@ import { fail, type InputFile, type Survey } from "./reading/survey.js";
 
 export interface Format {
   name: string;
-  /** What holds its files to the limits, before they are read. */
+  /** What holds its files to the limits before they are read, unless its reader does. */
   counter?: keyof typeof counters;
   matches(file: ForeignFile): boolean;
   /** A reader gets all the files of its format at once. */
@@ -28,7 +28,32 @@ const isNetJson = (json: Field): boolean =>
 const xmlRoot = (text: string): string | undefined =>
   /^\s*</.test(text) ? /<(?:\w+:)?(graphml|scenario)[\s>]/i.exec(text)?.[1]!.toLowerCase() : undefined;
 
+const firstIn = (nodes: Field): Field => (nodes.isMap ? nodes.get(...nodes.keys().slice(0, 1)) : firstOf(nodes));
+const isDot = (text: string): boolean => /^[ \t]*(strict\s+)?(di)?graph\b[^{}\n,;]{0,200}\s{0,20}\{/im.test(text);
+
+/** Many JSON values in a row, and so no JSON. */
+const VIS_LINES: Format = {
+  name: "batadv-vis json",
+  matches: ({ text }) => /\{\s*"primary"\s*:\s*"[\da-f:]{17}"\s*\}/i.test(text) && !/"vis"\s*:/i.test(text),
+  load: async () => (await import("./formats/batadv.js")).readVisLines,
+};
+
 const JSON_FORMATS: Format[] = [
+  {
+    name: "batadv-vis jsondoc",
+    matches: ({ json }) => json.get("vis").isList,
+    load: async () => (await import("./formats/batadv.js")).readVisDocument,
+  },
+  {
+    name: "ffmap or HopGlass",
+    matches: ({ json }) => json.get("batadv").get("links", "nodes").present || firstIn(json.get("nodes")).get("nodeinfo").isMap,
+    load: async () => (await import("./formats/ffmap.js")).readFfmap,
+  },
+  {
+    name: "AREDN sysinfo",
+    matches: ({ json }) => json.get("node").present && json.get("api_version", "link_info").present,
+    load: async () => (await import("./formats/aredn.js")).readSysinfo,
+  },
   {
     name: "olsrd2 netjsoninfo",
     counter: "nodesAndLinks",
@@ -84,10 +109,31 @@ const TEXT_FORMATS: Format[] = [
     load: async () => (await import("./formats/core.js")).readCore,
   },
   {
+    name: "CORE imn",
+    matches: ({ text }) => /^[ \t]*node[ \t]+n\d+[ \t]+\{/im.test(text),
+    load: async () => (await import("./formats/imn.js")).readImn,
+  },
+  {
+    name: "batadv-vis DOT",
+    matches: ({ text }) =>
+      isDot(text) && /"cluster_[\da-f]{2}(:[\da-f]{2}){5}"|:[\da-f]{2}"\s*\[label\s*=\s*"?TT\b/i.test(text),
+    load: async () => (await import("./formats/batadv.js")).readVisDot,
+  },
+  {
     name: "DOT",
     counter: "dot",
-    matches: ({ text }) => /^[ \t]*(strict\s+)?(di)?graph\b[^{}\n,;]{0,200}\s{0,20}\{/im.test(text),
+    matches: ({ text }) => isDot(text),
     load: async () => (await import("./formats/dot.js")).readDot,
+  },
+  {
+    name: "GML",
+    matches: ({ text }) => /(^|\s)graph\s*\[/i.test(text) && /[\s[](node|edge)\s*\[/i.test(text),
+    load: async () => (await import("./formats/gml.js")).readGml,
+  },
+  {
+    name: "EMANE EEL",
+    matches: ({ text }) => /^[ \t]*[^\s#]+[ \t]+nem:\d+[ \t]+[a-z]/im.test(text),
+    load: async () => (await import("./formats/eel.js")).readEel,
   },
   {
     name: "olsrd txtinfo",
@@ -122,7 +168,7 @@ const TEXT_FORMATS: Format[] = [
   },
 ];
 
-export const FORMAT_NAMES = [...JSON_FORMATS, CONTAINERLAB, ...TEXT_FORMATS].map(({ name }) => name);
+export const FORMAT_NAMES = [VIS_LINES, ...JSON_FORMATS, CONTAINERLAB, ...TEXT_FORMATS].map(({ name }) => name);
 
 const SCENARIO_KEY = /^(version|generate|nodes|links|steps|defaults|mobility)[ \t]*:(\s|$)/im;
 
@@ -150,6 +196,7 @@ export function recognize({ path, text: saved }: InputFile): Recognized | undefi
   const plain = { path, text, json: new Field(undefined, path) };
   if (CONTAINERLAB.matches(plain)) return { ...plain, format: CONTAINERLAB };
   if (looksLikeScenario(text) && (!STRAY_LINE.test(text) || isYaml(plain))) return undefined;
+  if (VIS_LINES.matches(plain)) return { ...plain, format: VIS_LINES };
   const file = { ...plain, json: new Field(jsonIn(plain), path) };
   const format = (file.json.present ? JSON_FORMATS : TEXT_FORMATS).find((candidate) => candidate.matches(file));
   return format && { ...file, format };
@@ -159,7 +206,7 @@ export function recognize({ path, text: saved }: InputFile): Recognized | undefi
 
 const MAX_COLLECTIONS = 1_000_000;
 
-const FOREIGN_KEY = /"(source|lastHopIP|node_id|NetworkGraph|NetworkRoutes)"/i;
+const FOREIGN_KEY = /"(source|lastHopIP|node_id|NetworkGraph|NetworkRoutes|vis|batadv|api_version|link_info)"/i;
 
 /** Python and C's printf write these for numbers that JSON does not have. Strings are matched to be passed over. */
 const STRING_OR_NON_NUMBER = /"(?:[^"\\]|\\.)*"|\b(nan|inf(?:inity)?)\b/gi;

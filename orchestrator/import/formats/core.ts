@@ -1,53 +1,46 @@
 // CORE's session XML. A link to a network is membership: who hears whom is worked out later.
 import type { ForeignFile } from "../reading/field.js";
-import {
-  canonicalId,
-  type End,
-  fail,
-  OUTSIDE_THE_LAB,
-  type Quality,
-  type Survey,
-  type SurveyedNode,
-} from "../reading/survey.js";
+import { canonicalId, type End, fail, OUTSIDE_THE_LAB, type Survey, type SurveyedNode } from "../reading/survey.js";
+import { channelOf, onlySession, qualityOf, type Setting, type WirelessNetwork } from "./core-session.js";
 import { type Element, rootOf } from "./xml.js";
 
 const WIRED = ["SWITCH", "HUB"];
-const WIRELESS = ["WIRELESS_LAN", "WIRELESS", "EMANE"];
-
-/** CORE counts microseconds, percent and bits per second, and 0 means no limit. */
-function qualityOf(setting: (name: string) => number | undefined): Quality {
-  return {
-    delivery: 1 - (setting("loss") ?? setting("per") ?? setting("error") ?? 0) / 100,
-    delay: (setting("delay") ?? 0) / 1000,
-    jitter: (setting("jitter") ?? 0) / 1000,
-    duplicate: (setting("dup") ?? 0) / 100,
-    rate: setting("bandwidth") || undefined,
-  };
-}
+const MODELS = new Map<string, WirelessNetwork["model"]>([
+  ["WIRELESS_LAN", "basic_range"],
+  ["WIRELESS", "wireless"],
+  ["EMANE", "other"],
+]);
 
 export function readCore(files: ForeignFile[], survey: Survey): void {
-  for (const file of files) {
-    const root = rootOf(file);
-    const devices = root.within("devices", "device");
-    if (devices.length === 0) fail(file.path, "has no <devices>; open it in a current CORE and save it again");
-    for (const device of devices) survey.nodes.push(nodeOf(device));
-    const wireless = new Set<string>();
-    for (const network of root.within("networks", "network")) {
-      const node = nodeOf(network);
-      const type = network.require("type").toUpperCase();
-      if (WIRELESS.includes(type)) {
-        wireless.add(node.id);
-        node.shared = channelOf(root, node, survey);
-      } else if (WIRED.includes(type)) {
-        node.shared = { quality: {} };
-      } else {
-        node.excluded = OUTSIDE_THE_LAB;
-      }
-      survey.nodes.push(node);
+  const file = onlySession(files, survey);
+  const root = rootOf(file);
+  const devices = root.within("devices", "device");
+  if (devices.length === 0) fail(file.path, "has no <devices>; open it in a current CORE and save it again");
+  for (const device of devices) survey.nodes.push(nodeOf(device));
+  const saved = new Map(
+    root
+      .within("mobility_configurations", "mobility_configuration")
+      .map((entry) => [`${entry.attribute("node")} ${entry.attribute("model")?.toLowerCase()}`, entry]),
+  );
+  const wireless = new Set<string>();
+  for (const network of root.within("networks", "network")) {
+    const node = nodeOf(network);
+    const type = network.require("type").toUpperCase();
+    const model = MODELS.get(type);
+    if (model) {
+      wireless.add(node.id);
+      const settings = model === "wireless" ? network.children("wireless")[0] : saved.get(`${node.id} ${model}`);
+      const script = saved.get(`${node.id} ns2script`);
+      const described = { where: network.where, name: node.label ?? node.id, model, setting: settingsIn(settings) };
+      node.shared = channelOf({ ...described, script: script && settingsIn(script) }, survey);
+    } else if (WIRED.includes(type)) {
+      node.shared = { quality: {} };
+    } else {
+      node.excluded = OUTSIDE_THE_LAB;
     }
-    readLinks(root, wireless, survey);
+    survey.nodes.push(node);
   }
-  survey.notes.remark("assumed", "every device runs the lab's router; services and subnet lengths are not copied");
+  readLinks(root, wireless, survey);
 }
 
 function nodeOf(element: Element): SurveyedNode {
@@ -59,17 +52,9 @@ function nodeOf(element: Element): SurveyedNode {
   };
 }
 
-function channelOf(root: Element, { id, label }: SurveyedNode, { notes }: Survey): SurveyedNode["shared"] {
-  const model = (name: string): Element | undefined =>
-    root
-      .within("mobility_configurations", "mobility_configuration")
-      .find((entry) => entry.attribute("node") === id && entry.attribute("model")?.toLowerCase() === name);
-  if (model("ns2script")) notes.remark("assumed", "nodes move only by an ns-2 script that is imported too");
-  const settings = model("basic_range")?.children("configuration");
-  if (!settings) notes.count("assumed", "wireless networks with no range, in which all hear all", label);
-  const setting = (name: string): number | undefined =>
-    settings?.find((entry) => entry.attribute("name")?.toLowerCase() === name)?.number("value");
-  return { range: setting("range"), quality: qualityOf(setting) };
+function settingsIn(parent: Element | undefined): Setting {
+  const entries = parent?.children("configuration") ?? [];
+  return (name) => entries.find((entry) => entry.attribute("name")?.toLowerCase() === name)?.attribute("value");
 }
 
 function readLinks(root: Element, wireless: Set<string>, survey: Survey): void {
@@ -89,7 +74,7 @@ function readLinks(root: Element, wireless: Set<string>, survey: Survey): void {
   for (const link of root.within("links", "link")) {
     const [from, to] = [endOf(link, 1, "one"), endOf(link, 2, "two")];
     const [options] = link.children("options");
-    const forward = qualityOf((name) => options?.number(name));
+    const forward = qualityOf(link.where, (name) => options?.attribute(name));
     const type = wireless.has(from.node) || wireless.has(to.node) ? "wifi" : "wired";
     survey.links.push({ from, to, forward, backward: options?.number("unidirectional") ? "mirror" : forward, type });
   }

@@ -2,6 +2,7 @@
 import dotparser, { type Attr, type Graph, type NodeId, type Stmt, type Subgraph } from "dotparser";
 import { messageOf } from "../../../daemon/input/errors.js";
 import { LIMITS } from "../../scenario/limits.js";
+import { BROKEN_ETX } from "../reading/costs.js";
 import type { ForeignFile } from "../reading/field.js";
 import { type LinkRow, linksOfRows } from "../reading/link-table.js";
 import { asAddress, canonicalId, type End, fail, type Survey } from "../reading/survey.js";
@@ -16,31 +17,59 @@ const MAXIMUM_DEPTH = 6;
 const COMPASS_POINT = /^(n|ne|e|se|s|sw|w|nw|c|_)$/;
 const TOKEN = /"(?:[^"\\]|\\[^])*"|\/\*[^]*?(?:\*\/|$)|(?:\/\/|#)[^\n]*|[{}]|--|[\p{L}_][\p{L}\p{N}_]*|-?[\d.]+/gu;
 
+interface Drawing {
+  nodes: End[];
+  rows: LinkRow[];
+  /** The subgraphs whose names start with "cluster", and their nodes. */
+  clusters: [name: string, members: End[]][];
+}
+
+export function drawingsIn(file: ForeignFile): Drawing[] {
+  return graphsIn(file).map((graph) => {
+    const reader = new GraphReader(file.path, graph.type === "digraph");
+    return { nodes: reader.read(graph.children, []), rows: reader.rows, clusters: reader.clusters };
+  });
+}
+
+export const labelOf = ({ attributes }: LinkRow): string =>
+  attributes.findLast(([name]) => name.toLowerCase() === "label")?.[1].trim() ?? "";
+
 export function readDot(files: ForeignFile[], survey: Survey): void {
-  for (const file of files) {
-    for (const graph of graphsIn(file)) {
-      const reader = new GraphReader(file.path, graph.type === "digraph");
-      const ids = new Set(reader.read(graph.children, []).map(({ node }) => node));
-      const rows = reader.rows.flatMap((row) => {
-        const label = row.attributes.findLast(([name]) => name.toLowerCase() === "label")?.[1] ?? "";
-        if (label.toUpperCase() !== "HNA") return [withOlsrdEtx(row, label)];
-        survey.additions.push({ id: row.from.node, networks: [row.to.node] });
-        if (row.to.node.includes("/")) ids.delete(row.to.node);
-        return [];
-      });
-      for (const id of ids) survey.nodes.push({ id });
-      survey.addLinks(linksOfRows(rows, survey));
-    }
+  for (const drawing of files.flatMap(drawingsIn)) {
+    const ids = new Set(drawing.nodes.map(({ node }) => node));
+    const rows = drawing.rows.filter((row) => {
+      if (labelOf(row).toUpperCase() !== "HNA") return true;
+      survey.additions.push({ id: row.from.node, networks: [row.to.node] });
+      if (row.to.node.includes("/")) ids.delete(row.to.node);
+      return false;
+    });
+    for (const id of ids) survey.nodes.push({ id });
+    survey.addLinks(linksOfRows(withOlsrdEtx(rows, survey), survey));
   }
 }
 
 /** olsrd labels an edge between two addresses with its ETX, and may draw only one direction of a link. */
-function withOlsrdEtx(row: LinkRow, label: string): LinkRow {
-  const olsrd =
-    row.directed && /^(\d+[.,]\d+|infinite)$/i.test(label) && asAddress(row.from.node) && asAddress(row.to.node);
-  // A cable may count as less than 1, to be preferred.
-  const etx = /^0[.,]0*[1-9]/.test(label) ? "1" : label;
-  return olsrd ? { ...row, directed: false, attributes: [["etx", etx]] } : row;
+function withOlsrdEtx(rows: LinkRow[], survey: Survey): LinkRow[] {
+  const etxOf = (row: LinkRow): string | undefined => {
+    const label = labelOf(row);
+    if (!row.directed || !/^(\d+[.,]\d+|infinite)$/i.test(label)) return undefined;
+    // A cable may count as less than 1, to be preferred.
+    return asAddress(row.from.node) && asAddress(row.to.node) && (/^0[.,]0*[1-9]/.test(label) ? "1" : label);
+  };
+  const isFinite = (etx: string | undefined): boolean => parseFloat(etx ?? "") < BROKEN_ETX;
+  const labelled = rows.map((row) => ({ row, etx: etxOf(row) }));
+  const finite = new Map(
+    labelled.filter(({ etx }) => isFinite(etx)).map(({ row, etx }) => [`${row.from.node} ${row.to.node}`, etx]),
+  );
+  return labelled.map(({ row, etx }) => {
+    if (etx === undefined) return row;
+    survey.isFromMesh = true;
+    // An ETX is finite only if frames pass both ways, so the other end's "INFINITE" cannot mean a one-way link.
+    const opposite = isFinite(etx) ? undefined : finite.get(`${row.to.node} ${row.from.node}`);
+    if (opposite)
+      survey.notes.count("assumed", "two-way links whose ETX is infinite at one end", `${row.from.node} -- ${row.to.node}`);
+    return { ...row, directed: false, attributes: [["etx", opposite ?? etx]] };
+  });
 }
 
 function graphsIn({ path, text }: ForeignFile): Graph[] {
@@ -66,6 +95,7 @@ function attributesIn(list: Attr[]): Attributes {
 
 class GraphReader {
   readonly rows: LinkRow[] = [];
+  readonly clusters: Drawing["clusters"] = [];
 
   constructor(
     private readonly path: string,
@@ -76,7 +106,11 @@ class GraphReader {
   read(statements: Stmt[] | undefined, inherited: Attributes): End[] {
     let defaults = inherited;
     return (statements ?? []).flatMap((statement): End[] => {
-      if (statement.type === "subgraph") return this.read(statement.children, defaults);
+      if (statement.type === "subgraph") {
+        const [name, members] = [String(statement.id ?? ""), this.read(statement.children, defaults)];
+        if (/^cluster/i.test(name)) this.clusters.push([name, members]);
+        return members;
+      }
       if (statement.type === "node_stmt") return this.endsOf(statement.node_id, defaults);
       const attributes = [...new Map([...defaults, ...attributesIn(statement.attr_list)])];
       if (statement.type === "attr_stmt") {

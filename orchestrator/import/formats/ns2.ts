@@ -5,6 +5,7 @@ import type { Point } from "../../model/wifi.js";
 import { distanceBetween, type Waypoint } from "../../scenario/movement.js";
 import type { ForeignFile } from "../reading/field.js";
 import { fail, finiteNumber, quoted, type Survey } from "../reading/survey.js";
+import { Session } from "./ns2-session.js";
 
 interface Move {
   at: Millis;
@@ -20,16 +21,27 @@ interface Script {
   moves: Move[];
 }
 
+type ScriptLookup = (number: string, where: string) => Script;
+
 const COMMAND = /^(?:\$ns_?\s+at\s+(\S+)\s+["“]\s*\\?)?\$node_\((\d+)\)\s+(setdest|set\s+[xyz]_)\s([^"”;]*)/i;
 
 export function readNs2(files: ForeignFile[], survey: Survey): void {
   const scripts = new Map<string, Script>();
+  const session = new Session(survey);
   for (const { path, text } of files) {
+    const nodeOf = session.numbering(path);
+    const scriptOf: ScriptLookup = (number, where) => {
+      const id = nodeOf(number);
+      const blank = (): Script => ({ where, start: [...(session.placeOf(id) ?? [undefined, undefined])], moves: [] });
+      if (id !== undefined) return entryOf(scripts, id, blank);
+      survey.notes.count("dropped", "commands for nodes that are not on the script's wireless network", number);
+      return blank();
+    };
     const range = /^#.*nominal range: *(\d+(?:\.\d+)?)/im.exec(text)?.[1];
     survey.nominalRange ??= Number(range) || undefined;
     for (const [index, written] of text.split("\n").entries()) {
       const line = written.trim();
-      if (line !== "" && !line.startsWith("#")) readLine(line, `${path}:${index + 1}`, scripts, survey);
+      if (line !== "" && !line.startsWith("#")) readLine(line, `${path}:${index + 1}`, scriptOf, survey);
     }
   }
   for (const [id, { where, start, moves }] of scripts) {
@@ -39,7 +51,7 @@ export function readNs2(files: ForeignFile[], survey: Survey): void {
   }
 }
 
-function readLine(line: string, where: string, scripts: Map<string, Script>, { notes }: Survey): void {
+function readLine(line: string, where: string, scriptOf: ScriptLookup, { notes }: Survey): void {
   const [, time, id, verb = "", values = ""] = COMMAND.exec(line) ?? [];
   if (id === undefined) {
     if (/\$node_.*\bset/i.test(line))
@@ -47,11 +59,7 @@ function readLine(line: string, where: string, scripts: Map<string, Script>, { n
     return notes.count("dropped", "lines that move no node", where);
   }
   const numberIn = (word: string): number => finiteNumber(where, word);
-  const script = entryOf(scripts, String(Number(id)), (): Script => ({
-    where,
-    start: [undefined, undefined],
-    moves: [],
-  }));
+  const script = scriptOf(String(Number(id)), where);
   const numbers = values.trim().split(/\s+/).map(numberIn);
   const at = time === undefined ? 0 : 1000 * numberIn(time);
   if (at < 0) fail(where, "a time cannot be negative");
