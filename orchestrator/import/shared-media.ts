@@ -5,12 +5,12 @@ import { LIMITS } from "../scenario/limits.js";
 import type { Point } from "../model/wifi.js";
 import { distanceBetween } from "../scenario/movement.js";
 import { endKey, type SettledLink, type SettledNetwork } from "./merge-links.js";
-import type { End, Quality, Survey, SurveyedNode } from "./reading/survey.js";
+import type { End, Quality, Shared, Survey, SurveyedNode } from "./reading/survey.js";
 
 /** What ns-2's default radio reaches. */
 const DEFAULT_RANGE = 250;
 
-/** The channel on which nodes move. The scenario gives its members' places, and not its links. */
+/** A channel on which nodes move. The scenario gives its members' places, and not its links. */
 export interface MobileChannel {
   medium: SurveyedNode;
   range: number;
@@ -19,7 +19,8 @@ export interface MobileChannel {
 }
 
 export interface FlatNetwork extends SettledNetwork {
-  mobile: MobileChannel | undefined;
+  /** Undefined if nothing moves. */
+  mobile: MobileChannel[] | undefined;
 }
 
 export function placeOf(node: SurveyedNode): Point {
@@ -53,9 +54,10 @@ export function dissolveMedia(network: SettledNetwork, survey: Survey): FlatNetw
     notes.count("merged", "switches and channels, into links between their members", label ?? id, { nodes: -1 });
   const nodes = new Map([...network.nodes].filter(([, { shared }]) => !shared));
   const all = new Map(network.nodes);
-  if (!media.some(({ shared }) => shared!.range)) addOpenAir(all, cables, survey);
+  const hasRadios = [...cables.values()].some((own) => own.some(({ type }) => type === "wifi"));
+  if (!hasRadios && !media.some(({ shared }) => shared!.range)) addOpenAir(all, cables, survey);
 
-  let mobile: MobileChannel | undefined;
+  const mobile = new Map<SurveyedNode, MobileChannel>();
   const members = [...cables.values()].flat().filter(({ to }) => nodes.has(to.node));
   const order = new Map(members.map(({ to }, index) => [endKey(to), index]));
   const segments = new Map<string, SurveyedNode>();
@@ -64,19 +66,9 @@ export function dissolveMedia(network: SettledNetwork, survey: Survey): FlatNetw
     const range = channel.shared!.range && (options.range ?? channel.shared!.range);
     const sender = nodes.get(entry.to.node)!;
     const place = placeOf(sender);
-    if (range && sender.track) {
-      if (mobile && mobile.medium !== channel)
-        throw new InputError("nodes move on two radio channels, and a scenario has one");
-      mobile ??= {
-        medium: channel,
-        range,
-        radios: new Map(
-          cables
-            .get(channel.id)!
-            .filter(({ to }) => nodes.has(to.node))
-            .map(({ to }) => [to.node, to.port]),
-        ),
-      };
+    if (range && sender.track && !mobile.has(channel)) {
+      const radios = cables.get(channel.id)!.filter(({ to }) => nodes.has(to.node));
+      mobile.set(channel, { medium: channel, range, radios: new Map(radios.map(({ to }) => [to.node, to.port])) });
     }
     const start = {
       forward: chained(entry.backward, channel.shared!.quality),
@@ -88,10 +80,11 @@ export function dissolveMedia(network: SettledNetwork, survey: Survey): FlatNetw
       segments.set(id, medium);
       for (const cable of cables.get(id)!) {
         const receiver = nodes.get(cable.to.node);
-        if (receiver && range && distanceBetween(place, placeOf(receiver)) > range) continue;
+        const reach = receiver && range ? distanceBetween(place, placeOf(receiver)) / range : 0;
+        if (reach > 1) continue;
         const further = {
-          forward: chained(path.forward, cable.forward),
-          backward: chained(path.backward, cable.backward),
+          forward: faded(chained(path.forward, cable.forward), channel.shared!, reach),
+          backward: faded(chained(path.backward, cable.backward), channel.shared!, reach),
         };
         if (!receiver) {
           if (!visited.has(cable.to.node)) visited.set(cable.to.node, further);
@@ -110,9 +103,17 @@ export function dissolveMedia(network: SettledNetwork, survey: Survey): FlatNetw
       }
     }
   }
+  const moving = new Set([...mobile.values()].flatMap(({ radios }) => [...radios.keys()]));
   for (const { id, track } of nodes.values())
-    if (track && !mobile?.radios.has(id)) notes.count("dropped", "movements of nodes that have no radio", id);
-  return { nodes, links, mobile };
+    if (track && !moving.has(id)) notes.count("dropped", "movements of nodes that have no radio with a range", id);
+  return { nodes, links, mobile: mobile.size > 0 ? [...mobile.values()] : undefined };
+}
+
+/** `reach` is a share of the range. As in CORE, the loss by distance replaces the channel's own where it is greater. */
+function faded(quality: Quality, { edge }: Shared, reach: number): Quality {
+  if (!edge || reach <= edge.clear) return quality;
+  const loss = (edge.loss * (reach - edge.clear)) / (1 - edge.clear);
+  return { ...quality, delivery: Math.min(quality.delivery ?? 1, 1 - loss) };
 }
 
 /** A trace alone has no channel, so its nodes get one. */
