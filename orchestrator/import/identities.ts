@@ -31,6 +31,7 @@ export function identify({ nodes: declared, additions, links, notes }: Survey): 
     const node = nodes.get(mainId(addition.id));
     if (node) absorb(node, addition);
     else if (addition.networks) notes.count("dropped", "networks of unknown routers", addition.networks[0]);
+    else if (addition.gateway) notes.count("dropped", "mentions of a gateway that is not listed", addition.id);
   }
 
   const counted = new Set<string>();
@@ -47,6 +48,9 @@ function absorb(node: SurveyedNode, other: SurveyedNode): SurveyedNode {
   node.shared ??= other.shared;
   node.position ??= other.position;
   node.track ??= other.track;
+  node.gateway ||= other.gateway;
+  if (other.clients) node.clients = Math.max(node.clients ?? 0, other.clients);
+  for (const mtu of other.mtus ?? []) (node.mtus ??= []).push(mtu);
   for (const alias of [other.id, ...(other.aliases ?? [])]) if (alias !== node.id) (node.aliases ??= []).push(alias);
   for (const address of other.addresses ?? []) (node.addresses ??= []).push(address);
   for (const network of other.networks ?? []) (node.networks ??= []).push(network);
@@ -147,6 +151,10 @@ export class InterfaceNames {
       while (taken.has(`eth${number}`)) number++;
       return `eth${number}`;
     });
+  }
+
+  countAt(node: string): number {
+    return this.byNode.get(node)?.size ?? 0;
   }
 
   known({ node, port }: End): string | undefined {

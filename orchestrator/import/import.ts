@@ -2,15 +2,17 @@
 import { basename } from "node:path";
 import { InputError } from "../../daemon/input/errors.js";
 import { LIMITS } from "../scenario/limits.js";
+import { type Dump, dumpsOf, filesAt, timestampOf } from "./dumps.js";
 import * as counters from "./formats/counters.js";
 import { identify } from "./identities.js";
 import { describeLink, mergeLinks } from "./merge-links.js";
+import { mergeOverTime } from "./over-time.js";
 import { Census } from "./reading/census.js";
 import { readInputFile } from "./reading/input-file.js";
 import type { ImportOptions } from "./reading/options.js";
-import { fail, Survey } from "./reading/survey.js";
+import { DEAD, fail, Survey } from "./reading/survey.js";
 import { FORMAT_NAMES, looksLikeScenario, recognize, type Recognized } from "./recognize.js";
-import { componentsOf, dropNodes, keepAround, keepLargestComponent, keepLinkTypes } from "./select.js";
+import { componentsOf, dropNodes, keepLargestComponent, keepLinkTypes } from "./select.js";
 import { dissolveMedia, type FlatNetwork } from "./shared-media.js";
 import type { ImportSummary } from "./summary.js";
 import { writeScenario } from "./written-scenario.js";
@@ -21,27 +23,28 @@ export interface Imported {
   summary: ImportSummary;
 }
 
-const DEFAULT_HOPS = 2;
-
+/** A directory stands for its files, which are one dump. */
 export async function importFiles(paths: readonly string[], options: ImportOptions = {}): Promise<Imported> {
   const census = new Census(options);
-  const files = paths.map((path) => {
-    const file = readInputFile(path);
-    const recognized = recognize(file);
-    if (recognized) return counted(recognized, census);
-    if (file.text.trim() === "") fail(path, "is empty");
-    if (looksLikeScenario(file.text)) fail(path, 'is a scenario already; "run" takes it as it is');
-    return fail(
-      path,
-      `the format is not known. These are: ${FORMAT_NAMES.join(", ")} (with a source and a target column)`,
-    );
-  });
-  return importRecognized(files, options);
+  const groups = paths.map((path) => filesAt(path).map((own) => counted(foreignFile(own), census)));
+  return importDumps(dumpsOf(groups, options), options);
 }
 
 /** With no options. */
 export function importFile(file: Recognized): Promise<Imported> {
-  return importRecognized([counted(file, new Census({}))], {});
+  return importDumps([{ files: [counted(file, new Census({}))], at: 0 }], {});
+}
+
+function foreignFile(path: string): Recognized {
+  const file = readInputFile(path);
+  const recognized = recognize(file);
+  if (recognized) return recognized;
+  if (file.text.trim() === "") fail(path, "is empty");
+  if (looksLikeScenario(file.text)) fail(path, 'is a scenario already; "run" takes it as it is');
+  return fail(
+    path,
+    `the format is not known. These are: ${FORMAT_NAMES.join(", ")} (with a source and a target column)`,
+  );
 }
 
 function counted(file: Recognized, census: Census): Recognized {
@@ -50,31 +53,57 @@ function counted(file: Recognized, census: Census): Recognized {
   return file;
 }
 
-async function importRecognized(files: Recognized[], options: ImportOptions): Promise<Imported> {
-  const survey = new Survey(options);
+async function readFiles(files: Recognized[], survey: Survey): Promise<void> {
   for (const format of new Set(files.map((file) => file.format))) {
-    const read = await format.load();
-    read(
-      files.filter((file) => file.format === format),
-      survey,
-    );
+    const own = files.filter((file) => file.format === format);
+    (await format.load())(own, survey);
+    if (new Set(own.map(timestampOf).filter(Boolean)).size > 1)
+      survey.notes.remark("assumed", "files of different times show one network (see --timeline and --worst)");
   }
+}
+
+async function readDumps(dumps: Dump[], survey: Survey): Promise<void> {
+  if (dumps.length === 1) return readFiles(dumps[0]!.files, survey);
+  for (const [dump, { files }] of dumps.entries()) {
+    const [firstNode, firstLink] = [survey.nodes.length, survey.links.length];
+    await readFiles(files, survey);
+    // A node that is online at another time stays, but its links of this time are stale.
+    const offline = new Set(survey.nodes.slice(firstNode).flatMap(({ id, excluded }) => (excluded ? id : [])));
+    for (const link of survey.links.slice(firstLink)) {
+      link.dump = dump;
+      if (offline.has(link.from.node) || offline.has(link.to.node)) link.forward = link.backward = DEAD;
+    }
+  }
+}
+
+async function importDumps(dumps: Dump[], options: ImportOptions): Promise<Imported> {
+  const survey = new Survey(options);
+  await readDumps(dumps, survey);
   const { notes } = survey;
+  const files = dumps.flatMap((dump) => dump.files);
   const origin = files.map(({ path }) => path).join(", ");
   const { ids, ...identified } = identify(survey);
   if (ids === 0) fail(origin, `no nodes in this ${files[0]!.format.name} file`);
 
   const present = dropNodes(identified, ({ excluded }) => excluded, notes);
   const typed = options.linkType ? keepLinkTypes(present, options.linkType, notes) : present;
-  let network = dissolveMedia(mergeLinks(typed, options.bothWays ?? false, notes), survey);
-  if (options.around !== undefined) network = keepAround(network, options.around, options.hops ?? DEFAULT_HOPS, notes);
+  const merged =
+    dumps.length > 1 ? mergeOverTime(typed, dumps.length, survey) : mergeLinks(typed, options.bothWays ?? false, notes);
+  let network = dissolveMedia(merged, survey);
+  if (options.around !== undefined) {
+    // The graph library takes longer to load than a small file takes to import.
+    const { keepAround } = await import("./excerpt/around.js");
+    network = keepAround(network, options, notes);
+  }
   if (options.largestComponent) network = keepLargestComponent(network, notes);
   if (network.nodes.size === 0) fail(origin, "no node is left to import; offline ones need --keep-offline");
   if (network.nodes.size > LIMITS.nodes)
     throw new InputError(`${origin}: more than the limit of ${LIMITS.nodes} nodes; keep a part with --around`);
 
   const links = surveyResult(network, survey);
-  const scenario = writeScenario(network, options.anonymize ? "imported" : stemOf(files[0]!.path), survey);
+  const name = options.anonymize ? "imported" : stemOf(files[0]!.path);
+  const times = dumps.map(({ at }) => at);
+  const scenario = writeScenario(network, name, times, survey);
   const summary: ImportSummary = {
     version: 1,
     files: files.map(({ path, format }) => ({ path, format: format.name })),

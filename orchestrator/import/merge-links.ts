@@ -5,14 +5,22 @@ import type { End, Network, Notes, Quality, SurveyedLink } from "./reading/surve
 /** `backward` is no longer a guess that could give way. */
 export interface SettledLink extends SurveyedLink {
   backward: Quality | undefined;
+  /** By dump, in a timeline. */
+  history?: Directions[];
 }
+
+export const SIDES = ["forward", "backward"] as const;
+
+/** What is absent does not work. */
+export type Directions = { [side in (typeof SIDES)[number]]?: Quality | undefined };
 
 export interface SettledNetwork extends Network {
   links: SettledLink[];
 }
 
 export const endKey = ({ node, port }: End): string => JSON.stringify([node, port]);
-const deliveryOf = (quality: Quality | undefined): number => (quality ? (quality.delivery ?? 1) : 0);
+export const linkKey = ({ from, to }: SurveyedLink): string => [from, to].map(endKey).sort().join();
+export const deliveryOf = (quality: Quality | undefined): number => (quality ? (quality.delivery ?? 1) : 0);
 const alive = (quality: Quality | undefined): Quality | undefined => (deliveryOf(quality) > 0 ? quality : undefined);
 const assumedBackward = ({ forward, backward }: SurveyedLink): Quality | undefined =>
   backward === "mirror" ? forward : backward;
@@ -26,7 +34,7 @@ export function mergeLinks(network: Network, bothWays: boolean, notes: Notes): S
   for (const link of network.links) {
     if (link.from.node === link.to.node)
       notes.count("dropped", "links from a node to itself", describeLink(link, network), { links: -1 });
-    else entryOf(groups, [link.from, link.to].map(endKey).sort().join(), () => []).push(link);
+    else entryOf(groups, linkKey(link), () => []).push(link);
   }
   const links = [...groups.values()].flatMap((records): SettledLink[] => {
     const name = describeLink(records[0]!, network);

@@ -53,7 +53,7 @@ const JSON_FORMATS: Format[] = [
     name: "Meshviewer",
     counter: "nodesAndLinks",
     matches: ({ json }) => firstOf(json.get("nodes")).get("node_id").present,
-    load: async () => (await import("./formats/node-link.js")).readMeshviewer,
+    load: async () => (await import("./formats/meshviewer.js")).readMeshviewer,
   },
   {
     name: "meshnet-lab",

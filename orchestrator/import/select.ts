@@ -1,10 +1,9 @@
 // Cutting a network down to the part that is wanted.
 import { InputError } from "../../daemon/input/errors.js";
-import { suggestion } from "../../daemon/input/suggest.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
+import { isGateway, withStandIns } from "./gateways.js";
 import { describeLink } from "./merge-links.js";
-import { readableName } from "./identities.js";
-import { canonicalId, type Network, type Notes, quoted, type SurveyedNode } from "./reading/survey.js";
+import { type Network, type Notes, quoted, type SurveyedLink, type SurveyedNode, TUNNEL } from "./reading/survey.js";
 
 /** `reasonToDrop` words a note on such nodes. Their links go with them. */
 export function dropNodes<N extends Network>(
@@ -35,23 +34,31 @@ export function keepLinkTypes(network: Network, wanted: string[], notes: Notes):
       types.size > 0 ? `the types are ${[...types].slice(0, 20).map(quoted).join(", ")}` : "no link has a type";
     throw new InputError(`--link-type: no link is of type ${quoted(unknown)}; ${choices}`);
   }
-  const links = network.links.filter(({ type }) => {
-    if (lowered.includes(type?.toLowerCase() ?? "")) return true;
-    notes.count("dropped", "links of other types", type, { links: -1 });
-    return false;
-  });
+  const isWanted = ({ type }: SurveyedLink): boolean => lowered.includes(type?.toLowerCase() ?? "");
+  const links = network.links.filter(isWanted);
   const linked = neighborsIn({ links });
-  return dropNodes(
+  // Without its tunnel to a VPN server, a node still has the Internet connection that carried the tunnel.
+  const uplinks = new Set<string>();
+  for (const link of network.links.filter((other) => !isWanted(other))) {
+    notes.count("dropped", "links of other types", link.type, { links: -1 });
+    if (link.forward.delivery === 0 && typeof link.backward === "object" && link.backward.delivery === 0) continue;
+    const ends = [link.from.node, link.to.node];
+    for (const [index, id] of ends.entries())
+      if (isGateway(network.nodes.get(id)!) && (!linked.has(id) || TUNNEL.test(link.type ?? "")))
+        uplinks.add(ends[1 - index]!);
+  }
+  const kept = dropNodes(
     { ...network, links },
     ({ id }) => (linked.has(id) ? undefined : "nodes with no link of that type"),
     notes,
   );
+  return withStandIns(kept, uplinks, "nodes that act as gateways, since their link to one is dropped", notes);
 }
 
 type Neighbors = Map<string, string[]>;
 
 /** A link in either direction makes neighbours. */
-function neighborsIn({ links }: Pick<Network, "links">): Neighbors {
+export function neighborsIn({ links }: Pick<Network, "links">): Neighbors {
   const neighbors: Neighbors = new Map();
   for (const { from, to } of links) {
     entryOf(neighbors, from.node, () => []).push(to.node);
@@ -60,8 +67,9 @@ function neighborsIn({ links }: Pick<Network, "links">): Neighbors {
   return neighbors;
 }
 
-function within(hops: number, start: string, neighbors: Neighbors): Set<string> {
-  const distances = new Map([[start, 0]]);
+/** The nearest first. */
+export function within(hops: number, starts: string[], neighbors: Neighbors): Set<string> {
+  const distances = new Map(starts.map((id) => [id, 0]));
   for (const [id, distance] of distances) {
     if (distance === hops) break;
     for (const next of neighbors.get(id) ?? []) if (!distances.has(next)) distances.set(next, distance + 1);
@@ -75,7 +83,7 @@ export function componentsOf(network: Network): Set<string>[] {
   const unvisited = new Set(network.nodes.keys());
   const components: Set<string>[] = [];
   for (const start of unvisited) {
-    components.push(within(Infinity, start, neighbors));
+    components.push(within(Infinity, [start], neighbors));
     for (const id of components.at(-1)!) unvisited.delete(id);
   }
   return components.sort((a, b) => b.size - a.size);
@@ -84,27 +92,4 @@ export function componentsOf(network: Network): Set<string>[] {
 export function keepLargestComponent<N extends Network>(network: N, notes: Notes): N {
   const [largest] = componentsOf(network);
   return dropNodes(network, ({ id }) => (largest!.has(id) ? undefined : "nodes outside the largest component"), notes);
-}
-
-export function keepAround<N extends Network>(network: N, center: string, hops: number, notes: Notes): N {
-  const near = within(hops, findNode(network, center), neighborsIn(network));
-  return dropNodes(network, ({ id }) => (near.has(id) ? undefined : `nodes beyond --hops ${hops}`), notes);
-}
-
-function findNode({ nodes }: Network, written: string): string {
-  const wanted = canonicalId(written);
-  if (nodes.has(wanted)) return wanted;
-  const namesOf = (node: SurveyedNode): string[] => [
-    node.label ?? node.id,
-    readableName(node),
-    ...(node.aliases ?? []),
-  ];
-  const found = [...nodes.values()].filter((node) => namesOf(node).includes(wanted));
-  if (found.length === 1) return found[0]!.id;
-  if (found.length > 1)
-    throw new InputError(
-      `--around: ${quoted(written)} names ${found.length} nodes; give an id, such as ${quoted(found[0]!.id)}`,
-    );
-  const hint = suggestion(wanted, [...nodes.values()].map(readableName));
-  throw new InputError(`--around: no node ${quoted(written)} among those that are kept${hint}`);
 }

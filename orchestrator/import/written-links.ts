@@ -82,7 +82,7 @@ export function writeLinks(links: SettledLink[], { endText, defaults, notes, ext
   });
 }
 
-function same(a: WrittenSettings | undefined, b: WrittenSettings | undefined): boolean {
+export function same(a: object | undefined, b: object | undefined): boolean {
   return a === b || JSON.stringify(a) === JSON.stringify(b);
 }
 

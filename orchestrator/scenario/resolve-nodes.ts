@@ -16,7 +16,7 @@ import { noSuchNode } from "./references.js";
 import { generatedName, type NamedLink } from "./resolve-links.js";
 import { DEFAULT_MODEM, UNDESCRIBED_NODE, type WrittenNode, type WrittenScenario } from "./schema.js";
 
-const SMALLEST_IPV6_MTU = 1280;
+export const SMALLEST_IPV6_MTU = 1280;
 
 export function writtenNode({ nodes }: WrittenScenario, name: string): WrittenNode {
   return Object.hasOwn(nodes, name) ? nodes[name]! : UNDESCRIBED_NODE;

@@ -127,7 +127,7 @@ const mac = z
     "expected a unicast MAC address, such as 02:00:00:00:00:01",
   );
 
-const mtu = z.int().min(68).max(65_000);
+export const mtu = z.int().min(68).max(65_000);
 const families = z
   .array(family)
   .min(1)

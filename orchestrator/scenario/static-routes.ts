@@ -8,7 +8,7 @@ import type { WrittenRoute, WrittenScenario } from "./schema.js";
 /** Lower than any daemon's, so that a route which a scenario gives is the one that counts. */
 const STATIC_METRIC = 1;
 
-const DEFAULT_ROUTE = { ipv4: "0.0.0.0/0", ipv6: "::/0" };
+export const DEFAULT_ROUTE = { ipv4: "0.0.0.0/0", ipv6: "::/0" };
 
 export function addStaticRoutes(source: Source, scenario: WrittenScenario, references: References): void {
   for (const [name, { gateway, routes }] of Object.entries(scenario.nodes)) {

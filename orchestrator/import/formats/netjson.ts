@@ -4,7 +4,7 @@ import { costReader } from "../reading/costs.js";
 import type { Field, ForeignFile } from "../reading/field.js";
 import { linksOfRows } from "../reading/link-table.js";
 import { DEAD, quoted, type Survey, type SurveyedLink } from "../reading/survey.js";
-import { attributesOf, notePrivateKeys } from "./node-link.js";
+import { attributesOf, notePrivateKeys, roleIn } from "./node-link.js";
 import { measuredLink } from "./olsrd.js";
 
 /** Marks our own export, in which a direction that is not listed does not exist. */
@@ -41,6 +41,7 @@ export function readNetJson(files: ForeignFile[], survey: Survey): void {
   for (const graph of graphsIn(files, survey)) {
     const own = graph.get("protocol").word() === OWN_PROTOCOL;
     for (const node of graph.require("nodes").list()) {
+      if (isNetwork(node.require("id"))) continue;
       const properties = node.get("properties");
       const aliases = node
         .get("local_addresses")
@@ -50,18 +51,37 @@ export function readNetJson(files: ForeignFile[], survey: Survey): void {
         id: node.require("id").id(),
         label: node.get("label").text() || properties.get("hostname").text(),
         aliases,
-        networks:
-          own || graph.get("version").word().startsWith("manetd")
-            ? properties
-                .get("networks")
-                .list()
-                .map((network) => network.id())
-            : [],
+        networks: networksIn(properties),
+        ...roleIn(properties),
       });
       notePrivateKeys([...node.keys(), ...properties.keys()], survey);
     }
     survey.addLinks((own ? ownLinks : foreignLinks)(graph, survey));
   }
+}
+
+/** Some exporters draw an attached network as a node, with a link from its router. */
+function isNetwork(id: Field): boolean {
+  const prefix = id.id().includes("/") ? parsePrefix(id.id()) : undefined;
+  return prefix !== undefined && addressOf(prefix) !== prefix;
+}
+
+function networksIn(properties: Field): string[] {
+  const networks = properties.get("networks", "hna");
+  return networks.isList ? networks.list().flatMap((network) => network.text() ?? []) : [];
+}
+
+/** The others attach networks. */
+function linksBetweenRouters(graph: Field, survey: Survey): Field[] {
+  return graph
+    .require("links")
+    .list()
+    .filter((link) => {
+      const ends = [link.require("source"), link.require("target")];
+      const network = ends.find(isNetwork);
+      if (network) survey.additions.push({ id: ends.find((end) => end !== network)!.id(), networks: [network.id()] });
+      return !network;
+    });
 }
 
 function endsOf(link: Field): Pick<SurveyedLink, "from" | "to"> {
@@ -83,7 +103,7 @@ function ownLinks(graph: Field, survey: Survey): SurveyedLink[] {
 
 function foreignLinks(graph: Field, survey: Survey): SurveyedLink[] {
   survey.isFromMesh = true;
-  const links = graph.require("links").list();
+  const links = linksBetweenRouters(graph, survey);
   const costs = links.map((link) => costOf(link.get("cost", "weight"), link.get("cost_text")));
   const protocol = graph.get("protocol").word();
   const metric = graph.get("metric").word() || (/^olsr(d|v1)?$/.test(protocol) ? "etx" : "");

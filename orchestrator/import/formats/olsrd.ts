@@ -25,6 +25,9 @@ function addLinks(topology: SurveyedLink[], own: SurveyedLink[], survey: Survey)
   const links = topology.length > 0 ? topology : own;
   if (links !== own && own.length > 0)
     survey.notes.remark("dropped", "the table of local links, in favour of the topology");
+  // Its interfaces would otherwise be as many routers, with nothing between them.
+  const [first, ...others] = links === own ? new Set(own.map(({ from }) => from.node)) : [];
+  if (others.length > 0) survey.additions.push({ id: first!, aliases: others });
   survey.declareEnds(links);
   survey.addLinks(links);
 }

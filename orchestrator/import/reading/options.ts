@@ -1,4 +1,5 @@
 import type { Family } from "../../../daemon/wire/address.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
 
 export const COST_UNITS = ["etx", "etx1024", "dat", "cost", "none"] as const;
 
@@ -6,8 +7,16 @@ export type CostUnit = (typeof COST_UNITS)[number];
 
 export interface ImportOptions {
   largestComponent?: boolean;
-  around?: string;
+  /** A node, or a pair. */
+  around?: string | string[];
   hops?: number;
+  maxNodes?: number;
+  /** False keeps no node for the sake of a path through it. */
+  detours?: boolean;
+  timeline?: boolean;
+  worst?: boolean;
+  /** Between dumps, in place of their timestamps. */
+  every?: Millis;
   linkType?: string[];
   keepOffline?: boolean;
   bothWays?: boolean;

@@ -23,6 +23,8 @@ export const DEAD: Quality = { delivery: 0 };
 /** Why a node is `excluded`, in more than one format. */
 export const OUTSIDE_THE_LAB = "connections to the world outside the lab";
 
+export const TUNNEL = /vpn|tunnel/i;
+
 export interface End {
   node: string;
   port?: string | undefined;
@@ -37,6 +39,8 @@ export interface SurveyedLink {
   type?: string | undefined;
   /** The switch or radio channel that it crosses. */
   medium?: SurveyedNode;
+  /** Which of several times it is from. No reader sets it. */
+  dump?: number;
 }
 
 export interface SurveyedNode {
@@ -46,6 +50,7 @@ export interface SurveyedNode {
   aliases?: string[];
   /** The best first. */
   addresses?: { address: string; port?: string | undefined }[];
+  mtus?: { mtu: number; port: string | undefined }[];
   networks?: string[];
   /** It offers the mesh a way to the Internet. A reader that knows the prefixes gives them in `networks` instead. */
   gateway?: boolean | undefined;
@@ -149,6 +154,8 @@ export interface Note {
 
 const EXAMPLES = 3;
 
+const shown = (example: string): string => example.replace(/\p{C}/gu, "").slice(0, 90);
+
 export class Notes {
   private readonly byText = new Map<string, Note>();
 
@@ -165,8 +172,13 @@ export class Notes {
     note.change.nodes += nodes;
     note.change.links += links;
     if (example === undefined || note.examples.length >= EXAMPLES) return;
-    const shown = example.replace(/\p{C}/gu, "").slice(0, 90);
-    if (!note.examples.includes(shown)) note.examples.push(shown);
+    if (!note.examples.includes(shown(example))) note.examples.push(shown(example));
+  }
+
+  /** One more case of something of which the user must know every one. */
+  name(action: Action, what: string, example: string): void {
+    this.count(action, what);
+    this.remark(action, what).examples.push(shown(example));
   }
 
   list(): Note[] {
