@@ -97,6 +97,7 @@ export function addImportCommand(program: Command): void {
     .option("--both-ways", "read a directed edge as a link in both directions")
     .option("--anonymize", "replace names and addresses")
     .option("--range <metres>", "the radio range, for movement traces and CORE", metres)
+    .option("--link-budget <dB>", "the path loss at which nothing arrives, for EEL (default: 110)", wholeNumber(1))
     .addOption(new Option("--family <name>", "which of olsrd2's graphs gives the links").choices(FAMILIES))
     .addOption(new Option("--cost-unit <unit>", "what the costs in NetJSON are").choices(COST_UNITS))
     .option("--unit <measure=unit>", "the unit of bare numbers, such as loss=% or delay=ms; may be repeated", addUnit)

@@ -1,6 +1,6 @@
 // One node for each router, however often and by whatever ids the files name it.
 import { entryOf } from "../../daemon/protocols/common/collections.js";
-import { DEFAULT_INTERFACE, interfaceKey, nodeKey } from "../scenario/notation.js";
+import { interfaceKey, nodeKey } from "../scenario/notation.js";
 import type { End, Network, Notes, Survey, SurveyedNode } from "./reading/survey.js";
 
 /** Also gives the number of distinct ids that were declared or used by a link. */
@@ -130,15 +130,15 @@ export function nameNodes(nodes: SurveyedNode[], anonymize: boolean, notes: Note
   return names;
 }
 
-/** Hands out interface names as they are asked for. A moving node's radio must be the default interface. */
+/** Hands out interface names as they are asked for. A moving node's radio has its channel's name. */
 export class InterfaceNames {
   private readonly byNode = new Map<string, Map<string | undefined, string>>();
 
   constructor(
-    radios: Iterable<[node: string, port: string | undefined]>,
+    radios: Iterable<[node: string, port: string | undefined, name: string]>,
     private readonly anonymize: boolean,
   ) {
-    for (const [node, port] of radios) this.byNode.set(node, new Map([[port, DEFAULT_INTERFACE]]));
+    for (const [node, port, name] of radios) entryOf(this.byNode, node, () => new Map()).set(port, name);
   }
 
   of({ node, port }: End): string {

@@ -54,7 +54,8 @@ function counted(file: Recognized, census: Census): Recognized {
 }
 
 async function readFiles(files: Recognized[], survey: Survey): Promise<void> {
-  for (const format of new Set(files.map((file) => file.format))) {
+  const formats = [...new Set(files.map((file) => file.format))];
+  for (const format of formats.sort((a, b) => Number(a.last ?? false) - Number(b.last ?? false))) {
     const own = files.filter((file) => file.format === format);
     (await format.load())(own, survey);
     if (new Set(own.map(timestampOf).filter(Boolean)).size > 1)
@@ -102,7 +103,7 @@ async function importDumps(dumps: Dump[], options: ImportOptions): Promise<Impor
 
   const links = surveyResult(network, survey);
   const name = options.anonymize ? "imported" : stemOf(files[0]!.path);
-  const times = dumps.map(({ at }) => at);
+  const times = survey.times ?? dumps.map(({ at }) => at);
   const scenario = writeScenario(network, name, times, survey);
   const summary: ImportSummary = {
     version: 1,

@@ -5,14 +5,9 @@ import type { End, Network, Notes, Quality, SurveyedLink } from "./reading/surve
 /** `backward` is no longer a guess that could give way. */
 export interface SettledLink extends SurveyedLink {
   backward: Quality | undefined;
-  /** By dump, in a timeline. */
-  history?: Directions[];
 }
 
-export const SIDES = ["forward", "backward"] as const;
-
-/** What is absent does not work. */
-export type Directions = { [side in (typeof SIDES)[number]]?: Quality | undefined };
+export { type Directions, SIDES } from "./reading/survey.js";
 
 export interface SettledNetwork extends Network {
   links: SettledLink[];

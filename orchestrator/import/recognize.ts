@@ -12,6 +12,8 @@ export interface Format {
   name: string;
   /** What holds its files to the limits before they are read, unless its reader does. */
   counter?: keyof typeof counters;
+  /** It is read after the others, because it refers to their nodes. */
+  last?: boolean;
   matches(file: ForeignFile): boolean;
   /** A reader gets all the files of its format at once. */
   load(): Promise<(files: ForeignFile[], survey: Survey) => void>;
@@ -46,7 +48,8 @@ const JSON_FORMATS: Format[] = [
   },
   {
     name: "ffmap or HopGlass",
-    matches: ({ json }) => json.get("batadv").get("links", "nodes").present || firstIn(json.get("nodes")).get("nodeinfo").isMap,
+    matches: ({ json }) =>
+      json.get("batadv").get("links", "nodes").present || firstIn(json.get("nodes")).get("nodeinfo").isMap,
     load: async () => (await import("./formats/ffmap.js")).readFfmap,
   },
   {
@@ -144,6 +147,7 @@ const TEXT_FORMATS: Format[] = [
   {
     name: "ns-2 movements",
     counter: "ns2",
+    last: true,
     matches: ({ text }) => /^[ \t]*\$(node_\(\d+\)\s+set|ns_\s+at)\s/im.test(text),
     load: async () => (await import("./formats/ns2.js")).readNs2,
   },

@@ -1,7 +1,7 @@
 // The channels on which nodes move, as a scenario writes them. One is the default channel; several each get a name.
 import { InputError } from "../../daemon/input/errors.js";
 import { DEFAULT_INTERFACE } from "../scenario/notation.js";
-import { type Notes, quoted } from "./reading/survey.js";
+import { type Notes, quoted, type SurveyedNode } from "./reading/survey.js";
 import type { FlatNetwork, MobileChannel } from "./shared-media.js";
 import { percent, settingsOf, type WrittenSettings } from "./written-links.js";
 
@@ -12,11 +12,13 @@ export interface WrittenChannels {
   defaults: WrittenSettings | undefined;
   /** The nodes that need a position. */
   placed: Set<string>;
+  /** Links across these are not written. */
+  media: Set<SurveyedNode | undefined>;
   interfaces: [node: string, port: string | undefined, name: string][];
 }
 
 export function writeChannels(
-  { nodes, mobile = [] }: FlatNetwork,
+  { nodes, links, mobile = [] }: FlatNetwork,
   names: ReadonlyMap<string, string>,
   notes: Notes,
 ): WrittenChannels {
@@ -24,19 +26,28 @@ export function writeChannels(
     .map((channel) => ({ ...channel, radios: new Map([...channel.radios].filter(([id]) => nodes.has(id))) }))
     .filter(({ radios }) => radios.size > 0);
   const placed = new Set(kept.flatMap(({ radios }) => [...radios.keys()]));
-  const nameOf = (index: number): string => (kept.length === 1 ? DEFAULT_INTERFACE : `radio${index}`);
-  const interfaces: WrittenChannels["interfaces"] = kept.flatMap(({ radios }, index) =>
-    [...radios].map(([id, port]): [string, string | undefined, string] => [id, port, nameOf(index)]),
-  );
-  const defaults = sharedSettings(kept, notes);
-  if (kept.length < 2) return { keys: { mobility: kept[0] && reachOf(kept[0], notes) }, defaults, placed, interfaces };
-  // At a node with a position, a cable of this name would be a radio. No file's port has a space at its start.
+  const channelNames = kept.length === 1 ? [DEFAULT_INTERFACE] : unusedNames(kept.length, links);
+  const interfaces: WrittenChannels["interfaces"] = [];
+  for (const [index, { radios }] of kept.entries())
+    for (const [id, port] of radios) interfaces.push([id, port, channelNames[index]!]);
+  const media = new Set(kept.map(({ medium }) => medium));
+  const common = { defaults: sharedSettings(kept, notes), placed, media, interfaces };
+  if (kept.length < 2) return { ...common, keys: { mobility: kept[0] && reachOf(kept[0], notes) } };
+  // At a node with a position, a cable of this name would be a radio. No file's port starts with a space.
   for (const id of placed) interfaces.push([id, " unused", DEFAULT_INTERFACE]);
   const channels = kept.map((channel, index): [string, object] => [
-    nameOf(index),
+    channelNames[index]!,
     { ...reachOf(channel, notes), nodes: [...channel.radios.keys()].map((id) => names.get(id)) },
   ]);
-  return { keys: { channels: Object.fromEntries(channels) }, defaults, placed, interfaces };
+  return { ...common, keys: { channels: Object.fromEntries(channels) } };
+}
+
+/** A cable that had a channel's name would be on that channel. */
+function unusedNames(count: number, links: FlatNetwork["links"]): string[] {
+  const ports = new Set(links.flatMap(({ from, to }) => [from.port, to.port]));
+  const names: string[] = [];
+  for (let number = 0; names.length < count; number++) if (!ports.has(`wlan${number}`)) names.push(`wlan${number}`);
+  return names;
 }
 
 function sharedSettings(channels: MobileChannel[], notes: Notes): WrittenSettings | undefined {
@@ -54,6 +65,10 @@ function reachOf({ medium, range }: MobileChannel, notes: Notes): object {
   const { edge, quality } = medium.shared!;
   if (!edge) return { range };
   if (edge.loss < 1 || (quality.delivery ?? 1) < 1)
-    notes.count("assumed", "channels whose loss by distance adds to their own, and is total at the range", medium.label);
+    notes.count(
+      "assumed",
+      "channels whose loss by distance adds to their own, and is total at the range",
+      medium.label,
+    );
   return { range, clear: percent(edge.clear) };
 }

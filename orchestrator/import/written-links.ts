@@ -10,7 +10,7 @@ export type WrittenSettings = Record<string, string | number>;
 const NEUTRAL: WrittenSettings = { loss: "0%", delay: "0ms", jitter: "0ms", rate: "unlimited", duplicate: "0%" };
 const [SLOWEST_RATE, FASTEST_RATE, LONGEST_DELAY] = [1e3, 1e10, 60_000];
 
-const percent = (share: number): string => `${Number((100 * share).toFixed(2))}%`;
+export const percent = (share: number): string => `${Number((100 * share).toFixed(2))}%`;
 
 function formatRate(rate: number): string {
   const power = Math.min(3, Math.floor(Math.log10(rate) / 3));

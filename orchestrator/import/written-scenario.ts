@@ -12,7 +12,8 @@ import type { SettledLink } from "./merge-links.js";
 import type { End, Survey, SurveyedNode } from "./reading/survey.js";
 import { type FlatNetwork, placeOf, toCentimetres } from "./shared-media.js";
 import { addressNodes, onlyFamily, writeInterfaces } from "./written-addresses.js";
-import { differences, settingsOf, writeLinks, type WrittenSettings } from "./written-links.js";
+import { writeChannels } from "./written-channels.js";
+import { differences, writeLinks, type WrittenSettings } from "./written-links.js";
 import { atTheStart, writeTimeline } from "./written-timeline.js";
 
 /** Field networks are large and lossy, and a run ends as soon as it has converged. */
@@ -36,14 +37,14 @@ export function writeScenario(
   const addressing = addressNodes(nodes, anonymize, notes);
   const families = onlyFamily(nodes, [...addressing.values()], notes);
   noteGateways(nodes, notes);
-  const interfaces = new InterfaceNames(mobile?.radios ?? [], anonymize);
+  const channels = writeChannels(network, names, notes);
+  const interfaces = new InterfaceNames(channels.interfaces, anonymize);
   const endText = (end: End): string => {
     const own = interfaces.of(end);
     return own === DEFAULT_INTERFACE ? names.get(end.node)! : `${names.get(end.node)}:${own}`;
   };
-  // Links that come and go with distance take the scenario's default settings.
-  const defaults = mobile && settingsOf(mobile.medium.shared!.quality, notes);
-  const fixed = network.links.filter(({ medium }) => !mobile || medium !== mobile.medium);
+  const { defaults } = channels;
+  const fixed = network.links.filter(({ medium }) => !channels.media.has(medium));
   // An emulator's channel loses what its file says, and no less.
   const isWifi = ({ type, medium }: SettledLink): boolean =>
     !medium && (type === undefined ? isFromMesh : WIFI.test(type));
@@ -59,7 +60,7 @@ export function writeScenario(
   let restsAt = 0;
   const described = nodes.flatMap((node): [string, object][] => {
     const { addresses, networks } = addressing.get(node.id)!;
-    const waypoints = mobile?.radios.has(node.id) ? tidyWaypoints(node) : undefined;
+    const waypoints = channels.placed.has(node.id) ? tidyWaypoints(node) : undefined;
     restsAt = Math.max(restsAt, waypoints?.at(-1)?.at ?? 0);
     const written = withoutEmpty({
       ...writeInterfaces(node, anonymize ? [] : addresses, interfaces),
@@ -75,7 +76,7 @@ export function writeScenario(
     name,
     families,
     defaults: withoutEmpty({ link: allWifi ? WIFI_RETRIES : defaults && differences(defaults) }),
-    mobility: mobile && { range: mobile.range },
+    ...channels.keys,
     nodes: Object.fromEntries(described),
     links,
     timeline,

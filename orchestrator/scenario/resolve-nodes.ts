@@ -101,10 +101,16 @@ function interfaceNamesByNode(
     }
   }
   if (found.size === 0) source.fail([], 'the scenario has no nodes: give "generate", "nodes" or "links"');
+  const defaultHasReach = scenario.wifi !== undefined || scenario.mobility?.range !== undefined;
   return new Map(
     [...found].map(([node, names]) => {
+      const written = writtenNode(scenario, node);
+      const onlyElsewhere =
+        !defaultHasReach &&
+        written.range === undefined &&
+        [...names].some((name) => Object.hasOwn(scenario.channels, name));
       const byDefault =
-        names.delete(DEFAULT_INTERFACE) || names.size === 0 || hasRadio(scenario, writtenNode(scenario, node));
+        names.delete(DEFAULT_INTERFACE) || names.size === 0 || (hasRadio(scenario, written) && !onlyElsewhere);
       return [node, byDefault ? [DEFAULT_INTERFACE, ...names] : [...names]];
     }),
   );

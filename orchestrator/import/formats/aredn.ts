@@ -84,7 +84,9 @@ function addressesOf(json: Field): Map<string, string> {
 /** What the link quality manager knows of each neighbour, by address. */
 function trackersOf(json: Field): Map<string, Field> {
   const trackers = json.get("lqm").get("info").get("trackers").entries();
-  return new Map(trackers.map(([, tracker]) => [tracker.get("ip").word() || tracker.get("canonical_ip").word(), tracker]));
+  return new Map(
+    trackers.map(([, tracker]) => [tracker.get("ip").word() || tracker.get("canonical_ip").word(), tracker]),
+  );
 }
 
 /** Towards the node, and away from it. Firmware that runs OLSR gives fractions, and that which runs Babel percent. */

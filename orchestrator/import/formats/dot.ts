@@ -67,7 +67,11 @@ function withOlsrdEtx(rows: LinkRow[], survey: Survey): LinkRow[] {
     // An ETX is finite only if frames pass both ways, so the other end's "INFINITE" cannot mean a one-way link.
     const opposite = isFinite(etx) ? undefined : finite.get(`${row.to.node} ${row.from.node}`);
     if (opposite)
-      survey.notes.count("assumed", "two-way links whose ETX is infinite at one end", `${row.from.node} -- ${row.to.node}`);
+      survey.notes.count(
+        "assumed",
+        "two-way links whose ETX is infinite at one end",
+        `${row.from.node} -- ${row.to.node}`,
+      );
     return { ...row, directed: false, attributes: [["etx", opposite ?? etx]] };
   });
 }

@@ -3,9 +3,18 @@ import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { lastWhere } from "../../model/bisect.js";
 import { LIMITS } from "../../scenario/limits.js";
-import { type Directions, SIDES } from "../merge-links.js";
 import type { ForeignFile } from "../reading/field.js";
-import { DEAD, fail, finiteNumber, type Quality, quoted, type Survey, type SurveyedLink } from "../reading/survey.js";
+import {
+  DEAD,
+  type Directions,
+  fail,
+  finiteNumber,
+  type Quality,
+  quoted,
+  SIDES,
+  type Survey,
+  type SurveyedLink,
+} from "../reading/survey.js";
 import { Intake } from "./intake.js";
 
 /** From EMANE's default 0 dBm down to its noise: -174 dBm/Hz over 1 MHz, and a noise figure of 4 dB. */
@@ -84,7 +93,10 @@ export function readEel(files: ForeignFile[], survey: Survey): void {
 
 function afterPathLoss(decibels: number, { notes, options }: Survey): Quality {
   const budget = options.linkBudget ?? DEFAULT_LINK_BUDGET;
-  notes.remark("assumed", `RF Pipe radios, which hear all to a path loss of ${budget - CLEAN_SINR} dB and nothing from ${budget} dB (see --link-budget)`);
+  notes.remark(
+    "assumed",
+    `RF Pipe radios, which hear all to a path loss of ${budget - CLEAN_SINR} dB and nothing from ${budget} dB (see --link-budget)`,
+  );
   return { delivery: Math.min(1, Math.max(0, (budget - decibels) / CLEAN_SINR)) };
 }
 
@@ -118,7 +130,10 @@ function replay(events: Event[], intake: Intake, survey: Survey, path: string): 
   const later = changing.flatMap(({ states }) => states.slice(1).map(({ at }) => at));
   const times = [first, ...new Set(later.sort((a, b) => a - b))];
   if (later.length > LIMITS.steps || changing.length * times.length > MAX_STATES || times.at(-1)! > LIMITS.duration)
-    fail(path, `${later.length} changes of ${changing.length} links in ${times.at(-1)! / 1000} s are more than a timeline can hold; import a shorter part of the log`);
+    fail(
+      path,
+      `${later.length} changes of ${changing.length} links in ${times.at(-1)! / 1000} s are more than a timeline can hold; import a shorter part of the log`,
+    );
   if (changing.length > 0) {
     if (survey.options.timeline ?? survey.options.worst)
       fail(path, "has times of its own; import it without --timeline and --worst");

@@ -37,7 +37,8 @@ export function readFfmap(files: ForeignFile[], survey: Survey): void {
       });
     readLinks(graph, ids, intake, survey);
   }
-  if (lists.length === 0) survey.notes.remark("assumed", "no gateways or clients, since nodes.json is not imported too");
+  if (lists.length === 0)
+    survey.notes.remark("assumed", "no gateways or clients, since nodes.json is not imported too");
 }
 
 function nodeOf(entry: Field, offline: string | undefined): SurveyedNode {

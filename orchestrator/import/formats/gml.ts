@@ -29,7 +29,11 @@ export function readGml(files: ForeignFile[], survey: Survey): void {
         if (labels.has(id) && labels.get(id) !== label)
           fail(where, `the id ${quoted(id)} is that of another node; import one graph at a time`);
         labels.set(id, label);
-        intake.node({ id, label, excluded: valueIn(block, "isgroup") === "1" ? "nodes that only group others" : undefined });
+        intake.node({
+          id,
+          label,
+          excluded: valueIn(block, "isgroup") === "1" ? "nodes that only group others" : undefined,
+        });
         notePrivateKeys(
           attributes.map(([key]) => key),
           survey,
@@ -88,7 +92,9 @@ function* blocksIn({ path, text }: ForeignFile): Generator<Block> {
 /** Strings are ASCII, with other characters as entities. */
 function textOf(token: string): string {
   if (!token.startsWith('"')) return token;
-  return token.slice(1, -1).replace(/&(?:#(\d{1,6}|x[\da-f]{1,5})|(amp|quot|lt|gt|apos));/gi, (_, code?: string, name?: string) =>
-    code ? String.fromCodePoint(Number(`0${code}`)) : ENTITIES[name!.toLowerCase()]!,
-  );
+  return token
+    .slice(1, -1)
+    .replace(/&(?:#(\d{1,6}|x[\da-f]{1,5})|(amp|quot|lt|gt|apos));/gi, (_, code?: string, name?: string) =>
+      code ? String.fromCodePoint(Number(`0${code}`)) : ENTITIES[name!.toLowerCase()]!,
+    );
 }

@@ -113,7 +113,10 @@ function readLinks(cables: Map<string, Cable>, devices: Map<string, Device>, int
     return names.length === 2 ? [names[0]!, names[1]!] : fail(where, 'a link needs two "nodes"');
   };
   const typeOf = (name: string): string => devices.get(name)!.type;
-  const endOf = (name: string, peer: string): End => ({ node: idOf(name), port: devices.get(name)!.ports.get(peer)?.pop() });
+  const endOf = (name: string, peer: string): End => ({
+    node: idOf(name),
+    port: devices.get(name)!.ports.get(peer)?.pop(),
+  });
   const joined = new Set<Cable>();
   for (const cable of cables.values()) {
     if (joined.has(cable)) continue;

@@ -26,7 +26,10 @@ export class Session {
     const scripts = networks.map(({ shared }) => shared!.script!);
     if (new Set(scripts.map(({ map }) => [...map].join())).size > 1) {
       const files = scripts.slice(0, 5).map(({ file = "" }) => quoted(file));
-      fail(path, `the session's networks map their scripts differently; name the file as one does: ${files.join(", ")}`);
+      fail(
+        path,
+        `the session's networks map their scripts differently; name the file as one does: ${files.join(", ")}`,
+      );
     }
     const owners = new Set(networks.map(({ id }) => id));
     const members = new Set<string>();

@@ -23,6 +23,8 @@ export interface ImportOptions {
   anonymize?: boolean;
   /** In metres. */
   range?: number;
+  /** The path loss at which nothing arrives, in dB. */
+  linkBudget?: number;
   family?: Family;
   costUnit?: CostUnit;
   /** For bare numbers, by what they measure: `{ loss: "%" }`. */

@@ -30,6 +30,11 @@ export interface End {
   port?: string | undefined;
 }
 
+export const SIDES = ["forward", "backward"] as const;
+
+/** What is absent does not work. */
+export type Directions = { [side in (typeof SIDES)[number]]?: Quality | undefined };
+
 export interface SurveyedLink {
   from: End;
   to: End;
@@ -41,6 +46,18 @@ export interface SurveyedLink {
   medium?: SurveyedNode;
   /** Which of several times it is from. No reader sets it. */
   dump?: number;
+  /** At each time of a timeline. */
+  history?: Directions[] | undefined;
+}
+
+/** A switch or, with a range, a radio channel. */
+export interface Shared {
+  range?: number | undefined;
+  quality: Quality;
+  /** Beyond the `clear` share of the range, loss rises in a straight line to `loss` at the range. */
+  edge?: { clear: number; loss: number };
+  /** The ns-2 script that moves its members, and the ids that the script's numbers stand for. */
+  script?: { file: string | undefined; map: Map<string, string> } | undefined;
 }
 
 export interface SurveyedNode {
@@ -58,8 +75,7 @@ export interface SurveyedNode {
   clients?: number | undefined;
   /** Why it is no part of the lab, as the summary words it. */
   excluded?: string | undefined;
-  /** Makes it a switch or, with a range, a radio channel. */
-  shared?: { range?: number | undefined; quality: Quality } | undefined;
+  shared?: Shared | undefined;
   /** In a plane. */
   position?: Point | undefined;
   track?: { start: Point; waypoints: Waypoint[] };
@@ -81,6 +97,8 @@ export class Survey {
   nominalRange: number | undefined;
   /** A mesh routing daemon wrote it, so a link that has no type is taken for Wi-Fi. */
   isFromMesh = false;
+  /** Of a file whose links have a `history`. */
+  times: Millis[] | undefined;
 
   constructor(readonly options: ImportOptions) {}
 

@@ -54,7 +54,10 @@ t.test("a wireless node loses more with distance, and never less than its own lo
 
 t.test("a script's map says which node moves, in either order of the files", async (t) => {
   const xml = session("WIRELESS_LAN", [0, 200, 400], { models: model(9, "ns2script", { map: "1:3, 0:7" }) });
-  for (const files of [[xml, move(1) + move(0)], [move(1) + move(0), xml]]) {
+  for (const files of [
+    [xml, move(1) + move(0)],
+    [move(1) + move(0), xml],
+  ]) {
     const { nodes, told, size } = await imported(files);
     t.strictSame([nodes.a.waypoints, nodes.c.position, nodes.c.waypoints.at(-1).to], [undefined, [400, 0], [0, 1000]]);
     t.strictSame(size, [3, 2]);
@@ -64,7 +67,9 @@ t.test("a script's map says which node moves, in either order of the files", asy
 });
 
 t.test("a script is told from another network's by its file's name", async (t) => {
-  const scripts = model(4, "ns2script", { file: "/a/west.scen", map: "0:2" }) + model(5, "ns2script", { file: "east.scen", map: "0:3" });
+  const scripts =
+    model(4, "ns2script", { file: "/a/west.scen", map: "0:2" }) +
+    model(5, "ns2script", { file: "east.scen", map: "0:3" });
   const xml = fixture("two-wlans.xml").replace("</mobility_configurations>", `${scripts}$&`);
   await t.rejects(imported([xml, move(0)]), { message: /name the file as one does: "west.scen", "east.scen"/ });
   const directory = scratch(t);
@@ -85,7 +90,7 @@ t.test("nodes move on two WLANs, and hear each other only within one", async (t)
   t.strictSame(hearing(plan, 30_000), []);
 
   const cable = '<link node1="2" node2="3"><iface1 id="5" name="eth5"/><iface2 id="5" name="eth5"/></link></links>';
-  const cabled = xml.replace("</links>", cable.replaceAll("eth5", "radio1"));
+  const cabled = xml.replace("</links>", cable.replaceAll("eth5", "wlan1"));
   t.strictSame(hearing((await imported([cabled, script], { anonymize: true })).plan, 0).length, 4);
   t.strictSame(hearing((await imported([cabled, script])).plan, 0), hearing(plan, 0));
   t.strictSame((await imported([xml, script], { around: "left", hops: 0, detours: false })).size, [1, 0]);
@@ -132,7 +137,11 @@ t.test("an imn WLAN has its own settings, with or without their names, and takes
   const file = (config) =>
     imnNode("n9", "wlan", "custom-config {", "custom-config-id basic_range", `config {\n${config}\n}`, "}") +
     [1, 2, 3]
-      .map((n) => imnNode(`n${n}`, "router", `iconcoords {${90 * n}.0 0}`, "interface-peer {eth0 n9}") + imnLink(`l${n}`, `n9 n${n}`, "delay 25000"))
+      .map(
+        (n) =>
+          imnNode(`n${n}`, "router", `iconcoords {${90 * n}.0 0}`, "interface-peer {eth0 n9}") +
+          imnLink(`l${n}`, `n9 n${n}`, "delay 25000"),
+      )
       .join("");
   for (const config of ["delay=7000\nrange=100\nbandwidth=0", "100\n0\n0\n7000\n0"])
     t.strictSame((await imported(file(config))).links, [

@@ -239,8 +239,8 @@ t.test("CORE's radios hear by range, and its cables add up across a switch", asy
   t.strictSame(links, [
     { link: "c:wan -> d:eth1", loss: "5%" },
     { link: "d:eth1 -> c:wan", loss: "50%" },
-    { link: "a:eth1 -- b", delay: "5ms" },
-    { link: "b -- c", delay: "5ms" },
+    { link: "a:eth1 -- b", delay: "5ms", rate: "54Mbit" },
+    { link: "b -- c", delay: "5ms", rate: "54Mbit" },
     { link: "a -- d", loss: "19%", delay: "3ms", rate: "2Mbit" },
   ]);
   t.strictSame(nodes.a, { interfaces: { eth1: { addresses: ["10.9.0.1/32"] } } });
@@ -251,8 +251,8 @@ t.test("a trace moves CORE's radios, and leaves its cables as they are", async (
   const trace = lines("$node_(1) set X_ 0", "$node_(1) set Y_ 0", '$ns_ at 0 "$node_(1) setdest 0 50 10"');
   const { nodes, mobility, defaults, links } = await imported([CORE, trace]);
   t.strictSame(nodes.a, { addresses: ["10.9.0.1/32"], position: [0, 0], waypoints: [{ at: "5s", to: [0, 50] }] });
-  t.strictSame([mobility, defaults], [{ range: 100 }, { link: { delay: "5ms" } }]);
-  t.strictSame(links[0], { link: "c:wan -> d:eth1", loss: "5%", delay: "0ms" });
+  t.strictSame([mobility, defaults], [{ range: 100 }, { link: { delay: "5ms", rate: "54Mbit" } }]);
+  t.strictSame(links[0], { link: "c:wan -> d:eth1", loss: "5%", delay: "0ms", rate: "unlimited" });
   t.equal(links.at(-1).link, "a:eth1 -- d");
 });
 

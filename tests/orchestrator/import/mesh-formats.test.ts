@@ -12,7 +12,15 @@ t.test("batadv-vis gives one network in each of its three forms", async (t) => {
   const clients = [mac("cc:01"), mac("cc:01"), "33:33:00:00:00:01", a];
   const routers = [
     { primary: a, neighbors: [[a, b, "1.000"]], clients },
-    { primary: b, secondary: [b2], neighbors: [[b, a, "1.000"], [b2, c, "2.000"]], clients: [] },
+    {
+      primary: b,
+      secondary: [b2],
+      neighbors: [
+        [b, a, "1.000"],
+        [b2, c, "2.000"],
+      ],
+      clients: [],
+    },
     { primary: c, neighbors: [[c, b2, "1.250"]], clients: [mac("cc:02")] },
   ];
   const vis = routers.map((own) => ({
@@ -29,7 +37,11 @@ t.test("batadv-vis gives one network in each of its three forms", async (t) => {
   for (const content of [fixture("batadv-vis.dot"), { vis }, byLine, JSON.stringify(records, null, 2)]) {
     const { links, nodes, size, defaults } = await imported(content);
     t.strictSame(size, [3, 2]);
-    t.strictSame(links, [named("a -- b"), { link: named("b -> c"), loss: "50%" }, { link: named("c -> b"), loss: "20%" }]);
+    t.strictSame(links, [
+      named("a -- b"),
+      { link: named("c -> b"), loss: "20%" },
+      { link: named("b -> c"), loss: "50%" },
+    ]);
     t.strictSame(nodes, { [named("a")]: { clients: 1 }, [named("c")]: { clients: 1 } }, "a client is no gateway");
     t.strictSame(defaults, { link: { retries: 6 } });
   }
@@ -41,7 +53,9 @@ t.test("a batadv-vis metric is towards the neighbour, and one end's report makes
   t.strictSame((await imported(text)).links, [named("b -> a"), { link: named("a -> b"), loss: "20%" }]);
   const oneEnd = { vis: JSON.parse(text).vis.slice(0, 1) };
   t.strictSame((await imported(oneEnd)).links, [{ link: named("a -- b"), loss: "20%" }]);
-  await t.rejects(imported(text.replace("1.250", "0.8")), { message: /vis.0.neighbors.0: the metric 0.8 is less than 1/ });
+  await t.rejects(imported(text.replace("1.250", "0.8")), {
+    message: /vis.0.neighbors.0: the metric 0.8 is less than 1/,
+  });
 });
 
 t.test("in olsrd's DOT, one finite ETX makes a two-way link", async (t) => {
@@ -73,7 +87,10 @@ t.test("nodes.json adds names, gateways and clients, in both its versions and in
     statistics: { clients, gateway: mac("0a:01") },
   }));
   const byId = Object.fromEntries(nodes.map((node) => [node.nodeinfo.node_id, node]));
-  for (const files of [[graph, { nodes }], [{ nodes: byId }, graph]]) {
+  for (const files of [
+    [graph, { nodes }],
+    [{ nodes: byId }, graph],
+  ]) {
     const result = await imported(files);
     t.strictSame([result.links, result.nodes.cafe], [["roof -- cafe"], { clients: 7 }]);
     t.ok(isGateway(result.nodes.roof));
