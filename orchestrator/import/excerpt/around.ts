@@ -62,9 +62,9 @@ function addMissingDetours(graph: MeshGraph, excerpt: Excerpt): void {
   for (let size = 0; size < excerpt.kept.size && excerpt.room > 0;) {
     size = excerpt.kept.size;
     for (const internet of [false, true]) {
-      for (const { vertex, sides } of weakPoints(graph, excerpt.kept, internet).cutNodes) {
+      for (const { sides, lost } of weakPoints(graph, excerpt.kept, internet)) {
         for (const side of sides.filter((other) => other !== INTERNET))
-          excerpt.tryToKeep(bestPath(graph, side, internet ? INTERNET : sides[0]!, graph.edges(vertex)) ?? []);
+          excerpt.tryToKeep(bestPath(graph, side, internet ? INTERNET : sides[0]!, lost) ?? []);
       }
     }
   }
@@ -74,10 +74,8 @@ function noteWeakPoints(graph: MeshGraph, kept: Set<string>, network: Network, n
   const name = (vertex: string): string => nameOf(network, idOf(vertex));
   const named = new Set<string>();
   for (const internet of [false, true]) {
-    const { cutNodes, cutLinks } = weakPoints(graph, kept, internet);
     const what = internet ? "on the way to the gateways" : "between nodes";
-    const places = [...cutNodes.map(({ vertex }) => [vertex]), ...cutLinks.map((edge) => graph.extremities(edge))];
-    for (const place of places) {
+    for (const { place } of weakPoints(graph, kept, internet)) {
       if (named.has(JSON.stringify(place))) continue;
       named.add(JSON.stringify(place));
       const example = place.map(name).join(" -- ");

@@ -4,8 +4,12 @@ import type { MeshGraph } from "./mesh-graph.js";
 /** Edges of which any two lie on a cycle. A block of one edge is a bridge. */
 export type Block = readonly string[];
 
-/** By edge, in the part of the graph whose vertices `has` accepts. */
-export function blocksOf(graph: MeshGraph, has: (vertex: string) => boolean): Map<string, Block> {
+/** By edge, in the part of the graph whose vertices `has` accepts and the `roots` reach. */
+export function blocksOf(
+  graph: MeshGraph,
+  has: (vertex: string) => boolean,
+  roots = graph.filterNodes(has),
+): Map<string, Block> {
   const blocks = new Map<string, Block>();
   const depths = new Map<string, number>();
   const unassigned: string[] = [];
@@ -14,7 +18,7 @@ export function blocksOf(graph: MeshGraph, has: (vertex: string) => boolean): Ma
     depths.set(vertex, path.length);
     path.push({ vertex, edges: graph.edges(vertex), low: path.length, firstEdge: unassigned.length - 1 });
   };
-  for (const root of graph.filterNodes(has)) {
+  for (const root of roots) {
     if (!depths.has(root)) enter(root);
     for (let top = path.at(-1); top; top = path.at(-1)) {
       const parentDepth = path.length - 2;

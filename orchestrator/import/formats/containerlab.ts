@@ -39,15 +39,13 @@ function topologyIn({ path, text }: ForeignFile): Field {
   }
 }
 
-/** YAML reads an unquoted `{{ x }}` as a map. */
 function literal(field: Field): Field {
-  const templated = field.keys().some((key) => key.startsWith("{")) || PLACEHOLDER.test(field.text() ?? "");
-  return templated ? field.fail(TEMPLATED) : field;
+  return PLACEHOLDER.test(field.text() ?? "") ? field.fail(TEMPLATED) : field;
 }
 
 function readNodes(topology: Field, survey: Survey): Set<string> {
   const declared = new Set<string>();
-  for (const [name, node] of literal(topology.require("nodes")).entries()) {
+  for (const [name, node] of topology.require("nodes").entries()) {
     if (PLACEHOLDER.test(name)) node.fail(TEMPLATED);
     const layers = [node, topology.get("groups").get(node.get("group").text() ?? ""), topology.get("defaults")];
     const kind = layers.map((layer) => layer.get("kind").word()).find(Boolean) ?? "";
@@ -64,12 +62,13 @@ function readNodes(topology: Field, survey: Survey): Set<string> {
 function readLinks(links: Field[], declared: Set<string>, survey: Survey): void {
   // Beside a link that names 9000, the lab's 1500 would turn the widest links into the narrowest.
   const usualMtu = links.some((link) => link.get("mtu").present) ? DEFAULT_MTU : undefined;
+  const cabled = new Set<string>();
   for (const link of links) {
     if (link.get("endpoint").isMap) {
       survey.notes.count("dropped", "links that have only one end in the lab", link.get("type").text());
       continue;
     }
-    const endpoints = literal(link).require("endpoints").list();
+    const endpoints = link.require("endpoints").list();
     if (endpoints.length !== 2) link.fail("a link has two endpoints");
     const [from, to] = endpoints.map((endpoint, side) => {
       const { node, port } = endOf(literal(endpoint));
@@ -78,10 +77,13 @@ function readLinks(links: Field[], declared: Set<string>, survey: Survey): void 
         declared.add(node);
         survey.nodes.push({ id: node, excluded: OUTSIDE_THE_LAB });
       }
+      const place = `${node}:${port}`;
+      if (cabled.has(place) && !OUTSIDE.includes(node)) endpoint.fail(`${quoted(place)} is an end of two links`);
+      if (port) cabled.add(place);
       const mtu = mtuIn(endpoint) ?? mtuIn(link) ?? usualMtu;
       const addresses = addressesOf(link, endpoint, side).map((address) => ({ address, port }));
       survey.additions.push({ id: node, addresses, mtus: mtu ? [{ mtu, port }] : [] });
-      if (endpoint.get("mac").present) survey.notes.count("dropped", "MAC addresses", `${node}:${port}`);
+      if (endpoint.get("mac").present) survey.notes.count("dropped", "MAC addresses", place);
       return { node, port };
     });
     survey.links.push({ from: from!, to: to!, forward: {}, backward: {}, type: "wired" });

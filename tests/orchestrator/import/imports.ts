@@ -70,3 +70,13 @@ export const CORE = `<?xml version="1.0"?>
     </mobility_configuration>
   </mobility_configurations>
 </scenario>`;
+
+/** A Meshviewer file. A link is "source target source_tq target_tq type", and `nodes` has further keys by id. */
+export function meshviewer(links, nodes = {}, timestamp = undefined) {
+  const records = links.map((link) => {
+    const [source, target, there = 1, back = there, type = "other"] = link.split(" ");
+    return { source, target, source_tq: Number(there), target_tq: Number(back), type };
+  });
+  const ids = new Set([...records.flatMap(({ source, target }) => [source, target]), ...Object.keys(nodes)]);
+  return { timestamp, nodes: [...ids].map((id) => ({ node_id: id, is_online: true, ...nodes[id] })), links: records };
+}
