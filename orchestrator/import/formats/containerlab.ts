@@ -71,13 +71,14 @@ function readLinks(links: Field[], declared: Set<string>, survey: Survey): void 
     const endpoints = link.require("endpoints").list();
     if (endpoints.length !== 2) link.fail("a link has two endpoints");
     const [from, to] = endpoints.map((endpoint, side) => {
-      const { node, port } = endOf(literal(endpoint));
+      const { node, port } = endOf(endpoint);
+      const place = `${node}:${port}`;
+      if (!OUTSIDE.includes(node) && PLACEHOLDER.test(place)) endpoint.fail(TEMPLATED);
       if (!declared.has(node)) {
         if (!OUTSIDE.includes(node)) endpoint.fail(`no node ${quoted(node)}${suggestion(node, declared)}`);
         declared.add(node);
         survey.nodes.push({ id: node, excluded: OUTSIDE_THE_LAB });
       }
-      const place = `${node}:${port}`;
       if (cabled.has(place) && !OUTSIDE.includes(node)) endpoint.fail(`${quoted(place)} is an end of two links`);
       if (port) cabled.add(place);
       const mtu = mtuIn(endpoint) ?? mtuIn(link) ?? usualMtu;
@@ -91,8 +92,7 @@ function readLinks(links: Field[], declared: Set<string>, survey: Survey): void 
 }
 
 function endOf(endpoint: Field): End {
-  if (endpoint.isMap)
-    return { node: literal(endpoint.require("node")).id(), port: literal(endpoint.get("interface")).text() };
+  if (endpoint.isMap) return { node: endpoint.require("node").id(), port: endpoint.get("interface").text() };
   const [, node, port] = /^([^:]+):(.+)$/.exec(endpoint.text() ?? "") ?? endpoint.fail('expected "node:interface"');
   return { node: canonicalId(node!), port: port!.trim() };
 }

@@ -10,12 +10,15 @@ const OFFLINE = "offline nodes";
 const BABEL_INFINITY = 65_535;
 const BABEL_ETX_SCALE = 256;
 
+/** A tunnel that lost this much one way, and nothing the other way, would not stay up. */
+const PENALTY_TQ = 0.01;
+
 export function readMeshviewer(files: ForeignFile[], survey: Survey): void {
   for (const { json } of files) {
     const gateways = readNodes(json.get("nodes").list(), survey);
     const records = json.require("links", "edges").list();
     const links = linksIn(json, survey).map((link, index) =>
-      isBabel(records[index]!) ? babelLink(link, survey) : link,
+      isBabel(records[index]!) ? babelLink(link, survey) : withoutPenalty(link, survey),
     );
     survey.addLinks(withSilentServers(links, gateways, survey));
   }
@@ -47,13 +50,23 @@ function isBabel(link: Field): boolean {
 /** yanic's TQ is 1 - cost/65535. A cost covers both directions, so one end's is enough. */
 function babelLink(link: SurveyedLink, { notes }: Survey): SurveyedLink {
   notes.count("assumed", "Babel links, whose cost is ETX × 256, with the same loss in both directions");
-  const costs = [link.forward, link.backward]
-    .flatMap((side) => (typeof side === "object" && side.delivery ? side.delivery : []))
-    .map((tq) => Math.round((1 - tq) * BABEL_INFINITY));
+  const costs = reportedBy(link).map((tq) => Math.round((1 - tq) * BABEL_INFINITY));
   // A tunnel's cost is set by its operator, and rises with delay.
   const etx = TUNNEL.test(link.type ?? "") ? 1 : Math.max(...costs) / BABEL_ETX_SCALE;
   const quality: Quality = costs.length === 0 ? DEAD : { delivery: deliveryOfEtx(etx) };
   return { ...link, forward: quality, backward: quality };
+}
+
+/** Communities weigh tunnels down so that radio links are preferred, and their maps show the result as a TQ. */
+function withoutPenalty(link: SurveyedLink, { notes }: Survey): SurveyedLink {
+  const [low = 0, high] = reportedBy(link).sort((a, b) => a - b);
+  if (!TUNNEL.test(link.type ?? "") || low > PENALTY_TQ || high !== 1) return link;
+  notes.count("assumed", `lossless tunnels, whose TQ of ${PENALTY_TQ} or less in one direction is a routing penalty`);
+  return { ...link, forward: {}, backward: {} };
+}
+
+function reportedBy({ forward, backward }: SurveyedLink): number[] {
+  return [forward, backward].flatMap((side) => (typeof side === "object" && side.delivery ? side.delivery : []));
 }
 
 /** Many VPN servers do not report their neighbours. Their links would be one-way, and nobody could use them. */

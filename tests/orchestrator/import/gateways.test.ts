@@ -33,6 +33,12 @@ t.test("a gateway that reports some links has a one-way link where it reports no
   t.strictSame(links, ["a -> gw", "b -- gw"]);
 });
 
+t.test("a tunnel's routing penalty is no loss, and a radio's loss is no penalty", async (t) => {
+  const { links } = await imported(meshviewer(["a gw 0.01 1 vpn", "b gw 0.25 1 vpn", "c gw 0.01 1"]));
+  const lossy = (link, loss) => ({ link, loss });
+  t.strictSame(links, ["a -- gw", lossy("b -> gw", "75%"), "gw -> b", lossy("c -> gw", "99%"), "gw -> c"]);
+});
+
 t.test("a node is a gateway if an online node uses it as one", async (t) => {
   const uses = { a: { gateway: "b", gateway6: "elsewhere" }, old: { is_online: false, gateway: "c" } };
   const result = await imported(meshviewer(["a b", "b c"], uses));

@@ -66,5 +66,6 @@ t.test("what containerlab would refuse or expand is refused, with the cause", as
     [lab(pair).replace("r3", "${THIRD}"), /uses variables/],
   ];
   for (const [text, message] of refusals) await t.rejects(imported(text), { name: "InputError", message });
+  t.strictSame((await imported(lab(pair, 'endpoints: ["r3:e1", "macvlan:${UPLINK}"]'))).size, [3, 1]);
   t.strictSame((await imported(lab(pair).replace("r3:", 'r3: { cmd: "echo {{ .x }} $HOME" }'))).size, [3, 1]);
 });
