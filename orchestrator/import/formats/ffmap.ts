@@ -22,6 +22,10 @@ export function readFfmap(files: ForeignFile[], survey: Survey): void {
       const node = nodeOf(entry, offline);
       listed.add(node.id);
       intake.node(node);
+      // Gateways often run no responder, and are known only from the nodes that use them.
+      const used = entry.get("statistics").get("gateway");
+      if (used.text() && isSet(entry.get("flags").get("online")))
+        survey.additions.push({ id: used.id(), gateway: true });
       notePrivateKeys(entry.get("nodeinfo").keys(), survey);
     }
   }

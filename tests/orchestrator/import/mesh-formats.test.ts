@@ -35,14 +35,15 @@ t.test("batadv-vis gives one network in each of its three forms", async (t) => {
   ]);
   const byLine = lines("$ batadv-vis -f json", ...records.map((record) => JSON.stringify(record)));
   for (const content of [fixture("batadv-vis.dot"), { vis }, byLine, JSON.stringify(records, null, 2)]) {
-    const { links, nodes, size, defaults } = await imported(content);
+    const { links, nodes, size, defaults, told } = await imported(content);
     t.strictSame(size, [3, 2]);
     t.strictSame(links, [
       named("a -- b"),
       { link: named("c -> b"), loss: "20%" },
       { link: named("b -> c"), loss: "50%" },
     ]);
-    t.strictSame(nodes, { [named("a")]: { clients: 1 }, [named("c")]: { clients: 1 } }, "a client is no gateway");
+    t.equal(nodes, undefined, "a client is no gateway");
+    t.match(told, /clients, which do not route: 2\b/);
     t.strictSame(defaults, { link: { retries: 6 } });
   }
   await t.rejects(imported(byLine.slice(0, -9)), { message: /dump:14: not valid JSON.*is the dump complete/ });
@@ -92,11 +93,14 @@ t.test("nodes.json adds names, gateways and clients, in both its versions and in
     [{ nodes: byId }, graph],
   ]) {
     const result = await imported(files);
-    t.strictSame([result.links, result.nodes.cafe], [["roof -- cafe"], { clients: 7 }]);
+    t.strictSame([result.links, result.nodes.cafe], [["roof -- cafe"], undefined]);
+    t.match(result.told, /clients, which do not route: 7\b/);
     t.ok(isGateway(result.nodes.roof));
     t.notMatch(result.text, /example\.org/);
   }
   t.strictSame((await imported([graph, { nodes }], { keepOffline: true })).size, [3, 2]);
+  const user = { ...nodes[0], flags: { online: true }, statistics: { gateway: "020000000b01" } };
+  t.strictSame(Object.keys((await imported([graph, { nodes: [user] }])).nodes), ["020000000b01"], "a gateway in use");
   await t.rejects(imported({ nodes }), { message: /together with its graph.json/ });
 });
 
