@@ -7,7 +7,7 @@ import { notePrivateKeys } from "./node-link.js";
 
 /** Reverse DNS gives a neighbour's name with its interface before it, its domain after it, and at times further lines. */
 function hostName(written: Field): string | undefined {
-  const [first = ""] = (written.text() ?? "").split(/\s/, 1);
+  const [first = ""] = (written.text() ?? "").split(/[\r\n]/, 1);
   return canonicalId(first.replace(/^(dtdlink|mid\d+|xlink\d+)?\.|\.local\.mesh\.?$/gi, "")) || undefined;
 }
 

@@ -25,7 +25,7 @@ class Vis {
   private readonly routers = new Map<string, { secondaries: Set<string>; clients: Set<string> }>();
   private readonly neighbors: { router: string; neighbor: string; forward: Quality }[] = [];
 
-  constructor(private readonly intake: Intake) {}
+  constructor(readonly intake: Intake) {}
 
   interface(primary: string, address = primary): void {
     this.router(primary).secondaries.add(address.toLowerCase());
@@ -33,7 +33,6 @@ class Vis {
 
   entry(where: string, router: string, other: string, label: string): void {
     if (CLIENT_LABEL.test(label)) return void this.router(router).clients.add(other.toLowerCase());
-    this.intake.census.link();
     const forward = qualityOfMetric(where, finiteNumber(where, label));
     this.neighbors.push({ router: router.toLowerCase(), neighbor: other.toLowerCase(), forward });
   }
@@ -74,10 +73,14 @@ function reader(fill: (file: ForeignFile, vis: Vis) => void): (files: ForeignFil
 
 export const readVisDot = reader((file, vis) => {
   limitOccurrences(file.path, file.text, /->/g, LIMITS.directions, "edges");
+  // Parsing is slow, so the routers are counted first.
+  for (const [, primary] of file.text.matchAll(/"cluster_([\da-f:]{17})"/gi))
+    vis.intake.census.identify(primary!.toLowerCase());
   for (const { clusters, rows } of drawingsIn(file)) {
     for (const [name, members] of clusters) {
-      const primary = name.replace(/^cluster_?/i, "");
-      for (const { node } of members) vis.interface(primary, node);
+      // Any other cluster was drawn around routers by hand.
+      const primary = /^cluster_([\da-f:]{17})$/i.exec(name)?.[1];
+      if (primary) for (const { node } of members) vis.interface(primary, node);
     }
     for (const row of rows) vis.entry(row.where, row.from.node, row.to.node, labelOf(row));
   }

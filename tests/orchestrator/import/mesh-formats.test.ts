@@ -34,7 +34,9 @@ t.test("batadv-vis gives one network in each of its three forms", async (t) => {
     { primary },
   ]);
   const byLine = lines("$ batadv-vis -f json", ...records.map((record) => JSON.stringify(record)));
-  for (const content of [fixture("batadv-vis.dot"), { vis }, byLine, JSON.stringify(records, null, 2)]) {
+  const drawing = fixture("batadv-vis.dot");
+  const framed = `${drawing.replace("{", "{ subgraph cluster_town {")}}`;
+  for (const content of [drawing, framed, { vis }, byLine, JSON.stringify(records, null, 2)]) {
     const { links, nodes, size, defaults, told } = await imported(content);
     t.strictSame(size, [3, 2]);
     t.strictSame(links, [
