@@ -14,7 +14,7 @@ export function readFfmap(files: ForeignFile[], survey: Survey): void {
   if (graphs.length === 0) fail(files[0]!.path, "lists nodes and no links; import it together with its graph.json");
   const intake = new Intake(survey);
   const offline = survey.options.keepOffline ? undefined : "offline nodes";
-  const listed = new Set<string>();
+  const [listed, gateways] = [new Set<string>(), new Set<string>()];
   for (const { json } of intake.each(lists)) {
     // Version 1 has them by id, and version 2 in a list.
     const nodes = json.require("nodes");
@@ -24,11 +24,11 @@ export function readFfmap(files: ForeignFile[], survey: Survey): void {
       intake.node(node);
       // Gateways often run no responder, and are known only from the nodes that use them.
       const used = entry.get("statistics").get("gateway");
-      if (used.text() && isSet(entry.get("flags").get("online")))
-        survey.additions.push({ id: used.id(), gateway: true });
+      if (used.text() && isSet(entry.get("flags").get("online"))) gateways.add(used.id());
       notePrivateKeys(entry.get("nodeinfo").keys(), survey);
     }
   }
+  for (const id of gateways) survey.additions.push({ id, gateway: true });
   for (const { json } of intake.each(graphs)) {
     const graph = json.get("batadv");
     const ids = graph
