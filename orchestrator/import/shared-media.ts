@@ -1,4 +1,5 @@
 // Switches and radio channels are not nodes in the lab: each becomes links between those that it joins.
+import KDBush from "kdbush";
 import { InputError } from "../../daemon/input/errors.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { LIMITS } from "../scenario/limits.js";
@@ -61,6 +62,7 @@ export function dissolveMedia(network: SettledNetwork, survey: Survey): FlatNetw
   const members = [...cables.values()].flat().filter(({ to }) => nodes.has(to.node));
   const order = new Map(members.map(({ to }, index) => [endKey(to), index]));
   const segments = new Map<string, SurveyedNode>();
+  const finders = new Map<string, CableFinder>();
   for (const entry of members) {
     const channel = all.get(entry.from.node)!;
     const range = channel.shared!.range && (options.range ?? channel.shared!.range);
@@ -78,7 +80,8 @@ export function dissolveMedia(network: SettledNetwork, survey: Survey): FlatNetw
     const medium = entryOf(segments, channel.id, () => channel);
     for (const [id, path] of visited) {
       segments.set(id, medium);
-      for (const cable of cables.get(id)!) {
+      const own = cables.get(id)!;
+      for (const cable of range ? entryOf(finders, id, () => cableFinder(own, nodes))(place, range) : own) {
         const receiver = nodes.get(cable.to.node);
         const reach = receiver && range ? distanceBetween(place, placeOf(receiver)) / range : 0;
         if (reach > 1) continue;
@@ -107,6 +110,22 @@ export function dissolveMedia(network: SettledNetwork, survey: Survey): FlatNetw
   for (const { id, track } of nodes.values())
     if (track && !moving.has(id)) notes.count("dropped", "movements of nodes that have no radio with a range", id);
   return { nodes, links, mobile: mobile.size > 0 ? [...mobile.values()] : undefined };
+}
+
+type CableFinder = (place: Point, range: number) => SettledLink[];
+
+/** Finds, in their order, the cables to radios near a place and to other media. Trying every pair would be quadratic. */
+function cableFinder(cables: SettledLink[], nodes: Map<string, SurveyedNode>): CableFinder {
+  const radios = [...cables.keys()].filter((number) => nodes.has(cables[number]!.to.node));
+  const onward = [...cables.keys()].filter((number) => !nodes.has(cables[number]!.to.node));
+  const index = new KDBush(radios.length);
+  for (const number of radios) index.add(...placeOf(nodes.get(cables[number]!.to.node)!));
+  index.finish();
+  // The spare metre leaves a radio at the very edge to the caller's arithmetic.
+  return ([x, y], range) =>
+    [...onward, ...index.within(x, y, range + 1).map((found) => radios[found]!)]
+      .sort((a, b) => a - b)
+      .map((number) => cables[number]!);
 }
 
 /** `reach` is a share of the range. As in CORE, the loss by distance replaces the channel's own where it is greater. */

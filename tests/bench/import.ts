@@ -1,5 +1,5 @@
 // The whole `manetlab import` command on Freifunk Berlin in every format, and on up to ten copies of it in a chain.
-// Run by itself, it takes the names of formats, --copies 1,2 and --rounds N.
+// It takes the names of formats, --copies 1,2 and --rounds N.
 import { strictEqual } from "node:assert";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, loadavg, tmpdir } from "node:os";

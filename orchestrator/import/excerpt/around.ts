@@ -31,7 +31,7 @@ export function keepAround<N extends SettledNetwork>(network: N, options: Import
   if (!excerpt.tryToKeep([path, ...fallbacks].flat())) excerpt.insistOn(path);
   const uplinks = ends.map((end) => bestPath(graph, end, INTERNET)).filter((uplink) => uplink !== undefined);
   if (detours) {
-    const spareUplinks = uplinks.flatMap((uplink) => fallbackPaths(graph, uplink));
+    const spareUplinks = uplinks.flatMap((uplink) => (uplink.length > maxNodes ? [] : fallbackPaths(graph, uplink)));
     for (const other of [...fallbacks, ...uplinks, ...spareUplinks]) excerpt.tryToKeep(other);
   }
 

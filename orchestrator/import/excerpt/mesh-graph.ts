@@ -43,9 +43,10 @@ function edgesOf(graph: MeshGraph, path: string[]): string[] {
 
 /** What routing turns to when one node or link of `path` fails. */
 export function fallbackPaths(graph: MeshGraph, path: string[]): string[][] {
-  const losses = [
-    ...path.slice(1, -1).map((vertex) => graph.edges(vertex)),
-    ...edgesOf(graph, path).map((edge) => [edge]),
-  ];
+  // To lose a node that has two links is to lose the link that leads to it, and the one after it.
+  const branches = (hop: number): boolean => hop === 0 || graph.degree(path[hop]) > 2;
+  const losses = edgesOf(graph, path).flatMap((edge, hop) =>
+    branches(hop) ? [...(hop > 0 ? [graph.edges(path[hop])] : []), [edge]] : [],
+  );
   return losses.map((lost) => bestPath(graph, path[0]!, path.at(-1)!, lost)).filter((other) => other !== undefined);
 }

@@ -107,6 +107,18 @@ t.test("the commands import, check and export a dump, and never write over it", 
   t.match(exported, { stdout: '"roof-b" -- "roof-c";', stderr: /dropped offline nodes: 1/ });
 });
 
+t.test("the command takes a pair, a budget and a pace, and refuses them where they mean nothing", async (t) => {
+  const dump = scenarioFile(t, JSON.stringify(MAP), "map.json");
+  const later = scenarioFile(t, JSON.stringify({ ...MAP, links: MAP.links.slice(1) }), "later.json");
+  const options = ["--around", "roof-a", "--around", "roof-c", "--max-nodes", "4", "--timeline", "--every", "2min"];
+  t.match(await manetlab(["import", dump, later, ...options]), {
+    stdout: "{ at: 120s, cut: [roof-a -- roof-b] }",
+    stderr: "Imported 4 nodes",
+  });
+  for (const stray of [["--max-nodes", "4"], ["--no-detours"], ["--every", "1s"]])
+    t.match(await manetlab(["import", dump, ...stray]), { exitCode: 2, stderr: `${stray[0]} needs --` });
+});
+
 t.test("a gzipped dump is read from a pipe", async (t) => {
   const dump = scenarioFile(t, JSON.stringify(MAP), "map.json");
   const { stdout } = await execa("sh", [
