@@ -1,6 +1,6 @@
 // One node for each router, however often and by whatever ids the files name it.
 import { entryOf } from "../../daemon/protocols/common/collections.js";
-import { DEFAULT_INTERFACE, interfaceKey, nodeKey } from "../scenario/notation.js";
+import { interfaceKey, nodeKey } from "../scenario/notation.js";
 import type { End, Network, Notes, Survey, SurveyedNode } from "./reading/survey.js";
 
 /** Also gives the number of distinct ids that were declared or used by a link. */
@@ -31,6 +31,7 @@ export function identify({ nodes: declared, additions, links, notes }: Survey): 
     const node = nodes.get(mainId(addition.id));
     if (node) absorb(node, addition);
     else if (addition.networks) notes.count("dropped", "networks of unknown routers", addition.networks[0]);
+    else if (addition.gateway) notes.count("dropped", "mentions of a gateway that is not listed", addition.id);
   }
 
   const counted = new Set<string>();
@@ -47,6 +48,9 @@ function absorb(node: SurveyedNode, other: SurveyedNode): SurveyedNode {
   node.shared ??= other.shared;
   node.position ??= other.position;
   node.track ??= other.track;
+  node.gateway ||= other.gateway;
+  if (other.clients) node.clients = Math.max(node.clients ?? 0, other.clients);
+  for (const mtu of other.mtus ?? []) (node.mtus ??= []).push(mtu);
   for (const alias of [other.id, ...(other.aliases ?? [])]) if (alias !== node.id) (node.aliases ??= []).push(alias);
   for (const address of other.addresses ?? []) (node.addresses ??= []).push(address);
   for (const network of other.networks ?? []) (node.networks ??= []).push(network);
@@ -126,15 +130,15 @@ export function nameNodes(nodes: SurveyedNode[], anonymize: boolean, notes: Note
   return names;
 }
 
-/** Hands out interface names as they are asked for. A moving node's radio must be the default interface. */
+/** Hands out interface names as they are asked for. A moving node's radio has its channel's name. */
 export class InterfaceNames {
   private readonly byNode = new Map<string, Map<string | undefined, string>>();
 
   constructor(
-    radios: Iterable<[node: string, port: string | undefined]>,
+    radios: Iterable<[node: string, port: string | undefined, name: string]>,
     private readonly anonymize: boolean,
   ) {
-    for (const [node, port] of radios) this.byNode.set(node, new Map([[port, DEFAULT_INTERFACE]]));
+    for (const [node, port, name] of radios) entryOf(this.byNode, node, () => new Map()).set(port, name);
   }
 
   of({ node, port }: End): string {
@@ -147,6 +151,10 @@ export class InterfaceNames {
       while (taken.has(`eth${number}`)) number++;
       return `eth${number}`;
     });
+  }
+
+  countAt(node: string): number {
+    return this.byNode.get(node)?.size ?? 0;
   }
 
   known({ node, port }: End): string | undefined {

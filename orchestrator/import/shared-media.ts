@@ -1,16 +1,17 @@
 // Switches and radio channels are not nodes in the lab: each becomes links between those that it joins.
+import KDBush from "kdbush";
 import { InputError } from "../../daemon/input/errors.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
 import { LIMITS } from "../scenario/limits.js";
 import type { Point } from "../model/wifi.js";
 import { distanceBetween } from "../scenario/movement.js";
 import { endKey, type SettledLink, type SettledNetwork } from "./merge-links.js";
-import type { End, Quality, Survey, SurveyedNode } from "./reading/survey.js";
+import type { End, Quality, Shared, Survey, SurveyedNode } from "./reading/survey.js";
 
 /** What ns-2's default radio reaches. */
 const DEFAULT_RANGE = 250;
 
-/** The channel on which nodes move. The scenario gives its members' places, and not its links. */
+/** A channel on which nodes move. The scenario gives its members' places, and not its links. */
 export interface MobileChannel {
   medium: SurveyedNode;
   range: number;
@@ -19,7 +20,8 @@ export interface MobileChannel {
 }
 
 export interface FlatNetwork extends SettledNetwork {
-  mobile: MobileChannel | undefined;
+  /** Undefined if nothing moves. */
+  mobile: MobileChannel[] | undefined;
 }
 
 export function placeOf(node: SurveyedNode): Point {
@@ -53,30 +55,22 @@ export function dissolveMedia(network: SettledNetwork, survey: Survey): FlatNetw
     notes.count("merged", "switches and channels, into links between their members", label ?? id, { nodes: -1 });
   const nodes = new Map([...network.nodes].filter(([, { shared }]) => !shared));
   const all = new Map(network.nodes);
-  if (!media.some(({ shared }) => shared!.range)) addOpenAir(all, cables, survey);
+  const hasRadios = [...cables.values()].some((own) => own.some(({ type }) => type === "wifi"));
+  if (!hasRadios && !media.some(({ shared }) => shared!.range)) addOpenAir(all, cables, survey);
 
-  let mobile: MobileChannel | undefined;
+  const mobile = new Map<SurveyedNode, MobileChannel>();
   const members = [...cables.values()].flat().filter(({ to }) => nodes.has(to.node));
   const order = new Map(members.map(({ to }, index) => [endKey(to), index]));
   const segments = new Map<string, SurveyedNode>();
+  const finders = new Map<string, CableFinder>();
   for (const entry of members) {
     const channel = all.get(entry.from.node)!;
     const range = channel.shared!.range && (options.range ?? channel.shared!.range);
     const sender = nodes.get(entry.to.node)!;
     const place = placeOf(sender);
-    if (range && sender.track) {
-      if (mobile && mobile.medium !== channel)
-        throw new InputError("nodes move on two radio channels, and a scenario has one");
-      mobile ??= {
-        medium: channel,
-        range,
-        radios: new Map(
-          cables
-            .get(channel.id)!
-            .filter(({ to }) => nodes.has(to.node))
-            .map(({ to }) => [to.node, to.port]),
-        ),
-      };
+    if (range && sender.track && !mobile.has(channel)) {
+      const radios = cables.get(channel.id)!.filter(({ to }) => nodes.has(to.node));
+      mobile.set(channel, { medium: channel, range, radios: new Map(radios.map(({ to }) => [to.node, to.port])) });
     }
     const start = {
       forward: chained(entry.backward, channel.shared!.quality),
@@ -86,12 +80,14 @@ export function dissolveMedia(network: SettledNetwork, survey: Survey): FlatNetw
     const medium = entryOf(segments, channel.id, () => channel);
     for (const [id, path] of visited) {
       segments.set(id, medium);
-      for (const cable of cables.get(id)!) {
+      const own = cables.get(id)!;
+      for (const cable of range ? entryOf(finders, id, () => cableFinder(own, nodes))(place, range) : own) {
         const receiver = nodes.get(cable.to.node);
-        if (receiver && range && distanceBetween(place, placeOf(receiver)) > range) continue;
+        const reach = receiver && range ? distanceBetween(place, placeOf(receiver)) / range : 0;
+        if (reach > 1) continue;
         const further = {
-          forward: chained(path.forward, cable.forward),
-          backward: chained(path.backward, cable.backward),
+          forward: faded(chained(path.forward, cable.forward), channel.shared!, reach),
+          backward: faded(chained(path.backward, cable.backward), channel.shared!, reach),
         };
         if (!receiver) {
           if (!visited.has(cable.to.node)) visited.set(cable.to.node, further);
@@ -110,9 +106,33 @@ export function dissolveMedia(network: SettledNetwork, survey: Survey): FlatNetw
       }
     }
   }
+  const moving = new Set([...mobile.values()].flatMap(({ radios }) => [...radios.keys()]));
   for (const { id, track } of nodes.values())
-    if (track && !mobile?.radios.has(id)) notes.count("dropped", "movements of nodes that have no radio", id);
-  return { nodes, links, mobile };
+    if (track && !moving.has(id)) notes.count("dropped", "movements of nodes that have no radio with a range", id);
+  return { nodes, links, mobile: mobile.size > 0 ? [...mobile.values()] : undefined };
+}
+
+type CableFinder = (place: Point, range: number) => SettledLink[];
+
+/** Finds, in their order, the cables to radios near a place and to other media. Trying every pair would be quadratic. */
+function cableFinder(cables: SettledLink[], nodes: Map<string, SurveyedNode>): CableFinder {
+  const radios = [...cables.keys()].filter((number) => nodes.has(cables[number]!.to.node));
+  const onward = [...cables.keys()].filter((number) => !nodes.has(cables[number]!.to.node));
+  const index = new KDBush(radios.length);
+  for (const number of radios) index.add(...placeOf(nodes.get(cables[number]!.to.node)!));
+  index.finish();
+  // The spare metre leaves a radio at the very edge to the caller's arithmetic.
+  return ([x, y], range) =>
+    [...onward, ...index.within(x, y, range + 1).map((found) => radios[found]!)]
+      .sort((a, b) => a - b)
+      .map((number) => cables[number]!);
+}
+
+/** `reach` is a share of the range. As in CORE, the loss by distance replaces the channel's own where it is greater. */
+function faded(quality: Quality, { edge }: Shared, reach: number): Quality {
+  if (!edge || reach <= edge.clear) return quality;
+  const loss = (edge.loss * (reach - edge.clear)) / (1 - edge.clear);
+  return { ...quality, delivery: Math.min(quality.delivery ?? 1, 1 - loss) };
 }
 
 /** A trace alone has no channel, so its nodes get one. */

@@ -16,7 +16,7 @@ import { noSuchNode } from "./references.js";
 import { generatedName, type NamedLink } from "./resolve-links.js";
 import { DEFAULT_MODEM, UNDESCRIBED_NODE, type WrittenNode, type WrittenScenario } from "./schema.js";
 
-const SMALLEST_IPV6_MTU = 1280;
+export const SMALLEST_IPV6_MTU = 1280;
 
 export function writtenNode({ nodes }: WrittenScenario, name: string): WrittenNode {
   return Object.hasOwn(nodes, name) ? nodes[name]! : UNDESCRIBED_NODE;
@@ -107,10 +107,16 @@ function interfaceNamesByNode(
     }
   }
   if (found.size === 0) source.fail([], 'the scenario has no nodes: give "generate", "nodes" or "links"');
+  const defaultHasReach = scenario.wifi !== undefined || scenario.mobility?.range !== undefined;
   return new Map(
     [...found].map(([node, names]) => {
+      const written = writtenNode(scenario, node);
+      const onlyElsewhere =
+        !defaultHasReach &&
+        written.range === undefined &&
+        [...names].some((name) => Object.hasOwn(scenario.channels, name));
       const byDefault =
-        names.delete(DEFAULT_INTERFACE) || names.size === 0 || hasRadio(scenario, writtenNode(scenario, node));
+        names.delete(DEFAULT_INTERFACE) || names.size === 0 || (hasRadio(scenario, written) && !onlyElsewhere);
       return [node, byDefault ? [DEFAULT_INTERFACE, ...names] : [...names]];
     }),
   );

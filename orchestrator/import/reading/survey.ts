@@ -23,10 +23,17 @@ export const DEAD: Quality = { delivery: 0 };
 /** Why a node is `excluded`, in more than one format. */
 export const OUTSIDE_THE_LAB = "connections to the world outside the lab";
 
+export const TUNNEL = /vpn|tunnel/i;
+
 export interface End {
   node: string;
   port?: string | undefined;
 }
+
+export const SIDES = ["forward", "backward"] as const;
+
+/** What is absent does not work. */
+export type Directions = { [side in (typeof SIDES)[number]]?: Quality | undefined };
 
 export interface SurveyedLink {
   from: End;
@@ -37,6 +44,20 @@ export interface SurveyedLink {
   type?: string | undefined;
   /** The switch or radio channel that it crosses. */
   medium?: SurveyedNode;
+  /** Which of several times it is from. No reader sets it. */
+  dump?: number;
+  /** At each time of a timeline. */
+  history?: Directions[] | undefined;
+}
+
+/** A switch or, with a range, a radio channel. */
+export interface Shared {
+  range?: number | undefined;
+  quality: Quality;
+  /** Beyond the `clear` share of the range, loss rises in a straight line to `loss` at the range. */
+  edge?: { clear: number; loss: number };
+  /** The ns-2 script that moves its members, and the ids that the script's numbers stand for. */
+  script?: { file: string | undefined; map: Map<string, string> } | undefined;
 }
 
 export interface SurveyedNode {
@@ -46,11 +67,15 @@ export interface SurveyedNode {
   aliases?: string[];
   /** The best first. */
   addresses?: { address: string; port?: string | undefined }[];
+  mtus?: { mtu: number; port: string | undefined }[];
   networks?: string[];
+  /** It offers the mesh a way to the Internet. A reader that knows the prefixes gives them in `networks` instead. */
+  gateway?: boolean | undefined;
+  /** How many devices use it without routing themselves. */
+  clients?: number | undefined;
   /** Why it is no part of the lab, as the summary words it. */
   excluded?: string | undefined;
-  /** Makes it a switch or, with a range, a radio channel. */
-  shared?: { range?: number | undefined; quality: Quality } | undefined;
+  shared?: Shared | undefined;
   /** In a plane. */
   position?: Point | undefined;
   track?: { start: Point; waypoints: Waypoint[] };
@@ -72,6 +97,8 @@ export class Survey {
   nominalRange: number | undefined;
   /** A mesh routing daemon wrote it, so a link that has no type is taken for Wi-Fi. */
   isFromMesh = false;
+  /** Of a file whose links have a `history`. */
+  times: Millis[] | undefined;
 
   constructor(readonly options: ImportOptions) {}
 
@@ -145,6 +172,8 @@ export interface Note {
 
 const EXAMPLES = 3;
 
+const shown = (example: string): string => example.replace(/\p{C}/gu, "").slice(0, 90);
+
 export class Notes {
   private readonly byText = new Map<string, Note>();
 
@@ -161,8 +190,13 @@ export class Notes {
     note.change.nodes += nodes;
     note.change.links += links;
     if (example === undefined || note.examples.length >= EXAMPLES) return;
-    const shown = example.replace(/\p{C}/gu, "").slice(0, 90);
-    if (!note.examples.includes(shown)) note.examples.push(shown);
+    if (!note.examples.includes(shown(example))) note.examples.push(shown(example));
+  }
+
+  /** One more case of something of which the user must know every one. */
+  name(action: Action, what: string, example: string): void {
+    this.count(action, what);
+    this.remark(action, what).examples.push(shown(example));
   }
 
   list(): Note[] {

@@ -34,8 +34,11 @@ t.test("every command of manetlab explains itself, with examples that its parser
   t.match(complaintAbout("manetlab run demo --rutnime sim"), "unknown option", "a wrong example would be noticed");
 });
 
+const AUTO = { metric: { type: "dat", bitrate: "auto" } };
+
 /** Between them, every protocol and every method of autoconfiguration. */
 const CONFIGS = [
+  AUTO,
   { topologies: { voice: { metricType: 1 } }, multipath: {}, redistribute: ["192.0.2.0/24"], dlep: {} },
   { aodvv2: { prefixes: ["10.0.0.0/16"] }, smf: { groups: ["239.1.0.0/16"] }, odmrp: { groups: ["239.2.0.0/16"] } },
   ...["perkins", "mad", "yaap", "haa", "brdp"].map((method) => ({ autoconf: { method } })),
@@ -50,7 +53,8 @@ t.test("every command and table of manetctl has help", async (t) => {
     for (const { table } of await lab.ask(node, "tables")) tables.add(table);
     for (const protocol of (await lab.ask(node, "status")).protocols) protocols.add(protocol);
   }
-  const everythingOn = new Proxy({}, { get: () => ({}) });
+  const given = { interfaces: new Map([["eth0", { manet: true, ...AUTO }]]), dlep: { interfaces: {} }, topologies: [] };
+  const everythingOn = new Proxy(given, { get: (_, key) => given[key] ?? {} });
   const registered = (await loadEveryProtocol())(everythingOn).map(({ name }) => name);
   t.same([...protocols].sort(), registered.sort(), "each protocol runs on some node");
   t.same(Object.values(TABLES).flatMap(Object.keys).sort(), [...tables].sort(), "tables");
