@@ -65,7 +65,7 @@ export function addImportCommand(program: Command): void {
     .command("import")
     .summary("make a scenario of another tool's file")
     .description(
-      "Make a scenario of a network dump, another tool's topology or a movement trace: NetJSON, olsrd, Meshviewer, meshnet-lab, CORE, containerlab, GraphML, DOT, CSV, ns-2 or BonnMotion. A summary says what was merged, assumed or dropped.",
+      "Make a scenario of a network dump, another tool's topology or a movement trace: NetJSON, olsrd, Meshviewer, ffmap, batadv-vis, AREDN, meshnet-lab, CORE, EMANE, containerlab, GraphML, GML, DOT, CSV, ns-2 or BonnMotion. A summary says what was merged, assumed or dropped.",
     )
     .addHelpText(
       "after",

@@ -2,6 +2,7 @@
 import type { Field, ForeignFile } from "../reading/field.js";
 import { type LinkRow, linksOfRows } from "../reading/link-table.js";
 import type { Survey, SurveyedLink, SurveyedNode } from "../reading/survey.js";
+import { isSet } from "./flag.js";
 
 const PRIVATE_KEYS = /^(owner|contact|email|location|position|lat(itude)?|lon(gitude)?|lng|x|y)$/i;
 
@@ -17,7 +18,7 @@ export function attributesOf(map: Field): LinkRow["attributes"] {
 export function roleIn(node: Field): Pick<SurveyedNode, "gateway" | "clients"> {
   const clients = node.get("clients");
   return {
-    gateway: ["true", "1"].includes(node.get("is_gateway").word()) || node.get("gateway").word() === "true",
+    gateway: isSet(node.get("is_gateway")) || node.get("gateway").word() === "true",
     clients: clients.isList ? clients.list().length : Number(clients.text()) || undefined,
   };
 }
