@@ -120,6 +120,11 @@ export interface Step {
   stop?: string | number | readonly (string | number)[];
   kill?: string | number | readonly (string | number)[];
   restart?: string | number | readonly (string | number)[];
+  swap?: {
+    to?: "manetd" | "olsrd2" | "babeld" | Word;
+    every?: string | number;
+    nodes?: string | number | readonly (string | number)[];
+  };
   reload?: string | number | readonly (string | number)[];
   freeze?: string | number | readonly (string | number)[];
   thaw?: string | number | readonly (string | number)[];

@@ -16,6 +16,7 @@ import { routersOn } from "../../scenario/plan.js";
 import { routerNamed } from "../../scenario/router-definitions.js";
 import { networksSchema, routerConfigSchema, routerName } from "../../scenario/schema.js";
 import type { Routers } from "../state/routers.js";
+import { intervalTimer } from "../state/waiting.js";
 import { defineStep, requireManetd, type StepKind, summarize } from "./step.js";
 
 type Action = (routers: Routers, node: PlannedNode, amended: PreparedRouter | undefined) => Promise<void> | void;
@@ -80,6 +81,35 @@ async function restart(routers: Routers, node: PlannedNode, amended: PreparedRou
   await routers.start(node, amended);
 }
 
+const restartStep = routerStep("restart", restart, DAEMON_AND_SETTINGS);
+
+/** A rolling upgrade. */
+const swapStep = defineStep(
+  "swap",
+  ({ node }) =>
+    z.strictObject({
+      swap: z.strictObject({ to: routerName, every: positiveSpan, nodes: oneOrMany(node).optional() }),
+    }),
+  ({ swap: { to, every, nodes } }, reading) => {
+    routerNamed(to, reading.daemons, (why) => reading.fail(why, "swap", "to"));
+    const restarts = (nodes?.map(({ name }) => name) ?? [...reading.routers.keys()]).map((name) => {
+      const written = { restart: name, router: to };
+      return restartStep.read(written, { ...reading, written, fail: (message) => reading.fail(message, "swap") });
+    });
+    return {
+      title: `swap ${summarize(reading.written.swap)}`,
+      checkMachine: (runtime) => restarts.forEach((step) => step.checkMachine?.(runtime)),
+      async perform(labState) {
+        const until = intervalTimer(labState, `the swap to ${to}`);
+        for (const [index, step] of restarts.entries()) {
+          await until(index * every, (index + 1) * every);
+          await labState.act(step.title, async () => void (await step.perform(labState)));
+        }
+      },
+    };
+  },
+);
+
 /** Sequence numbers start at random, so a run would otherwise seldom see one wrap. */
 const stateStep = defineStep(
   "state",
@@ -113,7 +143,8 @@ export const NODE_STEPS = [
   routerStep("start", (routers, node, amended) => routers.start(node, amended), DAEMON_AND_SETTINGS),
   routerStep("stop", (routers, node) => routers.stop(node, "stop")),
   routerStep("kill", (routers, node) => routers.stop(node, "kill")),
-  routerStep("restart", restart, DAEMON_AND_SETTINGS),
+  restartStep,
+  swapStep,
   routerStep("reload", (routers, node, amended) => routers.reload(node, amended), SETTINGS),
   routerStep("freeze", (routers, node) => routers.freeze(node, true)),
   routerStep("thaw", (routers, node) => routers.freeze(node, false)),
