@@ -2,7 +2,7 @@ import { olsrd2FormatOf } from "../convert/recognize.js";
 import { InputError } from "../input/errors.js";
 import { loadSource, Source } from "../input/source.js";
 import { readTextFile } from "../input/text-file.js";
-import { interfaceName } from "../input/values.js";
+import { interfacePattern } from "../input/values.js";
 import { resolveSettings } from "../management/resolve-settings.js";
 import type { Settings } from "../management/written-settings.js";
 
@@ -10,7 +10,7 @@ import type { Settings } from "../management/written-settings.js";
 export function loadSettings(path: string | undefined, interfaces: readonly string[]): Settings {
   if (path === undefined && interfaces.length === 0)
     throw new InputError("manetd: name an interface, or a file with --config (see manetd --help)");
-  for (const name of interfaces) new Source(`manetd: "${name}"`, name).parse(interfaceName);
+  for (const name of interfaces) new Source(`manetd: "${name}"`, name).parse(interfacePattern);
   return resolveSettings(path === undefined ? loadSource("manetd", "") : loadConfig(path), interfaces);
 }
 

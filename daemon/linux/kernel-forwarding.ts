@@ -44,7 +44,7 @@ export class KernelForwarding implements Forwarding {
     this.contested = new Set();
     for (const route of listRoutes(this.netlink).filter((route) => this.inOurPlace(route))) {
       const { destination, from, table, protocol, nextHops, source } = route;
-      const key = routeKey({ destination, from, ...placeIn(this.settings, destination, table) });
+      const key = routeKey({ destination, from, ...placeIn(this.settings, { destination, from }, table) });
       const { gateway, index = 0 } = nextHops[0] ?? {};
       // An interface that is renamed while it is up keeps its routes, and they are still ours to remove.
       const overOurs = names.has(index) || before.get(key)?.index === index;
@@ -56,7 +56,7 @@ export class KernelForwarding implements Forwarding {
       return {
         destination,
         from,
-        ...placeIn(this.settings, destination, table),
+        ...placeIn(this.settings, { destination, from }, table),
         nextHop: gateway,
         interfaceName: names.get(index) ?? `#${index}`,
         ...(source && { source }),

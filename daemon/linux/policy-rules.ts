@@ -83,7 +83,8 @@ export class PolicyRules {
     const former = [...this.tables, ...tablesOf(present)];
     this.tables = tablesOf(this.rules);
     const tables = new Set([...former, ...this.tables]);
-    const routes = tables.size > 0 ? listRoutes(this.netlink).filter(({ selective }) => !selective) : [];
+    const routes = tables.size > 0 ? listRoutes(this.netlink) : [];
+    const plain = routes.filter(({ selective }) => !selective);
     const key = ({ destination, metric, protocol }: Place & { protocol: number }): string =>
       `${destination} ${metric} ${protocol}`;
     const { protocol } = policy.kernel();
@@ -91,7 +92,7 @@ export class PolicyRules {
       const ours = routes.filter((route) => route.table === table && protocols.includes(route.protocol));
       const thrown = ours.filter(({ type }) => type === "throw");
       const selected = this.tables.includes(table) ? ours.filter(({ type }) => type !== "throw") : [];
-      const wanted = policy.throws(selected, routes).map((place) => ({ ...place, protocol }));
+      const wanted = policy.throws(selected, plain).map((place) => ({ ...place, protocol }));
       const request = (
         type: typeof RTM.NEWROUTE | typeof RTM.DELROUTE,
         flags: number,

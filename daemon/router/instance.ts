@@ -8,7 +8,7 @@ import type { Facilities, FacilityName } from "../protocols/host/facilities.js";
 import { type Address, type Family, familyOf, isRoutable } from "../wire/address.js";
 import { encodeMessage } from "../wire/rfc5444/encode.js";
 import { Attachments } from "./attachments.js";
-import type { Config } from "./config.js";
+import { type Config, isAnnounced } from "./config.js";
 import type { Demultiplexer } from "./demultiplexer.js";
 import type { Events } from "./events.js";
 import type { Host } from "./host.js";
@@ -140,7 +140,10 @@ export function startInstance(family: Family, parts: RouterParts): Instance {
           .filter(({ name }) => (which ? config.interfaces.has(name) : config.interfaces.get(name)?.manet)),
       otherAddresses: () =>
         (host.allInterfaces?.() ?? host.interfaces())
-          .flatMap(({ name, addresses }) => (config.interfaces.has(name) ? [] : addresses))
+          .flatMap(({ name, addresses }) => {
+            const own = config.interfaces.get(name);
+            return own ? addresses.filter((address) => !isAnnounced(own, address)) : addresses;
+          })
           .filter((address) => familyOf(address) === family && isRoutable(address)),
       facility: (facility) => shared.facility(facility),
       shared: (key, make) => shared.get(key, make),

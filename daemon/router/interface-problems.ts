@@ -1,7 +1,7 @@
 // MANET interfaces that are up, and on which a socket opens, but that cannot route.
 import type { Problem } from "../protocols/host/problem.js";
 import { type Address, familyOf, isLinkLocal, isRoutable } from "../wire/address.js";
-import type { Config } from "./config.js";
+import type { Config, InterfaceConfig } from "./config.js";
 import type { HostInterface } from "./host.js";
 
 const isIpv6 = (address: Address): boolean => familyOf(address) === "ipv6";
@@ -14,7 +14,23 @@ export function interfaceProblems({ interfaces, families }: Config, present: rea
     (families.length === 1 || configured.some(({ addresses }) => addresses.filter(isIpv6).some(isRoutable)));
   return configured
     .filter(({ name }) => interfaces.get(name)!.manet)
-    .flatMap((device) => bridgePort(device) ?? (routesIpv6 ? missingLinkLocal(device) : undefined) ?? []);
+    .flatMap(
+      (device) =>
+        bridgePort(device) ??
+        (routesIpv6 ? missingLinkLocal(device) : undefined) ??
+        globalPeers(device, interfaces.get(device.name)!) ??
+        [],
+    );
+}
+
+/** IPv6 has no way to send past a route. One to a peer by way of another would keep their own link from coming back. */
+function globalPeers({ name, mac }: HostInterface, { peers = [] }: InterfaceConfig): Problem | undefined {
+  const ipv6 = peers.filter(isIpv6);
+  if (mac === undefined || ipv6.length < 2 || ipv6.every(isLinkLocal)) return undefined;
+  const message =
+    `on ${name}, Linux sends a peer's HELLOs along any route that it has to ${ipv6.find(isRoutable)}, ` +
+    "so a lost link may stay lost; list the peers by their link-local addresses";
+  return { kind: "global-peers", family: "ipv6", message };
 }
 
 function bridgePort({ name, portOf }: HostInterface): Problem | undefined {

@@ -3,7 +3,7 @@ import type { RouteTarget } from "../protocols/host/route-key.js";
 import { type Family, familyOf, type Prefix } from "../wire/address.js";
 import { type KernelSettings, RT_TABLE } from "./config-schema.js";
 import type { Config } from "./config.js";
-import { type Place, throwRoutes } from "./throw-routes.js";
+import { type MainRoute, type Place, throwRoutes } from "./throw-routes.js";
 
 /** As `ip rule` has it. */
 export interface PolicyRule {
@@ -24,14 +24,15 @@ function isDefaultRoute(destination: Prefix): boolean {
   return destination.endsWith("/0");
 }
 
-export function tableFor(kernel: KernelSettings, { destination, table }: RouteTarget): number {
-  const { defaultRouteTable } = kernel;
-  return table ?? (defaultRouteTable !== undefined && isDefaultRoute(destination) ? defaultRouteTable : kernel.table);
+/** A default route for some sources only is no way out for the others, and must be able to beat the main table's. */
+export function tableFor(kernel: KernelSettings, { destination, from, table }: RouteTarget): number {
+  const isApart = from === undefined && isDefaultRoute(destination);
+  return table ?? (isApart ? kernel.defaultRouteTable : undefined) ?? kernel.table;
 }
 
 /** The inverse of `tableFor`. */
-export function placeIn(kernel: KernelSettings, destination: Prefix, table: number): Pick<RouteTarget, "table"> {
-  return table === tableFor(kernel, { destination }) ? {} : { table };
+export function placeIn(kernel: KernelSettings, target: RouteTarget, table: number): Pick<RouteTarget, "table"> {
+  return table === tableFor(kernel, target) ? {} : { table };
 }
 
 export function policyRules({ kernel, families }: Pick<Config, "kernel" | "families">): PolicyRule[] {
@@ -48,15 +49,23 @@ function unlessAll(prefix: Prefix | undefined): Prefix | undefined {
   return prefix !== undefined && isDefaultRoute(prefix) ? undefined : prefix;
 }
 
-/** The mesh's routes are used beside the main table's, and its default route only while the main table has none. */
 function usualRules({ table, defaultRouteTable = table }: KernelSettings): Omit<PolicyRule, "family">[] {
   return [
-    { table, priority: PRIORITY.beforeMain, suppressPrefixLength: 0 },
-    { table: defaultRouteTable, priority: PRIORITY.afterMain },
+    { table, priority: PRIORITY.beforeMain },
+    ...(defaultRouteTable === table ? [] : [{ table: defaultRouteTable, priority: PRIORITY.afterMain }]),
   ].filter((rule) => rule.table !== RT_TABLE.main);
 }
 
-/** So that an aggregate from the mesh does not hide a LAN. Which default route wins is left to the rules. */
-export function meshTableThrows(...[selected, main, kernel]: Parameters<typeof throwRoutes>): Place[] {
-  return throwRoutes(selected, main, kernel).filter(({ destination }) => !isDefaultRoute(destination));
+/**
+ * So that an aggregate from the mesh does not hide a LAN. Under the usual rules the two tables act as one, and under a
+ * user's own, those say which default route wins.
+ */
+export function meshTableThrows(
+  selected: readonly Place[],
+  main: readonly MainRoute[],
+  kernel: KernelSettings,
+): Place[] {
+  return throwRoutes(selected, main, kernel).filter(
+    ({ destination }) => kernel.rules === true || !isDefaultRoute(destination),
+  );
 }

@@ -16,6 +16,7 @@ import type { Redistribution } from "../protocols/redistribution/redistribution.
 import type { Smf } from "../protocols/smf/smf.js";
 import { type Family, familyOf } from "../wire/address.js";
 import { type Config, hasAutoBitrate, isOnDemand, networksOf } from "./config.js";
+import { tableFor } from "./kernel-tables.js";
 import { rejectionOf } from "./reconciler.js";
 
 /** The protocols of one family. Each may build on those that come before it. */
@@ -88,7 +89,13 @@ const REGISTRY: { [Name in keyof Stack]-?: Registration<NonNullable<Stack[Name]>
         if (!settings.prefixes.some((prefix) => familyOf(prefix) === context.family)) return undefined;
         const scope = aodvv2Scope(config, context.family);
         const besideOlsrv2 = config.olsrv2 !== undefined;
-        return new Aodvv2(context, { settings, scope, nhdp, besideOlsrv2, table: config.kernel.table });
+        return new Aodvv2(context, {
+          settings,
+          scope,
+          nhdp,
+          besideOlsrv2,
+          tableFor: (destination) => tableFor(config.kernel, { destination }),
+        });
       };
     },
   },
@@ -199,7 +206,11 @@ const REGISTRY: { [Name in keyof Stack]-?: Registration<NonNullable<Stack[Name]>
   },
   linkSpeeds: {
     enabled: (config) =>
-      config.olsrv2 !== undefined && [...config.interfaces.keys()].some((name) => hasAutoBitrate(config, name)),
+      config.olsrv2 !== undefined &&
+      [
+        ...config.interfaces.keys(),
+        ...(config.topologies ?? []).flatMap(({ interfaces = {} }) => Object.keys(interfaces)),
+      ].some((name) => hasAutoBitrate(config, name)),
     needs: () => ["linkSpeeds"],
     async load() {
       const { followLinkSpeeds } = await import("../protocols/metrics/link-speeds.js");

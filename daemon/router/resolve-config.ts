@@ -86,7 +86,9 @@ function hasNhdpSection(file: unknown): boolean {
 function interfaceEntries({ interfaces }: WrittenConfig, named: readonly string[]): Map<string, WrittenInterface> {
   const plain = (name: string): [string, WrittenInterface] => [name, { manet: true, nhdp: {} }];
   const listed = Array.isArray(interfaces) ? interfaces.map(plain) : Object.entries(interfaces);
-  return new Map([...named.map(plain), ...listed]);
+  // A name on the command line must not take an interface from the pattern that has its settings.
+  const filed = new ByInterface(listed);
+  return new Map([...named.filter((name) => filed.isWritten(name) || !filed.has(name)).map(plain), ...listed]);
 }
 
 function* addressProblems({ networks, originators, families, olsrv2, aodvv2 }: WrittenConfig): Iterable<Problem> {

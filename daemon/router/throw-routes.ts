@@ -8,12 +8,16 @@ export interface Place {
   metric: number;
 }
 
+export interface MainRoute extends Place {
+  protocol: number;
+}
+
 const HIGHEST_METRIC = 0xffff_ffff;
 
 /** Each has the metric of the route that it stands for, but never ours, whose place must stay free. */
 export function throwRoutes(
   selected: readonly Place[],
-  main: readonly (Place & { protocol: number })[],
+  main: readonly MainRoute[],
   ours: Pick<KernelSettings, "protocol" | "metric">,
 ): Place[] {
   const present = new Set(selected.map(({ destination }) => destination));

@@ -95,6 +95,13 @@ export function addressFaults(graph: Graph): Fault[] {
   ];
 }
 
+/** The families in which `announce` leaves the node no address. */
+export function withheldFamilies(kernel: KernelView, unannounced: readonly Address[]): Family[] {
+  return [...new Set(unannounced.map(familyOf))].filter((family) =>
+    addressesOf(kernel, family).every((address) => unannounced.includes(address)),
+  );
+}
+
 /** Those that `announce` leaves out on every interface that has them. */
 export function unannouncedAddresses(config: Config, kernel: () => KernelView): Address[] | undefined {
   if (![...config.interfaces.values()].some(({ announce }) => announce)) return undefined;

@@ -96,7 +96,8 @@ function filesFor(settings: Settings, keys: readonly KeySettings[]): Record<stri
   };
 }
 
-function settingsFor({ node, config, networks, costedLinks }: RouterSetup): Settings {
+function settingsFor({ node, config: written, networks, costedLinks }: RouterSetup): Settings {
+  const config = withPatternsAsKeys(written);
   const given = new ByInterface(Object.entries(isRecord(config.interfaces) ? config.interfaces : {}));
   const interfaces = node.interfaces.flatMap((own): [string, Settings][] => {
     const costs = config.metric === undefined ? costedLinks?.filter(({ to }) => to === own) : undefined;
@@ -110,6 +111,14 @@ function settingsFor({ node, config, networks, costedLinks }: RouterSetup): Sett
   });
   const ours = { version: CONFIG_VERSION, interfaces: Object.fromEntries(interfaces), families: node.families };
   return withNetworks(withModems(node, mergeSettings(ours, config)), networks);
+}
+
+/** A list takes the place of the lab's interfaces. One of patterns names none, and would only lose their settings. */
+function withPatternsAsKeys(config: Settings): Settings {
+  const { interfaces } = config;
+  if (!Array.isArray(interfaces) || !interfaces.some((name) => typeof name === "string" && isPattern(name)))
+    return config;
+  return { ...config, interfaces: Object.fromEntries(interfaces.map((name) => [String(name), {}])) };
 }
 
 function peerAddresses({ peers = [] }: PlannedInterface, family: Family): Address[] {

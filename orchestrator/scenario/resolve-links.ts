@@ -21,6 +21,19 @@ export function defaultLinkSettings({ defaults }: WrittenScenario): LinkSettings
   return { ...PERFECT_LINK, ...defaults.link };
 }
 
+/** One at a time, so that a segment that is far too large is refused quickly. */
+export function* directionsIn(entry: WrittenScenario["links"][number]): Iterable<WrittenDirection> {
+  const { link, segment = [], pointToPoint = [], hub, peers } = entry;
+  yield* link?.directions ?? [];
+  for (const from of segment) for (const to of segment) if (from !== to) yield { from, to };
+  const [center, ...spokes] = hub ? [hub, ...peers!] : pointToPoint;
+  for (const spoke of spokes)
+    yield* [
+      { from: center!, to: spoke },
+      { from: spoke, to: center! },
+    ];
+}
+
 /** A later entry overrides the settings that it names, and leaves the others. */
 export function resolveLinks(source: Source, scenario: WrittenScenario): NamedLink[] {
   const defaults = defaultLinkSettings(scenario);
@@ -42,24 +55,16 @@ export function resolveLinks(source: Source, scenario: WrittenScenario): NamedLi
     add({ from: a!, to: b! }, undefined, ["generate"]);
     add({ from: b!, to: a! }, undefined, ["generate"]);
   }
-  for (const [index, { link, segment = [], pointToPoint = [], hub, peers, ...change }] of scenario.links.entries()) {
+  for (const [index, entry] of scenario.links.entries()) {
+    const { link, segment, pointToPoint, hub, peers, ...change } = entry;
     const path = ["links", index];
-    if (new Set(segment.map(({ node }) => node)).size < segment.length)
-      source.fail(path, "a segment names each node once");
-    const [center, ...spokes] = hub ? [hub, ...peers!] : pointToPoint;
-    if (new Set([center, ...spokes].map((end) => end?.node)).size <= spokes.length)
-      source.fail(path, `${hub ? "a hub and its peers name" : "a point-to-point link names"} each node once`);
-    for (const spoke of spokes) {
-      for (const direction of [
-        { from: center!, to: spoke },
-        { from: spoke, to: center! },
-      ]) {
-        add(direction, change, path);
-        toPeers.add(`${keyOf(direction.from)} ${keyOf(direction.to)}`);
-      }
+    const ends = segment ?? pointToPoint ?? (hub ? [hub, ...peers!] : []);
+    if (new Set(ends.map(({ node }) => node)).size < ends.length)
+      source.fail(path, `a ${segment ? "segment" : "tunnel"} names each node once`);
+    for (const direction of directionsIn(entry)) {
+      add(direction, change, path);
+      if (!link && !segment) toPeers.add(`${keyOf(direction.from)} ${keyOf(direction.to)}`);
     }
-    for (const direction of link?.directions ?? []) add(direction, change, path);
-    for (const from of segment) for (const to of segment) if (from !== to) add({ from, to }, change, path);
   }
 
   const tunnelled = new Set([...toPeers].map((key) => keyOf(links.get(key)!.from)));

@@ -59,6 +59,51 @@ export function routingPolicyCases(t, runtime, needs = {}) {
     for (const node of ["b", "c"]) t.notMatch(tableOf(lab, node, 254).join(), "192.168");
   });
 
+  t.test("an announce that leaves out a family asks for no route in it", needs, async (t) => {
+    for (const announce of [["10.0.0.0/8"], ["fd00::/8"]]) {
+      const lab = await labFor(t, runtime, {
+        defaults: { config: CONFIG },
+        nodes: { b: { config: { announce } } },
+        links: ["a -- b -- c"],
+      });
+      await converges(t, lab);
+    }
+  });
+
+  t.test("under the usual rules, routes rank as they would in the main table", needs, async (t) => {
+    const networks = ["::/0", { prefix: "::/0", from: "2001:db8:b::/48" }];
+    for (const kernel of [
+      { table: 100, rules: true },
+      { table: 100, defaultRouteTable: 101, rules: true },
+    ]) {
+      const lab = await labFor(t, runtime, {
+        families: ["ipv6"],
+        defaults: { config: CONFIG },
+        nodes: { a: { config: { kernel } }, g: { networks }, uplink: {} },
+        links: ["g -- a", "a:wan -- uplink"],
+      });
+      await converges(t, lab);
+      await lab.act({ route: { node: "a", to: "::/0", via: "uplink" } });
+      const leavesBy = (source) => {
+        const key = { destination: "2001:db8:ffff::1", source, iif: "lo", dscp: undefined };
+        return lab.labState.testbed.node("a").kernel.fib.lookUp(key)?.route?.nextHops[0]?.interfaceName;
+      };
+      const isRight = () => leavesBy("fd00::1") === "wan" && leavesBy("2001:db8:b::5") === "eth0";
+      await soon(t, lab, "the uplink wins, but not for the other gateway's sources", isRight);
+    }
+  });
+
+  t.test("a topology's default route does not hide the routers of the mesh's own table", needs, async (t) => {
+    const config = { topologies: { fast: { metricType: 7, dscp: [46] } } };
+    const lab = await labFor(t, runtime, {
+      families: ["ipv4"],
+      defaults: { config: { ...CONFIG, kernel: { table: 100, rules: true } } },
+      nodes: { a: { config }, g: { config, networks: ["0.0.0.0/0"] } },
+      links: ["g -- a -- x"],
+    });
+    await converges(t, lab);
+  });
+
   t.test("the daemon keeps its tables and their rules", needs, async (t) => {
     const kernel = { table: 100, defaultRouteTable: 101, rules: true };
     const lab = await labFor(t, runtime, {

@@ -11,6 +11,7 @@ export class SourcedHost extends TestHost {
         else this.table.set(key, route);
         return undefined;
       }),
+    keepRules: () => {},
     onDisturbed: () => {},
   };
 }

@@ -41,8 +41,8 @@ export interface Aodvv2Options {
   scope: Aodvv2Scope;
   nhdp: Nhdp | undefined;
   besideOlsrv2: boolean;
-  /** The kernel's routing table that the router's routes go into. */
-  table: number;
+  /** The kernel's routing table that the router's route there would go into. */
+  tableFor: (destination: Prefix) => number;
 }
 
 export class Aodvv2 implements Protocol, RouteMessageParts {
@@ -69,12 +69,12 @@ export class Aodvv2 implements Protocol, RouteMessageParts {
 
   constructor(
     readonly context: ProtocolContext,
-    { settings, scope, nhdp, besideOlsrv2, table }: Aodvv2Options,
+    { settings, scope, nhdp, besideOlsrv2, tableFor }: Aodvv2Options,
   ) {
     const limits = (this.limits = limitsOf(context, "aodvv2", settings.limits));
     this.settings = settings;
     this.besideOlsrv2 = besideOlsrv2;
-    this.trap = context.shared("aodvv2 trap", () => new Trap(context, table));
+    this.trap = context.shared("aodvv2 trap", () => new Trap(context, tableFor));
     this.clients = new Clients(settings);
     this.sequence = new OwnSequence(context, settings);
     this.numbers = new ClientNumbers(context.clock, this.sequence, settings.maxSeqNumLifetime, limits.routes);

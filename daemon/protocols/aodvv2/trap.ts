@@ -49,7 +49,7 @@ export class Trap {
 
   constructor(
     private readonly context: ProtocolContext,
-    private readonly table: number,
+    private readonly tableFor: (destination: Prefix) => number,
   ) {
     this.warnings = new WarnOnceLog(context.log);
     this.tunnel = context.facility("packets").openTunnel(TRAP_DEVICE, (bytes) => this.receive(bytes));
@@ -65,7 +65,7 @@ export class Trap {
     const routes = [...this.catches.values()]
       .filter(({ source }) => source !== undefined && own.includes(source))
       .flatMap((one) => routesFor(one, manet))
-      .map((route) => ({ ...route, table: this.table }));
+      .map((route) => ({ ...route, table: this.tableFor(route.destination) }));
     this.warnings.note(this.tunnel.configure({ mtu, addresses: [], routes }));
   }
 

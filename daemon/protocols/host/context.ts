@@ -129,7 +129,7 @@ export interface ProtocolContext {
   persistentTunnel(name: string, receive: (packet: Uint8Array) => void): PersistentTunnel;
   /** The configured MANET interfaces that exist, with or without an address. "all" adds the other configured ones. */
   devices(which?: "all"): Device[];
-  /** This family's routable addresses on the interfaces that are not configured. */
+  /** This family's routable addresses that are not announced, or are on interfaces that are not configured. */
   otherAddresses(): Address[];
   /** Only one that the protocol's registration names. What is opened through it is closed with the router. */
   facility<Name extends FacilityName>(name: Name): Facilities[Name];

@@ -15,7 +15,7 @@ import { addressIn } from "../../model/addressing.js";
 import { interfacesOf, type PlannedNode } from "../../model/topology.js";
 import type { ConfiguredInterface, KernelView, ObservedInterface, ObservedNode } from "../../oracle/observation.js";
 import { borderNetworks, borderPrefix } from "../../oracle/source-specific.js";
-import { unannouncedAddresses } from "../../oracle/addresses.js";
+import { unannouncedAddresses, withheldFamilies } from "../../oracle/addresses.js";
 import { redistributedPrefixes } from "../../oracle/system-routes.js";
 import { unroutedFamilies } from "../../oracle/tunnels.js";
 import { type PreparedRouter, willRelay } from "../../routers/driver.js";
@@ -72,17 +72,21 @@ export class Routers {
     const counts = this.stateOf(name) === "running" || this.stateOf(name) === "due";
     const config = router.simulated;
     const kernel = (): KernelView => this.labState.testbed.node(name).kernel;
+    const unannounced = config && unannouncedAddresses(config, kernel);
     return {
       router: counts ? "running" : "stopped",
       relays: router.relays,
-      unrouted: config && unroutedFamilies(config),
+      unrouted: config && [
+        ...unroutedFamilies(config),
+        ...(unannounced ? withheldFamilies(kernel(), unannounced) : []),
+      ],
       networks: router.networks,
       sourced: config?.olsrv2
         ? [...sourcedNetworks(config.networks), ...borderNetworks(config, kernel)]
         : router.sourced,
       handsOut: config && borderPrefix(config),
       originators: config?.originators.length ? config.originators : undefined,
-      unannounced: config && unannouncedAddresses(config, kernel),
+      unannounced,
       topologies: config?.topologies,
     };
   }

@@ -26,6 +26,13 @@ function switchStep(key: "cut" | "restore"): StepKind {
 }
 
 function changeStep(key: "set" | "connect", link: NamedDirections, change: LinkChange, reading: Reading): Step {
+  for (const { from, to } of link.directions) {
+    if ((from.peers ?? to.peers) && !from.peers?.some(({ mac }) => mac === to.mac))
+      reading.fail(
+        "the end of a tunnel has only the peers that it starts with; declare the link, and cut it at first",
+        key,
+      );
+  }
   const foreseen = reading.references.foresee(link.directions, change);
   if (foreseen) reading.fail(foreseen, key);
   const settings = Object.keys(change).length > 0 ? ` to ${summarize(reading.written[key], "link")}` : "";

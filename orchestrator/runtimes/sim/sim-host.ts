@@ -194,7 +194,7 @@ export class SimHost implements Host {
         .map(({ destination, source, nextHops: [hop] }) => ({
           destination,
           ...(from && { from }),
-          ...placeIn(this.config.kernel, destination, id),
+          ...placeIn(this.config.kernel, { destination, from }, id),
           ...(source && { source }),
           nextHop: hop!.gateway!,
           interfaceName: hop!.interfaceName,

@@ -21,12 +21,11 @@ import { SIM_FACILITIES } from "./sim-facilities.js";
 import type { SimNetwork } from "./sim-flows.js";
 import { type Machine, type ManetPacket, SimHost } from "./sim-host.js";
 import { SimKernel } from "./sim-kernel.js";
+import { SimLog } from "./sim-log.js";
 import { SimPolicy } from "./sim-policy.js";
 import type { SimLinkLayer } from "./sim-link-layer.js";
 import { sendUdp } from "./sim-sockets.js";
 import { SimStack } from "./sim-stack.js";
-
-const LOG_LINES_KEPT = 10_000;
 
 export interface SimWorld extends SimNetwork {
   links: SimLinkLayer;
@@ -44,7 +43,7 @@ export class SimNode implements TestbedNode {
   /** For tests that look inside a protocol. */
   daemon: ManagedRouter<SimHost> | undefined;
   private readonly machine: Machine;
-  private readonly lines: string[] = [];
+  private readonly lines = new SimLog();
   /** What the daemon's config file would hold. */
   private file: Settings | undefined;
 
@@ -79,8 +78,7 @@ export class SimNode implements TestbedNode {
         suppressed: () => this.daemon?.router.count("log.suppressed"),
         write: (level, message, fields) => {
           const { format } = (this.daemon ?? this.file!).config.log;
-          this.lines.push(formatLog(format, { time: (clock.now() / 1000).toFixed(3), level, message, fields }));
-          if (this.lines.length >= 2 * LOG_LINES_KEPT) this.lines.splice(0, LOG_LINES_KEPT);
+          this.lines.write(formatLog(format, { time: (clock.now() / 1000).toFixed(3), level, message, fields }));
         },
       }),
     };
@@ -167,7 +165,7 @@ export class SimNode implements TestbedNode {
   }
 
   log(): string {
-    return this.lines.join("");
+    return this.lines.text();
   }
 }
 

@@ -2,7 +2,7 @@
 import type { Clock } from "../../../daemon/protocols/host/context.js";
 import { type KernelSettings, RT_TABLE } from "../../../daemon/router/config-schema.js";
 import { meshTableThrows, type PolicyRule } from "../../../daemon/router/kernel-tables.js";
-import { throwRoutes } from "../../../daemon/router/throw-routes.js";
+import { type Place, throwRoutes } from "../../../daemon/router/throw-routes.js";
 import { DEFAULT_RULES, type Rule } from "../../oracle/fib.js";
 import type { TableRoute } from "../../oracle/route-table.js";
 import type { SimKernel } from "./sim-kernel.js";
@@ -11,10 +11,11 @@ interface Kept {
   rules: readonly Rule[];
   tables: readonly number[];
   settings: KernelSettings;
+  throwsFor: (selected: TableRoute[]) => Place[];
 }
 
 export class SimPolicy {
-  private readonly kept = new Map<typeof throwRoutes, Kept>();
+  private readonly kept = new Map<string, Kept>();
   private due = false;
 
   constructor(
@@ -23,7 +24,15 @@ export class SimPolicy {
   ) {}
 
   keepSteering(rules: readonly Rule[], settings: KernelSettings): void {
-    this.keep(throwRoutes, { rules, tables: [...new Set(rules.map(({ target }) => target!))], settings });
+    const usual = (): TableRoute[] =>
+      [...new Set([RT_TABLE.main, settings.table])].flatMap((id) => this.kernel.fib.table(id).all());
+    const tables = [...new Set(rules.map(({ target }) => target!))];
+    this.keep("steering", {
+      rules,
+      tables,
+      settings,
+      throwsFor: (selected) => throwRoutes(selected, usual(), settings),
+    });
   }
 
   keepConfigured(configured: readonly PolicyRule[], settings: KernelSettings): void {
@@ -31,16 +40,17 @@ export class SimPolicy {
       return { ...rule, action: "lookup", target: table, ...(fwmark !== undefined && { selectsOthers: true }) };
     });
     const selected = settings.table !== RT_TABLE.main && rules.some(({ target }) => target === settings.table);
-    this.keep(meshTableThrows, { rules, tables: selected ? [settings.table] : [], settings });
+    const throwsFor: Kept["throwsFor"] = (own) => meshTableThrows(own, this.kernel.routes.all(), settings);
+    this.keep("config", { rules, tables: selected ? [settings.table] : [], settings, throwsFor });
   }
 
-  private keep(throwsFor: typeof throwRoutes, wanted: Kept): void {
+  private keep(owner: string, wanted: Kept): void {
     const { kernel, kept } = this;
-    const former = kept.get(throwsFor);
+    const former = kept.get(owner);
     if (!former && wanted.rules.length === 0) return;
-    if (former) this.putThrows(() => [], former);
-    if (wanted.rules.length > 0) kept.set(throwsFor, wanted);
-    else kept.delete(throwsFor);
+    if (former) this.putThrows({ ...former, throwsFor: () => [] });
+    if (wanted.rules.length > 0) kept.set(owner, wanted);
+    else kept.delete(owner);
     kernel.onAnyRoute = kept.size > 0 ? () => this.routesChanged() : undefined;
     kernel.setRules([...DEFAULT_RULES, ...[...kept.values()].flatMap(({ rules }) => rules)]);
   }
@@ -49,21 +59,23 @@ export class SimPolicy {
     if (this.due) return;
     this.due = true;
     this.clock.after(0, () => {
-      for (const [throwsFor, kept] of this.kept) this.putThrows(throwsFor, kept);
+      for (const kept of this.kept.values()) this.putThrows(kept);
       this.due = false;
     });
   }
 
-  private putThrows(throwsFor: typeof throwRoutes, { tables, settings }: Kept): void {
-    for (const table of tables.map((id) => this.kernel.fib.table(id))) {
-      const routes = table.all().filter(({ type }) => type !== "throw");
-      const throws = throwsFor(routes, this.kernel.routes.all(), settings).map((place): TableRoute => ({
+  private putThrows({ tables, settings, throwsFor }: Kept): void {
+    const { fib } = this.kernel;
+    const isRoute = ({ type }: TableRoute): boolean => type !== "throw";
+    for (const id of tables) {
+      const selected = [...fib.tables()].flatMap((one) => (one.id === id ? one.table.all().filter(isRoute) : []));
+      const throws = throwsFor(selected).map((place): TableRoute => ({
         ...place,
         type: "throw",
         protocol: settings.protocol,
         nextHops: [],
       }));
-      table.replaceAll([...routes, ...throws]);
+      fib.table(id).replaceAll([...fib.table(id).all().filter(isRoute), ...throws]);
     }
   }
 }

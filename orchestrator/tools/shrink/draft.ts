@@ -9,7 +9,7 @@ import type { PlannedNode } from "../../model/topology.js";
 import type { Settings } from "../../routers/driver.js";
 import { DEFAULT_INTERFACE, type WrittenEndpoint } from "../../scenario/notation.js";
 import { describedNodes, type Plan } from "../../scenario/plan.js";
-import { resolveLinks } from "../../scenario/resolve-links.js";
+import { directionsIn, resolveLinks } from "../../scenario/resolve-links.js";
 import { chooseRouters } from "../../scenario/resolve-routers.js";
 import { readScenario, type WrittenScenario } from "../../scenario/schema.js";
 
@@ -21,6 +21,7 @@ export interface DraftNode {
 export interface DraftLink {
   from: WrittenEndpoint;
   to: WrittenEndpoint;
+  toPeer?: true;
   settings: Settings;
 }
 
@@ -88,14 +89,14 @@ function directionsOf(source: Source, parsed: WrittenScenario, entries: unknown[
   const written = new Map<string, Settings>();
   for (const [index, entry] of entries.entries()) {
     if (!isRecord(entry)) continue;
-    const { link: _, segment: __, ...change } = entry;
-    const { link, segment = [] } = parsed.links[index]!;
-    for (const { from, to } of link?.directions ?? segment.flatMap((from) => segment.map((to) => ({ from, to }))))
+    const { link, segment, pointToPoint, hub, peers, ...change } = entry;
+    for (const { from, to } of directionsIn(parsed.links[index]!))
       written.set(keyOf(from, to), { ...written.get(keyOf(from, to)), ...change });
   }
-  return resolveLinks(source, parsed).map(({ from, to }) => ({
+  return resolveLinks(source, parsed).map(({ from, to, toPeer }) => ({
     from,
     to,
+    ...(toPeer && { toPeer }),
     settings: written.get(keyOf(from, to)) ?? {},
   }));
 }
@@ -116,13 +117,20 @@ export function scenarioOf({ settings, nodes, links, ...lists }: Draft): Setting
 /** Two directions that are alike share an entry. */
 function linkEntries(links: readonly DraftLink[]): unknown[] {
   const left = new Map(links.map((link) => [keyOf(link.from, link.to), link]));
-  const entries: unknown[] = [];
-  for (const { from, to, settings } of left.values()) {
+  const tunnels = new Map(
+    links.flatMap(({ from, to, toPeer }) => {
+      const ends = [from, to].map(endpointText).sort();
+      return toPeer ? [[ends.join(" "), { pointToPoint: ends }]] : [];
+    }),
+  );
+  const entries: unknown[] = [...tunnels.values()];
+  for (const { from, to, toPeer, settings } of left.values()) {
     const back = keyOf(to, from);
     const alike = JSON.stringify(left.get(back)?.settings) === JSON.stringify(settings);
     if (alike) left.delete(back);
     const link = `${endpointText(from)} ${alike ? "--" : "->"} ${endpointText(to)}`;
-    entries.push(Object.keys(settings).length > 0 ? { link, ...settings } : link);
+    if (Object.keys(settings).length > 0) entries.push({ link, ...settings });
+    else if (!toPeer) entries.push(link);
   }
   return entries;
 }

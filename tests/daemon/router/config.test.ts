@@ -77,7 +77,7 @@ t.test("an interface name alone gives the values that the RFCs propose", async (
     },
     security: undefined,
     throttle: false,
-    kernel: { table: 254, protocol: 138, metric: 2048, sysctls: true, limits: { sources: 512 } },
+    kernel: { table: 254, rules: false, protocol: 138, metric: 2048, sysctls: true, limits: { sources: 512 } },
     log: { level: "info", format: "text", limit: 50 },
   });
 });

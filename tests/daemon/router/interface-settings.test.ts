@@ -20,6 +20,24 @@ t.test("a name beats a pattern, and a longer pattern a shorter one, in any order
   t.end();
 });
 
+t.test("a name on the command line keeps the settings of the file's pattern", (t) => {
+  const { interfaces } = resolveConfig(new Source("test", { interfaces: { "wlan*": fixed(2) } }), ["wlan0", "eth0"]);
+  t.strictSame([interfaces.get("wlan0").metric.value, interfaces.get("eth0").metric.type], [2, "dat"]);
+  t.end();
+});
+
+t.test("global IPv6 peers are a problem where a route could lead to one by way of another", (t) => {
+  const kindsWith = (mac, peers) => {
+    const host = new TestHost({ eth0: ["fe80::1", "fd00::1"] });
+    host.present[0].mac = mac;
+    return new LoneRouter({ interfaces: { eth0: { peers } } }, host).router.status().problems.map(({ kind }) => kind);
+  };
+  t.strictSame(kindsWith("02:00:00:00:00:01", ["fd00::2", "fd00::3"]), ["global-peers"]);
+  t.strictSame(kindsWith("02:00:00:00:00:01", ["fe80::2", "fe80::3"]), []);
+  t.strictSame(kindsWith(undefined, ["fd00::2", "fd00::3"]), []);
+  t.end();
+});
+
 t.test("settings that could only do nothing are refused", (t) => {
   const cases = [
     [{ redistribute: [{ interface: "wan*" }] }, /not a pattern/],

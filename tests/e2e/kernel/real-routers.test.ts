@@ -1,6 +1,7 @@
 // What manetd meets on an operator's router, and the lab's own interfaces do not show.
 import { join } from "node:path";
 import t from "tap";
+import { cableSpeed } from "#daemon/linux/ethtool.js";
 import { datMetric } from "#daemon/protocols/metrics/dat.js";
 import { findProgram } from "#orchestrator/machine/programs.js";
 import { spawnIn } from "#orchestrator/machine/spawn.js";
@@ -64,6 +65,34 @@ t.test("a pattern follows interfaces, and a cable has its port's speed", needsNa
   t.equal(
     await sh("a", "cat /proc/sys/net/ipv4/conf/mesh1/accept_local /proc/sys/net/ipv4/conf/other/accept_local"),
     "1\n0",
+  );
+});
+
+t.test("an address that is not announced is still known to be ours", needsNamespaces, async (t) => {
+  const lab = await labFor(t, "netns", {
+    families: ["ipv4"],
+    defaults: { config: QUICK },
+    nodes: {
+      a: { config: { interfaces: { "lan*": { manet: false, announce: [{ deny: true }] } } } },
+      b: { addresses: ["10.0.0.2", "10.0.0.22"] },
+      c: { addresses: ["10.0.0.3"] },
+    },
+    links: ["a -- b -- c"],
+  });
+  const sh = shellIn(lab);
+  await sh("a", "ip link add lan0 up type veth peer name far; ip link set far up; ip address add 10.0.0.2 dev lan0");
+  await soon(t, "routes go by the neighbour's other address", async () =>
+    /10\.0\.0\.3 via 10\.0\.0\.22/.test(await sh("a", "ip route")),
+  );
+});
+
+t.test("a TUN device has no speed, whatever its driver says", needsTunDevice, async (t) => {
+  const lab = await labFor(t, "netns", { nodes: { a: { router: "none" } } });
+  await shellIn(lab)("a", "ip tuntap add tun0 mode tun; ip link set tun0 up");
+  const { namespace } = lab.labState.testbed.node("a").network;
+  t.strictSame(
+    namespace.enter(() => ["tun0", "eth0", "none"].map(cableSpeed)),
+    [undefined, 10e9, undefined],
   );
 });
 
