@@ -33,7 +33,9 @@ function toldPair({ families }: Oracle, { message, fault }: NonNullable<PageData
 
 function anyPair({ families }: Oracle): Pair {
   const { graph, destinations } = families[0]!;
-  return { source: graph.vertices[0]!.name, target: [...destinations.keys()].at(-1) ?? "" };
+  const [source, all] = [graph.vertices[0]!, [...destinations.values()]];
+  const target = all.findLast(({ owners }) => !owners.includes(source)) ?? all.at(-1);
+  return { source: source.name, target: target?.prefix ?? "" };
 }
 
 export function wayBack({ families }: Oracle, { source, target }: Pair): Pair | undefined {
