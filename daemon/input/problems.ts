@@ -84,7 +84,7 @@ function explain(issue: Issue, path: Path): string {
         ? (issue.input as Record<string, unknown>)[issue.discriminator]
         : issue.input;
     const words = expected.filter((word) => word.startsWith('"')).map((word) => word.slice(1, -1));
-    const hint = typeof input === "string" ? suggestion(input, words) : "";
+    const hint = typeof input === "string" ? hintFor(input, words) : "";
     const concealed = (typeof input === "string" || typeof input === "number") && mayBeSecret(path, expected);
     const found = concealed ? TYPE_NAMES[typeof input] : describeValue(input);
     return `expected ${expected.join(" or ")}, found ${found}${hint}`;
@@ -92,6 +92,13 @@ function explain(issue: Issue, path: Path): string {
   if (issue.code === "too_small") return bound(issue.origin, issue.inclusive ? "at least" : "more than", issue.minimum);
   if (issue.code === "too_big") return bound(issue.origin, issue.inclusive ? "at most" : "less than", issue.maximum);
   return issue.message;
+}
+
+/** A map of one key is a string to YAML, if the space after its colon is of the wrong kind. */
+function hintFor(input: string, words: string[]): string {
+  return input.includes(":\u00a0")
+    ? " (it has a no-break space; replace it with an ordinary one)"
+    : suggestion(input, words);
 }
 
 function bound(origin: string, relation: string, limit: number | bigint): string {

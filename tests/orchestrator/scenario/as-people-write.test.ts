@@ -69,6 +69,7 @@ t.test("what pasting does to a file is named", async (t) => {
   await t.rejects(planOf("version:\u00a01\nlinks: [a -- b]\n"), /s.yaml:1:1: this line has a no-break space/);
   await t.rejects(planOf('// exported\n{"links":["a -- b"]}\n'), /s.yaml:1:1: a comment starts with "#"/);
   await t.rejects(planOf('```json\n{"links":["a -- b"]}\n```\n'), /s.yaml:1:1: this line is a Markdown fence/);
+  await t.rejects(planOf("links: [a -- b]\ndefaults:\n  mtu:\u00a01400\n"), /s.yaml:3:3: .* no-break space/);
   await t.rejects(planOf("links:\u00a0[a]\n"), /s.yaml:1:1: this line has a no-break space/);
 });
 
