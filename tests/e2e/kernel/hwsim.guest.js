@@ -61,7 +61,7 @@ const join = (node) => on(node, "ip link set wlan0 up; iw dev wlan0 connect lab 
 join("b");
 join("c");
 await metrics("a", (found) => Object.keys(found).length === 2);
-children.push(...talk({ a: 24, b: 11, c: 54 }));
+children.push(...talk({ a: 24, b: 18, c: 36 }));
 say("accessPoint", await metrics("a", settled));
 say("client", await metrics("b", (found) => Object.values(found).filter((metric) => metric === MIDDLING).length === 2));
 on("b", "iw dev wlan0 disconnect");
@@ -76,6 +76,6 @@ for (const node of NODES) {
   on(node, "iw dev wlan0 ibss join lab 2412 fixed-freq 02:00:00:00:00:aa");
 }
 await metrics("a", (found) => Object.keys(found).length === 2);
-children.push(...talk({ b: 54, c: 11 }));
+children.push(...talk({ b: 36, c: 18 }));
 say("adHoc", await metrics("a", (found) => found["10.0.0.2"] === FAST && found["10.0.0.3"] === SLOW));
 for (const child of children) child.kill();

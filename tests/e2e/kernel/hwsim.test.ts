@@ -5,7 +5,9 @@ import { scratch } from "../../support/labs.js";
 import { needsQemu, runInQemu } from "../../support/qemu.js";
 
 const needs = { skip: needsQemu.skip || (!(findProgram("iw") && findProgram("hostapd")) && "needs iw and hostapd") };
-const [SLOW, MIDDLING, FAST] = [11e6, 24e6, 54e6].map((rate) => datMetric(1, rate));
+
+/** No other rate of 802.11g is within the hysteresis of one of these, so what came before it cannot linger. */
+const [SLOW, MIDDLING, FAST] = [18e6, 24e6, 36e6].map((rate) => datMetric(1, rate));
 
 t.test("bitrate: auto follows the stations of mac80211_hwsim", needs, async (t) => {
   const guest = [process.execPath, "tests/e2e/kernel/hwsim.guest.js", ...[SLOW, MIDDLING, FAST].map(String)];
