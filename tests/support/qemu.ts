@@ -9,9 +9,12 @@ import { outcomeIn, quoted } from "./user-mode-linux.js";
 
 const KERNEL = join(ROOT, "node_modules/.cache/debian-kernel");
 
+/** The initramfs has no libraries. */
+const isStatic = (program) => program && !readFileSync(program).includes("/ld-linux");
+
 export const needsQemu = {
   skip:
-    !(findProgram("qemu-system-x86_64") && findProgram("busybox") && existsSync(join(KERNEL, "release"))) &&
+    !(findProgram("qemu-system-x86_64") && isStatic(findProgram("busybox")) && existsSync(join(KERNEL, "release"))) &&
     "needs qemu-system-x86, busybox-static and scripts/debian-kernel.sh",
 };
 
