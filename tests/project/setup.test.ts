@@ -22,7 +22,7 @@ function freshClone(t, { user, programs }) {
   for (const folder of ["bin", "scripts"]) mkdirSync(join(directory, folder));
   copyFileSync(join(ROOT, "scripts/setup.sh"), join(directory, "scripts/setup.sh"));
   writeFileSync(join(directory, "package-lock.json"), "{}");
-  for (const tool of ["sh", "dirname", "sort", "xargs", "echo", "find", "chmod", "rm", "mkdir"])
+  for (const tool of ["sh", "dirname", "sort", "xargs", "echo", "find", "chmod", "rm", "mkdir", "uname"])
     symlinkSync(requireProgram(tool), join(bin, tool));
   const standIns = {
     ...Object.fromEntries(programs.map((name) => [name, ""])),
