@@ -19,9 +19,14 @@ async function ask(node, command) {
   return JSON.parse(line).result;
 }
 
-/** The symmetric links' incoming metrics by address, once they are as wanted or a minute has passed. */
+/** iw tries only once, and may do so before the access point is on the air. */
+const clients = new Set();
+const STAY_CONNECTED = "iw dev wlan0 link | grep -q Connected || iw dev wlan0 connect lab 2412 2>/dev/null || true";
+
+/** The symmetric links' incoming metrics by address, once they are as wanted or it has asked 120 times. */
 async function metrics(node, wanted) {
   for (let left = 120; ; left--) {
+    for (const client of clients) on(client, STAY_CONNECTED);
     const links = (await ask(node, "links").catch(() => [])).filter(({ status }) => status === "symmetric");
     const found = Object.fromEntries(links.map(({ addresses, inMetric }) => [addresses[0], inMetric]));
     if (wanted(found) || left === 0) return found;
@@ -57,19 +62,24 @@ const settled = (found) => found["10.0.0.2"] === SLOW && found["10.0.0.3"] === F
 
 writeFileSync("/run/hostapd.conf", "interface=wlan0\nssid=lab\nchannel=1\nhw_mode=g\n");
 on("a", "hostapd -B -P /run/hostapd.pid /run/hostapd.conf");
-const join = (node) => on(node, "ip link set wlan0 up; iw dev wlan0 connect lab 2412");
-join("b");
-join("c");
+for (const node of ["b", "c"]) {
+  on(node, "ip link set wlan0 up");
+  clients.add(node);
+}
 await metrics("a", (found) => Object.keys(found).length === 2);
 children.push(...talk({ a: 24, b: 18, c: 36 }));
 say("accessPoint", await metrics("a", settled));
 say("client", await metrics("b", (found) => Object.values(found).filter((metric) => metric === MIDDLING).length === 2));
+const dropped = async () => (await ask("a", "status")).counters["stations.links.dropped"] ?? 0;
+const before = await dropped();
+clients.delete("b");
 on("b", "iw dev wlan0 disconnect");
 say("afterLeaving", await metrics("a", (found) => !found["10.0.0.2"]));
-say("dropped", (await ask("a", "status")).counters["stations.links.dropped"]);
-join("b");
+say("dropped", (await dropped()) - before);
+clients.add("b");
 say("afterReturning", await metrics("a", (found) => found["10.0.0.2"]));
 
+clients.clear();
 sh("kill $(cat /run/hostapd.pid); while [ -e /run/hostapd.pid ]; do sleep 0.2; done");
 for (const node of NODES) {
   on(node, "ip link set wlan0 down; iw dev wlan0 set type ibss; ip link set wlan0 up");
