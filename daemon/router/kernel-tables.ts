@@ -1,6 +1,6 @@
 // Which table a route goes into, and the policy rules that lead to those tables.
 import type { RouteTarget } from "../protocols/host/route-key.js";
-import { type Family, familyOf, type Prefix } from "../wire/address.js";
+import { type Family, familyOf, isDefaultRoute, type Prefix } from "../wire/address.js";
 import { type KernelSettings, RT_TABLE } from "./config-schema.js";
 import type { Config } from "./config.js";
 import { type MainRoute, type Place, throwRoutes } from "./throw-routes.js";
@@ -19,10 +19,6 @@ export interface PolicyRule {
 
 /** The main table's rule has 32,766, and those that route by DSCP 32,000. */
 const PRIORITY = { beforeMain: 32_500, afterMain: 32_800 } as const;
-
-function isDefaultRoute(destination: Prefix): boolean {
-  return destination.endsWith("/0");
-}
 
 /** A default route for some sources only is no way out for the others, and must be able to beat the main table's. */
 export function tableFor(kernel: KernelSettings, { destination, from, table }: RouteTarget): number {

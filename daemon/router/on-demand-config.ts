@@ -1,7 +1,7 @@
 // Whether the `aodvv2` section fits the rest of the config.
 import type { Problem } from "../input/problems.js";
-import { isEverywhere, isSought } from "../protocols/aodvv2/prefixes.js";
-import { familyOf } from "../wire/address.js";
+import { isSought } from "../protocols/aodvv2/prefixes.js";
+import { familyOf, isDefaultRoute } from "../wire/address.js";
 import type { WrittenConfig } from "./config-schema.js";
 
 type Sections = Pick<WrittenConfig, "aodvv2" | "families" | "networks"> & { olsrv2: unknown };
@@ -13,7 +13,7 @@ export function* onDemandProblems({ aodvv2, families, networks }: Sections): Ite
     yield { path, message: '"families" leaves out all of these, so AODVv2 would not run' };
   for (const { prefix, from } of networks) {
     const own = aodvv2.prefixes.filter((one) => familyOf(one) === familyOf(prefix));
-    if (isEverywhere(prefix) && !from && own.length > 0 && own.every(isEverywhere))
+    if (isDefaultRoute(prefix) && !from && own.length > 0 && own.every(isDefaultRoute))
       yield { path, message: `a gateway to ${prefix} must tell inside from outside, so add the MANET's own prefix` };
   }
 }
@@ -22,7 +22,7 @@ export function* onDemandProblems({ aodvv2, families, networks }: Sections): Ite
 export function onDemandWarnings({ aodvv2, olsrv2, networks }: Sections): string[] {
   if (!aodvv2 || olsrv2) return [];
   return networks
-    .filter(({ prefix }) => !isEverywhere(prefix) && !isSought(aodvv2, prefix))
+    .filter(({ prefix }) => !isDefaultRoute(prefix) && !isSought(aodvv2, prefix))
     .map(
       ({ prefix }) => `the network ${prefix} is outside aodvv2.prefixes; only routers that list it will look for it`,
     );

@@ -99,9 +99,10 @@ export class Router {
       "info",
       changed.length > 0 ? `reloaded, with changes to ${changed.join(", ")}` : "reloaded, with no change",
     );
+    const leaving = leavingInterfaces(this.config, config, this.host);
     for (const { stack, attachments } of this.instances) {
-      stack.nhdp?.leave(leavingInterfaces(this.config, config, this.host));
-      stack.autoconf?.leave(leavingInterfaces(this.config, config, this.host));
+      stack.nhdp?.leave(leaving);
+      stack.autoconf?.leave(leaving);
       // What waits was packed for the old keys' share of the MTU.
       attachments.flush();
     }

@@ -199,3 +199,7 @@ const MAY_BE_UNROUTABLE = new RegExp(`${MAY_BE_SPECIAL.source}|^(?:169\\.254\\.|
 export function isRoutable(prefix: Prefix): boolean {
   return !MAY_BE_UNROUTABLE.test(prefix) || !UNROUTABLE[familyOf(prefix)].some((range) => contains(range, prefix));
 }
+
+export function isDefaultRoute(prefix: Prefix): boolean {
+  return prefix.endsWith("/0");
+}

@@ -1,9 +1,9 @@
 // Which nodes lead to the Internet, and the default routes that they announce.
-import type { Family } from "../../daemon/wire/address.js";
+import { type Family, isDefaultRoute } from "../../daemon/wire/address.js";
 import { DEFAULT_ROUTE } from "../scenario/static-routes.js";
 import type { Network, Notes, SurveyedNode } from "./reading/survey.js";
 
-const hasDefaultRoute = (networks: string[] = []): boolean => networks.some((network) => network.endsWith("/0"));
+const hasDefaultRoute = (networks: string[] = []): boolean => networks.some(isDefaultRoute);
 
 export function isGateway({ gateway, networks }: SurveyedNode): boolean {
   return gateway === true || hasDefaultRoute(networks);

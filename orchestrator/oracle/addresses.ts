@@ -110,5 +110,6 @@ export function unannouncedAddresses(config: Config, kernel: () => KernelView): 
       const own = config.interfaces.get(name);
       return own ? addresses.filter((address) => isAnnounced(own, address) === announced) : [];
     });
-  return where(false).filter((address) => !where(true).includes(address));
+  const told = where(true);
+  return where(false).filter((address) => !told.includes(address));
 }

@@ -1,6 +1,6 @@
 // AODVv2 (draft-ietf-manet-aodvv2-16): routes are looked for when a packet needs one. This joins the sets and the
 // procedures to each other and to the router.
-import { type Address, familyOf, isLinkLocal, isRoutable, type Prefix } from "../../wire/address.js";
+import { type Address, familyOf, isDefaultRoute, isLinkLocal, isRoutable, type Prefix } from "../../wire/address.js";
 import { Aodvv2MessageType } from "../../wire/code-points.js";
 import type { RawMessage } from "../../wire/rfc5444/model.js";
 import { limitsOf } from "../common/limit.js";
@@ -18,7 +18,7 @@ import { Neighbors } from "./neighbor-set.js";
 import { LinkEvidence, LinkTests } from "./next-hop-monitoring.js";
 import { Outbox } from "./outbox.js";
 import type { Parts } from "./parts.js";
-import { isEverywhere, isSought } from "./prefixes.js";
+import { isSought } from "./prefixes.js";
 import { RequestSet } from "./request-set.js";
 import { Discoveries } from "./route-discovery.js";
 import { RouteErrors } from "./route-errors.js";
@@ -156,7 +156,7 @@ export class Aodvv2 implements Protocol, RouteMessageParts {
     const { context, clients } = this;
     this.trap.set(context.family, {
       prefixes: this.settings.prefixes.filter(
-        (prefix) => familyOf(prefix) === context.family && !(clients.isGateway && isEverywhere(prefix)),
+        (prefix) => familyOf(prefix) === context.family && !(clients.isGateway && isDefaultRoute(prefix)),
       ),
       source: clients.source,
       serves: (subnet) => clients.serving(subnet) !== undefined,

@@ -1,13 +1,13 @@
 // Clients that move from one router to another. §5.2 has the new router wait MAX_SEQNUM_LIFETIME, until the old one's
 // sequence numbers are forgotten. Here it serves at once, and is told by an RREQ's TargSeqNum what number to exceed.
-import { addressOf, type Prefix } from "../../wire/address.js";
+import { addressOf, isDefaultRoute, type Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { isNewer } from "../common/sequence.js";
 import { EXPIRED } from "../common/timers.js";
 import type { Client } from "./client-set.js";
 import { UNKNOWN_SEQUENCE } from "./messages.js";
 import type { Parts } from "./parts.js";
-import { isEverywhere, isSought, NOBODY } from "./prefixes.js";
+import { isSought, NOBODY } from "./prefixes.js";
 import { type Attempt, originateRequest } from "./route-messages.js";
 import type { LocalRoute } from "./route-set.js";
 
@@ -38,7 +38,7 @@ export class ClientMoves {
     // A router that starts, or that nobody has spoken to, stays silent.
     if (neighbors.all().length === 0) return;
     for (const prefix of this.served)
-      if (!before.has(prefix) && !isEverywhere(prefix)) context.clock.after(0, () => this.announce(prefix, 0));
+      if (!before.has(prefix) && !isDefaultRoute(prefix)) context.clock.after(0, () => this.announce(prefix, 0));
   }
 
   /**

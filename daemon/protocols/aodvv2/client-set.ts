@@ -5,12 +5,13 @@ import {
   contains,
   familyOf,
   isAddress,
+  isDefaultRoute,
   isRoutable,
   type Prefix,
   prefixParts,
 } from "../../wire/address.js";
 import type { Aodvv2Settings } from "./config.js";
-import { isEverywhere, isInside, NOBODY } from "./prefixes.js";
+import { isInside, NOBODY } from "./prefixes.js";
 
 export interface Client {
   prefix: Prefix;
@@ -32,9 +33,9 @@ export class Clients {
 
   setNetworks(networks: readonly Client[], guests: readonly Prefix[]): void {
     this.guests = guests;
-    this.outside = networks.find(({ prefix }) => isEverywhere(prefix));
+    this.outside = networks.find(({ prefix }) => isDefaultRoute(prefix));
     this.networks = networks
-      .filter(({ prefix }) => !isEverywhere(prefix))
+      .filter(({ prefix }) => !isDefaultRoute(prefix))
       .sort((a, b) => prefixParts(b.prefix).length - prefixParts(a.prefix).length);
   }
 

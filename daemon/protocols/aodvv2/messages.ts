@@ -1,5 +1,5 @@
 // The four messages, and their RFC 5444 form (§9).
-import { ADDRESS_LENGTH, familyOf, isAddress, isRoutable, networkOf } from "../../wire/address.js";
+import { ADDRESS_LENGTH, familyOf, isAddress, isDefaultRoute, isRoutable, networkOf } from "../../wire/address.js";
 import type { Address, Family, Prefix } from "../../wire/address.js";
 import { Aodvv2MessageType, SecurityTlvType } from "../../wire/code-points.js";
 import { decodeMessage, readHeader } from "../../wire/rfc5444/decode.js";
@@ -17,7 +17,6 @@ import {
   wordTlv,
 } from "../../wire/rfc5444/model.js";
 import { InvalidMessageError, type SecurityRules } from "../host/context.js";
-import { isEverywhere } from "./prefixes.js";
 
 // Metric types (§6 and §11.5). Hop count is the only one that has a number.
 
@@ -171,7 +170,7 @@ function addressesOfType(message: Message, type: number): Attributed[] {
 
 /** A default route would draw all traffic, which not even a gateway may ask for (§10). */
 function isUsable(prefix: Prefix): boolean {
-  return isRoutable(prefix) && !isEverywhere(prefix);
+  return isRoutable(prefix) && !isDefaultRoute(prefix);
 }
 
 function onlyAddress(message: Message, name: "ORIGPREFIX" | "TARGPREFIX"): Attributed {
@@ -231,7 +230,7 @@ export function readError(raw: RawMessage): RouteError & { stamp: number | undef
     .map(([prefix, tlvs]) => ({
       prefix: networkOf(prefix),
       // No route is held to everywhere, so there is none that a number could be kept for.
-      sequence: isEverywhere(prefix) ? UNKNOWN_SEQUENCE : sequenceIn(tlvs),
+      sequence: isDefaultRoute(prefix) ? UNKNOWN_SEQUENCE : sequenceIn(tlvs),
     }));
   return { packetSource, unreachable, stamp: stampIn(message) };
 }

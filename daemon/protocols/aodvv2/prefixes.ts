@@ -1,13 +1,9 @@
 // What the configured prefixes say of an address. It is apart from config.ts, which loads the schema library.
-import { type Address, contains, type Family, type Prefix, prefixParts } from "../../wire/address.js";
+import { type Address, contains, type Family, isDefaultRoute, type Prefix } from "../../wire/address.js";
 import type { Aodvv2Settings } from "./config.js";
 
 /** The target of an RREQ that is not to be answered: the dummy address of RFC 7600, and one that RFC 6666 discards. */
 export const NOBODY: Record<Family, Address> = { ipv4: "192.0.0.8", ipv6: "100::1" };
-
-export function isEverywhere(prefix: Prefix): boolean {
-  return prefixParts(prefix).length === 0;
-}
 
 /** Whether a packet for it starts a discovery. */
 export function isSought({ prefixes }: Aodvv2Settings, prefix: Prefix): boolean {
@@ -16,5 +12,5 @@ export function isSought({ prefixes }: Aodvv2Settings, prefix: Prefix): boolean 
 
 /** A default route among the prefixes stands for what lies beyond the gateway, and so does not count. */
 export function isInside({ prefixes }: Aodvv2Settings, prefix: Prefix): boolean {
-  return prefixes.some((own) => !isEverywhere(own) && contains(own, prefix));
+  return prefixes.some((own) => !isDefaultRoute(own) && contains(own, prefix));
 }

@@ -1,5 +1,5 @@
 // RERRs (§8.4), and the Route Error Set that keeps them from being repeated (§7.9).
-import { type Address, addressOf, isAddress, type Prefix } from "../../wire/address.js";
+import { type Address, addressOf, isAddress, isDefaultRoute, type Prefix } from "../../wire/address.js";
 import type { Millis } from "../../wire/time-value.js";
 import { ExpiringSet } from "../common/expiring.js";
 import { isNewer } from "../common/sequence.js";
@@ -8,7 +8,7 @@ import { errorMessages, HOP_COUNT, type RouteError, stampTlv, UNKNOWN_SEQUENCE, 
 import type { Neighbor } from "./neighbor-set.js";
 import type { Priority } from "./outbox.js";
 import type { Parts } from "./parts.js";
-import { isEverywhere, isInside } from "./prefixes.js";
+import { isInside } from "./prefixes.js";
 import type { LocalRoute } from "./route-set.js";
 
 /** With more precursors than this, one multicast is cheaper (revision 05, §13.3.2). */
@@ -66,7 +66,7 @@ export class RouteErrors {
     if (context.isSecured() && !this.isFresh(stamp, sender)) return context.count("aodvv2.rerr.replayed");
     const forUs = packetSource !== undefined && clients.serving(packetSource) !== undefined;
     const matches = unreachable.flatMap((lost) => {
-      if (isEverywhere(lost.prefix)) return this.routesBeyond(sender).map((route) => ({ route, lost }));
+      if (isDefaultRoute(lost.prefix)) return this.routesBeyond(sender).map((route) => ({ route, lost }));
       const route = this.routeNamedBy(lost.prefix);
       if (!route || (route.nextHop !== sender && !forUs)) return [];
       // §8.4.2 asks for a newer number, but a router that reports a broken link knows only the same one (§7.10.1).

@@ -1,5 +1,5 @@
 // Leads the packets for which the kernel has no better route into a TUN device. Both families share it.
-import { contains, formatPrefix, isRoutable, prefixParts } from "../../wire/address.js";
+import { contains, formatPrefix, isDefaultRoute, isRoutable, prefixParts } from "../../wire/address.js";
 import type { Address, Family, Prefix } from "../../wire/address.js";
 import { familyOfPacket, type IpPacket, MIN_MTU, readIpPacket } from "../../wire/ip-packet.js";
 import { readOrCount } from "../common/malformed.js";
@@ -8,7 +8,6 @@ import type { ProtocolContext } from "../host/context.js";
 import { type Device, narrowestMtu } from "../host/device.js";
 import type { Tunnel, TunnelRoute } from "../host/packets.js";
 import { TRAP_DEVICE } from "./config.js";
-import { isEverywhere } from "./prefixes.js";
 
 /** Any other route to the same prefix goes first. */
 const LAST_RESORT = 0x7fff_ffff;
@@ -37,7 +36,7 @@ function routesFor(wanted: Catch, manet: readonly Device[]): TunnelRoute[] {
   const subnets = manet
     .flatMap(({ subnets }) => subnets ?? [])
     .filter((subnet) => !wanted.serves(subnet))
-    .filter((subnet) => prefixes.some((prefix) => !isEverywhere(prefix) && contains(prefix, subnet)));
+    .filter((subnet) => prefixes.some((prefix) => !isDefaultRoute(prefix) && contains(prefix, subnet)));
   const pieces = new Set([...prefixes, ...subnets.flatMap(halvesOf)]);
   return [...pieces].map((destination) => ({ destination, metric: LAST_RESORT, source }));
 }

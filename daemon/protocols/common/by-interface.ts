@@ -39,8 +39,11 @@ export class ByInterface<Settings> extends Map<string, Settings> {
 
   /** Each name, whether or not it is present, and in a pattern's place the devices that it stands for, if any. */
   resolved(present: readonly { name: string }[]): [string, Settings][] {
+    const others = present.flatMap(({ name }) =>
+      this.isWritten(name) ? [] : { name, pattern: this.patternFor(name) },
+    );
     return [...this].flatMap(([key, settings]) => {
-      const matched = present.filter(({ name }) => !this.isWritten(name) && this.patternFor(name) === key);
+      const matched = others.filter(({ pattern }) => pattern === key);
       return matched.length > 0 ? matched.map(({ name }): [string, Settings] => [name, settings]) : [[key, settings]];
     });
   }

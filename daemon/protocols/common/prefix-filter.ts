@@ -1,5 +1,5 @@
 // Ordered rules on prefixes, for what is accepted from peers and what is taken from the kernel.
-import { type Address, contains, type Prefix, prefixParts } from "../../wire/address.js";
+import { type Address, contains, isDefaultRoute, type Prefix, prefixParts } from "../../wire/address.js";
 
 export interface PrefixRule {
   /** Without one, the rule is for every prefix of both families. */
@@ -14,7 +14,8 @@ export interface PrefixRule {
 /** A prefix stands for all that lies within it. A default route, with no length given, stands for itself alone. */
 export function matchesPrefix({ prefix, minLength, maxLength }: PrefixRule, candidate: Prefix): boolean {
   if (prefix !== undefined && !contains(prefix, candidate)) return false;
-  if (minLength === undefined && maxLength === undefined) return !prefix?.endsWith("/0") || candidate === prefix;
+  if (minLength === undefined && maxLength === undefined)
+    return prefix === undefined || !isDefaultRoute(prefix) || candidate === prefix;
   const { length } = prefixParts(candidate);
   return length >= (minLength ?? 0) && length <= (maxLength ?? Infinity);
 }
