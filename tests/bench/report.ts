@@ -98,7 +98,10 @@ console.log(`report.html: ${(statSync(file).size / 1e6).toFixed(1)} MB`);
 const browser = await startBrowser();
 try {
   let report;
-  await timed("opening, with every pair judged", async () => (report = await openReport(browser, file)));
+  await timed(
+    "opening, with every pair judged",
+    async () => (report = await openReport(browser, file, { withHistory: false })),
+  );
   const { page, text, slideTo, shows, errors } = report;
   console.log(
     `first drawn after: ${((await page.evaluate("performance.getEntriesByName('drawn')[0].startTime")) / 1000).toFixed(2)} s`,

@@ -45,7 +45,11 @@ export async function look(t, file, inspect, options) {
 }
 
 /** `file` may be the address of a live view. `requests` are all but for the page, its server and what is in memory. */
-export async function openReport(browser, file, { fragment = "", scheme = "light", scripted = true } = {}) {
+export async function openReport(
+  browser,
+  file,
+  { fragment = "", scheme = "light", scripted = true, withHistory = true } = {},
+) {
   const page = await browser.newPage();
   await page.emulateMediaFeatures([{ name: "prefers-color-scheme", value: scheme }]);
   page.setDefaultTimeout(TIMEOUT);
@@ -57,7 +61,7 @@ export async function openReport(browser, file, { fragment = "", scheme = "light
   page.on("request", (request) => isOwn(request.url()) || requests.push(request.url()));
   page.on("pageerror", (error) => errors.push(String(error)));
   page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
-  const settled = () => page.waitForSelector("body[data-state=ready]");
+  const settled = () => page.waitForSelector(`body[data-state=ready]${withHistory ? "" : ", body[data-state=judged]"}`);
   await page.goto(url + fragment);
   if (scripted) await settled();
   return {

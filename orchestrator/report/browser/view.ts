@@ -193,7 +193,8 @@ export class View {
       if (this.playing) this.advance(this.playing);
       this.draw(this);
       const isSettled = !this.drawing && this.answered === this.asked && this.addressTimer === undefined;
-      if (isSettled) document.body.dataset.state = "ready";
+      // The pair's history comes after the verdicts.
+      if (isSettled) document.body.dataset.state = this.historian?.isIdle ? "ready" : "judged";
     });
   }
 
