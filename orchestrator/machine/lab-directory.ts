@@ -31,6 +31,17 @@ export interface LabRecord {
   startedAt: string;
   /** The engine that holds its containers. */
   dockerHost?: string;
+  /** Where its agents are, and the Job that holds them. */
+  cluster?: ClusterRecord;
+  job?: string;
+}
+
+export interface ClusterRecord {
+  /** The kubeconfig. None stands for the account of the pod that the lab runs in. */
+  files: string[];
+  context: string;
+  server: string;
+  namespace: string;
 }
 
 /** What mkdtemp makes of "lab-". */

@@ -20,6 +20,7 @@ import {
   type RouteListener,
   RouteTable,
   type TableView,
+  type TableWatcher,
 } from "./route-table.js";
 
 export interface InstalledRule extends Rule {
@@ -224,8 +225,8 @@ function isSuppressed({ type, destination }: InstalledRoute, { suppressPrefixLen
 }
 
 /** Of a kernel that the lab follows as it runs. */
-export function liveFib(now: () => Millis, listener: RouteListener): Fib<RouteTable> {
-  return new Fib((place) => new RouteTable(place, now, listener));
+export function liveFib(now: () => Millis, listener: RouteListener, watcher?: TableWatcher): Fib<RouteTable> {
+  return new Fib((place) => new RouteTable(place, now, listener, watcher));
 }
 
 // Policy rules, as ip-rule(8) has them.

@@ -51,6 +51,12 @@ export interface InstalledRoute extends Route, Place {
 /** Told whenever the route that counts for a destination changes. */
 export type RouteListener = (destination: Prefix, route: InstalledRoute | undefined, place: Place, at: Millis) => void;
 
+/** A route whose destination is known from elsewhere. */
+export type BareRoute = Omit<Route, "destination">;
+
+/** Told of every change, to routes that do not count too, with all that the destination then has. */
+export type TableWatcher = (place: Place, destination: Prefix, routes: readonly InstalledRoute[]) => void;
+
 type Way = Pick<Route, "type" | "nextHops" | "source" | "hopLimit" | "ties">;
 
 function sameWay(a: Way, b: Way): boolean {
@@ -67,14 +73,14 @@ function sameWay(a: Way, b: Way): boolean {
   );
 }
 
-export function sameRoute(a: TableRoute, b: TableRoute): boolean {
+export function sameRoute(a: BareRoute, b: BareRoute): boolean {
   return a.protocol === b.protocol && a.metric === b.metric && sameWay(a, b);
 }
 
 /** A large lab has a million of these, and a copy made by spreading takes V8 more time and more memory. */
 export function installed(
   destination: Prefix,
-  { type, protocol, metric, nextHops, source, hopLimit, ties }: Omit<Route, "destination">,
+  { type, protocol, metric, nextHops, source, hopLimit, ties }: BareRoute,
   { table, from }: Place,
   since: Millis,
 ): InstalledRoute {
@@ -152,6 +158,7 @@ export class RouteTable extends TableView {
     private readonly place: Place,
     private readonly now: () => Millis,
     private readonly listener: RouteListener,
+    private readonly watcher?: TableWatcher,
   ) {
     super();
   }
@@ -196,7 +203,8 @@ export class RouteTable extends TableView {
     for (const [destination, group] of grouped) this.set(destination, group);
   }
 
-  private set(destination: Prefix, routes: readonly TableRoute[]): void {
+  /** In place of all that the destination has. */
+  set(destination: Prefix, routes: readonly BareRoute[]): void {
     const before = this.routesTo(destination);
     const after = routes.map(
       (route) => before.find((old) => sameRoute(old, route)) ?? installed(destination, route, this.place, 0),
@@ -205,6 +213,8 @@ export class RouteTable extends TableView {
     const [old, best] = [before[0], after[0]];
     if (best) this.routes.set(destination, after);
     else this.routes.delete(destination);
+    if (this.watcher && (after.length !== before.length || after.some((route, index) => route !== before[index])))
+      this.watcher(this.place, destination, after);
     if (best === old) return;
     this.hasTies ||= best?.ties !== undefined;
     const at = this.now();

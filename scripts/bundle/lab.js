@@ -7,6 +7,7 @@ const PROGRAMS = {
   manetlab: "orchestrator/cli/main.ts",
   worker: "orchestrator/cli/worker.ts",
   supervisor: "orchestrator/tools/detached/supervisor.ts",
+  agent: "orchestrator/cli/agent.ts",
   trial: "orchestrator/tools/doctor/trial.ts",
   mounts: "orchestrator/machine/mount-helper.ts",
   capture: "orchestrator/runtimes/linux/capture/main.ts",
@@ -25,7 +26,7 @@ export async function bundleLab() {
     outdir,
     format: "esm",
     splitting: true,
-    external: ["koffi", "dockerode"],
+    external: ["koffi", "dockerode", "@kubernetes/client-node", "msgpackr-extract"],
     banner: { js: REQUIRE },
   });
   for (const { path, text } of outputFiles) put(path, text, 0o755);

@@ -77,14 +77,23 @@ export class LabState implements LabContext {
   private readonly redistributed = new Map<string, string>();
   private readonly configured = new Map<string, ConfiguredInterfaces>();
   private currentOracle: Oracle | undefined;
+  private deliveredAsOf: Millis | undefined;
   private mediumWork: Promise<unknown> = Promise.resolve();
 
   readonly events: TestbedEvents = {
-    stamp: () => (this.built ? this.journal.stamp(this.now()) : -Infinity),
+    stamp: () => (this.built ? this.journal.stamp(this.eventTime()) : -Infinity),
+    asOf: (time, deliver) => {
+      this.deliveredAsOf = time;
+      try {
+        deliver();
+      } finally {
+        this.deliveredAsOf = undefined;
+      }
+    },
     routeChanged: (node, destination, route, place, at) => {
       if (!this.built) return;
-      const now = this.now();
-      this.stalls.noteChange(now);
+      const now = this.eventTime();
+      this.stalls.noteChange(this.now());
       if (route && route.protocol !== BOOT_PROTOCOL && route.protocol !== KERNEL_PROTOCOL)
         this.routers.noteAtWork(node);
       // These change which packets the oracle can treat alike.
@@ -294,12 +303,17 @@ export class LabState implements LabContext {
   /** `nodes` are those whose interfaces or routers may have changed. */
   topologyChanged(nodes: Iterable<PlannedNode> = this.plan.nodes.values()): void {
     this.currentOracle = undefined;
-    if (this.recorder) for (const node of nodes) this.recorder.noteNode(this.now(), this.observeNode(node));
+    if (this.recorder) for (const node of nodes) this.recorder.noteNode(this.eventTime(), this.observeNode(node));
     if (this.built) this.changed();
   }
 
+  /** Never before the last change, since those who listen take changes in order. */
+  private eventTime(): Millis {
+    return this.deliveredAsOf === undefined ? this.now() : Math.max(this.deliveredAsOf, this.lastChangeAt);
+  }
+
   private changed(): void {
-    this.lastChangeAt = this.now();
+    this.lastChangeAt = this.eventTime();
     this.waits.noteChange();
   }
 

@@ -9,7 +9,7 @@ import type { CommandResult, ControlTraffic, RadioMetrics, RuntimeName, Usage } 
 import type { LinkUpdate, PlannedInterface, StaticRoute } from "../../model/topology.js";
 import type { Placement } from "../../model/wifi.js";
 import type { LiveKernel } from "../../oracle/observation.js";
-import type { RouteListener } from "../../oracle/route-table.js";
+import type { RouteListener, TableWatcher } from "../../oracle/route-table.js";
 import type { PreparedRouter } from "../../routers/driver.js";
 import type { Radios } from "./radios.js";
 
@@ -51,6 +51,10 @@ export interface TestbedEvents {
   /** The time to put on a route or a rule that is seen now. */
   stamp(): Millis;
   routeChanged(node: string, ...change: Parameters<RouteListener>): void;
+  /** For a listener that keeps a copy of the tables. */
+  tableChanged?(node: string, ...change: Parameters<TableWatcher>): void;
+  /** What `deliver` tells of happened at that time, and not now. */
+  asOf(time: Millis, deliver: () => void): void;
   /** Or its rules. */
   interfacesChanged(node: string): void;
   /** A node's daemon, or a part of the lab, has ended unasked. */

@@ -97,6 +97,7 @@ export class KernelObserver implements LiveKernel {
     this.fib = liveFib(
       () => this.stamp(),
       (...change) => this.events?.routeChanged(node, ...change),
+      events.tableChanged && ((...change) => this.events?.tableChanged!(node, ...change)),
     );
     this.routes = this.fib.main;
     this.monitor = namespace.enter(

@@ -4,7 +4,8 @@ import { createServer, type Socket } from "node:net";
 import { pipeline, Readable } from "node:stream";
 import * as z from "zod";
 import { InputError, MachineError } from "../../../daemon/input/errors.js";
-import { PROTOCOL_VERSION, refusalOf, type Reply, type Request } from "./protocol.js";
+import { refusalOf } from "../../machine/refusal.js";
+import { PROTOCOL_VERSION, type Reply, type Request } from "./protocol.js";
 
 const LONGEST_REQUEST = 1 << 20;
 

@@ -2,9 +2,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { sendSignal } from "../../machine/processes.js";
+import { errorOf } from "../../machine/refusal.js";
 import { labProgram } from "../../package.js";
 import type { WorkAnswer } from "../work-answer.js";
-import { errorOf, type LabStatus, STAY, type UpRequest, type UpReport } from "./protocol.js";
+import { type LabStatus, STAY, type UpRequest, type UpReport } from "./protocol.js";
 
 const SUPERVISOR = labProgram("supervisor");
 

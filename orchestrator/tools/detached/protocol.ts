@@ -3,9 +3,10 @@
 import { connect, type Socket } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import { codeOf, InputError, MachineError, messageOf } from "../../../daemon/input/errors.js";
+import { codeOf, MachineError, messageOf } from "../../../daemon/input/errors.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { PortableScenario } from "../../engine/load-plan.js";
+import { errorOf, type Refusal } from "../../machine/refusal.js";
 import type { StepResult } from "../../model/result.js";
 import type { Entrance } from "../../runtimes/linux/node-runtime.js";
 import type { RunOptions } from "../run.js";
@@ -48,11 +49,6 @@ export type Request =
 
 export type Question = Exclude<Request, { command: "watch" }>;
 
-export interface Refusal {
-  kind: string;
-  message: string;
-}
-
 export type Reply = { result: unknown } | { error: Refusal };
 
 export interface UpRequest {
@@ -68,14 +64,6 @@ export type UpReport =
 export const STAY = "stay";
 
 /** An error crosses between processes with its kind, and so keeps its exit code. */
-export function refusalOf(error: unknown): Refusal {
-  return { kind: error instanceof Error ? error.name : "Error", message: messageOf(error) };
-}
-
-export function errorOf({ kind, message }: Refusal): Error {
-  return new (kind === "InputError" ? InputError : kind === "MachineError" ? MachineError : Error)(message);
-}
-
 /** A step has no limit here: it takes as long as it says. */
 const ANSWER_TIMEOUT: Millis = 15_000;
 

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { Lab, type Progress } from "../../engine/lab.js";
 import { planOfPortable, type RunPlan } from "../../engine/load-plan.js";
 import { interruption } from "../../machine/interruption.js";
+import { refusalOf } from "../../machine/refusal.js";
 import { TerminalReport } from "../../report/terminal.js";
 import { attemptPlan, type RunOptions } from "../run.js";
 import { answerOf } from "../work-answer.js";
@@ -11,7 +12,7 @@ import { DetachedLab } from "./detached-lab.js";
 import { labNameFrom } from "./lab-names.js";
 import { serveLab } from "./lab-server.js";
 import { claimName } from "./name-claims.js";
-import { LAB_SOCKET, refusalOf, STAY, type UpRequest, type UpReport } from "./protocol.js";
+import { LAB_SOCKET, STAY, type UpRequest, type UpReport } from "./protocol.js";
 
 function tell(report: UpReport): Promise<void> {
   return new Promise((resolve) => process.send!(report, () => resolve()));

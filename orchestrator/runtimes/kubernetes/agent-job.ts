@@ -1,0 +1,156 @@
+// A Job of agents, from its creation until its pods have gone. Whatever keeps a pod from running is told with a remedy.
+import { randomBytes } from "node:crypto";
+import { setTimeout } from "node:timers/promises";
+import { ApiException, type V1Pod } from "@kubernetes/client-node";
+import { MachineError } from "../../../daemon/input/errors.js";
+import type { Millis } from "../../../daemon/wire/time-value.js";
+import type { LabRecord } from "../../machine/lab-directory.js";
+import { IMAGE_REMEDY } from "./agent-image.js";
+import { type Cluster, remedyFor } from "./cluster.js";
+import { JOB_LABEL, jobManifest, type JobPlan } from "./job-manifest.js";
+
+const POLL_PAUSE: Millis = 150;
+
+/** Long enough to pull a large image. */
+const START_TIMEOUT: Millis = 600_000;
+
+/** Another lab's pods may be ending. */
+const SCHEDULING_TIMEOUT: Millis = 10_000;
+
+/** An autoscaler has said that it is adding a machine. */
+const SCALING_EVENT = /^(TriggeredScaleUp|Nominated)$/;
+
+const REMOVAL_TIMEOUT: Millis = 60_000;
+
+const IMAGE_FAULT = /^(ErrImage|ImagePullBackOff|InvalidImageName)/;
+const CONTAINER_FAULT = /^(CreateContainer|RunContainer)/;
+
+export interface AgentPod {
+  name: string;
+  /** The cluster's name for the machine. */
+  machine: string;
+  address: string;
+}
+
+export class AgentJob {
+  private readonly taken = new Set<string>();
+
+  constructor(
+    readonly cluster: Cluster,
+    readonly name = `manetlab-${randomBytes(6).toString("hex")}`,
+  ) {}
+
+  /** For the lab's record, which must be written before there is anything for `clean` to remove. */
+  get record(): Pick<LabRecord, "cluster" | "job"> {
+    return { cluster: this.cluster.record, job: this.name };
+  }
+
+  async create(plan: JobPlan): Promise<void> {
+    const { cluster } = this;
+    const request = { namespace: cluster.namespace, body: jobManifest(this.name, plan) };
+    await cluster.ask("create a Job", cluster.batch.createNamespacedJob(request));
+  }
+
+  /** Waits for running pods that have not been given out before, and gives at least one. Call it once at a time. */
+  async nextPods(signal: AbortSignal): Promise<AgentPod[]> {
+    for (const began = performance.now(); ; await setTimeout(POLL_PAUSE)) {
+      signal.throwIfAborted();
+      const pods = (await this.pods()).filter(({ metadata }) => !this.taken.has(metadata!.name!));
+      const running = pods.filter(isRunning).map(({ metadata, spec, status }) => {
+        return { name: metadata!.name!, machine: spec!.nodeName!, address: status!.podIP! };
+      });
+      for (const { name } of running) this.taken.add(name);
+      if (running.length > 0) return running;
+      const problem = await this.whyNoneRuns(pods, performance.now() - began);
+      if (problem !== undefined) throw new MachineError(problem);
+    }
+  }
+
+  /** What the cluster says of a pod whose agent has gone, if anything. */
+  async fateOf({ name }: AgentPod): Promise<string | undefined> {
+    const pod = (await this.pods()).find(({ metadata }) => metadata!.name === name);
+    return pod ? endOf(pod) : "its pod was deleted";
+  }
+
+  /** Returns when its pods have gone, and gives whether there was anything. */
+  async remove(): Promise<boolean> {
+    const { cluster, name } = this;
+    const deletion = cluster.batch
+      .deleteNamespacedJob({ name, namespace: cluster.namespace, propagationPolicy: "Background" })
+      .then(Boolean, (error: unknown) => {
+        if (error instanceof ApiException && error.code === 404) return false;
+        throw error;
+      });
+    const existed = await cluster.ask("delete a Job", deletion);
+    for (const deadline = performance.now() + REMOVAL_TIMEOUT; ; await setTimeout(POLL_PAUSE)) {
+      const [left] = await this.pods();
+      if (!left) return existed;
+      if (performance.now() > deadline)
+        throw new MachineError(
+          `the pod ${left.metadata!.name} on ${left.spec!.nodeName} does not go; run "manetlab clean" when that machine is back`,
+        );
+    }
+  }
+
+  private async pods(): Promise<V1Pod[]> {
+    const { cluster } = this;
+    const request = { namespace: cluster.namespace, labelSelector: `${JOB_LABEL}=${this.name}` };
+    return (await cluster.ask("list pods", cluster.core.listNamespacedPod(request))).items;
+  }
+
+  /** Nothing, while there is hope. */
+  private async whyNoneRuns(pods: readonly V1Pod[], waited: Millis): Promise<string | undefined> {
+    const { namespace } = this.cluster;
+    if (pods.length === 0) {
+      const refusal = (await this.eventsOf(this.name)).findLast(({ reason }) => reason === "FailedCreate")?.message;
+      if (refusal !== undefined)
+        return `the cluster refused an agent's pod: ${refusal}; ${remedyFor(refusal, namespace) ?? "ask its administrator"}`;
+    }
+    for (const pod of pods) {
+      const fault = faultOf(pod);
+      if (fault !== undefined) return fault;
+      const unplaced = pod.status?.conditions?.find(({ reason }) => reason === "Unschedulable");
+      if (!unplaced || waited < SCHEDULING_TIMEOUT) continue;
+      if ((await this.eventsOf(pod.metadata!.name!)).some(({ reason = "" }) => SCALING_EVENT.test(reason))) continue;
+      const [said] = unplaced.message!.split(/\.? (?:no new claims|preemption:)/);
+      return `no machine has room for an agent: ${said}; ask for fewer, or add a machine to the cluster`;
+    }
+    if (waited < START_TIMEOUT) return undefined;
+    return `the agents did not start in time; "kubectl -n ${namespace} get events" tells why`;
+  }
+
+  private async eventsOf(name: string): Promise<{ reason?: string; message?: string }[]> {
+    const { cluster } = this;
+    const request = { namespace: cluster.namespace, fieldSelector: `involvedObject.name=${name}` };
+    return (await cluster.ask("list events", cluster.core.listNamespacedEvent(request))).items;
+  }
+}
+
+function isRunning({ metadata, status }: V1Pod): boolean {
+  const started = status?.containerStatuses?.every(({ state }) => state?.running) ?? false;
+  return started && status?.podIP !== undefined && !metadata!.deletionTimestamp;
+}
+
+function faultOf(pod: V1Pod): string | undefined {
+  const { spec, status } = pod;
+  const [declared, where] = [[...(spec!.initContainers ?? []), ...spec!.containers], spec!.nodeName];
+  for (const { name, state } of [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])]) {
+    const { reason = "", message = reason } = state?.waiting ?? state?.terminated ?? {};
+    const { image } = declared.find((container) => container.name === name)!;
+    const isOurs = image === spec!.containers[0]!.image;
+    if (IMAGE_FAULT.test(reason))
+      return `${where} cannot get the image "${image}": ${message}; ${isOurs ? IMAGE_REMEDY : "push it to a registry that the cluster can reach"}`;
+    if (CONTAINER_FAULT.test(reason) || (state?.terminated?.exitCode && !pod.metadata!.deletionTimestamp))
+      return `${where} cannot run the image "${image}": ${message}${isOurs ? `; ${IMAGE_REMEDY}` : ""}`;
+  }
+  return status?.phase === "Failed" && status.reason ? `${where} turned an agent away: ${status.message}` : undefined;
+}
+
+function endOf({ metadata, status }: V1Pod): string | undefined {
+  const disruption = status?.conditions?.find(({ type, status: is }) => type === "DisruptionTarget" && is === "True");
+  if (disruption || status?.reason === "Evicted")
+    return `its pod was evicted (${disruption?.message ?? status?.message})`;
+  if (metadata!.deletionTimestamp) return "its pod was deleted";
+  const starved = status?.containerStatuses?.some(({ state }) => state?.terminated?.reason === "OOMKilled");
+  return starved ? "it ran out of memory" : undefined;
+}
