@@ -1,7 +1,7 @@
 #!/bin/sh
 # Makes a fresh clone ready: system packages, npm packages and the build. "build" is the last two, "deb" adds Debian's
-# packaging tools, "lab" is what running a lab needs, and "test" what the tests need as well.
-# It does nothing that is already done.
+# packaging tools, "lab" is what running a lab needs, "test" what the tests need as well, and "cluster" what
+# scripts/private-cluster.sh and the tests in it need. It does nothing that is already done.
 set -eu
 cd "$(dirname "$0")/.."
 PATH="$PATH:/usr/sbin:/sbin"
@@ -19,6 +19,16 @@ if [ "${1:-lab}" = test ]; then
   # Debian builds it for x86 alone, and Ubuntu not for every release.
   optional="linux.uml:user-mode-linux"
   [ "$(uname -m)" != x86_64 ] || optional="$optional qemu-system-x86_64:qemu-system-x86 busybox:busybox-static iw:iw hostapd:hostapd"
+fi
+
+if [ "${1:-lab}" = cluster ]; then
+  . scripts/cluster/common.sh
+  needed="$needed containerd:containerd runc:runc $CNI_PLUGINS/ptp:containernetworking-plugins catatonit:catatonit"
+  needed="$needed openssl:openssl ps:procps babeld:babeld bird:bird2 vtysh:frr fakeroot:fakeroot socat:socat iperf:iperf"
+  if [ ! -x "$KUBERNETES_PREFIX/bin/kubelet" ] && ! command -v micromamba >/dev/null; then
+    echo "Kubernetes $KUBERNETES_RELEASE and etcd come from conda-forge: install micromamba" >&2
+    exit 3
+  fi
 fi
 
 missing_of() {
@@ -62,8 +72,13 @@ node scripts/build.js
 if [ "${1:-lab}" = test ] && command -v qemu-system-x86_64 >/dev/null && command -v apt-get >/dev/null; then
   sh scripts/debian-kernel.sh || echo "Going on without Debian's kernel" >&2
 fi
+# After npm, which empties node_modules.
+if [ "${1:-lab}" = cluster ] && [ ! -x "$KUBERNETES_PREFIX/bin/kubelet" ]; then
+  micromamba create --quiet --yes --prefix "$PWD/$KUBERNETES_PREFIX" --override-channels --channel conda-forge etcd \
+    "kubernetes-server=$KUBERNETES_RELEASE" "kubernetes-node=$KUBERNETES_RELEASE" "kubernetes-client=$KUBERNETES_RELEASE" >&2
+fi
 # tap compiles its set of plug-ins into itself.
-if [ "${1:-lab}" = test ] && [ -z "$(find node_modules/.tap-built -newer .taprc 2>/dev/null)" ]; then
+if { [ "${1:-lab}" = test ] || [ "${1:-lab}" = cluster ]; } && [ -z "$(find node_modules/.tap-built -newer .taprc 2>/dev/null)" ]; then
   npx tap build >/dev/null
   touch node_modules/.tap-built
 fi

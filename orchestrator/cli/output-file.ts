@@ -39,7 +39,12 @@ export function notOverwritten(path: string): InputError {
 }
 
 /** Writes to the standard output if there is no path. Even `force` does not write over one of the `inputs`. */
-export function writeOutput(path: string | undefined, text: string, inputs: readonly string[], force = false): void {
+export function writeOutput(
+  path: string | undefined,
+  text: string | Buffer,
+  inputs: readonly string[],
+  force = false,
+): void {
   if (isStandardOutput(path)) return void process.stdout.write(text);
   if (findSameFile([path], inputs))
     throw new InputError(`${path}: is an input, and is not overwritten; give -o another name`);
@@ -48,7 +53,9 @@ export function writeOutput(path: string | undefined, text: string, inputs: read
     if (found && (!found.isFile() || DESCRIPTOR.test(path))) return writeFileSync(path, text, { flag: "a" });
     if (found?.size === Buffer.byteLength(text) && readFileSync(path).equals(Buffer.from(text))) return;
     if (holdsData(path) && !force) throw notOverwritten(path);
-    writeAtomically(linkTarget(path), found ? (temporary) => writeLike(found, temporary, text) : text);
+    writeAtomically(linkTarget(path), (temporary) =>
+      found ? writeLike(found, temporary, text) : writeFileSync(temporary, text, { flag: "wx" }),
+    );
   } catch (error) {
     if (error instanceof InputError) throw error;
     if (isStorageFailure(error)) throw writeFailure(path, error);
@@ -63,7 +70,7 @@ function linkTarget(path: string): string {
 }
 
 /** A file that is replaced keeps its permissions, and under sudo its owner. */
-function writeLike({ mode, uid, gid }: Stats, path: string, text: string): void {
+function writeLike({ mode, uid, gid }: Stats, path: string, text: string | Buffer): void {
   writeFileSync(path, text, { flag: "wx", mode });
   if (outerUserId() === 0) chownSync(path, uid, gid);
   chmodSync(path, mode);

@@ -6,6 +6,7 @@ import { addCompareCommand } from "./compare-command.js";
 import { addDecodeCommand } from "./decode-command.js";
 import { addDoctorCommand, addInitCommand, addScenariosCommand } from "./getting-started.js";
 import { tuneHeap } from "./heap.js";
+import { addImageCommand } from "./image-command.js";
 import { addExportCommand, addImportCommand } from "./import-command.js";
 import { addRunCommand } from "./run-command.js";
 import { addShrinkCommand } from "./shrink-command.js";
@@ -17,6 +18,13 @@ export function createProgram(): Command {
     "Getting started:": [addDoctorCommand, addInitCommand, addScenariosCommand],
     "Running scenarios:": [addCheckCommand, addRunCommand, addCompareCommand, addShrinkCommand],
     "Detached labs:": [addUpCommand, ...ON_LABS],
-    "Files:": [addImportCommand, addAnalyzeCommand, addExportCommand, addDecodeCommand, addSchemaCommand],
+    "Files:": [
+      addImportCommand,
+      addAnalyzeCommand,
+      addExportCommand,
+      addDecodeCommand,
+      addSchemaCommand,
+      addImageCommand,
+    ],
   });
 }

@@ -6,7 +6,7 @@ import { buffer } from "node:stream/consumers";
 import { execa } from "execa";
 import { pack } from "tar-stream";
 import { requireProgram } from "#orchestrator/machine/programs.js";
-import { librariesOf } from "#orchestrator/runtimes/docker/image.js";
+import { librariesOf } from "#orchestrator/runtimes/linux/image-files.js";
 
 /** A root file system with these programs, their libraries, and the tar headers of `more`. A bare name goes in /usr/bin. */
 export async function layerOf(names, more = []) {

@@ -13,7 +13,7 @@ import type { CommandRequest, Daemon, Entrance, NodeEnvironment, Site } from "..
 import type { RunningContainer } from "./container.js";
 import type { Queue } from "./engine.js";
 import { runCommand, startDaemon } from "./exec.js";
-import { librariesOf } from "./image.js";
+import { librariesOf } from "../linux/image-files.js";
 
 const SLEEPER_HOME = "/.manetlab";
 

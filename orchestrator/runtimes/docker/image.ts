@@ -1,23 +1,19 @@
 // The node image, made from this machine's own files: no registry is ever asked.
 import { createHash } from "node:crypto";
-import { createReadStream, existsSync, readdirSync, realpathSync, statSync } from "node:fs";
-import { createRequire } from "node:module";
-import { basename, dirname, join, resolve } from "node:path";
+import { createReadStream, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { promisify } from "node:util";
 import type Docker from "dockerode";
-import { execa } from "execa";
 import { pack } from "tar-stream";
 import { MachineError, messageOf } from "../../../daemon/input/errors.js";
-import { OWN_PROGRAMS, requireProgram } from "../../machine/programs.js";
-import { CONTAINER_PACKAGE_ROOT, CONTAINER_PROGRAMS, PACKAGE_ROOT } from "../../package.js";
+import { requireProgram } from "../../machine/programs.js";
+import { CONTAINER_PROGRAMS } from "../../package.js";
+import { builtinFiles, daemonFiles, ENV, librariesOf, OWN_PROGRAM_LINKS } from "../linux/image-files.js";
 import { EngineError, LABELS } from "./engine.js";
 
 const REPOSITORY = "manetlab-node";
-
-/** For the first line of manetd and manetctl. */
-const ENV = "/usr/bin/env";
 
 /** From a path in the image to one on this machine. */
 type Contents = Map<string, string>;
@@ -67,15 +63,7 @@ async function contentsOf(programs: readonly string[]): Promise<Contents> {
   for (const program of [requireProgram("sleep"), ...programs])
     contents.set(join(CONTAINER_PROGRAMS, basename(program)), program);
   contents.set(ENV, requireProgram("env"));
-  for (const file of readdirSync(join(PACKAGE_ROOT, "dist/bin")).filter((name) => /\.(cjs|cache)$/.test(name))) {
-    contents.set(join(CONTAINER_PACKAGE_ROOT, "dist/bin", file), join(PACKAGE_ROOT, "dist/bin", file));
-  }
-  for (const [name, directory] of koffiPackages()) {
-    for (const file of readdirSync(directory, { recursive: true, encoding: "utf8" })) {
-      if (/\.(c?js|json|node)$/.test(file) && !/^(doc|vendor)\//.test(file))
-        contents.set(join(CONTAINER_PACKAGE_ROOT, "node_modules", name, file), join(directory, file));
-    }
-  }
+  for (const [path, source] of daemonFiles()) contents.set(path, source);
   for (const file of builtinFiles()) contents.set(file, file);
   // Node's libraries come first, and so are found first: conda's are newer than the system's of the same name.
   const binaries = [...contents]
@@ -83,28 +71,6 @@ async function contentsOf(programs: readonly string[]): Promise<Contents> {
     .map(([, source]) => source);
   for (const library of await librariesOf(binaries)) contents.set(library, library);
   return contents;
-}
-
-/** A distribution may build Node to load some of its own modules from files, as Debian does. */
-function builtinFiles(): string[] {
-  const { defines } = process.config.target_defaults;
-  return defines.flatMap((define: string) => /^NODE_SHARED_BUILTIN_\w+_PATH=(.+)/.exec(define)?.[1] ?? []);
-}
-
-/** With their loader. */
-export async function librariesOf(binaries: readonly string[]): Promise<string[]> {
-  // ldd fails for a static program, and for koffi's build for another C library. Neither needs anything.
-  const { stdout } = await execa(requireProgram("ldd"), binaries, { reject: false });
-  return [...stdout.matchAll(/^\s+(?:\S+ => )?(\/.*) \(0x/gm)].map(([, library]) => resolve(library!));
-}
-
-/** koffi keeps its compiled part in a second package, named for the platform. */
-function koffiPackages(): [string, string][] {
-  const entry = createRequire(import.meta.url).resolve("koffi");
-  const native = `@koromix/koffi-linux-${process.arch}`;
-  const roots = createRequire(entry).resolve.paths(native) ?? [];
-  const found = roots.map((root) => join(root, native)).find((path) => existsSync(path));
-  return [["koffi", dirname(entry)], ...(found ? [[native, realpathSync(found)] as [string, string]] : [])];
 }
 
 async function hashOf(contents: Contents): Promise<string> {
@@ -123,12 +89,6 @@ async function fill(archive: ReturnType<typeof pack>, contents: Contents): Promi
       archive.entry({ name: path.slice(1), size: statSync(source).size, mode: 0o755, mtime: new Date(0) }),
     );
   }
-  for (const name of OWN_PROGRAMS) {
-    archive.entry({
-      name: join(CONTAINER_PROGRAMS, name).slice(1),
-      type: "symlink",
-      linkname: join(CONTAINER_PACKAGE_ROOT, `dist/bin/${name}.cjs`),
-    });
-  }
+  for (const [path, linkname] of OWN_PROGRAM_LINKS) archive.entry({ name: path.slice(1), type: "symlink", linkname });
   archive.finalize();
 }
