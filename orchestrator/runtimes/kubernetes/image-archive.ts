@@ -43,7 +43,7 @@ function tarOf(layer: Layer): Promise<Buffer> {
   const archive = pack();
   // A directory sorts before what it holds.
   for (const path of [...layer.keys()].sort()) {
-    const { content, ...header }: Entry & { content?: Buffer } = layer.get(path)!;
+    const { content = "", ...header }: Entry & { content?: Buffer | string } = layer.get(path)!;
     archive.entry({ name: path.slice(1), mtime: new Date(0), ...header }, content);
   }
   archive.finalize();
