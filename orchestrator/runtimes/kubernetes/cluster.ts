@@ -27,6 +27,8 @@ export class Cluster {
   /** Enough to come back to it from another process. It holds no credential. */
   readonly record: ClusterRecord;
   readonly config = new KubeConfig();
+  /** For a client of any other API. */
+  readonly configuration: Configuration;
 
   /** By default, the present context of KUBECONFIG or ~/.kube/config, or else the account of the pod that this runs in. */
   constructor(recorded?: ClusterRecord) {
@@ -51,9 +53,9 @@ export class Cluster {
       throw new MachineError(`the context "${context}" no longer leads to ${recorded.server}`);
     const namespace = recorded?.namespace ?? config.getContextObject(context)?.namespace ?? "default";
     this.record = { files, context, server, namespace };
-    const configuration = withTimeout(config, server);
-    this.core = new CoreV1Api(configuration);
-    this.batch = new BatchV1Api(configuration);
+    this.configuration = withTimeout(config, server);
+    this.core = new CoreV1Api(this.configuration);
+    this.batch = new BatchV1Api(this.configuration);
   }
 
   get namespace(): string {
