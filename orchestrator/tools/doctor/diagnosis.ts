@@ -14,19 +14,12 @@ import {
 import { findProgram, remedyFor } from "../../machine/programs.js";
 import { tunProblem } from "../../machine/tun.js";
 import { canMakeUserNamespace, PRIVILEGE_REMEDY, privilegePrefix } from "../../machine/user-namespace.js";
-import type { RuntimeName } from "../../model/result.js";
 import { labProgram } from "../../package.js";
 import { dockerHost, findEngine } from "../../runtimes/docker/engine.js";
 import { NETEM_MODULES } from "../../runtimes/linux/hub/capabilities.js";
-import type { Finding, TrialReport } from "./finding.js";
+import type { Diagnosis, Finding, TrialReport } from "./finding.js";
 
 const TRIAL = labProgram("trial");
-
-export interface Diagnosis {
-  version: 1;
-  runtimes: Record<RuntimeName, boolean>;
-  findings: Finding[];
-}
 
 type Lack = "limited" | "missing";
 
