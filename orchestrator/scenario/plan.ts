@@ -3,7 +3,7 @@ import type { Millis } from "../../daemon/wire/time-value.js";
 import type { BackendChoice, LinkSettings } from "../model/link-settings.js";
 import { randomStream } from "../model/random.js";
 import type { RecordedOptions } from "../model/result.js";
-import type { Topology } from "../model/topology.js";
+import type { Direction, Topology } from "../model/topology.js";
 import type { Invariant } from "../oracle/invariant-watch.js";
 import type { OracleSettings } from "../oracle/observation.js";
 import type { PreparedRouter, Settings } from "../routers/driver.js";
@@ -19,6 +19,8 @@ export interface Plan extends Topology {
   routers: ReadonlyMap<string, PreparedRouter>;
   /** By node: the daemons that steps put in the place of those. It grows as steps are read. */
   replacements: Map<string, PreparedRouter[]>;
+  /** The links that steps name beside the scenario's own. It too grows as steps are read. */
+  addedLinks: readonly Direction[];
   /** Commands for every node, after a failure. */
   onFailure: string[][];
   /** When each router starts that is part of the network from the first. One that joins later is not here. */

@@ -29,6 +29,8 @@ export class References {
   /** Those directions that exist. Without interface names, every link between the two nodes. */
   readonly link: z.ZodType<NamedDirections>;
   readonly newLink: z.ZodType<NamedDirections>;
+  /** Those that were foreseen, and that the topology lacks. */
+  readonly added: Direction[] = [];
   /** What each link will be by the time of the step that is being read, as far as reading can tell. */
   private readonly linksFrom = new Map<string, Map<string, Link>>();
 
@@ -75,8 +77,12 @@ export class References {
       return { from, to, settings: { ...before, ...change } };
     });
     const contradiction = changed.map((link) => channelMismatch(link) ?? contradictionIn(link.settings)).find(Boolean);
-    if (!contradiction) for (const link of changed) this.note(link);
-    return contradiction;
+    if (contradiction) return contradiction;
+    for (const link of changed) {
+      if (!this.linksFrom.get(link.from.node)?.has(directionKey(link))) this.added.push(link);
+      this.note(link);
+    }
+    return undefined;
   }
 
   linksOf(node: string): Link[] {

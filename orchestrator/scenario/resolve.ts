@@ -87,6 +87,7 @@ export function resolveScenario(source: Source, options: ResolveOptions = {}): R
     backend: scenario.backend,
     routers,
     replacements: new Map(),
+    addedLinks: references.added,
     onFailure: scenario.onFailure,
     launches,
     defaultLink,
