@@ -113,9 +113,12 @@ t.test("any network is placed whole, on every machine, in balance, and with no r
   t.doesNotThrow(() => fc.assert(property, { numRuns: 150 }));
 });
 
-t.test("Berlin is cut at a small part of its links", needsCorpus, async (t) => {
+t.test("Berlin is cut at far fewer links than by the order of its nodes", needsCorpus, async (t) => {
   const plan = await loadPlan((await importFiles([berlinPath()], {})).scenario);
   const { cut, sizes } = split(plan, [2, 2, 2, 2]);
-  t.ok(cut < plan.links.length / 2 / 10, `${cut} links`);
+  const quarterOf = ({ node }) => Math.floor((4 * (plan.nodes.get(node).number - 1)) / plan.nodes.size);
+  const naive = plan.links.filter(({ from, to }) => quarterOf(from) !== quarterOf(to)).length / 2;
+  // One node has 305 links, and over a hundred of those must cross.
+  t.ok(cut < naive / 3, `${cut} links, for ${naive}`);
   t.ok(Math.max(...sizes) < (1.05 * plan.nodes.size) / 4, sizes.join());
 });
