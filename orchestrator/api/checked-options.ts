@@ -13,6 +13,7 @@ const optionsSchema = z
     seed: z.int().min(0),
     olsrd2: z.string(),
     image: z.string(),
+    machines: z.int().min(1),
     out: z.string(),
     pcap: z.boolean(),
     retries: z.int().min(0),

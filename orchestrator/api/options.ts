@@ -3,7 +3,7 @@ import type { ShrinkOptions as SearchOptions } from "../tools/shrink/shrunk.js";
 import type { Progress } from "./lab.js";
 
 export interface LabOptions extends Omit<RecordedOptions, "runtime"> {
-  /** "auto" takes Docker where an engine is usable, and namespaces otherwise. It never takes the simulator. */
+  /** "auto" takes Docker where an engine is usable, and namespaces otherwise. It never takes the simulator or a cluster. */
   runtime?: RuntimeName | "auto";
   /** In place of the scenario's. */
   seed?: number;

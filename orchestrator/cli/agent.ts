@@ -3,6 +3,10 @@ import { hold } from "../runtimes/kubernetes/keeper.js";
 
 const ROLES: Record<string, (words: string[]) => unknown> = {
   hold,
+  waiter: async () => (await import("../runtimes/kubernetes/agent/waiter.js")).installWaiter(),
+  lab: async () => (await import("../runtimes/kubernetes/agent/lab-agent.js")).serveLab(),
+  enter: async ([file = "", ...command]) => (await import("../tools/detached/enter.js")).enterInPod(file, command),
+  signal: async ([file = "", signal = ""]) => (await import("../tools/detached/enter.js")).signalInPod(file, signal),
 };
 
 const [role = "", ...words] = process.argv.slice(2);

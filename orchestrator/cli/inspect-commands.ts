@@ -20,8 +20,15 @@ async function showStatus(lab: string, { json }: { json?: boolean }): Promise<vo
   const status = await ask(lab, { command: "nodes" });
   if (json) return void process.stdout.write(formatJson({ version: INSPECTION_VERSION, ...status }));
   const images = status.nodes.some(({ image }) => image);
-  const rows = status.nodes.map(({ node, router, state, pid, addresses, image }) => {
-    return { node, router, state, pid, addresses, ...(images && { image }) };
+  const rows = status.nodes.map(({ node, router, state, pid, machine, addresses, image }) => {
+    return {
+      node,
+      router,
+      state,
+      ...(machine === undefined ? { pid } : { machine }),
+      addresses,
+      ...(images && { image }),
+    };
   });
   const verdict = status.faults ?? "the routes have no fault";
   process.stdout.write(printable(`${formatTable(rows)}\n${verdict}\n`) + describeStatus(lab, status));

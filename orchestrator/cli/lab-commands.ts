@@ -83,7 +83,7 @@ export function addLsCommand(program: Command): void {
 
 const LEFT = { 1: "something was left alone, and is named" };
 
-const FORCE = "remove a lab even if its Docker engine does not answer";
+const FORCE = "remove a lab even if its Docker engine or its cluster does not answer";
 
 function reportLeft({ left, warnings }: Sweeping): void {
   for (const line of warnings) process.stderr.write(`warning: ${printable(line)}\n`);
@@ -91,10 +91,11 @@ function reportLeft({ left, warnings }: Sweeping): void {
   if (left.length > 0) process.exitCode = ExitCode.FAILED;
 }
 
-function summaryOf({ labs, containers, processes }: Sweeping): string {
+function summaryOf({ labs, containers, jobs, processes }: Sweeping): string {
   const parts = [
     labs.length > 0 && `${plural(labs.length, "dead lab")} (${printable(labs.join(", "))})`,
     containers > 0 && plural(containers, "container"),
+    jobs > 0 && plural(jobs, "Job"),
     processes > 0 && `${processes} stray ${processes === 1 ? "process" : "processes"}`,
   ].filter(Boolean);
   return parts.length > 0 ? `removed ${parts.join(", ")}` : "nothing to remove";
@@ -118,7 +119,7 @@ export function addRemovalCommands(program: Command): void {
     .command("clean")
     .summary("remove what dead labs left")
     .description(
-      "Remove the containers, processes and files that killed labs left. Live labs, and what is not ours, stay.",
+      "Remove the containers, Jobs, processes and files that killed labs left. Live labs, and what is not ours, stay.",
     )
     .addHelpText("after", examples(["manetlab clean"], { 0: "nothing of a dead lab is left", ...LEFT }))
     .option("--force", FORCE)

@@ -29,7 +29,15 @@ export function withLabOptions(command: Command): Command {
       ).choices(BACKENDS),
     )
     .option("--seed <n>", "in place of the scenario's seed, which is 1 unless it gives one", wholeNumber(0))
-    .option("--image <name>", "a node image built from docker/Dockerfile, in place of the one that the lab builds")
+    .option(
+      "--machines <n>",
+      "how many machines share a lab on Kubernetes; by default one for every 200 nodes",
+      wholeNumber(1),
+    )
+    .option(
+      "--image <name>",
+      "a node image built from docker/Dockerfile, in place of the lab's own; on a cluster, the agent's",
+    )
     .addOption(new Option("--olsrd2 <path|image>", "the olsrd2 to run").env("MANETLAB_OLSRD2"))
     .option("--pcap", "write a capture of each interface into the directory of --out")
     .hook("preAction", (invoked) => void captureDirectory(invoked.opts()));

@@ -11,7 +11,7 @@ import { withLabOptions, withRouterOptions } from "./options.js";
 import { onImport, SCENARIO_HELP, scenarioPath } from "./scenario-files.js";
 
 /** Of the flags that `run` has. A detached lab writes no results, so those about results are not offered. */
-const HONOURED = ["runtime", "backend", "seed", "image", "olsrd2"];
+const HONOURED = ["runtime", "backend", "seed", "machines", "image", "olsrd2"];
 
 export function addUpCommand(program: Command): void {
   const up = program.command("up");

@@ -85,12 +85,13 @@ export class Background {
 
   private async watchMachine(): Promise<void> {
     const { labState } = this;
-    const overflows = watchNeighborTables();
+    const overflows = watchNeighborTables(() => labState.testbed.neighborTables!());
     labState.stalls.begin(labState.now());
     for (;;) {
       const due = labState.now() + HEARTBEAT;
       await labState.sleep(HEARTBEAT);
       labState.stalls.worstLag = Math.max(labState.stalls.worstLag, labState.now() - due);
+      await labState.catchUp();
       labState.sync();
       for (const warning of overflows()) labState.warnings.add(warning);
     }
@@ -113,6 +114,7 @@ class InvariantMonitor {
     const { labState } = this;
     for (;;) {
       const checkedAt = labState.now();
+      await labState.catchUp();
       this.check();
       const due = this.unbroken().map((watch) =>
         watch.invariant.from > labState.elapsed() ? watch.invariant.from : watch.deadline + 1,

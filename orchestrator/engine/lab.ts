@@ -57,7 +57,7 @@ export async function startLab(scenario: string | object, options: LabOptions = 
 /** Throws if the machine could not run the plan. */
 export async function checkedRuntime(plan: RunPlan, options: RuntimeOptions): Promise<Runtime> {
   const runtime = await chooseRuntime(plan, options);
-  for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(runtime.name);
+  for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(runtime);
   return runtime;
 }
 
@@ -131,7 +131,7 @@ export class Lab {
 
   async step(written: object): Promise<StepResult> {
     const step = this.plan.parseStep(written);
-    step.checkMachine?.(this.runtime);
+    step.checkMachine?.(this.chosen);
     const result = await this.perform(step);
     this.options.recorder?.performed(written, result);
     return result;
@@ -235,10 +235,13 @@ export class Lab {
   private async configureNodes(): Promise<void> {
     const { labState, plan } = this;
     await labState.moveNodes(0);
-    for (const node of plan.nodes.values()) {
-      labState.routers.anchorNetworks(node);
-      for (const route of node.routes) labState.testbed.node(node.name).changeRoute("add", route);
-    }
+    await Promise.all(
+      [...plan.nodes.values()].flatMap((node) => [
+        labState.routers.anchorNetworks(node),
+        ...node.routes.map(async (route) => labState.testbed.node(node.name).changeRoute("add", route)),
+      ]),
+    );
+    await labState.catchUp();
     labState.oracle();
     labState.journal.routeChanges.clear();
     labState.signal.throwIfAborted();

@@ -34,11 +34,11 @@ export async function loadPlan(scenario: string | object, options: LoadOptions =
 
 /** What a result recorded stands in for the options that are not given. */
 export function planOf({ source, file, recorded = {} }: LoadedScenario, options: ResolveOptions = {}): RunPlan {
-  const { runtime, image } = recorded;
+  const { runtime, image, machines } = recorded;
   const { router, mix } = options.router === undefined && options.mix === undefined ? recorded : options;
   const olsrd2 = options.olsrd2 ?? (process.env.MANETLAB_OLSRD2 || recorded.olsrd2);
   const plan = resolvePlan(source, { ...options, router, mix, olsrd2 });
-  return { ...plan, recipe: { ...plan.recipe, file, options: { ...plan.recipe.options, runtime, image } } };
+  return { ...plan, recipe: { ...plan.recipe, file, options: { ...plan.recipe.options, runtime, image, machines } } };
 }
 
 export function resolvePlan(file: Source, options: ResolveOptions = {}): RunPlan {
@@ -84,6 +84,7 @@ const resultSchema = z.object({
     mix: z.union([z.literal("alternate"), z.number().min(0).max(1)]).optional(),
     olsrd2: z.string().optional(),
     image: z.string().optional(),
+    machines: z.int().min(1).optional(),
   }),
 });
 

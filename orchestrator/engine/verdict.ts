@@ -3,6 +3,7 @@ import { release } from "node:os";
 import { messageOf } from "../../daemon/input/errors.js";
 import { entryOf } from "../../daemon/protocols/common/collections.js";
 import {
+  type ClusterMetrics,
   hasFailed,
   isInconclusive,
   type NetworkMetrics,
@@ -35,6 +36,8 @@ export async function resultOf(
   stopped?: string,
 ): Promise<RunResult> {
   const { labState, plan, background, built } = lab;
+  // It fails if a machine has been lost, which has ended the run already.
+  if (built) await labState.testbed.catchUp?.().catch(() => undefined);
   const runSeconds = built ? toSeconds(labState.elapsed()) : 0;
   const invariants = built ? background.invariants() : [];
   const timeline = background.timeline();
@@ -59,6 +62,7 @@ export async function resultOf(
   const overloads = [...labState.overloads.values()].map(
     (symptom) => `the machine was too loaded to keep time: ${symptom}`,
   );
+  const cluster = built ? labState.testbed.cluster?.() : undefined;
   const result: RunResult = {
     version: RESULT_VERSION,
     manetlab: VERSION,
@@ -83,8 +87,9 @@ export async function resultOf(
       worstLagSeconds: toSeconds(worstLag),
       ...network,
       nodes,
+      ...(cluster && { cluster }),
     },
-    ...provenanceOf(plan, lab.runtime, image),
+    ...provenanceOf(plan, lab.runtime, image, cluster),
   };
   // Passed or failed, it was not the run that the scenario describes.
   stopped ??= missed;
@@ -143,7 +148,7 @@ async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, Node
     );
     return radios.length > 0 ? { radios: Object.fromEntries(radios) } : {};
   };
-  const entries = [...plan.nodes].map(([name, node]): [string, NodeMetrics] => [
+  const entries = [...plan.nodes].map(async ([name, node]): Promise<[string, NodeMetrics]> => [
     name,
     {
       router: labState.routers.of(name)?.kind ?? "none",
@@ -153,10 +158,10 @@ async function nodeMetrics({ labState, plan }: Lab): Promise<Record<string, Node
       neighborDiscoveryBytes: traffic.get(name)?.neighborDiscovery.bytes ?? 0,
       routeChanges: labState.journal.routeChanges.get(name) ?? 0,
       ...radiosOn(node),
-      ...labState.testbed.node(name).usage(),
+      ...(await labState.testbed.node(name).usage()),
     },
   ]);
-  return Object.fromEntries(entries);
+  return Object.fromEntries(await Promise.all(entries));
 }
 
 // The part of a result that says how to get it again.
@@ -181,14 +186,21 @@ export function provenanceOf(
   { recipe, seed, backend }: Plan,
   runtime: RuntimeName,
   image: string | undefined,
+  cluster?: ClusterMetrics,
 ): Pick<RunResult, "repeat" | "options" | "versions" | "scenario"> {
   const { file = "result.json", scenario } = recipe;
-  const options = { ...recipe.options, runtime, image: runtime === "docker" ? image : undefined };
+  const options = {
+    ...recipe.options,
+    runtime,
+    image: cluster || runtime === "docker" ? image : undefined,
+    machines: cluster?.machines.length,
+  };
+  const kernel = cluster ? [...new Set(cluster.machines.map((machine) => machine.kernel))].join(", ") : release();
   const given = Object.entries({ ...options, backend }).filter(([, value]) => value !== undefined);
   return {
     repeat: runCommand(file, { seed, ...options, ...(recipe.file !== undefined && recipe.overrides) }),
     options: { runtime, ...Object.fromEntries(given) },
-    versions: { manetlab: VERSION, node: process.versions.node, kernel: release() },
+    versions: { manetlab: VERSION, node: process.versions.node, kernel },
     scenario,
   };
 }

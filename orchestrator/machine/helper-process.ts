@@ -3,14 +3,14 @@ import type { HelperMessage } from "./helper-child.js";
 import type { Namespace } from "./namespace.js";
 import { spawnLabProgram } from "./spawn.js";
 
-export class HelperProcess<Request extends object, Command extends string | object, Report> {
+export class HelperProcess<Request extends object, Command extends string | object, Report, Note = never> {
   /** Both reject if the process ends first. */
   readonly started: Promise<void>;
   readonly report: Promise<Report>;
   private readonly child;
 
   /** `what` names it in an error. */
-  constructor(what: string, namespace: Namespace, program: string, request: Request) {
+  constructor(what: string, namespace: Namespace, program: string, request: Request, onNote?: (note: Note) => void) {
     const child = (this.child = spawnLabProgram(namespace, program));
     let reported: { report: Report } | undefined;
     this.report = child.then(({ stderr, signal, exitCode }) => {
@@ -19,8 +19,9 @@ export class HelperProcess<Request extends object, Command extends string | obje
     });
     this.started = new Promise((resolve, reject) => {
       this.report.catch(reject);
-      child.on("message", (message: HelperMessage<Report>) => {
+      child.on("message", (message: HelperMessage<Report, Note>) => {
         if (message === "started") return resolve();
+        if ("note" in message) return onNote?.(message.note);
         reported = message;
         child.kill("SIGKILL");
       });

@@ -4,6 +4,7 @@ import {
   existsSync,
   lstatSync,
   mkdirSync,
+  openSync,
   readdirSync,
   readlinkSync,
   realpathSync,
@@ -22,6 +23,7 @@ const CLONE_NEWNS = 0x2_0000;
 const MS = { BIND: 0x1000, MOVE: 0x2000, REC: 0x4000, UNBINDABLE: 0x2_0000, PRIVATE: 0x4_0000, SLAVE: 0x8_0000 };
 
 const unshare = systemCall("int unshare(int)");
+const setns = systemCall("int setns(int, int)");
 const chroot = systemCall("int chroot(const void *)");
 const mountCall = systemCall("int mount(const void *, const void *, const void *, unsigned long, const void *)");
 
@@ -115,9 +117,28 @@ class View {
   }
 }
 
-serveHelper<MountPlan, never, never>(({ files, staging, kept }) => {
+/** An overlay's layers must be in its own mount namespace, so this starts from the container's. `kept` is there too. */
+function enterImage({ pid, changes, workingDirectory }: NonNullable<MountPlan["image"]>, kept: string[]): void {
+  checked(setns(openSync(`/proc/${pid}/ns/mnt`, "r"), CLONE_NEWNS), "enter the image's container");
+  leaveSharedMounts();
+  const [upper, work, root] = ["upper", "work", "root"].map((name) => join(changes, name)) as [string, string, string];
+  for (const path of [upper, work, root]) mkdirSync(path, { recursive: true });
+  mount("overlay", root, 0, "overlay", `lowerdir=/,upperdir=${upper},workdir=${work}`);
+  for (const path of ["/proc", "/dev", "/sys", ...kept]) bind(path, join(root, path));
+  process.chdir(root);
+  mount(".", "/", MS.MOVE);
+  checked(chroot(cString(".")), "change the root directory");
+  for (const path of ["/run", workingDirectory]) mkdirSync(path, { recursive: true });
+}
+
+function leaveSharedMounts(): void {
   checked(unshare(CLONE_NEWNS), "make a mount namespace");
   mount("", "/", MS.REC | MS.SLAVE);
+}
+
+serveHelper<MountPlan, never, never>(({ files, staging, kept, image }) => {
+  leaveSharedMounts();
+  if (image) enterImage(image, kept);
   const view = new View(staging);
   view.replace("/run", (replacement) => {
     copySkeleton("/run", replacement, 2);
@@ -125,5 +146,6 @@ serveHelper<MountPlan, never, never>(({ files, staging, kept }) => {
       if (path.startsWith("/run/")) bind(path, join(replacement, path.slice("/run/".length)));
   });
   for (const [path, source] of Object.entries(files)) view.place(source, path);
+  if (image) process.chdir(image.workingDirectory);
   return () => undefined;
 });

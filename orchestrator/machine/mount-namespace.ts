@@ -13,15 +13,19 @@ export interface MountPlan {
   staging: string;
   /** Directories that stay as they are, even if they are in /run. */
   kept: string[];
+  /** In place of the host's files, a container's, with the node's own changes to them in the directory `changes`. */
+  image?: { pid: number; changes: string; workingDirectory: string };
 }
 
 export class MountNamespace {
   /** As /proc/PID/ns/mnt shows it for a process inside. */
   readonly identity: string;
   readonly path: string;
+  readonly imageDirectory: string | undefined;
 
-  private constructor(private readonly descriptor: number) {
-    this.path = `/proc/${process.pid}/fd/${descriptor}`;
+  private constructor(private readonly descriptors: number[]) {
+    const [path = "", directory] = descriptors.map((descriptor) => `/proc/${process.pid}/fd/${descriptor}`);
+    [this.path, this.imageDirectory] = [path, directory];
     this.identity = readlinkSync(this.path);
   }
 
@@ -30,7 +34,9 @@ export class MountNamespace {
     const helper = new HelperProcess<MountPlan, never, never>("its helper", network, labProgram("mounts"), plan);
     try {
       await helper.started;
-      return new MountNamespace(openSync(`/proc/${helper.pid}/ns/mnt`, "r"));
+      return new MountNamespace(
+        ["ns/mnt", ...(plan.image ? ["cwd"] : [])].map((name) => openSync(`/proc/${helper.pid}/${name}`, "r")),
+      );
     } catch (error) {
       throw new MachineError(`cannot give a node its daemon's files: ${messageOf(error)}`);
     } finally {
@@ -39,6 +45,6 @@ export class MountNamespace {
   }
 
   close(): void {
-    closeSync(this.descriptor);
+    for (const descriptor of this.descriptors) closeSync(descriptor);
   }
 }

@@ -52,6 +52,6 @@ export function requireProgram(name: string, debianPackage?: string): string {
 /** The lab puts these on the path of what it runs on a node. */
 export const OWN_PROGRAMS = ["manetd", "manetctl"];
 
-export function requireOnNodes(name: string): void {
-  if (!OWN_PROGRAMS.includes(name)) requireProgram(name);
+export function requireOnNodes(name: string, debianPackage?: string): void {
+  if (!OWN_PROGRAMS.includes(name)) requireProgram(name, debianPackage);
 }

@@ -44,7 +44,7 @@ const UNSHARED_MARK = "MANETLAB_UNSHARED";
 
 /** The words to put before a command that builds a lab: none, unless it takes a user namespace and can have one. */
 export async function privilegePrefix(runtime: RuntimeName | "auto" | undefined): Promise<string[]> {
-  if (runtime === "sim" || runtime === "docker" || process.env[UNSHARED_MARK]) return [];
+  if (![undefined, "auto", "netns"].includes(runtime) || process.env[UNSHARED_MARK]) return [];
   const { canMakeNamespaces } = await import("./namespace.js");
   if (canMakeNamespaces()) return [];
   const unshare = requireProgram("unshare");

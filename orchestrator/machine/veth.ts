@@ -7,7 +7,7 @@ import type { Namespace } from "./namespace.js";
 
 // Netlink requests that make and remove veth pairs.
 
-const IFLA_INFO = { KIND: 1, DATA: 2 } as const;
+export const IFLA_INFO = { KIND: 1, DATA: 2 } as const;
 const IFLA_NUM = { TX_QUEUES: 31, RX_QUEUES: 32 } as const;
 const VETH_INFO_PEER = 1;
 
@@ -19,7 +19,7 @@ export interface VethEnd {
   namespace?: Namespace;
 }
 
-function describeEnd({ name, mtu, index, mac, namespace }: VethEnd): Buffer[] {
+export function describeEnd({ name, mtu, index, mac, namespace }: VethEnd): Buffer[] {
   return [
     linkHeader(index),
     attribute(IFLA.IFNAME, name),

@@ -11,6 +11,10 @@ export const FLOW_FILLER = 0xa7;
 export const FLOW_PORTS = { source: 16_000, destination: 24_000, count: 8000 } as const;
 
 const OFFSET = { signature: 0, sequence: 4, sentAt: 8 } as const;
+
+/** The part of a payload that is not filler. */
+export const STAMP_LENGTH = 16;
+
 const SEQUENCE_RANGE = 2 ** 32;
 
 export function flowPayload(size: number): Buffer {

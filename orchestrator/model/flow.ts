@@ -48,6 +48,11 @@ export type FlowSpec<Shape extends FlowShape = FlowShape> = Shape &
     dscp?: number;
   };
 
+/** The nodes besides the sender at which something of the flow is counted. */
+export function listenersOf({ from, receivers, group }: FlowEnds): string[] {
+  return group ? group.nodes.filter((node) => node !== from) : receivers;
+}
+
 /** A figure that the flow's type lacks is absent, as is latency when nothing was delivered. */
 export interface FlowFigures {
   seconds: number;

@@ -22,5 +22,5 @@ export interface ProbeFate {
   /** The nodes that it was seen to visit. */
   trail: string[];
   /** Unless it arrived. It asks the kernels, and so is called only for a loss that is reported. */
-  loss?: () => ProbeLoss;
+  loss?: () => Promise<ProbeLoss>;
 }

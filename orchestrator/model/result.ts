@@ -55,6 +55,18 @@ export interface RunMetrics extends NetworkMetrics {
   /** The most that one of the lab's own timers was late. */
   worstLagSeconds: number;
   nodes: Record<string, NodeMetrics>;
+  /** If the lab ran on a cluster. */
+  cluster?: ClusterMetrics;
+}
+
+export interface ClusterMetrics {
+  machines: { name: string; cores: number; kernel: string; nodes: string[] }[];
+  /** The most by which the time of a route change can be off, because its machine's clock is known no better. */
+  clockUncertaintySeconds: number;
+  /** The same for the one-way latency of a flow between two machines. */
+  latencyUncertaintySeconds: number;
+  /** What the slowest tunnel adds to a link that crosses it, at the least. */
+  tunnelDelaySeconds: number;
 }
 
 export interface RunResult {
@@ -110,8 +122,10 @@ export interface RecordedOptions {
   mix?: "alternate" | number;
   /** A binary or a Docker image. */
   olsrd2?: string;
-  /** A node image built from docker/Dockerfile, in place of the one that the lab builds. */
+  /** A node image built from docker/Dockerfile, in place of the one that the lab builds. On a cluster, the agent's. */
   image?: string;
+  /** How many machines of a cluster share the lab. */
+  machines?: number;
 }
 
 export interface CommandResult {
@@ -136,7 +150,7 @@ export function isInconclusive(step: StepResult): boolean {
   return !step.skipped && verdictOf(step) === "inconclusive";
 }
 
-export const RUNTIMES = ["docker", "netns", "sim"] as const;
+export const RUNTIMES = ["docker", "netns", "kubernetes", "sim"] as const;
 
 export type RuntimeName = (typeof RUNTIMES)[number];
 

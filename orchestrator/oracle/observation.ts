@@ -40,8 +40,6 @@ export interface KernelView<Table extends TableView = TableView> {
 export interface LiveKernel extends KernelView<RouteTable> {
   /** The main table. */
   readonly routes: RouteTable;
-  /** Reads again what no event tells of, such as the hop limit. */
-  refresh?(): void;
 }
 
 /** An interface that the scenario and its steps have left up, with the routable addresses that they have given it. */

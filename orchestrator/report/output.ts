@@ -10,6 +10,7 @@ import { type FileContent, readTail, writeAtomically } from "../machine/files.js
 import type { RunResult } from "../model/result.js";
 import { interfacesOf } from "../model/topology.js";
 import { formatFib } from "../oracle/story.js";
+import { withCables } from "../runtimes/common/pcap-files.js";
 import { type Plan, routersOn } from "../scenario/plan.js";
 import { formatHtml, logShare, type NodeRecord } from "./html.js";
 import { formatJunit } from "./junit.js";
@@ -37,9 +38,7 @@ export async function withOutputDirectory<T>(
 
 /** All that a run may write. The verdicts come last. */
 export function filesOfRun(plan: Plan, pcap = false): string[] {
-  const captures = (pcap ? interfacesOf(plan) : []).flatMap(({ node, name, modem }) =>
-    [name, ...(modem ? [modem.via] : [])].map((captured) => `nodes/${node}@${captured}.pcap`),
-  );
+  const captures = withCables(pcap ? interfacesOf(plan) : []).map(({ node, name }) => `nodes/${node}@${name}.pcap`);
   const nodes = [...plan.nodes.keys()].flatMap((name) => {
     const routers = routersOn(plan, name);
     const configs = new Set(routers.flatMap(({ configFiles }) => configFiles.map((key) => configName(name, key))));

@@ -57,7 +57,7 @@ function prepare(setup: RouterSetup): PreparedRouter {
       ...notes(),
       ...(networks.length < config.networks.length ? ["babeld is not told of source-specific networks"] : []),
     ],
-    checkMachine: () => void program(),
+    checkMachine: (machine) => machine.requireOnNodes("babeld", "babeld"),
     programs: () => [program()],
     launch(directory) {
       // It deletes the state and pid files that it is given, and its defaults are those of the host's own babeld. It
@@ -72,7 +72,7 @@ function prepare(setup: RouterSetup): PreparedRouter {
       ];
       return {
         files: { [FILE]: `${text(directory).join("\n")}\n` },
-        command: [program(), ...flags],
+        command: ["babeld", ...flags],
         containerCommand: ["babeld", ...flags],
       };
     },

@@ -85,6 +85,8 @@ export interface PreparedRouter {
   relays: boolean;
   /** Whether it sets forwarding and the like itself, where it may write to /proc/sys. */
   setsSysctls: boolean;
+  /** Its node must accept packets that carry a source route. */
+  sourceRoutes?: boolean;
   /** SIGHUP would end it. */
   exitsOnReload?: boolean;
   /** It announces a network only if the kernel has a route to it, so the lab adds one. */
@@ -96,16 +98,27 @@ export interface PreparedRouter {
   /** What `simulated` was resolved from. */
   written?: Settings;
   /** Throws a MachineError if what it needs is missing. */
-  checkMachine?(runtime: "docker" | "netns"): void;
+  checkMachine?(machine: Machine): void;
   /** The host's binaries that its `containerCommand` needs in the image. */
   programs?: () => string[];
   /** `directory` is the node's own, and has the same path inside a container. */
   launch(directory: string): Launch;
 }
 
+/** Where the nodes will be. */
+export interface Machine {
+  name: RuntimeName;
+  /** Throws a MachineError if nodes lack the program. A cluster's are asked only when their agents have started. */
+  requireOnNodes(program: string, debianPackage?: string): void;
+}
+
+export function runsImages({ name }: Machine): boolean {
+  return name === "docker" || name === "kubernetes";
+}
+
 /** Throws a MachineError if the node could not run it. */
-export function checkRouter(node: string, router: PreparedRouter, runtime: RuntimeName): void {
-  if (runtime !== "sim") router.checkMachine?.(runtime);
+export function checkRouter(node: string, router: PreparedRouter, machine: Machine): void {
+  if (machine.name !== "sim") router.checkMachine?.(machine);
   else if (!router.simulated)
     throw new MachineError(
       `the simulator runs only manetd, and "${node}" runs ${router.kind}; use --runtime netns or docker`,

@@ -46,6 +46,7 @@ function prepare(setup: RouterSetup): PreparedRouter {
     networks: plainPrefixes(config.networks),
     relays: willRelay(config),
     setsSysctls: config.kernel.sysctls,
+    sourceRoutes: config.multipath !== undefined,
     notes: unroutedFamilies(config).map(
       (family) =>
         `aodvv2.prefixes has no ${FAMILY_NAME[family]} prefix, so no ${FAMILY_NAME[family]} route is expected`,

@@ -4,7 +4,7 @@ import { MachineError } from "../../daemon/input/errors.js";
 import { addressOf, isLinkLocal, withLength } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { findProgram } from "../machine/programs.js";
-import { type Driver, type PreparedRouter, type RouterSetup, willRelay } from "./driver.js";
+import { type Driver, type PreparedRouter, type RouterSetup, runsImages, willRelay } from "./driver.js";
 import { type ForeignConfig, readForeignConfig } from "./foreign-config.js";
 import { plainPrefixes, sourcedNetworks } from "./settings.js";
 
@@ -32,12 +32,13 @@ function prepare(setup: RouterSetup): PreparedRouter {
     relays: willRelay(foreign.config),
     setsSysctls: false,
     notes: foreign.notes(),
-    checkMachine(runtime) {
+    checkMachine(machine) {
       if (given === "")
         throw new MachineError(`"${setup.node.name}" runs olsrd2, which is not part of manetlab; ${REMEDY}`);
-      if (binary() !== undefined) return;
+      const path = binary();
+      if (path !== undefined) return machine.requireOnNodes(machine.name === "kubernetes" ? basename(path) : path);
       if (/^[./]/.test(given)) throw new MachineError(`${given} is not a program that can be run; ${REMEDY}`);
-      if (runtime !== "docker") throw new MachineError(`"${given}" is no program, and an image needs --runtime docker`);
+      if (!runsImages(machine)) throw new MachineError(`"${given}" is no program, and an image needs --runtime docker`);
     },
     programs: () => [binary() ?? []].flat(),
     launch(directory) {

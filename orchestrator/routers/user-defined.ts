@@ -3,8 +3,7 @@
 import { existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { InputError, MachineError } from "../../daemon/input/errors.js";
-import { requireOnNodes } from "../machine/programs.js";
-import type { Launch, PreparedRouter, RouterSetup } from "./driver.js";
+import { type Launch, type PreparedRouter, type RouterSetup, runsImages } from "./driver.js";
 import { plainPrefixes } from "./settings.js";
 import { type Template, variablesOf } from "./template.js";
 
@@ -22,6 +21,7 @@ export interface RouterDefinition {
 const CONFIG_FILE = "config.json";
 
 const isDirectory = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
+const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
 
 export function prepareUserDefined(kind: string, definition: RouterDefinition, setup: RouterSetup): PreparedRouter {
   const { image, files, env = {}, workingDirectory, onFailure } = definition;
@@ -45,7 +45,7 @@ export function prepareUserDefined(kind: string, definition: RouterDefinition, s
     };
   };
   // A template's faults are the scenario's, and are found before anything is built.
-  const [program = ""] = launch("/").command;
+  const [program = "", ...words] = launch("/").command;
   return {
     kind,
     userDefined: true,
@@ -55,18 +55,24 @@ export function prepareUserDefined(kind: string, definition: RouterDefinition, s
     setsSysctls: false,
     configFiles: files ? Object.keys(files) : [CONFIG_FILE],
     onFailure,
-    checkMachine(runtime) {
-      if (image !== undefined && runtime !== "docker")
+    checkMachine(machine) {
+      if (image !== undefined && !runsImages(machine))
         throw new MachineError(
           `${kind} runs from the image "${image}", which only the Docker runtime can; use --runtime docker, as root`,
         );
+      if (program === "" && machine.name === "kubernetes")
+        throw new MachineError(`a cluster does not tell what "${image}" runs by itself; give ${kind} a "command"`);
       if (image === undefined && workingDirectory !== undefined && !isDirectory(workingDirectory))
         throw new InputError(`the "workingDirectory" of ${kind}, ${workingDirectory}, is not a directory`);
       const hidden = image === undefined ? Object.keys(files ?? {}).find(isDirectory) : undefined;
       if (hidden) throw new InputError(`${hidden} is a directory, so the "files" of ${kind} cannot name it`);
       if (image !== undefined || Object.hasOwn(files ?? {}, program)) return;
-      if (program.includes("/")) requireOnNodes(resolve(workingDirectory ?? "", program));
-      else if (!Object.hasOwn(env, "PATH")) requireOnNodes(program);
+      if (program.includes("/")) machine.requireOnNodes(resolve(workingDirectory ?? "", program));
+      else if (!Object.hasOwn(env, "PATH")) machine.requireOnNodes(program);
+      // Such as the script of an interpreter, which a cluster's machines have only if their image does.
+      const named = words.map((word) => resolve(workingDirectory ?? "", word));
+      if (machine.name === "kubernetes")
+        for (const path of named) if (isFile(path) && !Object.hasOwn(files ?? {}, path)) machine.requireOnNodes(path);
     },
     launch,
   };

@@ -4,11 +4,9 @@ import { unlessAborted } from "../machine/interruption.js";
 import { LabDirectory } from "../machine/lab-directory.js";
 import { canMakeNamespaces } from "../machine/namespace.js";
 import { requireOpenFiles } from "../machine/kernel-limits.js";
-import { requireProgram } from "../machine/programs.js";
+import { requireOnNodes, requireProgram } from "../machine/programs.js";
 import { tunProblem } from "../machine/tun.js";
 import { canMakeUserNamespace, PRIVILEGE_REMEDY } from "../machine/user-namespace.js";
-import { MAX_PORTS } from "../medium/ports.js";
-import { interfacesOf } from "../model/topology.js";
 import { checkRouter } from "../routers/driver.js";
 import { everyRouter, type Plan } from "../scenario/plan.js";
 import type { Runtime, RuntimeOptions } from "./common/testbed.js";
@@ -30,15 +28,14 @@ export async function chooseKernelRuntime(plan: Plan, options: RuntimeOptions, c
   const name = typeof engine === "string" ? "netns" : "docker";
   if (options.image !== undefined && name === "netns") throw new MachineError("--image needs the Docker runtime");
   for (const tool of ["nft", "nsenter", "setpriv"]) requireProgram(tool);
-  for (const [node, router] of plan.routers) checkRouter(node, router, name);
+  for (const [node, router] of plan.routers) checkRouter(node, router, { name, requireOnNodes });
   const lack = needsTun(plan) && tunProblem();
   if (lack) throw new MachineError(`${lack.detail}: ${lack.remedy}, or use --runtime sim`);
-  if (interfacesOf(plan).length > MAX_PORTS)
-    throw new MachineError(`real kernels take at most ${MAX_PORTS} interfaces; use --runtime sim`);
   requireOpenFiles(plan.nodes.size);
 
   return {
     name,
+    requireOnNodes,
     reason:
       asked !== "auto"
         ? ""
@@ -65,7 +62,7 @@ export async function chooseKernelRuntime(plan: Plan, options: RuntimeOptions, c
         : new NamespaceRuntime();
       const testbed = new KernelTestbed(name, plan, nodeRuntime, directory, events);
       made(testbed);
-      await testbed.build(signal, captureTo);
+      await testbed.build(signal, captureTo === undefined ? undefined : { out: captureTo, shift: 0 });
     },
   };
 }

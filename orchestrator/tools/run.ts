@@ -45,11 +45,12 @@ export async function runPlan(plan: RunPlan, options: RunOptions = {}): Promise<
 /** Never throws. The caller has reserved the run's files in `out`. */
 export async function attemptPlan(plan: RunPlan, options: RunOptions): Promise<Ending> {
   const { runtime = plan.recipe.options.runtime } = options;
-  const { image = runtime === "docker" ? plan.recipe.options.image : undefined } = options;
+  const recorded = runtime === plan.recipe.options.runtime ? plan.recipe.options : {};
+  const { image = recorded.image, machines = recorded.machines } = options;
   const ending: Ending = {};
   let lab: Lab | undefined;
   try {
-    lab = await Lab.prepare(plan, { ...options, runtime, image, measured: true });
+    lab = await Lab.prepare(plan, { ...options, runtime, image, machines, measured: true });
     Object.assign(ending, await judge(lab, image, options.signal));
     if (options.sampled) ending.totals = lab.measurements?.totals.samples;
     if (options.out !== undefined && !(options.onlyFailures && ending.result!.passed))

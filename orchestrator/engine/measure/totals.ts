@@ -42,7 +42,8 @@ export class TotalsSampler {
   async sample(): Promise<void> {
     const { labState, samples } = this;
     const { testbed, journal, plan } = labState;
-    const traffic = await testbed.controlTraffic().catch(() => undefined);
+    const read = async () => [await testbed.controlTraffic(), await testbed.cpuSeconds?.()] as const;
+    const [traffic, cpuSeconds] = await read().catch(() => []);
     if (!traffic) return;
     const sum = (of: (node: string) => number | undefined): number =>
       [...plan.routers.keys()].reduce((total, node) => total + (of(node) ?? 0), 0);
@@ -50,7 +51,7 @@ export class TotalsSampler {
       at: Math.round(labState.elapsed()),
       controlBytes: sum((node) => traffic.get(node)?.bytes),
       routeChanges: sum((node) => journal.routeChanges.get(node)),
-      ...(testbed.runtime !== "sim" && { cpuSeconds: sum((node) => testbed.node(node).cpuSeconds?.()) }),
+      ...(cpuSeconds !== undefined && { cpuSeconds }),
       ...this.availability.totals(),
     };
     const [earlier, before] = [samples.at(-2), samples.at(-1)];

@@ -48,7 +48,7 @@ async function confirm(
 ): Promise<Refutation | undefined> {
   const { testbed, signal } = labState;
   if (!testbed.sendProbes) return undefined;
-  const overflows = watchNeighborTables();
+  const overflows = watchNeighborTables(() => testbed.neighborTables!());
   for (const probes of groups.filter(({ length }) => length > 0)) {
     const fates = await testbed.sendProbes(probes, stillHolds, signal);
     if (!fates) return undefined;
@@ -68,15 +68,15 @@ async function confirm(
   return undefined;
 }
 
-function refutation(
+async function refutation(
   { probe, trail, loss: explain }: ProbeFate & { probe: PlannedProbe },
   path: readonly string[] | undefined,
   tally: string,
-): Refutation {
+): Promise<Refutation> {
   const { source, address, dscp, destination } = probe;
   const { label, prefix } = destination;
   const family = familyOf(address);
-  const loss = explain?.();
+  const loss = await explain?.();
   const title = `${source} -> ${label}${dscp === undefined ? "" : ` with DSCP ${dscp}`} (${FAMILY_NAME[family]})`;
   const node = loss?.node ?? trail[trail.findIndex((name, index) => name !== path![index]) - 1] ?? source;
   const fault: StepFault = {

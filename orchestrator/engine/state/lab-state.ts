@@ -233,11 +233,16 @@ export class LabState implements LabContext {
     return result;
   }
 
-  /** Takes in every event that has happened so far. */
+  /** Takes in every event that has happened so far on this machine. */
   sync(): void {
-    const asked = this.now();
+    const asked = this.testbed.caughtUpTo ?? this.now();
     this.testbed.sync();
     this.stalls.caughtUp(asked, this.now());
+  }
+
+  /** Waits for the events of other machines, so that `sync` and the oracle are up to date as of this call. */
+  async catchUp(): Promise<void> {
+    if (this.testbed.catchUp) await this.until(this.testbed.catchUp());
   }
 
   /** Events that are still queued happened before it, and must not be put down to it. */
@@ -246,29 +251,34 @@ export class LabState implements LabContext {
     const at = this.journal.noteAction(this.now(), title);
     const done = this.recorder?.noteAction(at, title);
     const result = await work();
+    await this.catchUp();
     if (done) this.sync();
     done?.();
     return result;
   }
 
   /** Until the returned function is called, what happens to the node's interfaces and addresses is the user's doing. */
-  beginConfiguring(name: string): () => void {
+  beginConfiguring(name: string): () => Promise<void> {
     const configured = this.configured.get(name);
     // So that the oracle has seen any address that is about to go.
     this.oracle();
     if (configured) configured.actors++;
-    return () => {
-      if (!this.signal.aborted) this.testbed.node(name).kernel.refresh?.();
-      if (configured) configured.actors--;
+    return async () => {
+      try {
+        if (!this.signal.aborted) await this.testbed.node(name).refresh?.();
+      } finally {
+        if (configured) configured.actors--;
+      }
     };
   }
 
   async runCommand(name: string, command: readonly string[], timeout: Millis): Promise<CommandResult> {
+    await this.catchUp();
     const end = mayConfigure(command) ? this.beginConfiguring(name) : undefined;
     try {
       return await this.testbed.node(name).run(command, timeout, this.signal);
     } finally {
-      end?.();
+      await end?.();
       this.commandsRun++;
       this.waits.noteChange();
     }

@@ -49,6 +49,7 @@ export async function countRouteChanges(
   try {
     while (labState.now() < end) {
       await labState.nextChange(labState.now(), end);
+      if (labState.now() >= end) await labState.catchUp();
       const after = lookUp();
       const lookups = [...before, ...after];
       for (const change of pending.splice(0))

@@ -30,6 +30,13 @@ const LAST_RESORT = 60_000;
 
 const START_UP: Millis = 2000;
 
+function differences(before: readonly Prefix[], after: readonly Prefix[]): ["add" | "remove", Prefix][] {
+  return [
+    ...before.filter((one) => !after.includes(one)).map((one): ["remove", Prefix] => ["remove", one]),
+    ...after.filter((one) => !before.includes(one)).map((one): ["add", Prefix] => ["add", one]),
+  ];
+}
+
 export class Routers {
   private readonly states = new Map<string, RouterState>();
   private readonly current: Map<string, PreparedRouter>;
@@ -99,7 +106,9 @@ export class Routers {
 
   async start(node: PlannedNode, router?: PreparedRouter): Promise<void> {
     this.require(node, "due", "stopped");
-    this.adopt(node, router);
+    await this.adopt(node, router);
+    // Another step may have started it meanwhile.
+    this.require(node, "due", "stopped");
     for (const note of this.current.get(node.name)!.notes ?? []) this.labState.warnings.add(note);
     this.enter(node, "running");
     this.unproven.set(node.name, this.labState.now());
@@ -128,33 +137,35 @@ export class Routers {
     await this.labState.testbed.node(node.name).stopRouter(how);
   }
 
-  freeze(node: PlannedNode, frozen: boolean): void {
+  async freeze(node: PlannedNode, frozen: boolean): Promise<void> {
     this.require(node, frozen ? "running" : "frozen");
-    this.labState.testbed.node(node.name).freezeRouter(frozen);
+    const done = this.labState.testbed.node(node.name).freezeRouter(frozen);
     this.enter(node, frozen ? "frozen" : "running");
+    await done;
   }
 
   async reload(node: PlannedNode, router?: PreparedRouter): Promise<void> {
     this.require(node, "running", "frozen");
-    this.adopt(node, router);
+    await this.adopt(node, router);
     await this.labState.testbed.node(node.name).reloadRouter(this.current.get(node.name)!);
   }
 
   /** `written` is what `manetctl config` gives after a change. */
-  noteSettings(node: PlannedNode, written: unknown): void {
+  noteSettings(node: PlannedNode, written: unknown): Promise<void> {
     const filed = this.filed.get(node.name) ?? this.current.get(node.name)!;
     const config = resolveConfig(new Source(node.name, written));
-    this.adopt(node, {
+    const adopted = this.adopt(node, {
       ...filed,
       networks: plainPrefixes(config.networks),
       relays: willRelay(config),
       simulated: config,
     });
     this.filed.set(node.name, filed);
+    return adopted;
   }
 
   /** Gives the node an address in each network that it announces and that has no host, so that a ping is answered. */
-  anchorNetworks(node: PlannedNode): void {
+  async anchorNetworks(node: PlannedNode): Promise<void> {
     const { plan, testbed } = this.labState;
     const { networks } = this.observe(node);
     const before = this.anchors.get(node.name) ?? [];
@@ -168,31 +179,29 @@ export class Routers {
         : [...plan.nodes.values()].flatMap((other) => this.observe(other).networks);
       return addressIn(network, [...this.claimed, ...announced]) ?? [];
     });
-    for (const address of before)
-      if (!after.includes(address)) testbed.node(node.name).changeAddress("lo", "remove", address);
-    for (const address of after)
-      if (!before.includes(address)) testbed.node(node.name).changeAddress("lo", "add", address);
+    const routed = this.current.get(node.name)?.announcesKernelRoutes ? networks : [];
+    const own = testbed.node(node.name);
+    const changes = [
+      ...differences(before, after).map(async ([action, address]) => own.changeAddress("lo", action, address)),
+      ...differences(this.routed.get(node.name) ?? [], routed).map(async ([action, destination]) =>
+        own.changeRoute(action, { destination, via: undefined, metric: LAST_RESORT }),
+      ),
+    ];
     this.anchors.set(node.name, after);
-    this.routeNetworks(node, this.current.get(node.name)?.announcesKernelRoutes ? networks : []);
+    this.routed.set(node.name, routed);
+    await Promise.all(changes);
   }
 
-  private routeNetworks({ name }: PlannedNode, networks: readonly Prefix[]): void {
-    const change = (action: "add" | "remove", destination: Prefix): void =>
-      this.labState.testbed.node(name).changeRoute(action, { destination, via: undefined, metric: LAST_RESORT });
-    const before = this.routed.get(name) ?? [];
-    for (const network of before) if (!networks.includes(network)) change("remove", network);
-    for (const network of networks) if (!before.includes(network)) change("add", network);
-    this.routed.set(name, networks);
-  }
-
-  private adopt(node: PlannedNode, router = this.filed.get(node.name)): void {
+  /** The lab's own state has changed when this returns, and the node's when it resolves. */
+  private async adopt(node: PlannedNode, router = this.filed.get(node.name)): Promise<void> {
     this.filed.delete(node.name);
     if (!router) return;
     // So that the oracle has seen the networks that are about to be withdrawn.
     this.labState.oracle();
     this.current.set(node.name, router);
-    this.anchorNetworks(node);
+    const anchored = this.anchorNetworks(node);
     this.labState.topologyChanged();
+    await anchored;
   }
 
   private enter({ name }: PlannedNode, state: RouterState): void {

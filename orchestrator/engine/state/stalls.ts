@@ -35,7 +35,7 @@ export class Stalls {
   caughtUp(asked: Millis, now: Millis): void {
     if (this.awakeAt === Infinity) return;
     if (this.changedInStall) this.unseen += now - this.awakeAt;
-    this.awakeAt = this.changedInStall ? now : asked;
+    this.awakeAt = this.changedInStall ? now : Math.max(this.awakeAt, asked);
     this.changedInStall = false;
   }
 

@@ -89,6 +89,7 @@ class Wait {
     const { labState, holdTime } = this;
     for (;;) {
       const checkedAt = labState.now();
+      await labState.catchUp();
       const oracle = labState.oracle();
       const holds = this.holds(oracle);
       const earliest = afterPause(labState, checkedAt);

@@ -85,8 +85,8 @@ export const flowStep = defineStep(
     const details = summarize(reading.written.flow, "name", "type", "from", "to");
     return {
       title: `flow ${name}: ${type} ${from.name} -> ${to}${details && `, ${details}`}`,
-      checkMachine(runtime) {
-        if (runtime === "sim" && type === "tcp")
+      checkMachine(machine) {
+        if (machine.name === "sim" && type === "tcp")
           throw new MachineError(`the simulator has no TCP for the flow "${name}"; use --runtime netns or docker`);
       },
       async perform(labState) {

@@ -10,10 +10,10 @@ import type { LabState } from "../state/lab-state.js";
 import { defineStep, type Reading, type StepKind } from "./step.js";
 
 /** The kernel drops these with their interface, and they have no daemon to bring them back. */
-function restoreRoutes(labState: LabState, target: PlannedInterface, families: readonly Family[]): void {
+async function restoreRoutes(labState: LabState, target: PlannedInterface, families: readonly Family[]): Promise<void> {
   for (const route of labState.plan.nodes.get(target.node)!.routes) {
     if (route.via?.interfaceName === target.name && families.includes(familyOf(route.destination)))
-      labState.testbed.node(target.node).changeRoute("add", route);
+      await labState.testbed.node(target.node).changeRoute("add", route);
   }
 }
 
@@ -27,7 +27,7 @@ async function changeInterface(labState: LabState, target: PlannedInterface, cha
   const node = labState.testbed.node(target.node);
   const end = labState.beginConfiguring(target.node);
   await labState.inTurn(() => node.changeInterface(target, change)).finally(end);
-  if (change === "up" || change === "create") restoreRoutes(labState, target, ["ipv4", "ipv6"]);
+  if (change === "up" || change === "create") await restoreRoutes(labState, target, ["ipv4", "ipv6"]);
 }
 
 /** Unplugging a link takes the carrier from both ends, so neither may have another link. */
@@ -87,16 +87,16 @@ const addressStep = defineStep(
     return {
       title: `${changes.map((change) => change.join(" ")).join(", ")} on ${nameOfInterface(target)}`,
       acts: true,
-      perform(labState) {
+      async perform(labState) {
         const end = labState.beginConfiguring(target.node);
         const revives = isUpWithoutIpv4(labState, target) && add.some((address) => familyOf(address) === "ipv4");
         try {
           for (const [action, address] of changes)
-            labState.testbed.node(target.node).changeAddress(target.name, action, address);
+            await labState.testbed.node(target.node).changeAddress(target.name, action, address);
         } finally {
-          end();
+          await end();
         }
-        if (revives) restoreRoutes(labState, target, ["ipv4"]);
+        if (revives) await restoreRoutes(labState, target, ["ipv4"]);
       },
     };
   },
@@ -124,7 +124,7 @@ const routeStep = defineStep(
           .routesTo(written.to)
           .find(({ metric }) => (written.metric ?? metric) === metric);
         if (!found) throw new Error(`there is no route to ${target}`);
-        own.changeRoute("remove", { destination: written.to, via: undefined, metric: found.metric });
+        return own.changeRoute("remove", { destination: written.to, via: undefined, metric: found.metric });
       },
     };
   },

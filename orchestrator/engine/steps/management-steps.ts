@@ -64,7 +64,7 @@ export const manetctlStep = defineStep(
         await config.ask(labState);
         try {
           const message = excerpt(await question.ask(labState));
-          if (CHANGING.includes(question.name)) labState.routers.noteSettings(node, await config.ask(labState));
+          if (CHANGING.includes(question.name)) await labState.routers.noteSettings(node, await config.ask(labState));
           return refused === undefined ? { passed: true, message } : { passed: false, message: "it was not refused" };
         } catch (error) {
           if (!(error instanceof InputError)) throw error;

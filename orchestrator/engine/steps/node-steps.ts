@@ -4,7 +4,6 @@ import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import { SEQUENCE_SPACE } from "../../../daemon/protocols/common/sequence.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { lastLines } from "../../machine/spawn.js";
-import { requireOnNodes } from "../../machine/programs.js";
 import type { CommandResult } from "../../model/result.js";
 import type { PlannedNode } from "../../model/topology.js";
 import { formatCommand } from "../../model/wording.js";
@@ -54,8 +53,8 @@ function routerStep(key: string, action: Action, amendments: Partial<typeof DAEM
       return {
         title: `${key} ${nodes.map(({ name }) => name).join(", ")}${other === undefined ? "" : ` as ${other}`}`,
         acts: true,
-        checkMachine(runtime) {
-          for (const { node, router } of newcomers) checkRouter(node.name, router, runtime);
+        checkMachine(machine) {
+          for (const { node, router } of newcomers) checkRouter(node.name, router, machine);
         },
         async perform({ routers }) {
           const amended = nodes.map((node) => amend(node, routers.of(node.name)!));
@@ -98,7 +97,7 @@ const swapStep = defineStep(
     });
     return {
       title: `swap ${summarize(reading.written.swap)}`,
-      checkMachine: (runtime) => restarts.forEach((step) => step.checkMachine?.(runtime)),
+      checkMachine: (machine) => restarts.forEach((step) => step.checkMachine?.(machine)),
       async perform(labState) {
         const until = intervalTimer(labState, `the swap to ${to}`);
         for (const [index, step] of restarts.entries()) {
@@ -129,10 +128,10 @@ const stateStep = defineStep(
       reading.fail(`"${odd}" is not a counter's name, such as olsrv2.ipv4.ansn`, "state", "counters", odd);
     return {
       title: `state of ${node.name}: ${summarize({ ...(lost && { lost }), ...counters })}`,
-      perform({ routers, testbed }) {
+      async perform({ routers, testbed }) {
         if (routers.stateOf(node.name) !== "stopped") throw new Error(`the router of ${node.name} is not stopped`);
-        if (lost) testbed.node(node.name).loseState();
-        if (counters) testbed.node(node.name).saveCounters(counters);
+        if (lost) await testbed.node(node.name).loseState();
+        if (counters) await testbed.node(node.name).saveCounters(counters);
       },
     };
   },
@@ -178,9 +177,9 @@ export const runStep = defineStep(
     return {
       title: `run ${formatCommand(command)} on ${node.name}`,
       acts: true,
-      checkMachine(runtime) {
-        if (runtime === "sim") readPingCommand(command);
-        else if (!mayBringPrograms(routersOn(reading, node.name), command[0]!)) requireOnNodes(command[0]!);
+      checkMachine(machine) {
+        if (machine.name === "sim") readPingCommand(command);
+        else if (!mayBringPrograms(routersOn(reading, node.name), command[0]!)) machine.requireOnNodes(command[0]!);
       },
       async perform(labState) {
         for (const deadline = labState.now() + within; ; await labState.sleep(RETRY_PAUSE)) {

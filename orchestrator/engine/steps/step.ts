@@ -4,7 +4,7 @@ import type { Path } from "../../../daemon/input/schema-paths.js";
 import type { Source } from "../../../daemon/input/source.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { FlowType } from "../../model/flow.js";
-import type { RuntimeName } from "../../model/result.js";
+import type { Machine } from "../../routers/driver.js";
 import { type Plan, routersOn } from "../../scenario/plan.js";
 import type { References } from "../../scenario/references.js";
 import type { RouterResolver } from "../../scenario/resolve-routers.js";
@@ -16,7 +16,7 @@ export interface Step {
   /** Whether it changes the network, and so may explain a route that comes after it. */
   acts?: boolean;
   /** Throws a MachineError, before anything is built, if the step could not run. */
-  checkMachine?(runtime: RuntimeName): void;
+  checkMachine?(machine: Machine): void;
   /** Passes unless it throws or says otherwise. */
   perform(labState: LabState): Promise<Outcome | void> | void;
 }

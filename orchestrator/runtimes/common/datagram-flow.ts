@@ -22,12 +22,22 @@ const DUPLICATE_DRAIN_TIME: Millis = 20;
 /** A sender that is late catches up in bursts of this many, so that arrivals are read between them. */
 const PACKETS_PER_TURN = 64;
 
-export interface DatagramPath {
+export interface FlowEnd {
+  /** Where receivers are on other machines: calls back when all that they have seen so far has been told. */
+  catchUp?: (then: () => void) => void;
+  finished(figures: FlowFigures): void;
+}
+
+export interface DatagramPath extends FlowEnd {
   /** In place of the default wait for missing packets. */
   timing?: Millis;
   /** False if the sender's kernel refuses the packet. */
   send(sequence: number, sentAt: Millis): boolean;
-  finished(figures: FlowFigures): void;
+}
+
+export function whenCaughtUp({ catchUp }: FlowEnd, then: () => void): void {
+  if (catchUp) catchUp(then);
+  else then();
 }
 
 export class DatagramFlow implements FlowControl {
@@ -38,6 +48,7 @@ export class DatagramFlow implements FlowControl {
   private stoppedAt: Millis | undefined;
   private timer: Timer;
   private waitedAgain = false;
+  private ending = false;
   private over = false;
 
   constructor(
@@ -55,16 +66,15 @@ export class DatagramFlow implements FlowControl {
   arrived(sequence: number, sentAt: Millis, arrivedAt: Millis): void {
     if (this.over) return;
     this.meter.noteArrival(sequence, sentAt, arrivedAt);
+    if (this.ending) return;
     if (this.spec.untilDelivered && this.meter.delivered > 0) this.finish();
     else if (this.stoppedAt !== undefined) this.drain();
   }
 
   end(how: FlowEnding): void {
-    if (this.over) return;
-    if (how === "drain") return this.drain();
-    const settled = this.clock.now() - this.meter.latency.max - this.startedAt;
-    this.meter.forgetAfter(Math.ceil(settled / this.spec.interval));
-    this.finish();
+    if (this.ending) return;
+    if (how === "drain") this.drain();
+    else this.finish(this.clock.now());
   }
 
   private sendDue(): void {
@@ -96,10 +106,16 @@ export class DatagramFlow implements FlowControl {
     });
   }
 
-  private finish(): void {
-    this.over = true;
+  private finish(cutAt?: Millis): void {
+    const { meter, path } = this;
+    this.ending = true;
     this.timer.cancel();
-    this.path.finished(this.meter.figures());
+    whenCaughtUp(path, () => {
+      this.over = true;
+      if (cutAt !== undefined)
+        meter.forgetAfter(Math.ceil((cutAt - meter.latency.max - this.startedAt) / this.spec.interval));
+      path.finished(meter.figures());
+    });
   }
 }
 

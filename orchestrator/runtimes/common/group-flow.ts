@@ -5,14 +5,23 @@ import { type IpPacket, UDP_PROTOCOL, uint16At } from "../../../daemon/wire/ip-p
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { flowPayload, readStamp, writeStamp } from "../../medium/lab-packets.js";
 import type { DatagramShape, FlowControl, FlowEnding, FlowFigures, FlowSpec } from "../../model/flow.js";
-import { DatagramFlow, DatagramMeter, type DatagramPath } from "./datagram-flow.js";
+import { DatagramFlow, DatagramMeter, type FlowEnd, whenCaughtUp } from "./datagram-flow.js";
 
 /** Routers at the edge may relay a packet after every receiver has it. */
 const LINGER: Millis = 200;
 
-export interface GroupPath extends Pick<DatagramPath, "finished"> {
+export interface GroupPath extends FlowEnd {
   /** False if the sender's kernel refuses the packet. The payload is used again. */
   send(payload: Buffer): boolean;
+}
+
+/** For any packet that a node has sent on a real interface. A datagram in fragments counts once. */
+export function isTransmission(
+  spec: FlowSpec,
+  { destination, protocol, fragment, bytes, payloadAt }: IpPacket,
+): boolean {
+  if (destination !== spec.address || protocol !== UDP_PROTOCOL || (fragment?.offset ?? 0) > 0) return false;
+  return uint16At(bytes, payloadAt + 2) === spec.port;
 }
 
 export class GroupFlow implements FlowControl {
@@ -40,6 +49,7 @@ export class GroupFlow implements FlowControl {
         else writeStamp(payload, sequence, sentAt);
         return path.send(payload);
       },
+      catchUp: path.catchUp,
       finished: (figures) => {
         this.lingering = { figures, timer: clock.after(LINGER, () => this.finish()) };
         if (this.cut) this.finish();
@@ -68,11 +78,8 @@ export class GroupFlow implements FlowControl {
     this.schedule.arrived(sequence, sentAt, arrivedAt);
   }
 
-  /** Any packet that a node has sent on a real interface. A datagram in fragments counts once. */
-  transmitted(node: string, { destination, protocol, fragment, bytes, payloadAt }: IpPacket): void {
-    if (destination !== this.spec.address || protocol !== UDP_PROTOCOL || (fragment?.offset ?? 0) > 0) return;
-    if (uint16At(bytes, payloadAt + 2) === this.spec.port)
-      this.transmitters.set(node, (this.transmitters.get(node) ?? 0) + 1);
+  transmitted(node: string): void {
+    this.transmitters.set(node, (this.transmitters.get(node) ?? 0) + 1);
   }
 
   end(how: FlowEnding): void {
@@ -81,12 +88,16 @@ export class GroupFlow implements FlowControl {
     if (this.cut) this.finish();
   }
 
-  /** The flow's own figures are those of the packets that reached every receiver. */
   private finish(): void {
     if (!this.lingering) return;
     const { timer, figures } = this.lingering;
     this.lingering = undefined;
     timer.cancel();
+    whenCaughtUp(this.path, () => this.sumUp(figures));
+  }
+
+  /** The flow's own figures are those of the packets that reached every receiver. */
+  private sumUp(figures: FlowFigures): void {
     const receivers = [...this.meters].map(([node, meter]): [string, FlowFigures] => {
       if (this.cut) meter.forgetAfter(figures.sent!);
       return [node, meter.figures()];

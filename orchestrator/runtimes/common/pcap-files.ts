@@ -1,7 +1,7 @@
 // One capture for each interface, in the classic pcap format. Only whole records are ever written, and no file is
 // held open, so that a lab of thousands needs no more descriptors than a small one.
 import { appendFileSync, mkdirSync, statfsSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { InputError, messageOf } from "../../../daemon/input/errors.js";
 import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
@@ -23,7 +23,17 @@ const RESERVE = 64 << 20;
 /** By port. */
 export type CapturePaths = ReadonlyMap<number, string>;
 
-/** Makes the captures, empty. No name holds an "@", so no two interfaces can share a file. */
+/** No name holds an "@", so no two interfaces can share a file. */
+export function capturePath(out: string, { node, name }: PlannedInterface): string {
+  return resolve(out, "nodes", `${node}@${name}.pcap`);
+}
+
+/** All that have a capture: a modem's cable has one too. */
+export function withCables(interfaces: readonly PlannedInterface[]): PlannedInterface[] {
+  return interfaces.flatMap((own) => [own, ...(own.modem ? [{ ...own, name: own.modem.via }] : [])]);
+}
+
+/** Makes the captures, empty. */
 export function createCaptures(out: string, interfaces: readonly PlannedInterface[]): CapturePaths {
   const directory = resolve(out, "nodes");
   const header = Buffer.alloc(FILE_HEADER);
@@ -32,10 +42,10 @@ export function createCaptures(out: string, interfaces: readonly PlannedInterfac
   header.writeUInt16LE(VERSION.minor, 6);
   header.writeUInt32LE(LONGEST_FRAME, 16);
   header.writeUInt32LE(LINK_TYPE_ETHERNET, 20);
-  const paths = new Map(interfaces.map(({ port, node, name }) => [port, join(directory, `${node}@${name}.pcap`)]));
+  const paths = new Map(interfaces.map((own) => [own.port, capturePath(out, own)]));
   try {
     mkdirSync(directory, { recursive: true });
-    for (const path of paths.values()) writeFileSync(path, header);
+    for (const own of interfaces) writeFileSync(capturePath(out, own), header);
   } catch (error) {
     throw new InputError(`${directory}: cannot write captures there: ${messageOf(error)}`);
   }

@@ -14,8 +14,17 @@ import type { KernelView } from "../../oracle/observation.js";
 
 const LIMITS = { sessions: 8, destinations: 65_536, addresses: 1024 };
 
+/** All that a radio knows of another. */
+export interface FarRadio {
+  up: boolean;
+  prefixes: PrefixLists;
+}
+
 export class Radios implements Air {
   readonly modems = new Map<PlannedInterface, Modem>();
+  /** For the radios of other machines, to which it must be passed on. */
+  onRoutersChanged: ((own: PlannedInterface) => void) | undefined;
+  private readonly elsewhere = new Map<PlannedInterface, FarRadio>();
   private readonly outgoing = new Map<PlannedInterface, Map<PlannedInterface, LinkSettings>>();
   private readonly contacts = new Map<PlannedInterface, Map<Mac, Contact>>();
 
@@ -67,7 +76,14 @@ export class Radios implements Air {
     this.refresh(interfaces.flatMap((own) => [own, ...(this.outgoing.get(own)?.keys() ?? [])]));
   }
 
+  /** Of an interface on another machine. It must be told of before any link to it is. */
+  learn(far: PlannedInterface, news: Partial<FarRadio>): void {
+    this.elsewhere.set(far, { up: true, prefixes: NO_PREFIXES, ...this.elsewhere.get(far), ...news });
+    this.interfacesChanged([far]);
+  }
+
   routersChanged(own: PlannedInterface): void {
+    this.onRoutersChanged?.(own);
     for (const { far } of this.contactsOf(own).values()) this.modems.get(far)?.refresh();
   }
 
@@ -83,6 +99,7 @@ export class Radios implements Air {
   }
 
   prefixesOf(far: PlannedInterface): PrefixLists {
+    if (this.elsewhere.has(far)) return this.elsewhere.get(far)!.prefixes;
     const sessions = this.modems.get(far)?.sessions() ?? [];
     return sessions.findLast(({ state }) => state === "in-session")?.peerPrefixes.lists() ?? NO_PREFIXES;
   }
@@ -99,7 +116,9 @@ export class Radios implements Air {
     for (const own of new Set(touched)) this.modems.get(own)?.refresh();
   }
 
-  private isUp({ node, name }: PlannedInterface): boolean {
+  private isUp(port: PlannedInterface): boolean {
+    const { node, name } = port;
+    if (this.elsewhere.has(port)) return this.elsewhere.get(port)!.up;
     return this.testbed.node(node).kernel.interfaces.some((own) => own.name === name && own.up);
   }
 }

@@ -1,6 +1,6 @@
 // A container of the user's image. The image needs nothing of the lab's: the engine copies in the host's `sleep`, to be
 // its first process, and the daemon's files.
-import { lstatSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import type Docker from "dockerode";
@@ -9,7 +9,14 @@ import { InputError, MachineError, messageOf } from "../../../daemon/input/error
 import { requireProgram } from "../../machine/programs.js";
 import type { CommandResult } from "../../model/result.js";
 import { type Launch, modeOfFile } from "../../routers/driver.js";
-import type { CommandRequest, Daemon, Entrance, NodeEnvironment, Site } from "../linux/node-runtime.js";
+import type { Entrance } from "../common/testbed.js";
+import {
+  type CommandRequest,
+  type Daemon,
+  hasProgram,
+  type NodeEnvironment,
+  type Site,
+} from "../linux/node-runtime.js";
 import type { RunningContainer } from "./container.js";
 import type { Queue } from "./engine.js";
 import { runCommand, startDaemon } from "./exec.js";
@@ -122,14 +129,6 @@ export class ImageSite implements Site {
 
   private has(program: string): boolean {
     const { pid, searchPath } = this.running;
-    const directories = this.launch.environment?.PATH?.split(":") ?? searchPath;
-    if (program.includes("/") && !program.startsWith("/")) return false;
-    return (program.startsWith("/") ? [""] : directories).some((directory) => {
-      try {
-        return !lstatSync(`/proc/${pid}/root${join("/", directory, program)}`).isDirectory();
-      } catch {
-        return false;
-      }
-    });
+    return hasProgram(pid, this.launch.environment?.PATH?.split(":") ?? searchPath, program);
   }
 }

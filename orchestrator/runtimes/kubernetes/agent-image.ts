@@ -14,6 +14,9 @@ export const AGENT_COMMAND = ["node", join(CONTAINER_PACKAGE_ROOT, "dist/lab/age
 /** A volume of the pod, so that it goes when the pod ends. */
 export const AGENT_HOME = "/var/lib/manetlab";
 
+/** Of UDP, between the pods of one lab. It is not VXLAN's own, which the cluster's network may be using. */
+export const TUNNEL_PORT = 14_789;
+
 /** The version alone would not tell two checkouts apart. */
 export function buildId(): string {
   const hash = createHash("sha256");

@@ -45,6 +45,11 @@ export class AgentJob {
     return { cluster: this.cluster.record, job: this.name };
   }
 
+  /** Throws if the cluster cannot be used, while there is still nothing to remove. */
+  async check(): Promise<void> {
+    await this.pods();
+  }
+
   async create(plan: JobPlan): Promise<void> {
     const { cluster } = this;
     const request = { namespace: cluster.namespace, body: jobManifest(this.name, plan) };

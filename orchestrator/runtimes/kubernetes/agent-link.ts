@@ -18,7 +18,7 @@ const SILENT_SECONDS = 60;
 const ERROR_OUTPUT_KEPT = 4096;
 
 export interface Streams {
-  stdin: Readable;
+  stdin: Readable | null;
   stdout: Writable;
   stderr: Writable | null;
   tty: boolean;

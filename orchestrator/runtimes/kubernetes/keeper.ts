@@ -1,10 +1,12 @@
 // How a pod comes to end by itself. Its own process only waits for an agent, and ends with it; the agent ends with
 // its stream from the controller; and the container runtime then ends all that the agent had started.
+import { existsSync, openSync } from "node:fs";
 import { connect, createServer, type Socket } from "node:net";
 import { availableParallelism, release } from "node:os";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { buildId } from "./agent-image.js";
 import { Channel, type Remote } from "./channel.js";
+import { WAITER } from "./companions.js";
 
 /** An abstract name, which only the pod's network has. */
 const SOCKET = "\0manetlab-agent";
@@ -24,6 +26,8 @@ export interface Greeter {
 
 /** The pod fails if the agent did not end in order, so that the Job replaces it. */
 export function hold(): void {
+  // The companion containers end when this closes.
+  if (existsSync(WAITER.pipe)) openSync(WAITER.pipe, "r+");
   const waiting = setTimeout(() => process.exit(0), WAIT_FOR_AGENT);
   createServer((agent) => {
     let exitCode = 1;

@@ -1,5 +1,4 @@
 // The life of one node's daemon: started, signalled, measured, and missed if it goes unasked.
-import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import { readTail } from "../../machine/files.js";
@@ -9,11 +8,12 @@ import type { Usage } from "../../model/result.js";
 import { formatSeconds } from "../../oracle/story.js";
 import type { PreparedRouter } from "../../routers/driver.js";
 import type { TestbedEvents } from "../common/testbed.js";
+import { logIn, noteConfigs, readLog } from "./daemon-files.js";
 import type { Daemon, NodeEnvironment, Sandbox, Site } from "./node-runtime.js";
 import { DAEMON_VARIABLE, processTracker, ProcessTree } from "./process-tree.js";
 
-/** How much of the end of a log is read. */
-const LOG_BYTES = { forCaller: 64 << 20, forFailure: 1 << 20 } as const;
+/** How much of the end of its log is read when a daemon has died. */
+const LOG_BYTES = 1 << 20;
 
 /** For a daemon to stop, or to be ready for a signal. */
 const DAEMON_TIMEOUT: Millis = 20_000;
@@ -40,7 +40,7 @@ export class DaemonSupervisor {
     private readonly environment: NodeEnvironment,
     private readonly events: TestbedEvents,
   ) {
-    this.logPath = join(directory, "log");
+    this.logPath = logIn(directory);
     this.site = sandbox.host;
   }
 
@@ -51,8 +51,7 @@ export class DaemonSupervisor {
 
   async install(router: PreparedRouter): Promise<void> {
     const launch = router.launch(this.directory);
-    const files = { ...launch.files, ...launch.placedFiles };
-    for (const name of router.configFiles) this.configs.set(name, files[name]!);
+    noteConfigs(this.configs, router, launch);
     const site = await this.sandbox.siteFor(router, launch);
     await site.install(launch);
     this.site = site;
@@ -120,7 +119,7 @@ export class DaemonSupervisor {
   }
 
   log(): string {
-    return readTail(this.logPath, LOG_BYTES.forCaller);
+    return readLog(this.logPath);
   }
 
   private async launch(router: PreparedRouter): Promise<void> {
@@ -140,7 +139,7 @@ export class DaemonSupervisor {
       this.daemon = undefined;
       const detached = how === "exited with 0" && this.living().length > 0;
       const hint = detached ? " and left others running, but a daemon must stay in the foreground" : "";
-      const log = lastLines(readTail(this.logPath, LOG_BYTES.forFailure)) || "  (it is empty)";
+      const log = lastLines(readTail(this.logPath, LOG_BYTES)) || "  (it is empty)";
       this.events.failed(`the router of ${this.node} (${router.kind}) ${how}${hint}; its log ends:\n${log}`, this.node);
     });
   }
@@ -163,5 +162,3 @@ export class DaemonSupervisor {
     return reached.size;
   }
 }
-
-// The end of a daemon's log, which may be larger than any string can be.

@@ -11,7 +11,8 @@ import { sendSignal } from "../../machine/processes.js";
 import { spawnIn } from "../../machine/spawn.js";
 import type { CommandResult } from "../../model/result.js";
 import { type Launch, modeOfFile, type PreparedRouter } from "../../routers/driver.js";
-import { CommandOutput, type CommandRequest, type Daemon, type Entrance } from "./node-runtime.js";
+import type { Entrance } from "../common/testbed.js";
+import { CommandOutput, type CommandRequest, type Daemon } from "./node-runtime.js";
 import type { NodeEnvironment, Site } from "./node-runtime.js";
 
 /** How long output may trail the end of a command that has left something running with its pipes. */
@@ -64,6 +65,8 @@ export class HostSite implements Site {
     private readonly directory: string,
     private readonly name = "",
     private readonly niceness = 0,
+    /** A process whose files are to be used in place of the host's. */
+    private readonly imagePid?: number,
   ) {}
 
   async install(launch: Launch): Promise<void> {
@@ -79,8 +82,11 @@ export class HostSite implements Site {
     }
     const staging = join(this.directory, "staging");
     mkdirSync(staging, { recursive: true });
-    const kept = [dirname(this.directory), launch.workingDirectory ?? "/"];
-    await (this.mounting ??= MountNamespace.create(this.namespace, { files, staging, kept }).then(
+    const { imagePid: pid } = this;
+    const { workingDirectory = "/" } = launch;
+    const image = pid === undefined ? undefined : { pid, changes: `${root}.changes`, workingDirectory };
+    const kept = [dirname(this.directory), ...(image ? [] : [workingDirectory])];
+    await (this.mounting ??= MountNamespace.create(this.namespace, { files, staging, kept, image }).then(
       (mounts) => (this.mounts = mounts),
     ));
   }
@@ -113,14 +119,19 @@ export class HostSite implements Site {
     return {
       environment: { ...environment, ...this.launch?.environment },
       network: { path: namespace.path, identity: namespace.identity },
-      mounts: mounts && { path: mounts.path, identity: mounts.identity },
+      mounts: mounts && { path: mounts.path, identity: mounts.identity, imageDirectory: mounts.imageDirectory },
     };
   }
 
   /** What the command leaves running in the background goes on until the lab ends. */
   run({ command, timeout, signal }: CommandRequest, environment: NodeEnvironment): Promise<CommandResult> {
     const env = { ...environment, ...this.launch?.environment };
-    const child = spawnIn(this.place(), command, { env, stdin: "ignore", buffer: false });
+    const child = spawnIn(this.place(), command, {
+      env,
+      extendEnv: this.imagePid === undefined,
+      stdin: "ignore",
+      buffer: false,
+    });
     const output = new CommandOutput();
     for (const stream of [child.stdout, child.stderr]) stream.setEncoding("utf8").on("data", output.add);
     const kill = (): void => void (child.pid && sendSignal(-child.pid, "SIGKILL"));
@@ -146,6 +157,10 @@ export class HostSite implements Site {
   }
 
   private place(workingDirectory = process.cwd()): SpawnPlace {
-    return { path: this.namespace.path, mounts: this.mounts && { path: this.mounts.path, workingDirectory } };
+    const { namespace, mounts } = this;
+    return {
+      path: namespace.path,
+      mounts: mounts && { path: mounts.path, workingDirectory, imageDirectory: mounts.imageDirectory },
+    };
   }
 }

@@ -13,21 +13,23 @@ import type { CommandResult, Usage } from "../../model/result.js";
 import type { PlannedInterface, StaticRoute } from "../../model/topology.js";
 import type { PreparedRouter } from "../../routers/driver.js";
 import { CONTROL_SOCKET } from "../../routers/manetd.js";
-import type { InterfaceChange, TestbedEvents, TestbedNode } from "../common/testbed.js";
+import type { Entrance, InterfaceChange, RealNode, TestbedEvents } from "../common/testbed.js";
 import { DaemonSupervisor } from "./daemon-supervisor.js";
 import type { Hub } from "./hub/hub.js";
 import { KernelObserver } from "./kernel-observer.js";
 import type { NodeNetwork } from "./node-network.js";
-import type { Entrance, NodeEnvironment, Sandbox } from "./node-runtime.js";
+import type { NodeEnvironment, Sandbox } from "./node-runtime.js";
+import type { ProbedNode } from "./probes/loss.js";
 import { endpointOf, openIpSocket } from "./traffic/sockets.js";
 
 /** The nodes of a lab, and what joins them. */
 export interface KernelNodes {
   readonly hub: Hub;
   node(name: string): KernelNode;
+  port(port: number): PlannedInterface;
 }
 
-export class KernelNode implements TestbedNode {
+export class KernelNode implements RealNode, ProbedNode {
   readonly kernel: KernelObserver;
   private readonly environment: NodeEnvironment;
   private readonly supervisor: DaemonSupervisor;
@@ -57,6 +59,10 @@ export class KernelNode implements TestbedNode {
   /** So that a daemon's files and environment are there for commands before it has started. */
   installRouter(router: PreparedRouter): Promise<void> {
     return this.supervisor.install(router);
+  }
+
+  refresh(): void {
+    this.kernel.refresh();
   }
 
   startRouter(router: PreparedRouter): Promise<void> {
@@ -121,6 +127,14 @@ export class KernelNode implements TestbedNode {
     sendDiscoveryProbeFrom(this.network.namespace, address);
   }
 
+  hasResolved(interfaceName: string, address: Address): boolean {
+    return this.network.hasResolved(interfaceName, address);
+  }
+
+  filtersReversePath(interfaceName: string): boolean {
+    return this.network.filtersReversePath(interfaceName);
+  }
+
   ask(command: string, words?: readonly unknown[]): Promise<unknown> {
     return askDaemon(this.environment.MANETD_SOCKET!, command, words);
   }
@@ -131,6 +145,10 @@ export class KernelNode implements TestbedNode {
 
   cpuSeconds(): number {
     return this.supervisor.cpuSeconds();
+  }
+
+  get hasDaemon(): boolean {
+    return this.daemonPid !== undefined;
   }
 
   get daemonPid(): number | undefined {

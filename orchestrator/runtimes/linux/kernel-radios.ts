@@ -12,7 +12,7 @@ import { portIndex, portName } from "../../medium/ports.js";
 import type { PlannedInterface } from "../../model/topology.js";
 import { Radios } from "../common/radios.js";
 import type { TestbedEvents } from "../common/testbed.js";
-import { KernelCapture } from "./capture/kernel-capture.js";
+import { type CaptureTarget, KernelCapture } from "./capture/kernel-capture.js";
 import type { KernelNodes } from "./kernel-node.js";
 
 const CABLE_MTU = 1500;
@@ -49,7 +49,7 @@ export class KernelRadios extends Radios {
     return new KernelRadios(testbed, events, namespace, netlink, openOnLink({ netlink, fault }));
   }
 
-  async build(interfaces: readonly PlannedInterface[], captureTo: string | undefined): Promise<void> {
+  async build(interfaces: readonly PlannedInterface[], captureTo: CaptureTarget | undefined): Promise<void> {
     if (captureTo !== undefined) {
       const cables = interfaces.map((own) => ({ ...own, name: own.modem!.via, mtu: CABLE_MTU }));
       this.capture = new KernelCapture(this.namespace, captureTo, cables, this.events);

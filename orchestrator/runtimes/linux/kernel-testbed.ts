@@ -2,6 +2,8 @@
 import { availableParallelism } from "node:os";
 import pLimit from "p-limit";
 import { realClock } from "../../../daemon/linux/real-clock.js";
+import type { Family } from "../../../daemon/wire/address.js";
+import type { NeighborTable } from "../../machine/kernel-limits.js";
 import type { LabDirectory } from "../../machine/lab-directory.js";
 import { killAll, readProc } from "../../machine/processes.js";
 import { portName } from "../../medium/ports.js";
@@ -9,38 +11,56 @@ import { addFrames, noTraffic } from "../../medium/traffic-kinds.js";
 import type { FlowSpec, RunningFlow } from "../../model/flow.js";
 import type { ControlTraffic, RadioMetrics, RuntimeName } from "../../model/result.js";
 import type { Probe, ProbeFate } from "../../model/probe.js";
-import { interfacesOf, type LinkUpdate, type PlannedNode, radiosOf } from "../../model/topology.js";
+import {
+  interfacesOf,
+  type Link,
+  type LinkUpdate,
+  type PlannedInterface,
+  type PlannedNode,
+  radiosOf,
+} from "../../model/topology.js";
 import type { Placement } from "../../model/wifi.js";
 import type { PreparedRouter } from "../../routers/driver.js";
 import type { Plan } from "../../scenario/plan.js";
-import type { Testbed, TestbedEvents } from "../common/testbed.js";
-import { KernelCapture } from "./capture/kernel-capture.js";
+import type { RealTestbed, TestbedEvents } from "../common/testbed.js";
+import { type CaptureTarget, KernelCapture } from "./capture/kernel-capture.js";
 import { Hub } from "./hub/hub.js";
 import { KernelNode } from "./kernel-node.js";
 import { KernelRadios } from "./kernel-radios.js";
+import { readNeighborTables } from "./neighbor-tables.js";
 import { baselineSysctls, forwardingSysctls, NodeNetwork, NodeSysctls, type Setting } from "./node-network.js";
 import type { NodeRuntime, Sandbox } from "./node-runtime.js";
-import { sendProbes } from "./prober.js";
-import { KernelFlows } from "./traffic/kernel-flows.js";
+import { type ProbedNetwork, sendProbes } from "./probes/prober.js";
+import { ProbeStation, type Station } from "./probes/station.js";
+import { controlOf, KernelFlows } from "./traffic/kernel-flows.js";
 
-export class KernelTestbed implements Testbed {
+/** Of the nodes that one machine has. */
+export type Share = Pick<Plan, "seed" | "backend" | "nodes" | "routers">;
+
+export class KernelTestbed implements RealTestbed, ProbedNetwork {
   readonly clock = realClock;
   readonly hub: Hub;
   radios: KernelRadios | undefined;
   private readonly networks: NodeNetwork[] = [];
   private readonly nodes = new Map<string, KernelNode>();
-  private readonly flows: KernelFlows;
+  readonly flows: KernelFlows;
+  private readonly ports: Map<number, PlannedInterface>;
   private capture: KernelCapture | undefined;
 
   constructor(
     readonly runtime: RuntimeName,
-    private readonly plan: Plan,
+    private readonly plan: Share,
     private readonly nodeRuntime: NodeRuntime,
     readonly directory: LabDirectory,
     private readonly events: TestbedEvents,
   ) {
     this.hub = new Hub(plan.seed, events);
-    this.flows = new KernelFlows((name) => this.node(name).network.namespace, events);
+    this.flows = new KernelFlows(
+      this.hub.namespace,
+      (name) => plan.nodes.get(name) && this.node(name).network.namespace,
+      events,
+    );
+    this.ports = new Map(interfacesOf(plan).map((own) => [own.port, own]));
   }
 
   get backend(): string {
@@ -48,7 +68,7 @@ export class KernelTestbed implements Testbed {
   }
 
   /** Each phase is done for all nodes at once. No link is open yet when this is done. */
-  async build(signal: AbortSignal, captureTo?: string): Promise<void> {
+  async build(signal: AbortSignal, captureTo?: CaptureTarget): Promise<void> {
     const { plan, hub, directory, events, networks } = this;
     await hub.prepare(plan.backend);
     if (captureTo !== undefined) this.capture = new KernelCapture(hub.namespace, captureTo, interfacesOf(plan), events);
@@ -84,6 +104,22 @@ export class KernelTestbed implements Testbed {
     const node = this.nodes.get(name);
     if (!node) throw new Error("the lab is closed");
     return node;
+  }
+
+  port(port: number): PlannedInterface {
+    return this.ports.get(port)!;
+  }
+
+  linksFrom(node: string): Link[] {
+    return this.plan.nodes.get(node)!.interfaces.flatMap((own) => [...(this.hub.links.get(own)?.values() ?? [])]);
+  }
+
+  machineOf(): number {
+    return 0;
+  }
+
+  openStations(family: Family): Promise<Station[]> {
+    return Promise.resolve([new ProbeStation(this, family)]);
   }
 
   setLinks(updates: readonly LinkUpdate[]): Promise<void> {
@@ -128,8 +164,16 @@ export class KernelTestbed implements Testbed {
     return sendProbes(this, probes, stillWanted, signal);
   }
 
-  startFlow(spec: FlowSpec): Promise<RunningFlow> {
-    return this.flows.start(spec);
+  async startFlow(spec: FlowSpec): Promise<RunningFlow> {
+    return controlOf(await this.flows.start(spec, "whole"));
+  }
+
+  cpuSeconds(): number {
+    return [...this.nodes.values()].reduce((sum, node) => sum + node.cpuSeconds(), 0);
+  }
+
+  neighborTables(): NeighborTable[] {
+    return this.nodes.size > 0 ? readNeighborTables(this.networks[0]!.netlink) : [];
   }
 
   async finishCapture(): Promise<void> {
@@ -180,6 +224,6 @@ export class KernelTestbed implements Testbed {
 
   private sysctlsFor(node: PlannedNode, router: PreparedRouter | undefined, interfaceNames: string[]): Setting[] {
     if (node.gateway !== undefined || (router?.setsSysctls && this.nodeRuntime.sysctlsWritable)) return [];
-    return forwardingSysctls(node, router?.simulated?.multipath !== undefined, ["default", ...interfaceNames]);
+    return forwardingSysctls(node, router?.sourceRoutes === true, ["default", ...interfaceNames]);
   }
 }

@@ -3,13 +3,13 @@ import { writeFileSync } from "node:fs";
 import { codeOf, MachineError, messageOf } from "../../../daemon/input/errors.js";
 import { changeAddress, setLinkUp } from "../../../daemon/linux/netlink/interfaces.js";
 import { NLM_F, RTM } from "../../../daemon/linux/netlink/message.js";
-import { permanentNeighbor } from "../../../daemon/linux/netlink/neighbors.js";
+import { listNeighbors, permanentNeighbor } from "../../../daemon/linux/netlink/neighbors.js";
 import { routeRequest } from "../../../daemon/linux/netlink/routes.js";
 import { NetlinkSocket } from "../../../daemon/linux/netlink/socket.js";
 import { sourceRouteSysctls } from "../../../daemon/linux/steering/source-route-sysctls.js";
 import { readSysctl, routerSysctls } from "../../../daemon/linux/sysctls.js";
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
-import { addressOf, familyOf, type Prefix } from "../../../daemon/wire/address.js";
+import { type Address, addressOf, familyOf, type Prefix } from "../../../daemon/wire/address.js";
 import { indexOfName, type Namespace } from "../../machine/namespace.js";
 import { disableOffload } from "../../machine/veth.js";
 import { linkLocalOf } from "../../model/addressing.js";
@@ -74,6 +74,17 @@ export class NodeNetwork {
           })
         : routeRequest(RTM.DELROUTE, 0, { ...place, protocol: UNSPECIFIED_PROTOCOL });
     this.netlink.perform([request], `${action} the route to ${destination}`);
+  }
+
+  hasResolved(interfaceName: string, address: Address): boolean {
+    const index = this.namespace.enter(() => indexOfName(Buffer.from(`${interfaceName}\0`)));
+    return listNeighbors(this.netlink, index).has(address);
+  }
+
+  filtersReversePath(interfaceName: string): boolean {
+    return this.namespace.enter(() =>
+      ["all", interfaceName].some((scope) => Number(readSysctl(`net/ipv4/conf/${scope}/rp_filter`)) > 0),
+    );
   }
 
   close(): void {

@@ -1,9 +1,12 @@
 // The one thing in which containers and bare namespaces differ: where a node's namespace and daemon come from.
+import { lstatSync } from "node:fs";
+import { join } from "node:path";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Namespace } from "../../machine/namespace.js";
 import type { CommandResult } from "../../model/result.js";
 import type { PlannedNode } from "../../model/topology.js";
 import type { Launch, PreparedRouter } from "../../routers/driver.js";
+import type { Entrance } from "../common/testbed.js";
 
 export interface Daemon {
   /** As the lab sees it. */
@@ -21,21 +24,6 @@ export interface CommandRequest {
   command: readonly string[];
   timeout: Millis;
   signal: AbortSignal;
-}
-
-/** A namespace that another process can enter while the lab holds it. */
-export interface HeldNamespace {
-  path: string;
-  identity: string;
-}
-
-/** What it takes to run a program as if on the node. */
-export interface Entrance {
-  environment: Record<string, string>;
-  network: HeldNamespace;
-  mounts?: HeldNamespace;
-  /** The id of the container that has the program. Without one, the program is the host's. */
-  container?: string;
 }
 
 /** The files that a daemon sees, and the way to start programs among them: a container's, or the host's. */
@@ -71,6 +59,18 @@ export interface NodeRuntime {
   readonly namespaces: readonly Namespace[];
   /** Removes whatever there is besides the network namespaces and the processes in them. */
   destroy(): Promise<void>;
+}
+
+/** Whether a process's own files have the program. A relative path is the host's. */
+export function hasProgram(pid: number, searchPath: readonly string[], program: string): boolean {
+  if (program.includes("/") && !program.startsWith("/")) return false;
+  return (program.startsWith("/") ? [""] : searchPath).some((directory) => {
+    try {
+      return !lstatSync(`/proc/${pid}/root${join("/", directory, program)}`).isDirectory();
+    } catch {
+      return false;
+    }
+  });
 }
 
 const OUTPUT_KEPT = 1 << 20;

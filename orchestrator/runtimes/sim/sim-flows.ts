@@ -16,7 +16,7 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import { flowPayload, readStamp, writeStamp } from "../../medium/lab-packets.js";
 import type { DatagramShape, FlowFigures, FlowSpec, RunningFlow } from "../../model/flow.js";
 import { DatagramFlow, type DatagramPath } from "../common/datagram-flow.js";
-import { GroupFlow } from "../common/group-flow.js";
+import { GroupFlow, isTransmission } from "../common/group-flow.js";
 import { EchoSocket, listenForUdp, sendUdp, type Target } from "./sim-sockets.js";
 import type { Listener, SimStack } from "./sim-stack.js";
 
@@ -79,7 +79,7 @@ export function startSimGroupFlow(network: SimNetwork, spec: FlowSpec<DatagramSh
   );
   const unwatchers = nodes.map((node) => {
     const { frameWatchers } = network.stackOf(node);
-    const watcher = (packet: IpPacket): void => flow.transmitted(node, packet);
+    const watcher = (packet: IpPacket): void => void (isTransmission(spec, packet) && flow.transmitted(node));
     frameWatchers.add(watcher);
     return () => void frameWatchers.delete(watcher);
   });

@@ -22,7 +22,7 @@ import { ETHERNET_HEADER } from "../../model/link-settings.js";
 import type { ControlTraffic, RadioMetrics } from "../../model/result.js";
 import { interfacesOf, type LinkUpdate, type PlannedInterface } from "../../model/topology.js";
 import type { Placement } from "../../model/wifi.js";
-import { checkRouter } from "../../routers/driver.js";
+import { checkRouter, type Machine } from "../../routers/driver.js";
 import type { Plan } from "../../scenario/plan.js";
 import { ethernetFrame, SimLinkLayer } from "./sim-link-layer.js";
 import { SimMedium } from "./sim-medium.js";
@@ -37,8 +37,8 @@ import { openSimOnLink, SimPlug } from "./sim-on-link.js";
 /** Between turns the real event loop runs, so that Ctrl-C and the progress display work. */
 const EVENTS_PER_TURN = 2000;
 
-export function checkSimulable({ routers }: Plan): void {
-  for (const [name, router] of routers) checkRouter(name, router, "sim");
+export function checkSimulable({ routers }: Plan, machine: Machine): void {
+  for (const [name, router] of routers) checkRouter(name, router, machine);
 }
 
 export async function openSimTestbed(plan: Plan, events: TestbedEvents, captureTo?: string): Promise<SimTestbed> {

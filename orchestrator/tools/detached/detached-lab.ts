@@ -4,7 +4,7 @@ import { InputError } from "../../../daemon/input/errors.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Lab } from "../../engine/lab.js";
 import type { StepResult } from "../../model/result.js";
-import type { KernelTestbed } from "../../runtimes/linux/kernel-testbed.js";
+import type { Awaitable, RealTestbed } from "../../runtimes/common/testbed.js";
 import { noSuchNode } from "../../scenario/references.js";
 import { Broadcast } from "./broadcast.js";
 import { networkStatus, pathsBetween } from "./inspection.js";
@@ -25,23 +25,23 @@ export class DetachedLab {
     lab.labState.carryOn((message, node) => this.noteFailure(message, node));
   }
 
-  get testbed(): KernelTestbed {
-    return this.lab.labState.testbed as KernelTestbed;
+  get testbed(): RealTestbed {
+    return this.lab.labState.testbed as RealTestbed;
   }
 
-  answer(request: Request): Replies[keyof Replies] | Promise<StepResult> | Readable {
+  answer(request: Request): Awaitable<Replies[keyof Replies]> | Readable {
     const { labState } = this.lab;
     switch (request.command) {
       case "status":
         return this.status();
       case "nodes":
-        return {
+        return this.whenCaughtUp(() => ({
           ...this.status(),
           ...networkStatus(labState, this.deadRouters),
           directory: this.testbed.directory.path,
-        };
+        }));
       case "path":
-        return pathsBetween(labState, request.from, request.to);
+        return this.whenCaughtUp(() => pathsBetween(labState, request.from, request.to));
       case "enter":
         return this.entrance(request.node, request.program);
       case "step":
@@ -66,7 +66,7 @@ export class DetachedLab {
     const { labState, plan } = this.lab;
     for (const name of plan.routers.keys()) {
       const state = labState.routers.stateOf(name);
-      if ((state === "running" || state === "frozen") && this.testbed.node(name).daemonPid === undefined)
+      if ((state === "running" || state === "frozen") && !this.testbed.node(name).hasDaemon)
         this.noteFailure(`the router of ${name} died during the run`, name);
     }
   }
@@ -84,11 +84,17 @@ export class DetachedLab {
     }
   }
 
-  private entrance(name: string, program: string): NodeEntrance {
+  /** A lab that has lost a machine still tells what it knows, and the loss is among its troubles. */
+  private async whenCaughtUp<T>(look: () => T): Promise<T> {
+    await this.lab.labState.catchUp().catch(() => undefined);
+    return look();
+  }
+
+  private async entrance(name: string, program: string): Promise<NodeEntrance> {
     if (!this.lab.plan.nodes.has(name)) throw new InputError(noSuchNode(name, this.lab.plan));
     // Nothing tells when the program ends, so from now on what happens to its interfaces is the user's doing.
     this.lab.labState.beginConfiguring(name);
-    return { pid: process.pid, ...this.testbed.node(name).entranceFor(program) };
+    return { pid: process.pid, ...(await this.testbed.node(name).entranceFor(program)) };
   }
 
   private step(written: unknown): Promise<StepResult> {

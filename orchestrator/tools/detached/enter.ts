@@ -1,5 +1,5 @@
 // Runs a program on a node, as if the user had started it.
-import { closeSync, openSync, readlinkSync } from "node:fs";
+import { closeSync, openSync, readFileSync, readlinkSync, rmSync, writeFileSync } from "node:fs";
 import { MachineError } from "../../../daemon/input/errors.js";
 import { runInOurPlace } from "../../machine/user-namespace.js";
 import { ENDING_SIGNALS } from "../../machine/interruption.js";
@@ -7,7 +7,7 @@ import { OWNER_VARIABLE } from "../../machine/lab-directory.js";
 import { inForeground, readProc } from "../../machine/processes.js";
 import { enteringWords } from "../../machine/entering.js";
 import type { Program } from "../../runtimes/docker/exec.js";
-import type { HeldNamespace } from "../../runtimes/linux/node-runtime.js";
+import type { Entrance, HeldNamespace } from "../../runtimes/common/testbed.js";
 import { askLab } from "./protocol.js";
 import type { RecordedLab } from "./inventory.js";
 
@@ -18,18 +18,42 @@ const PASSED_ON = new Set([...ENDING_SIGNALS, ...KEYBOARD_SIGNALS]);
 /** Gives the command's exit code. */
 export async function execInNode(lab: RecordedLab, node: string, command: readonly string[]): Promise<number> {
   const entrance = await askLab(lab, { command: "enter", node, program: command[0]! });
-  const { pid, network, mounts, environment, container } = entrance;
+  if ("pod" in entrance) {
+    const { execAttached } = await import("../../runtimes/kubernetes/terminal.js");
+    return execAttached(lab.record.cluster!, entrance, command, PASSED_ON);
+  }
+  const { pid, environment, container } = entrance;
   if (container !== undefined) return execInContainer(lab, container, { command, environment });
+  return enter({ ...entrance, environment: { ...environment, [OWNER_VARIABLE]: lab.record.owner } }, command, pid);
+}
+
+/** In an agent's pod. The file holds the entrance, and then for `signalInPod` this process's id. */
+export async function enterInPod(file: string, command: readonly string[]): Promise<void> {
+  const entrance = JSON.parse(readFileSync(file, "utf8")) as Entrance;
+  writeFileSync(file, String(process.pid));
+  process.exitCode = await enter(entrance, command, process.pid).finally(() => rmSync(file));
+}
+
+export function signalInPod(file: string, signal: string): void {
+  process.kill(Number(readFileSync(file, "utf8")), signal);
+}
+
+/** `pid` is a process in the lab's user namespace. */
+function enter({ network, mounts, environment }: Entrance, command: readonly string[], pid: number): Promise<number> {
   const descriptors = [network, ...(mounts ? [mounts] : [])].map(openNamespace);
   const [path = "", mountsPath] = descriptors.map((descriptor) => `/proc/${process.pid}/fd/${descriptor}`);
   const sameUsers = readProc(pid, "ns/user") === readProc(process.pid, "ns/user");
   const entering = enteringWords(
-    { path, mounts: mountsPath === undefined ? undefined : { path: mountsPath, workingDirectory: process.cwd() } },
+    {
+      path,
+      mounts: mountsPath === undefined ? undefined : { ...mounts, path: mountsPath, workingDirectory: process.cwd() },
+    },
     sameUsers ? [] : [`--user=/proc/${pid}/ns/user`, "--preserve-credentials"],
   );
-  const PATH = [environment.PATH!.split(":")[0], process.env.PATH, environment.PATH].filter(Boolean).join(":");
+  const searched = [environment.PATH!.split(":")[0], process.env.PATH, environment.PATH];
+  const PATH = mounts?.imageDirectory ? environment.PATH! : searched.filter(Boolean).join(":");
   return runInOurPlace([...entering, ...command], {
-    env: { ...environment, PATH, [OWNER_VARIABLE]: lab.record.owner },
+    env: { ...environment, PATH },
     ifWeDie: "KILL",
     caught: PASSED_ON,
     hasItAlready: (signal) => KEYBOARD_SIGNALS.includes(signal) && inForeground(process.pid),

@@ -5,7 +5,7 @@ import type { LabState } from "../../engine/state/lab-state.js";
 import type { RouterState } from "../../engine/state/routers.js";
 import { findUndelivered, journeys, type Pair } from "../../oracle/pairs.js";
 import { formatRoute, tellFaults } from "../../oracle/story.js";
-import type { KernelTestbed } from "../../runtimes/linux/kernel-testbed.js";
+import type { RealTestbed } from "../../runtimes/common/testbed.js";
 import { noSuchNode } from "../../scenario/references.js";
 
 export interface NodeStatus {
@@ -15,6 +15,8 @@ export interface NodeStatus {
   state?: RouterState | "dead";
   /** Of the daemon's first process, as the host numbers it. */
   pid?: number;
+  /** On a cluster, in place of that. */
+  machine?: string;
   image?: string;
   addresses: string[];
   log: string;
@@ -45,12 +47,13 @@ export function networkStatus(labState: LabState, dead: ReadonlySet<string>): Ne
   const { plan, routers } = labState;
   const oracle = labState.oracle();
   const nodes = [...plan.nodes.keys()].map((node): NodeStatus => {
-    const { daemonPid, logFile } = (labState.testbed as KernelTestbed).node(node);
+    const { daemonPid, machine, logFile } = (labState.testbed as RealTestbed).node(node);
     return {
       node,
       router: routers.of(node)?.kind ?? "none",
       state: dead.has(node) ? "dead" : routers.stateOf(node),
       pid: daemonPid,
+      machine,
       image: routers.of(node)?.image,
       addresses: oracle.families.flatMap((family) => family.addressOfNode(node)?.prefix ?? []),
       log: logFile,

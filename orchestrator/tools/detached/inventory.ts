@@ -67,9 +67,14 @@ function readRecord(directory: string): LabRecord {
   const valid =
     record?.version === LAB_RECORD_VERSION &&
     typeof record.nodes === "number" &&
-    [record.name, record.owner, record.runtime, record.startedAt, record.dockerHost ?? ""].every(
-      (field) => typeof field === "string",
-    );
+    [
+      record.name,
+      record.owner,
+      record.runtime,
+      record.startedAt,
+      record.dockerHost ?? "",
+      record.cluster ? record.job : "",
+    ].every((field) => typeof field === "string");
   if (!valid) throw new Error(`${LAB_RECORD} is not a record of version ${LAB_RECORD_VERSION}`);
   return record;
 }

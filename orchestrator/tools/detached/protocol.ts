@@ -8,7 +8,7 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { PortableScenario } from "../../engine/load-plan.js";
 import { errorOf, type Refusal } from "../../machine/refusal.js";
 import type { StepResult } from "../../model/result.js";
-import type { Entrance } from "../../runtimes/linux/node-runtime.js";
+import type { Entrance, PodEntrance } from "../../runtimes/common/testbed.js";
 import type { RunOptions } from "../run.js";
 import type { WorkAnswer } from "../work-answer.js";
 import type { NetworkStatus, PathReport } from "./inspection.js";
@@ -26,10 +26,8 @@ export interface LabStatus {
   warnings: string[];
 }
 
-export interface NodeEntrance extends Entrance {
-  /** The supervisor. */
-  pid: number;
-}
+/** `pid` is the supervisor's. */
+export type NodeEntrance = (Entrance | PodEntrance) & { pid: number };
 
 export interface Replies {
   status: LabStatus;

@@ -3,7 +3,13 @@ import { setTimeout } from "node:timers/promises";
 import pLimit from "p-limit";
 import { MachineError, messageOf } from "../../../daemon/input/errors.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { endStrays, isOfThisHome, ownerState, removeLabDirectory } from "../../machine/lab-directory.js";
+import {
+  endStrays,
+  isOfThisHome,
+  type LabRecord,
+  ownerState,
+  removeLabDirectory,
+} from "../../machine/lab-directory.js";
 import { sendSignal } from "../../machine/processes.js";
 import { outerUserId } from "../../machine/user-namespace.js";
 import { removeContainer } from "../../runtimes/docker/container.js";
@@ -21,6 +27,8 @@ const ROUNDS = 300;
 export interface Sweeping {
   labs: string[];
   containers: number;
+  /** On clusters. */
+  jobs: number;
   processes: number;
   /** What is still there and needs the user, and why. */
   left: string[];
@@ -61,7 +69,7 @@ async function sweep(
   doWithout: (problem: string) => boolean,
 ): Promise<Sweeping> {
   const isDead: IsDead = (mark) => dead.some(({ record }) => record.owner === mark) || orphaned(mark);
-  const sweeping: Sweeping = { labs: [], containers: 0, processes: 0, left: [], warnings: [] };
+  const sweeping: Sweeping = { labs: [], containers: 0, jobs: 0, processes: 0, left: [], warnings: [] };
   const unswept = new Set<string | undefined>();
   const recorded = new Set(dead.flatMap(({ record }) => record.dockerHost ?? []));
   for (const host of new Set([...recorded, ...moreEngines])) {
@@ -86,11 +94,31 @@ async function sweep(
   for (const pid of spared)
     sweeping.left.push(`process ${pid} is in a dead lab's network, but has a terminal; end it yourself`);
   for (const { path, record } of dead.filter((lab) => !unswept.has(lab.record.dockerHost))) {
+    try {
+      if (await removeJob(record)) sweeping.jobs++;
+    } catch (error) {
+      const [problem = ""] = messageOf(error).split(";");
+      if (!doWithout(problem)) {
+        sweeping.left.push(
+          `the Job ${record.job} may remain, so its record is kept: ${problem}; try again, or add --force`,
+        );
+        continue;
+      }
+      sweeping.warnings.push(`${problem}; the Job ${record.job} goes by itself once its pods have ended`);
+    }
     removeLabDirectory(path);
     sweeping.labs.push(record.name);
   }
   removeAbandonedNames();
   return sweeping;
+}
+
+/** Gives whether there was one. */
+async function removeJob({ cluster, job }: LabRecord): Promise<boolean> {
+  if (!cluster) return false;
+  const { AgentJob } = await import("../../runtimes/kubernetes/agent-job.js");
+  const { Cluster } = await import("../../runtimes/kubernetes/cluster.js");
+  return new AgentJob(new Cluster(cluster), job).remove();
 }
 
 /** Gives how many, or why there is no engine. */

@@ -24,7 +24,7 @@ const TRIAL = labProgram("trial");
 
 export interface Diagnosis {
   version: 1;
-  runtimes: Record<RuntimeName, boolean>;
+  runtimes: Record<Exclude<RuntimeName, "kubernetes">, boolean>;
   findings: Finding[];
 }
 

@@ -37,7 +37,7 @@ async function daemonMemory(runtime: "netns" | "docker", signal: AbortSignal): P
       await detached.daemonsListening();
       const [problem] = detached.status().troubles;
       if (problem) throw new Error(problem.replace(/\s+/g, " "));
-      return lab.labState.testbed.node("a").usage()?.privateBytes;
+      return (await lab.labState.testbed.node("a").usage())?.privateBytes;
     } finally {
       await lab.close();
     }

@@ -1,5 +1,6 @@
 // The lab's end of the captures on real kernels.
 import { messageOf } from "../../../../daemon/input/errors.js";
+import type { Millis } from "../../../../daemon/wire/time-value.js";
 import { HelperProcess } from "../../../machine/helper-process.js";
 import type { Namespace } from "../../../machine/namespace.js";
 import type { PlannedInterface } from "../../../model/topology.js";
@@ -10,15 +11,26 @@ import type { CaptureReport, CaptureRequest } from "./main.js";
 
 const PROGRAM = labProgram("capture");
 
+export interface CaptureTarget {
+  out: string;
+  /** Added to this machine's time of day, to give the controller's. */
+  shift: Millis;
+}
+
 export class KernelCapture {
   readonly started: Promise<void>;
   private readonly helper: HelperProcess<CaptureRequest, "finish", CaptureReport>;
   private readonly finished: Promise<void>;
 
-  constructor(hub: Namespace, out: string, interfaces: readonly PlannedInterface[], events: TestbedEvents) {
+  constructor(
+    hub: Namespace,
+    { out, shift }: CaptureTarget,
+    interfaces: readonly PlannedInterface[],
+    events: TestbedEvents,
+  ) {
     const paths = createCaptures(out, interfaces);
     const ports = interfaces.map(({ port, mtu }) => ({ port, mtu, path: paths.get(port)! }));
-    this.helper = new HelperProcess("the capture", hub, PROGRAM, { ports });
+    this.helper = new HelperProcess("the capture", hub, PROGRAM, { ports, shift });
     this.started = this.helper.started;
     this.finished = this.helper.report.then(
       ({ warnings, failures }) => {

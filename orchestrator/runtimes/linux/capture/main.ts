@@ -20,6 +20,7 @@ export interface CaptureReport {
 
 export interface CaptureRequest {
   ports: { port: number; path: string; mtu: number }[];
+  shift: Millis;
 }
 
 const EVERY_INTERFACE = 0;
@@ -29,7 +30,7 @@ const FLUSH_INTERVAL: Millis = 200;
 /** A veth lets a frame exceed its MTU by this much, and drops a longer one after the tap has seen it. */
 const VLAN_TAG = 4;
 
-serveHelper<CaptureRequest, "finish", CaptureReport>(({ ports }, report) => {
+serveHelper<CaptureRequest, "finish", CaptureReport>(({ ports, shift }, report) => {
   const files = new PcapFiles(new Map(ports.map(({ port, path }) => [port, path])));
   const longest = new Map(ports.map(({ port, mtu }) => [port, ETHERNET_HEADER + VLAN_TAG + mtu]));
   const socket = openPacketSocket(EVERY_INTERFACE);
@@ -46,7 +47,7 @@ serveHelper<CaptureRequest, "finish", CaptureReport>(({ ports }, report) => {
     if (length < 0) return Infinity;
     const time = lastTimestamp(socket);
     const port = portOfIndex(origin.readInt32LE(SOCKADDR_LL.index));
-    if (length <= (longest.get(port) ?? -1)) files.record(port, time, frame.subarray(0, length));
+    if (length <= (longest.get(port) ?? -1)) files.record(port, time + shift, frame.subarray(0, length));
     return time;
   };
   const stopReading = whenReadable(socket, () => {

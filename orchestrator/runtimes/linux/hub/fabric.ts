@@ -1,4 +1,5 @@
 // The part of the hub that copies each frame to its sender's neighbours. Each back end has its own.
+import { entryOf } from "../../../../daemon/protocols/common/collections.js";
 import type { CountedKind } from "../../../medium/traffic-kinds.js";
 import { isBursty, type LinkSettings, meanLoss } from "../../../model/link-settings.js";
 import type { FrameCount } from "../../../model/result.js";
@@ -21,8 +22,31 @@ export interface LinkChanges {
   senders: Set<PlannedInterface>;
 }
 
+/** To the hub of another machine. A frame in it carries its sender's port number as its mark. */
+export interface Tunnel {
+  name: string;
+  index: number;
+}
+
+/** The ports that other machines have. A link's settings are applied where its receiver is. */
+export type RemotePorts = ReadonlyMap<PlannedInterface, Tunnel>;
+
+/** For each other machine that has neighbours of the port, their MAC addresses. */
+export function remoteNeighbors(
+  links: LinkTable,
+  remote: RemotePorts,
+  from: PlannedInterface,
+): Map<Tunnel, Set<string>> {
+  const byTunnel = new Map<Tunnel, Set<string>>();
+  for (const to of links.get(from)?.keys() ?? [])
+    if (remote.has(to)) entryOf(byTunnel, remote.get(to)!, () => new Set<string>()).add(to.mac);
+  return byTunnel;
+}
+
 export interface Fabric {
   addPorts(ports: readonly PlannedInterface[]): Promise<void>;
+  /** Once, after the first ports. */
+  addTunnels(tunnels: readonly Tunnel[]): Promise<void>;
   /** Just before the port is deleted. */
   removePort(port: PlannedInterface): Promise<void>;
   change(changes: LinkChanges): Promise<void>;

@@ -9,6 +9,9 @@ import { ETHERNET_HEADER } from "../../../model/link-settings.js";
 
 export const ETHER_TYPE_OFFSET = 12;
 
+/** SKF_AD_OFF + SKF_AD_MARK. */
+export const MARK_OFFSET = 0xffff_f000 + 20;
+
 /** Opcodes of linux/filter.h that only these programs use. */
 const MORE_OP = {
   loadConstant: 0x00,
@@ -34,7 +37,7 @@ const LOAD = {
 /** Words of scratch memory: the transport protocol, and the octets from its header to the end of the frame. */
 const MEMORY = { protocol: 0, transportLength: 1 } as const;
 const NO_PROTOCOL = 0x100;
-const WHOLE_FRAME = 0xffff_ffff;
+export const WHOLE_FRAME = 0xffff_ffff;
 
 const EXTENSION_UNIT = 8;
 

@@ -17,7 +17,14 @@ import type { TestbedEvents } from "../../common/testbed.js";
 import { capabilitiesFor, capabilitiesOf, tcIfInstalled } from "./capabilities.js";
 import { DelayLine } from "./delay-line/delay-line.js";
 import type { LineRadio } from "./delay-line/messages.js";
-import { type Capabilities, type Fabric, type LinkChanges, linksTouching, planImpairments } from "./fabric.js";
+import {
+  type Capabilities,
+  type Fabric,
+  type LinkChanges,
+  linksTouching,
+  planImpairments,
+  type Tunnel,
+} from "./fabric.js";
 import { NftFabric } from "./nft-fabric.js";
 import * as tc from "./tc.js";
 import type { TcSession } from "./tc.js";
@@ -50,6 +57,7 @@ export class Hub {
   readonly links = new Map<PlannedInterface, Map<PlannedInterface, Link>>();
   /** What the fabric carries: all but the links of Wi-Fi, and a link from each radio to itself that stands for the air. */
   private readonly wiring = new Map<PlannedInterface, Map<PlannedInterface, Link>>();
+  readonly remote = new Map<PlannedInterface, Tunnel>();
   private hasAir = false;
   private readonly attached = new Set<PlannedInterface>();
   /** The rate that each direction's netem last timed frames for. */
@@ -77,8 +85,8 @@ export class Hub {
       this.shaper = undefined;
     }
     this.fabric = this.capabilities.netem
-      ? new TcFabric(this.namespace, this.wiring, this.capabilities, this.shaper!)
-      : new NftFabric(this.namespace, this.wiring, this.capabilities);
+      ? new TcFabric(this.namespace, this.wiring, this.remote, this.capabilities, this.shaper!)
+      : new NftFabric(this.namespace, this.wiring, this.remote, this.capabilities);
     // Or the ports would send neighbour discovery of their own into the nodes.
     const silence = new Sysctls((_, message) => this.events.warn(message));
     this.namespace.enter(() => silence.require([["net/ipv6/conf/default/disable_ipv6", "1"]]));
@@ -112,6 +120,16 @@ export class Hub {
     // The process sees the end of its input only after a turn of the event loop.
     const outcomes = await Promise.allSettled([this.fabric!.addPorts(ports), setTimeout(1).then(meanwhile)]);
     for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  }
+
+  /** After `attach`, and before any link: the tunnels that have been made here, and the ports beyond each. */
+  async join(tunnels: ReadonlyMap<Tunnel, readonly PlannedInterface[]>): Promise<void> {
+    for (const [tunnel, ports] of tunnels) for (const port of ports) this.remote.set(port, tunnel);
+    await this.fabric!.addTunnels([...tunnels.keys()]);
+    this.netlink.perform(
+      [...tunnels.keys()].map(({ name }) => setLinkUp(name, true)),
+      "bring a tunnel up",
+    );
   }
 
   /** Its links stay as they are, for when it is attached again. */
@@ -162,7 +180,9 @@ export class Hub {
       updates.filter(({ from }) => !from.wifi),
     );
     const { open } = changes;
-    const delayed = open.filter(({ settings }) => planImpairments(settings, this.capabilities).way === "line");
+    const delayed = open.filter(
+      ({ to, settings }) => !this.remote.has(to) && planImpairments(settings, this.capabilities).way === "line",
+    );
     if (delayed.length > 0) await this.delayLine().carry(delayed);
     await this.shaper?.run(this.queuesFor(open));
     await this.fabric!.change(changes);

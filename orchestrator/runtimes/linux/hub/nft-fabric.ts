@@ -5,7 +5,7 @@ import type { Namespace } from "../../../machine/namespace.js";
 import { requireProgram } from "../../../machine/programs.js";
 import { runTool, spawnIn, toolFailure } from "../../../machine/spawn.js";
 import { inUserNamespace } from "../../../machine/user-namespace.js";
-import type { PlannedInterface } from "../../../model/topology.js";
+import type { Direction, PlannedInterface } from "../../../model/topology.js";
 import { askForMarks } from "./delay-line/frame-reader.js";
 import {
   type Capabilities,
@@ -14,6 +14,9 @@ import {
   type LinkTable,
   planImpairments,
   type PortCounter,
+  remoteNeighbors,
+  type RemotePorts,
+  type Tunnel,
 } from "./fabric.js";
 import * as nft from "./nft-rules.js";
 
@@ -40,6 +43,7 @@ export class NftFabric implements Fabric {
   constructor(
     private readonly namespace: Namespace,
     private readonly links: LinkTable,
+    private readonly remote: RemotePorts,
     private readonly capabilities: Capabilities,
   ) {
     this.standby = new NftStandby(namespace);
@@ -56,13 +60,23 @@ export class NftFabric implements Fabric {
     return this.commit([nft.removePort(port)]);
   }
 
+  addTunnels(tunnels: readonly Tunnel[]): Promise<void> {
+    return this.commit([nft.addTunnels(tunnels)]);
+  }
+
   async change({ open, closed, senders }: LinkChanges): Promise<void> {
+    const { links, remote } = this;
+    const endsHere = ({ to }: Direction): boolean => !remote.has(to);
     await this.commit([
-      ...open.map((link) =>
-        nft.setDirection(link, planImpairments(link.settings, this.capabilities), this.labelsByMark),
-      ),
-      ...[...senders].map((from) => nft.setNeighbors(from, this.links.get(from)!.keys())),
-      ...closed.map(nft.removeDirection),
+      ...open
+        .filter(endsHere)
+        .map((link) => nft.setDirection(link, planImpairments(link.settings, this.capabilities), this.labelsByMark)),
+      ...[...senders].map((from) => {
+        const receivers = [...links.get(from)!.keys()].filter((to) => !remote.has(to));
+        const neighbors = nft.setNeighbors(from, receivers, remoteNeighbors(links, remote, from));
+        return remote.has(from) ? [...nft.addRemotePort(from), ...neighbors] : neighbors;
+      }),
+      ...closed.filter(endsHere).map(nft.removeDirection),
     ]);
   }
 

@@ -4,7 +4,7 @@ import type { Field, FrameMatch } from "../../../medium/frame-match.js";
 import { classOf, labelOf, LINE_IN, linkNumber, portIndex, portName } from "../../../medium/ports.js";
 import { COUNTED_KINDS, type CountedKind, TRAFFIC_RULES, type TrafficKind } from "../../../medium/traffic-kinds.js";
 import { type Direction, directionKey, type Link, type PlannedInterface } from "../../../model/topology.js";
-import { type ImpairmentPlan, type PortCounter, standsForAir } from "./fabric.js";
+import { type ImpairmentPlan, type PortCounter, standsForAir, type Tunnel } from "./fabric.js";
 import { PROBE_FRAMES } from "./frame-filter.js";
 
 const TABLE = "netdev medium";
@@ -71,9 +71,36 @@ export function removePort(port: PlannedInterface): string[] {
   return [`flush chain ${TABLE} ${portName(port)}`, `delete chain ${TABLE} ${portName(port)}`];
 }
 
-export function setNeighbors(from: PlannedInterface, receivers: Iterable<PlannedInterface>): string[] {
+/** From the mark of a frame that a tunnel brings to its sender's chain. */
+const REMOTE = "remote";
+
+export function addTunnels(tunnels: readonly Tunnel[]): string[] {
+  return [
+    `add map ${TABLE} ${REMOTE} { type mark : verdict; }`,
+    ...tunnels.flatMap(({ name }) => [
+      `add chain ${TABLE} ${name} { type filter hook ingress device "${name}" priority 0; policy drop; }`,
+      rule(name, `meta mark vmap @${REMOTE}`),
+    ]),
+  ];
+}
+
+export function addRemotePort({ port }: PlannedInterface): string[] {
+  return [`add chain ${TABLE} n${port}`, `add element ${TABLE} ${REMOTE} { ${port} : jump n${port} }`];
+}
+
+export function setNeighbors(
+  from: PlannedInterface,
+  receivers: readonly PlannedInterface[],
+  remote: ReadonlyMap<Tunnel, ReadonlySet<string>>,
+): string[] {
   const chain = `n${from.port}`;
-  return [`flush chain ${TABLE} ${chain}`, ...[...receivers].map((to) => rule(chain, `jump ${chainOf({ from, to })}`))];
+  const crossings = [...remote].flatMap(([{ index }, macs]) =>
+    [MULTICAST, ...[...macs].map((mac) => `ether daddr ${mac}`)].map(
+      (match) => `${match} meta mark set ${from.port} dup to ${index}`,
+    ),
+  );
+  const texts = [...crossings, ...receivers.map((to) => `jump ${chainOf({ from, to })}`)];
+  return [`flush chain ${TABLE} ${chain}`, ...texts.map((text) => rule(chain, text))];
 }
 
 /** After `setNeighbors` has left it out. */

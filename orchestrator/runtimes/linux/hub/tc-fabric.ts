@@ -13,6 +13,9 @@ import {
   type LinkTable,
   planImpairments,
   type PortCounter,
+  remoteNeighbors,
+  type RemotePorts,
+  type Tunnel,
 } from "./fabric.js";
 import * as filters from "./tc-filters.js";
 import type { TcSession } from "./tc.js";
@@ -24,10 +27,13 @@ export class TcFabric implements Fabric {
   private readonly counted = new Map<number, PlannedInterface>();
   /** How many filters each direction has. */
   private readonly copies = new Map<string, number>();
+  /** The tunnels that each port has a filter for. */
+  private readonly crossings = new Map<PlannedInterface, Tunnel[]>();
 
   constructor(
     private readonly namespace: Namespace,
     private readonly links: LinkTable,
+    private readonly remote: RemotePorts,
     private readonly capabilities: Capabilities,
     private readonly tc: TcSession,
   ) {}
@@ -43,18 +49,25 @@ export class TcFabric implements Fabric {
       ...uncounted.flatMap(filters.addCounters),
       ...ports.flatMap(filters.addPort),
       ...linksTouching(this.links, ports).flatMap((link) => this.open(link)),
+      ...ports.flatMap((port) => this.cross(port)),
     ]);
+  }
+
+  addTunnels(tunnels: readonly Tunnel[]): Promise<void> {
+    return this.tc.run(tunnels.flatMap(filters.addTunnel));
   }
 
   removePort(port: PlannedInterface): Promise<void> {
     this.present.delete(port);
+    this.crossings.delete(port);
     return this.tc.run(linksTouching(this.links, [port]).flatMap((link) => this.trim(link, 0)));
   }
 
-  change({ open, closed }: LinkChanges): Promise<void> {
+  change({ open, closed, senders }: LinkChanges): Promise<void> {
     return this.tc.run([
       ...open.flatMap((link) => this.open(link)),
       ...closed.flatMap((direction) => this.trim(direction, 0)),
+      ...[...senders].flatMap((from) => this.cross(from)),
     ]);
   }
 
@@ -71,10 +84,25 @@ export class TcFabric implements Fabric {
   }
 
   private open(link: Link): string[] {
-    if (!this.present.has(link.from) || !this.present.has(link.to)) return [];
+    const tunnel = this.remote.get(link.from);
+    if (!(tunnel ?? this.present.has(link.from)) || !this.present.has(link.to)) return [];
     const impairments = planImpairments(link.settings, this.capabilities);
     const copies = impairments.duplicate > 0 ? [0, 1] : [0];
-    return [...this.trim(link, copies.length), ...copies.map((copy) => filters.setCopy(link, impairments, copy))];
+    return [
+      ...this.trim(link, copies.length),
+      ...copies.map((copy) => filters.setCopy(link, impairments, copy, tunnel)),
+    ];
+  }
+
+  private cross(from: PlannedInterface): string[] {
+    if (!this.present.has(from)) return [];
+    const neighbors = remoteNeighbors(this.links, this.remote, from);
+    const spare = (this.crossings.get(from) ?? []).filter((tunnel) => !neighbors.has(tunnel));
+    this.crossings.set(from, [...neighbors.keys()]);
+    return [
+      ...spare.map((tunnel) => filters.removeCrossing(from, tunnel)),
+      ...[...neighbors].map(([tunnel, macs]) => filters.setCrossing(from, tunnel, macs)),
+    ];
   }
 
   /** Notes that the direction is to have this many filters, and removes the others. */
@@ -82,6 +110,6 @@ export class TcFabric implements Fabric {
     const key = directionKey(direction);
     const spare = [0, 1].slice(count, this.copies.get(key) ?? 0);
     this.copies.set(key, count);
-    return spare.map((copy) => filters.removeCopy(direction, copy));
+    return spare.map((copy) => filters.removeCopy(direction, copy, this.remote.get(direction.from)));
   }
 }

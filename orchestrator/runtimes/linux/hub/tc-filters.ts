@@ -4,14 +4,14 @@
 import { assemble, type Instruction, OP, type Program, RANDOM_OFFSET } from "../../../../daemon/linux/classic-bpf.js";
 import { ETHER_TYPE, macBytes } from "../../../../daemon/wire/mac.js";
 import { ARP_ETHER_TYPE } from "../../../medium/frame-match.js";
-import { classOf, labelOf, LINE_IN, portName } from "../../../medium/ports.js";
+import { classOf, labelOf, LINE_IN, linkNumber, portName } from "../../../medium/ports.js";
 import { COUNTED_KINDS, type CountedKind, TRAFFIC_RULES } from "../../../medium/traffic-kinds.js";
 import { ETHERNET_HEADER } from "../../../model/link-settings.js";
 import type { Direction, Link, PlannedInterface } from "../../../model/topology.js";
-import { ETHER_TYPE_OFFSET, frameFilter, ONLY_PROBES } from "./frame-filter.js";
-import { type ImpairmentPlan, standsForAir } from "./fabric.js";
+import { ETHER_TYPE_OFFSET, frameFilter, MARK_OFFSET, ONLY_PROBES, WHOLE_FRAME } from "./frame-filter.js";
+import { type ImpairmentPlan, standsForAir, type Tunnel } from "./fabric.js";
 
-const PRIORITY = { probe: 1, count: 2, deliver: 3, drop: 4 } as const;
+const PRIORITY = { probe: 1, count: 2, cross: 3, deliver: 4, duplicate: 5, drop: 6 } as const;
 const FAMILY_TYPES = { ipv4: [ETHER_TYPE.ipv4, ARP_ETHER_TYPE], ipv6: [ETHER_TYPE.ipv6] };
 const CERTAIN = 2 ** 32;
 
@@ -39,8 +39,8 @@ export function trial(device: string): string[] {
   ];
 }
 
-function filter(verb: string, port: PlannedInterface, priority: number, handle: number): string {
-  return `filter ${verb} dev ${portName(port)} ingress protocol all prio ${priority} handle 0x${handle.toString(16)} bpf`;
+function filter(verb: string, device: PlannedInterface | Tunnel, priority: number, handle: number): string {
+  return `filter ${verb} dev ${"port" in device ? portName(device) : device.name} ingress protocol all prio ${priority} handle 0x${handle.toString(16)} bpf`;
 }
 
 /** Made apart from the port, so that they outlive it. */
@@ -56,22 +56,65 @@ export function addPort(port: PlannedInterface): string[] {
       ({ kind, bytecode }, index) =>
         `${filter("add", port, PRIORITY.count, index + 1)} bytecode "${bytecode}" action gact index ${counterIndex(port, kind)}`,
     ),
-    `${filter("add", port, PRIORITY.drop, 1)} bytecode "${assemble([])}" action drop index ${DROP_INDEX}`,
+    dropTheRest(port),
   ];
 }
 
-/** Copy 0 is the frame itself, and copy 1 its duplicate. */
-const handleOf = ({ to }: Direction, copy: number): number => 2 * to.port + copy;
-
-export function removeCopy(direction: Direction, copy: number): string {
-  return filter("del", direction.from, PRIORITY.deliver, handleOf(direction, copy));
+export function addTunnel(tunnel: Tunnel): string[] {
+  return [`qdisc add dev ${tunnel.name} ingress`, dropTheRest(tunnel)];
 }
 
-export function setCopy(link: Link, impairments: ImpairmentPlan, copy: number): string {
+function dropTheRest(device: PlannedInterface | Tunnel): string {
+  return `${filter("add", device, PRIORITY.drop, 1)} bytecode "${assemble([])}" action drop index ${DROP_INDEX}`;
+}
+
+export function removeCrossing(from: PlannedInterface, { index }: Tunnel): string {
+  return filter("del", from, PRIORITY.cross, index);
+}
+
+/** One copy, of a frame for a group or for one of these addresses. */
+export function setCrossing(from: PlannedInterface, { name, index }: Tunnel, macs: Iterable<string>): string {
+  const program: Program = [
+    [OP.loadByte, 0],
+    [OP.ifAnyBit, 1, { no: "unicast" }],
+    [OP.finish, WHOLE_FRAME],
+    "unicast",
+    // Each has its own ending, since a jump reaches only 255 instructions.
+    ...[...macs].flatMap((mac): Program => [...isFor(mac, `not ${mac}`), [OP.finish, WHOLE_FRAME], `not ${mac}`]),
+    [OP.finish, 0],
+  ];
+  const actions = `action skbedit mark ${from.port} pipe action mirred egress mirror dev ${name} continue`;
+  return `${filter("replace", from, PRIORITY.cross, index)} bytecode "${assemble(program)}" ${actions}`;
+}
+
+/** Copy 0 is the frame itself, and copy 1 its duplicate. Those of another machine's sender are made at its tunnel. */
+function copyFilter(verb: string, { from, to }: Direction, copy: number, tunnel: Tunnel | undefined): string {
+  return filter(verb, tunnel ?? from, copy ? PRIORITY.duplicate : PRIORITY.deliver, linkNumber(from.port, to.port));
+}
+
+export function removeCopy(direction: Direction, copy: number, tunnel: Tunnel | undefined): string {
+  return copyFilter("del", direction, copy, tunnel);
+}
+
+export function setCopy(link: Link, impairments: ImpairmentPlan, copy: number, tunnel: Tunnel | undefined): string {
+  const fromSender: Program = [
+    [OP.loadWord, MARK_OFFSET],
+    [OP.ifEqual, link.from.port, { no: "pass" }],
+  ];
   const program = standsForAir(link)
     ? matchBy(1)
-    : selection(link, impairments, copy === 0 ? 1 : impairments.duplicate);
-  return `${filter("replace", link.from, PRIORITY.deliver, handleOf(link, copy))} bytecode "${assemble(program)}" ${delivery(link, impairments)}`;
+    : [...(tunnel ? fromSender : []), ...selection(link, impairments, copy === 0 ? 1 : impairments.duplicate)];
+  return `${copyFilter("replace", link, copy, tunnel)} bytecode "${assemble(program)}" ${delivery(link, impairments)}`;
+}
+
+function isFor(mac: string, otherwise: string): Program {
+  const receiver = Buffer.from(macBytes(mac));
+  return [
+    [OP.loadWord, 0],
+    [OP.ifEqual, receiver.readUInt32BE(0), { no: otherwise }],
+    [OP.loadHalf, 4],
+    [OP.ifEqual, receiver.readUInt16BE(4), { no: otherwise }],
+  ];
 }
 
 function selection(
@@ -79,7 +122,6 @@ function selection(
   { multicastLoss, unicastLoss }: ImpairmentPlan,
   share: number,
 ): Program {
-  const receiver = Buffer.from(macBytes(to.mac));
   const blocked = block.flatMap((kind) => (kind === "ipv4" || kind === "ipv6" ? FAMILY_TYPES[kind] : []));
   return [
     [OP.loadLength, 0],
@@ -88,10 +130,7 @@ function selection(
     ...blocked.map((type): Instruction => [OP.ifEqual, type, { yes: "pass" }]),
     [OP.loadByte, 0],
     [OP.ifAnyBit, 1, { yes: "multicast" }],
-    [OP.loadWord, 0],
-    [OP.ifEqual, receiver.readUInt32BE(0), { no: "pass" }],
-    [OP.loadHalf, 4],
-    [OP.ifEqual, receiver.readUInt16BE(4), { no: "pass" }],
+    ...isFor(to.mac, "pass"),
     ...matchBy(block.includes("unicast") ? 0 : share * (1 - unicastLoss)),
     "multicast",
     ...matchBy(block.includes("multicast") ? 0 : share * (1 - multicastLoss)),

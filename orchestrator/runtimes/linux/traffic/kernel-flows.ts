@@ -2,41 +2,57 @@
 import type { Millis } from "../../../../daemon/wire/time-value.js";
 import { HelperProcess } from "../../../machine/helper-process.js";
 import type { Namespace } from "../../../machine/namespace.js";
-import type { FlowCommand, FlowSpec, RunningFlow } from "../../../model/flow.js";
+import { type FlowFigures, type FlowSpec, listenersOf, type RunningFlow } from "../../../model/flow.js";
 import { labProgram } from "../../../package.js";
 import type { TestbedEvents } from "../../common/testbed.js";
-import type { FlowReport, FlowRequest } from "./main.js";
+import type { FlowNews, FlowOrder, FlowReport, FlowRequest } from "./messages.js";
 
 const PROGRAM = labProgram("flow");
 const TOLERABLE_LATENESS: Millis = 250;
 
-export class KernelFlows {
-  private readonly running = new Set<HelperProcess<FlowRequest, FlowCommand, FlowReport>>();
+/** One machine's part of a flow. A far one has no figures, and goes on until it is killed. */
+export interface FlowPart {
+  tell(order: FlowOrder): void;
+  kill(): Promise<void>;
+  figures: Promise<FlowFigures>;
+}
 
+export function controlOf(part: Pick<FlowPart, "tell" | "figures">): RunningFlow {
+  return { end: (how) => part.tell(how), redirect: (address) => part.tell({ address }), figures: part.figures };
+}
+
+export class KernelFlows {
+  private readonly running = new Set<HelperProcess<FlowRequest, FlowOrder, FlowReport, FlowNews>>();
+
+  /** `namespaceOf` has none for a node of another machine. A far part's process is in `hub`. */
   constructor(
-    private readonly namespaceOf: (node: string) => Namespace,
+    private readonly hub: Namespace,
+    private readonly namespaceOf: (node: string) => Namespace | undefined,
     private readonly events: TestbedEvents,
   ) {}
 
-  async start(spec: FlowSpec): Promise<RunningFlow> {
+  async start(spec: FlowSpec, part: FlowRequest["part"], onNews?: (news: FlowNews) => void): Promise<FlowPart> {
     const what = `the ${spec.type} flow from ${spec.from} to ${spec.address}`;
-    const pathOf = (node: string): string => this.namespaceOf(node).path;
-    const others = spec.group?.nodes.filter((node) => node !== spec.from) ?? [];
-    const otherPaths = Object.fromEntries(others.map((node) => [node, pathOf(node)]));
-    const request = { spec, receiverPaths: spec.receivers.map(pathOf), otherPaths };
-    const helper = new HelperProcess<FlowRequest, FlowCommand, FlowReport>(
+    const paths = listenersOf(spec).flatMap((node) => {
+      const namespace = this.namespaceOf(node);
+      return namespace ? [[node, namespace.path] as const] : [];
+    });
+    const request = { spec, paths: Object.fromEntries(paths), part };
+    const place = part === "far" ? this.hub : this.namespaceOf(spec.from)!;
+    const helper = new HelperProcess<FlowRequest, FlowOrder, FlowReport, FlowNews>(
       what,
-      this.namespaceOf(spec.from),
+      place,
       PROGRAM,
       request,
+      onNews,
     );
     const forget = (): boolean => this.running.delete(helper);
     this.running.add(helper);
     helper.report.then(forget, forget);
     await helper.started;
     return {
-      end: (how) => helper.tell(how),
-      redirect: (address) => helper.tell({ address }),
+      tell: (order) => helper.tell(order),
+      kill: () => helper.kill(),
       figures: helper.report.then(({ figures, worstLateness }) => {
         if (worstLateness > TOLERABLE_LATENESS && !("untilDelivered" in spec))
           this.events.overloaded(what, `${what} fell up to ${Math.round(worstLateness)} ms behind`);

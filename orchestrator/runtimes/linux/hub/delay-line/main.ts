@@ -10,7 +10,7 @@ import { realClock } from "../../../../../daemon/linux/real-clock.js";
 import { macBytes } from "../../../../../daemon/wire/mac.js";
 import type { Millis } from "../../../../../daemon/wire/time-value.js";
 import { LinkModel } from "../../../../medium/link-model.js";
-import { LABEL_OFFSET, LINE_OUT, linkNumber, portIndex, portsOfLink } from "../../../../medium/ports.js";
+import { LABEL_OFFSET, LINE_OUT, linkNumber, MAX_PORTS, portIndex, portsOfLink } from "../../../../medium/ports.js";
 import { type Random, randomStream } from "../../../../model/random.js";
 import { FineTimer } from "./fine-timer.js";
 import { FrameReader } from "./frame-reader.js";
@@ -61,13 +61,15 @@ function hold(original: Buffer, receiver: Buffer, at: Millis, corrupted: boolean
 }
 
 function admit({ bytes, length, mark, arrivedAt }: FrameReader): void {
-  const number = mark || bytes.readUInt32BE(SOURCE_OFFSET + LABEL_OFFSET);
+  // A smaller mark is a port's number, which a tunnel has needed.
+  const isMarked = mark > MAX_PORTS;
+  const number = isMarked ? mark : bytes.readUInt32BE(SOURCE_OFFSET + LABEL_OFFSET);
   const [from, to] = portsOfLink(number);
   const frame = Buffer.from(bytes.subarray(0, length));
-  if (from === to) return air?.take(from, frame, arrivedAt, !mark);
+  if (from === to) return air?.take(from, frame, arrivedAt, !isMarked);
   const link = links.get(number);
   if (!link) return;
-  if (!mark) link.senderMac.copy(frame, SOURCE_OFFSET);
+  if (!isMarked) link.senderMac.copy(frame, SOURCE_OFFSET);
   for (const { at, corrupted } of link.model.carry(arrivedAt, length, (frame[0]! & 1) === 0))
     hold(frame, link.receiver, at, corrupted);
 }

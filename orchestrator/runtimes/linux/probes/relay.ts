@@ -1,18 +1,23 @@
 // Stands in for the links while probes are under way. The fabric drops probes; this reads each at its sender's port
 // and puts it out at the neighbour's, so that no link loses or delays one and every hop is seen. ARP and neighbour
 // discovery get such a copy too, or a poor link would keep the kernels from finding their next hops.
-import { libc, setOption } from "../../../daemon/linux/libc.js";
-import { linkAddress, openPacketSocket, SOCKADDR_LL, SOL_PACKET } from "../../../daemon/linux/packets/packet-socket.js";
-import { type Address, ADDRESS_LENGTH, type Family, formatAddress } from "../../../daemon/wire/address.js";
-import { ICMP_PROTOCOL, IP_HEADER } from "../../../daemon/wire/ip-packet.js";
-import { ETHER_TYPE, formatMac, MAC_LENGTH, macBytes } from "../../../daemon/wire/mac.js";
-import { NdType } from "../../../daemon/wire/neighbor-discovery.js";
-import { type FrameMatch, IP_FIELD, network } from "../../medium/frame-match.js";
-import { portIndex } from "../../medium/ports.js";
-import { ETHERNET_HEADER, blocks, meanLoss } from "../../model/link-settings.js";
-import type { PlannedInterface } from "../../model/topology.js";
-import { ETHER_TYPE_OFFSET, frameFilter, PROBE_FRAMES } from "./hub/frame-filter.js";
-import type { Hub } from "./hub/hub.js";
+import { libc, setOption } from "../../../../daemon/linux/libc.js";
+import {
+  linkAddress,
+  openPacketSocket,
+  SOCKADDR_LL,
+  SOL_PACKET,
+} from "../../../../daemon/linux/packets/packet-socket.js";
+import { type Address, ADDRESS_LENGTH, type Family, formatAddress } from "../../../../daemon/wire/address.js";
+import { ICMP_PROTOCOL, IP_HEADER } from "../../../../daemon/wire/ip-packet.js";
+import { ETHER_TYPE, formatMac, MAC_LENGTH, macBytes } from "../../../../daemon/wire/mac.js";
+import { NdType } from "../../../../daemon/wire/neighbor-discovery.js";
+import { type FrameMatch, IP_FIELD, network } from "../../../medium/frame-match.js";
+import { portIndex } from "../../../medium/ports.js";
+import { ETHERNET_HEADER, blocks, meanLoss } from "../../../model/link-settings.js";
+import type { PlannedInterface } from "../../../model/topology.js";
+import { ETHER_TYPE_OFFSET, frameFilter, PROBE_FRAMES } from "../hub/frame-filter.js";
+import type { Hub } from "../hub/hub.js";
 
 const ETH_P_ARP = 0x0806;
 const ARP = { operation: 7, request: 1, sender: 14, target: 24 } as const;
@@ -44,23 +49,20 @@ export interface Crossing {
   to: PlannedInterface | undefined;
 }
 
-type Part = "asked" | "answered";
+/** That a node has asked its neighbours for an address, or has answered. */
+export function resolution(part: "asked" | "answered", node: string, address: Address): string {
+  return `${part} ${node} ${address}`;
+}
 
-/** Which node has asked its neighbours for which address, and which has answered. */
-export class Resolutions {
-  private readonly seen = new Set<string>();
-
-  add(part: Part, node: string, address: Address): void {
-    this.seen.add(`${part} ${node} ${address}`);
-  }
-
-  has(part: Part, node: string, address: Address): boolean {
-    return this.seen.has(`${part} ${node} ${address}`);
-  }
+/** A frame whose receiver is on another machine. */
+export interface Export {
+  port: number;
+  frame: Buffer;
 }
 
 export class ProbeRelay {
-  readonly resolutions = new Resolutions();
+  readonly resolutions = new Set<string>();
+  readonly exports: Export[] = [];
   private readonly socket: number;
   private readonly senders: Map<number, PlannedInterface>;
   private readonly frame = Buffer.alloc(2048);
@@ -89,8 +91,16 @@ export class ProbeRelay {
     }
   }
 
-  interfaceOf(node: string, name: string): PlannedInterface | undefined {
-    return [...this.senders.values()].find((own) => own.node === node && own.name === name);
+  neighborOf(from: PlannedInterface, node: string, name: string): PlannedInterface | undefined {
+    const own = [...this.senders.values()].filter((sender) => sender.node === from.node);
+    const neighbors = own.flatMap((sender) => [...this.hub.links.get(sender)!.keys()]);
+    return neighbors.find((to) => to.node === node && to.name === name);
+  }
+
+  deliver(to: PlannedInterface, frame: Buffer): void {
+    if (this.hub.remote.has(to)) return void this.exports.push({ port: to.port, frame: Buffer.from(frame) });
+    const address = linkAddress(portIndex(to.port), frame.readUInt16BE(ETHER_TYPE_OFFSET));
+    libc.sendto(this.socket, frame, frame.length, 0, address, address.length);
   }
 
   close(): void {
@@ -103,7 +113,9 @@ export class ProbeRelay {
     let receivers = this.receiversOf(from, mac, etherType === ETHER_TYPE.ipv6 ? "ipv6" : "ipv4", (frame[0]! & 1) === 1);
     const ndType = etherType === ETHER_TYPE.ipv6 ? packet[IP_HEADER.ipv6] : undefined;
     const note = (asks: boolean, at: number, length: number): void =>
-      this.resolutions.add(asks ? "asked" : "answered", from.node, formatAddress(packet.subarray(at, at + length)));
+      void this.resolutions.add(
+        resolution(asks ? "asked" : "answered", from.node, formatAddress(packet.subarray(at, at + length))),
+      );
     if (etherType === ETH_P_ARP) {
       const asks = packet[ARP.operation] === ARP.request;
       note(asks, asks ? ARP.target : ARP.sender, ADDRESS_LENGTH.ipv4);
@@ -114,10 +126,7 @@ export class ProbeRelay {
       if (to && to !== receivers[0]) frame.set(macBytes(to.mac));
       receivers = to ? [to] : [];
     }
-    for (const { port } of receivers) {
-      const address = linkAddress(portIndex(port), etherType);
-      libc.sendto(this.socket, frame, frame.length, 0, address, address.length);
-    }
+    for (const to of receivers) this.deliver(to, frame);
   }
 
   /** A link that is cut, or that blocks such frames, carries no probe either. */
