@@ -62,6 +62,7 @@ export class Background {
     // Launching many containers takes a while, which is no stall. It matters only if it leaves two entries no gap.
     const launched = this.labState.elapsed();
     await this.until(at);
+    await this.labState.catchUp();
     const late = this.labState.elapsed() - at;
     const gap = this.entries.reduce((min, other) => (other.at > at ? Math.min(min, other.at - at) : min), Infinity);
     const what = `"${step.title}" at ${formatSeconds(at)}`;
@@ -90,8 +91,9 @@ export class Background {
     for (;;) {
       const due = labState.now() + HEARTBEAT;
       await labState.sleep(HEARTBEAT);
-      labState.stalls.worstLag = Math.max(labState.stalls.worstLag, labState.now() - due);
+      // An agent that is stalled counts as the lab being so.
       await labState.catchUp();
+      labState.stalls.worstLag = Math.max(labState.stalls.worstLag, labState.now() - due);
       labState.sync();
       for (const warning of overflows()) labState.warnings.add(warning);
     }

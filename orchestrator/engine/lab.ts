@@ -177,6 +177,7 @@ export class Lab {
     const result = await labState.testbed.drive(labState.runCommand(node, request.command, request.timeout));
     // Closing the lab kills a command too, but that is no error: a server may be left running until then.
     this.options.signal?.throwIfAborted();
+    if (!labState.signal.aborted) await labState.catchUp();
     return result;
   }
 

@@ -15,8 +15,8 @@ export async function perform(labState: LabState, step: Step): Promise<StepResul
     await labState.catchUp();
     const work = (): ReturnType<Step["perform"]> => step.perform(labState);
     outcome = (await (step.acts ? labState.act(step.title, work) : work())) ?? { passed: true, message: "done" };
-    // Also so that a failure is not the network's if a machine has been lost.
-    if (!outcome.passed) await labState.catchUp();
+    // For a program that looks at the lab next, and so that a failure is not the network's if a machine has been lost.
+    if (!step.acts) await labState.catchUp();
     labState.signal.throwIfAborted();
     if (!outcome.passed) outcome.faults ??= sampleFaults(labState.oracle().faults());
   } catch (thrown) {

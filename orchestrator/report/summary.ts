@@ -1,5 +1,6 @@
 // What every form of report says of a run.
 import {
+  type ClusterMetrics,
   hasFailed,
   isInconclusive,
   type NodeMetrics,
@@ -11,13 +12,21 @@ import { tellCensus } from "../oracle/census.js";
 import { formatPercent, formatSeconds } from "../oracle/story.js";
 
 /** What the verdict rests on, as sentences without their full stops. */
-export function tellNetwork({ metrics: { pairs, availability, longestOutageSeconds } }: RunResult): string[] {
+export function tellNetwork({ metrics: { pairs, availability, longestOutageSeconds, cluster } }: RunResult): string[] {
   const outage =
     longestOutageSeconds > 0 ? `a longest outage of ${formatSeconds(1000 * longestOutageSeconds)}` : "no outage";
   return [
     `At the end, by the routes: ${tellCensus(pairs)}`,
     `Availability from the launch: ${formatPercent(availability)}, with ${outage}`,
+    ...(cluster ? [tellCluster(cluster)] : []),
   ];
+}
+
+function tellCluster({ machines, clockUncertaintySeconds, latencyUncertaintySeconds }: ClusterMetrics): string {
+  const shares = machines.map(({ name, nodes }) => `${nodes.length} on ${name}`).join(", ");
+  const within = (seconds: number): string => `to within ${Math.ceil(1e5 * seconds) / 100} ms`;
+  const latency = machines.length > 1 ? `, and latency between machines ${within(latencyUncertaintySeconds)}` : "";
+  return `Nodes: ${shares}. Route changes are timed ${within(clockUncertaintySeconds)}${latency}`;
 }
 
 const BUSIEST = 3;

@@ -1,19 +1,26 @@
 // How long after it is asked for a change shows in a link's frames, in a lab of 100 nodes. The figures are upper
 // bounds: a frame is sent about every millisecond, and none while this process is busy making the change.
+// With "kubernetes", under scripts/private-cluster.sh, the links cross machines.
 import "../support/machine.js";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startLab } from "#orchestrator/api/index.js";
+import { namespacesOf, ON_CLUSTER } from "../support/cluster-labs.js";
 import { LinkProbe, probeTime } from "../support/link-probe.js";
 import { quantile } from "../support/statistics.js";
 
-const TARGET = 50;
+const onCluster = process.argv.includes("kubernetes");
+const TARGET = onCluster ? 100 : 50;
 const ROUNDS = 20;
 const DELAY = 30;
 
 /** Enough for a change to show, when it is known to have been made. */
 const FRAMES_AFTER = 10;
 
-const lab = await startLab({ defaults: { router: "none" }, generate: { grid: "10x10" } }, { runtime: "netns" });
+const scenario = { defaults: { router: "none" }, generate: { grid: "10x10" } };
+const lab = await startLab(scenario, onCluster ? ON_CLUSTER : { runtime: "netns" });
+const { testbed } = lab.labState;
+const namespaces = onCluster ? await namespacesOf(lab) : undefined;
+const crossing = lab.plan.links.filter(({ from, to }) => testbed.machineOf(from.node) !== testbed.machineOf(to.node));
 
 /** Each is made in turn, with what shows it in a frame's latency. A lost frame has none. */
 const CHANGES = {
@@ -45,13 +52,15 @@ async function timeChange(probe, from, to, [change, shows, lasting]) {
 try {
   const times = new Map(Object.keys(CHANGES).map((name) => [name, []]));
   for (let round = 0; round < ROUNDS; round++) {
-    const [from, to] = [`n${5 * round + 1}`, `n${5 * round + 2}`];
-    const probe = new LinkProbe(lab, [from, to]);
+    const [from, to] = onCluster
+      ? [crossing[round].from.node, crossing[round].to.node]
+      : [`n${5 * round + 1}`, `n${5 * round + 2}`];
+    const probe = new LinkProbe(lab, [from, to], namespaces);
     for (const [name, change] of Object.entries(CHANGES))
       times.get(name).push(await timeChange(probe, from, to, change));
     probe.close();
   }
-  console.log(`Link changes in a 10x10 grid, ${lab.labState.testbed.backend} back end (target: ${TARGET} ms)`);
+  console.log(`Link changes in a 10x10 grid, ${testbed.backend} back end (target: ${TARGET} ms)`);
   for (const [name, taken] of times) {
     const [median, worst] = [0.5, 1].map((part) => quantile(taken, part).toFixed(1).padStart(6));
     console.log(`  ${name.padEnd(15)} median ${median} ms, worst of ${ROUNDS} ${worst} ms`);

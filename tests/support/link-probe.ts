@@ -82,8 +82,10 @@ export class LinkProbe {
   #sockets = new Map();
   #streams = new Map();
 
-  constructor(lab, nodes = lab.plan.nodes.keys()) {
+  /** `namespaces` are the nodes', by name, if the lab's own process does not hold them. */
+  constructor(lab, nodes = lab.plan.nodes.keys(), namespaces = undefined) {
     this.lab = lab;
+    this.namespaces = namespaces;
     for (const node of nodes) {
       // A socket does not hear what it sends itself. Bound to no interface, both outlast the removal of one.
       const [listener, sender] = this.#within(node, () => [openPacketSocket(0), openSender()]);
@@ -170,6 +172,6 @@ export class LinkProbe {
   }
 
   #within(node, work) {
-    return this.lab.labState.testbed.node(node).network.namespace.enter(work);
+    return (this.namespaces?.get(node) ?? this.lab.labState.testbed.node(node).network.namespace).enter(work);
   }
 }

@@ -7,6 +7,7 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { LabRecord } from "../../machine/lab-directory.js";
 import { IMAGE_REMEDY } from "./agent-image.js";
 import { type Cluster, remedyFor } from "./cluster.js";
+import { execInPod, type Execution, type Streams } from "./exec.js";
 import { JOB_LABEL, jobManifest, type JobPlan } from "./job-manifest.js";
 
 const POLL_PAUSE: Millis = 150;
@@ -69,6 +70,10 @@ export class AgentJob {
       const problem = await this.whyNoneRuns(pods, performance.now() - began);
       if (problem !== undefined) throw new MachineError(problem);
     }
+  }
+
+  exec({ name }: AgentPod, words: readonly string[], streams: Streams): Promise<Execution> {
+    return execInPod(this.cluster, name, words, streams);
   }
 
   /** What the cluster says of a pod whose agent has gone, if anything. */
@@ -144,7 +149,7 @@ function faultOf(pod: V1Pod): string | undefined {
     const { image } = declared.find((container) => container.name === name)!;
     const isOurs = image === spec!.containers[0]!.image;
     if (IMAGE_FAULT.test(reason))
-      return `${where} cannot get the image "${image}": ${message}; ${isOurs ? IMAGE_REMEDY : "push it to a registry that the cluster can reach"}`;
+      return `${where} cannot get the image "${image}" (${message.split(": ").slice(-2).join(": ")}); ${isOurs ? IMAGE_REMEDY : "push it to a registry that the cluster can reach"}`;
     if (CONTAINER_FAULT.test(reason) || (state?.terminated?.exitCode && !pod.metadata!.deletionTimestamp))
       return `${where} cannot run the image "${image}": ${message}${isOurs ? `; ${IMAGE_REMEDY}` : ""}`;
   }

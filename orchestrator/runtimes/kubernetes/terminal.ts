@@ -3,8 +3,8 @@ import { PassThrough } from "node:stream";
 import { MachineError } from "../../../daemon/input/errors.js";
 import type { ClusterRecord } from "../../machine/lab-directory.js";
 import type { PodEntrance } from "../common/testbed.js";
-import { execInPod, exitCodeIn } from "./agent-link.js";
 import { Cluster } from "./cluster.js";
+import { execInPod } from "./exec.js";
 
 /** Gives its exit code. The signals that are `passedOn` go to it, and do not end this process. */
 export async function execAttached(
@@ -28,11 +28,9 @@ export async function execAttached(
   try {
     if (tty) stdin.setRawMode(true);
     const streams = { stdin, stdout, stderr: tty ? null : stderr, tty };
-    const status = await (await execInPod(cluster, pod, ["enter", file, ...command], streams)).ended;
-    const exitCode = status && exitCodeIn(status);
-    if (exitCode === undefined)
-      throw new MachineError(`the pod ${pod} was lost: ${status?.message ?? "the connection broke"}`);
-    return exitCode;
+    const outcome = await (await execInPod(cluster, pod, ["enter", file, ...command], streams)).ended;
+    if (typeof outcome === "string") throw new MachineError(`the pod ${pod} was lost: ${outcome}`);
+    return outcome;
   } finally {
     if (tty) stdin.setRawMode(false);
     stdin.destroy();

@@ -12,40 +12,8 @@ import { imageOf, layerOf } from "../../support/images.js";
 import { labFor, manetlab, passes, QUICK, ROOT, scenarioFile, scratch } from "../../support/labs.js";
 import { needsDocker, needsNamespaces } from "../../support/machine.js";
 import { readText } from "../../support/out-files.js";
+import { BABEL, FAMILY, MEMBERS, TOOLS } from "../../support/own-daemons.js";
 import { until } from "../../support/waiting.js";
-
-const BABEL_CONFIG = `skip-kernel-setup true
-{% for interface in interfaces %}interface {{ interface }} hello-interval 0.5
-{% endfor %}`;
-
-/** Its pid file is where every other node's is. */
-const BABEL = {
-  command: ["babeld", "-c", "/etc/manetlab-test/babeld.conf", "-S", "/run/babel.state", "-I", "/run/babel.pid"],
-  files: { "/etc/manetlab-test/babeld.conf": { text: BABEL_CONFIG } },
-};
-
-/** Three processes: the first, a child, and one that has left its parent, its session and its environment. */
-const FAMILY = {
-  command: ["/manetlab-test/family", "first"],
-  env: { GREETING: "hello {{ node }}" },
-  files: {
-    "/manetlab-test/level": { text: "{{ config.level | default: 1 }}\n" },
-    "/manetlab-test/family": {
-      text: `#!/usr/bin/sh
-trap 'read level </manetlab-test/level; echo "$1 reloads $level"' HUP
-trap 'echo "$1 stops"; exit' TERM
-if [ "$1" = first ]; then
-  "$0" child &
-  (setsid "$0" orphan &)
-fi
-echo "$1 runs" | tee -a /run/started
-while :; do sleep 1000 & wait $!; done
-`,
-    },
-  },
-};
-const MEMBERS = ["first", "child", "orphan"];
-const TOOLS = ["sh", "sleep", "setsid", "tee", "cat"];
 
 const PLACES = [
   { place: "as a host program", runtime: "netns", needs: needsNamespaces, from: async () => ({}) },

@@ -115,28 +115,36 @@ function everyTransition(names) {
   return walk;
 }
 
-/** Adds the suite to a test file. `options` are those of `t.test`. */
-export function calibrate(root, backend, options) {
-  let lab, probe;
+const ON_ONE_MACHINE = { start: (scenario) => startLab(scenario, { runtime: "netns" }) };
+
+/**
+ * Adds the suite to a test file. `options` are those of `t.test`. `start` makes the lab, which is on several machines
+ * if there is `namespacesOf` to find its nodes. `only` picks tests by their names.
+ */
+export function calibrate(root, backend, options, { start, namespacesOf, only = /./ } = ON_ONE_MACHINE) {
+  let lab, probe, namespaces;
   const setLink = (settings, link = "a -> b") => lab.set(link, { ...PERFECT, ...settings });
   const test = (name, body) =>
+    only.test(name) &&
     root.test(name, options, async (t) => {
-      lab ??= await startLab({ ...SCENARIO, backend }, { runtime: "netns" });
-      probe = new LinkProbe(lab);
+      lab ??= await start({ ...SCENARIO, backend });
+      namespaces ??= await namespacesOf?.(lab);
+      probe = new LinkProbe(lab, undefined, namespaces);
       t.teardown(() => probe.close());
       await body(t);
     });
-  root.teardown(() => lab?.close());
+  root.teardown(() => {
+    for (const namespace of namespaces?.values() ?? []) namespace.close();
+    return lab?.close();
+  });
 
   test(`the lab uses the ${backend} back end`, async (t) => {
-    t.equal(lab.labState.testbed.backend, backend);
+    const { testbed } = lab.labState;
+    t.equal(testbed.backend, backend);
+    if (namespacesOf)
+      return t.not(testbed.machineOf("a"), testbed.machineOf("b"), "the link on trial crosses machines");
     await setLink({ delay: "7ms" });
-    const { output } = await lab.run("a", [
-      "nsenter",
-      `--net=${lab.labState.testbed.hub.namespace.path}`,
-      "tc",
-      "qdisc",
-    ]);
+    const { output } = await lab.run("a", ["nsenter", `--net=${testbed.hub.namespace.path}`, "tc", "qdisc"]);
     t.match(output, /qdisc htb/);
     t.equal(/qdisc netem .* delay 7ms/.test(output), backend === "netem", "netem has the delay if it was asked for");
   });

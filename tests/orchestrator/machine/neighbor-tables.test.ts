@@ -1,31 +1,38 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import t from "tap";
+import { NetlinkSocket } from "#daemon/linux/netlink/socket.js";
+import { neighborLimit, nodesThatFit, watchNeighborTables } from "#orchestrator/machine/kernel-limits.js";
+import { readNeighborTables } from "#orchestrator/runtimes/linux/neighbor-tables.js";
 import { neighborTables } from "#orchestrator/tools/doctor/diagnosis.js";
-import { nodesThatFit, watchNeighborTables } from "#orchestrator/machine/kernel-limits.js";
-import { scratch } from "../../support/labs.js";
 
-function writeCounters(directory, file, ...fullsByProcessor) {
-  const rows = fullsByProcessor.map((fulls) => `00000006 0000002e ${fulls.toString(16).padStart(8, "0")}\n`);
-  writeFileSync(join(directory, file), `entries  allocs   table_fulls\n${rows.join("")}`);
-}
-
-t.test("only an overflow since the watch began is warned of, on any processor", async (t) => {
-  const directory = scratch(t);
-  writeCounters(directory, "arp_cache", 5, 0);
-  writeCounters(directory, "ndisc_cache", 0, 9);
-  const overflows = watchNeighborTables([join(directory, "absent"), directory]);
+t.test("only an overflow since the watch began is warned of, with its machine", async (t) => {
+  const tables = [
+    { name: "IPv4 neighbour table", timesFull: 5, limit: 1024 },
+    { name: "IPv6 neighbour table", timesFull: 9, limit: 1024 },
+    { name: "IPv4 neighbour table", timesFull: 0, limit: 1024, machine: "m2" },
+  ];
+  const overflows = watchNeighborTables(() => structuredClone(tables));
   t.same(overflows(), []);
-  writeCounters(directory, "ndisc_cache", 0, 10);
+  tables[1].timesFull++;
   t.equal(overflows().length, 1);
-  t.match(overflows()[0], /IPv6 neighbour table overflowed.*sysctl -w .*net\.ipv6\.neigh\.default\.gc_thresh3=\d+/);
+  t.match(
+    overflows()[0],
+    /^the host's IPv6 neighbour table overflowed.*sysctl -w .*ipv6\.neigh\.default\.gc_thresh3=\d+/,
+  );
+  tables[2].timesFull++;
+  t.match(overflows()[1], /^m2's IPv4 neighbour table overflowed/);
 });
 
-t.test("counters that cannot be read give no warning", async (t) => {
-  const directory = scratch(t);
-  writeFileSync(join(directory, "arp_cache"), "entries allocs\n00000001 00000002\n");
-  t.same(watchNeighborTables([directory])(), []);
-});
+t.test(
+  "netlink gives the limit that /proc does",
+  { skip: !neighborLimit() && "a container cannot see it" },
+  async (t) => {
+    const netlink = new NetlinkSocket();
+    t.teardown(() => netlink.close());
+    const tables = readNeighborTables(netlink);
+    t.match(tables, [{ name: "IPv4 neighbour table" }]);
+    t.equal(Math.min(...tables.map(({ limit }) => limit)), neighborLimit());
+  },
+);
 
 t.test("as many nodes fit as can each have an entry for every other", async (t) => {
   t.same([991, 992, 1055, 1056].map(nodesThatFit), [31, 32, 32, 33]);
