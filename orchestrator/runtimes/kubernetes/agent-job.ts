@@ -1,5 +1,6 @@
 // A Job of agents, from its creation until its pods have gone. Whatever keeps a pod from running is told with a remedy.
 import { randomBytes } from "node:crypto";
+import { isIPv4 } from "node:net";
 import { setTimeout } from "node:timers/promises";
 import { ApiException, type V1Pod } from "@kubernetes/client-node";
 import { MachineError } from "../../../daemon/input/errors.js";
@@ -63,7 +64,9 @@ export class AgentJob {
       signal.throwIfAborted();
       const pods = (await this.pods()).filter(({ metadata }) => !this.taken.has(metadata!.name!));
       const running = pods.filter(isRunning).map(({ metadata, spec, status }) => {
-        return { name: metadata!.name!, machine: spec!.nodeName!, address: status!.podIP! };
+        // Linux fragments a tunnel's packets only in IPv4.
+        const address = status!.podIPs?.find(({ ip }) => isIPv4(ip))?.ip ?? status!.podIP!;
+        return { name: metadata!.name!, machine: spec!.nodeName!, address };
       });
       for (const { name } of running) this.taken.add(name);
       if (running.length > 0) return running;

@@ -16,6 +16,9 @@ const TEST = { interval: 20, beats: 250, heard: 5 } as const;
 /** A tunnel is down when so many beats in a row are missing. No router misses a neighbour so soon. */
 const BEATS_MISSED = 6;
 
+/** Ethernet, VXLAN, UDP and IPv6 headers. */
+const OVERHEAD = 70;
+
 export interface Beating {
   readonly name: string;
   readonly agent: { beat(number: number): Promise<HeardBeat[]> };
@@ -127,6 +130,6 @@ export class TunnelWatch {
   }
 
   private describe(way: Way, fault: string): string {
-    return `frames of full size ${fault} the tunnel ${this.nameOf(way)}; the cluster's network and its NetworkPolicies must pass UDP port ${TUNNEL_PORT} between the lab's pods, and IP fragments`;
+    return `frames of full size ${fault} the tunnel ${this.nameOf(way)}; the cluster's network and its NetworkPolicies must pass UDP port ${TUNNEL_PORT} between the lab's pods; if it passes no IPv4 fragments or has only IPv6, give the nodes an "mtu" ${OVERHEAD} below the pods'`;
   }
 }

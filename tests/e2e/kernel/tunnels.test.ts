@@ -11,8 +11,8 @@ import { startOnNeighbors } from "../../support/neighbor-machines.js";
 /** `a` is beside two of its neighbours, and three are on the other machine. */
 const STAR = { families: ["ipv4"], defaults: { router: "none" }, links: [..."bcdef"].map((node) => `a -- ${node}`) };
 
-async function starOn(t, addresses) {
-  const lab = await startOnNeighbors(STAR, addresses);
+async function starOn(t, addresses, mtu = 1500) {
+  const lab = await startOnNeighbors({ ...STAR, defaults: { ...STAR.defaults, mtu } }, addresses);
   const namespaces = await namespacesOf(lab);
   const probe = new LinkProbe(lab, undefined, namespaces);
   t.teardown(() => {
@@ -30,35 +30,37 @@ async function starOn(t, addresses) {
   return { lab, probe, far, inPodOf, podOf: (node) => testbed.node(node).holder.link.pod };
 }
 
-for (const addresses of [
-  ["192.0.2.1", "192.0.2.2"],
-  ["2001:db8::1", "2001:db8::2"],
+const IPV6 = ["2001:db8::1", "2001:db8::2"];
+
+t.test("a network that cannot carry a full frame is refused, with the remedy", needsNamespaces, async (t) => {
+  await t.rejects(startOnNeighbors(STAR, IPV6), { exitCode: 3, message: /do not cross the tunnel.*"mtu" 70 below/ });
+});
+
+for (const [how, addresses, mtu] of [
+  ["in fragments of IPv4", undefined, 1500],
+  ["in IPv6", IPV6, 1380],
 ])
-  t.test(
-    `a frame of full size crosses once, and only if it is wanted, from ${addresses[0]}`,
-    needsNamespaces,
-    async (t) => {
-      const { probe, far, inPodOf } = await starOn(t, addresses);
-      t.equal(far.length, 3);
-      // The group policy extension has the sender's port, and 0 for the lab's own test frames.
-      const rules =
-        "table inet test { chain out { type filter hook output priority 0; udp dport 14789 @th,80,16 != 0 counter; }; }";
-      await inPodOf("a", ["nft", "--file", "-"], rules);
-      const crossed = async () =>
-        Number(/packets (\d+)/.exec(await inPodOf("a", ["nft", "list", "table", "inet", "test"]))[1]);
-      const near = [..."bcdef"].find((node) => !far.includes(node));
-      for (const [to, hearers, total] of [
-        ["broadcast", [..."bcdef"], 10],
-        [near, [near], 10],
-        [far[0], [far[0]], 20],
-      ]) {
-        const stream = probe.stream("a", to, { size: 1514 });
-        stream.send(10);
-        await probe.until(() => hearers.every((node) => stream.countAt(node) === 10), `frames for ${to}`);
-        t.equal(await crossed(), total, `after frames for ${to}`);
-      }
-    },
-  );
+  t.test(`a frame of full size crosses once, and only if it is wanted, ${how}`, needsNamespaces, async (t) => {
+    const { probe, far, inPodOf } = await starOn(t, addresses, mtu);
+    t.equal(far.length, 3);
+    // The group policy extension has the sender's port, and 0 for the lab's own test frames.
+    const rules =
+      "table inet test { chain out { type filter hook output priority 0; udp dport 14789 @th,80,16 != 0 counter; }; }";
+    await inPodOf("a", ["nft", "--file", "-"], rules);
+    const crossed = async () =>
+      Number(/packets (\d+)/.exec(await inPodOf("a", ["nft", "list", "table", "inet", "test"]))[1]);
+    const near = [..."bcdef"].find((node) => !far.includes(node));
+    for (const [to, hearers, total] of [
+      ["broadcast", [..."bcdef"], 10],
+      [near, [near], 10],
+      [far[0], [far[0]], 20],
+    ]) {
+      const stream = probe.stream("a", to, { size: mtu + 14 });
+      stream.send(10);
+      await probe.until(() => hearers.every((node) => stream.countAt(node) === 10), `frames for ${to}`);
+      t.equal(await crossed(), total, `after frames for ${to}`);
+    }
+  });
 
 t.test(
   "a tunnel takes nothing from another address, though it has the right identifier",

@@ -21,6 +21,9 @@ import { GrowingFiles } from "./growing-files.js";
 import { PodRuntime } from "./pod-runtime.js";
 import { Tunnels } from "./tunnels.js";
 
+/** Of Ethernet devices, for a lab that has no interface. */
+const LEAST_MTU = 68;
+
 /** A program finds itself on the image's PATH, and its working directory need not be in the image. */
 export function routerOf({ launch, ...router }: SentRouter): PreparedRouter {
   const { command, containerCommand = command, workingDirectory } = launch;
@@ -62,7 +65,7 @@ export class LabShare {
     this.testbed = new KernelTestbed("kubernetes", share, new PodRuntime(images), directory, this.events());
     this.tunnels = new Tunnels(
       this.testbed.hub.namespace,
-      interfaces.reduce((most, { mtu }) => Math.max(most, mtu), 1500),
+      interfaces.reduce((most, { mtu }) => Math.max(most, mtu), LEAST_MTU),
     );
   }
 
