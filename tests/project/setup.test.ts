@@ -19,8 +19,9 @@ const needsOwnMounts = { skip: !(await canMakeUserNamespace()) && "needs user na
 function freshClone(t, { user, programs }) {
   const directory = scratch(t);
   const bin = join(directory, "bin");
-  for (const folder of ["bin", "scripts"]) mkdirSync(join(directory, folder));
-  copyFileSync(join(ROOT, "scripts/setup.sh"), join(directory, "scripts/setup.sh"));
+  for (const folder of ["bin", "scripts/cluster"]) mkdirSync(join(directory, folder), { recursive: true });
+  for (const file of ["scripts/setup.sh", "scripts/cluster/common.sh"])
+    copyFileSync(join(ROOT, file), join(directory, file));
   writeFileSync(join(directory, "package-lock.json"), "{}");
   for (const tool of ["sh", "dirname", "sort", "xargs", "echo", "find", "chmod", "rm", "mkdir", "uname"])
     symlinkSync(requireProgram(tool), join(bin, tool));
@@ -66,4 +67,10 @@ t.test("root gets what is missing installed, with no service started", needsOwnM
     "npm ci",
     "node scripts/build.js",
   ]);
+});
+
+t.test("a cluster needs micromamba, and then Debian's container runtime", needsOwnMounts, async (t) => {
+  const withPrograms = (...more) => freshClone(t, { user: 1000, programs: [...LAB_PROGRAMS, ...more] })("cluster");
+  t.match(await withPrograms(), { exitCode: 3, stderr: [/from conda-forge: install micromamba$/] });
+  t.match(await withPrograms("micromamba"), { exitCode: 3, stderr: [/apt-get install .*catatonit containerd .*runc/] });
 });

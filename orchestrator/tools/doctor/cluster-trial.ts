@@ -3,7 +3,7 @@ import { MachineError } from "../../../daemon/input/errors.js";
 import { type Lab, startLab } from "../../engine/lab.js";
 import type { ClusterMetrics } from "../../model/result.js";
 import { plural } from "../../model/wording.js";
-import { agentImage, buildId, IMAGE_REMEDY } from "../../runtimes/kubernetes/agent-image.js";
+import { agentImage, buildId } from "../../runtimes/kubernetes/agent-image.js";
 import { type Finding, missing, untried } from "./finding.js";
 
 export interface ClusterTrial {
@@ -63,7 +63,7 @@ function machineFault(error: unknown): string {
 
 /** A pod is admitted before its image is looked for. Any other fault leaves both open. */
 function whyNotStarted(message: string): Finding[] {
-  if (message.includes(IMAGE_REMEDY)) return [ADMITTED, missing(IMAGE, message), untried(LAB)];
+  if (message.includes('"manetlab image')) return [ADMITTED, missing(IMAGE, message), untried(LAB)];
   if (message.includes("allow privileged pods")) return [missing(PRIVILEGE, message), untried(IMAGE), untried(LAB)];
   return [untried(PRIVILEGE), untried(IMAGE), missing(LAB, message)];
 }

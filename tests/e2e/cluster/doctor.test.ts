@@ -1,7 +1,11 @@
 import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
 import t from "tap";
+import { imageArchive } from "#orchestrator/runtimes/kubernetes/image-archive.js";
+import { agentContents } from "#orchestrator/runtimes/kubernetes/image-contents.js";
 import { freshNamespace, leftIn, MACHINES, needsCluster } from "../../support/cluster.js";
-import { manetlab } from "../../support/labs.js";
+import { manetlab, scratch } from "../../support/labs.js";
 
 /** With the findings by name. */
 async function doctor(env, ...flags) {
@@ -70,6 +74,16 @@ t.test("an image that the machines lack is told apart from the privilege", needs
   t.same({ exitCode, missing }, { exitCode: 3, missing: ["image"] });
   t.match(found, { "privileged pods": { status: "ok" }, image: { detail: "absent:1", remedy: '"manetlab image"' } });
   t.same(await leftIn(namespace), []);
+});
+
+t.test("an image of another build is refused", needsCluster, async (t) => {
+  const [name, archive, contents] = ["localhost/other-build:1", join(scratch(t), "image.tar"), await agentContents([])];
+  contents.layers.at(-1).set("/opt/manetlab/dist/lab/new.js", { type: "file", mode: 0o644, content: Buffer.from(";") });
+  writeFileSync(archive, await imageArchive(name, contents));
+  await execa("rig-load", [archive]);
+  const { missing, found } = await doctor((await freshNamespace(t)).env, "--image", name, "--machines", "1");
+  t.same(missing, ["image"]);
+  t.match(found.image.detail, /has manetlab \S+, and this is \S+$/);
 });
 
 t.test("credentials that the server does not know are named", needsCluster, async (t) => {

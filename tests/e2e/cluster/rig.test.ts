@@ -1,8 +1,11 @@
 // The private cluster itself, since the other tests here prove something only if it is as hard as it claims.
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { execa } from "execa";
 import t from "tap";
 import { MACHINES, needsCluster, rigOn } from "../../support/cluster.js";
+import { ROOT } from "../../support/labs.js";
+import { until } from "../../support/waiting.js";
 
 t.test("nothing has a way out", needsCluster, async (t) => {
   const own = await execa("ip", ["-json", "route"]);
@@ -30,4 +33,19 @@ t.test("the machines' monotonic clocks are hours apart", needsCluster, async (t)
 t.test("the tests' account has the shipped Role and no more", needsCluster, async (t) => {
   const may = async (...words) => (await execa("kubectl", ["auth", "can-i", ...words], { reject: false })).stdout;
   t.same(await Promise.all([may("create", "jobs"), may("create", "pods"), may("get", "secrets")]), ["yes", "no", "no"]);
+});
+
+t.test("a cluster whose script is killed leaves no process, cgroup or file", needsCluster, async (t) => {
+  const told = 'echo "$MANETLAB_RIG" $$ $(cat "$MANETLAB_RIG"/*.pid); exec sleep 300';
+  const script = execa(join(ROOT, "scripts/private-cluster.sh"), ["sh", "-c", told], { reject: false });
+  const { value: line } = await script.iterable({ preserveNewlines: false }).next();
+  const [directory, ...pids] = line.split(" ");
+  const cgroups = async () =>
+    (await execa("find", ["/sys/fs/cgroup", "-name", basename(directory), "-prune"], { reject: false })).stdout;
+  t.not(await cgroups(), "");
+  t.equal(pids.length, 2 + MACHINES.length, "the command, the switch and the machines");
+  script.kill("SIGKILL");
+  await until("the directory has gone", () => !existsSync(directory));
+  t.equal(await cgroups(), "");
+  await until("the processes have gone", () => pids.every((pid) => !existsSync(`/proc/${pid}/ns/net`)));
 });

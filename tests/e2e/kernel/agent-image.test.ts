@@ -12,7 +12,7 @@ const SCENARIO = {
   steps: [
     { expect: "converged", within: "60s" },
     { run: { node: "a", command: ["ping", "-c1", "-W5", "10.0.0.2"] }, within: "30s" },
-    { flow: { type: "ping", from: "a", to: "b", for: "500ms" } },
+    { flow: { name: "echo", type: "ping", from: "a", to: "b", for: "500ms" } },
   ],
 };
 
