@@ -24,8 +24,35 @@ export function readTextFile(path: string): string {
   return decodeText(path, readBounded(path));
 }
 
-/** Reads in pieces, because a pipe or a device has no size to check first. */
+/** By path. */
+export type FileCopies = Map<string, Buffer>;
+
+let noted: FileCopies | undefined;
+let supplied: FileCopies | undefined;
+
+/** Also gives every file that the work read, so that another machine can do the same work. */
+export function notingFiles<T>(work: () => T): [T, FileCopies] {
+  try {
+    noted = new Map();
+    return [work(), noted];
+  } finally {
+    noted = undefined;
+  }
+}
+
+/** From now on, these are read in place of what the disk has at their paths. */
+export function supplyFiles(copies: FileCopies | undefined): void {
+  supplied = copies;
+}
+
 export function readBounded(path: string): Buffer {
+  const bytes = supplied?.get(path) ?? readInPieces(path);
+  noted?.set(path, bytes);
+  return bytes;
+}
+
+/** A pipe or a device has no size to check first. */
+function readInPieces(path: string): Buffer {
   const pieces: Buffer[] = [];
   const scratch = Buffer.allocUnsafe(65536);
   let descriptor: number | undefined;

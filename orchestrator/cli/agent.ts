@@ -3,6 +3,7 @@ import { hold } from "../runtimes/kubernetes/keeper.js";
 
 const ROLES: Record<string, (words: string[]) => unknown> = {
   hold,
+  runs: async () => (await import("./cluster/runs-agent.js")).serveRuns(),
 };
 
 const [role = "", ...words] = process.argv.slice(2);

@@ -5,7 +5,9 @@ import { percentage } from "../../daemon/input/values.js";
 import { figureNamed, RUN_FIGURES } from "../report/experiment/figures.js";
 import type { Tolerances } from "../report/experiment/gate.js";
 import { span } from "../scenario/notation.js";
+import { checkClusterFlags } from "../tools/cluster/pod-runtime.js";
 import { contentsOf, resumableRuns } from "../tools/experiments/journal.js";
+import { clusterOption, USUAL_PODS } from "./cluster/with-pods.js";
 import { compare, type CompareFlags } from "./experiment.js";
 import { examples, VERDICT } from "./help.js";
 import { collected, givenRuntime, ROUTER_NAMES, setOption, wholeNumber, withLabOptions } from "./options.js";
@@ -60,7 +62,8 @@ export function addCompareCommand(program: Command): void {
     .option("--vary <path=a,b>", "the values to try at a dotted path of the scenario; may be repeated", collected)
     .addOption(setOption())
     .addOption(new Option("--seeds <first..last>", "run each with these seeds").argParser(parseSeeds).conflicts("seed"))
-    .option("--jobs <n>", "how many run at once; by default one, or in the simulator one for each core", wholeNumber(1))
+    .option("--jobs <n>", `how many run at once; by default one, in the simulator one for each core, and with --cluster ${USUAL_PODS}`, wholeNumber(1))
+    .addOption(clusterOption())
     .option("--warmup <time>", "leave this much after the launch out of availability and rates", parseWarmup)
     .option("--baseline <dir|name>", "fail if a figure is worse than in an earlier --out, or in this variant or router")
     .addOption(
@@ -77,7 +80,10 @@ export function addCompareCommand(program: Command): void {
       return runWithResults(
         flags,
         inputsOf([name], flags.baseline),
-        (output) => compare(scenarioPath(name), output, flags, fresh ? [] : finished),
+        (output) => {
+          if (flags.cluster) checkClusterFlags(flags);
+          return compare(scenarioPath(name), output, flags, fresh ? [] : finished);
+        },
         contentsOf(finished),
       );
     });

@@ -17,10 +17,11 @@ import { writeNewFile } from "../report/output.js";
 import { baselineOf, checkComparable } from "../tools/experiments/baseline.js";
 import { checkSize, type Choices, designOf, dimensionsOf, EXPERIMENT_FILES } from "../tools/experiments/design.js";
 import { Journal } from "../tools/experiments/journal.js";
-import type { RunOptions } from "../tools/run.js";
+import type { Ending, RunOptions } from "../tools/run.js";
+import { USUAL_PODS, withPods } from "./cluster/with-pods.js";
 import { onImport } from "./scenario-files.js";
-import type { SeedRange } from "./seed-hunt.js";
-import { type PlannedRun, runSweep } from "./sweep.js";
+import { countOf, type SeedRange } from "./seed-hunt.js";
+import { batchesOf, type PlannedRun, runSweep } from "./sweep.js";
 
 const COMPARISON_VERSION = 1;
 
@@ -32,6 +33,7 @@ const EXIT_CODES = { passed: ExitCode.OK, failed: ExitCode.FAILED, inconclusive:
 export interface CompareFlags extends RunOptions, Choices {
   seeds?: SeedRange;
   jobs?: number;
+  cluster?: boolean;
   warmup?: Millis;
   baseline?: string;
   tolerance: Tolerances;
@@ -75,7 +77,8 @@ export async function compare(
     routers,
     vary,
     seeds: range,
-    jobs,
+    jobs: givenJobs,
+    cluster,
     warmup = 0,
     baseline: named,
     tolerance,
@@ -84,12 +87,12 @@ export async function compare(
   } = flags;
   const loaded = await loadScenario(path, onImport);
   const dimensions = dimensionsOf(loaded, { variants, routers, vary });
-  checkSize(dimensions, range ? range.last - range.first + 1 : 1);
+  checkSize(dimensions, range ? countOf(range) : 1);
   const baseline = named === undefined ? undefined : baselineOf(named, dimensions);
-  const given = range && Array.from({ length: range.last - range.first + 1 }, (_, index) => range.first + index);
+  const given = range && Array.from({ length: countOf(range) }, (_, index) => range.first + index);
   const listed = given ?? (common.seed === undefined ? baseline?.earlier?.seeds : undefined);
   checkSize(dimensions, listed?.length ?? 1);
-  const design = await designOf(loaded, dimensions, common);
+  const design = await designOf(loaded, dimensions, common, cluster);
   const seeds = listed ?? [design.seed];
   if (baseline) checkComparable(baseline, seeds.length, design.runtimes);
 
@@ -119,17 +122,18 @@ export async function compare(
   const journal = output && new Journal(output.path, experiment);
 
   const signal = interruption();
-  const [fatal] = await runSweep({
-    scenario: portableScenario(loaded),
-    runs: wanted,
-    jobs: jobs ?? usualJobs(design.runtimes.has("sim")),
-    out: output?.path,
-    signal,
-    onRun(run) {
-      runs.push(run);
-      journal?.add(run);
-    },
-  });
+  const simulated = design.runtimes.has("sim");
+  const jobs = givenJobs ?? (cluster ? USUAL_PODS : usualJobs(simulated));
+  const work = { runs: wanted, bySeed: Boolean(cluster && !simulated && baseline && !baseline.earlier) };
+  const onRun = (run: RunRecord): void => {
+    runs.push(run);
+    journal?.add(run);
+  };
+  const size = Math.min(jobs, batchesOf(work).length);
+  const needs = cluster ? { size, simulated, nodes: design.mostNodes, image: common.image } : undefined;
+  const [fatal] = await withPods(needs, signal, (pods) =>
+    runSweep({ ...work, scenario: portableScenario(loaded), jobs, pods, out: output?.path, signal, onRun }),
+  ).catch((error: unknown): Ending[] => [{ error }]);
 
   const earlier = baseline?.earlier;
   const window = commonWindow([...runs, ...(earlier?.runs ?? [])], warmup);

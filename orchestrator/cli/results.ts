@@ -24,13 +24,13 @@ export function inputsOf(names: readonly string[], baseline: unknown): string[] 
  * they are `spared`.
  */
 export async function runWithResults(
-  { out, runtime }: RunOptions,
+  { out, runtime, cluster }: RunOptions & { cluster?: boolean },
   inputs: readonly string[],
   work: (output: OutputDirectory | undefined) => Promise<number>,
   spared?: Contents,
 ): Promise<void> {
   await clearOutput(out, inputs, spared);
-  if (!(await ranInUserNamespace(runtime))) process.exitCode = await withOutputDirectory(out, inputs, work, spared);
+  if (cluster || !(await ranInUserNamespace(runtime))) process.exitCode = await withOutputDirectory(out, inputs, work, spared);
 }
 
 /** For a command line that could not be parsed, whose `--out` must not keep an old pass either. */

@@ -1,13 +1,15 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
-import { loadPlan } from "../engine/load-plan.js";
+import { loadScenario, portable, type RunPlan } from "../engine/load-plan.js";
 import { interruption } from "../machine/interruption.js";
+import { checkClusterFlags, podRuntimeOf } from "../tools/cluster/pod-runtime.js";
 import type { RunOptions } from "../tools/run.js";
+import { clusterOption, type PodNeeds, USUAL_PODS, withPods } from "./cluster/with-pods.js";
 import { examples, VERDICT } from "./help.js";
 import { givenRuntime, wholeNumber, withLabOptions, withRouterOptions } from "./options.js";
 import { runWithResults } from "./results.js";
 import { findScenarios, isDirectory, onImport, scenarioPath } from "./scenario-files.js";
-import { huntSeeds, parseSeeds, type SeedRange } from "./seed-hunt.js";
+import { countOf, huntSeeds, parseSeeds, type SeedRange } from "./seed-hunt.js";
 import { runSuite, type SuiteEntry, withTitles } from "./suite.js";
 
 interface Shard {
@@ -16,8 +18,9 @@ interface Shard {
 }
 
 interface RunFlags extends RunOptions {
-  jobs: number;
-  shard: Shard;
+  jobs?: number;
+  cluster?: boolean;
+  shard?: Shard;
   seeds?: SeedRange;
   tap?: boolean;
 }
@@ -26,6 +29,12 @@ function parseShard(text: string): Shard {
   const [, number = 0, of = 0] = (/^(\d{1,6})\/(\d{1,6})$/.exec(text) ?? []).map(Number);
   if (number >= 1 && number <= of) return { number, of };
   throw new InvalidArgumentError("Give a part and the number of parts, such as 2/4.");
+}
+
+function podsFor(plans: readonly RunPlan[], size: number, flags: RunFlags): PodNeeds | undefined {
+  if (!flags.cluster) return undefined;
+  const simulated = plans.every((plan) => podRuntimeOf(plan, flags) === "sim");
+  return { size, simulated, nodes: Math.max(0, ...plans.map(({ nodes }) => nodes.size)), image: flags.image };
 }
 
 export function addRunCommand(program: Command): void {
@@ -42,6 +51,7 @@ export function addRunCommand(program: Command): void {
           "manetlab run faults --runtime sim # a shipped subject",
           "manetlab run scenarios --jobs 2 # a directory",
           "manetlab run mesh.yaml --seeds 1..100 # hunt for a failure",
+          "manetlab run scenarios --cluster --jobs 20 # in Kubernetes pods",
           "manetlab run results/result.json # repeat a run",
         ],
         VERDICT,
@@ -58,26 +68,38 @@ export function addRunCommand(program: Command): void {
         .conflicts(["seed", "shard", "tap"]),
     )
     .addOption(new Option("--keep", "if the run fails, leave its lab up as a detached one").conflicts("seeds"))
-    .option("--jobs <n>", "how many scenarios or seeds run at once", wholeNumber(1), 1)
+    .option("--jobs <n>", `how many scenarios or seeds run at once; by default one, and with --cluster ${USUAL_PODS}`, wholeNumber(1))
+    .addOption(clusterOption())
     .option("--shard <k/n>", "run only the k-th of every n scenarios", parseShard)
     .option("--tap", "print TAP, and send the terminal report to standard error")
     .action(async (names: string[], { shard = { number: 1, of: 1 }, seeds, ...given }: RunFlags, command: Command) => {
-      const flags = { ...given, runtime: givenRuntime(command) };
+      const { jobs = given.cluster ? USUAL_PODS : 1 } = given;
+      const flags = { ...given, jobs, runtime: givenRuntime(command) };
       await runWithResults(flags, names, async (output) => {
+        if (flags.cluster) checkClusterFlags(flags);
         const paths = names.map(scenarioPath);
         const single = paths.length === 1 && !isDirectory(paths[0]!);
         if (seeds && !single) throw new InputError("--seeds takes one scenario file");
-        if (seeds) return huntSeeds(paths[0]!, seeds, output, { ...flags, signal: interruption() });
+        if (seeds) {
+          const signal = interruption();
+          const first = portable(await loadScenario(paths[0]!, onImport), { ...flags, seed: seeds.first });
+          return withPods(podsFor([first.plan], Math.min(jobs, countOf(seeds)), flags), signal, (pods) =>
+            huntSeeds(first, seeds, output, { ...flags, pods, signal }),
+          );
+        }
         const entries: Omit<SuiteEntry, "title">[] = [];
         for (const file of findScenarios(paths))
-          entries.push({ ...file, plan: await loadPlan(file.path, { ...flags, onImport }) });
+          entries.push({ ...file, ...portable(await loadScenario(file.path, onImport), flags) });
         if (flags.keep && !single) throw new InputError("--keep takes one scenario file");
         if (flags.keep && (flags.runtime ?? entries[0]!.plan.recipe.options.runtime) === "sim")
           throw new InputError(
             "--keep needs --runtime netns or docker, since the simulator cannot hold a detached lab",
           );
         const ours = withTitles(entries).filter((_, index) => index % shard.of === shard.number - 1);
-        return runSuite(ours, output, { ...flags, single: single && ours.length > 0, signal: interruption() });
+        const [plans, signal] = [ours.map(({ plan }) => plan), interruption()];
+        return withPods(podsFor(plans, Math.min(jobs, ours.length), flags), signal, (pods) =>
+          runSuite(ours, output, { ...flags, single: single && ours.length > 0, pods, signal }),
+        );
       });
     });
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { InvalidArgumentError } from "commander";
 import { InputError } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import { loadScenario, portable } from "../engine/load-plan.js";
+import type { PortableScenario, RunPlan } from "../engine/load-plan.js";
 import { RESULT_VERSION, verdictOf } from "../model/result.js";
 import { plural } from "../model/wording.js";
 import type { OutputDirectory } from "../report/output-directory.js";
@@ -12,9 +12,9 @@ import { filesOfRun, writeNewFile } from "../report/output.js";
 import { SEEDS_PREFIX } from "../report/own-files.js";
 import { TerminalReport } from "../report/terminal.js";
 import type { Ending, RunOptions } from "../tools/run.js";
+import type { RunPods } from "./cluster/run-pods.js";
 import { exitCodeOf } from "./results.js";
-import { onImport } from "./scenario-files.js";
-import { ownRunner, type Runner, workerRunner, type WorkRequest } from "./runner.js";
+import { localRunner, type Runner, type WorkRequest } from "./runner.js";
 
 export interface SeedRange {
   first: number;
@@ -23,6 +23,7 @@ export interface SeedRange {
 
 interface HuntOptions extends RunOptions {
   jobs: number;
+  pods?: RunPods;
   signal: AbortSignal;
 }
 
@@ -38,25 +39,27 @@ export function parseSeeds(text: string): SeedRange {
   throw new InvalidArgumentError("Give the first seed and the last, such as 1..500.");
 }
 
+export function countOf({ first, last }: SeedRange): number {
+  return last - first + 1;
+}
+
+/** The plan is that of the first seed. */
 export async function huntSeeds(
-  path: string,
+  { scenario, plan }: { scenario: PortableScenario; plan: RunPlan },
   range: SeedRange,
   output: OutputDirectory | undefined,
-  { jobs, signal, out, ...options }: HuntOptions,
+  { jobs, pods, signal, out, ...options }: HuntOptions,
 ): Promise<number> {
   const { first, last } = range;
-  const { scenario, plan } = portable(await loadScenario(path, onImport), { ...options, seed: first });
   const { name } = plan;
   const files = filesOfRun(plan, options.pcap);
   output?.reserve([...files, "seeds.json"]);
   const scratch = out === undefined ? undefined : mkdtempSync(join(out, SEEDS_PREFIX));
   const directoryOf = (seed: number): string | undefined => scratch && join(scratch, String(seed));
   const report = new TerminalReport(process.stdout);
-  const count = last - first + 1;
-  const runners =
-    Math.min(jobs, count) === 1
-      ? [ownRunner(signal)]
-      : Array.from({ length: Math.min(jobs, count) }, () => workerRunner(signal, out));
+  const count = countOf(range);
+  const length = Math.min(jobs, count);
+  const runners = Array.from({ length }, () => pods?.runner() ?? localRunner(length, signal, out));
   let passed = 0;
   report.track(() => `${name}: ${passed} of ${plural(count, "seed")} passed`);
   try {

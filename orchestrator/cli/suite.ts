@@ -3,7 +3,7 @@ import { join } from "node:path";
 import pLimit from "p-limit";
 import { ExitCode, MachineError, messageOf } from "../../daemon/input/errors.js";
 import { formatJson } from "../../daemon/management/answer-text.js";
-import type { RunPlan } from "../engine/load-plan.js";
+import type { PortableScenario, RunPlan } from "../engine/load-plan.js";
 import { type Judged, RESULT_VERSION, verdictOf } from "../model/result.js";
 import { formatJunit } from "../report/junit.js";
 import type { OutputDirectory } from "../report/output-directory.js";
@@ -11,15 +11,18 @@ import { filesOfRun, writeNewFile } from "../report/output.js";
 import { suitePage } from "../report/suite-page.js";
 import { formatTapPlan, formatTapScenario, formatTapUnrun, TAP_HEADER } from "../report/tap.js";
 import { TerminalReport } from "../report/terminal.js";
+import { isLive } from "../report/verdict-line.js";
 import type { Launched } from "../tools/detached/launch.js";
 import { attemptPlan, type Ending, type RunOptions } from "../tools/run.js";
 import { endingOf } from "../tools/work-answer.js";
+import type { RunPods } from "./cluster/run-pods.js";
 import { announce } from "./lab-commands.js";
 import { exitCodeOf, throwIfFatal } from "./results.js";
-import { workerRunner, type WorkRequest } from "./runner.js";
+import { type Listener, type Runner, workerRunner, type WorkRequest } from "./runner.js";
 import type { ScenarioFile } from "./scenario-files.js";
 
 export interface SuiteEntry extends ScenarioFile {
+  scenario: PortableScenario;
   plan: RunPlan;
   /** For JUnit and TAP, whose readers merge cases of one name. */
   title: string;
@@ -35,6 +38,7 @@ export function withTitles(entries: readonly Omit<SuiteEntry, "title">[]): Suite
 
 export interface SuiteOptions extends RunOptions {
   jobs: number;
+  pods?: RunPods;
   signal: AbortSignal;
   tap?: boolean;
   /** One scenario that was named by itself has `--out` to itself. */
@@ -44,7 +48,7 @@ export interface SuiteOptions extends RunOptions {
 export async function runSuite(
   entries: readonly SuiteEntry[],
   directory: OutputDirectory | undefined,
-  { jobs, tap, single, signal, ...options }: SuiteOptions,
+  { jobs, pods, tap, single, signal, ...options }: SuiteOptions,
 ): Promise<number> {
   const output = tap ? process.stderr : process.stdout;
   if (!single) directory?.reserve(["index.html", "junit.xml", "suite.json"]);
@@ -60,7 +64,11 @@ export async function runSuite(
     const begun = !signal.aborted;
     const attempt = (): Promise<KeptEnding> => {
       if (options.keep) return inSupervisor(entry.plan, own, signal, output);
-      if (apart) return inWorker({ scenario: entry.path, options: own }, signal);
+      const request = { scenario: entry.scenario, options: own };
+      if (apart) return runOnce(pods?.runner() ?? workerRunner(signal, own.out), request);
+      // Another machine does not know that the user wants no colours.
+      const toldTo = { isTTY: isLive(output) && !process.env.NO_COLOR, columns: output.columns };
+      if (pods) return runOnce(pods.runner(), { ...request, toldTo }, (text) => output.write(text));
       return attemptPlan(entry.plan, { ...own, signal, onProgress: report.onProgress });
     };
     const { ready, ...ending }: KeptEnding = begun ? await attempt() : { error: signal.reason };
@@ -92,9 +100,8 @@ export async function runSuite(
   return exitCodeOf(endings);
 }
 
-async function inWorker(request: WorkRequest, signal: AbortSignal): Promise<Ending> {
-  const runner = workerRunner(signal, request.options.out);
-  const ending = await runner.run(request);
+async function runOnce(runner: Runner, request: WorkRequest, listener?: Listener): Promise<Ending> {
+  const ending = await runner.run(request, listener);
   await runner.close();
   return ending;
 }

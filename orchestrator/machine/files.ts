@@ -22,8 +22,12 @@ export const TEMPORARY_FILE = /^\.manetlab-[\da-f]{16}\.tmp$/;
 /** The text, or a function that makes the file at the path which it is given. */
 export type FileContent = string | ((temporary: string) => void);
 
+export function temporaryBeside(path: string): string {
+  return join(dirname(path), `.manetlab-${randomBytes(8).toString("hex")}.tmp`);
+}
+
 export function writeAtomically(path: string, content: FileContent): void {
-  const temporary = join(dirname(path), `.manetlab-${randomBytes(8).toString("hex")}.tmp`);
+  const temporary = temporaryBeside(path);
   try {
     if (typeof content === "string") writeFileSync(temporary, content, { flag: "wx" });
     else content(temporary);

@@ -11,8 +11,9 @@ import { routesOnDemand } from "../../routers/driver.js";
 import { splitAssignment, variantNamed, variantsOf } from "../../scenario/overrides.js";
 import { everyRouter } from "../../scenario/plan.js";
 import { mixSchema } from "../../scenario/schema.js";
+import { checkedPodRuntime } from "../cluster/pod-runtime.js";
 import type { RunOptions } from "../run.js";
-import { fingerprintOf } from "./fingerprint.js";
+import { fingerprintOf, podFingerprintOf } from "./fingerprint.js";
 import { JOURNAL } from "./journal.js";
 
 export const SWEEP_LIMITS = { cells: 1000, runs: 10_000 };
@@ -45,6 +46,7 @@ export interface Design {
   /** The scenario's own. */
   seed: number;
   runtimes: Set<RuntimeName>;
+  mostNodes: number;
   cells: PlannedCell[];
 }
 
@@ -111,23 +113,24 @@ function directoryOf(cell: Cell, taken: Set<string>): string {
   return name;
 }
 
-export async function designOf(loaded: LoadedScenario, dimensions: Dimension[], common: RunOptions): Promise<Design> {
+export async function designOf(loaded: LoadedScenario, dimensions: Dimension[], common: RunOptions, onCluster = false): Promise<Design> {
   const taken = new Set([...EXPERIMENT_FILES, "manetlab-files.json"]);
   const cells = cellsOf(dimensions).map((cell) => ({ cell, options: optionsOf(cell, common) }));
   let design: Design | undefined;
   for (const { cell, options } of cells) {
     const plan = planOf(loaded, options);
     const { runtime: wanted = plan.recipe.options.runtime, image, pcap, out } = options;
-    const { name: runtime } = await checkedRuntime(plan, { ...options, runtime: wanted });
-    design ??= { name: plan.name, seed: plan.seed, runtimes: new Set(), cells: [] };
+    const { name: runtime } = await (onCluster ? checkedPodRuntime : checkedRuntime)(plan, { ...options, runtime: wanted });
+    design ??= { name: plan.name, seed: plan.seed, runtimes: new Set(), mostNodes: 0, cells: [] };
     design.runtimes.add(runtime);
+    design.mostNodes = Math.max(design.mostNodes, plan.nodes.size);
     design.cells.push({
       cell,
       options: { ...options, runtime },
       directory: directoryOf(cell, taken),
       files: filesOfRun(plan, pcap),
       onDemand: everyRouter(plan).some(routesOnDemand),
-      fingerprint: out === undefined ? "" : await fingerprintOf(plan, { runtime, image, pcap }),
+      fingerprint: out === undefined ? "" : await (onCluster ? podFingerprintOf : fingerprintOf)(plan, { runtime, image, pcap }),
     });
   }
   return design!;

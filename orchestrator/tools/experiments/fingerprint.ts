@@ -4,6 +4,7 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { findProgram } from "../../machine/programs.js";
 import { labProgram } from "../../package.js";
+import { agentImage } from "../../runtimes/kubernetes/agent-image.js";
 import { everyRouter, type Plan } from "../../scenario/plan.js";
 
 /** A word of a command may name a program or a script. */
@@ -24,10 +25,18 @@ async function imageIds(images: readonly string[]): Promise<unknown[]> {
   return Promise.all(images.map((image) => idOf(image).catch(() => undefined)));
 }
 
-export async function fingerprintOf(
-  plan: Plan,
-  how: { runtime: string; image?: string; pcap?: boolean },
-): Promise<string> {
+interface How {
+  runtime: string;
+  image?: string;
+  pcap?: boolean;
+}
+
+/** A simulated run is the same in a pod as here. One on real kernels is not, and has the programs of the agent's image. */
+export function podFingerprintOf(plan: Plan, { runtime, image, pcap }: How): Promise<string> {
+  return fingerprintOf(plan, { runtime, pcap, ...(runtime !== "sim" && { agentImage: agentImage(image) }) });
+}
+
+export async function fingerprintOf(plan: Plan, how: How & { agentImage?: string }): Promise<string> {
   const routers = how.runtime === "sim" ? [] : everyRouter(plan);
   const launches = routers.map((router) => router.launch("/"));
   const words = new Map(
