@@ -51,17 +51,20 @@ export class AgentJob {
     await cluster.ask("create a Job", cluster.batch.createNamespacedJob(request));
   }
 
-  /** Waits for running pods that have not been given out before, and gives at least one. Call it once at a time. */
-  async nextPods(signal: AbortSignal): Promise<AgentPod[]> {
+  /**
+   * Waits for running pods that have not been given out before, and gives at least one. Call it once at a time.
+   * If "any" will do, a pod that cannot start is no error while another still may.
+   */
+  async nextPods(signal: AbortSignal, needed: "all" | "any" = "all"): Promise<AgentPod[]> {
     for (const began = performance.now(); ; await setTimeout(POLL_PAUSE)) {
       signal.throwIfAborted();
-      const pods = (await this.pods()).filter(({ metadata }) => !this.taken.has(metadata!.name!));
+      const pods = await this.untakenPods();
       const running = pods.filter(isRunning).map(({ metadata, spec, status }) => {
         return { name: metadata!.name!, machine: spec!.nodeName!, address: status!.podIP! };
       });
       for (const { name } of running) this.taken.add(name);
       if (running.length > 0) return running;
-      const problem = await this.whyNoneRuns(pods, performance.now() - began);
+      const problem = await this.whyNoneRuns(pods, performance.now() - began, needed);
       if (problem !== undefined) throw new MachineError(problem);
     }
   }
@@ -98,25 +101,39 @@ export class AgentJob {
     return (await cluster.ask("list pods", cluster.core.listNamespacedPod(request))).items;
   }
 
+  private async untakenPods(): Promise<V1Pod[]> {
+    return (await this.pods()).filter(({ metadata }) => !this.taken.has(metadata!.name!));
+  }
+
   /** Nothing, while there is hope. */
-  private async whyNoneRuns(pods: readonly V1Pod[], waited: Millis): Promise<string | undefined> {
+  private async whyNoneRuns(
+    pods: readonly V1Pod[],
+    waited: Millis,
+    needed: "all" | "any",
+  ): Promise<string | undefined> {
     const { namespace } = this.cluster;
     if (pods.length === 0) {
       const refusal = (await this.eventsOf(this.name)).findLast(({ reason }) => reason === "FailedCreate")?.message;
-      if (refusal !== undefined)
+      // Those that fit may have been made since they were listed.
+      if (refusal !== undefined && (await this.untakenPods()).length === 0)
         return `the cluster refused an agent's pod: ${refusal}; ${remedyFor(refusal, namespace) ?? "ask its administrator"}`;
     }
+    const problems: string[] = [];
     for (const pod of pods) {
-      const fault = faultOf(pod);
-      if (fault !== undefined) return fault;
-      const unplaced = pod.status?.conditions?.find(({ reason }) => reason === "Unschedulable");
-      if (!unplaced || waited < SCHEDULING_TIMEOUT) continue;
-      if ((await this.eventsOf(pod.metadata!.name!)).some(({ reason = "" }) => SCALING_EVENT.test(reason))) continue;
-      const [said] = unplaced.message!.split(/\.? (?:no new claims|preemption:)/);
-      return `no machine has room for an agent: ${said}; ask for fewer, or add a machine to the cluster`;
+      const problem = faultOf(pod) ?? (await this.whyUnplaced(pod, waited));
+      if (problem !== undefined) problems.push(problem);
     }
+    if (problems.length > 0 && (needed === "all" || problems.length === pods.length)) return problems[0];
     if (waited < START_TIMEOUT) return undefined;
     return `the agents did not start in time; "kubectl -n ${namespace} get events" tells why`;
+  }
+
+  private async whyUnplaced({ metadata, status }: V1Pod, waited: Millis): Promise<string | undefined> {
+    const unplaced = status?.conditions?.find(({ reason }) => reason === "Unschedulable");
+    if (!unplaced || waited < SCHEDULING_TIMEOUT) return undefined;
+    if ((await this.eventsOf(metadata!.name!)).some(({ reason = "" }) => SCALING_EVENT.test(reason))) return undefined;
+    const [said] = unplaced.message!.split(/\.? (?:no new claims|preemption:)/);
+    return `no machine has room for an agent: ${said}; ask for fewer, or add a machine to the cluster`;
   }
 
   private async eventsOf(name: string): Promise<{ reason?: string; message?: string }[]> {
