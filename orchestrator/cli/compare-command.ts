@@ -62,7 +62,11 @@ export function addCompareCommand(program: Command): void {
     .option("--vary <path=a,b>", "the values to try at a dotted path of the scenario; may be repeated", collected)
     .addOption(setOption())
     .addOption(new Option("--seeds <first..last>", "run each with these seeds").argParser(parseSeeds).conflicts("seed"))
-    .option("--jobs <n>", `how many run at once; by default one, in the simulator one for each core, and with --cluster ${USUAL_PODS}`, wholeNumber(1))
+    .option(
+      "--jobs <n>",
+      `how many run at once; by default one, in the simulator one for each core, and with --cluster ${USUAL_PODS}`,
+      wholeNumber(1),
+    )
     .addOption(clusterOption())
     .option("--warmup <time>", "leave this much after the launch out of availability and rates", parseWarmup)
     .option("--baseline <dir|name>", "fail if a figure is worse than in an earlier --out, or in this variant or router")

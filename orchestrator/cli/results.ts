@@ -30,7 +30,8 @@ export async function runWithResults(
   spared?: Contents,
 ): Promise<void> {
   await clearOutput(out, inputs, spared);
-  if (cluster || !(await ranInUserNamespace(runtime))) process.exitCode = await withOutputDirectory(out, inputs, work, spared);
+  if (cluster || !(await ranInUserNamespace(runtime)))
+    process.exitCode = await withOutputDirectory(out, inputs, work, spared);
 }
 
 /** For a command line that could not be parsed, whose `--out` must not keep an old pass either. */

@@ -68,7 +68,11 @@ export function addRunCommand(program: Command): void {
         .conflicts(["seed", "shard", "tap"]),
     )
     .addOption(new Option("--keep", "if the run fails, leave its lab up as a detached one").conflicts("seeds"))
-    .option("--jobs <n>", `how many scenarios or seeds run at once; by default one, and with --cluster ${USUAL_PODS}`, wholeNumber(1))
+    .option(
+      "--jobs <n>",
+      `how many scenarios or seeds run at once; by default one, and with --cluster ${USUAL_PODS}`,
+      wholeNumber(1),
+    )
     .addOption(clusterOption())
     .option("--shard <k/n>", "run only the k-th of every n scenarios", parseShard)
     .option("--tap", "print TAP, and send the terminal report to standard error")

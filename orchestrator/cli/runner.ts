@@ -41,7 +41,8 @@ export interface Runner {
 
 export async function attempt(request: WorkRequest, signal: AbortSignal, listener?: Listener): Promise<Ending> {
   const { scenario, options, holdsOutput, files, toldTo } = request;
-  const report = toldTo && listener && new TerminalReport({ ...toldTo, write: (text) => (listener(String(text)), true) });
+  const report =
+    toldTo && listener && new TerminalReport({ ...toldTo, write: (text) => (listener(String(text)), true) });
   try {
     supplyFiles(files);
     const plan = planOfPortable(scenario, options);

@@ -21,7 +21,9 @@ export class ArrivingFiles {
 
   add({ name, bytes }: Piece): void {
     if (!this.reserved.has(name))
-      throw new MachineError(`a pod sent ${JSON.stringify(name)}, which is no file of the run; check the agent's image`);
+      throw new MachineError(
+        `a pod sent ${JSON.stringify(name)}, which is no file of the run; check the agent's image`,
+      );
     try {
       // Not in the file's own folder, which a lost try would leave behind.
       const temporary = entryOf(this.temporaries, name, () => temporaryBeside(join(this.directory, "any")));

@@ -123,7 +123,7 @@ async function withFiles(ending: Ending, pod: RunPod, { options, names }: PodReq
   if (!names || (options.onlyFailures && result?.passed)) return ending;
   const files = new ArrivingFiles(options.out!, names);
   try {
-    for (let pieces; (pieces = await pod.link.remote.nextPieces()).length > 0; )
+    for (let pieces; (pieces = await pod.link.remote.nextPieces()).length > 0;)
       for (const piece of pieces) files.add(piece);
     files.keep();
     return ending;

@@ -9,7 +9,10 @@ export type { PodNeeds };
 export const USUAL_PODS = 8;
 
 export function clusterOption(): Option {
-  return new Option("--cluster", "do the runs in the pods of a Kubernetes Job, in netns or sim; --jobs is their number");
+  return new Option(
+    "--cluster",
+    "do the runs in the pods of a Kubernetes Job, in netns or sim; --jobs is their number",
+  );
 }
 
 /** Without `needs`, the work gets no pods. Otherwise they have gone when this returns. */

@@ -1,6 +1,6 @@
 // Commands on nodes name the user's directories, scripts and programs. A pod is given those at the same paths.
-import { existsSync, mkdirSync, statSync, symlinkSync, writeFileSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import { MachineError, messageOf } from "../../../daemon/input/errors.js";
 import { isRecord } from "../../../daemon/input/records.js";
 import { type FileCopies, readBounded } from "../../../daemon/input/text-file.js";
@@ -73,12 +73,7 @@ export function recreate({ cwd, directories, files, programs }: Surroundings): v
   };
   for (const path of [cwd, ...directories]) place(path, () => mkdirSync(path));
   for (const [path, bytes] of files) place(path, () => writeFileSync(path, bytes, { mode: 0o755 }));
-  for (const program of programs.filter((name) => findProgram(name) === undefined)) {
-    const namesake = findProgram(basename(program));
-    if (namesake === undefined)
-      throw new MachineError(
-        `the agent's image lacks the program "${program}"; build one that has it with "manetlab image --with ${program}"`,
-      );
-    place(program, () => symlinkSync(namesake, program));
-  }
+  const lacking = programs.find((name) => findProgram(name) === undefined);
+  if (lacking !== undefined)
+    throw new MachineError(`the agent's image lacks "${lacking}"; add it with "manetlab image --with ${lacking}"`);
 }

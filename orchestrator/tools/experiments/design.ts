@@ -113,14 +113,22 @@ function directoryOf(cell: Cell, taken: Set<string>): string {
   return name;
 }
 
-export async function designOf(loaded: LoadedScenario, dimensions: Dimension[], common: RunOptions, onCluster = false): Promise<Design> {
+export async function designOf(
+  loaded: LoadedScenario,
+  dimensions: Dimension[],
+  common: RunOptions,
+  onCluster = false,
+): Promise<Design> {
   const taken = new Set([...EXPERIMENT_FILES, "manetlab-files.json"]);
   const cells = cellsOf(dimensions).map((cell) => ({ cell, options: optionsOf(cell, common) }));
   let design: Design | undefined;
   for (const { cell, options } of cells) {
     const plan = planOf(loaded, options);
     const { runtime: wanted = plan.recipe.options.runtime, image, pcap, out } = options;
-    const { name: runtime } = await (onCluster ? checkedPodRuntime : checkedRuntime)(plan, { ...options, runtime: wanted });
+    const { name: runtime } = await (onCluster ? checkedPodRuntime : checkedRuntime)(plan, {
+      ...options,
+      runtime: wanted,
+    });
     design ??= { name: plan.name, seed: plan.seed, runtimes: new Set(), mostNodes: 0, cells: [] };
     design.runtimes.add(runtime);
     design.mostNodes = Math.max(design.mostNodes, plan.nodes.size);
@@ -130,7 +138,8 @@ export async function designOf(loaded: LoadedScenario, dimensions: Dimension[], 
       directory: directoryOf(cell, taken),
       files: filesOfRun(plan, pcap),
       onDemand: everyRouter(plan).some(routesOnDemand),
-      fingerprint: out === undefined ? "" : await (onCluster ? podFingerprintOf : fingerprintOf)(plan, { runtime, image, pcap }),
+      fingerprint:
+        out === undefined ? "" : await (onCluster ? podFingerprintOf : fingerprintOf)(plan, { runtime, image, pcap }),
     });
   }
   return design!;
