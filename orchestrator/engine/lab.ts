@@ -9,6 +9,7 @@ import { unlessAborted } from "../machine/interruption.js";
 import { type CommandResult, type RuntimeName, type StepResult, toSeconds } from "../model/result.js";
 import type { Fault } from "../oracle/fault.js";
 import type { TableRoute } from "../oracle/route-table.js";
+import type { Machine } from "../routers/driver.js";
 import { chooseRuntime } from "../runtimes/choose.js";
 import type { Runtime, RuntimeOptions, TestbedNode } from "../runtimes/common/testbed.js";
 import { commandSchema } from "../scenario/notation.js";
@@ -57,8 +58,12 @@ export async function startLab(scenario: string | object, options: LabOptions = 
 /** Throws if the machine could not run the plan. */
 export async function checkedRuntime(plan: RunPlan, options: RuntimeOptions): Promise<Runtime> {
   const runtime = await chooseRuntime(plan, options);
-  for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(runtime);
+  checkSteps(plan, runtime);
   return runtime;
+}
+
+export function checkSteps(plan: RunPlan, machine: Machine): void {
+  for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(machine);
 }
 
 export class Lab {

@@ -2,6 +2,7 @@
 import { setTimeout } from "node:timers/promises";
 import { messageOf } from "../../../daemon/input/errors.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
+import { unlessAborted } from "../../machine/interruption.js";
 import { LabDirectory } from "../../machine/lab-directory.js";
 import { plural, printable } from "../../model/wording.js";
 import { agentImage } from "../../runtimes/kubernetes/agent-image.js";
@@ -63,7 +64,7 @@ export interface Spent {
 
 export class PodJob {
   private readonly job = new AgentJob(new Cluster());
-  private readonly directory: LabDirectory;
+  private directory: LabDirectory | undefined;
   private readonly pods = new Set<RunPod>();
   private readonly ending = new AbortController();
   private readonly created: Promise<void>;
@@ -73,14 +74,7 @@ export class PodJob {
     private readonly needs: PodNeeds,
     private readonly events: { onPod(pod: RunPod): void; onSpent(spent: Spent): void },
   ) {
-    const { job } = this;
-    const { size, simulated, nodes, image } = needs;
-    const mebibytes = MEBIBYTES.lab + nodes * (simulated ? MEBIBYTES.simulatedNode : MEBIBYTES.realNode);
-    this.directory = new LabDirectory({ name: job.name, runtime: "kubernetes", nodes, ...job.record });
-    this.created = job.create({
-      ...{ image: agentImage(image), pods: size, apart: false, privileged: !simulated },
-      ...{ cores: 1, memoryBytes: mebibytes * 2 ** 20 },
-    });
+    this.created = this.create();
     this.created.then(() => this.gather()).catch((error: unknown) => this.spend({ error, lost: false }));
   }
 
@@ -91,9 +85,21 @@ export class PodJob {
     // A request that got no answer may still have made a Job, whose pods then end by themselves.
     await this.created.then(
       () => this.job.remove(),
-      () => this.job.remove().catch(() => undefined),
+      () => this.directory && this.job.remove().catch(() => undefined),
     );
-    this.directory.remove();
+    this.directory?.remove();
+  }
+
+  private async create(): Promise<void> {
+    const { job } = this;
+    const { size, simulated, nodes, image } = this.needs;
+    const mebibytes = MEBIBYTES.lab + nodes * (simulated ? MEBIBYTES.simulatedNode : MEBIBYTES.realNode);
+    await unlessAborted(job.check(), this.ending.signal);
+    this.directory = new LabDirectory({ name: job.name, runtime: "kubernetes", nodes, ...job.record });
+    await job.create({
+      ...{ image: agentImage(image), pods: size, apart: false, privileged: !simulated },
+      ...{ cores: 1, memoryBytes: mebibytes * 2 ** 20 },
+    });
   }
 
   /** Pods are held even with nothing to do, since a Job replaces none once one has ended in order. */

@@ -85,7 +85,7 @@ function check(cell: Cell, figure: Figure, { own, base, window }: Sides, toleran
   const [now, before] = [bySeed(own.filter(beside(base)), figure), bySeed(base.filter(beside(own)), figure)];
   if (Math.min(now.size, before.size) < FEWEST_SEEDS) {
     const message = ofMachine
-      ? "it depends on the machine, and too few runs of both were in one invocation"
+      ? "it depends on the machine, and too few runs of both were on one machine in one invocation"
       : `${now.size} runs have it, and ${before.size} of the baseline's; it takes ${FEWEST_SEEDS} of each`;
     return { cell, figure: figure.key, verdict: "not compared", message };
   }

@@ -1,6 +1,6 @@
 // What a pod of `--cluster` can run. None of it depends on this machine's privileges or network tools.
 import { InputError, MachineError } from "../../../daemon/input/errors.js";
-import { checkedRuntime } from "../../engine/lab.js";
+import { checkedRuntime, checkSteps } from "../../engine/lab.js";
 import type { RunPlan } from "../../engine/load-plan.js";
 import type { RuntimeName } from "../../model/result.js";
 import { checkRouter, type Machine } from "../../routers/driver.js";
@@ -44,6 +44,6 @@ export async function checkedPodRuntime(plan: RunPlan, options: RunOptions): Pro
   const programs = new Set<string>();
   const machine: Machine = { name, requireOnNodes: (program) => void programs.add(program) };
   for (const [node, router] of plan.routers) checkRouter(node, router, machine);
-  for (const step of [...plan.steps, ...plan.timeline.map((timed) => timed.step)]) step.checkMachine?.(machine);
+  checkSteps(plan, machine);
   return { name, programs: [...programs] };
 }

@@ -158,7 +158,12 @@ t.test("on real kernels, the runs that are held against each other share a machi
   const scenario = { defaults: { router: "none" }, links: ["a -- b"], steps: [{ wait: "10ms" }] };
   const { cwd, run } = await project(t, { "mesh.yaml": scenario });
   const vary = "--vary defaults.link.delay=0ms,1ms,2ms --baseline 0ms";
-  ends(t, await run(`compare mesh.yaml ${vary} --seeds 1..3 --jobs 2 --cluster --out out`), 0, "is worse than in the baseline");
+  ends(
+    t,
+    await run(`compare mesh.yaml ${vary} --seeds 1..3 --jobs 2 --cluster --out out`),
+    0,
+    "is worse than in the baseline",
+  );
   const runs = readText(cwd, "out/runs.jsonl")
     .trim()
     .split("\n")
