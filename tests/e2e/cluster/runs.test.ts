@@ -71,10 +71,7 @@ async function sameAsHere(t, { cwd, run, left }, line, { unordered = [] } = {}) 
     const text = timeless(readFileSync(join(cwd, out, name), "latin1"));
     return unordered.includes(name) ? text.split("\n").sort().join("\n") : text;
   };
-  // A report has the time that the lab took to build in its packed data.
-  const differing = names.filter(
-    (name) => !/report.html$/.test(name) && content("here", name) !== content("there", name),
-  );
+  const differing = names.filter((name) => content("here", name) !== content("there", name));
   t.same(differing, [], "with the same contents");
   t.same(await left(), []);
   return { here, there };
