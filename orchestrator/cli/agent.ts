@@ -3,6 +3,7 @@ import { hold } from "../runtimes/kubernetes/keeper.js";
 
 const ROLES: Record<string, (words: string[]) => unknown> = {
   hold,
+  runs: async () => (await import("./cluster/runs-agent.js")).serveRuns(),
   waiter: async () => (await import("../runtimes/kubernetes/agent/waiter.js")).installWaiter(),
   lab: async () => (await import("../runtimes/kubernetes/agent/lab-agent.js")).serveLab(),
   enter: async ([file = "", ...command]) => (await import("../tools/detached/enter.js")).enterInPod(file, command),
