@@ -21,7 +21,6 @@ export interface RouterDefinition {
 const CONFIG_FILE = "config.json";
 
 const isDirectory = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
-const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
 
 export function prepareUserDefined(kind: string, definition: RouterDefinition, setup: RouterSetup): PreparedRouter {
   const { image, files, env = {}, workingDirectory, onFailure } = definition;
@@ -45,7 +44,7 @@ export function prepareUserDefined(kind: string, definition: RouterDefinition, s
     };
   };
   // A template's faults are the scenario's, and are found before anything is built.
-  const [program = "", ...words] = launch("/").command;
+  const [program = ""] = launch("/").command;
   return {
     kind,
     userDefined: true,
@@ -69,10 +68,6 @@ export function prepareUserDefined(kind: string, definition: RouterDefinition, s
       if (image !== undefined || Object.hasOwn(files ?? {}, program)) return;
       if (program.includes("/")) machine.requireOnNodes(resolve(workingDirectory ?? "", program));
       else if (!Object.hasOwn(env, "PATH")) machine.requireOnNodes(program);
-      // Such as the script of an interpreter, which a cluster's machines have only if their image does.
-      const named = words.map((word) => resolve(workingDirectory ?? "", word));
-      if (machine.name === "kubernetes")
-        for (const path of named) if (isFile(path) && !Object.hasOwn(files ?? {}, path)) machine.requireOnNodes(path);
     },
     launch,
   };

@@ -9,6 +9,7 @@ import { spawnIn } from "#orchestrator/machine/spawn.js";
 import { createVeth } from "#orchestrator/machine/veth.js";
 import { labProgram } from "#orchestrator/package.js";
 import { ClusterTestbed } from "#orchestrator/runtimes/kubernetes/cluster-testbed.js";
+import { surroundingsOf } from "#orchestrator/runtimes/kubernetes/surroundings.js";
 
 /** Less than a frame needs, as on most clusters. */
 const MTU = 1450;
@@ -32,7 +33,6 @@ function neighborJob(addresses, home) {
   const keepers = pods.map((pod) => start(pod, ["hold"]));
   const nothing = async () => undefined;
   return {
-    check: nothing,
     create: nothing,
     fateOf: nothing,
     nextPods: async () => pods,
@@ -57,7 +57,7 @@ export async function startOnNeighbors(scenario, addresses = ["192.0.2.1", "192.
     const directory = new LabDirectory({ name: plan.name, runtime: "kubernetes", nodes: plan.nodes.size });
     const testbed = new ClusterTestbed(plan, neighborJob(addresses, directory.path), directory, events);
     made(testbed);
-    const needs = { programs: [], tun: false, workingDirectory: process.cwd() };
+    const needs = { surroundings: surroundingsOf(plan, []), tun: false };
     await testbed.build({ job: { pods: 2 }, needs, images: [] }, signal);
   };
   await lab.build().catch((error) => lab.close().then(() => Promise.reject(error)));

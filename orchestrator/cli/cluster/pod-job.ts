@@ -2,7 +2,6 @@
 import { setTimeout } from "node:timers/promises";
 import { messageOf } from "../../../daemon/input/errors.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
-import { unlessAborted } from "../../machine/interruption.js";
 import { LabDirectory } from "../../machine/lab-directory.js";
 import { plural, printable } from "../../model/wording.js";
 import { agentImage } from "../../runtimes/kubernetes/agent-image.js";
@@ -82,11 +81,8 @@ export class PodJob {
   async remove(): Promise<void> {
     this.ending.abort();
     for (const { link } of this.pods) link.close();
-    // A request that got no answer may still have made a Job, whose pods then end by themselves.
-    await this.created.then(
-      () => this.job.remove(),
-      () => this.directory && this.job.remove().catch(() => undefined),
-    );
+    await this.created.catch(() => undefined);
+    await this.job.remove();
     this.directory?.remove();
   }
 
@@ -94,7 +90,6 @@ export class PodJob {
     const { job } = this;
     const { size, simulated, nodes, image } = this.needs;
     const mebibytes = MEBIBYTES.lab + nodes * (simulated ? MEBIBYTES.simulatedNode : MEBIBYTES.realNode);
-    await unlessAborted(job.check(), this.ending.signal);
     this.directory = new LabDirectory({ name: job.name, runtime: "kubernetes", nodes, ...job.record });
     await job.create({
       ...{ image: agentImage(image), pods: size, apart: false, privileged: !simulated },

@@ -8,7 +8,7 @@ import { inconclusive } from "../../engine/verdict.js";
 import { printable } from "../../model/wording.js";
 import { filesOfRun, withOutputDirectory } from "../../report/output.js";
 import { checkedPodRuntime } from "../../tools/cluster/pod-runtime.js";
-import { surroundingsOf } from "../../tools/cluster/surroundings.js";
+import { surroundingsOf } from "../../runtimes/kubernetes/surroundings.js";
 import type { Ending } from "../../tools/run.js";
 import { endingOf } from "../../tools/work-answer.js";
 import type { Listener, PlacedEnding, Runner, WorkRequest } from "../runner.js";

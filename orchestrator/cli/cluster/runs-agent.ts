@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Interrupted } from "../../machine/interruption.js";
 import { AGENT_HOME } from "../../runtimes/kubernetes/agent-image.js";
 import { serveController } from "../../runtimes/kubernetes/keeper.js";
-import { recreate, type Surroundings } from "../../tools/cluster/surroundings.js";
+import { recreate, type Surroundings } from "../../runtimes/kubernetes/surroundings.js";
 import { answerOf, type WorkAnswer } from "../../tools/work-answer.js";
 import { type Listener, type Runner, workerRunner, type WorkRequest } from "../runner.js";
 

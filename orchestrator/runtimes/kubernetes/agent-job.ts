@@ -36,26 +36,35 @@ export interface AgentPod {
 
 export class AgentJob {
   private readonly taken = new Set<string>();
+  readonly name: string;
+  private mayExist: boolean;
 
+  /** With a name, it is one that another process has made. */
   constructor(
     readonly cluster: Cluster,
-    readonly name = `manetlab-${randomBytes(6).toString("hex")}`,
-  ) {}
+    name?: string,
+  ) {
+    this.name = name ?? `manetlab-${randomBytes(6).toString("hex")}`;
+    this.mayExist = name !== undefined;
+  }
 
   /** For the lab's record, which must be written before there is anything for `clean` to remove. */
   get record(): Pick<LabRecord, "cluster" | "job"> {
     return { cluster: this.cluster.record, job: this.name };
   }
 
-  /** Throws if the cluster cannot be used, while there is still nothing to remove. */
-  async check(): Promise<void> {
-    await this.pods();
-  }
-
   async create(plan: JobPlan): Promise<void> {
     const { cluster } = this;
+    // So that a cluster which cannot be reached is found while there is surely nothing to remove.
+    await this.pods();
+    // A request whose answer never comes may make it all the same.
+    this.mayExist = true;
     const request = { namespace: cluster.namespace, body: jobManifest(this.name, plan) };
-    await cluster.ask("create a Job", cluster.batch.createNamespacedJob(request));
+    const creation = cluster.batch.createNamespacedJob(request).catch((error: unknown) => {
+      this.mayExist = !(error instanceof ApiException && error.code < 500);
+      throw error;
+    });
+    await cluster.ask("create a Job", creation);
   }
 
   /**
@@ -91,6 +100,7 @@ export class AgentJob {
   /** Returns when its pods have gone, and gives whether there was anything. */
   async remove(): Promise<boolean> {
     const { cluster, name } = this;
+    if (!this.mayExist) return false;
     const deletion = cluster.batch
       .deleteNamespacedJob({ name, namespace: cluster.namespace, propagationPolicy: "Background" })
       .then(Boolean, (error: unknown) => {

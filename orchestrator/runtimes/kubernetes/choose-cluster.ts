@@ -1,6 +1,5 @@
 // Checks that a plan can run on a cluster, and settles what it asks of one.
 import { LabDirectory } from "../../machine/lab-directory.js";
-import { OWN_PROGRAMS } from "../../machine/programs.js";
 import { plural } from "../../model/wording.js";
 import { checkRouter, type Machine } from "../../routers/driver.js";
 import { everyRouter, type Plan } from "../../scenario/plan.js";
@@ -13,6 +12,7 @@ import { ClusterTestbed } from "./cluster-testbed.js";
 import { companionOf } from "./companions.js";
 import type { JobPlan } from "./job-manifest.js";
 import { divisibleParts } from "./placement.js";
+import { surroundingsOf } from "./surroundings.js";
 
 /** What two cores carry with some room. */
 const NODES_PER_MACHINE = 200;
@@ -25,7 +25,7 @@ export function chooseCluster(plan: Plan, options: RuntimeOptions, captureTo: st
   const programs = new Set<string>();
   const machine: Machine = {
     name: "kubernetes",
-    requireOnNodes: (program) => void (OWN_PROGRAMS.includes(program) || programs.add(program)),
+    requireOnNodes: (program) => void programs.add(program),
   };
   for (const [node, router] of plan.routers) checkRouter(node, router, machine);
   // A lab that cannot fill them takes fewer, so that one flag suits a whole suite.
@@ -54,7 +54,7 @@ export function chooseCluster(plan: Plan, options: RuntimeOptions, captureTo: st
       const job = new AgentJob(cluster);
       const record = { name: options.name ?? plan.name, runtime: machine.name, nodes: plan.nodes.size, ...job.record };
       made((testbed = new ClusterTestbed(plan, job, new LabDirectory(record), events)));
-      const needs = { programs: [...programs], tun: needsTun(plan), workingDirectory: process.cwd() };
+      const needs = { surroundings: surroundingsOf(plan, [...programs]), tun: needsTun(plan) };
       await testbed.build({ job: jobPlan, needs, images, captureTo }, signal);
     },
     problem: async () => testbed?.problem(),

@@ -65,8 +65,6 @@ export class ClusterTestbed implements RealTestbed, ProbedNetwork {
   private placement = new Map<string, number>();
   private parts: Parts | undefined;
   private lastStation = 0;
-  /** A request whose answer never came may have made it all the same. */
-  private mayHaveJob = false;
 
   constructor(
     private readonly plan: Plan,
@@ -210,7 +208,7 @@ export class ClusterTestbed implements RealTestbed, ProbedNetwork {
     this.parts?.tunnels.stop();
     for (const { link } of this.machines) link.close();
     this.nodes.clear();
-    if (this.mayHaveJob) await this.job.remove();
+    await this.job.remove();
     // Last, and not after a failure: its record is how `clean` finds the rest.
     this.directory.remove();
   }
@@ -221,8 +219,6 @@ export class ClusterTestbed implements RealTestbed, ProbedNetwork {
 
   private async startAgents(wanted: ClusterPlan, signal: AbortSignal): Promise<void> {
     const { job, machines } = this;
-    await job.check();
-    this.mayHaveJob = true;
     await job.create(wanted.job);
     const openings: Promise<void>[] = [];
     const failure = new AbortController();

@@ -15,6 +15,7 @@ import type { KernelNode } from "../linux/kernel-node.js";
 import type { StationNews, StationWork } from "../linux/probes/station.js";
 import type { FlowNews, FlowOrder } from "../linux/traffic/messages.js";
 import type { KernelBatch } from "./kernel-feed.js";
+import type { Surroundings } from "./surroundings.js";
 
 /** With its files written out, so that an agent needs none of the user's. */
 export interface SentRouter extends Pick<
@@ -30,10 +31,8 @@ export interface SentLink extends Omit<LinkUpdate, "from" | "to"> {
 }
 
 export interface Needs {
-  programs: string[];
+  surroundings: Surroundings;
   tun: boolean;
-  /** The controller's, which relative paths in commands start from. */
-  workingDirectory: string;
 }
 
 export interface Peer {
@@ -100,7 +99,8 @@ export type NodeCalls = Pick<
 >;
 
 export interface Preparing {
-  prepare(needs: Needs): { directory: string; lacks: string[] };
+  /** Gives the directory that will hold one for each node. */
+  prepare(needs: Needs): string;
   now(): Millis;
   /** Gives the back end. */
   build(request: BuildRequest): Promise<string>;

@@ -45,12 +45,7 @@ export class Machine {
 
   async open(needs: Needs): Promise<void> {
     await this.link.open("lab");
-    const { directory, lacks } = await this.agent.prepare(needs).catch((error: unknown) => this.blame(error));
-    if (lacks.length > 0)
-      throw new MachineError(
-        `the agent's image lacks ${lacks.map((program) => `"${program}"`).join(", ")}; add a program with "manetlab image --with PROGRAM", and give a daemon anything else in its "files"`,
-      );
-    this.directory = directory;
+    this.directory = await this.agent.prepare(needs).catch((error: unknown) => this.blame(error));
     for (let count = 0; count < FIRST_CLOCK_READINGS; count++)
       this.noteReading(realClock.now(), await this.agent.now());
   }

@@ -149,13 +149,14 @@ test("more machines than the cluster has are exit 3", {}, async (t, { run }) => 
   );
 });
 
-test("what the image lacks is named before anything is built", {}, async (t, { run }) => {
-  const steps = [{ run: { node: "a", command: ["no-such-program"] } }];
-  const file = scenarioFile(t, {
-    routers: { mine: { command: ["sh", "daemon.sh"] } },
-    nodes: { a: { router: "mine" } },
-    steps,
-  });
-  writeFileSync(join(dirname(file), "daemon.sh"), "sleep 1000\n");
-  ends(t, await run(file), 3, /image lacks "\S+\/daemon.sh", "no-such-program".*--with/);
+test("a script beside the scenario is brought, and a program that the image lacks is named", {}, async (t, { run }) => {
+  const besideScript = (command) => {
+    const steps = [{ run: { node: "a", command, output: "brought" }, within: "30s" }];
+    const routers = { mine: { command: ["sh", "daemon.sh"] } };
+    const file = scenarioFile(t, { routers, nodes: { a: { router: "mine" } }, steps });
+    writeFileSync(join(dirname(file), "daemon.sh"), "echo brought >/run/said; exec sleep 1000\n");
+    return file;
+  };
+  ends(t, await run(besideScript(["cat", "/run/said"])), 0, "PASSED");
+  ends(t, await run(besideScript(["no-such-program"])), 3, /on m\d: the agent's image lacks "no-such-program".*--with/);
 });

@@ -1,15 +1,14 @@
 // An agent's part of a lab: the testbed of a local run, for some of the nodes, at the controller's call.
-import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { MachineError } from "../../../../daemon/input/errors.js";
 import { realClock } from "../../../../daemon/linux/real-clock.js";
 import { requireOpenFiles } from "../../../machine/kernel-limits.js";
 import { LabDirectory } from "../../../machine/lab-directory.js";
 import { canMakeNamespaces } from "../../../machine/namespace.js";
-import { findProgram } from "../../../machine/programs.js";
 import { tunProblem } from "../../../machine/tun.js";
 import { serveController } from "../keeper.js";
 import type { AgentCalls, ControllerCalls, Preparing } from "../lab-protocol.js";
+import { recreate } from "../surroundings.js";
 import { LabShare } from "./lab-share.js";
 import { runningCalls } from "./running-calls.js";
 
@@ -18,18 +17,16 @@ export function serveLab(): Promise<void> {
     const directory = new LabDirectory({ name: "share", runtime: "kubernetes", nodes: 0 });
     let share: LabShare;
     const preparing: Preparing = {
-      prepare({ programs, tun, workingDirectory }) {
+      prepare({ surroundings, tun }) {
         if (!canMakeNamespaces())
           throw new MachineError(
             "a privileged pod may not make network namespaces; use a machine that runs runc or crun",
           );
         const lack = tun && tunProblem();
         if (lack) throw new MachineError(`${lack.detail}: ${lack.remedy}`);
-        mkdirSync(workingDirectory, { recursive: true });
-        process.chdir(workingDirectory);
-        const isThere = (program: string): boolean =>
-          program.includes("/") ? existsSync(program) : !!findProgram(program);
-        return { directory: directory.path, lacks: programs.filter((program) => !isThere(program)) };
+        recreate(surroundings);
+        process.chdir(surroundings.cwd);
+        return directory.path;
       },
       now: () => realClock.now(),
       async build(request) {

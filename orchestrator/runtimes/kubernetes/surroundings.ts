@@ -25,7 +25,9 @@ const INTERPRETER = /^#!\s*(?:\S*\/env\s+(?:-\S+\s+)*)?(\S+)/;
 
 /** `programs` are those that its nodes run. */
 export function surroundingsOf(plan: Plan, programs: readonly string[]): Surroundings {
-  const launches = everyRouter(plan).flatMap((router) => (router.userDefined ? router.launch("/") : []));
+  const launches = everyRouter(plan).flatMap((router) =>
+    router.userDefined && !router.image ? router.launch("/") : [],
+  );
   const named = launches.flatMap(({ command, workingDirectory = "", placedFiles = {} }) =>
     command.map((word) => resolve(workingDirectory, word)).filter((path) => !Object.hasOwn(placedFiles, path)),
   );
