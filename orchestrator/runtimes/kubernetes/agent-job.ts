@@ -10,6 +10,7 @@ import { IMAGE_REMEDY } from "./agent-image.js";
 import { type Cluster, remedyFor } from "./cluster.js";
 import { execInPod, type Execution, type Streams } from "./exec.js";
 import { JOB_LABEL, jobManifest, type JobPlan } from "./job-manifest.js";
+import { podSettings } from "./pod-settings.js";
 
 const POLL_PAUSE: Millis = 150;
 
@@ -55,11 +56,12 @@ export class AgentJob {
 
   async create(plan: JobPlan): Promise<void> {
     const { cluster } = this;
+    const body = jobManifest(this.name, plan, podSettings());
     // So that a cluster which cannot be reached is found while there is surely nothing to remove.
     await this.pods();
     // A request whose answer never comes may make it all the same.
     this.mayExist = true;
-    const request = { namespace: cluster.namespace, body: jobManifest(this.name, plan) };
+    const request = { namespace: cluster.namespace, body };
     const creation = cluster.batch.createNamespacedJob(request).catch((error: unknown) => {
       this.mayExist = !(error instanceof ApiException && error.code < 500);
       throw error;

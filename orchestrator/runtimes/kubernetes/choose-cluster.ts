@@ -17,9 +17,9 @@ import { surroundingsOf } from "./surroundings.js";
 /** What two cores carry with some room. */
 const NODES_PER_MACHINE = 200;
 
-/** For the scheduler: what an agent and a settled manetd use. */
+/** For the scheduler: what an agent and a settled manetd use. That keeps something of every other router. */
 const AGENT = { cores: 0.1, memoryBytes: 200e6 };
-const NODE = { cores: 0.003, memoryBytes: 20e6 };
+const NODE = { cores: 0.003, memoryBytes: 15e6, bytesPerRouter: 25e3 };
 
 export function chooseCluster(plan: Plan, options: RuntimeOptions, captureTo: string | undefined): Runtime {
   const programs = new Set<string>();
@@ -38,7 +38,7 @@ export function chooseCluster(plan: Plan, options: RuntimeOptions, captureTo: st
     apart: true,
     privileged: true,
     cores: AGENT.cores + share * NODE.cores,
-    memoryBytes: AGENT.memoryBytes + share * NODE.memoryBytes,
+    memoryBytes: AGENT.memoryBytes + share * (NODE.memoryBytes + plan.nodes.size * NODE.bytesPerRouter),
     ...(images.length > 0 && { companions: { containers: images.map(companionOf), preparedBy: "waiter" } }),
   };
   const cluster = new Cluster();

@@ -1,6 +1,7 @@
 // The Job that holds a command's agents. Nothing of a scenario but its images is in it, so no key can be.
 import type { V1Container, V1Job } from "@kubernetes/client-node";
 import { AGENT_COMMAND, AGENT_HOME } from "./agent-image.js";
+import type { PodSettings } from "./pod-settings.js";
 
 export const AGENT_CONTAINER = "agent";
 
@@ -28,7 +29,7 @@ export interface JobPlan {
   companions?: { containers: V1Container[]; preparedBy: string };
 }
 
-export function jobManifest(name: string, plan: JobPlan): V1Job {
+export function jobManifest(name: string, plan: JobPlan, settings: PodSettings): V1Job {
   const { image, pods, apart, privileged, cores, memoryBytes, companions } = plan;
   const labels = { "app.kubernetes.io/managed-by": "manetlab", [JOB_LABEL]: name };
   const sameMachine = { labelSelector: { matchLabels: { [JOB_LABEL]: name } }, topologyKey: "kubernetes.io/hostname" };
@@ -61,13 +62,14 @@ export function jobManifest(name: string, plan: JobPlan): V1Job {
           annotations: { "cluster-autoscaler.kubernetes.io/safe-to-evict": "false" },
         },
         spec: {
+          ...settings,
           restartPolicy: "Never",
           automountServiceAccountToken: false,
           enableServiceLinks: false,
           // So that the pod's first process reaps orphans, and the agent sees its companions.
           shareProcessNamespace: true,
           terminationGracePeriodSeconds: 2,
-          nodeSelector: { "kubernetes.io/os": "linux" },
+          nodeSelector: { "kubernetes.io/os": "linux", ...settings.nodeSelector },
           affinity: {
             podAntiAffinity: apart
               ? { requiredDuringSchedulingIgnoredDuringExecution: [sameMachine] }

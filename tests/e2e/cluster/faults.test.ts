@@ -22,7 +22,8 @@ function test(name, space, body) {
   t.test(name, { ...needsCluster }, async (t) => {
     const { namespace, env } = await freshNamespace(t, space);
     const [out, home] = [scratch(t), scratch(t)];
-    const ml = (words) => manetlab(words, { env: { ...env, MANETLAB_HOME: home, DOCKER_HOST: `unix://${home}/none` } });
+    const ml = (words, more) =>
+      manetlab(words, { env: { ...env, ...more, MANETLAB_HOME: home, DOCKER_HOST: `unix://${home}/none` } });
     const run = (scenario = CHAIN, flags = []) =>
       ml([
         "run",
@@ -147,6 +148,17 @@ test("more machines than the cluster has are exit 3", {}, async (t, { run }) => 
     3,
     /no machine has room.*anti-affinity.*ask for fewer/,
   );
+});
+
+test("the pods go where MANETLAB_POD_SPEC says, and a mistake in it is named", {}, async (t, { ml, out }) => {
+  const file = scenarioFile(t, { defaults: { router: "none" }, nodes: ["a"], steps: [{ wait: "1ms" }] });
+  const runWith = (spec) =>
+    ml(["run", file, "--runtime", "kubernetes", "--out", out], {
+      MANETLAB_POD_SPEC: scenarioFile(t, spec, "pod.yaml"),
+    });
+  ends(t, await runWith({ nodeselector: {} }), 2, /pod\.yaml:1:1.*nodeSelector/);
+  const tolerations = [{ key: "lab", operator: "Exists" }];
+  ends(t, await runWith({ nodeSelector: { "kubernetes.io/hostname": "m3" }, tolerations }), 0, "1 on m3");
 });
 
 test("a script beside the scenario is brought, and a program that the image lacks is named", {}, async (t, { run }) => {

@@ -1,0 +1,32 @@
+// What a cluster's administrator wants of every agent's pod, such as the pool of machines that may run privileged ones.
+import type { V1PodSpec } from "@kubernetes/client-node";
+import * as z from "zod";
+import { loadSource } from "../../../daemon/input/source.js";
+
+const POD_VARIABLE = "MANETLAB_POD_SPEC";
+
+const settingsSchema = z
+  .strictObject({
+    nodeSelector: z.record(z.string(), z.string()),
+    tolerations: z.array(
+      z
+        .strictObject({
+          key: z.string(),
+          operator: z.enum(["Exists", "Equal"]),
+          value: z.string(),
+          effect: z.enum(["NoSchedule", "PreferNoSchedule", "NoExecute"]),
+          tolerationSeconds: z.int(),
+        })
+        .partial(),
+    ),
+    imagePullSecrets: z.array(z.strictObject({ name: z.string() })),
+    priorityClassName: z.string(),
+  })
+  .partial();
+
+export type PodSettings = Pick<V1PodSpec, keyof z.infer<typeof settingsSchema>>;
+
+export function podSettings(): PodSettings {
+  const path = process.env[POD_VARIABLE];
+  return path ? loadSource(path).parse(settingsSchema) : {};
+}
