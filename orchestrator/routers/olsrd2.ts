@@ -15,6 +15,11 @@ const seconds = (time: Millis): string => (time / 1000).toFixed(3);
 
 export const olsrd2: Driver = { name: "olsrd2", hasSection: true, prepare };
 
+/** Nothing, if what is given names an image. */
+export function olsrd2Binary(given: string): string | undefined {
+  return findProgram(given) ?? findProgram(`./${given}`);
+}
+
 function prepare(setup: RouterSetup): PreparedRouter {
   const foreign = readForeignConfig("olsrd2", setup);
   const ours = configLines(setup, foreign);
@@ -22,7 +27,7 @@ function prepare(setup: RouterSetup): PreparedRouter {
   const text = (directory: string): string =>
     `${[...ours, ...foreign.lines, ...withoutSharedPaths(foreign.fileLines(directory))].join("\n")}\n`;
   const given = setup.options.olsrd2 ?? process.env.MANETLAB_OLSRD2 ?? "";
-  const binary = (): string | undefined => findProgram(given) ?? findProgram(`./${given}`);
+  const binary = (): string | undefined => olsrd2Binary(given);
   return {
     kind: "olsrd2",
     image: given !== "" && binary() === undefined ? given : undefined,

@@ -5,6 +5,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../../daemon/input/errors.js";
 import { findProgram, requireProgram } from "../../machine/programs.js";
 import { CONTAINER_PACKAGE_ROOT, CONTAINER_PROGRAMS, PACKAGE_ROOT } from "../../package.js";
+import { olsrd2Binary } from "../../routers/olsrd2.js";
 import { builtinFiles, daemonFiles, ENV, librariesOf, OWN_PROGRAM_LINKS, packageFiles } from "../linux/image-files.js";
 import { ImageTree, type Layer } from "./image-tree.js";
 
@@ -37,7 +38,9 @@ export interface ImageContents {
 
 /** `extras` are programs, or the paths of any files or directories. What changes most often is in the last layer. */
 export async function agentContents(extras: readonly string[]): Promise<ImageContents> {
-  const [added, daemon] = [[...extras.map(findExtra), ...olsrd2()], daemonFiles()];
+  const olsrd2 = olsrd2Binary(process.env.MANETLAB_OLSRD2 ?? "");
+  const added = [...extras.map(findExtra), ...(olsrd2 ? [olsrd2] : [])];
+  const daemon = daemonFiles();
   const tree = new ImageTree();
 
   tree.beginLayer();
@@ -82,13 +85,6 @@ function findExtra(name: string): string {
   if (!existsSync(path)) throw new InputError(`--with ${name}: no such file or directory`);
   if (/^\/((proc|sys|dev)(\/|$)|$)/.test(path)) throw new InputError(`--with ${name}: an image cannot hold that`);
   return path;
-}
-
-/** The variable may name an image instead. */
-function olsrd2(): string[] {
-  const given = process.env.MANETLAB_OLSRD2;
-  const path = given && (findProgram(given) ?? findProgram(`./${given}`));
-  return path ? [path] : [];
 }
 
 /** With their interpreters and libraries. Programs are on the image's PATH, too. */
