@@ -64,7 +64,7 @@ export interface PrefixParts {
 }
 
 /** V8 keeps one copy of each property name, and tells two such strings apart without reading them. */
-function interned(text: string): string {
+export function interned(text: string): string {
   const holder = Object.create(null) as Record<string, boolean>;
   holder[text] = true;
   return Object.keys(holder)[0]!;

@@ -85,6 +85,9 @@ export class Fib<Table extends TableView = TableView> {
   private readonly sourced = new Map<number, Map<Prefix, Table>>();
   /** `since` is when each went. */
   private removedRules: InstalledRule[] = [];
+  /** The main table's rule, in a family that has only the rules that Linux starts with. */
+  private mainRules: Partial<Record<Family, InstalledRule>> = {};
+  private hasOtherTables = false;
 
   constructor(private readonly makeTable: (place: Place) => Table) {
     this.main = this.table(RT_TABLE.main);
@@ -93,6 +96,9 @@ export class Fib<Table extends TableView = TableView> {
 
   /** It is made if need be. */
   table(id: number, from?: Prefix): Table {
+    const known = from === undefined ? this.plain.get(id) : undefined;
+    if (known) return known;
+    this.hasOtherTables ||= id !== RT_TABLE.main || from !== undefined;
     const make = (): Table => this.makeTable({ ...(id !== RT_TABLE.main && { table: id }), ...(from && { from }) });
     if (from === undefined) return entryOf(this.plain, id, make);
     const bySource = entryOf(this.sourced, id, () => new Map<Prefix, Table>());
@@ -116,6 +122,9 @@ export class Fib<Table extends TableView = TableView> {
     ordered.sort((a, b) => a.priority - b.priority);
     this.rules.ipv4 = ordered.filter(({ family }) => family === "ipv4");
     this.rules.ipv6 = ordered.filter(({ family }) => family === "ipv6");
+    const mainOf = (own: InstalledRule[]): InstalledRule | undefined =>
+      own.every(isDefault) ? own.find(({ target }) => target === RT_TABLE.main) : undefined;
+    this.mainRules = { ipv4: mainOf(this.rules.ipv4), ipv6: mainOf(this.rules.ipv6) };
     const after = [...this.rules.ipv4, ...this.rules.ipv6];
     const removed = before.filter((rule) => !after.includes(rule)).map((rule) => ({ ...rule, since: now }));
     this.removedRules = [...this.removedRules, ...removed].slice(-REMOVED_RULES_KEPT);
@@ -136,7 +145,14 @@ export class Fib<Table extends TableView = TableView> {
 
   /** `isLocal` says that the destination is one of the node's addresses. `tried` is told of each table on the way. */
   lookUp(flow: FlowKey, isLocal = false, tried?: (rule: InstalledRule) => void): Decision | undefined {
-    const rules = this.rules[familyOf(flow.destination)];
+    const isIpv4 = familyOf(flow.destination) === "ipv4";
+    const sole = isIpv4 ? this.mainRules.ipv4 : this.mainRules.ipv6;
+    // Most kernels are such, and reading their rules would be much of a large lab's work.
+    if (sole && !this.hasOtherTables && !isLocal && !tried) {
+      const route = this.main.lookUp(flow.destination);
+      return route && route.type !== "throw" ? { rule: sole, route } : undefined;
+    }
+    const rules = isIpv4 ? this.rules.ipv4 : this.rules.ipv6;
     for (let index = 0; index < rules.length; index++) {
       const rule = rules[index]!;
       const { action, target } = rule;

@@ -10,6 +10,7 @@ import {
 } from "../../daemon/wire/address.js";
 import { memoize } from "../../daemon/wire/memoize.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
+import { Slots } from "./slots.js";
 
 /** The protocol number of routes that the kernel makes itself, for the subnets of its addresses. */
 export const KERNEL_PROTOCOL = 2;
@@ -65,11 +66,14 @@ function sameWay(a: Way, b: Way): boolean {
     a.source === b.source &&
     a.hopLimit === b.hopLimit &&
     (a.ties === b.ties || JSON.stringify(a.ties) === JSON.stringify(b.ties)) &&
-    a.nextHops.length === b.nextHops.length &&
-    a.nextHops.every(
-      (hop, index) =>
-        hop.gateway === b.nextHops[index]!.gateway && hop.interfaceName === b.nextHops[index]!.interfaceName,
-    )
+    (a.nextHops === b.nextHops || sameHops(a.nextHops, b.nextHops))
+  );
+}
+
+function sameHops(a: Way["nextHops"], b: Way["nextHops"]): boolean {
+  return (
+    a.length === b.length &&
+    a.every((hop, index) => hop.gateway === b[index]!.gateway && hop.interfaceName === b[index]!.interfaceName)
   );
 }
 
@@ -77,7 +81,34 @@ export function sameRoute(a: BareRoute, b: BareRoute): boolean {
   return a.protocol === b.protocol && a.metric === b.metric && sameWay(a, b);
 }
 
-/** A large lab has a million of these, and a copy made by spreading takes V8 more time and more memory. */
+/** Each lookup gives a new object, so identity does not tell. */
+export function sameEntry(a: InstalledRoute, b: InstalledRoute | undefined): boolean {
+  return a.destination === b?.destination && a.table === b.table && a.from === b.from && sameRoute(a, b);
+}
+
+export function bareRoute({ type, protocol, metric, nextHops, source, hopLimit, ties }: BareRoute): BareRoute {
+  return { type, protocol, metric, nextHops, source, hopLimit, ties };
+}
+
+/** Metrics that follow the links' quality keep making new routes. */
+const REMEMBERED = { gateways: 65_536, routesOfEach: 32 };
+
+/** A function of a route, but for its destination. Millions of routes have a few thousand such values between them. */
+export function memoizeByRoute<Value>(compute: (route: BareRoute) => Value): (route: BareRoute) => Value {
+  const byGateway = new Map<Address | undefined, { route: BareRoute; value: Value }[]>();
+  return (asked) => {
+    const gateway = asked.nextHops[0]?.gateway;
+    const known = byGateway.get(gateway) ?? [];
+    for (const { route, value } of known) if (sameRoute(route, asked)) return value;
+    const route = bareRoute(asked);
+    const value = compute(route);
+    if (byGateway.size >= REMEMBERED.gateways) byGateway.clear();
+    byGateway.set(gateway, [{ route, value }, ...known.slice(0, REMEMBERED.routesOfEach - 1)]);
+    return value;
+  };
+}
+
+/** One is made for every lookup, and a copy made by spreading takes V8 more time. */
 export function installed(
   destination: Prefix,
   { type, protocol, metric, nextHops, source, hopLimit, ties }: BareRoute,
@@ -148,11 +179,19 @@ export abstract class TableView {
   }
 }
 
+/** A large lab has millions of routes, so none is an object: each is a time, and a way that many of them share. */
 export class RouteTable extends TableView {
   protected readonly lengths = new PrefixLengths();
-  /** Each list has the lowest metric first. */
-  private readonly routes = new Map<Prefix, InstalledRoute[]>();
-  private readonly withdrawals = new Map<Prefix, Millis>();
+  private readonly slots = new Slots();
+  /** By slot: the route that counts, and its `since`; or nothing, and when it went, which is NaN if none ever came. */
+  private readonly ways: (BareRoute | undefined)[] = [];
+  private readonly times: Millis[] = [];
+  /** The slots in the order in which they got their routes, and got them again. */
+  private order: number[] = [];
+  private size = 0;
+  /** The routes that do not count, where there are any. Each list has the lowest metric first. */
+  private readonly spares = new Map<Prefix, readonly BareRoute[]>();
+  private readonly shared = memoizeByRoute((route) => route);
 
   constructor(
     private readonly place: Place,
@@ -164,23 +203,27 @@ export class RouteTable extends TableView {
   }
 
   routeTo(destination: Prefix): InstalledRoute | undefined {
-    return this.routes.get(destination)?.[0];
+    const slot = this.slots.find(destination);
+    return slot === undefined ? undefined : this.routeAt(destination, slot);
   }
 
   routesTo(destination: Prefix): readonly InstalledRoute[] {
-    return this.routes.get(destination) ?? [];
+    const best = this.routeTo(destination);
+    return best ? this.withSpares(best) : [];
   }
 
   withdrawnAt(destination: Prefix): Millis | undefined {
-    return this.withdrawals.get(destination);
+    const slot = this.slots.find(destination);
+    return slot === undefined || this.ways[slot] || Number.isNaN(this.times[slot]) ? undefined : this.times[slot];
   }
 
   all(): InstalledRoute[] {
-    return [...this.routes.values()].flat();
+    return this.spares.size > 0 ? this.best().flatMap((best) => this.withSpares(best)) : this.best();
   }
 
-  *best(): Iterable<InstalledRoute> {
-    for (const routes of this.routes.values()) yield routes[0]!;
+  best(): InstalledRoute[] {
+    this.tidyOrder();
+    return this.order.map((slot) => this.routeAt(this.slots.prefixAt(slot), slot)!);
   }
 
   /** Takes the place of any route with the same destination and metric. */
@@ -198,32 +241,70 @@ export class RouteTable extends TableView {
 
   /** Of two with the same destination and metric, the first counts. */
   replaceAll(routes: readonly Route[]): void {
-    const grouped = new Map<Prefix, TableRoute[]>([...this.routes.keys()].map((destination) => [destination, []]));
+    const grouped = new Map<Prefix, TableRoute[]>(this.best().map(({ destination }) => [destination, []]));
     for (const route of routes) grouped.set(route.destination, [...(grouped.get(route.destination) ?? []), route]);
     for (const [destination, group] of grouped) this.set(destination, group);
   }
 
   /** In place of all that the destination has. */
   set(destination: Prefix, routes: readonly BareRoute[]): void {
-    const before = this.routesTo(destination);
-    const after = routes.map(
-      (route) => before.find((old) => sameRoute(old, route)) ?? installed(destination, route, this.place, 0),
-    );
-    if (after.length > 1) after.sort((a, b) => a.metric - b.metric);
-    const [old, best] = [before[0], after[0]];
-    if (best) this.routes.set(destination, after);
-    else this.routes.delete(destination);
-    if (this.watcher && (after.length !== before.length || after.some((route, index) => route !== before[index])))
-      this.watcher(this.place, destination, after);
-    if (best === old) return;
-    this.hasTies ||= best?.ties !== undefined;
-    const at = this.now();
-    if (best) best.since = old && sameWay(old, best) ? old.since : at;
-    else this.withdrawals.set(destination, at);
-    if (!old) {
-      this.withdrawals.delete(destination);
-      this.lengths.add(destination);
+    const after = routes.length > 1 ? routes.toSorted((a, b) => a.metric - b.metric) : routes;
+    const sparesChanged = this.setSpares(destination, after);
+    let slot = this.slots.find(destination);
+    const old = slot === undefined ? undefined : this.ways[slot];
+    const way = after[0] && this.shared(after[0]);
+    if (way === old || (way && old && sameRoute(way, old))) {
+      if (sparesChanged) this.watcher?.(this.place, destination, this.routesTo(destination));
+      return;
     }
-    this.listener(destination, best, this.place, at);
+    const at = this.now();
+    slot ??= this.addSlot(destination);
+    if (!old || !way || !sameWay(old, way)) this.times[slot] = at;
+    this.ways[slot] = way;
+    this.hasTies ||= way?.ties !== undefined;
+    if (!way) this.size--;
+    if (!old) {
+      this.lengths.add(destination);
+      if (this.order.push(slot) > 2 * ++this.size + this.slots.end / 4) this.tidyOrder();
+    }
+    this.watcher?.(this.place, destination, this.routesTo(destination));
+    this.listener(destination, this.routeAt(destination, slot), this.place, at);
+  }
+
+  private addSlot(destination: Prefix): number {
+    const slot = this.slots.add(destination);
+    while (this.ways.length < this.slots.end) {
+      this.ways.push(undefined);
+      this.times.push(NaN);
+    }
+    return slot;
+  }
+
+  /** Leaves the last mention of each slot that has a route. */
+  private tidyOrder(): void {
+    if (this.order.length === this.size) return;
+    const seen = new Uint8Array(this.slots.end);
+    this.order = this.order
+      .reverse()
+      .filter((slot) => this.ways[slot] && !seen[slot] && (seen[slot] = 1))
+      .reverse();
+  }
+
+  /** To all but the first of the routes. Gives whether they changed. */
+  private setSpares(destination: Prefix, routes: readonly BareRoute[]): boolean {
+    if (routes.length <= 1) return this.spares.size > 0 && this.spares.delete(destination);
+    const [before, after] = [this.spares.get(destination), routes.slice(1).map(this.shared)];
+    this.spares.set(destination, after);
+    return before?.length !== after.length || after.some((route, index) => !sameRoute(route, before[index]!));
+  }
+
+  private routeAt(destination: Prefix, slot: number): InstalledRoute | undefined {
+    const way = this.ways[slot];
+    return way && installed(destination, way, this.place, this.times[slot]!);
+  }
+
+  private withSpares(best: InstalledRoute): InstalledRoute[] {
+    const spares = this.spares.get(best.destination) ?? [];
+    return [best, ...spares.map((route) => installed(best.destination, route, this.place, 0))];
   }
 }

@@ -5,7 +5,7 @@ import { type Address, contains } from "../../daemon/wire/address.js";
 import type { FaultKind } from "../model/faults.js";
 import { type Cause, type Decision, type FlowKey, formatRule, LOCAL_DELIVERY, NO_DSCP } from "./fib.js";
 import { type Edge, type Graph, type MissingEdge, nextHopOf, type Vertex } from "./graph.js";
-import { type InstalledRoute, KERNEL_PROTOCOL } from "./route-table.js";
+import { type InstalledRoute, KERNEL_PROTOCOL, sameEntry } from "./route-table.js";
 import { chooseSource } from "./source-address.js";
 import { isSourceRouted, isTrap } from "./tunnels.js";
 
@@ -149,7 +149,8 @@ export class Walks {
     const bound = this.flowOf(this.sourceBy(origin, first?.route), OWN);
     if (this.goal.endsAt(origin, bound.source)) return arrival(origin, bound);
     const second = this.decide(origin, bound);
-    const counts = first?.route?.type === "unicast" ? first.route !== second?.route : this.graph.family === "ipv4";
+    const counts =
+      first?.route?.type === "unicast" ? !sameEntry(first.route, second?.route) : this.graph.family === "ipv4";
     const branches = (counts ? [second, first] : [second]).flatMap((one) => this.branchesOf(origin, bound, one));
     return this.checked(settle(underWay(origin, bound, second?.route), branches), bound.source);
   }

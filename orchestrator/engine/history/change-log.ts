@@ -1,5 +1,6 @@
 // The changes of a run, in bounded memory. When there are too many, the oldest part is thinned to a few checkpoints:
 // the network at each of them stays exact, and so does every moment of the newest part, where a failure is.
+import { entryOf } from "../../../daemon/protocols/common/collections.js";
 import type { Changes, Moment } from "./format.js";
 
 /** Any number that grows with time. */
@@ -9,11 +10,17 @@ export type Stamp = number;
 const STRIDE = 3;
 const MAX_CHECKPOINTS = 32;
 
+/** In place of a topic. */
+const DROPPED = -1;
+
 export class ChangeLog {
   dropped = 0;
   wholeFrom: Stamp = -Infinity;
   checkpoints: Stamp[] = [];
-  private logs: number[][];
+  private readonly logs: number[][];
+  /** How many changes each stamp has, in order, so that thinning need not sort millions of them. */
+  private readonly tallies = new Map<Stamp, { count: number }>();
+  private topics = 0;
   private size = 0;
   private thinAt: number;
 
@@ -25,9 +32,11 @@ export class ChangeLog {
     this.thinAt = capacity;
   }
 
-  /** Returns whether it had to thin the log. */
+  /** Stamps never go back. Returns whether it had to thin the log. */
   add(node: number, stamp: Stamp, topic: number, value: number): boolean {
     this.logs[node]!.push(stamp, topic, value);
+    entryOf(this.tallies, stamp, newTally).count++;
+    this.topics = Math.max(this.topics, topic + 1);
     const isFull = ++this.size > this.thinAt;
     if (isFull) this.thin();
     return isFull;
@@ -37,19 +46,18 @@ export class ChangeLog {
     for (const log of this.logs) for (let at = 2; at < log.length; at += STRIDE) log[at] = numberOf(log[at]!);
   }
 
-  /** Of every change, in order. */
-  stamps(): Float64Array {
-    const stamps = new Float64Array(this.size);
-    let count = 0;
-    for (const log of this.logs) for (let at = 0; at < log.length; at += STRIDE) stamps[count++] = log[at]!;
-    return stamps.sort();
+  /** Those that have a change, in order. */
+  stamps(): Stamp[] {
+    return [...this.tallies.keys()];
   }
 
   /** In the form of the file. */
   columns(momentOf: (stamp: Stamp) => Moment): Changes[] {
     return this.logs.map((log) => {
-      const order = Array.from({ length: log.length / STRIDE }, (_, index) => index * STRIDE);
-      order.sort((a, b) => log[a + 1]! - log[b + 1]! || a - b);
+      const length = log.length / STRIDE;
+      // Topic and position in one number, which sorts without a call for each comparison.
+      const keys = new Float64Array(length).map((_, index) => log[index * STRIDE + 1]! * length + index).sort();
+      const order = new Array<number>(length).fill(0).map((_, index) => (keys[index]! % length) * STRIDE);
       return {
         topics: differences(order.map((at) => log[at + 1]!)),
         moments: differences(order.map((at) => momentOf(log[at]!))),
@@ -60,21 +68,53 @@ export class ChangeLog {
 
   private thin(): void {
     const stamps = this.stamps();
-    const wholeFrom = Math.max(this.wholeFrom, stamps[this.size - Math.ceil(this.capacity / 8)]!);
-    const whole = stamps.filter((stamp) => stamp >= this.wholeFrom && stamp < wholeFrom);
-    const known = [...this.checkpoints, ...new Set(whole)];
+    let newest = 0;
+    const reached = stamps.findLast((stamp) => (newest += this.tallies.get(stamp)!.count) >= this.capacity / 8)!;
+    const wholeFrom = Math.max(this.wholeFrom, reached);
+    const known = [...this.checkpoints, ...stamps.filter((stamp) => stamp >= this.wholeFrom && stamp < wholeFrom)];
     const before = this.size;
     this.wholeFrom = wholeFrom;
     this.checkpoints = known;
     for (let count = MAX_CHECKPOINTS; count >= 2 && this.size > 0.75 * this.capacity; count /= 4) {
       this.checkpoints = spread(this.checkpoints, count, wholeFrom);
-      this.logs = this.logs.map((log) => lastBefore([...this.checkpoints, wholeFrom], log));
-      this.size = this.logs.reduce((sum, log) => sum + log.length / STRIDE, 0);
+      this.keepLastBefore([...this.checkpoints, wholeFrom]);
     }
     this.dropped += before - this.size;
     // The tables themselves cannot be dropped, however large they are.
     this.thinAt = Math.max(this.capacity, 1.3 * this.size);
   }
+
+  /** Keeps each topic's last change up to each boundary, and all that come after the last boundary. */
+  private keepLastBefore(boundaries: Stamp[]): void {
+    // By topic. Each stretch between two boundaries of each log has a number of its own.
+    const seenIn = new Uint32Array(this.topics);
+    let stretch = 0;
+    for (const log of this.logs) {
+      let passed = boundaries.length;
+      for (let at = log.length - STRIDE; at >= 0; at -= STRIDE) {
+        for (; passed > 0 && log[at]! <= boundaries[passed - 1]!; passed--) stretch++;
+        if (passed === boundaries.length) continue;
+        const topic = log[at + 1]!;
+        if (seenIn[topic] === stretch) log[at + 1] = DROPPED;
+        seenIn[topic] = stretch;
+      }
+      this.sweep(log);
+    }
+  }
+
+  private sweep(log: number[]): void {
+    let end = 0;
+    for (let at = 0; at < log.length; at += STRIDE) {
+      if (log[at + 1] !== DROPPED) for (let field = 0; field < STRIDE; field++) log[end++] = log[at + field]!;
+      else if (--this.tallies.get(log[at]!)!.count === 0) this.tallies.delete(log[at]!);
+    }
+    this.size -= (log.length - end) / STRIDE;
+    log.length = end;
+  }
+}
+
+function newTally(): { count: number } {
+  return { count: 0 };
 }
 
 function differences(values: number[]): number[] {
@@ -85,19 +125,4 @@ function differences(values: number[]): number[] {
 function spread(stamps: Stamp[], count: number, end: Stamp): Stamp[] {
   const stretchOf = (stamp: Stamp): number => Math.ceil((count * (stamp - stamps[0]!)) / (end - stamps[0]!));
   return stamps.filter((stamp, index) => stretchOf(stamp) < stretchOf(stamps[index + 1] ?? end));
-}
-
-/** Keeps each topic's last change up to each boundary, and all that come after the last boundary. */
-function lastBefore(boundaries: Stamp[], log: number[]): number[] {
-  const kept: number[] = [];
-  const seen = new Set<number>();
-  let passed = boundaries.length;
-  for (let at = log.length - STRIDE; at >= 0; at -= STRIDE) {
-    const [stamp, topic] = [log[at]!, log[at + 1]!];
-    for (; passed > 0 && stamp <= boundaries[passed - 1]!; passed--) seen.clear();
-    if (passed < boundaries.length && seen.has(topic)) continue;
-    seen.add(topic);
-    kept.push(log[at + 2]!, topic, stamp);
-  }
-  return kept.reverse();
 }

@@ -5,7 +5,7 @@ import type { Millis } from "../../../daemon/wire/time-value.js";
 import { lastWhere } from "../../model/bisect.js";
 import { directionKey, type LinkUpdate } from "../../model/topology.js";
 import type { Observation, ObservedNode } from "../../oracle/observation.js";
-import type { InstalledRoute, Place } from "../../oracle/route-table.js";
+import { type BareRoute, type InstalledRoute, memoizeByRoute, type Place } from "../../oracle/route-table.js";
 import { LIMITS } from "../../scenario/limits.js";
 import type { Plan } from "../../scenario/plan.js";
 import { ChangeLog, type Stamp } from "./change-log.js";
@@ -17,7 +17,6 @@ import {
   type StepMark,
   type Topic,
   type Value,
-  type Way,
 } from "./format.js";
 
 /** About twice the tables of 750 nodes in both families. */
@@ -29,10 +28,6 @@ const LONGEST_EFFECT: Millis = 1000;
 
 /** A stamp is a millisecond, and a count of the actions within it. */
 const STAMPS_PER_MILLISECOND = 1000;
-
-function wayOf({ type, protocol, metric, nextHops, source, hopLimit, ties, since }: InstalledRoute, at: Millis): Way {
-  return { type, protocol, metric, nextHops, source, hopLimit, ties, ...(since < at && { continues: true }) };
-}
 
 /** Each distinct item is stored once. */
 class Catalogue<Item> {
@@ -46,6 +41,19 @@ class Catalogue<Item> {
   }
 }
 
+class Values extends Catalogue<Value> {
+  private readonly newWays = memoizeByRoute((route) => this.numberOf(route));
+  private readonly continuedWays = memoizeByRoute((route) => this.numberOf({ ...route, continues: true }));
+
+  numberOf(value: Value): number {
+    return this.indexOf(JSON.stringify(value), value);
+  }
+
+  numberOfWay(route: BareRoute, continues: boolean): number {
+    return continues ? this.continuedWays(route) : this.newWays(route);
+  }
+}
+
 interface Options {
   capacity?: number;
   /** What was done to a lab that is already running. */
@@ -56,7 +64,7 @@ export class Recorder {
   private log: ChangeLog;
   private readonly numbers: Map<string, number>;
   private topics = new Catalogue<Topic>();
-  private values = new Catalogue<Value>();
+  private values = new Values();
   /** By node, as last noted, in JSON. */
   private readonly states = new Map<string, string>();
   private readonly known = new Set<Prefix>();
@@ -94,7 +102,7 @@ export class Recorder {
       at,
       node,
       this.topics.indexOf(key, { kind: "route", prefix, table, from }),
-      route ? wayOf(route, at) : null,
+      route ? this.values.numberOfWay(route, route.since < at) : this.values.numberOf(null),
     );
   }
 
@@ -105,7 +113,7 @@ export class Recorder {
         from: update.from.port,
         to: update.to.port,
       });
-      this.note(at, update.from.node, topic, update.settings ?? null);
+      this.note(at, update.from.node, topic, this.values.numberOf(update.settings ?? null));
     }
   }
 
@@ -119,7 +127,7 @@ export class Recorder {
     const text = JSON.stringify(state);
     if (this.states.get(plan.name) === text) return;
     this.states.set(plan.name, text);
-    this.note(at, plan.name, this.topics.indexOf("state", { kind: "state" }), state);
+    this.note(at, plan.name, this.topics.indexOf("state", { kind: "state" }), this.values.numberOf(state));
   }
 
   noteAnnounced(prefix: Prefix): void {
@@ -170,7 +178,7 @@ export class Recorder {
   /** All that has been noted since the last call, which is then forgotten. */
   take(startedAt: Millis, end: Millis): Chronicle {
     const { chronicle } = this.chronicle(startedAt, end, []);
-    [this.log, this.topics, this.values] = [this.emptyLog(), new Catalogue(), new Catalogue()];
+    [this.log, this.topics, this.values] = [this.emptyLog(), new Catalogue(), new Values()];
     [this.announced, this.actions, this.steps] = [[], [], []];
     this.mark();
     return chronicle;
@@ -209,19 +217,16 @@ export class Recorder {
     return { chronicle, momentOf };
   }
 
-  private note(at: Millis, node: string, topic: number, value: Value): void {
-    const number = this.values.indexOf(JSON.stringify(value), value);
-    if (this.log.add(this.numbers.get(node)!, this.advance(at), topic, number)) this.forgetUnusedValues();
+  private note(at: Millis, node: string, topic: number, value: number): void {
+    if (this.log.add(this.numbers.get(node)!, this.advance(at), topic, value)) this.forgetUnusedValues();
   }
 
   /** Links among moving nodes keep taking values that they never had. */
   private forgetUnusedValues(): void {
     const { items } = this.values;
     const renumbered: number[] = [];
-    this.values = new Catalogue();
-    this.log.renumberValues(
-      (old) => (renumbered[old] ??= this.values.indexOf(JSON.stringify(items[old]), items[old]!)),
-    );
+    this.values = new Values();
+    this.log.renumberValues((old) => (renumbered[old] ??= this.values.numberOf(items[old]!)));
   }
 
   private advance(at: Millis): Stamp {

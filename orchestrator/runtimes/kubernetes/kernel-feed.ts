@@ -5,7 +5,13 @@ import type { Prefix } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { Rule } from "../../oracle/fib.js";
 import type { LiveKernel, ObservedInterface } from "../../oracle/observation.js";
-import type { BareRoute, InstalledRoute, Place } from "../../oracle/route-table.js";
+import {
+  type BareRoute,
+  bareRoute,
+  type InstalledRoute,
+  memoizeByRoute,
+  type Place,
+} from "../../oracle/route-table.js";
 
 export interface Topic extends Place {
   destination: Prefix;
@@ -37,6 +43,7 @@ export class KernelFeed {
   private readonly topics = new Map<string, number>();
   private readonly values = new Map<string, number>();
   private batch = emptyBatch(true);
+  private numberOfSole = this.newMemo();
 
   constructor(private readonly now: () => Millis) {}
 
@@ -46,15 +53,12 @@ export class KernelFeed {
 
   noteRoutes(node: number, place: Place, destination: Prefix, installed: readonly InstalledRoute[]): void {
     const { batch } = this;
-    const topic = { destination, ...place };
-    const routes = installed.map(({ type, protocol, metric, nextHops, source, hopLimit, ties }) => {
-      return { type, protocol, metric, nextHops, source, hopLimit, ties };
-    });
+    const topic = { destination, table: place.table, from: place.from };
     batch.changes.push(
       this.now(),
       node,
       numberOf(this.topics, routeKey(topic), batch.topics, topic),
-      numberOf(this.values, JSON.stringify(routes), batch.values, routes),
+      installed.length === 1 ? this.numberOfSole(installed[0]!) : this.numberOfValue(installed.map(bareRoute)),
     );
   }
 
@@ -74,8 +78,19 @@ export class KernelFeed {
   take(): KernelBatch {
     const { batch } = this;
     this.batch = emptyBatch(this.values.size + this.topics.size > VALUES_KEPT);
-    if (this.batch.afresh) for (const numbers of [this.topics, this.values]) numbers.clear();
+    if (!this.batch.afresh) return batch;
+    for (const numbers of [this.topics, this.values]) numbers.clear();
+    this.numberOfSole = this.newMemo();
     return batch;
+  }
+
+  private numberOfValue(routes: BareRoute[]): number {
+    return numberOf(this.values, JSON.stringify(routes), this.batch.values, routes);
+  }
+
+  /** Nearly every destination has one route, which then needs no key. */
+  private newMemo(): (route: BareRoute) => number {
+    return memoizeByRoute((route) => this.numberOfValue([route]));
   }
 }
 

@@ -1,6 +1,7 @@
 // The controller's copy of every node's kernel. The agents' changes are held back and then applied in the order of
 // their times, so that the oracle never sees one machine's present beside another's past.
 import { RT_TABLE } from "../../../daemon/router/config-schema.js";
+import { interned } from "../../../daemon/wire/address.js";
 import type { Millis } from "../../../daemon/wire/time-value.js";
 import type { PlannedNode } from "../../model/topology.js";
 import { type Fib, liveFib } from "../../oracle/fib.js";
@@ -23,6 +24,15 @@ class MirroredKernel implements LiveKernel {
       (destination, route, place, at) => events()?.routeChanged(name, destination, route, place, at),
     );
     this.routes = this.fib.main;
+  }
+}
+
+/** For plain data. Decoded text would be read through, and slowly, at each of the millions of comparisons. */
+function internText(data: object): void {
+  const fields = data as Record<string, unknown>;
+  for (const [key, value] of Object.entries(fields)) {
+    if (typeof value === "string") fields[key] = interned(value);
+    else if (typeof value === "object" && value !== null) internText(value);
   }
 }
 
@@ -52,8 +62,9 @@ export class Backlog {
   }
 
   private begin(): void {
-    const { afresh, topics, values } = this.batches[0]!.batch;
+    const { afresh, topics, values, states } = this.batches[0]!.batch;
     if (afresh) [this.topics, this.values] = [[], []];
+    internText([topics, values, states]);
     for (const topic of topics) this.topics.push(topic);
     for (const value of values) this.values.push(value);
     this.position = 0;
@@ -102,11 +113,9 @@ export class KernelMirror {
 
   private applyNext({ batches, position, topics, values }: Backlog): void {
     const { changes, states } = batches[0]!.batch;
-    const [kernel, topic, value] = [
-      this.kernels[changes[position + 1]!]!,
-      changes[position + 2]!,
-      changes[position + 3]!,
-    ];
+    const kernel = this.kernels[changes[position + 1]!]!;
+    const topic = changes[position + 2]!;
+    const value = changes[position + 3]!;
     if (topic !== STATE) {
       const { destination, table = RT_TABLE.main, from } = topics[topic]!;
       return kernel.fib.table(table, from).set(destination, values[value]!);
