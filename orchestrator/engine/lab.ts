@@ -119,6 +119,7 @@ export class Lab {
     options.signal?.throwIfAborted();
     await this.chosen.open(labState.events, labState.signal, (testbed) => labState.attach(testbed));
     await this.configureNodes();
+    if (options.measured) await labState.availability.workAhead();
     this.built = true;
     labState.journal.startedAt = labState.now();
     this.setupSeconds = toSeconds(performance.now() - began);

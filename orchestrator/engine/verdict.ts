@@ -42,6 +42,8 @@ export async function resultOf(
   const invariants = built ? background.invariants() : [];
   const timeline = background.timeline();
   const { worstLag, missed } = labState.stalls;
+  // A run that has been stopped can wait for nothing, and closing then does all of it.
+  if (lab.measurements) await labState.availability.workAhead().catch(() => undefined);
   const availability = lab.measurements?.close();
   const network = availability ? networkMetrics(labState, availability) : NO_NETWORK;
   if (lab.isSampled) await lab.measurements?.totals.sample();

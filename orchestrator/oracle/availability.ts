@@ -72,8 +72,21 @@ export interface Outage {
 export interface Availability {
   /** Nothing, if no pair was ever connected. */
   share: number | undefined;
-  /** For each pair that had one, its longest, in any family. The longest comes first. */
+  /** For each pair that had one, its longest, in any family. The longest comes first. See `OUTAGES_KEPT`. */
   outages: Outage[];
+}
+
+/** Of more pairs, so many with the longest outages are listed, and so many with most. It is every pair of 316 nodes. */
+const OUTAGES_KEPT = 100_000;
+
+/** The rank settles ties. */
+type Ranked = { outage: Outage; rank: number };
+
+function worstOf(all: Ranked[], count: number): Ranked[] {
+  all.sort((a, b) => b.outage.lasted - a.outage.lasted || a.rank - b.rank);
+  if (all.length <= count) return all;
+  const frequent = new Set(all.toSorted((a, b) => b.outage.count - a.outage.count).slice(0, count));
+  return all.filter((one, index) => index < count || frequent.has(one));
 }
 
 interface Account {
@@ -131,24 +144,35 @@ export class AvailabilityWindow implements DeliveryListener {
     return { delivered, possible };
   }
 
-  sum(end: Millis): Availability {
+  sum(end: Millis, kept = OUTAGES_KEPT): Availability {
     const { delivered, possible } = this.totals(end);
-    const outages = new Map<string, Outage>();
-    for (const [prefix, { last, outSince, longest, counts }] of this.accounts) {
-      const { sources, target, status } = last;
-      for (const [index, { name: source }] of sources.entries()) {
-        const isOut = status[index] === PairStatus.OUT;
-        const lasted = Math.max(longest[index]!, isOut ? end - outSince[index]! : 0);
-        if (lasted < 1) continue;
-        const count = counts[index]! + Number(isOut);
-        const outage = entryOf(outages, `${source} ${target}`, () => ({ source, target, lasted, count, prefix }));
-        outage.lasted = Math.max(outage.lasted, lasted);
-        if (count > outage.count) Object.assign(outage, { count, prefix });
+    const byTarget = new Map<string, [Prefix, Account, firstRank: number][]>();
+    let ranks = 0;
+    for (const [prefix, account] of this.accounts) {
+      entryOf(byTarget, account.last.target, () => []).push([prefix, account, ranks]);
+      ranks += account.last.sources.length;
+    }
+    let worst: Ranked[] = [];
+    for (const [target, accounts] of byTarget) {
+      const bySource = new Map<string, Ranked>();
+      for (const [prefix, { last, outSince, longest, counts }, firstRank] of accounts) {
+        last.sources.forEach(({ name: source }, index) => {
+          const isOut = last.status[index] === PairStatus.OUT;
+          const lasted = Math.max(longest[index]!, isOut ? end - outSince[index]! : 0);
+          if (lasted < 1) return;
+          const count = counts[index]! + Number(isOut);
+          const first = (): Ranked => ({ outage: { source, target, lasted, count, prefix }, rank: firstRank + index });
+          const { outage } = entryOf(bySource, source, first);
+          outage.lasted = Math.max(outage.lasted, lasted);
+          if (count > outage.count) Object.assign(outage, { count, prefix });
+        });
       }
+      for (const one of bySource.values()) worst.push(one);
+      if (worst.length > 4 * kept) worst = worstOf(worst, kept);
     }
     return {
       share: possible > 0 ? delivered / possible : undefined,
-      outages: [...outages.values()].sort((a, b) => b.lasted - a.lasted),
+      outages: worstOf(worst, kept).map(({ outage }) => outage),
     };
   }
 

@@ -36,16 +36,18 @@ export function takeCensus(oracle: TrafficOracle): Census {
     for (const { family, destination, sources } of addresses) {
       const [reach, arrives] = [destination.reach(), family.arrivals(destination)];
       const ends = [...destination.owners, ...destination.insiders].map(({ index }) => index);
-      for (const [index, source] of sources.entries()) {
+      for (let index = 0; index < sources.length; index++) {
+        const source = sources[index]!;
         if (reach[index]! < levels[source]! || ends.includes(index)) continue;
-        if (reach[index]! > levels[source]!) [levels[source], failed[source]] = [reach[index]!, 0];
+        if (reach[index]! > levels[source]!) failed[source] = 0;
+        levels[source] = reach[index]!;
         if (!arrives[index]) failed[source] = 1;
       }
     }
-    for (const [source, level] of levels.entries()) {
+    levels.forEach((level, source) => {
       all[level]!++;
       if (!failed[source]) delivered[level]!++;
-    }
+    });
   }
   const members = partsOf(oracle);
   return {

@@ -1,6 +1,5 @@
 // Judges one address family's routes against the topology, for one kind of traffic. It holds what follows from the
 // topology, so it serves until a link, an interface, a rule or a router changes; it must be told of each route that does.
-import { entryOf } from "../../daemon/protocols/common/collections.js";
 import {
   type Address,
   addressOf,
@@ -23,15 +22,27 @@ import type { Rule } from "./fib.js";
 import { buildGraph, type Graph, Reach, type Vertex } from "./graph.js";
 import type { Observation } from "./observation.js";
 import { type InstalledRoute, KERNEL_PROTOCOL, type TableView } from "./route-table.js";
+import { keepTogether } from "./slots.js";
 import { isSourceRouted, isTrap } from "./tunnels.js";
 import { endOf, type Goal, type Traffic, type Visit, Walks } from "./walk.js";
 
-/** What is known of the routes to one destination. It is replaced when one of them changes. */
-export interface RouteState {
-  readonly changedAt: Millis;
-  sound?: boolean;
+/** What is known of the routes to one destination. */
+export class RouteState {
+  changedAt: Millis = -Infinity;
+  /** Counts the changes. */
+  version = 0;
+  sound = false;
   /** By vertex. */
-  arrives?: Uint8Array;
+  arrives: Uint8Array | undefined;
+  /** Of the other destinations whose packets a route to this one may take: null for none, once that is known. */
+  inner: RouteState[] | null | undefined;
+
+  noteChange(at: Millis): void {
+    this.changedAt = at;
+    this.version++;
+    this.sound = false;
+    this.arrives = undefined;
+  }
 }
 
 /** What an optional pair may suffer: its packets just do not arrive. */
@@ -45,7 +56,9 @@ export class FamilyOracle {
   private addressFaults: Fault[] | undefined;
   /** Longest first. */
   private readonly networks: Destination[];
-  private readonly states = new Map<Destination, RouteState>();
+  private readonly states = new Map<Prefix, RouteState>();
+  /** By vertex: a source address of its own that has been found to be a destination. */
+  private readonly judgedSources: (Address | undefined)[];
   /** Destinations whose walks rest on the routes back to some source address too. */
   private readonly entangled = new Set<Prefix>();
   /** Nodes that had no stale route, and whose routes have not changed since. */
@@ -58,6 +71,9 @@ export class FamilyOracle {
   ) {
     this.graph = buildGraph(observation, family);
     this.destinations = destinationsOf(this.graph);
+    this.judgedSources = this.graph.vertices.map(() => undefined);
+    keepTogether(this.destinations.keys());
+    for (const prefix of this.destinations.keys()) this.states.set(prefix, new RouteState());
     const all = [...this.destinations.values()];
     this.judged = all.filter(({ required, probe }) => required && probe !== undefined);
     this.networks = all
@@ -67,12 +83,19 @@ export class FamilyOracle {
 
   /** Lazily, so that whoever needs only the first does not pay for the rest. */
   *faults(): Iterable<Fault> {
+    for (const fault of this.check()) if (fault) yield fault;
+  }
+
+  /** The faults, with nothing after each part that is done. Routes may change there, before it goes on. */
+  *check(): Iterable<Fault | undefined> {
     yield* (this.addressFaults ??= addressFaults(this.graph));
     for (const destination of this.judged) {
       const state = this.stateOf(destination);
       if (state.sound) continue;
+      const { version } = state;
       const { none, result } = yield* counted(this.deliveryFaults(destination));
-      Object.assign(state, { sound: none, arrives: result });
+      if (state.version === version) Object.assign(state, { sound: none, arrives: result });
+      yield;
     }
     const pieces = new Map<Prefix, Destination>();
     for (const source of this.graph.vertices) {
@@ -81,6 +104,7 @@ export class FamilyOracle {
       // The fate of a piece rests on other nodes' tables too.
       if ((yield* counted(staleRoutes(this, source, own))).none && own.size === 0) this.tidy.add(source);
       for (const [prefix, around] of own) pieces.set(prefix, around);
+      yield;
     }
     for (const [prefix, around] of pieces) {
       const probe = addressIn(prefix, [...this.destinations.keys()]);
@@ -89,18 +113,18 @@ export class FamilyOracle {
   }
 
   routeChanged(node: string, prefix: Prefix, changedAt: Millis): void {
-    this.tidy.delete(this.graph.byName.get(node));
-    const covered = (isAddress(prefix) ? this.networks : [...this.destinations.values()]).filter(
-      ({ probe }) => probe !== undefined && contains(prefix, probe),
-    );
-    for (const touched of [prefix, ...this.entangled, ...covered.map((one) => one.prefix)]) {
-      const destination = this.destinations.get(touched);
-      if (destination) this.states.set(destination, { changedAt });
-    }
+    if (this.tidy.size > 0) this.tidy.delete(this.graph.byName.get(node));
+    const state = this.states.get(prefix);
+    state?.noteChange(changedAt);
+    const inner = state?.inner === undefined ? this.statesWithin(prefix) : state.inner;
+    if (state) state.inner = inner;
+    if (inner) for (const other of inner) other.noteChange(changedAt);
+    if (this.entangled.size > 0) for (const other of this.entangled) this.states.get(other)?.noteChange(changedAt);
   }
 
-  stateOf(destination: Destination): RouteState {
-    return entryOf(this.states, destination, () => ({ changedAt: -Infinity }));
+  /** One that stands for an address within a network is told of no change, and so has nothing remembered. */
+  stateOf({ prefix }: Destination): RouteState {
+    return this.states.get(prefix) ?? new RouteState();
   }
 
   /** By vertex: whether its packets arrive. */
@@ -179,6 +203,13 @@ export class FamilyOracle {
     return arrives;
   }
 
+  private statesWithin(prefix: Prefix): RouteState[] | null {
+    const inner = (isAddress(prefix) ? this.networks : [...this.destinations.values()]).filter(
+      ({ probe }) => probe !== undefined && contains(prefix, probe),
+    );
+    return inner.length > 0 ? inner.map((destination) => this.stateOf(destination)) : null;
+  }
+
   /** A source that is one of the destinations is judged as that. */
   private whyUnanswerable(
     destination: Destination,
@@ -187,8 +218,9 @@ export class FamilyOracle {
     source: Address,
     visit: Visit,
   ): string | undefined {
+    if (this.judgedSources[origin.index] === source) return undefined;
     const known = this.destinations.get(source);
-    if (known?.required && known.owners.includes(origin)) return undefined;
+    if (known?.required && known.owners.includes(origin)) return void (this.judgedSources[origin.index] = source);
     if (this.family === "ipv6" && isLinkLocal(source)) return `it sends from ${source}, which is link-local`;
     this.entangled.add(destination.prefix);
     const home: Goal = { probe: source, endsAt: (vertex) => vertex === origin, local: false };

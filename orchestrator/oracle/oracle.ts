@@ -51,6 +51,7 @@ export class Oracle extends TrafficOracle {
 
   override routeChanged(node: string, prefix: Prefix, at: Millis): void {
     super.routeChanged(node, prefix, at);
+    if (this.topologies.size + this.whole.size === 0) return;
     for (const oracle of [...this.topologies.values(), ...this.whole.values()]) oracle.routeChanged(node, prefix, at);
   }
 }

@@ -67,15 +67,21 @@ function isAnswered(oracle: FamilyOracle, source: Vertex, destination: Destinati
   return !home?.required || destination.owners.every(({ index, alive }) => !alive || oracle.arrivals(home)[index]);
 }
 
-export function planProbes(oracle: FamilyOracle): PlannedProbe[] {
+/** It pauses after each destination. */
+export function* planProbes(oracle: FamilyOracle): Generator<void, PlannedProbe[]> {
+  const {
+    judged,
+    graph: { vertices },
+  } = oracle;
   const covered = new Map<object, Set<object>>();
   const needed: PlannedProbe[] = [];
-  const spare: [Vertex, Destination][] = [];
+  // By destination, the sources.
+  const spare = judged.map((): Vertex[] => []);
   let hops = 0;
-  for (const destination of oracle.judged) {
+  for (const [index, destination] of judged.entries()) {
     const walks = oracle.walksTo(destination);
     const { isNetwork, owners } = destination;
-    for (const source of oracle.graph.vertices) {
+    for (const source of vertices) {
       if (!isProbed(walks, source)) continue;
       const start = walks.from(source);
       const before = needed.length;
@@ -86,13 +92,16 @@ export function planProbes(oracle: FamilyOracle): PlannedProbe[] {
       // The answer to the other's probe does for one of two nodes with one address each.
       const answers = !isNetwork && source.index > owners[0]!.index && source.soleSource && owners[0]!.soleSource;
       if (needed.length > before || answers) continue;
-      spare.push([source, destination]);
+      spare[index]!.push(source);
       hops += 2 * start.hops;
     }
+    yield;
   }
   const random = randomStream(0, "probes");
-  const sample = spare.filter(() => random() * hops < SPARE_HOPS);
-  return [...needed, ...sample.map(([source, destination]) => probeOf(oracle, source, destination, []))];
+  const sample = spare.flatMap((sources, index) =>
+    sources.filter(() => random() * hops < SPARE_HOPS).map((source) => probeOf(oracle, source, judged[index]!, [])),
+  );
+  return [...needed, ...sample];
 }
 
 /** Notes each turn of the path, from the node or a link to a link or the destination. Gives whether any was new. */

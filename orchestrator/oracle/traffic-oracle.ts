@@ -23,7 +23,18 @@ export class TrafficOracle {
   }
 
   routeChanged(node: string, prefix: Prefix, at: Millis): void {
-    this.families.find(({ family }) => family === familyOf(prefix))?.routeChanged(node, prefix, at);
+    const family = familyOf(prefix);
+    for (const oracle of this.families) if (oracle.family === family) oracle.routeChanged(node, prefix, at);
+  }
+
+  /** Does the work of `converged` in small parts, up to the first fault. What has been found sound is remembered. */
+  *checkAhead(): Generator<void, void> {
+    for (const oracle of this.families) {
+      for (const fault of oracle.check()) {
+        if (fault) return;
+        yield;
+      }
+    }
   }
 
   /** The address itself, or the attached network whose fate it shares. */

@@ -2,6 +2,7 @@
 import "../support/machine.js";
 import { startLab } from "#orchestrator/api/index.js";
 import { confirmNetwork } from "#orchestrator/engine/state/confirmation.js";
+import { inSlices } from "#orchestrator/engine/state/slices.js";
 import { planProbes } from "#orchestrator/oracle/probe-plan.js";
 import { quantile } from "../support/statistics.js";
 
@@ -24,7 +25,8 @@ for (const grid of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
       times.push((performance.now() - began) / 1000);
       if (refutation) throw new Error(refutation(labState.narrator(undefined)).message);
     }
-    const probes = labState.oracle().families.flatMap(planProbes).length;
+    const plans = labState.oracle().families.map((family) => inSlices(labState, planProbes(family)));
+    const probes = (await Promise.all(plans)).flat().length;
     const [first, median] = [times[0], quantile(times, 0.5)].map((time) => time.toFixed(2));
     const target = TARGETS[grid] ? ` (target: ${TARGETS[grid]} s)` : "";
     console.log(`${grid}: ${probes} probes; ${first} s at first, and a median of ${median} s in ${ROUNDS}${target}`);

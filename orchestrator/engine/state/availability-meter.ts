@@ -8,8 +8,8 @@ import {
   type DeliveryListener,
   deliveryTo,
 } from "../../oracle/availability.js";
-import type { RouteState } from "../../oracle/family-oracle.js";
 import type { LabContext } from "./lab-context.js";
+import { beginSlice, giveWay, inSlices } from "./slices.js";
 
 const MIN_PAUSE: Millis = 10;
 
@@ -32,18 +32,20 @@ export interface Measurement {
 
 export class AvailabilityMeter {
   private readonly listeners = new Set<DeliveryListener>();
-  private readonly known = new Map<Prefix, { state: RouteState; delivery: Delivery }>();
+  private readonly known = new Map<Prefix, { delivery: Delivery; edition: number; version: number }>();
   private watching = false;
   private credit = LOOKUPS_SAVED;
   private sampledAt: Millis | undefined;
   private oracle: object | undefined;
+  /** Counts the oracles, each of which has its own best paths. */
+  private edition = 0;
 
   constructor(private readonly labState: LabContext) {}
 
   /** Measures from now. `beside` is told all that the measurement is. */
   open(fromLaunch = false, ...beside: DeliveryListener[]): Measurement {
     const { labState } = this;
-    this.sample();
+    this.sampleAtOnce();
     const start = labState.now();
     const window = new AvailabilityWindow(start, fromLaunch);
     for (const listener of [window, ...beside]) {
@@ -55,55 +57,73 @@ export class AvailabilityMeter {
       totals: () => window.totals(labState.now()),
       sum: () => window.sum(labState.now()),
       close: () => {
-        this.sample();
+        this.sampleAtOnce();
         for (const listener of [window, ...beside]) this.listeners.delete(listener);
         return window.sum(labState.now());
       },
     };
   }
 
+  /** Does beforehand, without holding up the lab, what opening or closing a measurement would do at once. */
+  async workAhead(): Promise<void> {
+    await inSlices(this.labState, this.sample(0));
+  }
+
   private async watch(): Promise<void> {
     const { labState } = this;
     this.watching = true;
     try {
-      for (; this.listeners.size > 0; this.sample())
-        await labState.nextChange(
-          labState.now() + Math.max(MIN_PAUSE, -this.credit / LOOKUPS_PER_MILLISECOND),
-          Infinity,
-        );
+      for (let missed = false; this.listeners.size > 0;) {
+        const earliest = labState.now() + Math.max(MIN_PAUSE, -this.credit / LOOKUPS_PER_MILLISECOND);
+        await labState.nextChange(earliest, missed ? earliest : Infinity);
+        // What changes between two slices may have had its turn already.
+        missed = false;
+        for (const round = this.sample(COST.sync); !round.next().done; missed = true) await giveWay(labState);
+      }
     } finally {
       this.watching = false;
     }
   }
 
-  private sample(): void {
+  private sampleAtOnce(): void {
+    Array.from(this.sample(COST.sync));
+  }
+
+  /** Each slice is complete in itself, and by the oracle of its moment. `overhead` is in lookups for each node. */
+  private *sample(overhead: number): Generator<void, void> {
     const { labState, known } = this;
-    const oracle = labState.oracle();
-    const now = labState.now();
-    const rebuilt = oracle !== this.oracle;
-    const gone = new Set(rebuilt ? known.keys() : []);
-    const changes: Parameters<DeliveryListener["note"]>[] = [];
-    let work = COST.sync * labState.plan.nodes.size;
-    for (const family of oracle.families) {
-      for (const destination of family.judged) {
+    for (let next = 0, work = overhead * labState.plan.nodes.size; ; work = 0) {
+      const isOver = beginSlice(labState);
+      const oracle = labState.oracle();
+      const now = labState.now();
+      const judged = oracle.families.flatMap((family) => family.judged.map((destination) => ({ family, destination })));
+      const gone = new Set(oracle === this.oracle ? [] : known.keys());
+      if (gone.size > 0) for (const { destination } of judged) gone.delete(destination.prefix);
+      if (oracle !== this.oracle) this.edition++;
+      const changes: Parameters<DeliveryListener["note"]>[] = [];
+      while (next < judged.length) {
+        const { family, destination } = judged[next++]!;
         const { prefix } = destination;
-        const state = family.stateOf(destination);
-        gone.delete(prefix);
-        if (known.get(prefix)?.state === state) continue;
+        const [before, state] = [known.get(prefix), family.stateOf(destination)];
+        const isRebuilt = before?.edition !== this.edition;
+        if (!isRebuilt && before.version === state.version) continue;
         const delivery = deliveryTo(family, destination);
-        known.set(prefix, { state, delivery });
-        work += delivery.sources.length * (rebuilt ? 1 + COST.bestPath : 1);
+        known.set(prefix, { delivery, edition: this.edition, version: state.version });
+        work += delivery.sources.length * (isRebuilt ? 1 + COST.bestPath : 1);
         changes.push([prefix, Math.max(state.changedAt, labState.oracleSince), delivery]);
+        if (isOver()) break;
       }
+      for (const prefix of gone) {
+        known.delete(prefix);
+        changes.push([prefix, labState.oracleSince, undefined]);
+      }
+      changes.sort((a, b) => a[1] - b[1]);
+      for (const listener of this.listeners) for (const change of changes) listener.note(...change);
+      const earned = (now - (this.sampledAt ?? now)) * LOOKUPS_PER_MILLISECOND;
+      this.credit = Math.min(LOOKUPS_SAVED, this.credit + earned) - work;
+      [this.sampledAt, this.oracle] = [now, oracle];
+      if (next >= judged.length) return;
+      yield;
     }
-    for (const prefix of gone) {
-      known.delete(prefix);
-      changes.push([prefix, labState.oracleSince, undefined]);
-    }
-    changes.sort((a, b) => a[1] - b[1]);
-    for (const listener of this.listeners) for (const change of changes) listener.note(...change);
-    const earned = (now - (this.sampledAt ?? now)) * LOOKUPS_PER_MILLISECOND;
-    this.credit = Math.min(LOOKUPS_SAVED, this.credit + earned) - work;
-    [this.sampledAt, this.oracle] = [now, oracle];
   }
 }

@@ -8,6 +8,7 @@ import type { Oracle } from "../../oracle/oracle.js";
 import { journeys, type Pair } from "../../oracle/pairs.js";
 import { type PlannedProbe, planProbes, probesOfPair } from "../../oracle/probe-plan.js";
 import type { LabState } from "./lab-state.js";
+import { inSlices } from "./slices.js";
 import type { Refutation } from "./waiting.js";
 
 /** Of the whole network, with each DSCP that selects a topology and with none. */
@@ -18,7 +19,15 @@ export async function confirmNetwork(
 ): Promise<Refutation | undefined> {
   if (!labState.testbed.sendProbes) return undefined;
   const kinds = [undefined, ...oracle.topologies.keys()].flatMap((dscp) => oracle.withDscp(dscp).families);
-  return confirm(labState, kinds.map(planProbes), stillHolds);
+  const groups: PlannedProbe[][] = [];
+  const { lastChangeAt } = labState;
+  const stillWanted = (): boolean => labState.lastChangeAt === lastChangeAt || stillHolds();
+  for (const kind of kinds) {
+    const probes = await inSlices(labState, planProbes(kind), stillWanted);
+    if (!probes) return undefined;
+    groups.push(probes);
+  }
+  return confirm(labState, groups, stillHolds);
 }
 
 /** With a `path`, the packets must also go that way. */

@@ -6,11 +6,15 @@ import { toSeconds } from "../../model/result.js";
 import type { Oracle } from "../../oracle/oracle.js";
 import { formatSeconds, type Narrator } from "../../oracle/story.js";
 import type { LabState } from "./lab-state.js";
+import { inSlices } from "./slices.js";
 import { tellUnseen } from "./stalls.js";
 
 export const DEFAULT_WITHIN: Millis = 60_000;
 
 const MIN_PAUSE: Millis = 20;
+
+/** Of work ahead, which need not be done again, no more than this counts towards the pause after a check. */
+const LONGEST_RESTED_FOR: Millis = 500;
 
 /** What drops packets can go away with no route event to tell of it. */
 const RECONFIRM_PAUSE: Millis = 250;
@@ -27,6 +31,8 @@ export interface Condition {
   problem(oracle: Oracle, narrator: Narrator): string | undefined;
   /** A cheaper way to learn only whether anything is. */
   holds?(oracle: Oracle): boolean;
+  /** Work in small parts, after which `holds` is quick. */
+  workAhead?(oracle: Oracle): Iterator<unknown>;
   /** The same as data, if it is not just what the oracle finds. */
   faults?(oracle: Oracle, narrator: Narrator): StepFault[];
   /** What is wrong although the routes are right. It may give up once they are not, and its answer is then ignored. */
@@ -90,9 +96,10 @@ class Wait {
     for (;;) {
       const checkedAt = labState.now();
       await labState.catchUp();
+      const ahead = await this.workAhead();
       const oracle = labState.oracle();
       const holds = this.holds(oracle);
-      const earliest = afterPause(labState, checkedAt);
+      const earliest = afterPause(labState, checkedAt + Math.max(0, ahead - LONGEST_RESTED_FOR));
       const doubt = this.doubt(holds, checkedAt);
       if (doubt) return doubt;
       if (!holds) {
@@ -118,6 +125,16 @@ class Wait {
         await labState.nextChange(earliest, Math.min(heldSince + holdTime, missedChange ? earliest : Infinity));
       }
     }
+  }
+
+  /** Not during a hold, in which a fault could come and go between two slices. Gives how long it took. */
+  private async workAhead(): Promise<Millis> {
+    const { condition, labState } = this;
+    if (!condition.workAhead || this.heldSince !== undefined) return 0;
+    const [began, oracle] = [labState.now(), labState.oracle()];
+    const stillWanted = (): boolean => labState.now() < this.deadline && labState.oracle() === oracle;
+    await inSlices(labState, condition.workAhead(oracle), stillWanted);
+    return labState.now() - began;
   }
 
   private holds(oracle: Oracle): boolean {

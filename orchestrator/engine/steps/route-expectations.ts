@@ -75,6 +75,7 @@ const converged = defineStep(
       let census: Census | undefined;
       const condition: Condition = {
         holds: (oracle) => oracle.converged(),
+        workAhead: (oracle) => oracle.checkAhead(),
         problem(oracle, narrator) {
           census = takeCensus(oracle);
           const tooFew = tellShortfall(census, labState.plan.oracle.optionalShare);

@@ -1,5 +1,6 @@
 import t from "tap";
 import { runScenario } from "#orchestrator/api/index.js";
+import { AvailabilityWindow, PairStatus } from "#orchestrator/oracle/availability.js";
 import { labFor } from "../../support/labs.js";
 import { plantedChain } from "../../support/verdicts.js";
 
@@ -64,4 +65,16 @@ t.test("the wait for the first routes lowers a run's availability, but is no out
   t.notOk(metrics.outageSeconds.c?.d, "a pair that the cut did not touch had none");
   const never = await run({ defaults: { router: "none" }, links: ["a -- b"], steps: [{ wait: "5s" }] });
   t.match(never.metrics, { availability: 0, outageSeconds: { a: { b: 5 }, b: { a: 5 } } });
+});
+
+t.test("of too many outages, the longest and the most frequent are listed", async (t) => {
+  const window = new AvailabilityWindow(0);
+  const note = (target, at, status) =>
+    window.note(target, at, { target, delivered: 0, possible: 1, sources: [{ name: "a" }], status: [status] });
+  const out = (target, from, to) => [note(target, from, PairStatus.OUT), note(target, to, PairStatus.DELIVERED)];
+  for (const from of [0, 10, 20]) out("flapping", from, from + 2);
+  for (const lasted of [50, 90, ...Array.from({ length: 20 }, (_, index) => 10 + index)]) out(`n${lasted}`, 0, lasted);
+  const listed = (kept) => window.sum(100, kept).outages.map(({ target }) => target);
+  t.same(listed(2), ["n90", "n50", "flapping"]);
+  t.equal(listed(23).length, 23);
 });
