@@ -17,7 +17,7 @@ const contentsOf = ({ fib, interfaces }) => ({
   interfaces,
   rules: fib.allRules(),
   routes: [...fib.tables()]
-    .flatMap(({ table }) => table.all().map(({ since, ...route }, index) => ({ ...route, index })))
+    .flatMap(({ table }) => table.all().map((route, index) => ({ ...route, since: 0, index })))
     .sort((a, b) => `${a.table} ${a.from}`.localeCompare(`${b.table} ${b.from}`) || a.index - b.index),
 });
 
