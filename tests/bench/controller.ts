@@ -18,14 +18,14 @@ const seconds = (value) => `${formatFigure(value)} s`;
 const megabytes = (bytes) => `${formatFigure(bytes / 1e6)} MB`;
 const cost = (stage) => `${seconds(stage.cpuSeconds)} of CPU in ${seconds(stage.seconds)}`;
 
-function report(mesh, families, { routes, changes, bytes, feedSeconds }, found) {
+function report(mesh, families, { routes, changes, launchChanges, bytes, feedSeconds }, found) {
   const { nodes, stages, launch, peakBytes, idleBytes, probes } = found;
-  const each = (time) => `${formatFigure((1e6 * time) / changes)} µs for each change`;
+  const each = (time, count = changes) => `${formatFigure((1e6 * time) / count)} µs for each change`;
   const grown = peakBytes - idleBytes;
   const title = `${mesh === "berlin" ? "Berlin, " : ""}${nodes} nodes, ${families === "1" ? "IPv4" : "dual stack"}`;
   console.log(`${title}: ${routes} routes, ${changes} changes: ${found.verdict}
   before the launch: ${cost(stages.build)}
-  the launch's stream: ${cost(launch)}
+  the launch's stream: ${cost(launch)}; ${each(launch.cpuSeconds, launchChanges)}
   all steps: ${cost(stages.steps)}; ${each(stages.steps.cpuSeconds)}
   the verdict: ${cost(stages.verdict)}; the files: ${cost(stages.files)}
   worst lag: ${seconds(found.worstLag)} of a timer, ${seconds(found.worstDelay)} of a batch; unwatched: ${seconds(found.unseen)}

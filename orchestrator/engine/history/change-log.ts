@@ -22,6 +22,8 @@ export class ChangeLog {
   private readonly tallies = new Map<Stamp, { count: number }>();
   private topics = 0;
   private size = 0;
+  /** No thinning leaves less, since each topic that a node has had keeps a change. */
+  private least = 0;
   private thinAt: number;
 
   constructor(
@@ -77,7 +79,8 @@ export class ChangeLog {
     this.checkpoints = known;
     for (let count = MAX_CHECKPOINTS; count >= 2 && this.size > 0.75 * this.capacity; count /= 4) {
       this.checkpoints = spread(this.checkpoints, count, wholeFrom);
-      this.keepLastBefore([...this.checkpoints, wholeFrom]);
+      const isFutile = count > 2 && this.least > 0.75 * this.capacity;
+      if (!isFutile) this.keepLastBefore([...this.checkpoints, wholeFrom]);
     }
     this.dropped += before - this.size;
     // The tables themselves cannot be dropped, however large they are.
@@ -89,12 +92,15 @@ export class ChangeLog {
     // By topic. Each stretch between two boundaries of each log has a number of its own.
     const seenIn = new Uint32Array(this.topics);
     let stretch = 0;
+    this.least = 0;
     for (const log of this.logs) {
+      const earlierLogs = stretch;
       let passed = boundaries.length;
       for (let at = log.length - STRIDE; at >= 0; at -= STRIDE) {
         for (; passed > 0 && log[at]! <= boundaries[passed - 1]!; passed--) stretch++;
         if (passed === boundaries.length) continue;
         const topic = log[at + 1]!;
+        if (seenIn[topic]! <= earlierLogs) this.least++;
         if (seenIn[topic] === stretch) log[at + 1] = DROPPED;
         seenIn[topic] = stretch;
       }

@@ -96,10 +96,12 @@ class Wait {
     for (;;) {
       const checkedAt = labState.now();
       await labState.catchUp();
-      const ahead = await this.workAhead();
+      const ahead = Math.min(LONGEST_RESTED_FOR, await this.workAhead());
+      // Other machines' events are no work of this check, however long they took to come.
+      const began = labState.now() - ahead;
       const oracle = labState.oracle();
       const holds = this.holds(oracle);
-      const earliest = afterPause(labState, checkedAt + Math.max(0, ahead - LONGEST_RESTED_FOR));
+      const earliest = afterPause(labState, began);
       const doubt = this.doubt(holds, checkedAt);
       if (doubt) return doubt;
       if (!holds) {

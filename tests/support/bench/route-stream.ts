@@ -183,6 +183,7 @@ const whole = nextHops();
 const ends = busiestLink(whole);
 const parted = nextHops(ends);
 await writePhase(new Int16Array(size * size).fill(NONE), whole, 0, 1000 * launchSeconds);
+summary.launchChanges = summary.changes;
 await writePhase(whole, parted, REPAIR.after, REPAIR.lasts);
 await writePhase(parted, whole, REPAIR.after, REPAIR.lasts);
 for (const { channel } of agents) channel.close(new Error("the stream is over"));
