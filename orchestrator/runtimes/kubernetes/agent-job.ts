@@ -23,6 +23,9 @@ const SCHEDULING_TIMEOUT: Millis = 10_000;
 /** An autoscaler has said that it is adding a machine. */
 const SCALING_EVENT = /^(TriggeredScaleUp|Nominated)$/;
 
+/** A machine that has just joined has no network for a while. */
+const SANDBOX_TIMEOUT: Millis = 60_000;
+
 const REMOVAL_TIMEOUT: Millis = 60_000;
 
 const IMAGE_FAULT = /^(ErrImage|ImagePullBackOff|InvalidImageName)/;
@@ -74,7 +77,7 @@ export class AgentJob {
    * If "any" will do, a pod that cannot start is no error while another still may.
    */
   async nextPods(signal: AbortSignal, needed: "all" | "any" = "all"): Promise<AgentPod[]> {
-    for (const began = performance.now(); ; await setTimeout(POLL_PAUSE)) {
+    for (const began = performance.now(); ; await setTimeout(pauseAfter(performance.now() - began))) {
       signal.throwIfAborted();
       const pods = await this.untakenPods();
       const running = pods.filter(isRunning).map(({ metadata, spec, status }) => {
@@ -145,7 +148,7 @@ export class AgentJob {
     }
     const problems: string[] = [];
     for (const pod of pods) {
-      const problem = faultOf(pod) ?? (await this.whyUnplaced(pod, waited));
+      const problem = faultOf(pod) ?? (await this.whyUnplaced(pod, waited)) ?? (await this.whyNoNetwork(pod, waited));
       if (problem !== undefined) problems.push(problem);
     }
     if (problems.length > 0 && (needed === "all" || problems.length === pods.length)) return problems[0];
@@ -161,11 +164,22 @@ export class AgentJob {
     return `no machine has room for an agent: ${said}; ask for fewer, or add a machine to the cluster`;
   }
 
+  private async whyNoNetwork({ metadata, spec }: V1Pod, waited: Millis): Promise<string | undefined> {
+    const last = waited < SANDBOX_TIMEOUT ? undefined : (await this.eventsOf(metadata!.name!)).at(-1);
+    if (last?.reason !== "FailedCreatePodSandBox") return undefined;
+    return `${spec!.nodeName} cannot make a pod: ${last.message}; mend its container runtime or its network plug-in`;
+  }
+
   private async eventsOf(name: string): Promise<{ reason?: string; message?: string }[]> {
     const { cluster } = this;
     const request = { namespace: cluster.namespace, fieldSelector: `involvedObject.name=${name}` };
     return (await cluster.ask("list events", cluster.core.listNamespacedEvent(request))).items;
   }
+}
+
+/** A start that takes long is not watched so closely. */
+function pauseAfter(waited: Millis): Millis {
+  return Math.max(POLL_PAUSE, Math.min(waited / 20, 2000));
 }
 
 function isRunning({ metadata, status }: V1Pod): boolean {

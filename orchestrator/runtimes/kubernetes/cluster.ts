@@ -84,6 +84,8 @@ export class Cluster {
 
 /** For what admission says, whether to the request or in an event. */
 export function remedyFor(said: string, namespace: string): string | undefined {
+  if (/must specify limits/.test(said))
+    return `agents set no limits, since a throttled one keeps bad time; give "${namespace}" a LimitRange with generous defaults`;
   if (/quota/i.test(said)) return `raise the ResourceQuota of "${namespace}", end other labs, or ask for fewer pods`;
   if (/PodSecurity|privileged/i.test(said))
     return `allow privileged pods with: kubectl label --overwrite namespace ${namespace} pod-security.kubernetes.io/enforce=privileged`;

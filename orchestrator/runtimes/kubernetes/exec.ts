@@ -36,6 +36,8 @@ export async function execInPod(
     Promise.reject(new Error("no answer")),
   );
   const socket = await Promise.race([opening, late]).catch((error: { message?: string }) => {
+    // One that opens after all would hold an agent that nobody talks to.
+    opening.then((opened) => opened.terminate()).catch(() => undefined);
     const remedy = error.message?.includes("403") ? RBAC_REMEDY : "check that the API server reaches its kubelets";
     throw new MachineError(`cannot reach the pod ${pod} (${error.message}); ${remedy}`);
   });

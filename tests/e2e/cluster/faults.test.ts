@@ -113,6 +113,10 @@ test("a refused privilege is exit 3", { level: "baseline" }, async (t, { run }) 
   ends(t, await run(), 3, /refused an agent's pod.*PodSecurity.*kubectl label .*enforce=privileged/);
 });
 
+test("a quota on limits is exit 3", { quota: { "limits.cpu": "8" } }, async (t, { run }) => {
+  ends(t, await run(), 3, /must specify limits.cpu.*LimitRange/);
+});
+
 test("a full quota is exit 3", { quota: { pods: "2" } }, async (t, { run }) => {
   ends(t, await run(), 3, /exceeded quota.*raise the ResourceQuota/);
 });
