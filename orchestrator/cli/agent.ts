@@ -6,7 +6,7 @@ const ROLES: Record<string, (words: string[]) => unknown> = {
   runs: async () => (await import("./cluster/runs-agent.js")).serveRuns(),
   waiter: async () => (await import("../runtimes/kubernetes/agent/waiter.js")).installWaiter(),
   lab: async () => (await import("../runtimes/kubernetes/agent/lab-agent.js")).serveLab(),
-  enter: async ([file = "", ...command]) => (await import("../tools/detached/enter.js")).enterInPod(file, command),
+  enter: async ([file = ""]) => (await import("../tools/detached/enter.js")).enterInPod(file),
   signal: async ([file = "", signal = ""]) => (await import("../tools/detached/enter.js")).signalInPod(file, signal),
 };
 

@@ -9,7 +9,7 @@ import { ask } from "./lab-commands.js";
 
 const LINK_HELP = 'such as "a -- b" for both directions, or "a -> b" for one';
 
-const EXITS = { 0: "the step passed", 1: "it failed", 2: "bad input, or no such lab" };
+const EXITS = { 0: "the step passed", 1: "it failed", 2: "bad input, or no such lab", 3: "it could not be judged" };
 
 const HELP = {
   cut: {
@@ -38,7 +38,7 @@ async function performStep(lab: string, step: unknown, json = false): Promise<vo
   const result = await ask(lab, { command: "step", step });
   if (json) process.stdout.write(formatJson({ version: 1, ...result }));
   else process.stdout.write(verdictLine(process.stdout, result));
-  process.exitCode = result.passed ? ExitCode.OK : ExitCode.FAILED;
+  process.exitCode = result.passed ? ExitCode.OK : result.inconclusive ? ExitCode.UNSUITABLE_MACHINE : ExitCode.FAILED;
 }
 
 async function valueOf(name: string, yaml: string): Promise<unknown> {

@@ -62,11 +62,14 @@ export class Background {
     // Launching many containers takes a while, which is no stall. It matters only if it leaves two entries no gap.
     const launched = this.labState.elapsed();
     await this.until(at);
-    await this.labState.catchUp();
     const late = this.labState.elapsed() - at;
     const gap = this.entries.reduce((min, other) => (other.at > at ? Math.min(min, other.at - at) : min), Infinity);
     const what = `"${step.title}" at ${formatSeconds(at)}`;
     this.labState.stalls.notePlayed(what, late > gap ? late : late - Math.max(0, launched - at), gap);
+    // What keeps an answer from coming has kept the step from arriving.
+    const reached = this.labState.testbed.catchUp?.();
+    const due = this.labState.now();
+    reached?.then(() => this.labState.stalls.notePlayed(what, this.labState.now() - due)).catch(() => undefined);
     const result = await perform(this.labState, step);
     if (this.labState.signal.aborted) return;
     this.timelineResults[index] = result;
@@ -115,8 +118,8 @@ class InvariantMonitor {
   async watch(): Promise<void> {
     const { labState } = this;
     for (;;) {
-      const checkedAt = labState.now();
       await labState.catchUp();
+      const checkedAt = labState.now();
       this.check();
       const due = this.unbroken().map((watch) =>
         watch.invariant.from > labState.elapsed() ? watch.invariant.from : watch.deadline + 1,

@@ -6,7 +6,7 @@ import { LONGEST_TIMER } from "../../daemon/linux/real-clock.js";
 import { type Address, FAMILIES, type Family } from "../../daemon/wire/address.js";
 import type { Millis } from "../../daemon/wire/time-value.js";
 import { unlessAborted } from "../machine/interruption.js";
-import { type CommandResult, type RuntimeName, type StepResult, toSeconds } from "../model/result.js";
+import { type CommandResult, hasFailed, type RuntimeName, type StepResult, toSeconds } from "../model/result.js";
 import type { Fault } from "../oracle/fault.js";
 import type { TableRoute } from "../oracle/route-table.js";
 import type { Machine } from "../routers/driver.js";
@@ -49,6 +49,9 @@ export interface LabOptions extends ResolveOptions, RuntimeOptions {
 }
 
 const COMMAND_TIMEOUT: Millis = 60_000;
+
+/** For so long, routes and flows may still show that the lab has lost frames. */
+const AFTERMATH: Millis = 60_000;
 
 /** Builds the network and launches the routers. The scenario's steps are not run; its timeline is. */
 export async function startLab(scenario: string | object, options: LabOptions = {}): Promise<Lab> {
@@ -137,7 +140,10 @@ export class Lab {
   async step(written: object): Promise<StepResult> {
     const step = this.plan.parseStep(written);
     step.checkMachine?.(this.chosen);
+    const began = this.labState.now();
     const result = await this.perform(step);
+    const excuse = hasFailed(result) ? await this.labState.testbed.excuse?.(began - AFTERMATH) : undefined;
+    if (excuse !== undefined) Object.assign(result, { inconclusive: true, message: `${excuse}\n${result.message}` });
     this.options.recorder?.performed(written, result);
     return result;
   }

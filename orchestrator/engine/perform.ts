@@ -12,11 +12,13 @@ export async function perform(labState: LabState, step: Step): Promise<StepResul
   let outcome: Outcome;
   try {
     labState.signal.throwIfAborted();
-    await labState.catchUp();
-    const work = (): ReturnType<Step["perform"]> => step.perform(labState);
+    const work = async (): Promise<Outcome | void> => {
+      const found = await step.perform(labState);
+      // For whatever looks at the lab next, and so that a failure is not the network's if a machine has been lost.
+      await labState.catchUp();
+      return found;
+    };
     outcome = (await (step.acts ? labState.act(step.title, work) : work())) ?? { passed: true, message: "done" };
-    // For a program that looks at the lab next, and so that a failure is not the network's if a machine has been lost.
-    if (!step.acts) await labState.catchUp();
     labState.signal.throwIfAborted();
     if (!outcome.passed) outcome.faults ??= sampleFaults(labState.oracle().faults());
   } catch (thrown) {

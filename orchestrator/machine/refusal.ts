@@ -1,5 +1,5 @@
 // An error as plain data, which another process can make into one of the same kind.
-import { InputError, MachineError, messageOf } from "../../daemon/input/errors.js";
+import { InputError, isStorageFailure, MachineError, messageOf } from "../../daemon/input/errors.js";
 
 export interface Refusal {
   kind: string;
@@ -7,6 +7,7 @@ export interface Refusal {
 }
 
 export function refusalOf(error: unknown): Refusal {
+  if (isStorageFailure(error)) return refusalOf(new MachineError(messageOf(error)));
   return { kind: error instanceof Error ? error.name : "Error", message: messageOf(error) };
 }
 

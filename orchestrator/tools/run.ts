@@ -83,7 +83,8 @@ async function judge(lab: Lab, image: string | undefined, signal: AbortSignal | 
   const result = await resultOf(lab, steps, image, stop && messageOf(stop.error));
   if (stop) return { result, ...stop };
   // Daemons go away with their engine, which looks like a failure of theirs.
-  const lost = await lab.chosen.problem?.();
+  const excuse = verdictOf(result) === "failed" ? await labState.testbed.excuse?.(-Infinity) : undefined;
+  const lost = excuse ?? (await lab.chosen.problem?.());
   return { result: lost === undefined ? result : inconclusive(result, lost) };
 }
 

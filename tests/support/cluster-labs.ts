@@ -14,7 +14,7 @@ import { scratch } from "./labs.js";
 export const ON_CLUSTER = { runtime: "kubernetes", machines: 3 };
 export const CLUSTER_FLAGS = ["--runtime", "kubernetes", "--machines", "3"];
 
-const isAgent = (pid) => readProc(pid, "cmdline")?.endsWith("agent.js\0lab\0");
+export const isAgent = (pid) => readProc(pid, "cmdline")?.endsWith("agent.js\0lab\0");
 
 function descriptorsOf(pid) {
   const linkOf = (path) => {

@@ -251,15 +251,15 @@ export class LabState implements LabContext {
     const at = this.journal.noteAction(this.now(), title);
     const done = this.recorder?.noteAction(at, title);
     const result = await work();
-    await this.catchUp();
     if (done) this.sync();
     done?.();
     return result;
   }
 
-  /** Until the returned function is called, what happens to the node's interfaces and addresses is the user's doing. */
-  beginConfiguring(name: string): () => Promise<void> {
+  /** Until the function that it gives is called, what happens to the node's interfaces and addresses is the user's doing. */
+  async beginConfiguring(name: string): Promise<() => Promise<void>> {
     const configured = this.configured.get(name);
+    await this.catchUp();
     // So that the oracle has seen any address that is about to go.
     this.oracle();
     if (configured) configured.actors++;
@@ -273,8 +273,7 @@ export class LabState implements LabContext {
   }
 
   async runCommand(name: string, command: readonly string[], timeout: Millis): Promise<CommandResult> {
-    await this.catchUp();
-    const end = mayConfigure(command) ? this.beginConfiguring(name) : undefined;
+    const end = mayConfigure(command) ? await this.beginConfiguring(name) : undefined;
     try {
       return await this.testbed.node(name).run(command, timeout, this.signal);
     } finally {

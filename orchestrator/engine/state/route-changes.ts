@@ -43,6 +43,7 @@ export async function countRouteChanges(
     labState.testbed.sync();
     return pair ? lookupsOf(labState.oracle(), pair) : [];
   };
+  await labState.catchUp();
   let before = lookUp();
   const end = labState.now() + window;
   labState.journal.routeWatchers.add(watcher);

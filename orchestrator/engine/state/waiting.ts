@@ -90,10 +90,12 @@ class Wait {
     for (;;) {
       const checkedAt = labState.now();
       await labState.catchUp();
+      // On a cluster the routes are known as of `checkedAt`, and the lab's own work begins only now.
+      const heardAt = labState.now();
       const oracle = labState.oracle();
       const holds = this.holds(oracle);
-      const earliest = afterPause(labState, checkedAt);
-      const doubt = this.doubt(holds, checkedAt);
+      const earliest = afterPause(labState, heardAt);
+      const doubt = this.doubt(holds, heardAt);
       if (doubt) return doubt;
       if (!holds) {
         if (checkedAt >= this.deadline) return this.failed(this.problemOf(oracle), checkedAt);

@@ -25,7 +25,7 @@ function isUpWithoutIpv4(labState: LabState, target: PlannedInterface): boolean 
 
 async function changeInterface(labState: LabState, target: PlannedInterface, change: InterfaceChange): Promise<void> {
   const node = labState.testbed.node(target.node);
-  const end = labState.beginConfiguring(target.node);
+  const end = await labState.beginConfiguring(target.node);
   await labState.inTurn(() => node.changeInterface(target, change)).finally(end);
   if (change === "up" || change === "create") await restoreRoutes(labState, target, ["ipv4", "ipv6"]);
 }
@@ -88,7 +88,7 @@ const addressStep = defineStep(
       title: `${changes.map((change) => change.join(" ")).join(", ")} on ${nameOfInterface(target)}`,
       acts: true,
       async perform(labState) {
-        const end = labState.beginConfiguring(target.node);
+        const end = await labState.beginConfiguring(target.node);
         const revives = isUpWithoutIpv4(labState, target) && add.some((address) => familyOf(address) === "ipv4");
         try {
           for (const [action, address] of changes)
@@ -117,14 +117,16 @@ const routeStep = defineStep(
     return {
       title: `remove the route to ${target}`,
       acts: true,
-      perform({ testbed }) {
+      async perform(labState) {
+        const { testbed } = labState;
+        await labState.catchUp();
         testbed.sync();
         const own = testbed.node(node.name);
         const found = own.kernel.routes
           .routesTo(written.to)
           .find(({ metric }) => (written.metric ?? metric) === metric);
         if (!found) throw new Error(`there is no route to ${target}`);
-        return own.changeRoute("remove", { destination: written.to, via: undefined, metric: found.metric });
+        await own.changeRoute("remove", { destination: written.to, via: undefined, metric: found.metric });
       },
     };
   },

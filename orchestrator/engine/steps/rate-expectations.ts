@@ -106,9 +106,11 @@ export const availabilityExpectation = defineStep(
   ({ expect: { availability: min, longestOutage }, for: window }) => ({
     title: `expect availability of at least ${formatPercent(min)}${longestOutage === undefined ? "" : `, and no outage over ${formatSeconds(longestOutage)}`}`,
     async perform(labState) {
+      await labState.catchUp();
       const measurement = labState.availability.open();
       const [start, unseenBefore] = [labState.now(), labState.stalls.unseen];
       await whileProbing(labState, faultyPairs, () => labState.sleep(window));
+      await labState.catchUp();
       const { share, outages } = measurement.close();
       if (share === undefined) return { passed: false, message: `no pair was connected in ${formatSeconds(window)}` };
       const [worst] = outages;

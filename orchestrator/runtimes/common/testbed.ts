@@ -96,6 +96,8 @@ export interface Testbed {
   catchUp?(): Promise<void>;
   /** Until when those have been delivered. */
   readonly caughtUpTo?: Millis;
+  /** Why a failure may not be the network's: the lab itself has lost frames since that time. */
+  excuse?(since: Millis): Promise<string | undefined>;
   cluster?(): ClusterMetrics;
   /** On real kernels: of all daemons. It is much quicker to read than the rest of their usage. */
   cpuSeconds?(): Awaitable<number>;
@@ -132,7 +134,7 @@ export interface RealNode extends TestbedNode {
   readonly daemonPid?: number;
   /** On a cluster. */
   readonly machine?: string;
-  entranceFor(program: string): Awaitable<Entrance | PodEntrance>;
+  entranceFor(command: readonly string[]): Awaitable<Entrance | PodEntrance>;
 }
 
 /** A namespace that another process can enter while the lab holds it. */
@@ -150,7 +152,7 @@ export interface Entrance {
   container?: string;
 }
 
-/** The agent has written the entrance into a file, since a command's words reach the cluster's audit log. */
+/** The agent has written the entrance and the command into a file, since the words of an exec reach the cluster's audit log. */
 export interface PodEntrance {
   pod: string;
   file: string;

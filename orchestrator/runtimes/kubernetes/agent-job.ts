@@ -26,6 +26,8 @@ const SCALING_EVENT = /^(TriggeredScaleUp|Nominated)$/;
 /** A machine that has just joined has no network for a while. */
 const SANDBOX_TIMEOUT: Millis = 60_000;
 
+const RETRY = { for: 10_000, pause: 1000 } as const;
+
 const REMOVAL_TIMEOUT: Millis = 60_000;
 
 const IMAGE_FAULT = /^(ErrImage|ImagePullBackOff|InvalidImageName)/;
@@ -66,7 +68,7 @@ export class AgentJob {
     this.mayExist = true;
     const request = { namespace: cluster.namespace, body };
     const creation = cluster.batch.createNamespacedJob(request).catch((error: unknown) => {
-      this.mayExist = !(error instanceof ApiException && error.code < 500);
+      this.mayExist = !isRefusal(error);
       throw error;
     });
     await cluster.ask("create a Job", creation);
@@ -106,12 +108,14 @@ export class AgentJob {
   async remove(): Promise<boolean> {
     const { cluster, name } = this;
     if (!this.mayExist) return false;
-    const deletion = cluster.batch
-      .deleteNamespacedJob({ name, namespace: cluster.namespace, propagationPolicy: "Background" })
-      .then(Boolean, (error: unknown) => {
+    const request = { name, namespace: cluster.namespace, propagationPolicy: "Background" };
+    const deletion = this.patiently(() => cluster.batch.deleteNamespacedJob(request)).then(
+      Boolean,
+      (error: unknown) => {
         if (error instanceof ApiException && error.code === 404) return false;
         throw error;
-      });
+      },
+    );
     const existed = await cluster.ask("delete a Job", deletion);
     for (const deadline = performance.now() + REMOVAL_TIMEOUT; ; await setTimeout(POLL_PAUSE)) {
       const [left] = await this.pods();
@@ -123,10 +127,26 @@ export class AgentJob {
     }
   }
 
+  /** An API server turns requests away when it is busy. One that has never answered is not waited for. */
+  private async patiently<T>(request: () => Promise<T>): Promise<T> {
+    for (const deadline = performance.now() + RETRY.for; ; await setTimeout(RETRY.pause)) {
+      try {
+        return await request();
+      } catch (error) {
+        if (isRefusal(error) || !this.mayExist || performance.now() > deadline) throw error;
+      }
+    }
+  }
+
   private async pods(): Promise<V1Pod[]> {
     const { cluster } = this;
     const request = { namespace: cluster.namespace, labelSelector: `${JOB_LABEL}=${this.name}` };
-    return (await cluster.ask("list pods", cluster.core.listNamespacedPod(request))).items;
+    return (
+      await cluster.ask(
+        "list pods",
+        this.patiently(() => cluster.core.listNamespacedPod(request)),
+      )
+    ).items;
   }
 
   private async untakenPods(): Promise<V1Pod[]> {
@@ -173,8 +193,18 @@ export class AgentJob {
   private async eventsOf(name: string): Promise<{ reason?: string; message?: string }[]> {
     const { cluster } = this;
     const request = { namespace: cluster.namespace, fieldSelector: `involvedObject.name=${name}` };
-    return (await cluster.ask("list events", cluster.core.listNamespacedEvent(request))).items;
+    return (
+      await cluster.ask(
+        "list events",
+        this.patiently(() => cluster.core.listNamespacedEvent(request)),
+      )
+    ).items;
   }
+}
+
+/** Asking again would not help. 429 is "too many requests". */
+function isRefusal(error: unknown): boolean {
+  return error instanceof ApiException && error.code < 500 && error.code !== 429;
 }
 
 /** A start that takes long is not watched so closely. */

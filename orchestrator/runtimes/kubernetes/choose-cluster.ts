@@ -46,17 +46,16 @@ export function chooseCluster(plan: Plan, options: RuntimeOptions, captureTo: st
     pods < (options.machines ?? 0)
       ? `, since ${pods === plan.nodes.size ? "it has no more nodes" : "radios that share the air stay together"}`
       : "";
-  let testbed: ClusterTestbed | undefined;
   return {
     ...machine,
     reason: `${plural(pods, "machine")} of ${cluster.record.context}${fewer}`,
     async open(events, signal, made) {
       const job = new AgentJob(cluster);
       const record = { name: options.name ?? plan.name, runtime: machine.name, nodes: plan.nodes.size, ...job.record };
-      made((testbed = new ClusterTestbed(plan, job, new LabDirectory(record), events)));
+      const testbed = new ClusterTestbed(plan, job, new LabDirectory(record), events);
+      made(testbed);
       const needs = { surroundings: surroundingsOf(plan, [...programs]), tun: needsTun(plan) };
       await testbed.build({ job: jobPlan, needs, images, captureTo }, signal);
     },
-    problem: async () => testbed?.problem(),
   };
 }

@@ -36,6 +36,9 @@ import { placeNodes } from "./placement.js";
 import { RemoteNode } from "./remote-node.js";
 import { TunnelWatch } from "./tunnel-watch.js";
 
+/** The logs come with each round, also while nothing else asks for one. */
+const LOG_INTERVAL: Millis = 1000;
+
 export interface ClusterPlan {
   job: JobPlan;
   needs: Needs;
@@ -64,6 +67,7 @@ export class ClusterTestbed implements RealTestbed, ProbedNetwork {
   private readonly links = new Map<string, Map<string, Link>>();
   private placement = new Map<string, number>();
   private parts: Parts | undefined;
+  private ticker: NodeJS.Timeout | undefined;
   private lastStation = 0;
 
   constructor(
@@ -198,13 +202,13 @@ export class ClusterTestbed implements RealTestbed, ProbedNetwork {
     };
   }
 
-  /** Why the run's verdict cannot be trusted, if it cannot. */
-  async problem(): Promise<string | undefined> {
-    return this.parts?.tunnels.problem().catch(messageOf);
+  excuse(since: Millis): Promise<string | undefined> {
+    return this.parts!.tunnels.lossSince(since).catch(messageOf);
   }
 
   /** Each agent ends with its stream, and takes its pod's processes, namespaces and files with it. */
   async close(): Promise<void> {
+    clearInterval(this.ticker);
     this.parts?.tunnels.stop();
     for (const { link } of this.machines) link.close();
     this.nodes.clear();
@@ -266,6 +270,7 @@ export class ClusterTestbed implements RealTestbed, ProbedNetwork {
     this.parts = { barrier, tunnels, flows: new ClusterFlows(machines, (node) => this.machineOf(node), tunnels) };
     await barrier.catchUp();
     mirror.events = events;
+    this.ticker = setInterval(() => barrier.noteChange(), LOG_INTERVAL).unref();
     // It fails only with an agent, whose loss has been told.
     tunnels.watch().catch(() => undefined);
   }

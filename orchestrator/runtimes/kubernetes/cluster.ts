@@ -84,8 +84,8 @@ export class Cluster {
 
 /** For what admission says, whether to the request or in an event. */
 export function remedyFor(said: string, namespace: string): string | undefined {
-  if (/must specify limits/.test(said))
-    return `agents set no limits, since a throttled one keeps bad time; give "${namespace}" a LimitRange with generous defaults`;
+  if (/must specify limits|(minimum|maximum) \w+ usage per|less than or equal to \w+ limit/.test(said))
+    return `give the pods "resources" that suit the namespace, in the file that MANETLAB_POD_SPEC names`;
   if (/quota/i.test(said)) return `raise the ResourceQuota of "${namespace}", end other labs, or ask for fewer pods`;
   if (/PodSecurity|privileged/i.test(said))
     return `allow privileged pods with: kubectl label --overwrite namespace ${namespace} pod-security.kubernetes.io/enforce=privileged`;

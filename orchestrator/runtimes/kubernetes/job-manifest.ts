@@ -29,7 +29,7 @@ export interface JobPlan {
   companions?: { containers: V1Container[]; preparedBy: string };
 }
 
-export function jobManifest(name: string, plan: JobPlan, settings: PodSettings): V1Job {
+export function jobManifest(name: string, plan: JobPlan, { resources, ...settings }: PodSettings): V1Job {
   const { image, pods, apart, privileged, cores, memoryBytes, companions } = plan;
   const labels = { "app.kubernetes.io/managed-by": "manetlab", [JOB_LABEL]: name };
   const sameMachine = { labelSelector: { matchLabels: { [JOB_LABEL]: name } }, topologyKey: "kubernetes.io/hostname" };
@@ -37,7 +37,7 @@ export function jobManifest(name: string, plan: JobPlan, settings: PodSettings):
     imagePullPolicy: "IfNotPresent",
     volumeMounts: [HOME_MOUNT],
     // A quota refuses a pod with any container that asks for nothing.
-    resources: { requests: { cpu: "1m", memory: "1Mi" } },
+    resources: { requests: { cpu: "1m", memory: "1Mi" }, ...resources },
   };
   const inRole = (role: string): V1Container => {
     const env = [{ name: "MANETLAB_HOME", value: `${AGENT_HOME}/labs` }];
@@ -46,7 +46,10 @@ export function jobManifest(name: string, plan: JobPlan, settings: PodSettings):
   const agent: V1Container = {
     ...inRole("hold"),
     name: AGENT_CONTAINER,
-    resources: { requests: { cpu: `${Math.ceil(1000 * cores)}m`, memory: `${Math.ceil(memoryBytes / 2 ** 20)}Mi` } },
+    resources: {
+      requests: { cpu: `${Math.ceil(1000 * cores)}m`, memory: `${Math.ceil(memoryBytes / 2 ** 20)}Mi` },
+      ...resources,
+    },
     securityContext: privileged ? { privileged, runAsUser: 0 } : {},
   };
   return {

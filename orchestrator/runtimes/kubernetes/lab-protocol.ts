@@ -69,7 +69,7 @@ export interface Sync {
   at: Millis;
   batch: KernelBatch | undefined;
   pieces: Piece[];
-  /** The files have more than would fit. */
+  /** Of what the files held at `finishCapture`, some would not fit. */
   hasMore: boolean;
   neighborTables: NeighborTable[];
 }
@@ -123,8 +123,8 @@ export interface Running {
   changeInterface(port: number, change: InterfaceChange): Promise<void>;
   run(id: number, node: string, command: readonly string[], timeout: Millis): Promise<CommandResult>;
   abortRun(id: number): void;
-  /** Gives the path of a file that holds it. */
-  writeEntrance(node: string, program: string): string;
+  /** Gives the path of a file that holds it, with the command. */
+  writeEntrance(node: string, command: readonly string[]): string;
   openStation(id: number, family: Family): void;
   turnStation(id: number, work: StationWork): Promise<StationNews>;
   closeStation(id: number): void;

@@ -1,9 +1,10 @@
 // What a cluster's administrator wants of every agent's pod, such as the pool of machines that may run privileged ones.
-import type { V1PodSpec } from "@kubernetes/client-node";
 import * as z from "zod";
 import { loadSource } from "../../../daemon/input/source.js";
 
 const POD_VARIABLE = "MANETLAB_POD_SPEC";
+
+const quantities = z.record(z.string(), z.union([z.string(), z.number()]).transform(String));
 
 const settingsSchema = z
   .strictObject({
@@ -21,10 +22,12 @@ const settingsSchema = z
     ),
     imagePullSecrets: z.array(z.strictObject({ name: z.string() })),
     priorityClassName: z.string(),
+    resources: z.strictObject({ requests: quantities, limits: quantities }).partial(),
   })
   .partial();
 
-export type PodSettings = Pick<V1PodSpec, keyof z.infer<typeof settingsSchema>>;
+/** `resources` are for each container. */
+export type PodSettings = z.infer<typeof settingsSchema>;
 
 export function podSettings(): PodSettings {
   const path = process.env[POD_VARIABLE];

@@ -94,9 +94,9 @@ export class RemoteNode implements RealNode, ProbedNode {
     return agent.run(id, this.name, command, timeout).finally(() => signal.removeEventListener("abort", abort));
   }
 
-  async entranceFor(program: string): Promise<PodEntrance> {
+  async entranceFor(command: readonly string[]): Promise<PodEntrance> {
     const { agent, link } = this.holder;
-    return { pod: link.pod.name, file: await agent.writeEntrance(this.name, program) };
+    return { pod: link.pod.name, file: await agent.writeEntrance(this.name, command) };
   }
 
   sendDiscoveryProbe(address: Address): void {

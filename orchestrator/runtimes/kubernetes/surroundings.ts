@@ -33,7 +33,9 @@ export function surroundingsOf(plan: Plan, programs: readonly string[]): Surroun
   );
   const { steps, timeline } = plan.recipe.scenario;
   const files: FileCopies = new Map();
-  for (const path of new Set([...named, ...commandWordsIn([steps, timeline]).map((word) => resolve(word))])) {
+  const afterFailure = [plan, ...everyRouter(plan)].flatMap(({ onFailure = [] }) => onFailure.flat());
+  const words = [...commandWordsIn([steps, timeline]), ...afterFailure];
+  for (const path of new Set([...named, ...words.map((word) => resolve(word))])) {
     const bytes = contentOf(path);
     if (bytes) files.set(path, bytes);
   }

@@ -10,7 +10,6 @@ import { execInPod } from "./exec.js";
 export async function execAttached(
   record: ClusterRecord,
   { pod, file }: PodEntrance,
-  command: readonly string[],
   passedOn: Iterable<NodeJS.Signals>,
 ): Promise<number> {
   const { stdin, stdout, stderr } = process;
@@ -28,7 +27,7 @@ export async function execAttached(
   try {
     if (tty) stdin.setRawMode(true);
     const streams = { stdin, stdout, stderr: tty ? null : stderr, tty };
-    const outcome = await (await execInPod(cluster, pod, ["enter", file, ...command], streams)).ended;
+    const outcome = await (await execInPod(cluster, pod, ["enter", file], streams)).ended;
     if (typeof outcome === "string") throw new MachineError(`the pod ${pod} was lost: ${outcome}`);
     return outcome;
   } finally {

@@ -31,6 +31,7 @@ interface Way {
   last: number;
   heard: number;
   lost: number;
+  lostAt: Millis;
 }
 
 export class TunnelWatch {
@@ -47,7 +48,9 @@ export class TunnelWatch {
     private readonly events: Pick<TestbedEvents, "failed" | "overloaded">,
   ) {
     const numbers = [...machines.keys()];
-    this.ways = numbers.flatMap((from) => numbers.map((to) => ({ from, to, last: 0, heard: 0, lost: 0 })));
+    this.ways = numbers.flatMap((from) =>
+      numbers.map((to) => ({ from, to, last: 0, heard: 0, lost: 0, lostAt: -Infinity })),
+    );
     this.offsets = numbers.map(() => numbers.map(() => new ClockOffset()));
   }
 
@@ -72,28 +75,32 @@ export class TunnelWatch {
     this.uncertainty = this.delay;
   }
 
-  /** Until `stop`, a lost agent or a tunnel that is down. */
+  /** Until `stop`, or a lost agent. */
   async watch(): Promise<void> {
+    let wasDown = false;
     while (this.machines.length > 1 && (await setTimeout(INTERVAL, true, { ref: false })) && !this.stopped) {
       await this.beat();
       this.uncertainty = Math.max(this.uncertainty, this.delay);
       const down = this.crossings().find(({ last }) => this.sent - last > BEATS_MISSED);
-      if (down) return this.events.failed(this.describe(down, "have ceased to cross"));
-      for (const way of this.crossings().filter(({ lost }) => lost > 0)) {
-        const title = `the tunnel ${this.nameOf(way)}`;
-        this.events.overloaded(title, `${title} lost ${way.lost} of ${plural(way.heard + way.lost, "test frame")}`);
-      }
+      if (down && !wasDown) this.events.failed(this.describe(down, "have ceased to cross"));
+      wasDown = down !== undefined;
+      for (const way of this.crossings().filter(({ lost }) => lost > 0))
+        this.events.overloaded(`tunnel ${this.nameOf(way)}`, this.tellLoss(way));
     }
   }
 
-  /** At the end of a run, which may have come before a fault has lasted long enough to be known. */
-  async problem(): Promise<string | undefined> {
+  /** It waits for a beat of its own, since a fault may not yet have lasted long enough to be known. */
+  async lossSince(since: Millis): Promise<string | undefined> {
     for (const first = this.sent + 1; ; await setTimeout(this.sent > first ? INTERVAL : TEST.interval)) {
       await this.beat();
       const silent = this.crossings().find(({ last }) => last < first);
-      if (!silent) return undefined;
+      if (!silent) break;
       if (this.sent - first > BEATS_MISSED) return this.describe(silent, "have ceased to cross");
     }
+    const lossy = this.crossings().find(({ lost, lostAt }) => lost > 0 && lostAt >= since);
+    return (
+      lossy && `${this.tellLoss(lossy)}, and so perhaps the nodes' too; run it again, or look at the cluster's network`
+    );
   }
 
   stop(): void {
@@ -120,13 +127,17 @@ export class TunnelWatch {
   private note({ machine: from, number, difference }: HeardBeat, to: number): void {
     const way = this.ways[from * this.machines.length + to]!;
     way.heard++;
-    way.lost += Math.max(0, number - way.last - 1);
+    if (number > way.last + 1) [way.lost, way.lostAt] = [way.lost + number - way.last - 1, realClock.now()];
     way.last = Math.max(way.last, number);
     this.offsetOf(from, to).note(realClock.now(), from < to ? { most: difference } : { least: -difference });
   }
 
   private nameOf({ from, to }: Way): string {
     return `from ${this.machines[from]!.name} to ${this.machines[to]!.name}`;
+  }
+
+  private tellLoss(way: Way): string {
+    return `the tunnel ${this.nameOf(way)} lost ${way.lost} of ${plural(way.heard + way.lost, "test frame")}`;
   }
 
   private describe(way: Way, fault: string): string {

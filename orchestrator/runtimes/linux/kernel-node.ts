@@ -119,7 +119,7 @@ export class KernelNode implements RealNode, ProbedNode {
     return this.supervisor.site.run({ command, timeout, signal }, this.environment);
   }
 
-  entranceFor(program: string): Entrance {
+  entranceFor([program = ""]: readonly string[]): Entrance {
     return this.supervisor.site.entranceFor(program, this.environment);
   }
 

@@ -43,7 +43,7 @@ export class DetachedLab {
       case "path":
         return this.whenCaughtUp(() => pathsBetween(labState, request.from, request.to));
       case "enter":
-        return this.entrance(request.node, request.program);
+        return this.entrance(request.node, [request.program, ...(request.words ?? [])]);
       case "step":
         return this.step(request.step);
       case "watch":
@@ -90,11 +90,11 @@ export class DetachedLab {
     return look();
   }
 
-  private async entrance(name: string, program: string): Promise<NodeEntrance> {
+  private async entrance(name: string, command: string[]): Promise<NodeEntrance> {
     if (!this.lab.plan.nodes.has(name)) throw new InputError(noSuchNode(name, this.lab.plan));
     // Nothing tells when the program ends, so from now on what happens to its interfaces is the user's doing.
-    this.lab.labState.beginConfiguring(name);
-    return { pid: process.pid, ...(await this.testbed.node(name).entranceFor(program)) };
+    await this.lab.labState.beginConfiguring(name);
+    return { pid: process.pid, ...(await this.testbed.node(name).entranceFor(command)) };
   }
 
   private step(written: unknown): Promise<StepResult> {

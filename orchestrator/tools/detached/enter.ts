@@ -17,10 +17,10 @@ const PASSED_ON = new Set([...ENDING_SIGNALS, ...KEYBOARD_SIGNALS]);
 
 /** Gives the command's exit code. */
 export async function execInNode(lab: RecordedLab, node: string, command: readonly string[]): Promise<number> {
-  const entrance = await askLab(lab, { command: "enter", node, program: command[0]! });
+  const entrance = await askLab(lab, { command: "enter", node, program: command[0]!, words: command.slice(1) });
   if ("pod" in entrance) {
     const { execAttached } = await import("../../runtimes/kubernetes/terminal.js");
-    return execAttached(lab.record.cluster!, entrance, command, PASSED_ON);
+    return execAttached(lab.record.cluster!, entrance, PASSED_ON);
   }
   const { pid, environment, container } = entrance;
   if (container !== undefined) return execInContainer(lab, container, { command, environment });
@@ -28,8 +28,8 @@ export async function execInNode(lab: RecordedLab, node: string, command: readon
 }
 
 /** In an agent's pod. The file holds the entrance, and then for `signalInPod` this process's id. */
-export async function enterInPod(file: string, command: readonly string[]): Promise<void> {
-  const entrance = JSON.parse(readFileSync(file, "utf8")) as Entrance;
+export async function enterInPod(file: string): Promise<void> {
+  const { command, ...entrance } = JSON.parse(readFileSync(file, "utf8")) as Entrance & { command: string[] };
   writeFileSync(file, String(process.pid));
   process.exitCode = await enter(entrance, command, process.pid).finally(() => rmSync(file));
 }

@@ -113,9 +113,20 @@ test("a refused privilege is exit 3", { level: "baseline" }, async (t, { run }) 
   ends(t, await run(), 3, /refused an agent's pod.*PodSecurity.*kubectl label .*enforce=privileged/);
 });
 
-test("a quota on limits is exit 3", { quota: { "limits.cpu": "8" } }, async (t, { run }) => {
-  ends(t, await run(), 3, /must specify limits.cpu.*LimitRange/);
-});
+test(
+  "a quota on limits is exit 3 until the pods are given some",
+  { quota: { "limits.cpu": "8" } },
+  async (t, { ml }) => {
+    const words = ["run", scenarioFile(t, { nodes: ["a"], steps: [{ wait: "1ms" }] }), "--runtime", "kubernetes"];
+    ends(t, await ml(words), 3, /must specify limits.cpu.*MANETLAB_POD_SPEC/);
+    ends(
+      t,
+      await ml(words, { MANETLAB_POD_SPEC: scenarioFile(t, { resources: { limits: { cpu: 2 } } }) }),
+      0,
+      "PASSED",
+    );
+  },
+);
 
 test("a full quota is exit 3", { quota: { pods: "2" } }, async (t, { run }) => {
   ends(t, await run(), 3, /exceeded quota.*raise the ResourceQuota/);

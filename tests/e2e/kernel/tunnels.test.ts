@@ -1,12 +1,15 @@
 // The tunnels between two hubs, which need no cluster.
 import { setTimeout as sleep } from "node:timers/promises";
 import t from "tap";
+import { otherProcesses, readProc } from "#orchestrator/machine/processes.js";
 import { spawnIn } from "#orchestrator/machine/spawn.js";
-import { namespacesOf } from "../../support/cluster-labs.js";
+import { isAgent, namespacesOf } from "../../support/cluster-labs.js";
 import { passes } from "../../support/labs.js";
 import { LinkProbe } from "../../support/link-probe.js";
 import { needsNamespaces } from "../../support/machine.js";
 import { startOnNeighbors } from "../../support/neighbor-machines.js";
+import { plantedChain } from "../../support/verdicts.js";
+import { until } from "../../support/waiting.js";
 
 /** `a` is beside two of its neighbours, and three are on the other machine. */
 const STAR = { families: ["ipv4"], defaults: { router: "none" }, links: [..."bcdef"].map((node) => `a -- ${node}`) };
@@ -81,5 +84,48 @@ t.test(
     await probe.flush("a", far[0]);
     t.same([strange.countAt(far[0]), known.countAt(far[0])], [0, 10]);
     await passes(t, lab, { cut: `a -- ${far[0]}` });
+  },
+);
+
+const dropping = (verb) =>
+  `${verb} table inet test${verb === "add" ? " { chain out { type filter hook output priority 0; drop; }; }" : ""}\n`;
+
+t.test("a step that fails while a tunnel is down, or soon after, has no verdict", needsNamespaces, async (t) => {
+  const { lab, probe, far, inPodOf } = await starOn(t);
+  const troubles = [];
+  lab.labState.carryOn((message) => troubles.push(message));
+  const failing = { run: { node: "a", command: ["false"] } };
+  t.has(await lab.step(failing), { passed: false, inconclusive: undefined });
+  for (const outages of [1, 2]) {
+    await inPodOf("a", ["nft", "--file", "-"], dropping("add"));
+    t.match(await lab.step(failing), { inconclusive: true, message: /^frames of full size have ceased to cross/ });
+    await until("the watch has seen it", () => troubles.length === outages);
+    await inPodOf("a", ["nft", "--file", "-"], dropping("delete"));
+    await probe.flush("a", far[0]);
+    t.match(await lab.step(failing), { inconclusive: true, message: /^the tunnel .* lost \d+ of \d+ test frames/ });
+    await lab.wait("1s");
+  }
+});
+
+t.test(
+  "an outage that a stalled agent has yet to tell of does not pass for availability",
+  needsNamespaces,
+  async (t) => {
+    const lab = await startOnNeighbors(plantedChain(2));
+    t.teardown(() => lab.close());
+    const namespaces = await namespacesOf(lab);
+    t.teardown(() => namespaces.forEach((namespace) => namespace.close()));
+    const { identity } = lab.labState.testbed.node("a").holder.link.pod.namespace;
+    const agent = otherProcesses().find((pid) => isAgent(pid) && readProc(pid, "ns/net") === identity);
+    const judged = lab.expect({ availability: "100%" }, { for: "1s" });
+    // The window opens after one round.
+    await lab.labState.catchUp();
+    process.kill(agent, "SIGSTOP");
+    for (const verb of ["add", "delete"]) {
+      await spawnIn(namespaces.get("a"), ["ip", "route", verb, "blackhole", "10.0.0.2", "metric", "1"], {});
+      await sleep(1000);
+    }
+    process.kill(agent, "SIGCONT");
+    t.has(await judged, { passed: false, inconclusive: true });
   },
 );

@@ -99,6 +99,11 @@ export class LabShare {
     return { at, batch, ...this.files!.take(), neighborTables: testbed.neighborTables() };
   }
 
+  async finishCapture(): Promise<void> {
+    await this.testbed.finishCapture();
+    this.files!.mark();
+  }
+
   async setLinks(links: readonly SentLink[]): Promise<void> {
     const { testbed, ports } = this;
     const updates = links.map((link) => ({ ...link, from: ports.get(link.from)!, to: ports.get(link.to)! }));

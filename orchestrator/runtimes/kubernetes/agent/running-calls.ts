@@ -23,7 +23,7 @@ export function runningCalls(share: () => LabShare, controller: Remote<Controlle
     radioMetrics: () => share().testbed.radioMetrics(),
     controlTraffic: () => share().testbed.controlTraffic(),
     cpuSeconds: () => share().testbed.cpuSeconds(),
-    finishCapture: () => share().testbed.finishCapture(),
+    finishCapture: () => share().finishCapture(),
     onNode: (name, method, args) => (nodeOf(name)[method] as (...args: unknown[]) => unknown).apply(nodeOf(name), args),
     withRouter: (name, method, router) => nodeOf(name)[method](routerOf(router)),
     changeInterface(port, change) {
@@ -37,9 +37,9 @@ export function runningCalls(share: () => LabShare, controller: Remote<Controlle
         .finally(() => runs.delete(id));
     },
     abortRun: (id) => runs.get(id)?.abort(),
-    writeEntrance(name, program) {
+    writeEntrance(name, command) {
       const file = join(share().testbed.directory.path, `entrance-${randomUUID()}`);
-      writeFileSync(file, JSON.stringify(nodeOf(name).entranceFor(program)), { mode: 0o600 });
+      writeFileSync(file, JSON.stringify({ ...nodeOf(name).entranceFor(command), command }), { mode: 0o600 });
       return file;
     },
     openStation: (id, family) => void stations.set(id, new ProbeStation(share().testbed, family)),

@@ -19,6 +19,9 @@ const MORE_PAUSES: readonly Millis[] = [300, 400, 400, 400];
 /** Each copy of a probe has a number of its own, also across confirmations, so that a late one is never mistaken. */
 let lastSerial = 0;
 
+/** Any longer is a stall. */
+const LONGEST_ROUND_TRIP: Millis = 100;
+
 /** So that no message to another machine holds up those behind it for long. */
 const PROBES_AT_ONCE = 2048;
 
@@ -64,6 +67,8 @@ class Prober {
   readonly done = new Map<number, Attempt>();
   private readonly latest: Attempt[] = [];
   private readonly resolutions = new Set<string>();
+  /** Of the exchanges, each of which waits for every machine's answer. */
+  private quickest: Millis = Infinity;
 
   constructor(
     private readonly network: ProbedNetwork,
@@ -79,15 +84,18 @@ class Prober {
 
   /** Counts its turns and not the time, so that a stall does not use up a probe's chances. */
   async listen(pause: Millis): Promise<void> {
-    for (let waited = 0; waited < pause && this.done.size < this.probes.length; waited += TURN) {
+    for (let waited = 0; waited < pause && this.done.size < this.probes.length; waited += TURN + this.quickest) {
       await setTimeout(TURN);
+      const began = performance.now();
       await this.exchange([]);
+      this.quickest = Math.min(this.quickest, performance.now() - began, LONGEST_ROUND_TRIP);
     }
   }
 
   async allAwaitNeighbors(indexes: readonly number[]): Promise<boolean> {
-    for (const index of indexes) if (!(await awaitsNeighbor(this.network, this.latest[index]!))) return false;
-    return true;
+    const awaits = (index: number): Promise<boolean> => awaitsNeighbor(this.network, this.latest[index]!);
+    // One is enough to tell of most faults.
+    return (await awaits(indexes[0]!)) && (await Promise.all(indexes.map(awaits))).every(Boolean);
   }
 
   fateOf(index: number): ProbeFate {
