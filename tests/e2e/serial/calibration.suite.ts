@@ -119,13 +119,12 @@ const ON_ONE_MACHINE = { start: (scenario) => startLab(scenario, { runtime: "net
 
 /**
  * Adds the suite to a test file. `options` are those of `t.test`. `start` makes the lab, which is on several machines
- * if there is `namespacesOf` to find its nodes. `only` picks tests by their names.
+ * if there is `namespacesOf` to find its nodes.
  */
-export function calibrate(root, backend, options, { start, namespacesOf, only = /./ } = ON_ONE_MACHINE) {
+export function calibrate(root, backend, options, { start, namespacesOf } = ON_ONE_MACHINE) {
   let lab, probe, namespaces;
   const setLink = (settings, link = "a -> b") => lab.set(link, { ...PERFECT, ...settings });
   const test = (name, body) =>
-    only.test(name) &&
     root.test(name, options, async (t) => {
       lab ??= await start({ ...SCENARIO, backend });
       namespaces ??= await namespacesOf?.(lab);
