@@ -1,5 +1,5 @@
 // A namespace of a cluster, reached as kubectl would reach it.
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import {
@@ -35,7 +35,10 @@ export class Cluster {
     const { config } = this;
     const files = recorded?.files ?? kubeconfigFiles();
     try {
-      load(config, files);
+      load(
+        config,
+        files.filter((file) => statSync(file).size > 0),
+      );
     } catch (error) {
       // The rest would quote the file, and so perhaps a key.
       throw new MachineError(`cannot read the kubeconfig ${files.join(delimiter)}: ${messageOf(error).split("\n")[0]}`);

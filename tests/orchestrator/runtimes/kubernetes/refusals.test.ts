@@ -11,14 +11,15 @@ const PAIR = { links: ["a -- b"] };
 function run(t, { scenario = PAIR, flags = ["--runtime", "kubernetes"], kubeconfig } = {}) {
   const HOME = scratch(t);
   const KUBECONFIG = kubeconfig === undefined ? undefined : join(HOME, "config");
-  if (kubeconfig) writeFileSync(KUBECONFIG, kubeconfig);
+  if (typeof kubeconfig === "string") writeFileSync(KUBECONFIG, kubeconfig);
   const env = { HOME, KUBECONFIG, KUBERNETES_SERVICE_HOST: undefined, MANETLAB_HOME: join(HOME, "labs") };
   return manetlab(["run", scenarioFile(t, scenario), ...flags], { env });
 }
 
 t.test("without a kubeconfig, no server is guessed at", async (t) => {
   ends(t, await run(t), 3, /no cluster is chosen; set KUBECONFIG/);
-  ends(t, await run(t, { kubeconfig: "" }), 3, /cannot read the kubeconfig \S+config: ENOENT/);
+  ends(t, await run(t, { kubeconfig: null }), 3, /cannot read the kubeconfig \S+config: ENOENT/);
+  ends(t, await run(t, { kubeconfig: "" }), 3, /no cluster is chosen/);
   ends(t, await run(t, { kubeconfig: stringify({ apiVersion: "v1", kind: "Config" }) }), 3, /no cluster is chosen/);
 });
 
