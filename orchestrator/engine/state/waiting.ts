@@ -97,12 +97,12 @@ class Wait {
       const checkedAt = labState.now();
       await labState.catchUp();
       const ahead = Math.min(LONGEST_RESTED_FOR, await this.workAhead());
-      // Other machines' events are no work of this check, however long they took to come.
-      const began = labState.now() - ahead;
+      // On a cluster the routes are known as of `checkedAt`, and waiting for them was no work of the lab's.
+      const heardAt = labState.now();
       const oracle = labState.oracle();
       const holds = this.holds(oracle);
-      const earliest = afterPause(labState, began);
-      const doubt = this.doubt(holds, checkedAt);
+      const earliest = afterPause(labState, heardAt - ahead);
+      const doubt = this.doubt(holds, heardAt);
       if (doubt) return doubt;
       if (!holds) {
         if (checkedAt >= this.deadline) return this.failed(this.problemOf(oracle), checkedAt);

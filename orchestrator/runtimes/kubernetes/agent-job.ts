@@ -23,6 +23,11 @@ const SCHEDULING_TIMEOUT: Millis = 10_000;
 /** An autoscaler has said that it is adding a machine. */
 const SCALING_EVENT = /^(TriggeredScaleUp|Nominated)$/;
 
+/** A machine that has just joined has no network for a while. */
+const SANDBOX_TIMEOUT: Millis = 60_000;
+
+const RETRY = { for: 10_000, pause: 1000 } as const;
+
 const REMOVAL_TIMEOUT: Millis = 60_000;
 
 const IMAGE_FAULT = /^(ErrImage|ImagePullBackOff|InvalidImageName)/;
@@ -63,7 +68,7 @@ export class AgentJob {
     this.mayExist = true;
     const request = { namespace: cluster.namespace, body };
     const creation = cluster.batch.createNamespacedJob(request).catch((error: unknown) => {
-      this.mayExist = !(error instanceof ApiException && error.code < 500);
+      this.mayExist = !isRefusal(error);
       throw error;
     });
     await cluster.ask("create a Job", creation);
@@ -74,7 +79,7 @@ export class AgentJob {
    * If "any" will do, a pod that cannot start is no error while another still may.
    */
   async nextPods(signal: AbortSignal, needed: "all" | "any" = "all"): Promise<AgentPod[]> {
-    for (const began = performance.now(); ; await setTimeout(POLL_PAUSE)) {
+    for (const began = performance.now(); ; await setTimeout(pauseAfter(performance.now() - began))) {
       signal.throwIfAborted();
       const pods = await this.untakenPods();
       const running = pods.filter(isRunning).map(({ metadata, spec, status }) => {
@@ -103,12 +108,14 @@ export class AgentJob {
   async remove(): Promise<boolean> {
     const { cluster, name } = this;
     if (!this.mayExist) return false;
-    const deletion = cluster.batch
-      .deleteNamespacedJob({ name, namespace: cluster.namespace, propagationPolicy: "Background" })
-      .then(Boolean, (error: unknown) => {
+    const request = { name, namespace: cluster.namespace, propagationPolicy: "Background" };
+    const deletion = this.patiently(() => cluster.batch.deleteNamespacedJob(request)).then(
+      Boolean,
+      (error: unknown) => {
         if (error instanceof ApiException && error.code === 404) return false;
         throw error;
-      });
+      },
+    );
     const existed = await cluster.ask("delete a Job", deletion);
     for (const deadline = performance.now() + REMOVAL_TIMEOUT; ; await setTimeout(POLL_PAUSE)) {
       const [left] = await this.pods();
@@ -120,10 +127,26 @@ export class AgentJob {
     }
   }
 
+  /** An API server turns requests away when it is busy. One that has never answered is not waited for. */
+  private async patiently<T>(request: () => Promise<T>): Promise<T> {
+    for (const deadline = performance.now() + RETRY.for; ; await setTimeout(RETRY.pause)) {
+      try {
+        return await request();
+      } catch (error) {
+        if (isRefusal(error) || !this.mayExist || performance.now() > deadline) throw error;
+      }
+    }
+  }
+
   private async pods(): Promise<V1Pod[]> {
     const { cluster } = this;
     const request = { namespace: cluster.namespace, labelSelector: `${JOB_LABEL}=${this.name}` };
-    return (await cluster.ask("list pods", cluster.core.listNamespacedPod(request))).items;
+    return (
+      await cluster.ask(
+        "list pods",
+        this.patiently(() => cluster.core.listNamespacedPod(request)),
+      )
+    ).items;
   }
 
   private async untakenPods(): Promise<V1Pod[]> {
@@ -145,7 +168,7 @@ export class AgentJob {
     }
     const problems: string[] = [];
     for (const pod of pods) {
-      const problem = faultOf(pod) ?? (await this.whyUnplaced(pod, waited));
+      const problem = faultOf(pod) ?? (await this.whyUnplaced(pod, waited)) ?? (await this.whyNoNetwork(pod, waited));
       if (problem !== undefined) problems.push(problem);
     }
     if (problems.length > 0 && (needed === "all" || problems.length === pods.length)) return problems[0];
@@ -161,11 +184,32 @@ export class AgentJob {
     return `no machine has room for an agent: ${said}; ask for fewer, or add a machine to the cluster`;
   }
 
+  private async whyNoNetwork({ metadata, spec }: V1Pod, waited: Millis): Promise<string | undefined> {
+    const last = waited < SANDBOX_TIMEOUT ? undefined : (await this.eventsOf(metadata!.name!)).at(-1);
+    if (last?.reason !== "FailedCreatePodSandBox") return undefined;
+    return `${spec!.nodeName} cannot make a pod: ${last.message}; mend its container runtime or its network plug-in`;
+  }
+
   private async eventsOf(name: string): Promise<{ reason?: string; message?: string }[]> {
     const { cluster } = this;
     const request = { namespace: cluster.namespace, fieldSelector: `involvedObject.name=${name}` };
-    return (await cluster.ask("list events", cluster.core.listNamespacedEvent(request))).items;
+    return (
+      await cluster.ask(
+        "list events",
+        this.patiently(() => cluster.core.listNamespacedEvent(request)),
+      )
+    ).items;
   }
+}
+
+/** Asking again would not help. 429 is "too many requests". */
+function isRefusal(error: unknown): boolean {
+  return error instanceof ApiException && error.code < 500 && error.code !== 429;
+}
+
+/** A start that takes long is not watched so closely. */
+function pauseAfter(waited: Millis): Millis {
+  return Math.max(POLL_PAUSE, Math.min(waited / 20, 2000));
 }
 
 function isRunning({ metadata, status }: V1Pod): boolean {

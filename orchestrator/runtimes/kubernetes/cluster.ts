@@ -1,5 +1,5 @@
 // A namespace of a cluster, reached as kubectl would reach it.
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import {
@@ -35,7 +35,10 @@ export class Cluster {
     const { config } = this;
     const files = recorded?.files ?? kubeconfigFiles();
     try {
-      load(config, files);
+      load(
+        config,
+        files.filter((file) => statSync(file).size > 0),
+      );
     } catch (error) {
       // The rest would quote the file, and so perhaps a key.
       throw new MachineError(`cannot read the kubeconfig ${files.join(delimiter)}: ${messageOf(error).split("\n")[0]}`);
@@ -84,6 +87,8 @@ export class Cluster {
 
 /** For what admission says, whether to the request or in an event. */
 export function remedyFor(said: string, namespace: string): string | undefined {
+  if (/must specify limits|(minimum|maximum) \w+ usage per|less than or equal to \w+ limit/.test(said))
+    return `give the pods "resources" that suit the namespace, in the file that MANETLAB_POD_SPEC names`;
   if (/quota/i.test(said)) return `raise the ResourceQuota of "${namespace}", end other labs, or ask for fewer pods`;
   if (/PodSecurity|privileged/i.test(said))
     return `allow privileged pods with: kubectl label --overwrite namespace ${namespace} pod-security.kubernetes.io/enforce=privileged`;
