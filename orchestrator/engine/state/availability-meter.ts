@@ -23,6 +23,10 @@ const LOOKUPS_SAVED = 500_000;
 /** In lookups, for each node: asking its kernel for events, and working out its best path to a destination. */
 const COST = { sync: 4, bestPath: 2 };
 
+/** While a change waits for its sample, a whole outage can come and go. */
+const ROUGH_WAIT: Millis = 10_000;
+const ROUGH = "availability and outages are rough: the network is so large that changes waited over 10 s for a sample";
+
 export interface Measurement {
   /** These two are as of the last sample, and cause none: looking must not change a figure. */
   totals(): { delivered: number; possible: number };
@@ -118,6 +122,7 @@ export class AvailabilityMeter {
         changes.push([prefix, labState.oracleSince, undefined]);
       }
       changes.sort((a, b) => a[1] - b[1]);
+      if (this.listeners.size > 0 && now - (changes[0]?.[1] ?? now) > ROUGH_WAIT) labState.warnings.add(ROUGH);
       for (const listener of this.listeners) for (const change of changes) listener.note(...change);
       const earned = (now - (this.sampledAt ?? now)) * LOOKUPS_PER_MILLISECOND;
       this.credit = Math.min(LOOKUPS_SAVED, this.credit + earned) - work;

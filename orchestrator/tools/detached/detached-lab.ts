@@ -43,7 +43,7 @@ export class DetachedLab {
       case "path":
         return this.whenCaughtUp(() => pathsBetween(labState, request.from, request.to));
       case "enter":
-        return this.entrance(request.node, [request.program, ...(request.words ?? [])]);
+        return this.entrance(request.node, [request.program, ...request.words]);
       case "step":
         return this.step(request.step);
       case "watch":

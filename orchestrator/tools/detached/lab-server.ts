@@ -13,7 +13,12 @@ const requestSchema: z.ZodType<Request> = z.discriminatedUnion("command", [
   z.object({ command: z.literal("status") }),
   z.object({ command: z.literal("nodes") }),
   z.object({ command: z.literal("path"), from: z.string(), to: z.string() }),
-  z.object({ command: z.literal("enter"), node: z.string(), program: z.string().default("") }),
+  z.object({
+    command: z.literal("enter"),
+    node: z.string(),
+    program: z.string().default(""),
+    words: z.array(z.string()).default([]),
+  }),
   z.object({ command: z.literal("step"), step: z.unknown() }),
   z.object({ command: z.literal("watch") }),
 ]);

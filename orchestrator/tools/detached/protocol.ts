@@ -41,7 +41,7 @@ export type Request =
   | { command: "status" }
   | { command: "nodes" }
   | { command: "path"; from: string; to: string }
-  | { command: "enter"; node: string; program: string; words?: string[] }
+  | { command: "enter"; node: string; program: string; words: string[] }
   | { command: "step"; step: unknown }
   | { command: "watch" };
 
