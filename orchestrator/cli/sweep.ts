@@ -39,7 +39,8 @@ function recordOf(
   ending: PlacedEnding,
   invocation: string,
 ): RunRecord {
-  const { result, totals = [], error, machine } = ending;
+  const { result, totals = [], error } = ending;
+  const machine = ending.machine ?? result?.metrics.cluster?.machines.map(({ name }) => name).join(" ");
   const verdict = result && !("error" in ending) ? verdictOf(result) : "inconclusive";
   const routers = Object.values(result?.metrics.nodes ?? {}).filter(({ router }) => router !== "none").length;
   return {

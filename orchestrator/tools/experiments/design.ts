@@ -124,11 +124,12 @@ export async function designOf(
   let design: Design | undefined;
   for (const { cell, options } of cells) {
     const plan = planOf(loaded, options);
-    const { runtime: wanted = plan.recipe.options.runtime, image, pcap, out } = options;
+    const { runtime: wanted = plan.recipe.options.runtime, image, machines, pcap, out } = options;
     const { name: runtime } = await (onCluster ? checkedPodRuntime : checkedRuntime)(plan, {
       ...options,
       runtime: wanted,
     });
+    const fingerprint = onCluster || runtime === "kubernetes" ? podFingerprintOf : fingerprintOf;
     design ??= { name: plan.name, seed: plan.seed, runtimes: new Set(), mostNodes: 0, cells: [] };
     design.runtimes.add(runtime);
     design.mostNodes = Math.max(design.mostNodes, plan.nodes.size);
@@ -138,8 +139,7 @@ export async function designOf(
       directory: directoryOf(cell, taken),
       files: filesOfRun(plan, pcap),
       onDemand: everyRouter(plan).some(routesOnDemand),
-      fingerprint:
-        out === undefined ? "" : await (onCluster ? podFingerprintOf : fingerprintOf)(plan, { runtime, image, pcap }),
+      fingerprint: out === undefined ? "" : await fingerprint(plan, { runtime, image, machines, pcap }),
     });
   }
   return design!;

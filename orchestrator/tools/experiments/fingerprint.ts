@@ -28,12 +28,13 @@ async function imageIds(images: readonly string[]): Promise<unknown[]> {
 interface How {
   runtime: string;
   image?: string;
+  machines?: number;
   pcap?: boolean;
 }
 
 /** A simulated run is the same in a pod as here. One on real kernels is not, and has the programs of the agent's image. */
-export function podFingerprintOf(plan: Plan, { runtime, image, pcap }: How): Promise<string> {
-  return fingerprintOf(plan, { runtime, pcap, ...(runtime !== "sim" && { agentImage: agentImage(image) }) });
+export function podFingerprintOf(plan: Plan, { runtime, image, machines, pcap }: How): Promise<string> {
+  return fingerprintOf(plan, { runtime, machines, pcap, ...(runtime !== "sim" && { agentImage: agentImage(image) }) });
 }
 
 export async function fingerprintOf(plan: Plan, how: How & { agentImage?: string }): Promise<string> {
@@ -45,6 +46,6 @@ export async function fingerprintOf(plan: Plan, how: How & { agentImage?: string
   const images = new Set([how.image, ...routers.map(({ image }) => image)].flatMap((image) => image ?? []));
   const programs = [...words, [labProgram("worker")] as const].map(([word, directory]) => fileNamed(word, directory));
   const { scenario, options } = plan.recipe;
-  const all = [scenario, options, how, launches, programs, await imageIds([...images])];
+  const all = [scenario, options, how, launches, programs, await imageIds(how.agentImage ? [] : [...images])];
   return createHash("sha256").update(JSON.stringify(all)).digest("hex").slice(0, 32);
 }

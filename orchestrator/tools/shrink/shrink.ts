@@ -16,7 +16,7 @@ import { type FailingRun, symptomsOf, Trials } from "./trials.js";
 const DEFAULT_BUDGET: Millis = 15 * 60_000;
 
 export interface ShrinkOptions
-  extends SearchOptions, LoadOptions, Pick<RuntimeOptions, "runtime" | "image" | "signal"> {}
+  extends SearchOptions, LoadOptions, Pick<RuntimeOptions, "runtime" | "image" | "machines" | "signal"> {}
 
 /** If the budget ends first, it gives the best so far, and is not `complete`. */
 export async function shrinkScenario(

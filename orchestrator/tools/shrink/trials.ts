@@ -19,7 +19,7 @@ export interface FailingRun {
   fault: StepFault | undefined;
 }
 
-export interface TrialOptions extends Pick<RunOptions, "runtime" | "image" | "olsrd2" | "signal"> {
+export interface TrialOptions extends Pick<RunOptions, "runtime" | "image" | "machines" | "olsrd2" | "signal"> {
   retries: number;
   onRun(): void;
   onSmaller(failing: FailingRun): void;
@@ -61,9 +61,9 @@ export class Trials {
   }
 
   private async run({ draft, plan }: Pick<FailingRun, "draft" | "plan">): Promise<boolean> {
-    const { runtime, image, signal } = this.options;
+    const { runtime, image, machines, signal } = this.options;
     this.options.onRun();
-    const result = await runPlan(plan, { runtime, image, signal }).catch((error: unknown) => {
+    const result = await runPlan(plan, { runtime, image, machines, signal }).catch((error: unknown) => {
       if (!(error instanceof InputError)) throw error;
     });
     // On a machine that could not keep time, a healthy network fails too.

@@ -1,7 +1,7 @@
 // One lab over three machines, whose clocks are hours apart.
 import { join } from "node:path";
 import t from "tap";
-import { runScenario } from "#orchestrator/api/index.js";
+import { runScenario, shrinkScenario } from "#orchestrator/api/index.js";
 import {
   CLUSTER_FLAGS,
   clusterImageOf,
@@ -117,6 +117,15 @@ t.test("side by side", needsCluster, async (t) => {
     const watched = plantedChain(3, { invariants: [{ never: "loop" }], steps: [...steps, { wait: "30s" }] });
     const { invariants, inconclusive } = await runScenario(watched, ON_CLUSTER);
     t.match({ ...invariants[0], inconclusive }, { passed: false, faults: [{ kind: "loop" }], inconclusive: undefined });
+  });
+
+  t.test("shrinking and comparing keep to the machines that are asked for", async (t) => {
+    const [failing, out] = [{ defaults: { router: "none" }, links: ["a -- b"] }, scratch(t)];
+    const { result } = await shrinkScenario({ ...failing, steps: [{ expect: "converged", within: "0s" }] }, ON_CLUSTER);
+    t.equal(result.options.machines, 2);
+    const file = scenarioFile(t, plantedChain(2, { steps: [{ expect: "converged" }] }));
+    ends(t, await manetlab(["compare", file, "--vary", "seed=1", ...CLUSTER_FLAGS, "--out", out]), 0, "passed");
+    t.match(readText(out, "runs.jsonl"), /"invocation":"\S+ m\d m\d"/);
   });
 
   for (const [name, message] of [

@@ -8,5 +8,5 @@ t.test("a result says when its network was too large for availability to be foll
     return (await runScenario(scenario, { runtime: "sim" })).warnings;
   };
   t.same(await warningsOf("5x5"), []);
-  t.match(await warningsOf("20x20"), [/availability and outages are rough/]);
+  t.match(await warningsOf("23x23"), [/availability and outages are rough/]);
 });
