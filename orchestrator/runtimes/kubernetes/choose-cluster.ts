@@ -19,7 +19,7 @@ const NODES_PER_MACHINE = 200;
 
 /** For the scheduler: what an agent and a settled manetd use. That keeps something of every other router. */
 const AGENT = { cores: 0.1, memoryBytes: 200e6 };
-const NODE = { cores: 0.003, memoryBytes: 15e6, bytesPerRouter: 25e3 };
+const NODE = { cores: 0.003, memoryBytes: 12.4e6, bytesPerRouter: 32e3 };
 
 export function chooseCluster(plan: Plan, options: RuntimeOptions, captureTo: string | undefined): Runtime {
   const programs = new Set<string>();
