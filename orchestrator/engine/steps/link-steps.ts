@@ -44,6 +44,7 @@ function changeStep(key: "set" | "connect", link: NamedDirections, change: LinkC
       for (const direction of link.directions) {
         const contradiction = contradictionIn({ ...labState.links.settingsOf(direction), ...change });
         if (contradiction) throw new Error(contradiction);
+        if (key === "connect") labState.testbed.checkLink?.(direction);
       }
       await labState.changeLinks((links) => link.directions.forEach((direction) => links[key](direction, change)));
     },

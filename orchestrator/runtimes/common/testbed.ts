@@ -16,7 +16,7 @@ import type {
   RuntimeName,
   Usage,
 } from "../../model/result.js";
-import type { LinkUpdate, PlannedInterface, StaticRoute } from "../../model/topology.js";
+import type { Direction, LinkUpdate, PlannedInterface, StaticRoute } from "../../model/topology.js";
 import type { Placement } from "../../model/wifi.js";
 import type { LiveKernel } from "../../oracle/observation.js";
 import type { RouteListener, TableWatcher } from "../../oracle/route-table.js";
@@ -85,6 +85,8 @@ export interface Testbed {
   /** If any node has a modem. */
   readonly radios: Pick<Radios, "setLinks" | "interfacesChanged"> | undefined;
   node(name: string): TestbedNode;
+  /** Throws a MachineError if it could not carry a link that the scenario did not foresee. */
+  checkLink?(direction: Direction): void;
   /** Touches only these directions. */
   setLinks(updates: readonly LinkUpdate[]): Promise<void>;
   /** Tells the Wi-Fi model where its radios are. */

@@ -11,6 +11,7 @@ import { fineSeconds, type FlowSpec, type RunningFlow } from "../../model/flow.j
 import type { Probe, ProbeFate } from "../../model/probe.js";
 import type { ClusterMetrics, ControlTraffic, RadioMetrics } from "../../model/result.js";
 import {
+  type Direction,
   directionKey,
   interfacesOf,
   type Link,
@@ -110,16 +111,19 @@ export class ClusterTestbed implements RealTestbed, ProbedNetwork {
     return [...(this.links.get(node)?.values() ?? [])];
   }
 
+  checkLink({ from, to }: Direction): void {
+    if (!from.wifi || this.machineOf(from.node) === this.machineOf(to.node)) return;
+    throw new MachineError(
+      `${nameOfInterface(from)} and ${nameOfInterface(to)} are on two machines, and so cannot share the air; declare the link in the scenario, and cut it at first`,
+    );
+  }
+
   /** The receiver's machine applies a link's settings, and the sender's needs to know only that there is one. */
   async setLinks(updates: readonly LinkUpdate[]): Promise<void> {
     const shares = new Map<Machine, SentLink[]>();
     for (const update of updates) {
       const { from, to, settings, wifi } = update;
       const holders = new Set([from, to].map(({ node }) => this.node(node).holder));
-      if (from.wifi && holders.size > 1)
-        throw new MachineError(
-          `${nameOfInterface(from)} and ${nameOfInterface(to)} cannot share the air from two machines`,
-        );
       for (const holder of holders)
         entryOf(shares, holder, () => []).push({ from: from.port, to: to.port, settings, wifi });
       const outgoing = entryOf(this.links, from.node, () => new Map<string, Link>());

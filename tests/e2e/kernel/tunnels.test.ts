@@ -129,3 +129,11 @@ t.test(
     t.has(await judged, { passed: false, inconclusive: true });
   },
 );
+
+t.test("radios on two machines cannot be joined later, and the attempt changes nothing", needsNamespaces, async (t) => {
+  const scenario = { wifi: { standard: "802.11a" }, defaults: { router: "none" }, links: ["a -- b", "c -- d"] };
+  const lab = await startOnNeighbors(scenario);
+  t.teardown(() => lab.close());
+  await t.rejects(lab.step({ connect: "b -- c" }), { exitCode: 3, message: /b:eth0 and c:eth0 are on two machines/ });
+  t.equal(lab.labState.links.active().length, 4);
+});
