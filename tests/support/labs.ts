@@ -36,10 +36,10 @@ export const shellIn = (lab) => async (node, script) => {
   return output.trim();
 };
 
-/** A directory outside the checkout, removed when the test ends. */
+/** A directory outside the checkout, removed when the test ends. A lab's program may still be writing there. */
 export function scratch(t) {
   const directory = mkdtempSync(join(tmpdir(), "manetlab-test-"));
-  t.teardown(() => rmSync(directory, { recursive: true, force: true }));
+  t.teardown(() => rmSync(directory, { recursive: true, force: true, maxRetries: 5 }));
   return directory;
 }
 

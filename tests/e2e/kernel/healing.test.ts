@@ -216,6 +216,8 @@ t.test("the daemon outlasts trouble with its state and its clocks", needsNamespa
   const flags = ["--config", config, "--state-dir", directory, "--socket", join(directory, "control"), "eth0"];
   const ansn = async () => (await lab.ask("b", "topology"))[0].ansn;
   let daemon, log;
+  // Before its directory goes, in which it saves its state.
+  t.teardown(() => (daemon?.kill("SIGKILL"), daemon));
   const crashAndAnnounce = async (t, network) => {
     daemon?.kill("SIGKILL");
     await daemon;
