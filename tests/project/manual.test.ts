@@ -7,7 +7,8 @@ import { Source } from "#daemon/input/source.js";
 import { resolveConfig } from "#daemon/router/resolve-config.js";
 import { loadPlan } from "#orchestrator/engine/load-plan.js";
 import { complaintAbout } from "../support/command-lines.js";
-import { ROOT } from "../support/labs.js";
+import { podSettings } from "#orchestrator/runtimes/kubernetes/pod-settings.js";
+import { ROOT, scenarioFile } from "../support/labs.js";
 import { anchorsOf, blocksOf, PAGES, proseOf, textOf } from "../support/manual.js";
 
 const linksOf = (page) => [...proseOf(page).matchAll(/\]\(([^)\s]+)\)/g)].map(([, target]) => target);
@@ -63,6 +64,7 @@ t.test("every YAML example is a valid scenario or config, or a valid part of one
       await t.resolves(async () => {
         const value = parse(text);
         if (ONLY_YAML.includes(page)) return;
+        if ("nodeSelector" in value) return podSettings(scenarioFile(t, text));
         const isScenario = ["links", "nodes", "defaults", "steps", "timeline", "invariants", "onFailure"].some(
           (key) => key in value,
         );

@@ -2,8 +2,6 @@
 import * as z from "zod";
 import { loadSource } from "../../../daemon/input/source.js";
 
-const POD_VARIABLE = "MANETLAB_POD_SPEC";
-
 const quantities = z.record(z.string(), z.union([z.string(), z.number()]).transform(String));
 
 const settingsSchema = z
@@ -29,7 +27,6 @@ const settingsSchema = z
 /** `resources` are for each container. */
 export type PodSettings = z.infer<typeof settingsSchema>;
 
-export function podSettings(): PodSettings {
-  const path = process.env[POD_VARIABLE];
+export function podSettings(path: string | undefined = process.env.MANETLAB_POD_SPEC): PodSettings {
   return path ? loadSource(path).parse(settingsSchema) : {};
 }

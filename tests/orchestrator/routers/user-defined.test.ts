@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import t from "tap";
 import { loadPlan } from "#orchestrator/engine/load-plan.js";
+import { requireOnNodes } from "#orchestrator/machine/programs.js";
 import { scenarioFile } from "../../support/labs.js";
 
 const kindsOf = (plan) => [...plan.routers.values()].map(({ kind }) => kind).join(" ");
@@ -136,7 +137,8 @@ t.test("a common slip in a definition is named", async (t) => {
   await refused({ command: ["/start"], files: { "/start": { text: "true" } } }, /must begin with .*#!/);
   await refused({ env: { ALL: "{{ config }}" } }, /this is a map/);
   await refused({}, /unknown key "hello".*under "mine:"/, { defaults: { config: { hello: 1 } } });
-  const checked = async (definition) => (await loadPlan(mine(definition))).routers.get("a").checkMachine("netns");
+  const checked = async (definition) =>
+    (await loadPlan(mine(definition))).routers.get("a").checkMachine({ name: "netns", requireOnNodes });
   await t.rejects(checked({ workingDirectory: "absent" }), { name: "InputError", message: "workingDirectory" });
   await t.rejects(checked({ files: { "/etc": { text: "" } } }), { name: "InputError", message: "is a directory" });
   await t.rejects(checked({ command: ["/etc/passwd"] }), /not executable/);
