@@ -171,7 +171,7 @@ test("the pods go where MANETLAB_POD_SPEC says, and a mistake in it is named", {
     ml(["run", file, "--runtime", "kubernetes", "--out", out], {
       MANETLAB_POD_SPEC: scenarioFile(t, spec, "pod.yaml"),
     });
-  ends(t, await runWith({ nodeselector: {} }), 2, /pod\.yaml:1:1.*nodeSelector/);
+  ends(t, await runWith({ nodeSelecter: {} }), 2, /pod\.yaml:1:1.*nodeSelector/);
   const tolerations = [{ key: "lab", operator: "Exists" }];
   ends(t, await runWith({ nodeSelector: { "kubernetes.io/hostname": "m3" }, tolerations }), 0, "1 on m3");
 });
