@@ -120,11 +120,15 @@ t.test("side by side", needsCluster, async (t) => {
   });
 
   t.test("shrinking and comparing keep to the machines that are asked for", async (t) => {
-    const [failing, out] = [{ defaults: { router: "none" }, links: ["a -- b"] }, scratch(t)];
-    const { result } = await shrinkScenario({ ...failing, steps: [{ expect: "converged", within: "0s" }] }, ON_CLUSTER);
-    t.equal(result.options.machines, 2);
+    const failing = { defaults: { router: "none" }, links: ["a -- b"], steps: [{ expect: "converged", within: "0s" }] };
+    const [enough, machines, out] = [new AbortController(), [], scratch(t)];
+    // The scenario itself, and then one trial.
+    const onSmaller = ({ result }) => machines.push(result.options.machines) === 2 && enough.abort(new Error("enough"));
+    await t.rejects(shrinkScenario(failing, { ...ON_CLUSTER, onSmaller, signal: enough.signal }), /enough/);
+    t.same(machines, [2, 2]);
     const file = scenarioFile(t, plantedChain(2, { steps: [{ expect: "converged" }] }));
-    ends(t, await manetlab(["compare", file, "--vary", "seed=1", ...CLUSTER_FLAGS, "--out", out]), 0, "passed");
+    const words = ["compare", file, "--vary", "defaults.link.delay=1ms", ...CLUSTER_FLAGS, "--out", out];
+    ends(t, await manetlab(words), 0, "passed");
     t.match(readText(out, "runs.jsonl"), /"invocation":"\S+ m\d m\d"/);
   });
 
