@@ -22,7 +22,19 @@ async function unpacked(t, { archive, manifest, config }) {
   const root = scratch(t);
   for (const layer of manifest.Layers)
     await execa("sh", ["-c", 'tar -xOf "$1" "$2" | tar -xC "$3"', "sh", archive, layer, root]);
-  const inside = ["-Urn", "--root", root, "/usr/bin/env", "-i", ...config.config.Env, "/bin/sh", "-ec"];
+  // As every container has. Without it, the loader cannot find libraries beside their program, as conda-forge's Node has.
+  mkdirSync(join(root, "proc"));
+  const inside = [
+    "-Urnpf",
+    "--mount-proc",
+    "--root",
+    root,
+    "/usr/bin/env",
+    "-i",
+    ...config.config.Env,
+    "/bin/sh",
+    "-ec",
+  ];
   return { root, shell: async (script) => (await execa("unshare", [...inside, script])).stdout };
 }
 
