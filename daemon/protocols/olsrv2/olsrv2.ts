@@ -104,6 +104,7 @@ export class Olsrv2 implements Protocol {
     );
     this.advertiser = new Advertiser(context, settings, Math.max(...helloIntervals), {
       isChurning: () => nhdp.isChurning,
+      routers: () => this.topology.routers.size,
       hasNeighbors: () => this.states.peers().length > 0,
       beforeTc: () => {
         if (this.formerSelectors.release()) this.neighborsStale = true;

@@ -39,6 +39,12 @@ export interface Advertised {
 /** For so many TC intervals after its start, a router takes it that others may be starting too. */
 const STARTUP_ROUNDS = 3;
 
+/**
+ * Among more routers, newcomers keep coming throughout the start. Most of a town's routers advertise nothing, and if each
+ * said so again for every newcomer, those TCs would be most of the traffic and would exceed the receivers' limits.
+ */
+const FEW_ROUTERS = 64;
+
 /** Among routers that move, links never cease to change. Their TCs are so many TC_MIN_INTERVALs apart. */
 const CHURN_SPACING = 4;
 
@@ -58,6 +64,7 @@ export type TcSent = (
 
 export interface AdvertiserClient {
   isChurning(): boolean;
+  routers(): number;
   hasNeighbors(): boolean;
   /** A TC is about to be made, so changes that could wait for one are to be told now. */
   beforeTc(): void;
@@ -138,7 +145,8 @@ export class Advertiser {
   wake(): void {
     const { advertisedHoldTime, repeatChanges, timing } = this.settings;
     const starting = this.context.clock.now() < this.startedAt + STARTUP_ROUNDS * timing.interval;
-    if (repeatChanges && starting) this.schedule.trigger();
+    const isWorthIt = this.current.content.size > 0 || this.client.routers() <= FEW_ROUTERS;
+    if (repeatChanges && starting && isWorthIt) this.schedule.trigger();
     this.wokenAt = this.context.clock.now();
     // Even with nothing to say: a twin that has just taken another address may have spoken in our name.
     if (this.backoff.isOn) this.emptyUntil = Math.max(this.emptyUntil, this.context.clock.now() + advertisedHoldTime);

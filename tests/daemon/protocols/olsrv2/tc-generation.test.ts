@@ -129,6 +129,21 @@ t.test(
   },
 );
 
+t.test("in a large network, only a router with something to advertise answers a newcomer", async (t) => {
+  const answers = (routers, meet) => {
+    const us = new LoneRouter({ olsrv2: { periodicJitter: 0, tcInterval: "60s", tcMinInterval: "1s" } });
+    const hearNew = (number) => us.hear(A, tc(`10.1.0.${number}`, complete(1), {}));
+    meet(us, A);
+    for (let number = 1; number < routers; number++) hearNew(number);
+    us.wait(5000);
+    const before = us.sent(TC).length;
+    hearNew(routers);
+    us.wait(3000);
+    return us.sent(TC).length > before;
+  };
+  t.same([answers(64, deselect), answers(65, deselect), answers(65, select)], [true, false, true]);
+});
+
 t.test("the last selector stays for an interval, then empty TCs outlast its last TC, and cease", async (t) => {
   for (const olsrv2 of [{}, { tcMaxInterval: "5s", tcHoldTime: "17s", advertisedHoldTime: "1s" }]) {
     const us = new LoneRouter({ olsrv2: { periodicJitter: 0, ...olsrv2 } });
