@@ -20,13 +20,13 @@ export default class Reporter extends Transform {
   }
 
   /** Counts each top-level test once, however many assertions it has. A file that breaks off has failed. */
-  #report({ ok, name }, points, lines) {
+  #report({ ok, name, time }, points, lines) {
     const skipped = points.filter(({ skip, todo }) => skip || todo);
     const failed = points.filter((point) => !point.ok && !skipped.includes(point)).length;
     this.#totals.passed += points.length - skipped.length - failed;
     this.#totals.failed += ok ? 0 : Math.max(failed, 1);
     this.#totals.skipped += skipped.length;
-    this.push(`${ok ? "ok  " : "FAIL"} ${name} (${points.length} tests)\n`);
+    this.push(`${ok ? "ok  " : "FAIL"} ${name} (${points.length} tests, ${Math.round(time / 1000)} s)\n`);
     for (const { name, skip, todo } of skipped) this.push(`     skipped: ${name}: ${skip || todo}\n`);
     if (!ok) this.push(lines.join(""));
   }
