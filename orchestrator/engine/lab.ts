@@ -153,6 +153,7 @@ export class Lab {
     this.options.onProgress?.({ kind: "step", title: step.title });
     const result = await this.labState.testbed.drive(perform(this.labState, step));
     if (result.cutShort && this.labState.signal.reason instanceof HelperFailure) result.inconclusive = true;
+    this.labState.availability.stepEnded();
     this.options.onProgress?.({ kind: "verdict", result, beside: false });
     return result;
   }

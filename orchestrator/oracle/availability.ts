@@ -19,8 +19,11 @@ export interface Delivery {
 }
 
 export interface DeliveryListener {
-  /** Without a delivery, the destination is gone. */
-  note(prefix: Prefix, at: Millis, delivery: Delivery | undefined): void;
+  /**
+   * Without a delivery, the destination is gone. `at` is its last change, with which an outage ends. Most pairs had
+   * changed by `meanAt`, and in a large network that can be long before.
+   */
+  note(prefix: Prefix, at: Millis, delivery: Delivery | undefined, meanAt?: Millis): void;
 }
 
 export const PairStatus = { CUT_OFF: 0, DELIVERED: 1, OUT: 2 } as const;
@@ -92,6 +95,7 @@ function worstOf(all: Ranked[], count: number): Ranked[] {
 interface Account {
   last: Delivery;
   since: Millis;
+  changedAt: Millis;
   /** By vertex: when its last outage began. */
   outSince: Float64Array;
   longest: Float32Array;
@@ -111,14 +115,15 @@ export class AvailabilityWindow implements DeliveryListener {
     private readonly fromLaunch = false,
   ) {}
 
-  note(prefix: Prefix, at: Millis, delivery: Delivery | undefined): void {
+  note(prefix: Prefix, at: Millis, delivery: Delivery | undefined, meanAt = at): void {
     const account = this.accounts.get(prefix) ?? (delivery && this.open(prefix, delivery));
     if (!account) return;
     const { last, outSince, longest, counts, everDelivered } = account;
-    const now = Math.max(at, account.since);
-    this.delivered += last.delivered * (now - account.since);
-    this.possible += last.possible * (now - account.since);
-    account.since = now;
+    const now = (account.changedAt = Math.max(at, account.changedAt));
+    const lasted = Math.max(0, meanAt - account.since);
+    this.delivered += last.delivered * lasted;
+    this.possible += last.possible * lasted;
+    account.since += lasted;
     account.last = delivery ?? nothing(last);
     const { status } = account.last;
     for (let index = 0; index < status.length; index++) {
@@ -181,6 +186,7 @@ export class AvailabilityWindow implements DeliveryListener {
     const account = {
       last: nothing(first),
       since: this.start,
+      changedAt: this.start,
       outSince: new Float64Array(length),
       longest: new Float32Array(length),
       counts: new Uint32Array(length),

@@ -25,14 +25,14 @@ export class Trends implements DeliveryListener {
 
   constructor(private readonly labState: LabState) {}
 
-  note(prefix: Prefix, at: Millis, delivery: Delivery | undefined): void {
+  note(prefix: Prefix, at: Millis, delivery: Delivery | undefined, meanAt = at): void {
     const { deliveries, pairs, series } = this;
     const before = deliveries.get(prefix);
     for (const key of ["all", "connected", "delivered"] as const)
       pairs[key] += (delivery?.pairs[key] ?? 0) - (before?.pairs[key] ?? 0);
     if (delivery) deliveries.set(prefix, delivery);
     else deliveries.delete(prefix);
-    const time = at - this.labState.journal.startedAt;
+    const time = meanAt - this.labState.journal.startedAt;
     series.delivered.add(time, percent(pairs.delivered, pairs.all));
     series.connected.add(time, percent(pairs.connected, pairs.all));
     this.noteSubjects(time);

@@ -34,9 +34,20 @@ export interface Measurement {
   close(): Availability;
 }
 
+interface Sampled {
+  delivery: Delivery;
+  edition: number;
+  version: number;
+  /** Of the routes to it, since then: how many, and the sum of their times. */
+  changes: number;
+  times: Millis;
+}
+
 export class AvailabilityMeter {
+  /** The first change of any kind since the last sample began. */
+  unseenSince: Millis | undefined;
   private readonly listeners = new Set<DeliveryListener>();
-  private readonly known = new Map<Prefix, { delivery: Delivery; edition: number; version: number }>();
+  private readonly known = new Map<Prefix, Sampled>();
   private watching = false;
   private credit = LOOKUPS_SAVED;
   private sampledAt: Millis | undefined;
@@ -68,9 +79,21 @@ export class AvailabilityMeter {
     };
   }
 
+  routeChanged(destination: Prefix, at: Millis): void {
+    const sampled = this.known.get(destination);
+    if (!sampled) return;
+    sampled.changes++;
+    sampled.times += at;
+  }
+
+  /** However large the network, what a step has done is seen, and is not merged with what the next one does. */
+  stepEnded(): void {
+    if (this.credit < 0 && this.watching && !this.labState.signal.aborted) this.labState.beside(this.workAhead());
+  }
+
   /** Does beforehand, without holding up the lab, what opening or closing a measurement would do at once. */
   async workAhead(): Promise<void> {
-    await inSlices(this.labState, this.sample(0));
+    await inSlices(this.labState, this.sample());
   }
 
   private async watch(): Promise<void> {
@@ -82,7 +105,7 @@ export class AvailabilityMeter {
         await labState.nextChange(earliest, missed ? earliest : Infinity);
         // What changes between two slices may have had its turn already.
         missed = false;
-        for (const round = this.sample(COST.sync); !round.next().done; missed = true) await giveWay(labState);
+        for (const round = this.sample({ charged: true }); !round.next().done; missed = true) await giveWay(labState);
       }
     } finally {
       this.watching = false;
@@ -90,21 +113,28 @@ export class AvailabilityMeter {
   }
 
   private sampleAtOnce(): void {
-    Array.from(this.sample(COST.sync));
+    Array.from(this.sample());
   }
 
-  /** Each slice is complete in itself, and by the oracle of its moment. `overhead` is in lookups for each node. */
-  private *sample(overhead: number): Generator<void, void> {
+  /**
+   * Each slice is complete in itself, and by the oracle of its moment. A sample for a step or a measurement is not
+   * `charged` to the bucket, or a large lab would be blind just when it starts.
+   */
+  private *sample({ charged = false } = {}): Generator<void, void> {
     const { labState, known } = this;
-    for (let next = 0, work = overhead * labState.plan.nodes.size; ; work = 0) {
+    for (let next = 0, work = COST.sync * labState.plan.nodes.size; ; work = 0) {
       const isOver = beginSlice(labState);
       const oracle = labState.oracle();
       const now = labState.now();
+      if (next === 0) {
+        if (this.listeners.size > 0 && now - (this.unseenSince ?? now) > ROUGH_WAIT) labState.warnings.add(ROUGH);
+        this.unseenSince = undefined;
+      }
       const judged = oracle.families.flatMap((family) => family.judged.map((destination) => ({ family, destination })));
       const gone = new Set(oracle === this.oracle ? [] : known.keys());
       if (gone.size > 0) for (const { destination } of judged) gone.delete(destination.prefix);
       if (oracle !== this.oracle) this.edition++;
-      const changes: Parameters<DeliveryListener["note"]>[] = [];
+      const changes: Required<Parameters<DeliveryListener["note"]>>[] = [];
       while (next < judged.length) {
         const { family, destination } = judged[next++]!;
         const { prefix } = destination;
@@ -112,20 +142,20 @@ export class AvailabilityMeter {
         const isRebuilt = before?.edition !== this.edition;
         if (!isRebuilt && before.version === state.version) continue;
         const delivery = deliveryTo(family, destination);
-        known.set(prefix, { delivery, edition: this.edition, version: state.version });
+        known.set(prefix, { delivery, edition: this.edition, version: state.version, changes: 0, times: 0 });
         work += delivery.sources.length * (isRebuilt ? 1 + COST.bestPath : 1);
-        changes.push([prefix, Math.max(state.changedAt, labState.oracleSince), delivery]);
+        const at = Math.max(state.changedAt, labState.oracleSince);
+        changes.push([prefix, at, delivery, before?.changes ? before.times / before.changes : at]);
         if (isOver()) break;
       }
       for (const prefix of gone) {
         known.delete(prefix);
-        changes.push([prefix, labState.oracleSince, undefined]);
+        changes.push([prefix, labState.oracleSince, undefined, labState.oracleSince]);
       }
-      changes.sort((a, b) => a[1] - b[1]);
-      if (this.listeners.size > 0 && now - (changes[0]?.[1] ?? now) > ROUGH_WAIT) labState.warnings.add(ROUGH);
+      changes.sort((a, b) => a[3] - b[3]);
       for (const listener of this.listeners) for (const change of changes) listener.note(...change);
       const earned = (now - (this.sampledAt ?? now)) * LOOKUPS_PER_MILLISECOND;
-      this.credit = Math.min(LOOKUPS_SAVED, this.credit + earned) - work;
+      this.credit = Math.min(LOOKUPS_SAVED, this.credit + earned) - (charged ? work : 0);
       [this.sampledAt, this.oracle] = [now, oracle];
       if (next >= judged.length) return;
       yield;

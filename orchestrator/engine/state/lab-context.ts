@@ -11,6 +11,7 @@ export interface LabContext {
   readonly events: TestbedEvents;
   readonly warnings: Set<string>;
   readonly subjects: Subjects;
+  readonly signal: AbortSignal;
   readonly oracleSince: Millis;
   now(): Millis;
   elapsed(): Millis;

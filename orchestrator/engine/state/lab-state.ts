@@ -101,6 +101,7 @@ export class LabState implements LabContext {
       if (this.routers.redistributedBy(node).join() !== (this.redistributed.get(node) ?? ""))
         this.topologyChanged([this.plan.nodes.get(node)!]);
       this.currentOracle?.routeChanged(node, destination, now);
+      this.availability.routeChanged(destination, now);
       this.journal.noteRoute(now, node, destination, route);
       this.recorder?.noteRoute(at, node, destination, route, place);
       this.changed();
@@ -323,6 +324,7 @@ export class LabState implements LabContext {
 
   private changed(): void {
     this.lastChangeAt = this.eventTime();
+    this.availability.unseenSince ??= this.lastChangeAt;
     this.waits.noteChange();
   }
 
