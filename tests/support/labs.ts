@@ -36,10 +36,18 @@ export const shellIn = (lab) => async (node, script) => {
   return output.trim();
 };
 
-/** A directory outside the checkout, removed when the test ends. A lab's program may still be writing there. */
+/** A directory outside the checkout, removed when the test ends. */
 export function scratch(t) {
   const directory = mkdtempSync(join(tmpdir(), "manetlab-test-"));
-  t.teardown(() => rmSync(directory, { recursive: true, force: true, maxRetries: 5 }));
+  const remove = () => rmSync(directory, { recursive: true, force: true });
+  t.teardown(() => {
+    try {
+      remove();
+    } catch {
+      // A daemon is still writing there. Throwing would skip the teardown that ends its lab, and the file would hang.
+      process.once("exit", remove);
+    }
+  });
   return directory;
 }
 
